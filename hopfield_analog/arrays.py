@@ -1,0 +1,91 @@
+"""Array types, and the checks that users' arrays pass on their way in."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = sparse.csr_array
+Shape: TypeAlias = tuple[int | None, ...]
+
+# Products of a few such numbers still fit in a float.
+LARGEST = 1e60
+
+
+def as_array(values: Any, name: str, shape: Shape, *, infinite: bool = False) -> Array:
+    """A checked float copy. None in `shape` allows any length."""
+    try:
+        given = np.asarray(values.toarray() if sparse.issparse(values) else values)
+        if given.dtype.kind not in "biufO":
+            raise TypeError
+        array = np.array(given, dtype=float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold real numbers only, in rows of equal length") from None
+    if len(shape) == 1 and array.ndim == 2 and 1 in array.shape:
+        array = array.ravel()
+    if len(shape) == 2 and array.ndim == 1:
+        array = array[None, :]
+    _check_shape(array.shape, name, shape)
+    _check_finite(array[~np.isinf(array)] if infinite else array, name)
+    return array
+
+
+def as_sparse(values: Any, name: str, shape: Shape) -> Sparse:
+    """A checked sparse copy of a dense or sparse matrix."""
+    if not sparse.issparse(values):
+        return Sparse(as_array(values, name, shape))
+    _check_shape(values.shape, name, shape)
+    if values.dtype.kind == "c":
+        raise InputError(f"{name} must hold real numbers only")
+    matrix = Sparse(values, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    _check_finite(matrix.data, name)
+    return matrix
+
+
+def as_square(values: Any, name: str, size: int | None = None) -> Array:
+    matrix = as_array(values, name, (size, size))
+    _check_shape(matrix.shape, name, (len(matrix), len(matrix)))
+    return matrix
+
+
+def as_count(value: Any, name: str, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def diagonal(values: Array) -> Sparse:
+    index = np.arange(len(values))
+    return Sparse((np.asarray(values, float), (index, index)), shape=(len(index), len(index)))
+
+
+def kron(left: Any, right: Any) -> Sparse:
+    return Sparse(sparse.kron(Sparse(left), Sparse(right), format="coo"), dtype=float)
+
+
+def row_maxima(matrix: Sparse) -> Array:
+    """The largest magnitude in each row."""
+    return abs(matrix).max(axis=1).toarray().ravel() if matrix.nnz else np.zeros(matrix.shape[0])
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _check_shape(actual: tuple[int, ...], name: str, wanted: Shape) -> None:
+    if len(actual) != len(wanted) or any(want not in (None, got) for got, want in zip(actual, wanted)):
+        got, want = (" x ".join("any" if n is None else str(n) for n in shape) for shape in (actual, wanted))
+        raise InputError(f"{name} has shape {got}, but {want} is needed")
+
+
+def _check_finite(values: Array, name: str) -> None:
+    if np.isnan(values).any():
+        raise InputError(f"{name} contains NaN")
+    if (abs(values) > LARGEST).any():
+        raise InputError(f"{name} contains an infinite value, or one beyond {LARGEST:g}")

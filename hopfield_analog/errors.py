@@ -1,0 +1,28 @@
+"""The two ways a request fails. The command line exits with 2 and 3 for them."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A problem, file or option cannot be used. The message names the cause."""
+
+
+class SimulatorError(RuntimeError):
+    """The simulator is missing, failed or stopped early."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """An error that suggests the nearest known name, or else lists them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(name), choices, n=1)
+    nearest = [choice for choice in choices if choice.lower() == str(name).lower()] or nearest
+    listing = ", ".join(choices[:40]) + (", ..." if len(choices) > 40 else "")
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {listing}"
+    return InputError(f"unknown {kind} {name!r}; {hint}")
+
+
+def check_size(count: int, limit: int, what: str) -> None:
+    """Refuse more neurons or resistors than the limit, before anything that large is built."""
+    if count > limit:
+        raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{what} raises it")

@@ -1,0 +1,110 @@
+"""Design files: a problem and its circuit options, in TOML."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..arrays import Shape, as_array, as_count
+from ..errors import InputError, check_size
+from ..options import OPTION_NAMES, Options
+from ..problems.cars import apportion, car_sequencing
+from ..problems.hubs import hub_location, hub_neurons
+from ..problems.model import Problem, cop2
+from .option_files import with_files_read
+from .tables import read_table
+from .text import Source
+from .toml_table import check_keys, parse_toml
+
+DESIGN_VERSION = 1
+SOURCE_KEYS = ("source", "format", "hubs", "maximize")
+
+
+@dataclass(frozen=True)
+class Design:
+    """A problem, and the options to build it with."""
+
+    problem: Problem
+    options: Options
+    command: str = ""
+    """The command line that asked for it, for reports."""
+
+
+@dataclass(frozen=True)
+class Tables:
+    """A problem's keys. A table is written inline, or names a CSV file beside the design."""
+
+    values: dict[str, Any]
+    folder: Path
+
+    def get(self, key: str, *shape: int | None) -> Any:
+        value = self.values.get(key)
+        if isinstance(value, str):
+            return self._from_file(key, self.folder / value, shape)
+        return None if value is None else as_array(value, key, shape, infinite=True)
+
+    def plain(self, *keys: str) -> dict[str, Any]:
+        return {key: self.values[key] for key in keys if key in self.values}
+
+    @staticmethod
+    def _from_file(key: str, path: Path, shape: Shape) -> Any:
+        return as_array(read_table(path, shape), f"{key} ({path})", shape, infinite=True)
+
+
+def parse_design(text: str, folder: Path) -> tuple[str, dict[str, Any], Options]:
+    """A design's kind of problem, that problem's keys, and its options."""
+    document = parse_toml(text)
+    check_keys(document, "the design", ["version", "circuit", *KINDS])
+    if document.get("version", DESIGN_VERSION) != DESIGN_VERSION:
+        raise InputError(f"design version {document['version']!r} is unknown; this release reads version 1")
+    kinds = [kind for kind in KINDS if kind in document]
+    if len(kinds) != 1:
+        raise InputError(f"a design needs exactly one of {', '.join(f'[{kind}]' for kind in KINDS)}")
+    check_keys(document[kinds[0]], f"[{kinds[0]}]", document[kinds[0]])
+    circuit = document.get("circuit", {})
+    if isinstance(circuit, dict):
+        circuit = {key.replace("-", "_"): value for key, value in circuit.items()}
+    check_keys(circuit, "[circuit]", OPTION_NAMES)
+    return kinds[0], document[kinds[0]], with_files_read(Options(**circuit), folder)
+
+
+def _general(tables: Tables, source: Source) -> Problem:
+    plain = ("fixed", "offset", "maximize", "variables", "constraints")
+    check_keys(tables.values, "[problem]", ["c", "Q", "A", "b", "lower", "upper", *plain, "source"])
+    c = tables.get("c", None)
+    Q = tables.get("Q", *[None if c is None else len(c)] * 2)
+    n = next((len(given) for given in (c, Q) if given is not None), None)
+    sides = {key: tables.get(key, None) for key in ("b", "lower", "upper")}
+    m = next((len(side) for side in sides.values() if side is not None), None)
+    return cop2(c, Q, tables.get("A", m, n), **sides, **tables.plain(*plain), name=source.name)
+
+
+def _cars(tables: Tables, source: Source) -> Problem:
+    check_keys(tables.values, "[cars]", ["demands", "penalties", "n", "models"], ["demands", "penalties"])
+    demands = as_array(tables.get("demands", None), "demands", (None,))
+    if "n" not in tables.values and (demands % 1).any() and round(demands.sum(), 6) <= 1:
+        raise InputError("the demands look like shares; give the number of cars as n")
+    n = as_count(tables.values.get("n", round(demands.sum())), "the number of cars")
+    check_size(n * len(demands), source.max_neurons, "neurons")
+    penalties = tables.get("penalties", None, len(demands))
+    return car_sequencing(apportion(demands, n), penalties, **tables.plain("models"), name=source.name)
+
+
+def _hubs(tables: Tables, source: Source) -> Problem:
+    plain = ("collection", "transfer", "distribution", "nodes")
+    check_keys(tables.values, "[hubs]", ["p", "flows", "coordinates", "distances", *plain], ["p", "flows"])
+    coordinates = tables.get("coordinates", None, 2)
+    flows = tables.get("flows", *[None if coordinates is None else len(coordinates)] * 2)
+    n = len(flows)
+    check_size(hub_neurons(n), source.max_neurons, "neurons")
+    return hub_location(
+        flows,
+        tables.values["p"] if source.hubs is None else source.hubs,
+        coordinates=coordinates,
+        distances=tables.get("distances", n, n),
+        **tables.plain(*plain),
+        name=source.name,
+    )
+
+
+KINDS: dict[str, Callable[[Tables, Source], Problem]] = {"problem": _general, "cars": _cars, "hubs": _hubs}

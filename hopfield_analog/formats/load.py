@@ -1,0 +1,126 @@
+"""One way in for built-ins, data files and designs. A new format is a reader and a row in FORMATS."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, check_size, unknown_name
+from ..options import Options
+from ..problems.hubs import Hubs
+from ..problems.model import Problem
+from .builtins import DEFAULTS, builtin, is_builtin
+from .design import KINDS, SOURCE_KEYS, Design, Tables, parse_design
+from .dimod_json import read_dimod_json
+from .lp_mps import read_lp, read_mps
+from .number_files import layouts_that_fit, read_australia_post, read_edge_list, read_qaplib, read_qubo
+from .option_files import with_files_read
+from .qplib import read_qplib
+from .text import Source, read_text
+from .toml_table import check_keys
+from .tsplib import read_tsplib
+
+
+@dataclass(frozen=True)
+class Format:
+    read: Callable[[Source], Problem] | None
+    """None for designs, which hold options too."""
+    suffixes: tuple[str, ...] = ()
+    signature: str | None = None
+    """A pattern for a line that only this format has."""
+
+
+FORMATS = {
+    "design": Format(None, (".toml",), r"\[(problem|cars|hubs)\]"),
+    "lp": Format(read_lp, (".lp",), r"(subject to|such that|s\.?t\.?|binar(y|ies))\s*$"),
+    "mps": Format(read_mps, (".mps",), r"ROWS\s*$"),
+    "qplib": Format(read_qplib, (".qplib",), r"[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*(min|max)imize"),
+    "tsplib": Format(read_tsplib, (".tsp", ".atsp"), r"DIMENSION\s*:"),
+    "qubo": Format(read_qubo, (".qubo",), r"p\s+qubo\b"),
+    "dimod": Format(read_dimod_json, (".json",)),
+    "qaplib": Format(read_qaplib),
+    "ap": Format(read_australia_post),
+    "maxcut": Format(read_edge_list, (".mc",)),
+}
+
+
+def load_design(
+    source: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    hubs: int | None = None,
+    maximize: bool | None = None,
+    **options: Any,
+) -> Design:
+    """Read a data file, a design file or a built-in. The arguments override what the file says."""
+    design = _load(os.fspath(source), format, hubs, options)
+    problem = design.problem
+    if hubs is not None and not isinstance(problem.structure, Hubs):
+        raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
+    return replace(design, problem=problem if maximize is None else replace(problem, maximize=maximize))
+
+
+def _load(
+    spec: str, format: str | None, hubs: int | None, changes: dict[str, Any], outer: Options | None = None
+) -> Design:
+    """`outer` holds the options of the design whose source this is."""
+    options = with_files_read((outer or Options()).updated(**changes))
+    if format is not None and str(format) not in FORMATS:
+        raise unknown_name("format", format, FORMATS)
+    path = Path(spec)
+    try:
+        if is_builtin(spec) and not os.path.isfile(spec):
+            return Design(builtin(spec, options.max_neurons, hubs), options)
+        if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
+            raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
+        text = read_text(path)
+        read = FORMATS[format or detect(path, text)].read
+        if read is not None:
+            design = Design(read(Source(path.name, text, options.max_neurons, hubs)), options)
+        elif outer is not None:
+            raise InputError("a design's source cannot be another design")
+        else:
+            design = _load_design_file(path, text, hubs, changes)
+        check_size(design.problem.size, design.options.max_neurons, "neurons")
+        return design
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None
+
+
+def _load_design_file(path: Path, text: str, hubs: int | None, changes: dict[str, Any]) -> Design:
+    kind, keys, options = parse_design(text, path.parent)
+    if kind == "problem" and "source" in keys:
+        check_keys(keys, "a [problem] with a source", SOURCE_KEYS)
+        inner = str(keys["source"])
+        inner = inner if is_builtin(inner) else str(path.parent / inner)
+        design = _load(inner, keys.get("format"), keys.get("hubs") if hubs is None else hubs, changes, options)
+        maximize = keys.get("maximize", design.problem.maximize)
+        if not isinstance(maximize, bool):
+            raise InputError(f"maximize must be true or false, not {maximize!r}")
+        return replace(design, problem=replace(design.problem, maximize=maximize))
+    options = with_files_read(options.updated(**changes))
+    source = Source(path.name, text, options.max_neurons, hubs)
+    return Design(KINDS[kind](Tables(keys, path.parent), source), options)
+
+
+def detect(path: Path, text: str) -> str:
+    """The format, from the name and then from the content."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    found = [name for name, format in FORMATS.items() if suffix in format.suffixes]
+    found = found or [
+        name
+        for name, format in FORMATS.items()
+        if format.signature and re.search(r"^[ \t]*" + format.signature, text, re.I | re.M)
+    ]
+    if not found:
+        found = layouts_that_fit(text)
+        if suffix == ".dat" and ("qaplib" in found or not found):
+            return "qaplib"
+    if len(found) == 1:
+        return found[0]
+    if suffix == ".csv":
+        raise InputError("line 1: a CSV file is one table; name it in a design file, or give --format")
+    doubt = f"this could be {' or '.join(found)}" if found else "line 1: the format is not recognised"
+    raise InputError(f"{doubt}; give --format ({', '.join(found or FORMATS)})")

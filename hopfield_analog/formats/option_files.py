@@ -1,0 +1,66 @@
+"""Options that name files: a start point, and a user's own op-amp."""
+
+import re
+from dataclasses import MISSING, asdict, fields
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, unknown_name
+from ..opamps import PRESETS, OpAmp
+from ..options import Options
+from .tables import read_table
+from .text import read_text
+from .toml_table import check_keys, parse_toml
+
+
+def with_files_read(options: Options, folder: Path = Path()) -> Options:
+    """The same options with each file's content in place of its name, so that they can travel."""
+    if isinstance(options.start, str):
+        path = folder / options.start
+        values = read_table(path, (None,)).ravel().tolist()
+        try:
+            options = options.updated(start=values)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    if isinstance(options.opamp, str) and options.opamp.lower().endswith(".toml"):
+        path = folder / options.opamp
+        try:
+            options = options.updated(opamp=_read_opamp(path))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return options
+
+
+def _read_opamp(path: Path) -> OpAmp:
+    table = parse_toml(read_text(path))
+    keys = [field.name for field in fields(OpAmp) if field.name != "model_text"]
+    check_keys(table, "the op-amp", [*keys, "like", "model"])
+    figures: dict[str, Any] = {}
+    if (like := table.pop("like", None)) is not None:
+        if str(like) not in PRESETS:
+            raise unknown_name("op-amp", like, PRESETS)
+        figures = asdict(PRESETS[like]) | {"source": f"the user's figures, and otherwise {like}'s"}
+    figures |= {"name": path.stem} | table
+    if "model" in figures:
+        check_keys(table, "an op-amp with a model", table, ["subcircuit", "pins"])
+        model = path.parent / str(figures.pop("model"))
+        try:
+            figures["model_text"] = _checked_model(read_text(model), str(table["subcircuit"]))
+        except InputError as error:
+            raise InputError(f"{model}: {error}") from None
+    if "pins" in figures:
+        figures["pins"] = tuple(figures["pins"]) if isinstance(figures["pins"], list | tuple) else ()
+    check_keys(figures, "the op-amp", figures, [f.name for f in fields(OpAmp) if f.default is MISSING])
+    return OpAmp(**figures)
+
+
+def _checked_model(text: str, subcircuit: str) -> str:
+    joined = re.sub(r"\n\s*\+", " ", text)
+    found = {name.lower(): pins for name, pins in re.findall(r"^\s*\.subckt\s+(\S+)(.*)", joined, re.I | re.M)}
+    if subcircuit.lower() not in found:
+        raise unknown_name("subcircuit", subcircuit, found)
+    pins = re.split(r"(?i)params:|\S+\s*=|;", found[subcircuit.lower()])[0].split()
+    if len(pins) != 5:
+        raise InputError(f"{subcircuit} has {len(pins)} pins; wrap it in a subcircuit with 5")
+    # A model's own .end would end the netlist that holds it.
+    return re.sub(r"(?im)^\s*\.end\s*$", "", text)

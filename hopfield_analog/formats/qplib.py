@@ -1,0 +1,81 @@
+"""QPLIB's own format, for binary problems with linear constraints."""
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+from ..errors import check_size
+from ..problems.model import Problem, cop2
+from .text import Numbers, Source, numbered_lines
+
+MAX_ROWS_PER_NEURON = 20
+
+
+def read_qplib(source: Source) -> Problem:
+    lines = numbered_lines(source.text, ("#", "!", "%"))
+    numbers = Numbers(lines, next(lines, (1, ""))[0])  # the first line is the name
+    kind = numbers.word("the problem type").upper()
+    if len(kind) != 3 or kind[0] not in "LDCQ":
+        raise numbers.error(f"expected a problem type such as QBL, found {kind[:40]!r}")
+    if kind[1] != "B":
+        raise numbers.error(f"type {kind} has variables that are not binary")
+    if kind[2] not in "NBL":
+        raise numbers.error(f"type {kind} has constraints that are not linear")
+    sense = numbers.word("the sense").lower()
+    if sense not in ("minimize", "maximize"):
+        raise numbers.error(f"expected minimize or maximize, found {sense[:40]!r}")
+    n = numbers.whole("the number of variables", 1)
+    check_size(n, source.max_neurons, "neurons")
+    constrained = kind[2] == "L"
+    m = numbers.whole("the number of constraints") if constrained else 0
+    if m > MAX_ROWS_PER_NEURON * source.max_neurons:
+        raise numbers.error(f"{m:,} constraints are too many; --max-neurons raises the limit")
+
+    # The objective is half the sum over the listed triangle, which is not mirrored.
+    Q = _matrix(numbers, "quadratic terms", (n, n)) / 2 if kind[0] != "L" else None
+    c = _vector(numbers, "linear coefficient", n)
+    offset = numbers.number("the objective's constant")
+    A = _matrix(numbers, "constraint terms", (m, n)) if constrained else None
+    infinity = numbers.number("the value for infinity", infinite=True)
+    lower = upper = None
+    if constrained:
+        lower, upper = _vector(numbers, "left-hand side", m), _vector(numbers, "right-hand side", m)
+        lower[lower <= -infinity], upper[upper >= infinity] = -np.inf, np.inf
+    for length in (n, m, n) if constrained else (n, n):
+        _vector(numbers, "starting value", length)
+    variables, constraints = _names(numbers, "x", n), _names(numbers, "row", m)
+    numbers.end()
+    return cop2(
+        c,
+        Q,
+        A,
+        lower=lower,
+        upper=upper,
+        offset=offset,
+        maximize=sense == "maximize",
+        variables=variables,
+        constraints=constraints,
+        name=source.name,
+    )
+
+
+def _matrix(numbers: Numbers, what: str, shape: tuple[int, int]) -> sparse.csr_array:
+    rows, columns, values = numbers.triples(what, numbers.whole(f"the number of {what}"), shape)
+    return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+
+def _vector(numbers: Numbers, what: str, length: int) -> Array:
+    """A default value, then its exceptions."""
+    vector = np.full(length, numbers.number(f"the default {what}", infinite=True))
+    for _ in range(numbers.whole(f"the number of exceptions to the default {what}")):
+        index = numbers.whole("an index", 1, length)
+        vector[index - 1] = numbers.number(f"a {what}", infinite=True)
+    return vector
+
+
+def _names(numbers: Numbers, prefix: str, length: int) -> list[str]:
+    names = [f"{prefix}{i + 1}" for i in range(length)]
+    for _ in range(numbers.whole("the number of names")):
+        index = numbers.whole("an index", 1, length)
+        names[index - 1] = numbers.word("a name")
+    return names

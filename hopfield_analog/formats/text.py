@@ -1,0 +1,120 @@
+"""Text as people save it, and a stream of numbers that knows its line."""
+
+import codecs
+import gzip
+import math
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..options import MAX_NEURONS
+
+MAX_BYTES = 2**28
+NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a reader is given."""
+
+    name: str
+    text: str
+    max_neurons: int = MAX_NEURONS
+    hubs: int | None = None
+
+
+def read_text(path: Path) -> str:
+    """A file's text with Unix line ends, whatever its encoding, and unzipped if need be."""
+    try:
+        with path.open("rb") as file:
+            data = (gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)  # noqa: SIM115
+    except (OSError, EOFError, zlib.error, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"holds more than {MAX_BYTES >> 20} MB of text")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("is not a text file; export it as text or CSV")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if not text.strip():
+        raise InputError("line 1: the file is empty")
+    return text
+
+
+def numbered_lines(text: str, comments: tuple[str, ...] = ("#",)) -> Iterator[tuple[int, str]]:
+    """The lines that hold something, stripped, with their numbers."""
+    for number, match in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text), start=1):
+        line = match[0].strip()
+        if line and not line.startswith(comments):
+            yield number, line
+
+
+def to_number(word: str) -> float | None:
+    word = word.replace("\N{MINUS SIGN}", "-")
+    return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else None
+
+
+class Numbers:
+    """Reads words in order. It never allocates what a header merely claims."""
+
+    def __init__(self, lines: Iterator[tuple[int, str]], line: int = 1) -> None:
+        self.line = line
+        self._words = ((number, word) for number, text in lines for word in text.partition("#")[0].split())
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"line {self.line}: {message}")
+
+    def word(self, what: str) -> str:
+        try:
+            self.line, word = next(self._words)
+        except StopIteration:
+            raise self.error(f"the data ends before {what}") from None
+        return word
+
+    def number(self, what: str, *, infinite: bool = False) -> float:
+        word = self.word(what)
+        value = to_number(word)
+        if value is None or (math.isinf(value) and not infinite):
+            hint = "; this format takes decimal points, and spaces between numbers" * bool({*word} & {*",;"})
+            raise self.error(f"expected {what}, found {word[:40]!r}{hint}")
+        return value
+
+    def whole(self, what: str, low: int = 0, high: float = math.inf) -> int:
+        value = self.number(what)
+        if value % 1 or not low <= value <= high:
+            bounds = f"of at least {low}" if math.isinf(high) else f"from {low} to {high}"
+            raise self.error(f"{what} must be a whole number {bounds}, not {value:g}")
+        return int(value)
+
+    def array(self, what: str, *shape: int) -> Array:
+        count = math.prod(shape)
+        return np.array([self.number(f"all {count:,} {what}") for _ in range(count)]).reshape(shape)
+
+    def triples(self, what: str, count: int, shape: tuple[int, int], first: int = 1) -> tuple[Array, ...]:
+        """`count` lines of row, column and value, with indices returned from 0."""
+        entries = []
+        for _ in range(count):
+            row = self.whole(f"the first index of one of {count:,} {what}", first, shape[0] - 1 + first)
+            line = self.line
+            column = self.whole("a second index", first, shape[1] - 1 + first)
+            entries.append((row - first, column - first, self.number("a value")))
+            if self.line != line:
+                raise InputError(f"line {line}: expected two indices and a value on this line")
+        rows, columns, values = np.array(entries).reshape(-1, 3).T
+        return rows.astype(int), columns.astype(int), values
+
+    def end(self) -> None:
+        for self.line, word in self._words:  # noqa: B020
+            raise self.error(f"{word[:40]!r} follows the end of the data that the header announces")

@@ -1,0 +1,47 @@
+"""Quadratic assignment and the travelling salesman: COP1 with every demand 1."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, as_array, as_square
+from .grid import chosen_columns, grid_problem
+from .model import Kronecker, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    size: int
+
+    def answer(self, x: Array) -> dict[str, Any]:
+        return {"permutation": (chosen_columns(x, self.size) + 1).tolist()}
+
+
+@dataclass(frozen=True, eq=False)
+class Tour:
+    size: int
+    coordinates: Array | None
+
+    def answer(self, x: Array) -> dict[str, Any]:
+        order = chosen_columns(x, self.size)
+        return {"tour": (np.roll(order, -order.argmin()) + 1).tolist()}
+
+
+def quadratic_assignment(flows: Any, distances: Any, *, name: str = "assignment") -> Problem:
+    """Minimise the sum of flows[i, j] distances[p(i), p(j)], over X[facility, location]."""
+    flows = as_square(flows, "flows")
+    n = len(flows)
+    Q = Kronecker(flows, as_square(distances, "distances", n))
+    return grid_problem(np.ones(n, int), Q, None, Assignment(n), name, ("facility", "location"))
+
+
+def travelling_salesman(distances: Any, *, coordinates: Any = None, name: str = "tour") -> Problem:
+    """The shortest round trip, over X[position, city]. Coordinates serve only to draw it."""
+    distances = as_square(distances, "distances")
+    n = len(distances)
+    np.fill_diagonal(distances, 0)
+    if coordinates is not None:
+        coordinates = as_array(coordinates, "coordinates", (n, 2))
+    Q = Kronecker(np.roll(np.eye(n), 1, axis=1), distances)
+    return grid_problem(np.ones(n, int), Q, None, Tour(n, coordinates), name, ("position", "city"))
