@@ -1,0 +1,1 @@
+"""Parts, values and netlists. Only this package imports PySpice."""

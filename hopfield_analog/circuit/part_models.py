@@ -1,0 +1,88 @@
+"""The subcircuits: op-amps, the ideal activation, the multiplier and the reset switch."""
+
+import math
+
+from PySpice.Spice.Netlist import SubCircuit
+
+from ..network.activation import CLAMP_CONDUCTANCE, TANH_T
+from ..opamps import OUTPUT_OHMS, PIN_ROLES, SECOND_POLE_RATIO, OpAmp
+from .model import Sizing
+
+IDEAL_GAIN = 1e8
+INPUT_SIEMENS = 1e-3
+SWITCH_OHMS = 5.0
+MULTIPLIER_AMPS = 4e-3  # an estimate for a four-quadrant multiplier
+
+
+def ideal_opamp() -> SubCircuit:
+    model = SubCircuit("opamp", "inp", "inn", "out")
+    model.VCVS("1", "out", "0", "inp", "inn", IDEAL_GAIN)
+    return model
+
+
+def real_opamp(opamp: OpAmp) -> SubCircuit:
+    """A slew-limited input stage, a dominant pole with the swing limit, a second pole and a limited output."""
+    model = SubCircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
+    if opamp.model_text:
+        pins = dict(zip(PIN_ROLES, ("shifted", "inn", "vcc", "vee", "out")))
+        model.V("os", "shifted", "inp", "{vos}")
+        model.X("1", opamp.subcircuit, *(pins[role] for role in opamp.pins))
+        return model
+    farads = INPUT_SIEMENS / (2 * math.pi * opamp.bandwidth_hz)
+    slew_amps, headroom, limit = opamp.slew_volts_per_second * farads, opamp.headroom_volts, opamp.output_amps
+    drive = f"{slew_amps:.6g}*tanh((v(inp,inn)+{{vos}})*{INPUT_SIEMENS / slew_amps:.6g})"
+    model.B("in", "0", "p1", i=drive)
+    # Both limits act on the pole's capacitor. That stops wind-up, and leaves the output linear for Newton's method.
+    reach = f"{OUTPUT_OHMS * limit:g}"
+    above = f"uramp(v(p1)-min(v(vcc)-{headroom:g},v(out)+{reach}))"
+    below = f"uramp(max(v(vee)+{headroom:g},v(out)-{reach})-v(p1))"
+    model.B("limit", "p1", "0", i=f"{above}-{below}")
+    model.R("1", "p1", "0", opamp.gain / INPUT_SIEMENS)
+    model.C("1", "p1", "0", farads)
+    model.VCCS("2", "0", "p2", "p1", "0", INPUT_SIEMENS)
+    model.R("2", "p2", "0", 1 / INPUT_SIEMENS)
+    model.C("2", "p2", "0", farads / SECOND_POLE_RATIO)
+    # The load's current comes from the rails, so the supplies' power can be measured.
+    model.B("up", "vcc", "vee", i=f"uramp(v(p2,out))/{OUTPUT_OHMS:g}")
+    model.VCCS("out", "vee", "out", "p2", "out", 1 / OUTPUT_OHMS)
+    model.I("q", "vcc", "vee", opamp.quiescent_amps)
+    for pin in ("inp", "inn"):
+        model.I(pin, pin, "0", opamp.bias_amps)
+    return model
+
+
+def activation(name: str, sizing: Sizing) -> SubCircuit:
+    """x = g(u), and the clamp's current into the summing node."""
+    span, siemens = sizing.span_volts, CLAMP_CONDUCTANCE / sizing.unit_ohms
+    centred = f"(v(u)-{span / 2:g})"
+    model = SubCircuit("activation", "u", "x", "s", *["gain"] * (name == "annealed"))
+    if name == "tanh":
+        model.B("x", "x", "0", v=f"{span / 2:g}*(1+tanh({centred}/{TANH_T * span:g}))")
+    elif name == "annealed":
+        model.B("x", "x", "0", v=f"min(max({span / 2:g}+v(gain)*{centred},0),{span:g})")
+        model.B("clamp", "0", "s", i=f"{siemens:.9g}*(v(u)-min(max(v(u),0),{span:g}))")
+    else:
+        model.B("x", "x", "0", v=f"min(max(v(u),0),{span:g})")
+        model.VCCS("clamp", "0", "s", "u", "x", siemens)
+    return model
+
+
+def multiplier(sizing: Sizing) -> SubCircuit:
+    """out = (a - b) y / span."""
+    model = SubCircuit("multiplier", "a", "b", "y", "out", *(("vcc", "vee") if sizing.opamp else ()))
+    product = f"v(a,b)*v(y)/{sizing.span_volts:g}"
+    if sizing.opamp:
+        model.I("q", "vcc", "vee", MULTIPLIER_AMPS)
+    model.B("1", "out", "0", v=product)
+    return model
+
+
+def reset_switch() -> SubCircuit:
+    """Joins m to r and grounds s while `reset` is 1 V; joins m to s while it is 0 V."""
+    model = SubCircuit("resetswitch", "m", "s", "r", "reset")
+    for name, threshold in (("onhigh", 0.5), ("onlow", -0.5)):
+        model.model(name, "sw", vt=threshold, ron=SWITCH_OHMS, roff=1e12)
+    model.S("run", "s", "m", "0", "reset", model="onlow")
+    model.S("set", "r", "m", "reset", "0", model="onhigh")
+    model.S("park", "s", "0", "reset", "0", model="onhigh")
+    return model

@@ -1,0 +1,56 @@
+"""x = g(u), and the clamp that keeps u from winding up. u is measured from the centre, x = 1/2."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+
+CLAMP_CONDUCTANCE = 2.0
+TANH_T = 0.5  # gives the sigmoid the same central slope as (16)
+EDGE_CURRENT = 0.2  # what a transistor clamp conducts at x = 0 or 1: about a latched neuron's drive
+MAX_EXPONENT = 25.0
+
+
+@dataclass(frozen=True)
+class Activation:
+    """linear is (16), annealed is (17), tanh is the sigmoid of section III, and transistor is (16) as built.
+
+    clipped, for the software algorithm of section III-C, sets u back to x after every step.
+    """
+
+    name: str
+    knee: float = 0.0
+    """For transistor: the distance in u over which the clamp's current grows by a factor e."""
+
+    def output(self, u: Array, gain: float | Array = 1.0) -> Array:
+        """`gain` is 1 / (U - L) of equation (17)."""
+        if self.name == "tanh":
+            return (1 + np.tanh(u / TANH_T)) / 2
+        if self.name == "transistor":
+            return u + 0.5
+        return np.minimum(np.maximum(gain * u + 0.5, 0.0), 1.0)
+
+    def slope(self, u: Array, gain: float = 1.0) -> Array:
+        if self.name == "tanh":
+            return (1 - np.tanh(u / TANH_T) ** 2) / (2 * TANH_T)
+        return np.ones_like(u) if self.name == "transistor" else gain * (abs(gain * u) < 0.5)
+
+    def state(self, x: Array) -> Array:
+        """Equation (9). The sigmoid never reaches 0 or 1, so it starts just inside."""
+        return TANH_T * np.arctanh(np.clip(2 * x - 1, -0.9999, 0.9999)) if self.name == "tanh" else x - 0.5
+
+    def clamp(self, u: Array) -> Array:
+        if self.name == "tanh":
+            return np.zeros_like(u)
+        if self.name == "transistor":
+            return np.sign(u) * self._junction(u)
+        return CLAMP_CONDUCTANCE * (u - np.minimum(np.maximum(u, -0.5), 0.5))
+
+    def clamp_slope(self, u: Array) -> Array:
+        if self.name == "transistor":
+            return self._junction(u) / self.knee
+        return CLAMP_CONDUCTANCE * (abs(u) >= 0.5) * (self.name != "tanh")
+
+    def _junction(self, u: Array) -> Array:
+        return EDGE_CURRENT * np.exp(np.minimum((abs(u) - 0.5) / self.knee, MAX_EXPONENT))

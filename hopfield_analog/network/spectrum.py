@@ -1,0 +1,72 @@
+"""The objective's size on the constraint plane, from which the scale, gamma and the schedules follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from ..arrays import Array, row_maxima, significant
+from .plane import Plane
+from .standard_form import StandardForm
+
+PROBES = 48
+MIN_GAMMA = 100.0
+MAX_GAMMA = 1e5
+RESIDUAL_ALLOWED = 0.05
+MIN_FIELD = 0.05
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    scale: float
+    """The largest |eigenvalue| of Proj H Proj, or the rms slope along the plane if that is larger."""
+    field: float
+    """The rms eigenvalue over the scale: the size of the forces that decide between vertices."""
+    tilt: float
+    """The rms slope over the rms eigenvalue."""
+    concavity: float
+    gamma: float
+
+
+def measure(form: StandardForm, plane: Plane) -> Spectrum:
+    """Fixed probes and rounded results make the netlist the same on every machine."""
+    n = len(form.c)
+
+    def curvature(v: Array) -> Array:
+        return plane.tangent(form.H @ plane.tangent(v))
+
+    gradient = form.H @ plane.project(np.full(n, 0.5)) + form.c
+    slope = float(np.sqrt(np.mean(plane.tangent(gradient) ** 2)))
+    probes = np.eye(n) if n <= PROBES else np.random.default_rng(0).choice([-1, 1], (n, PROBES)) / PROBES**0.5
+    responses = curvature(probes)
+    rms = float(np.linalg.norm(responses)) / max(n - len(plane.b), 1) ** 0.5
+    # An objective that is constant on the plane leaves only rounding error there.
+    overall = max(float(abs(gradient).max()), float(form.H.row_norms().max()))
+    lowest = highest = 0.0
+    if rms > 1e-9 * overall:
+        if n <= PROBES:
+            lowest, highest = np.linalg.eigvalsh(responses)[[0, -1]]
+        else:
+            # The shift keeps both ends away from zero, where a relative tolerance cannot be met.
+            shifted = LinearOperator((n, n), lambda v: curvature(v) / rms + np.pi * v, dtype=float)
+            start = np.random.default_rng(0).standard_normal(n)
+            ends = eigsh(shifted, k=2, which="BE", v0=start, tol=1e-4, return_eigenvectors=False)
+            lowest, highest = (np.sort(ends) - np.pi) * rms
+    scale = max(-lowest, highest, slope)
+    scale = significant(scale if scale > 1e-9 * overall else overall or 1.0, 3)
+    return Spectrum(
+        scale=scale,
+        field=significant(max(rms / scale, 0.2 * slope / scale, MIN_FIELD), 2),
+        tilt=significant(slope / max(rms, 1e-3 * scale), 2),
+        concavity=round(max(float(-lowest / scale), 0.0), 2),
+        gamma=_gamma(form, plane, gradient / scale),
+    )
+
+
+def _gamma(form: StandardForm, plane: Plane, gradient: Array) -> float:
+    """A force g leaves the residual Ag / gamma, so long rows and large costs need more."""
+    pull = abs(plane.A @ gradient)
+    # A slack with a large coefficient dilutes its row: at its limit, only the rest of the row pulls back.
+    dilution = np.maximum(row_maxima(plane.A[:, np.flatnonzero(~form.binary)]), 1) ** 2
+    needed = np.maximum(pull, dilution).max(initial=0) / RESIDUAL_ALLOWED
+    return significant(float(np.clip(needed, MIN_GAMMA, MAX_GAMMA)), 2)

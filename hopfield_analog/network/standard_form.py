@@ -1,0 +1,145 @@
+"""A problem as min c'x + x'Hx / 2 with Ax = b: the sense turned, and a slack for each inequality."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, Sparse, diagonal, kron, row_maxima
+from ..errors import InputError, check_size
+from ..options import Options
+from ..problems.model import Kronecker, Problem
+
+# An amplifier and its inverter take three resistors besides their synapses.
+LAYER_OVERHEAD = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Hessian:
+    """H = Q + Q', as direct + spread @ gather. The product is a layer of amplifiers in the circuit."""
+
+    direct: Sparse
+    spread: Sparse
+    gather: Sparse
+
+    @staticmethod
+    def plain(direct: Sparse) -> "Hessian":
+        n = direct.shape[0]
+        return Hessian(direct, Sparse((n, 0)), Sparse((0, n)))
+
+    def __matmul__(self, x: Array) -> Array:
+        return self.direct @ x + self.spread @ (self.gather @ x)
+
+    def scaled(self, factor: float) -> "Hessian":
+        return Hessian(self.direct * factor, self.spread * factor, self.gather)
+
+    def merged(self) -> Sparse:
+        return Sparse(self.direct + self.spread @ self.gather)
+
+    def row_norms(self) -> Array:
+        """Each row's length, taking the layer's paths as orthogonal."""
+        return np.sqrt(self.direct.power(2).sum(axis=1) + self.spread.power(2) @ self.gather.power(2).sum(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class StandardForm:
+    """The neurons are the problem's variables, then the slacks."""
+
+    c: Array
+    H: Hessian
+    A: Sparse
+    b: Array
+    binary: Array
+    """False for a slack that may rest between 0 and 1."""
+    rows: tuple[str, ...]
+    neurons: tuple[str, ...]
+
+
+def standard_form(problem: Problem, options: Options) -> StandardForm:
+    A, b, kept, slack_range, whole_steps = _equalities(problem)
+    slack_rows = np.flatnonzero(slack_range)
+    n = problem.size + len(slack_rows)
+    check_size(n, options.max_neurons, "neurons")
+    slacks = diagonal(slack_range)[:, slack_rows]
+    rows = tuple(problem.constraints[row] for row in kept)
+    return StandardForm(
+        c=np.r_[problem.sign * problem.c, np.zeros(len(slack_rows))],
+        H=_hessian(problem, n, options.max_resistors).scaled(problem.sign),
+        A=Sparse(sparse.hstack([A, slacks])),
+        b=b,
+        binary=np.r_[np.ones(problem.size, bool), whole_steps[slack_rows]],
+        rows=rows,
+        neurons=problem.variables + tuple(f"slack of {rows[row]}" for row in slack_rows),
+    )
+
+
+def _equalities(problem: Problem) -> tuple[Sparse, Array, Array, Array, Array]:
+    """Rows a'x + range * slack = b, with bounds tightened to what 0-1 values can reach."""
+    A = problem.A
+    least, most = A.minimum(0).sum(axis=1), A.maximum(0).sum(axis=1)
+    lower, upper = np.maximum(problem.lower, least), np.minimum(problem.upper, most)
+    size = row_maxima(A)
+    step = _common_steps(A)
+    stepped = (step > 0) & np.isfinite(lower + upper)
+    lower[stepped] = np.ceil(lower[stepped] / step[stepped] - 1e-9) * step[stepped]
+    upper[stepped] = np.floor(upper[stepped] / step[stepped] + 1e-9) * step[stepped]
+    rounding = 1e-9 * size
+    for row in np.flatnonzero(lower > upper + rounding)[:1]:
+        raise InputError(
+            f"the constraints are inconsistent: no 0-1 values bring {problem.constraints[row]!r} "
+            f"between {problem.lower[row]:g} and {problem.upper[row]:g}"
+        )
+    kept = np.flatnonzero((lower > least + rounding) | (upper < most - rounding))
+    width = np.where(upper - lower > rounding, upper - lower, 0)[kept]
+    # Proj is the same for any scaling of the rows, and this one keeps the resistors alike.
+    size = size[kept]
+    return Sparse(diagonal(1 / size) @ A[kept]), upper[kept] / size, kept, width / size, np.isclose(width, step[kept])
+
+
+def _common_steps(A: Sparse) -> Array:
+    """A number that divides every coefficient of each row, or 0 where none is evident."""
+    steps = np.zeros(A.shape[0])
+    for row in np.flatnonzero(np.diff(A.indptr)):
+        values = abs(A.data[A.indptr[row] : A.indptr[row + 1]])
+        if (values == values[0]).all():
+            steps[row] = values[0]
+        elif not (values % 1).any() and values.max() < 2**53:
+            steps[row] = np.gcd.reduce(values.astype(np.int64))
+    return steps
+
+
+def _hessian(problem: Problem, n: int, max_resistors: int) -> Hessian:
+    """Whichever of the direct and the layered form takes fewer resistors."""
+    Q = problem.Q
+    if not isinstance(Q, Kronecker):
+        return Hessian.plain(_padded(Q + Q.T, n, n))
+    if (Q.right == Q.right.T).all():
+        terms = [Kronecker(Q.left + Q.left.T, Q.right)]
+    elif (Q.left == Q.left.T).all():
+        terms = [Kronecker(Q.left, Q.right + Q.right.T)]
+    else:
+        terms = [Q, Kronecker(Q.left.T, Q.right.T)]
+    rows, columns = len(Q.left), len(Q.right)
+    direct = sum(term.nnz for term in terms)
+    layered = sum(
+        np.count_nonzero(t.left) * columns + np.count_nonzero(t.right) * rows + LAYER_OVERHEAD * problem.size
+        for t in terms
+    )
+    check_size(min(direct, int(layered)), max_resistors, "resistors")
+    if direct <= layered:
+        return Hessian.plain(_padded(sum(kron(t.left, t.right) for t in terms), n, n))
+    # The layer's outputs stay within the neurons' own range while each row of X sums to 1.
+    peaks = [abs(t.right).max() for t in terms]
+    gather = sparse.vstack([kron(np.eye(rows), t.right / peak) for t, peak in zip(terms, peaks)])
+    spread = sparse.hstack([kron(t.left * peak, np.eye(columns)) for t, peak in zip(terms, peaks)])
+    width = gather.shape[0]
+    gather, spread = _padded(gather, width, n), _padded(spread, n, width)
+    used = np.flatnonzero(np.diff(gather.indptr) * np.bincount(spread.indices, minlength=width))
+    return Hessian(Sparse((n, n)), spread[:, used], gather[used])
+
+
+def _padded(matrix: Sparse, rows: int, columns: int) -> Sparse:
+    padded = Sparse(matrix, copy=True)
+    padded.eliminate_zeros()
+    padded.resize((rows, columns))
+    return padded
