@@ -1,0 +1,1 @@
+"""Three ways to a trace: ngspice, solve_ivp and a compiled integrator."""

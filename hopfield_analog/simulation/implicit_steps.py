@@ -1,0 +1,175 @@
+"""The compiled loop of the `fast` integrator. Importing this module imports numba.
+
+Each step is explicit in the slow terms, and implicit in the penalty and the clamp, so its length does not depend
+on gamma. The implicit part is Newton's method on the multipliers, whose matrix has the sparsity of AA'.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from ..arrays import Array
+from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, TANH_T
+
+Csr = tuple[Array, Array, Array]
+LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
+MAX_ITERATIONS = 500
+SQUARED_RESIDUAL = 1e-9
+
+compiled: Any = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
+
+
+@compiled
+def multiply(matrix: Csr, vector: Array, out: Array) -> None:
+    starts, columns, values = matrix
+    for row in range(len(out)):
+        total = 0.0
+        for k in range(starts[row], starts[row + 1]):
+            total += values[k] * vector[columns[k]]
+        out[row] = total
+
+
+@compiled
+def _respond(free: float, step: float, kind: int, gain: float, knee: float) -> tuple[float, float, float]:
+    """u, x and dx/d(free), where u + step * clamp(u) = free."""
+    if kind == CLIPPED:
+        u = min(max(gain * free, -0.5), 0.5)
+        return u, u + 0.5, gain if abs(u) < 0.5 else 0.0
+    if kind == TANH:
+        y = math.tanh(free / TANH_T)
+        return free, (1 + y) / 2, (1 - y * y) / (2 * TANH_T)
+    if kind == TRANSISTOR:
+        beyond, current = abs(free) - 0.5, step * EDGE_CURRENT
+        if beyond < -20 * knee or step == 0:
+            return free, free + 0.5, 1.0
+        # From above the root, Newton's method on this convex function cannot overshoot.
+        over = min(beyond, knee * math.log(max(beyond / current, 1.0)))
+        slope = 1.0
+        for _ in range(30):
+            junction = current * math.exp(over / knee)
+            slope = 1 + junction / knee
+            change = (over + junction - beyond) / slope
+            over -= change
+            if change < 1e-9:
+                break
+        u = math.copysign(over + 0.5, free)
+        return u, u + 0.5, 1 / slope
+    inside = min(max(free, -0.5), 0.5)
+    u = inside + (free - inside) / (1 + step * CLAMP_CONDUCTANCE)
+    return u, min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
+
+
+@compiled
+def _newton_direction(
+    sense: Csr, feedback: Csr, gram: Csr, lu: Csr, slopes: Array, residual: Array, work: tuple[Array, Array], out: Array
+) -> None:
+    """Solve (gram + sense diag(slopes) feedback) out = residual, by LU on a pattern fixed beforehand."""
+    starts, columns, diagonals = lu
+    factors, row = work
+    for j in range(len(out)):
+        for k in range(gram[0][j], gram[0][j + 1]):
+            row[gram[1][k]] = gram[2][k]
+        for k in range(sense[0][j], sense[0][j + 1]):
+            i = sense[1][k]
+            if slopes[i] > 0:
+                for q in range(feedback[0][i], feedback[0][i + 1]):
+                    row[feedback[1][q]] += sense[2][k] * slopes[i] * feedback[2][q]
+        out[j] = residual[j]
+        for k in range(starts[j], diagonals[j]):
+            pivot = columns[k]
+            ratio, row[pivot] = row[pivot] / factors[diagonals[pivot]], 0.0
+            out[j] -= ratio * out[pivot]
+            for q in range(diagonals[pivot] + np.uint32(1), starts[pivot + 1]):
+                row[columns[q]] -= ratio * factors[q]
+        for k in range(diagonals[j], starts[j + 1]):
+            factors[k], row[columns[k]] = row[columns[k]], 0.0
+    for j in range(len(out) - 1, -1, -1):
+        for k in range(diagonals[j] + np.uint32(1), starts[j + 1]):
+            out[j] -= factors[k] * out[columns[k]]
+        out[j] /= factors[diagonals[j]]
+
+
+@compiled
+def _sample(table: tuple[Array, Array], t: float, out: Array) -> None:
+    times, values = table
+    k = min(max(int(np.searchsorted(times, t)), 1), len(times) - 1)
+    share = min((t - times[k - 1]) / (times[k] - times[k - 1]), 1.0)
+    for i in range(len(out)):
+        out[i] = values[k - 1, i] + share * (values[k, i] - values[k - 1, i])
+
+
+@compiled
+def advance(
+    objective: tuple[Csr, Csr, Csr, Array],
+    penalty: tuple[Csr, Csr, Csr, Csr, Array, float],
+    neurons: tuple[Array, Array, Array, Array, Array, Array],
+    inputs: tuple[Any, Any, Any, Any, Csr],
+    activation: tuple[int, float],
+    state: tuple[Array, Array, Array, Array],
+    begin: float,
+    h: float,
+    steps: int,
+) -> bool:
+    """Take steps of length h, changing the state in place. False if Newton's method fails."""
+    direct, spread, gather, c = objective
+    sense, feedback, gram, lu, target, gamma = penalty
+    rate, leak, offset, latch, fatigue, fatigue_time = neurons
+    u, x, w, multipliers = state
+    n, m = len(u), len(target)
+    gradient, indirect, noise, free, pull, slopes, alpha = np.zeros((7, n))
+    residual, held_back, direction, row = np.zeros((4, m))
+    layer, sources = np.zeros(len(gather[0]) - 1), np.zeros(inputs[2][1].shape[1])
+    kappa, gain, factors = np.zeros(1), np.ones(1), np.zeros(len(lu[1]))
+    for step in range(steps):
+        t = begin + (step + 0.5) * h
+        _sample(inputs[0], t, kappa)
+        _sample(inputs[1], t, gain)
+        _sample(inputs[2], t, sources)
+        _sample(inputs[3], t, alpha)
+        multiply(inputs[4], sources, noise)
+        multiply(direct, x, gradient)
+        if len(layer):
+            multiply(gather, x, layer)
+            multiply(spread, layer, indirect)
+        for i in range(len(w)):
+            w[i] += h / fatigue_time[i] * (x[i] - w[i]) / (1 + h / fatigue_time[i] / 2)
+            noise[i] -= fatigue[i] * (w[i] - 0.5)
+        for i in range(n):
+            drive = offset[i] + noise[i] - alpha[i] * (gradient[i] + indirect[i] + c[i])
+            free[i] = u[i] + h * rate[i] * (drive + kappa[0] * latch[i] * (x[i] - 0.5) - leak[i] * u[i])
+
+        descent, length = 0.0, 1.0
+        for iteration in range(MAX_ITERATIONS + 1):
+            if iteration == MAX_ITERATIONS:
+                return False
+            multiply(feedback, multipliers, pull)
+            for i in range(n):
+                reach = h * rate[i] * gamma
+                u[i], x[i], slope = _respond(
+                    free[i] + reach * pull[i], h * rate[i], activation[0], gain[0], activation[1]
+                )
+                slopes[i] = reach * slope
+            multiply(sense, x, residual)
+            multiply(gram, multipliers, held_back)
+            squared, along = 0.0, 0.0
+            for j in range(m):
+                residual[j] += held_back[j] - target[j]
+                squared += residual[j] ** 2
+                along += residual[j] * direction[j]
+            if squared < SQUARED_RESIDUAL:
+                break
+            if descent > 0 and along < -0.2 * descent and length > 1e-6:
+                # The step overshot the minimum along its line, as it does when neurons leave their limits.
+                kept = max(0.1, descent / (descent - along))
+                for j in range(m):
+                    multipliers[j] += length * (1 - kept) * direction[j]
+                length *= kept
+                continue
+            _newton_direction(sense, feedback, gram, lu, slopes, residual, (factors, row), direction)
+            descent, length = 0.0, 1.0
+            for j in range(m):
+                multipliers[j] -= direction[j]
+                descent += direction[j] * residual[j]
+    return True

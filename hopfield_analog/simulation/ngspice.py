@@ -1,0 +1,154 @@
+"""Runs the ngspice executable, and accepts only a complete and finite result."""
+
+import contextlib
+import functools
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SimulatorError
+from .rawfile import RawFile, read_raw
+
+SETTING = "HOPFIELD_ANALOG_NGSPICE"
+OLDEST_VERSION = 39
+NETLIST, RAW, LOG = "circuit.cir", "circuit.raw", "ngspice.log"
+
+Progress = Callable[[float], None]
+
+# What a worker must remove if it is told to exit in the middle of a run.
+_running: dict[Path, subprocess.Popen[bytes] | None] = {}
+_running_lock = threading.Lock()
+
+
+def find_ngspice() -> str:
+    chosen = os.environ.get(SETTING)
+    path = shutil.which(chosen or "ngspice")
+    if path is None:
+        raise SimulatorError(
+            f"{SETTING} is set to {chosen!r}, which is not an executable file"
+            if chosen
+            else f"ngspice is not on PATH; install version {OLDEST_VERSION} or later, or set {SETTING} to it"
+        )
+    return os.path.abspath(path)
+
+
+def ngspice_version() -> int | None:
+    return _version(find_ngspice())
+
+
+@functools.cache
+def _version(executable: str) -> int | None:
+    try:
+        banner = subprocess.run([executable, "-v"], capture_output=True, stdin=subprocess.DEVNULL, timeout=10)
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    match = re.search(rb"ngspice-(\d+)", banner.stdout)
+    return int(match[1]) if match else None
+
+
+@contextlib.contextmanager
+def run_ngspice(
+    netlist: str,
+    stop_seconds: float,
+    vectors: list[str],
+    *,
+    pspice: bool = False,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+    keep_in: Path | None = None,
+) -> Iterator[RawFile]:
+    """The raw file, while it exists. A failed run's folder is kept and named; any other is removed."""
+    executable = find_ngspice()
+    if (version := _version(executable)) is not None and version < OLDEST_VERSION:
+        raise SimulatorError(f"{executable} is version {version}; version {OLDEST_VERSION} or later is needed")
+    with _running_lock:
+        folder = Path(tempfile.mkdtemp(prefix="hopfield-analog-"))
+        _running[folder] = None
+    failed = False
+    try:
+        (folder / NETLIST).write_text(netlist, encoding="utf-8")
+        command = [executable, "-n", "-b", *["-D", "ngbehavior=psa"] * pspice, "-r", RAW, NETLIST]
+        try:
+            status = _execute(command, folder, stop_seconds, timeout, progress)
+            raw = _accept(status, folder, stop_seconds, vectors)
+        except SimulatorError as error:
+            failed = True
+            (folder / RAW).unlink(missing_ok=True)
+            raise SimulatorError(f"{error}; the netlist and log are {folder / NETLIST} and {folder / LOG}") from None
+        if keep_in is not None:
+            keep_in.mkdir(parents=True, exist_ok=True)
+            for name in (NETLIST, RAW, LOG):
+                shutil.copyfile(folder / name, keep_in / name)
+        yield raw
+    finally:
+        if not failed:
+            shutil.rmtree(folder, ignore_errors=True)
+        with _running_lock:
+            del _running[folder]
+
+
+def abandon_runs() -> None:
+    """Kill this process's simulations and remove their folders, for a process about to exit."""
+    _running_lock.acquire()  # never released, so that no new run starts
+    for folder, process in _running.items():
+        if process is not None:
+            process.kill()
+            process.wait()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _execute(command: list[str], folder: Path, stop: float, timeout: float | None, progress: Progress | None) -> int:
+    # Version 39 crashes without HOME, and other variables can bring in scripts despite -n.
+    environment = {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"}
+    environment |= {name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH", "SYSTEMROOT") if name in os.environ}
+    began = time.monotonic()
+    try:
+        with (folder / LOG).open("wb") as log, _running_lock:
+            _running[folder] = process = subprocess.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+    except OSError as error:
+        raise SimulatorError(f"{command[0]} cannot be started: {error.strerror}") from None
+    try:
+        while True:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                if process.wait(0.1) == -signal.SIGINT:
+                    raise KeyboardInterrupt
+                return process.returncode
+            if timeout is not None and time.monotonic() - began > timeout:
+                raise SimulatorError(f"ngspice timed out after {timeout:g} s; raise --timeout or lower --effort")
+            if progress is not None:
+                with contextlib.suppress(SimulatorError):
+                    progress(float(read_raw(folder / RAW).table[-1, 0]) / stop)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _accept(status: int, folder: Path, stop_seconds: float, vectors: list[str]) -> RawFile:
+    log = (folder / LOG).read_text(errors="replace")
+    if status != 0:
+        cause = re.search(r"(?im)^.*(too small|error|singular|unknown).*$", log)
+        ending = f"was killed by signal {-status}" if status < 0 else f"failed with exit status {status}"
+        raise SimulatorError(f"ngspice {ending}" + (f" ({cause[0].strip()[:200]})" if cause else ""))
+    if "singular matrix" in log.lower():
+        raise SimulatorError("ngspice reported a singular matrix, so a node may be floating")
+    raw = read_raw(folder / RAW)
+    reached = float(raw.table[-1, 0])
+    if not abs(reached - stop_seconds) <= 1e-8 * stop_seconds:
+        raise SimulatorError(f"ngspice stopped early, at {reached:g} s of {stop_seconds:g} s")
+    for vector in vectors:
+        if vector not in raw.columns:
+            raise SimulatorError(f"ngspice did not save {vector}")
+    if not np.isfinite(raw.table.sum()):
+        raise SimulatorError("ngspice wrote values that are not finite")
+    return raw

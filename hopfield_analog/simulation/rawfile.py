@@ -1,0 +1,47 @@
+"""ngspice's binary raw file: a text header, then a table of float64."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SimulatorError
+
+
+@dataclass(frozen=True, eq=False)
+class RawFile:
+    columns: dict[str, int]
+    table: Array
+    """Mapped from the file, so only what is used is loaded."""
+
+    @property
+    def seconds(self) -> Array:
+        return np.array(self.table[:, 0])
+
+    def read(self, vectors: list[str], first_row: int = 0) -> Array:
+        return np.array(self.table[first_row:, [self.columns[vector] for vector in vectors]])
+
+
+def read_raw(path: Path) -> RawFile:
+    """The whole rows that the file holds. Its header's count is not trusted: a failed run leaves it at 0."""
+    if not path.exists():
+        raise SimulatorError("ngspice wrote no raw file")
+    header = []
+    with path.open("rb") as file:
+        for line in file:
+            if line.strip() in (b"Binary:", b"Values:"):
+                break
+            header.append(line.decode("latin-1").lower())
+        else:
+            raise SimulatorError("the raw file ends within its header")
+        offset = file.tell()
+    names = re.findall(r"^\s+\d+\s+(\S+)", "".join(header), re.M)
+    if line.strip() != b"Binary:" or names[:1] != ["time"]:
+        raise SimulatorError("the raw file is not a binary transient; keep .tran and .options filetype=binary")
+    rows = (path.stat().st_size - offset) // (8 * len(names))
+    if rows == 0:
+        raise SimulatorError("the raw file holds no samples")
+    table = np.memmap(path, np.float64, "r", offset, (rows, len(names)))
+    return RawFile({name: column for column, name in enumerate(names)}, table)

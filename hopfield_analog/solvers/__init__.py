@@ -1,0 +1,1 @@
+"""Seeded runs of the circuit and of the software methods, behind one result type."""

@@ -1,0 +1,150 @@
+"""The inner loops of `sa` and `sonn`. Importing this module imports numba."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from ..arrays import Array
+
+Csr = tuple[Array, Array, Array]
+compiled: Any = numba.njit(cache=True, nogil=True)
+
+MAX_PASSES = 20
+ON_PLANE = 2e-3
+
+
+@compiled
+def _entry(H: Csr, row: int, column: int) -> float:
+    starts, columns, values = H
+    k = starts[row] + np.searchsorted(columns[starts[row] : starts[row + 1]], column)
+    return values[k] if k < starts[row + 1] and columns[k] == column else 0.0
+
+
+@compiled
+def _row_times(matrix: Csr, row: int, vector: Array) -> float:
+    total = 0.0
+    for k in range(matrix[0][row], matrix[0][row + 1]):
+        total += matrix[2][k] * vector[matrix[1][k]]
+    return total
+
+
+@compiled
+def _add_row(matrix: Csr, row: int, factor: float, vector: Array) -> None:
+    for k in range(matrix[0][row], matrix[0][row + 1]):
+        vector[matrix[1][k]] += factor * matrix[2][k]
+
+
+@compiled
+def swap_rows(H: Csr, gradient: Array, chosen: Array, temperatures: Array, length: int, rng: Any) -> float:
+    """Anneal `chosen` in place, keeping its gradient current. Returns the mean uphill change proposed."""
+    N = len(chosen)
+    M = len(gradient) // N
+    signs = (-1.0, -1.0, 1.0, 1.0)
+    uphill, rises = 0.0, 0
+    for T in temperatures:
+        for _ in range(length if chosen.min() < chosen.max() else 0):
+            i = j = 0
+            while chosen[i] == chosen[j]:  # swapping equal rows would be no move
+                i, j = int(rng.random() * N), int(rng.random() * N)
+            flips = (i * M + chosen[i], j * M + chosen[j], i * M + chosen[j], j * M + chosen[i])
+            change = 0.0
+            for a in range(4):
+                change += signs[a] * gradient[flips[a]]
+                for b in range(4):
+                    change += signs[a] * signs[b] * _entry(H, flips[a], flips[b]) / 2
+            if change > 0:
+                uphill, rises = uphill + change, rises + 1
+            if change <= 0 or math.exp(-change / T) > rng.random():
+                chosen[i], chosen[j] = chosen[j], chosen[i]
+                for a in range(4):
+                    _add_row(H, flips[a], signs[a], gradient)
+    return uphill / max(rises, 1)
+
+
+@compiled
+def _centred(costs: tuple[Array, Array, Array], spread: Array, cluster: Array, p: int) -> tuple[Array, float]:
+    """Each node's hub, with the hubs at their clusters' centroids, and the cost (29) of that."""
+    linear, flows, distances = costs
+    hub = np.empty_like(cluster)
+    for group in range(p):
+        members = np.flatnonzero(cluster == group)
+        hub[members] = members[spread[members][:, members].sum(axis=0).argmin()]
+    total = 0.0
+    for j in range(len(hub)):
+        total += linear[j, hub[j]]
+        for i in range(len(hub)):
+            total += flows[j, i] * distances[hub[j], hub[i]]
+    return hub, total
+
+
+@compiled
+def move_nodes(
+    costs: tuple[Array, Array, Array], spread: Array, cluster: Array, p: int, temperatures: Array, length: int, rng: Any
+) -> Array:
+    hub, cost = _centred(costs, spread, cluster, p)
+    for T in temperatures:
+        for _ in range(length):
+            node, new = int(rng.random() * len(cluster)), int(rng.random() * p)
+            old = cluster[node]
+            if new == old or (cluster == old).sum() == 1:
+                continue
+            cluster[node] = new
+            moved, moved_cost = _centred(costs, spread, cluster, p)
+            if moved_cost <= cost or math.exp((cost - moved_cost) / T) > rng.random():
+                hub, cost = moved, moved_cost
+            else:
+                cluster[node] = old
+    return hub
+
+
+@compiled
+def adapt(potential: tuple[Csr, Array], W: Array, line: Array, eta: int, rate: float, sigma: float, rng: Any) -> Array:
+    """Steps 3 to 5 of section IV-B, for the weights that compete in `line`. Returns the winning neighbourhood."""
+    V = np.empty(len(line))
+    for k in range(len(line)):
+        V[k] = potential[1][line[k]] + _row_times(potential[0], line[k], W) + 1e-9 * rng.random()  # breaks ties
+    ranked = np.argsort(V)[:eta]
+    for k in ranked:
+        W[line[k]] += rate * math.exp((V[ranked[0]] - V[k]) / sigma) * (1 - W[line[k]])
+    return line[ranked]
+
+
+@compiled
+def project_and_clip(plane: tuple[Csr, Array, Csr, Array], W: Array, held: Array, gain: float) -> None:
+    """Fig. 2, around the held weights; they are released if that finds no point. AA' is given as L D L'."""
+    A, b, L, pivots = plane
+    residual, kept = np.empty(len(b)), W[held]
+    for attempt in range(2 * MAX_PASSES):
+        for j in range(len(b)):
+            residual[j] = _row_times(A, j, W) - b[j]
+        if attempt and (len(b) == 0 or np.abs(residual).max() < ON_PLANE):
+            return
+        for j in range(len(b)):
+            residual[j] -= _row_times(L, j, residual)
+        residual /= pivots
+        for j in range(len(b) - 1, -1, -1):
+            _add_row(L, j, -residual[j], residual)
+            _add_row(A, j, -residual[j], W)
+        for i in range(len(W)):
+            W[i] = min(max(0.5 + (1.0 if attempt else gain) * (W[i] - 0.5), 0.0), 1.0)
+        if attempt < MAX_PASSES:
+            W[held] = kept
+
+
+@compiled
+def present_all(
+    potential: tuple[Csr, Array],
+    plane: tuple[Csr, Array, Csr, Array],
+    W: Array,
+    lines: Array,
+    inputs: Array,
+    eta: Array,
+    rates: Array,
+    sigma: float,
+    gain: float,
+    rng: Any,
+) -> None:
+    for j in inputs:
+        project_and_clip(plane, W, adapt(potential, W, lines[j], eta[j], rates[j], sigma, rng), gain)

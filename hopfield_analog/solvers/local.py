@@ -1,0 +1,35 @@
+"""A local solver on the relaxation 0 <= x <= 1, in the role of the paper's GAMS/MINOS."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..options import Options
+from ..problems.model import Problem
+from .relaxation import relaxed, rounded_run
+from .result import Run
+
+PENALTY = 5.0
+ROUNDS = 60
+
+
+def minimise_locally(problem: Problem, options: Options, seed: int) -> Run:
+    """SciPy's L-BFGS-B within the cube, on an augmented Lagrangian, from a random point."""
+    from scipy.optimize import Bounds, minimize
+
+    network = relaxed(problem, options)
+    x = np.where(np.isnan(network.start), np.random.default_rng(seed).uniform(size=network.size), network.start)
+    cost = network.c.copy()
+
+    def off_plane(x: Array) -> Array:
+        return network.normal(network.sense @ x - network.target)
+
+    def lagrangian(x: Array) -> tuple[Array, Array]:
+        curvature, distance = network.H @ x, off_plane(x)
+        return x @ (cost + curvature / 2) + PENALTY * distance @ distance / 2, cost + curvature + PENALTY * distance
+
+    for _ in range(ROUNDS):
+        x = minimize(lagrangian, x, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), tol=1e-10).x
+        if network.residual(x) < 1e-4:
+            break
+        cost += PENALTY * off_plane(x)
+    return rounded_run(problem, seed, x)

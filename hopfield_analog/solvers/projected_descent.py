@@ -1,0 +1,90 @@
+"""HN and HCHN in software: the algorithm of section III-C.
+
+Each pass takes a step of -alpha(t) times the gradient, and projects onto the constraint plane within the unit
+cube. That is the fast integrator's step, with a hard clip and a gamma so large that it no longer matters.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..network.activation import Activation
+from ..network.model import Network
+from ..network.schedule import Schedule, Stimulus, Waveform
+from ..network.stimulus import draw_stimulus
+from ..options import Options
+from ..problems.cars import Cars
+from ..problems.model import Problem
+from ..simulation.fast import simulate_fast
+from .relaxation import relaxed, rounded_run
+from .result import Run
+
+STIFFNESS = 2e4  # gamma times the step
+EPSILON = 1e-5
+PRINTED_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Climb:
+    step: float
+    chains: int
+    chain_length: int
+    tau: float
+    per_neuron: bool
+
+
+def steepest_descent(problem: Problem, options: Options, seed: int) -> Run:
+    return _run(problem, options, seed, climbs=False)
+
+
+def hill_climb(problem: Problem, options: Options, seed: int) -> Run:
+    return _run(problem, options, seed, climbs=True)
+
+
+def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
+    network = replace(relaxed(problem, options), activation=Activation("clipped"))
+    cars = isinstance(problem.structure, Cars)
+    if options.printed:
+        # The printed step is on the unscaled gradient, and (23) is twice the cars' objective.
+        step = PRINTED_STEP * network.scale * (2 if cars else 1)
+        climb, passes = Climb(step, 200, 20 * problem.size, 40, per_neuron=False), 49_000
+    else:
+        step = 1.0
+        climb, passes = CLIMB, 4000
+    x = draw_stimulus(network, seed).start
+    if climbs:
+        chains = max(round(climb.chains * options.effort), 1)
+        alpha = _alpha(replace(climb, chains=chains, tau=climb.tau * options.effort), network.size, seed)
+        x = _passes(network, x, climb.step, chains * climb.chain_length, options, alpha=alpha)
+    gain = None
+    if not cars:  # section V-B-2 leaves the annealing (17) off for cars
+        k = np.linspace(0, passes, 200)
+        gain = Waveform.through(k * step, 1 / (1 - 2 * (EPSILON if options.printed else ANNEALING) * k))
+    return rounded_run(problem, seed, _passes(network, x, step, passes, options, gain=gain))
+
+
+CLIMB = Climb(step=7.0, chains=1000, chain_length=20, tau=400, per_neuron=True)
+ANNEALING = 2e-5
+
+
+def _alpha(climb: Climb, neurons: int, seed: int) -> Waveform:
+    """random[k(t), 1], with t counting chains, and held for each."""
+    t = np.arange(climb.chains)
+    floor = 1 - 2 * np.exp(-t / climb.tau)
+    draws = np.random.default_rng([seed, 2]).uniform(floor[:, None], 1, (len(t), neurons if climb.per_neuron else 1))
+    edges = climb.step * (climb.chain_length * t[:, None] + np.array([0, climb.chain_length - 0.25]))
+    return Waveform(edges.ravel(), np.broadcast_to(draws, (len(t), neurons)).repeat(2, axis=0))
+
+
+def _passes(
+    network: Network,
+    x: np.ndarray,
+    step: float,
+    count: int,
+    options: Options,
+    alpha: Waveform | None = None,
+    gain: Waveform | None = None,
+) -> np.ndarray:
+    network = replace(network, gamma=STIFFNESS / step, schedule=Schedule(step * count, step, gain=gain))
+    times = step * np.unique(np.linspace(0, count, 11).round())
+    return simulate_fast(network, Stimulus(x, None, alpha), times, options.timeout).x[-1]

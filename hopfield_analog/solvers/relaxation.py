@@ -1,0 +1,47 @@
+"""What the software methods share: the scaled problem, and the way from a point in the cube to an answer."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..network.compile import compile_network
+from ..network.model import Network
+from ..options import Options
+from ..problems.grid import one_hot
+from ..problems.hubs import Hubs
+from ..problems.model import Problem
+from .result import Run, scored
+
+AT_VERTEX = 0.01
+
+
+def relaxed(problem: Problem, options: Options) -> Network:
+    """The problem with slacks, scaled as the circuit's is. Of the circuit's options, only the start applies."""
+    kept = {name: getattr(options, name) for name in ("start", "max_neurons", "max_resistors")}
+    return compile_network(problem, Options(network="descent", anneal=False, **kept))
+
+
+def rounded_run(problem: Problem, seed: int, point: Array) -> Run:
+    """Off a vertex, COP1 and hub problems are rounded so as to keep their constraints, and the run says so."""
+    x = point[: problem.size]
+    distance = float(abs(x - (x > 0.5)).max())
+    vertex = x > 0.5 if distance <= AT_VERTEX else _round(problem, x)
+    return scored(problem, seed, vertex, rounded=distance > AT_VERTEX, vertex_distance=distance)
+
+
+def _round(problem: Problem, x: Array) -> Array:
+    from scipy.optimize import linear_sum_assignment
+
+    if problem.demands is not None:
+        M = len(problem.demands)
+        slots = np.arange(M).repeat(problem.demands)
+        return one_hot(slots[linear_sum_assignment(x.reshape(-1, M)[:, slots], maximize=True)[1]], M)
+    if isinstance(problem.structure, Hubs):
+        n = len(problem.structure.flows)
+        X = x.reshape(n, n)
+        hubs = np.argsort(-X.diagonal(), kind="stable")[: problem.structure.p]
+        # A node with no weight on any chosen hub goes to the nearest.
+        nearness = -problem.structure.distances / (abs(problem.structure.distances).max() or 1)
+        chosen = hubs[(X + AT_VERTEX * nearness)[:, hubs].argmax(axis=1)]
+        chosen[hubs] = hubs
+        return one_hot(chosen, n)
+    return x > 0.5

@@ -1,0 +1,132 @@
+"""One result type for every solver. An objective and a verdict are always recomputed from x."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..options import Options
+from ..problems.model import Problem
+
+FORMAT_VERSION = 1
+# What counts as lying on the constraint plane, for the projection network.
+SMALL_RESIDUAL = 1e-2
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Run:
+    """One seed's outcome. A field that does not apply to the solver is None."""
+
+    seed: int
+    x: tuple[int, ...] | None
+    """None only if `exact` ends without a point."""
+    objective: float | None
+    feasible: bool
+    violated: tuple[str, ...] = ()
+    seconds: float = 0.0
+    settled: bool | None = None
+    """Whether the outputs were at rest at the end, and (except for projection) near 0 or 1."""
+    ripple: float | None = None
+    vertex_distance: float | None = None
+    residual: float | None = None
+    outputs: tuple[float, ...] | None = None
+    """The variables' final outputs, from 0 to 1, before the threshold."""
+    circuit_seconds: float | None = None
+    rounded: bool = False
+    """Whether a software method ended between vertices, and x is its rounding."""
+    proven: bool | None = None
+    """For `exact`: whether x is proven optimal or, without an x, the problem proven infeasible."""
+    bound: float | None = None
+
+    def __repr__(self) -> str:
+        return f"<Run seed {self.seed}: objective {self.objective}, {'' if self.feasible else 'in'}feasible>"
+
+
+def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
+    violated = problem.violated(x)
+    return Run(
+        seed=seed,
+        x=tuple(int(bit) for bit in x),
+        objective=problem.objective(x),
+        feasible=not violated,
+        violated=violated,
+        **details,
+    )
+
+
+def succeeded(run: Run, options: Options) -> bool:
+    if options.network == "projection" and run.residual is not None:
+        return run.residual < SMALL_RESIDUAL
+    return run.feasible
+
+
+def options_as_json(options: Options) -> dict[str, Any]:
+    return {
+        name: asdict(value) if hasattr(value, "model_text") else list(value) if isinstance(value, tuple) else value
+        for name, value in options.changed().items()
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    problem: Problem
+    options: Options
+    solver: str
+    runs: tuple[Run, ...]
+
+    @property
+    def best(self) -> Run | None:
+        """The best feasible run; for the projection network, the one nearest the plane."""
+        good = [run for run in self.runs if succeeded(run, self.options)]
+        if self.is_projection:
+            return min(good, key=lambda run: run.residual or 0.0, default=None)
+        return min(good, key=lambda run: self.problem.sign * (run.objective or 0.0), default=None)
+
+    @property
+    def is_projection(self) -> bool:
+        return self.options.network == "projection" and self.runs[0].residual is not None
+
+    @property
+    def feasible(self) -> bool:
+        return self.best is not None and self.best.feasible
+
+    @property
+    def objective(self) -> float | None:
+        return self.best.objective if self.best and self.feasible else None
+
+    @property
+    def x(self) -> tuple[int, ...] | None:
+        return self.best.x if self.best else None
+
+    @property
+    def answer(self) -> dict[str, Any] | None:
+        """The best feasible x in the problem's terms."""
+        return self.problem.answer(self.x) if self.feasible else None
+
+    @property
+    def mean_objective(self) -> float | None:
+        values = [run.objective for run in self.runs if run.feasible and run.objective is not None]
+        return float(np.mean(values)) if values else None
+
+    def to_dict(self) -> dict[str, Any]:
+        best = self.best
+        return {
+            "format_version": FORMAT_VERSION,
+            "problem": self.problem.name,
+            "sense": "maximize" if self.problem.maximize else "minimize",
+            "solver": self.solver,
+            "options": options_as_json(self.options),
+            "variables": list(self.problem.variables),
+            "objective": self.objective,
+            "feasible": self.feasible,
+            "x": self.x,
+            "answer": self.answer,
+            "mean_objective": self.mean_objective,
+            **{key: best and getattr(best, key) for key in ("settled", "outputs", "residual", "proven")},
+            "runs": [{field.name: getattr(run, field.name) for field in fields(run)} for run in self.runs],
+        }
+
+    def __repr__(self) -> str:
+        feasible = sum(run.feasible for run in self.runs)
+        return f"<Result of {self.solver}: objective {self.objective}, {feasible} of {len(self.runs)} runs feasible>"

@@ -1,0 +1,112 @@
+"""Any solver, for one seed or for many."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from ..arrays import as_count
+from ..circuit.build import Board
+from ..errors import InputError, unknown_name
+from ..network.compile import compile_network
+from ..network.model import Network
+from ..options import SOLVERS, Options
+from ..problems.hubs import Hubs
+from ..problems.model import Problem
+from ..simulation.ngspice import Progress, find_ngspice
+from ..simulation.ode import check_ode_size
+from ..simulation.trace import Trace
+from .annealing import anneal
+from .circuits import read_out, simulate
+from .exact import solve_exactly
+from .local import minimise_locally
+from .projected_descent import hill_climb, steepest_descent
+from .result import Result, Run
+from .sonn import self_organise
+from .workers import as_finished, core_count, local_pool
+
+SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
+    "hn": steepest_descent,
+    "hchn": hill_climb,
+    "sonn": self_organise,
+    "sa": anneal,
+    "local": minimise_locally,
+    "exact": solve_exactly,
+}
+STRUCTURED = ("sonn", "sa")
+
+TraceSink = Callable[[Path, Network, Trace], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that a worker needs for any seed."""
+
+    problem: Problem
+    options: Options
+    solver: str
+    network: Network | None
+
+
+def prepare(problem: Problem, options: Options, solver: str) -> Job:
+    """Compile once, and refuse here what every run would refuse."""
+    if solver not in SOLVERS:
+        raise unknown_name("solver", solver, SOLVERS)
+    if solver in STRUCTURED and problem.demands is None and not isinstance(problem.structure, Hubs):
+        fitting = ", ".join(name for name in SOLVERS if name not in STRUCTURED)
+        raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")
+    if solver in SOFTWARE:
+        return Job(problem, options, solver, None)
+    with threadpool_limits(1):
+        network = compile_network(problem, options)
+    board = Board(network, options, 0)
+    if solver == "ode":
+        check_ode_size(network)
+    if solver == "ngspice" or not board.is_exact:
+        _ = board.circuit
+    return Job(problem, options, solver, network)
+
+
+def run_once(
+    job: Job, seed: int, out: Path | None = None, sink: TraceSink | None = None, progress: Progress | None = None
+) -> Run:
+    began = time.perf_counter()
+    folder = None if out is None else out / f"seed-{seed}"
+    # One thread keeps the last digits, and so the answer, the same for any number of jobs.
+    with threadpool_limits(1):
+        if job.network is None:
+            return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=time.perf_counter() - began)
+        board = Board(job.network, job.options, seed)
+        trace = simulate(board, job.problem.name, job.solver, whole=bool(folder), progress=progress, keep_in=folder)
+        run = replace(read_out(job.problem, board, trace), seconds=time.perf_counter() - began)
+    if folder and sink:
+        sink(folder, job.network, trace)
+    return run
+
+
+def solve_job(
+    job: Job,
+    runs: int,
+    seed: int,
+    jobs: int | None,
+    out: Path | None = None,
+    sink: TraceSink | None = None,
+    progress: Progress = lambda done: None,
+) -> Result:
+    seeds = range(as_count(seed, "seed", 0), seed + as_count(runs, "runs"))
+    jobs = min(core_count() if jobs is None else as_count(jobs, "jobs"), runs)
+    if job.solver == "ngspice":
+        find_ngspice()
+    finished: list[Run] = []
+    if jobs == 1:
+        for each in seeds:
+            finished.append(run_once(job, each, out, sink, lambda part: progress((len(finished) + part) / runs)))
+            progress(len(finished) / runs)
+    else:
+        with local_pool(jobs) as pool:
+            for _, future in as_finished(lambda s: pool.submit(run_once, job, s, out, sink), seeds, lambda: 2 * jobs):
+                finished.append(future.result())
+                progress(len(finished) / runs)
+    return Result(job.problem, job.options, job.solver, tuple(sorted(finished, key=lambda run: run.seed)))

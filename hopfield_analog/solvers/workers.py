@@ -1,0 +1,72 @@
+"""A pool of local processes that leaves nothing behind, however its parent ends."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from itertools import islice
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from ..errors import SimulatorError
+from ..simulation.ngspice import abandon_runs
+
+Task = TypeVar("Task")
+
+
+class WorkerDied(SimulatorError):
+    pass
+
+
+def core_count() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
+@contextlib.contextmanager
+def local_pool(jobs: int) -> Iterator[Executor]:
+    # Unlike multiprocessing, loky does not import the caller's script again, so that needs no main guard.
+    import loky
+
+    lifeline, held_open = multiprocessing.Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(jobs, initializer=_watch, initargs=(lifeline,), env={"OPENBLAS_NUM_THREADS": "1"})
+    try:
+        yield pool
+        pool.shutdown()
+    except BrokenExecutor as error:
+        raise WorkerDied("a worker process died; it may have run out of memory") from error
+    finally:
+        held_open.close()
+        pool.shutdown()
+        lifeline.close()
+
+
+def _watch(lifeline: Connection) -> None:
+    def exit_when_cut() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv()
+        abandon_runs()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: None)  # a handler, since ngspice would inherit SIG_IGN
+    threading.Thread(target=exit_when_cut, daemon=True).start()
+
+
+def as_finished(
+    submit: Callable[[Task], "Future[Any]"], tasks: Iterable[Task], window: Callable[[], int]
+) -> Iterator[tuple[Task, "Future[Any]"]]:
+    """Each task with its finished future. Few are submitted at once, so memory does not grow with their number."""
+    waiting = iter(tasks)
+    pending: dict[Future[Any], Task] = {}
+    while True:
+        for task in islice(waiting, max(window() - len(pending), 0)):
+            pending[submit(task)] = task
+        if not pending:
+            return
+        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            yield pending.pop(future), future
