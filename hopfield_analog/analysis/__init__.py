@@ -1,0 +1,1 @@
+"""Circuit against model, electrical checks and sweeps."""

@@ -1,0 +1,66 @@
+"""What a sweep's runs say about one point."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from statistics import NormalDist, fmean
+from typing import Any
+
+from .study_store import Outcome
+
+Z_95 = NormalDist().inv_cdf(0.975)
+CONFIDENCE = 0.99
+
+
+@dataclass(frozen=True)
+class Point:
+    """A failed run counts as neither feasible nor on target. Objectives are over feasible runs."""
+
+    options: dict[str, Any]
+    runs: int
+    failed: int
+    feasible_rate: float
+    feasible_interval: tuple[float, float]
+    target_rate: float
+    target_interval: tuple[float, float]
+    mean_objective: float | None
+    best_objective: float | None
+    tts99_circuit_seconds: float | None
+    tts99_simulator_seconds: float | None
+    errors: tuple[str, ...] = ()
+    """The commonest reasons for failed runs."""
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
+    half = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
+    return (centre - half if successes else 0.0), (centre + half if successes < trials else 1.0)
+
+
+def time_to_solution(seconds: list[float], rate: float) -> float | None:
+    """The time for enough runs, and at least one, to reach the target with 99% confidence."""
+    if not seconds or rate == 0:
+        return None
+    return fmean(seconds) * (1.0 if rate >= CONFIDENCE else math.log(1 - CONFIDENCE) / math.log(1 - rate))
+
+
+def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: float, target: float | None) -> Point:
+    values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
+    # Published optima are rounded, as 136008.13 is.
+    hits = 0 if target is None else sum(sign * (value - target) <= 1e-7 * abs(target) for value in values)
+    done, count = [run for run in outcomes if run.error is None], len(outcomes)
+    return Point(
+        options=options,
+        runs=count,
+        failed=count - len(done),
+        feasible_rate=len(values) / count,
+        feasible_interval=wilson_interval(len(values), count),
+        target_rate=hits / count,
+        target_interval=wilson_interval(hits, count),
+        mean_objective=fmean(values) if values else None,
+        best_objective=min(values, key=lambda value: sign * value, default=None),
+        tts99_circuit_seconds=time_to_solution([r.circuit_seconds for r in done if r.circuit_seconds], hits / count),
+        tts99_simulator_seconds=time_to_solution([run.seconds for run in done], hits / count),
+        errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
+    )

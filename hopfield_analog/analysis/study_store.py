@@ -1,0 +1,135 @@
+"""A sweep's folder: study.json says what is studied, and runs.jsonl gains a line as each run ends."""
+
+import contextlib
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..problems.model import Kronecker, Problem
+
+STUDY_VERSION = 1
+STUDY, RUNS, LOCK = "study.json", "runs.jsonl", ".lock"
+DRAFT = STUDY + ".new"
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """As much of a stored run as the statistics need."""
+
+    feasible: bool
+    objective: float | None
+    seconds: float
+    circuit_seconds: float | None
+    error: str | None
+
+
+def point_key(options: dict[str, Any]) -> str:
+    return json.dumps(options, sort_keys=True)
+
+
+def fingerprint(problem: Problem) -> str:
+    """Of the mathematics, so a renamed file is the same problem. Rounding hides machines' last digits."""
+    Q = problem.Q
+    arrays: list[Any] = [problem.c, problem.lower, problem.upper, [problem.offset, problem.sign]]
+    arrays += [Q.left, Q.right] if isinstance(Q, Kronecker) else []
+    for matrix in (problem.A, *([] if isinstance(Q, Kronecker) else [Q])):
+        matrix = matrix.sorted_indices()
+        arrays += [matrix.indptr, matrix.indices, matrix.data]
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(" ".join(f"{value + 0.0:.12g}" for value in np.ravel(array).tolist()).encode() + b"|")
+    return digest.hexdigest()
+
+
+class Study:
+    def __init__(self, folder: Path, header: dict[str, Any]) -> None:
+        self.folder, self.header = folder, header
+        self.outcomes: dict[str, dict[int, Outcome]] = {}
+
+    def add(self, record: dict[str, Any]) -> None:
+        with (self.folder / RUNS).open("a", encoding="utf-8") as file:
+            file.write(json.dumps({"format_version": STUDY_VERSION, **record}) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        self._remember(record)
+
+    def read_runs(self) -> None:
+        path = self.folder / RUNS
+        path.touch()
+        with path.open("rb+") as file:
+            whole = 0
+            for number, line in enumerate(file, start=1):
+                if not line.endswith(b"\n"):  # cut short by a kill, so that run is made again
+                    file.truncate(whole)
+                    break
+                whole += len(line)
+                try:
+                    if line.strip():
+                        record = json.loads(line)
+                        _check_version(record, path)
+                        self._remember(record)
+                except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError):
+                    raise InputError(f"{path}: line {number} is damaged; delete it to repeat that run") from None
+
+    def _remember(self, record: dict[str, Any]) -> None:
+        run = record["run"] or {"feasible": False, "objective": None, "seconds": 0.0, "circuit_seconds": None}
+        outcome = Outcome(run["feasible"], run["objective"], run["seconds"], run["circuit_seconds"], record["error"])
+        self.outcomes.setdefault(point_key(record["options"]), {})[record["seed"]] = outcome
+
+
+@contextlib.contextmanager
+def open_study(folder: Path, header: dict[str, Any]) -> Iterator[Study]:
+    """Lock the folder, and start or resume the study. A folder that is refused is left as it is."""
+    import filelock
+
+    _merged_header(folder, header)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"{folder}: another sweep is writing to this folder") from None
+    try:
+        study = Study(folder, _merged_header(folder, header))  # again, now that it cannot change
+        with (folder / DRAFT).open("w", encoding="utf-8") as file:
+            json.dump(study.header, file, indent=1)
+            file.flush()
+            os.fsync(file.fileno())
+        (folder / DRAFT).replace(folder / STUDY)
+        study.read_runs()
+        yield study
+    finally:
+        lock.release()
+
+
+def _check_version(stored: dict[str, Any], path: Path) -> None:
+    if stored["format_version"] != STUDY_VERSION:
+        raise InputError(f"{path}: format version {stored['format_version']} needs a newer hopfield-analog")
+
+
+def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
+    path = folder / STUDY
+    if not path.exists():
+        if folder.exists() and {entry.name for entry in folder.iterdir()} - {LOCK, DRAFT}:
+            raise InputError(f"{folder}: the folder holds other files and no study; choose another --out")
+        return {"format_version": STUDY_VERSION, **header}
+    try:
+        stored = json.loads(path.read_bytes())
+        _check_version(stored, path)
+        varied = list(dict.fromkeys(stored["varied"] + header["varied"]))
+        fixed = (stored["options"].keys() | header["options"].keys()) - set(varied)
+        changed = [name for name in sorted(fixed) if stored["options"].get(name) != header["options"].get(name)]
+        changed += ["problem"] * (stored["fingerprint"] != header["fingerprint"])
+        changed += ["solver"] * (stored["solver"] != header["solver"])
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{path} is not a study that this program wrote; choose another --out") from None
+    if changed:
+        raise InputError(f"{folder} holds a different study (it differs in {', '.join(changed)}); choose another --out")
+    return {**stored, "varied": varied}

@@ -1,0 +1,201 @@
+"""The commands as Python calls.
+
+Each takes a Problem, a Design, a path or a built-in's name. Keywords beyond its own are options, as in `Options`,
+and override a design's.
+"""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from threadpoolctl import threadpool_limits
+
+from .analysis.check import Check, check_board
+from .analysis.compare import Comparison, compare_board
+from .analysis.sweep import Sweep, grid, run_sweep
+from .arrays import as_count
+from .circuit.build import Board
+from .circuit.netlist import Netlist, emit_netlist
+from .errors import InputError
+from .formats.design import Design
+from .formats.load import load_design
+from .formats.option_files import with_files_read
+from .formats.text import read_text
+from .network import compile as compiler
+from .network.model import Network
+from .options import Options
+from .problems.model import Problem
+from .report import files, folders
+from .report.progress import progress_bar
+from .simulation.transient import netlist_label
+from .solvers.result import Result
+from .solvers.solve import prepare, solve_job
+from .solvers.workers import core_count
+
+FilePath: TypeAlias = str | os.PathLike[str]
+ProblemLike: TypeAlias = Problem | Design | FilePath
+
+
+def load(
+    source: FilePath,
+    *,
+    format: str | None = None,
+    hubs: int | None = None,
+    maximize: bool | None = None,
+    max_neurons: int | None = None,
+) -> Problem:
+    """The problem in a file or a built-in. `load_design` keeps a design file's options too."""
+    limit = {} if max_neurons is None else {"max_neurons": max_neurons}
+    return load_design(source, format=format, hubs=hubs, maximize=maximize, **limit).problem
+
+
+def compile_network(problem: ProblemLike, **options: Any) -> Network:
+    """The network for energy (11) or (19), with its `W`, `i` and `energy`."""
+    design = _design(problem, options)
+    with threadpool_limits(1):
+        return compiler.compile_network(design.problem, design.options)
+
+
+def netlist(problem: ProblemLike, *, seed: int = 0, **options: Any) -> Netlist:
+    """The very circuit that `solve` simulates for this seed."""
+    design = _design(problem, options)
+    board = _board(design, seed)
+    with threadpool_limits(1):
+        return emit_netlist(board.circuit, board.stimulus, netlist_label(design.problem.name, seed))
+
+
+def solve(
+    problem: ProblemLike,
+    *,
+    solver: str = "ngspice",
+    runs: int = 1,
+    seed: int = 0,
+    jobs: int | None = None,
+    out: FilePath | None = None,
+    **options: Any,
+) -> Result:
+    """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core)."""
+    design = _design(problem, options)
+    job, folder = prepare(design.problem, design.options, solver), writable_folder(out)
+    with progress_bar(solver) as progress:
+        result = solve_job(job, runs, seed, jobs, folder, files.write_trace, progress)
+    if folder:
+        shown = (result.best or result.runs[0]).seed
+        circuit = Board(job.network, job.options, shown).circuit if job.network and solver == "ngspice" else None
+        command = _command("solve", problem, design, solver=solver, runs=runs, seed=seed)
+        folders.write_result(result, job.network, circuit, folder, command)
+    return result
+
+
+def compare(
+    problem: ProblemLike,
+    *,
+    netlist: FilePath | None = None,
+    seed: int = 0,
+    out: FilePath | None = None,
+    **options: Any,
+) -> Comparison:
+    """ngspice against solve_ivp. `netlist` is a file to simulate in place of the generated one."""
+    design = _design(problem, options)
+    try:
+        text = None if netlist is None else read_text(Path(netlist))
+    except InputError as error:
+        raise InputError(f"{netlist}: {error}") from None
+    board, folder = _board(design, seed), writable_folder(out)
+    with progress_bar("compare") as progress, threadpool_limits(1):
+        comparison = compare_board(design.problem, board, text, folder, progress)
+    if folder:
+        command = _command("compare", problem, design, seed=seed, netlist=netlist)
+        folders.write_comparison(comparison, board.circuit, folder, command)
+    return comparison
+
+
+def check(
+    problem: ProblemLike, *, seed: int = 0, bom: FilePath | None = None, out: FilePath | None = None, **options: Any
+) -> Check:
+    """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list."""
+    design = _design(problem, options)
+    board, folder = _board(design, seed), writable_folder(out)
+    if bom is not None:
+        writable_folder(Path(bom).parent)
+        files.write_bom(board.circuit, Path(bom))
+    with progress_bar("check") as progress, threadpool_limits(1):
+        checked = check_board(design.problem, board, folder, progress)
+    if folder:
+        folders.write_check(checked, folder, _command("check", problem, design, seed=seed))
+    return checked
+
+
+def sweep(
+    problem: ProblemLike,
+    *,
+    out: FilePath,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    solver: str = "ngspice",
+    runs: int = 10,
+    seed: int = 0,
+    target: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    **options: Any,
+) -> Sweep:
+    """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends."""
+    design, vary = _design(problem, options), dict(vary or {})
+    with (
+        progress_bar("sweep") as progress,
+        run_sweep(
+            design.problem,
+            design.options,
+            [with_files_read(point) for point in grid(design.options, vary)],
+            list(vary),
+            solver=solver,
+            seeds=range(as_count(seed, "seed", 0), seed + as_count(runs, "runs")),
+            out=Path(out),
+            target=target,
+            jobs=core_count() if jobs is None else as_count(jobs, "jobs"),
+            scheduler=scheduler,
+            retry_failed=retry_failed,
+            progress=progress,
+        ) as study,
+    ):
+        command = _command("sweep", problem, design, vary=vary, solver=solver, runs=runs, seed=seed, target=target)
+        folders.write_sweep(study, Path(out), command)
+    return study
+
+
+def writable_folder(out: FilePath | None) -> Path | None:
+    """Made and tried now, so that a long run is not lost to a bad path."""
+    if out is None:
+        return None
+    try:
+        Path(out).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to the folder {out}: {reason}") from None
+    return Path(out)
+
+
+def _design(problem: ProblemLike, options: dict[str, Any]) -> Design:
+    if isinstance(problem, str | os.PathLike):
+        return load_design(problem, **options)
+    if not isinstance(problem, Problem | Design):
+        raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
+    design = problem if isinstance(problem, Design) else Design(problem, Options())
+    return replace(design, options=with_files_read(design.options.updated(**options)))
+
+
+def _board(design: Design, seed: int) -> Board:
+    return Board(compile_network(design), design.options, as_count(seed, "seed", 0))
+
+
+def _command(name: str, given: ProblemLike, design: Design, **arguments: Any) -> str:
+    if design.command:
+        return design.command
+    source = repr(os.fspath(given)) if isinstance(given, str | os.PathLike) else "problem"
+    keywords = {key: value for key, value in arguments.items() if value is not None} | design.options.changed()
+    return f"hopfield_analog.{name}({', '.join([source, *(f'{key}={value!r}' for key, value in keywords.items())])})"

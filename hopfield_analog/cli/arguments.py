@@ -1,0 +1,95 @@
+"""The arguments. This module imports nothing heavy, so that --help answers at once."""
+
+import argparse
+from dataclasses import fields
+from typing import NoReturn
+
+from ..errors import InputError
+from ..options import SOLVERS, Options
+from ..version import package_version
+
+COMMANDS = {
+    "netlist": "write the circuit as a SPICE netlist",
+    "solve": "run the circuit, or a software method, and read out the answer",
+    "compare": "check the circuit in ngspice against the model in solve_ivp",
+    "check": "electrical checks, power, settling time and a parts list",
+    "sweep": "run a grid of options times seeds; resumable",
+}
+EXIT_STATUS = (
+    "exit status: 0 done; 1 no run was feasible, the traces disagree or a check failed; "
+    "2 bad input or usage; 3 the simulator is missing or failed"
+)
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> Parser:
+    description = "Compile constrained 0-1 problems to analog Hopfield circuits, and simulate them in ngspice."
+    parser = Parser(prog="hopfield-analog", description=description, epilog=EXIT_STATUS, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            usage="%(prog)s PROBLEM [options]",
+            prog=f"hopfield-analog {name}",
+            epilog=EXIT_STATUS,
+            allow_abbrev=False,
+        )
+        _add_own(command, name)
+        _add_problem(command)
+        _add_options(command)
+    return parser
+
+
+def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    add("--seed", type=int, default=0, metavar="N", help="run k uses the seed N + k (default 0)")
+    if name == "netlist":
+        add("-o", "--output", required=True, metavar="FILE", help="the netlist to write")
+        add("--weights", metavar="FILE.npz", help="also save W and i")
+    else:
+        add("--out", required=name == "sweep", metavar="DIR", help="keep the data, plots and an HTML report")
+    if name in ("solve", "sweep"):
+        add("--solver", default="ngspice", metavar="NAME", help=f"{', '.join(SOLVERS)} (default ngspice)")
+        add("--runs", type=int, default=10 if name == "sweep" else 1, metavar="K", help="seeds (default %(default)s)")
+        add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
+    if name == "compare":
+        add("--netlist", metavar="FILE", help="simulate this netlist, written for the same problem, options and seed")
+    if name == "check":
+        add("--bom", metavar="FILE", help="write the parts list as CSV")
+    if name == "sweep":
+        add("--vary", action="extend", nargs="+", default=[], metavar="OPTION=A,B,C", help="an axis of the grid")
+        add("--target", type=float, metavar="VALUE", help="the objective to reach (default: the best found)")
+        add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+        add("--retry-failed", action="store_true", help="repeat the runs that failed or timed out")
+
+
+def _add_problem(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("problem")
+    examples = "a data file, a design (.toml), or a built-in: cars:n=20,class=1 or hubs:n=10,p=3,seed=0"
+    group.add_argument("problem", metavar="PROBLEM", help=examples)
+    group.add_argument("--format", metavar="NAME", help="the file's format, where it is not detected")
+    group.add_argument("--hubs", type=int, metavar="P", help="the number of hubs, in place of the file's")
+    sense = group.add_mutually_exclusive_group()
+    for flag, value in (("--maximize", True), ("--minimize", False)):
+        sense.add_argument(flag, dest="maximize", action="store_const", const=value, help="override the sense")
+
+
+def _add_options(parser: argparse.ArgumentParser) -> None:
+    groups = {name: parser.add_argument_group(f"{name} options") for name in ("network", "circuit", "solver")}
+    for option in fields(Options):
+        add, flag = groups[option.metadata["group"]].add_argument, "--" + option.name.replace("_", "-")
+        about = option.metadata["help"].replace("%", "%%")
+        if isinstance(option.default, bool):
+            add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
+        else:
+            about += f" (default {option.default})" if option.default else ""
+            action = "append" if option.default == () else "store"
+            add(flag, action=action, default=argparse.SUPPRESS, metavar=option.metadata["metavar"], help=about)

@@ -1,0 +1,97 @@
+"""Each command: from its arguments to a summary for people and an object for --json."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import api
+from ..errors import InputError, SimulatorError
+from ..formats.design import Design
+from ..formats.load import load_design
+from ..options import OPTION_NAMES
+from ..report import text
+from ..report.files import save_weights
+from ..solvers.result import FORMAT_VERSION
+
+Outcome = tuple[text.Summary, dict[str, Any]]
+
+
+def run_command(args: Namespace, command_line: str) -> Outcome:
+    options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
+    design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
+    _protect_inputs(args)
+    return COMMANDS[args.command](replace(design, command=command_line), args)
+
+
+def _protect_inputs(args: Namespace) -> None:
+    taken = {os.path.realpath(getattr(args, name)) for name in ("problem", "start", "opamp") if hasattr(args, name)}
+    for name in ("output", "weights", "bom"):
+        if path := getattr(args, name, None):
+            if os.path.realpath(path) in taken:
+                raise InputError(f"--{name} {path} would overwrite another of this command's files")
+            taken.add(os.path.realpath(path))
+
+
+def _netlist(design: Design, args: Namespace) -> Outcome:
+    netlist = api.netlist(design, seed=args.seed)
+    circuit, network = netlist.circuit, netlist.circuit.network
+    for path in filter(None, (args.output, args.weights)):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+    if args.weights:
+        save_weights(network, args.weights)
+    Path(args.output).write_text(netlist.text, encoding="utf-8")
+    return text.Summary(True, f"wrote {text.shown(args.output)}", text.circuit_facts(circuit)), {
+        "format_version": FORMAT_VERSION,
+        "neurons": network.size,
+        "synapses": circuit.synapse_count,
+        "resistors": circuit.resistor_count,
+        "opamps": circuit.opamp_count,
+        "variables": design.problem.variables,
+        "outputs": circuit.outputs,
+        "threshold_volts": circuit.threshold_volts,
+        "gamma": network.gamma,
+        "scale": network.scale,
+        "stop_seconds": float(circuit.sizing.seconds(network.schedule.duration)),
+    }
+
+
+def _solve(design: Design, args: Namespace) -> Outcome:
+    result = api.solve(design, solver=args.solver, runs=args.runs, seed=args.seed, jobs=args.jobs, out=args.out)
+    return text.summarise_result(result), result.to_dict()
+
+
+def _compare(design: Design, args: Namespace) -> Outcome:
+    comparison = api.compare(design, netlist=args.netlist, seed=args.seed, out=args.out)
+    return text.summarise_comparison(comparison), comparison.to_dict()
+
+
+def _check(design: Design, args: Namespace) -> Outcome:
+    check = api.check(design, seed=args.seed, bom=args.bom, out=args.out)
+    summary = text.summarise_check(check)
+    return replace(summary, facts=summary.facts + text.circuit_facts(check.circuit)), check.to_dict()
+
+
+def _sweep(design: Design, args: Namespace) -> Outcome:
+    vary: dict[str, list[str]] = {}
+    for axis in args.vary:
+        name, _, values = axis.partition("=")
+        if not values:
+            raise InputError(f"--vary takes OPTION=A,B,C, not {axis!r}")
+        vary.setdefault(name.strip().replace("-", "_"), []).extend(value.strip() for value in values.split(","))
+    own = ("out", "solver", "runs", "seed", "target", "jobs", "scheduler", "retry_failed")
+    sweep = api.sweep(design, vary=vary, **{name: getattr(args, name) for name in own})
+    if all(point.failed == point.runs for point in sweep.points):
+        raise SimulatorError(f"every run failed ({sweep.points[0].errors[0]}); --retry-failed repeats them")
+    return text.summarise_sweep(sweep), sweep.to_dict()
+
+
+COMMANDS: dict[str, Callable[[Design, Namespace], Outcome]] = {
+    "netlist": _netlist,
+    "solve": _solve,
+    "compare": _compare,
+    "check": _check,
+    "sweep": _sweep,
+}

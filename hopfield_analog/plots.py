@@ -1,0 +1,26 @@
+"""The public plot functions. Each takes matplotlib axes as `ax`, or makes them, and returns them."""
+
+from .report.answers import plot_answer
+from .report.plots import (
+    plot_activity,
+    plot_connections,
+    plot_energy,
+    plot_error,
+    plot_residual,
+    plot_sweep,
+    plot_traces,
+)
+from .report.schematics import draw_constraint, draw_neuron
+
+__all__ = [
+    "draw_constraint",
+    "draw_neuron",
+    "plot_activity",
+    "plot_answer",
+    "plot_connections",
+    "plot_energy",
+    "plot_error",
+    "plot_residual",
+    "plot_sweep",
+    "plot_traces",
+]

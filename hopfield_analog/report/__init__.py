@@ -1,0 +1,1 @@
+"""Text, plots, CSV and HTML."""

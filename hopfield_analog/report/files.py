@@ -1,0 +1,80 @@
+"""CSV, JSON and NumPy files."""
+
+import csv
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.sweep import Sweep
+from ..circuit.bill import bill_of_materials
+from ..circuit.model import Circuit
+from ..network.model import Network
+from ..simulation.trace import Trace
+from ..solvers.result import FORMAT_VERSION
+from .text import option_text
+
+TRACES = "traces.csv"
+
+
+def inert(cell: Any) -> Any:
+    """Spreadsheets run text that starts like a formula, unless an apostrophe leads it."""
+    risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")))
+    return "'" + cell if risky else cell
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
+        csv.writer(file).writerows([inert(cell) for cell in row] for row in rows)
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps(content, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def write_trace(folder: Path, network: Network, trace: Trace, name: str = TRACES) -> None:
+    """Time in units of RC, then each neuron's x."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_csv(folder / name, [["time_rc", *network.neurons]])
+    with (folder / name).open("a", newline="") as file:
+        formats = ["%.10g"] + ["%.5g"] * network.size
+        np.savetxt(file, np.column_stack([trace.time, trace.x]), formats, ",", "\r\n")
+
+
+def read_outputs(folder: Path) -> Trace:
+    """What write_trace wrote, which has no states."""
+    with (folder / TRACES).open(newline="", encoding="utf-8") as file:
+        next(csv.reader(file))
+        table = np.loadtxt(file, delimiter=",", ndmin=2)
+    return Trace(table[:, 0], table[:, 1:], table[:, :0])
+
+
+def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
+    """W and i of equation (8), for the objective divided by `scale`, as a NumPy .npz file."""
+    arrays = {"W": network.W, "i": network.i, "neurons": np.array(network.neurons)}
+    arrays |= {"gamma": np.array(network.gamma), "scale": np.array(network.scale)}
+    with open(path, "wb") as file:
+        np.savez_compressed(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+
+
+def write_bom(circuit: Circuit, path: Path) -> None:
+    items = [[item.kind, item.value, item.quantity, " ".join(item.references)] for item in bill_of_materials(circuit)]
+    write_csv(path, [["kind", "value", "quantity", "references"], *items])
+
+
+def write_points(sweep: Sweep, path: Path) -> None:
+    """A row for each point, and a column for each varied option and each statistic."""
+    plain = ["runs", "failed", "feasible_rate", "target_rate", "mean_objective", "best_objective"]
+    plain += ["tts99_circuit_seconds", "tts99_simulator_seconds"]
+    rows: list[list[Any]] = [
+        [*sweep.varied, *plain, "feasible_low", "feasible_high", "target_low", "target_high", "target"]
+    ]
+    for p in sweep.points:
+        options = [option_text(p.options[name]) for name in sweep.varied]
+        rows.append(
+            [*options, *(getattr(p, name) for name in plain), *p.feasible_interval, *p.target_interval, sweep.target]
+        )
+    write_csv(path, rows)

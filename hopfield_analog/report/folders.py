@@ -1,0 +1,147 @@
+"""What --out holds for each command: data, pictures, and one HTML report that needs no other file."""
+
+import base64
+import io
+import platform
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..analysis.check import Check
+from ..analysis.compare import Comparison
+from ..analysis.sweep import Sweep
+from ..circuit.bill import bill_of_materials
+from ..circuit.model import Circuit
+from ..errors import SimulatorError
+from ..network.model import Network
+from ..problems.model import Problem
+from ..simulation.ngspice import ngspice_version
+from ..simulation.trace import Trace
+from ..solvers.result import Result, Run
+from ..version import package_version
+from . import files, plots, text
+from .answers import plot_answer
+from .schematics import draw_constraint, draw_neuron
+
+Panel = Callable[..., Any]
+"""Draws on the axes given as `ax`."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    pictures: list[bytes]
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    table: list[list[str]] = field(default_factory=list)
+
+
+def write_result(result: Result, network: Network | None, circuit: Circuit | None, out: Path, command: str) -> None:
+    files.write_json(out / "result.json", result.to_dict())
+    run = result.best or result.runs[0]
+    sections = [] if result.is_projection else _answer(result.problem, run, out)
+    if network is not None:
+        sections.append(_dynamics(network, files.read_outputs(out / f"seed-{run.seed}"), run, out))
+    if circuit is not None:
+        sections.append(_parts(circuit, out))
+    _write_html(out, text.summarise_result(result), sections, command, result.solver == "ngspice")
+
+
+def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
+    c, network = comparison, comparison.network
+    files.write_json(out / "result.json", c.to_dict())
+    files.write_trace(out, network, c.circuit)
+    files.write_trace(out, network, c.ode, "traces_ode.csv")
+
+    def both(plot: Panel, ax: Any) -> None:
+        plot(network, c.ode, ax, color="black", linestyle="--", linewidth=0.6, label="solve_ivp", zorder=3)
+        plot(network, c.circuit, ax, label="ngspice").legend(fontsize="small")
+
+    panels: list[Panel] = [partial(plots.plot_traces, c.circuit, c.ode), partial(plots.plot_error, c)]
+    panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
+    sections = [] if network.kind == "projection" else _answer(c.problem, c.circuit_run, out)
+    sections += [Section("Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)])]
+    _write_html(out, text.summarise_comparison(c), [*sections, _parts(circuit, out)], command, True)
+
+
+def write_check(check: Check, out: Path, command: str) -> None:
+    network = check.circuit.network
+    files.write_json(out / "result.json", check.to_dict())
+    files.write_bom(check.circuit, out / "bom.csv")
+    files.write_trace(out, network, check.trace)
+    sections = [] if network.kind == "projection" else _answer(check.problem, check.run, out)
+    sections += [_dynamics(network, check.trace, check.run, out), _parts(check.circuit, out)]
+    _write_html(out, text.summarise_check(check), sections, command, True)
+
+
+def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
+    files.write_json(out / "result.json", sweep.to_dict())
+    files.write_points(sweep, out / "points.csv")
+    panels = [partial(plots.plot_sweep, sweep, measure) for measure in ("feasible", "target", "objective")]
+    section = Section("Rates with 95% intervals, and the mean objective", [picture(out / "sweep.png", panels, 3)])
+    _write_html(out, text.summarise_sweep(sweep), [section], command, sweep.solver == "ngspice")
+
+
+def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2) -> bytes:
+    """Draw the panels into a PNG file, without touching pyplot's state or needing a display."""
+    from matplotlib.figure import Figure
+
+    columns = min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = Figure((10, height * rows), layout="constrained")
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for at, panel in enumerate(panels, start=1):
+            panel(ax=figure.add_subplot(rows, columns, at))
+        figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")
+    path.write_bytes(buffer.getvalue())
+    return buffer.getvalue()
+
+
+def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
+    if run.x is None:
+        return []
+    drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
+    return [Section(f"Answer (seed {run.seed})", [drawn])]
+
+
+def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
+    panels = [partial(plots.plot_traces, trace), partial(plots.plot_activity, trace)]
+    panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
+    return Section(f"Outputs, energy and residual (seed {run.seed})", [picture(out / "traces.png", panels)])
+
+
+def _parts(circuit: Circuit, out: Path) -> Section:
+    cells = {"integrator": draw_neuron, "constraint": draw_constraint}
+    panels = [partial(cells[g.role], circuit) for g in circuit.amplifiers if g.role in cells and len(g.indices)]
+    pictures = [picture(out / "cells.png", panels, height=4.4)] if panels else []
+    pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
+    counts: Counter[str] = Counter()
+    for item in bill_of_materials(circuit):
+        counts[item.kind] += len(item.references)
+    others = ", ".join(f"{count:,} x {kind}" for kind, count in counts.items() if kind not in ("resistor", "op-amp"))
+    return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)])
+
+
+def _write_html(out: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:
+    import jinja2
+
+    packages = ("hopfield-analog", "numpy", "scipy", "PySpice")
+    versions = [(name, package_version(name)) for name in packages] + [("Python", platform.python_version())]
+    try:
+        versions += [("ngspice", str(ngspice_version()))] if simulated else []
+    except SimulatorError:
+        versions.append(("ngspice", "on the workers only; see runs.jsonl"))
+    template = jinja2.Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8"), autoescape=True)
+    page = template.render(
+        summary=summary,
+        sections=sections,
+        command=command,
+        versions=versions,
+        encode=lambda png: base64.b64encode(png).decode(),
+    )
+    (out / "report.html").write_text(page, encoding="utf-8", errors="backslashreplace")

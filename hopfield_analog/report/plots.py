@@ -1,0 +1,166 @@
+"""Plots of traces, connections and sweeps. Each takes matplotlib axes, or makes them, and returns them."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ..analysis.compare import Comparison
+from ..analysis.sweep import Sweep
+from ..circuit.model import Circuit
+from ..network.model import Network
+from ..simulation.trace import Trace
+from .text import option_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MaybeAxes: TypeAlias = "Axes | None"
+TIME_LABEL = "time (units of RC)"
+MOST_LINES = 12
+MOST_SAMPLES = 2000
+FLOOR = 1e-7
+
+
+def axes_or_new(ax: MaybeAxes) -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def literal(text: object) -> str:
+    """A user's text as a short label that matplotlib will not read as mathematics."""
+    line = "".join(c if c.isprintable() else " " for c in str(text))
+    return (line if len(line) <= 40 else line[:37] + "...").replace("$", r"\$")
+
+
+def plot_traces(trace: Trace, reference: Trace | None = None, ax: MaybeAxes = None) -> "Axes":
+    """Some outputs, half of them ending high, with a reference trace's dashed over them."""
+    ax, n = axes_or_new(ax), trace.x.shape[1]
+    ranked = np.argsort(trace.x[-1] > 0.5, kind="stable")
+    sides = np.split(ranked, [int((trace.x[-1] <= 0.5).sum())])
+    chosen = ranked if n <= MOST_LINES else np.concatenate([_evenly(side, MOST_LINES // 4) for side in sides])
+    for line, i in enumerate(chosen):
+        ax.plot(*_thinned(trace, i), color=f"C{line % 10}", linewidth=1.6, alpha=0.75)
+        if reference is not None:
+            ax.plot(*_thinned(reference, i), "k--", linewidth=0.6, label="solve_ivp" if line == 0 else None)
+    if reference is not None:
+        ax.plot([], [], color="C0", label="ngspice")
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small", borderaxespad=0)
+    ax.set(xlabel=TIME_LABEL, ylabel="output x (share of full scale)")
+    ax.set_title(f"{len(chosen)} of {n:,} neurons", loc="left")
+    return ax
+
+
+def plot_activity(trace: Trace, ax: MaybeAxes = None) -> "Axes":
+    """Every output against time, as an image."""
+    ax, end, n = axes_or_new(ax), trace.time[-1], trace.x.shape[1]
+    rows = trace.time.searchsorted(np.linspace(0, end, 600)).clip(max=len(trace.time) - 1)
+    image = ax.imshow(trace.x[rows].T, "Blues", aspect="auto", vmin=0, vmax=1, extent=(0, end, n - 0.5, -0.5))
+    ax.figure.colorbar(image, ax=ax, label="output x (share of full scale)")
+    ax.set(xlabel=TIME_LABEL, ylabel="neuron (number)")
+    ax.set_title("All neurons", loc="left")
+    return ax
+
+
+def plot_energy(network: Network, trace: Trace, ax: MaybeAxes = None, **style: Any) -> "Axes":
+    """Equation (11), or (19). The axis leaves out the first jump onto the constraint plane."""
+    ax = axes_or_new(ax)
+    time, x = _thinned(trace, slice(None))
+    energy = network.energy(x)
+    style.setdefault("linewidth", 1)
+    ax.plot(time, energy, **style)
+    later = energy[time >= 0.005 * time[-1]]
+    if network.kind != "projection" and np.ptp(later) > 0:
+        ax.set_ylim(later.min() - 0.25 * np.ptp(later), later.max() + 0.25 * np.ptp(later))
+    ax.set(xlabel=TIME_LABEL, ylabel="energy (scaled objective units)")
+    ax.set_title(f"Energy ({19 if network.kind == 'projection' else 11})", loc="left")
+    return ax
+
+
+def plot_residual(network: Network, trace: Trace, ax: MaybeAxes = None, **style: Any) -> "Axes":
+    ax = axes_or_new(ax)
+    time, x = _thinned(trace, slice(None))
+    ax.semilogy(time, np.maximum(network.residual(x), FLOOR), **({"linewidth": 1} | style))
+    ax.set(xlabel=TIME_LABEL, ylabel="largest |Ax - b| (units of x)")
+    ax.set_title("Constraint residual", loc="left")
+    return ax
+
+
+def plot_error(comparison: Comparison, ax: MaybeAxes = None) -> "Axes":
+    ax, time = axes_or_new(ax), comparison.circuit.time
+    whole = abs(comparison.circuit.x - comparison.ode.x).max(axis=1)
+    ax.semilogy(time, 100 * np.maximum(whole, FLOOR), color="0.6", linewidth=0.8, label="whole run")
+    windows = np.where(comparison.window_errors > 0, np.maximum(comparison.window_errors, FLOOR), np.nan)
+    ax.semilogy(time, 100 * windows, linewidth=0.6, label="within windows")
+    ax.axhline(100 * comparison.limit, color="C3", linestyle=":", label="limit")
+    ax.legend(loc="lower left", ncols=3, fontsize="small")
+    ax.set(xlabel=TIME_LABEL, ylabel="difference (% of full scale)")
+    ax.set_title("ngspice against solve_ivp", loc="left")
+    return ax
+
+
+def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
+    """A dot for each synapse, at its source and its summing node."""
+    ax, network = axes_or_new(ax), circuit.network
+    synapses = circuit.synapses
+    starts, total = {"x": 0}, network.size
+    for bank in "lzg":
+        targets = [int(g.targets.max()) + 1 for g in synapses if g.target_bank[0] == bank]
+        starts[bank], total = total, total + max(targets, default=0)
+        if targets:
+            ax.axhline(starts[bank] - 0.5, color="0.7", linewidth=0.5)
+            ax.axvline(starts[bank] - 0.5, color="0.7", linewidth=0.5)
+    for inverted, colour, label in ((False, "C0", "from the signal"), (True, "C3", "from its inverter")):
+        groups = [g for g in synapses if g.source_bank.endswith("n") == inverted]
+        if groups:
+            sources = np.concatenate([starts[g.source_bank[0]] + g.sources for g in groups])
+            targets_at = np.concatenate([starts.get(g.target_bank[0], 0) + g.targets for g in groups])
+            size = min(max(180 / total, 0.6), 10)
+            ax.plot(sources, targets_at, "s", color=colour, markersize=size, markeredgewidth=0, label=label)
+            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=6 / size, frameon=False, fontsize="small")
+    ax.set(xlabel="source (number: neurons, then amplifiers)", ylabel="summing node (number)", aspect="equal")
+    ax.set(xlim=(-1, total), ylim=(total, -1))
+    ax.set_title(f"{circuit.synapse_count:,} synapses", loc="left")
+    return ax
+
+
+def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None) -> "Axes":
+    """`measure` is feasible, target or objective, against the first varied option; a line for each of the rest."""
+    ax = axes_or_new(ax)
+    across, *others = sweep.varied or ("",)
+    values = list(dict.fromkeys(option_text(point.options.get(across)) for point in sweep.points))
+    if all(isinstance(point.options.get(across), int | float) for point in sweep.points):
+        values.sort(key=lambda text: float(text) if text[0].isdigit() else 0.0)
+    lines = defaultdict(list)
+    for point in sweep.points:
+        label = ", ".join(f"{name} {option_text(point.options[name])}" for name in others)
+        lines[label].append((values.index(option_text(point.options.get(across))), point))
+    for label, placed in lines.items():
+        at, points = zip(*sorted(placed, key=lambda pair: pair[0]))
+        if measure == "objective":
+            ax.plot(at, np.array([point.mean_objective for point in points], float), "o-", label=literal(label))
+        else:
+            rates = 100 * np.array([getattr(point, f"{measure}_rate") for point in points])
+            bounds = 100 * np.array([getattr(point, f"{measure}_interval") for point in points]).T
+            ax.errorbar(at, rates, abs(bounds - rates), fmt="o-", capsize=3, label=literal(label))
+            ax.set_ylim(-3, 103)
+    labels = {"feasible": "feasible runs (%)", "target": "runs on target (%)"}
+    units = {"rc": "s", "resistance": "ohm", "span": "V", "supply": "V", "tolerance": "share of the value"}
+    ax.set_xticks(range(len(values)), [literal(value) for value in values])
+    ax.set(xlabel=f"{across or 'point'} ({units.get(across, 'no unit')})", xlim=(-0.3, len(values) - 0.7))
+    ax.set(ylabel=labels.get(measure, "mean objective (problem's units)"))
+    if others:
+        ax.legend(fontsize="small")
+    return ax
+
+
+def _evenly(items: np.ndarray, count: int) -> np.ndarray:
+    return items[np.unique(np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int))]
+
+
+def _thinned(trace: Trace, neurons: Any) -> tuple[np.ndarray, np.ndarray]:
+    rows = _evenly(np.arange(len(trace.time)), MOST_SAMPLES)
+    return trace.time[rows], trace.x[:, neurons][rows]

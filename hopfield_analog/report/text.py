@@ -1,0 +1,192 @@
+"""Results in words: a verdict, then facts. The terminal and the HTML report show the same ones."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..analysis.check import Check
+from ..analysis.compare import Comparison
+from ..analysis.sweep import Sweep
+from ..circuit.model import Circuit
+from ..problems.model import Problem
+from ..solvers.result import Result, Run
+
+LISTED = 8
+PREFIXES = dict(enumerate(["p", "n", "u", "m", "", "k", "M", "G"], start=-4))
+
+
+@dataclass(frozen=True)
+class Summary:
+    good: bool
+    verdict: str
+    facts: list[tuple[str, str]]
+    table: list[list[str]] = field(default_factory=list)
+    """The first row holds the headings."""
+    warnings: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        lines = [self.verdict, *_aligned([["", name, value] for name, value in self.facts])]
+        return "\n".join(lines + [""] * bool(self.table) + _aligned(self.table))
+
+
+def shown(name: object) -> str:
+    """A user's text, quoted if it would disturb a terminal."""
+    return str(name) if str(name).isprintable() else json.dumps(str(name))
+
+
+def quantity(value: float | None, unit: str) -> str:
+    if value is None:
+        return "-"
+    value = float(f"{value:.3g}")
+    power = min(max(math.floor(math.log10(abs(value)) / 3), -4), 3) if value else 0
+    return f"{value / 1000**power:.3g} {PREFIXES[power]}{unit}"
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.10g}"
+
+
+def option_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return shown(value["name"])
+    return "auto" if value is None else f"{value:g}" if isinstance(value, float) else shown(value)
+
+
+def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
+    network, sizing = circuit.network, circuit.sizing
+    supply = f" on +-{sizing.supply_volts:g} V" if sizing.opamp else ""
+    return [
+        ("network", f"{network.kind}, {network.size:,} neurons, {len(network.rows):,} independent constraints"),
+        ("gamma", f"{network.gamma:g}, with the objective divided by {network.scale:g}"),
+        ("op-amps", f"{circuit.opamp_count:,}, {shown(sizing.opamp.name) if sizing.opamp else 'ideal'}{supply}"),
+        ("resistors", f"{circuit.resistor_count:,}, including {circuit.synapse_count:,} synapses ({circuit.topology})"),
+        ("sizing", f"R0 {quantity(sizing.unit_ohms, 'ohm')}, RC {quantity(sizing.rc_seconds, 's')}, "
+                   f"span {sizing.span_volts:g} V, threshold {circuit.threshold_volts:g} V"),
+        ("circuit time", quantity(float(sizing.seconds(network.schedule.duration)), "s")),
+    ]  # fmt: skip
+
+
+def summarise_result(result: Result) -> Summary:
+    runs, best = result.runs, result.best
+    feasible, origin = sum(run.feasible for run in runs), f"{shown(result.problem.name)} by {result.solver}"
+    facts = _answer_facts(result.problem, best) if best and not result.is_projection else []
+    if result.is_projection:
+        nearest = min(runs, key=lambda run: run.residual or 0.0)
+        verdict = f"{origin}: {'on' if best else 'NOT on'} the constraint plane, residual {nearest.residual:.2g}"
+        facts = [("outputs", _listing([f"{output:.4f}" for output in nearest.outputs or ()], 200))]
+    elif best:
+        verdict = f"{origin}: objective {number(best.objective)}; {feasible} of {len(runs)} runs feasible"
+        facts += [("mean objective", number(result.mean_objective))] * (feasible > 1)
+    else:
+        verdict = f"{origin}: no run was feasible"
+    if runs[0].proven is not None:
+        proof = "proven optimal" if best else "proven infeasible"
+        facts.append(("proof", proof if runs[0].proven else f"none in the time limit; bound {number(runs[0].bound)}"))
+    table = [["seed", "objective", "feasible", "seconds", "notes"]]
+    for run in runs:
+        notes = _notes(run, result.is_projection)
+        table.append([str(run.seed), number(run.objective), _yes(run.feasible), f"{run.seconds:.2f}", notes])
+    unsettled = [str(run.seed) for run in runs if run.settled is False]
+    warnings = [f"the run did not settle for seed {_listing(unsettled)}"] if unsettled else []
+    return Summary(best is not None, verdict, facts, table, warnings)
+
+
+def summarise_comparison(comparison: Comparison) -> Summary:
+    c = comparison
+    facts = [
+        ("window error", f"{c.window_error:.3%} of full scale (limit {c.limit:.1%})"),
+        ("start error", f"{c.start_error:.3%}"),
+        ("whole-run error", f"{c.trace_error:.3%} (not judged: the network amplifies small differences)"),
+        ("weight error", f"{c.weight_error:.3%}"),
+        ("circuit's answer", _outcome(c.circuit_run, c)),
+        ("ODE's answer", _outcome(c.ode_run, c) + (", the same x" if c.same_answer else ", another x")),
+    ]
+    if c.ideal_run is not None:
+        facts.append(("ideal network", f"window error {c.ideal_error:.2%}; {_outcome(c.ideal_run, c)}"))
+    if c.departure:
+        where = f"{shown(c.departure.neuron)} (node {c.departure.node}) at {quantity(c.departure.seconds, 's')}"
+        facts.append(("first to depart", where))
+    facts += [(shown(d.part), shown(d.fault)) for d in c.differences[: 3 * LISTED]]
+    if len(c.differences) > 3 * LISTED:
+        facts.append(("...", f"{len(c.differences):,} parts differ in all; --json lists them"))
+    if c.circuit_run.feasible and c.network.kind != "projection":
+        facts += _answer_facts(c.problem, c.circuit_run)
+    verdict = f"{shown(c.problem.name)}: circuit and model {'agree' if c.agree else 'DISAGREE'}"
+    return Summary(c.agree, verdict, facts, warnings=["the circuit did not settle"] * (not c.circuit_run.settled))
+
+
+def summarise_check(check: Check) -> Summary:
+    count = len(check.violations)
+    verdict = f"{shown(check.problem.name)}: " + (
+        f"{count} violation{'s' * (count > 1)}" if count else "all checks pass"
+    )
+    ideal = "" if check.circuit.sizing.opamp else " in the resistors (ideal op-amps; choose an --opamp)"
+    facts = [
+        ("answer", _outcome(check.run, check)),
+        ("settling time", quantity(check.settling_seconds, "s")),
+        ("power", quantity(check.power_watts, "W") + ideal),
+        ("energy per run", quantity(check.energy_joules, "J")),
+    ]
+    rows = [[v.rule, v.part, shown(v.message), v.remedy] for v in check.violations]
+    return Summary(check.ok, verdict, facts, [["rule", "part", "finding", "remedy"], *rows] if rows else [])
+
+
+def summarise_sweep(sweep: Sweep) -> Summary:
+    points = sweep.points
+    headings = ["runs", "failed", "feasible (95%)", "on target (95%)", "mean", "best", "TTS circuit", "TTS simulator"]
+    table = [[*sweep.varied, *headings]]
+    for p in points:
+        table.append(
+            [option_text(p.options[name]) for name in sweep.varied]
+            + [str(p.runs), str(p.failed), _rate(p.feasible_rate, p.feasible_interval)]
+            + [_rate(p.target_rate, p.target_interval), number(p.mean_objective and float(f"{p.mean_objective:.7g}"))]
+            + [
+                number(p.best_objective),
+                quantity(p.tts99_circuit_seconds, "s"),
+                quantity(p.tts99_simulator_seconds, "s"),
+            ]
+        )
+    total, failed = sum(p.runs for p in points), sum(p.failed for p in points)
+    verdict = (
+        f"{shown(sweep.problem.name)} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
+    )
+    facts = [("target", number(sweep.target)), ("TTS", "time to reach the target with 99% confidence")]
+    warnings = [f"a run failed: {shown(error)}" for error in dict.fromkeys(e for p in points for e in p.errors)]
+    return Summary(any(p.feasible_rate for p in points), verdict, facts, table, warnings[:LISTED])
+
+
+def _answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
+    return [(key, _listing(values, 200) or "none") for key, values in problem.answer(run.x).items()]
+
+
+def _outcome(run: Run, source: Comparison | Check) -> str:
+    if source.options.network == "projection":
+        return f"residual {run.residual:.2g}"
+    return f"objective {number(run.objective)}, " + ("feasible" if run.feasible else f"breaks {_listing(run.violated)}")
+
+
+def _notes(run: Run, projection: bool) -> str:
+    notes = (
+        [f"residual {run.residual:.2g}"] if projection else [f"breaks {_listing(run.violated, 4)}"] * bool(run.violated)
+    )
+    if run.settled is False:
+        notes.append(f"did not settle (ripple {run.ripple:.1%}, {run.vertex_distance:.0%} from 0 or 1)")
+    return "; ".join(notes + ["rounded"] * run.rounded)
+
+
+def _listing(items: Any, most: int = LISTED) -> str:
+    return ", ".join(map(shown, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def _rate(rate: float, interval: tuple[float, float]) -> str:
+    return f"{rate:.0%} ({interval[0]:.0%} to {interval[1]:.0%})"
+
+
+def _yes(truth: bool) -> str:
+    return "yes" if truth else "no"
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows]

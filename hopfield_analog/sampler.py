@@ -1,0 +1,43 @@
+"""A dimod sampler backed by the circuit. Needs the `dimod` extra."""
+
+from typing import Any
+
+import numpy as np
+
+from .api import solve
+from .options import OPTION_NAMES
+from .problems.from_dimod import from_dimod
+
+try:
+    import dimod
+except ImportError as error:
+    raise ImportError("CircuitSampler needs dimod: install this package with its [dimod] extra") from error
+
+
+class CircuitSampler(dimod.Sampler):
+    """Each read is one run of the circuit. Keywords are those of `solve`."""
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        return {name: [] for name in ("num_reads", "seed", "solver", "jobs", *OPTION_NAMES)}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        return {}
+
+    def sample(self, bqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
+        samples, details = self._run(bqm, num_reads, keywords)
+        values = 2 * samples - 1 if bqm.vartype is dimod.SPIN else samples
+        return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, **details)
+
+    def sample_cqm(self, cqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
+        samples, details = self._run(cqm, num_reads, keywords)
+        return dimod.SampleSet.from_samples_cqm((samples, list(cqm.variables)), cqm, **details)
+
+    def _run(self, model: Any, num_reads: int, keywords: dict[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:
+        keywords = self.remove_unknown_kwargs(**keywords)
+        if not len(model.variables):
+            return np.zeros((num_reads, 0), np.int8), {}
+        runs = [run for run in solve(from_dimod(model), runs=num_reads, **keywords).runs if run.x is not None]
+        samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), len(model.variables))
+        return samples, {"settled": [run.settled is not False for run in runs]}
