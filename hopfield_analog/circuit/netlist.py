@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..network.schedule import Stimulus, Waveform
+from ..network.stimulus import ALPHA_EDGE
 from .as_built import fatigue_dividers
 from .model import Circuit, capacitor_parts, resistor_parts
 from .sizing import SATURATION_AMPS
@@ -179,6 +180,10 @@ class _Writer:
             self._ramp("steps", corners, 0 * corners)
         if schedule.kappa:
             self._ramp("kappa", schedule.kappa.times, span * schedule.kappa.values[:, 0])
+        if schedule.alpha_floor:  # corners at both ends of each change in alpha
+            hold, edge = schedule.alpha_hold * sizing.rc_seconds, ALPHA_EDGE * sizing.rc_seconds
+            timing = (sizing.seconds(schedule.alpha_hold - ALPHA_EDGE), edge, edge, hold - edge, 2 * hold)
+            self.add(self.spice.V("edges", "edges", "0", f"PULSE(0 1 {' '.join(f'{t:.9g}' for t in timing)})"))
         if schedule.gain:
             self._ramp("gain", schedule.gain.times, schedule.gain.values[:, 0])
         for bank, waveform, volts in (("n", self.stimulus.noise, -span), ("alpha", self.stimulus.alpha, span)):
@@ -245,14 +250,17 @@ class _Writer:
         sizing, schedule = self.sizing, self.network.schedule
         self.section("Analysis")
         amps = sizing.span_volts / sizing.unit_ohms
+        # With chgtol at a full-scale charge, trtol sets each step's error as a share of the span, at any voltage.
+        trtol = 0.5 if sizing.opamp else 0.02 if schedule.alpha_floor else 0.08
         self.add(
             f".options filetype=binary method=trap vntol={1e-4 * sizing.span_volts:.3g} "
-            f"abstol={1e-4 * amps:.3g} chgtol={1e-3 * amps * sizing.rc_seconds:.3g}"
+            f"abstol={1e-4 * amps:.3g} chgtol={amps * sizing.rc_seconds:.3g} trtol={trtol:g}"
         )
-        # Amplifiers' gains dwarf the conductances. The default pivot test would reject the sparse ordering.
-        # Versions before 42 have no KLU and ignore that option.
-        self.add(".options klu pivrel=1e-14 pivtol=1e-20")
+        # Versions before 42 have no KLU, and ignore the option. Ideal gains dwarf the conductances, so the default
+        # pivot test would reject the sparse ordering; real parts need that test, as their pivots change.
+        self.add(".options klu" if sizing.opamp else ".options klu pivrel=1e-14 pivtol=1e-20")
         self.add(".save " + " ".join(saved_vectors(self.circuit)))
-        # Real parts cost far more per step, and depart from the model by more than a longer step does.
-        step = schedule.max_step * sizing.rc_seconds * (2 if sizing.opamp else 1)
+        # Real parts cost far more per step, and depart from the model by more than a longer step does,
+        # unless fatigue makes the outputs oscillate.
+        step = schedule.max_step * sizing.rc_seconds * (2 if sizing.opamp and not self.network.fatigue.size else 1)
         self.lines += [f".tran {step:.9g} {sizing.seconds(schedule.duration):.12g} 0 {step:.9g} uic", ".end"]

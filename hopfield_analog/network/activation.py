@@ -8,7 +8,7 @@ from ..arrays import Array
 
 CLAMP_CONDUCTANCE = 2.0
 TANH_T = 0.5  # gives the sigmoid the same central slope as (16)
-EDGE_CURRENT = 0.2  # what a transistor clamp conducts at x = 0 or 1: about a latched neuron's drive
+EDGE_CURRENT = 0.4  # what a transistor clamp conducts at x = 0 or 1: about a latched neuron's drive
 MAX_EXPONENT = 25.0
 
 

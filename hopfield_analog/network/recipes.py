@@ -11,9 +11,10 @@ from .spectrum import Spectrum
 
 # The search takes most of the run. Then the latch rises, and the outputs rest until the end.
 SEARCH_ENDS, LATCHED = 0.9, 0.95
-LATCH = 0.5
+LATCH = 1.0  # the scale, so no curvature on the plane can hold an output between 0 and 1
+MAX_STEP = 0.5
 NOISE_INTERVAL = 4.0
-ALPHA_HOLD = 16.0
+ALPHA_HOLD = 32.0
 FINAL_GAIN = 10.0
 SHORTEST = 0.15
 
@@ -32,22 +33,21 @@ class Recipe:
     widening: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """Added to both ends of the self-feedback, and to the first noise, for each unit of excess concavity."""
     hill_climbing: bool = False
-    max_step: float = 0.5
 
 
 RECIPES = {
     "hopfield": Recipe(2000, full_size=200, leak=0.1, self_feedback=(-1.1, 0.0), noise=(0.16, 0.08)),
     "enhanced": Recipe(
-        4000,
-        full_size=100,
+        2000,
+        full_size=80,
         self_feedback=(-0.15, 0.6),
         noise=(0.03, 0.025),
         fatigue=0.83,
         fatigue_time=7,
         widening=(-0.5, 0.25, 0.24),
     ),
-    "descent": Recipe(8000, max_step=1.0),
-    "hill-climbing": Recipe(8000, hill_climbing=True, max_step=1.0),
+    "descent": Recipe(16000),
+    "hill-climbing": Recipe(16000, hill_climbing=True),
 }
 
 
@@ -79,7 +79,7 @@ def search_schedule(recipe: Recipe, spectrum: Spectrum, neurons: int, options: O
     gain = Waveform.through(np.linspace(0, times[2], len(widths)), (1 / widths).round(5))
     return Schedule(
         duration,
-        min(recipe.max_step, duration / 200),
+        min(MAX_STEP, duration / 200),
         kappa=Waveform.through(times, kappa.round(5)) if options.anneal else None,
         gain=gain if options.activation == "annealed" else None,
         noise_level=Waveform.through(times, [first, last, 0]) if first else None,

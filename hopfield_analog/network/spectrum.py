@@ -68,5 +68,5 @@ def _gamma(form: StandardForm, plane: Plane, gradient: Array) -> float:
     pull = abs(plane.A @ gradient)
     # A slack with a large coefficient dilutes its row: at its limit, only the rest of the row pulls back.
     dilution = np.maximum(row_maxima(plane.A[:, np.flatnonzero(~form.binary)]), 1) ** 2
-    needed = np.maximum(pull, dilution).max(initial=0) / RESIDUAL_ALLOWED
+    needed = np.maximum(pull * dilution**0.5, dilution).max(initial=0) / RESIDUAL_ALLOWED
     return significant(float(np.clip(needed, MIN_GAMMA, MAX_GAMMA)), 2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Sparse, diagonal
 from ..errors import SimulatorError
+from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, TANH_T
 from ..network.model import Network
 from ..network.plane import factorise
 from ..network.schedule import Stimulus, Waveform
@@ -29,8 +30,11 @@ def simulate_fast(network: Network, stimulus: Stimulus, times: Array, timeout: f
         _table(stimulus.alpha, np.ones(n)),
         csr_arrays(network.noise_mix),
     )
-    kinds = {"tanh": kernel.TANH, "transistor": kernel.TRANSISTOR, "clipped": kernel.CLIPPED}
-    activation = (kinds.get(network.activation.name, kernel.LINEAR), network.activation.knee)
+    activation = {
+        "tanh": (kernel.TANH, TANH_T, 0.0),
+        "transistor": (kernel.TRANSISTOR, network.activation.knee, EDGE_CURRENT),
+        "clipped": (kernel.CLIPPED, 0.0, 0.0),
+    }.get(network.activation.name, (kernel.LINEAR, 0.0, CLAMP_CONDUCTANCE))
     u, x = network.activation.state(stimulus.start), stimulus.start.copy()
     w = x[: network.fatigue.size].copy()
     state = (u, x, w, np.zeros(len(order)))

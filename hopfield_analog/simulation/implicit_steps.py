@@ -11,9 +11,11 @@ import numba
 import numpy as np
 
 from ..arrays import Array
-from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, TANH_T
 
 Csr = tuple[Array, Array, Array]
+# An activation's kind, the width of its bend and its clamp's strength. They are passed in, because numba's cache
+# would not notice a change to another module's constants.
+Shape = tuple[int, float, float]
 LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
 MAX_ITERATIONS = 500
 SQUARED_RESIDUAL = 1e-9
@@ -32,16 +34,17 @@ def multiply(matrix: Csr, vector: Array, out: Array) -> None:
 
 
 @compiled
-def _respond(free: float, step: float, kind: int, gain: float, knee: float) -> tuple[float, float, float]:
+def _respond(free: float, step: float, gain: float, activation: Shape) -> tuple[float, float, float]:
     """u, x and dx/d(free), where u + step * clamp(u) = free."""
+    kind, knee, strength = activation
     if kind == CLIPPED:
         u = min(max(gain * free, -0.5), 0.5)
         return u, u + 0.5, gain if abs(u) < 0.5 else 0.0
     if kind == TANH:
-        y = math.tanh(free / TANH_T)
-        return free, (1 + y) / 2, (1 - y * y) / (2 * TANH_T)
+        y = math.tanh(free / knee)
+        return free, (1 + y) / 2, (1 - y * y) / (2 * knee)
     if kind == TRANSISTOR:
-        beyond, current = abs(free) - 0.5, step * EDGE_CURRENT
+        beyond, current = abs(free) - 0.5, step * strength
         if beyond < -20 * knee or step == 0:
             return free, free + 0.5, 1.0
         # From above the root, Newton's method on this convex function cannot overshoot.
@@ -57,7 +60,7 @@ def _respond(free: float, step: float, kind: int, gain: float, knee: float) -> t
         u = math.copysign(over + 0.5, free)
         return u, u + 0.5, 1 / slope
     inside = min(max(free, -0.5), 0.5)
-    u = inside + (free - inside) / (1 + step * CLAMP_CONDUCTANCE)
+    u = inside + (free - inside) / (1 + step * strength)
     return u, min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
 
 
@@ -106,7 +109,7 @@ def advance(
     penalty: tuple[Csr, Csr, Csr, Csr, Array, float],
     neurons: tuple[Array, Array, Array, Array, Array, Array],
     inputs: tuple[Any, Any, Any, Any, Csr],
-    activation: tuple[int, float],
+    activation: Shape,
     state: tuple[Array, Array, Array, Array],
     begin: float,
     h: float,
@@ -147,9 +150,7 @@ def advance(
             multiply(feedback, multipliers, pull)
             for i in range(n):
                 reach = h * rate[i] * gamma
-                u[i], x[i], slope = _respond(
-                    free[i] + reach * pull[i], h * rate[i], activation[0], gain[0], activation[1]
-                )
+                u[i], x[i], slope = _respond(free[i] + reach * pull[i], h * rate[i], gain[0], activation)
                 slopes[i] = reach * slope
             multiply(sense, x, residual)
             multiply(gram, multipliers, held_back)

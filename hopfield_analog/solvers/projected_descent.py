@@ -19,8 +19,10 @@ from ..simulation.fast import simulate_fast
 from .relaxation import relaxed, rounded_run
 from .result import Run
 
-STIFFNESS = 2e4  # gamma times the step
-EPSILON = 1e-5
+# gamma times the step. The last few passes are stiffer, to land on the plane; that costs Newton iterations.
+STIFFNESS, FINAL_STIFFNESS = 1e3, 1e5
+EPSILON = 1e-5  # of (17), as printed
+ANNEALING = 1e-4  # for the far longer default step
 PRINTED_STEP = 1e-4
 
 
@@ -31,6 +33,9 @@ class Climb:
     chain_length: int
     tau: float
     per_neuron: bool
+
+
+CLIMB = Climb(step=7.0, chains=2000, chain_length=5, tau=800, per_neuron=True)
 
 
 def steepest_descent(problem: Problem, options: Options, seed: int) -> Run:
@@ -50,21 +55,19 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
         climb, passes = Climb(step, 200, 20 * problem.size, 40, per_neuron=False), 49_000
     else:
         step = 1.0
-        climb, passes = CLIMB, 4000
+        climb, passes = CLIMB, 4000 if cars else 1000
     x = draw_stimulus(network, seed).start
     if climbs:
         chains = max(round(climb.chains * options.effort), 1)
         alpha = _alpha(replace(climb, chains=chains, tau=climb.tau * options.effort), network.size, seed)
         x = _passes(network, x, climb.step, chains * climb.chain_length, options, alpha=alpha)
-    gain = None
+    gain: Waveform | None = None
     if not cars:  # section V-B-2 leaves the annealing (17) off for cars
         k = np.linspace(0, passes, 200)
         gain = Waveform.through(k * step, 1 / (1 - 2 * (EPSILON if options.printed else ANNEALING) * k))
-    return rounded_run(problem, seed, _passes(network, x, step, passes, options, gain=gain))
-
-
-CLIMB = Climb(step=7.0, chains=1000, chain_length=20, tau=400, per_neuron=True)
-ANNEALING = 2e-5
+    x = _passes(network, x, step, passes, options, gain=gain)
+    gain = gain and Waveform.through([0, 1], gain.values[[-1, -1]])
+    return rounded_run(problem, seed, _passes(network, x, step, 10, options, gain=gain, stiffness=FINAL_STIFFNESS))
 
 
 def _alpha(climb: Climb, neurons: int, seed: int) -> Waveform:
@@ -84,7 +87,8 @@ def _passes(
     options: Options,
     alpha: Waveform | None = None,
     gain: Waveform | None = None,
+    stiffness: float = STIFFNESS,
 ) -> np.ndarray:
-    network = replace(network, gamma=STIFFNESS / step, schedule=Schedule(step * count, step, gain=gain))
+    network = replace(network, gamma=stiffness / step, schedule=Schedule(step * count, step, gain=gain))
     times = step * np.unique(np.linspace(0, count, 11).round())
     return simulate_fast(network, Stimulus(x, None, alpha), times, options.timeout).x[-1]

@@ -23,7 +23,6 @@ from .result import Run
 DECAY = 0.95
 STABLE = 1e-3
 EPSILON = 1e-5
-TUNE = dict(alpha=1.0, beta=0.25, sigma=40, epochs=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,16 +101,16 @@ def _grid_plan(problem: Problem, H: Sparse, printed: bool) -> Plan:
     rho = np.ones(M)
     if isinstance(problem.structure, Cars):  # equation (28)
         rho = np.maximum(np.count_nonzero(problem.structure.penalties, axis=0), 1) * D / N
-    beta = unit * (9 + 2 * (D[min(1, M - 1)] - 1)) * (1 if printed else TUNE["beta"])
+    beta = unit * (9 + 2 * (D[min(1, M - 1)] - 1)) * (1 if printed else 1 / 4)
     return Plan(
         lines=np.arange(N * M).reshape(N, M).T.copy(),
         inputs=np.arange(M).repeat(D),
         rivals=beta * kron(sparse.eye_array(N), 1 - np.eye(M)),
-        rates=D[D > 0].min() * rho / rho.max() / np.maximum(D, 1) * (1 if printed else TUNE["alpha"]),
-        sigma=unit * (9 if printed else TUNE["sigma"]),
+        rates=D[D > 0].min() * rho / rho.max() / np.maximum(D, 1),
+        sigma=unit * (9 if printed else 40),
         final_eta=D,
         extra_eta=N // 10,
-        epochs=5 if printed else TUNE["epochs"],
+        epochs=5 if printed else 1,
         anneals=False,
     )
 
@@ -133,12 +132,10 @@ def _postal_plan(problem: Problem, hubs: Hubs, printed: bool) -> Plan:
         epochs=n,
         anneals=True,
     )
-    # sigma = 3 suits unit volumes only, so by default it follows the costs.
-    return (
-        plan
-        if printed
-        else replace(plan, sigma=float(abs(problem.c).mean()) or 1.0, epochs=1, rates=plan.rates * TUNE["alpha"])
-    )
+    # sigma = 3 suits only the paper's units, and alpha = 0.9 fixes the hubs before the costs have had a say.
+    if printed:
+        return plan
+    return replace(plan, sigma=float(abs(problem.c).mean()) / 100 or 1.0, epochs=1, rates=plan.rates / 10)
 
 
 def _factored_plane(network: Network) -> tuple[object, ...]:
