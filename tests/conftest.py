@@ -1,0 +1,93 @@
+import itertools
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import numpy as np
+import pytest
+
+import hopfield_analog as ha
+from hopfield_analog.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+CIRCUITS = ROOT / "circuits"
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "hopfield_analog"]
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path_factory, monkeypatch):
+    """Each test's own temporary folder, in this process and in those it starts."""
+    folder = tmp_path_factory.mktemp("scratch")
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+@pytest.fixture
+def public_data():
+    folder = Path(os.environ.get("HOPFIELD_ANALOG_DATA", "."))
+    if not (folder / "optima.csv").exists():
+        pytest.skip("set HOPFIELD_ANALOG_DATA to a folder of the public benchmark files (docs/results.md)")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process: its status, its stdout (parsed, with --json) and its stderr."""
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        return status, json.loads(out) if "--json" in words else out, err
+
+    return run
+
+
+@pytest.fixture
+def stand_in(tmp_path, monkeypatch):
+    """Puts a shell script in ngspice's place, to provoke a fault. $REAL is the real one."""
+    from hopfield_analog.simulation.ngspice import SETTING, find_ngspice
+
+    real = find_ngspice()
+
+    def install(body):
+        script = tmp_path / "ngspice"
+        script.write_text(f'#!/bin/sh\nREAL="{real}"\n[ "$1" = -v ] && exec "$REAL" -v\n{body}\n')
+        script.chmod(0o755)
+        monkeypatch.setenv(SETTING, str(script))
+
+    return install
+
+
+def start(*words):
+    return subprocess.Popen([*COMMAND, *map(str, words)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def brute_force(problem):
+    points = itertools.product((0, 1), repeat=problem.size)
+    values = [problem.objective(x) for x in points if not problem.violated(x)]
+    return (max if problem.maximize else min)(values, default=None)
+
+
+def random_problem(seed, n=7, m=3):
+    """An asymmetric Q, signed constraints that some 0-1 point meets, and one dependent row."""
+    rng = np.random.default_rng(seed)
+    A = rng.integers(-2, 3, (m, n)).astype(float)
+    A = np.vstack([A, A[0] - 2 * A[-1]])
+    return ha.cop2(rng.normal(size=n), rng.normal(size=(n, n)), A, A @ rng.integers(0, 2, n))

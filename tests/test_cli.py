@@ -1,0 +1,73 @@
+import subprocess
+import sys
+from dataclasses import fields
+
+import pytest
+from conftest import CIRCUITS
+
+import hopfield_analog as ha
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("solve cars --gamma -1", "gamma must be a number from"),
+        ("solve cars --gamma nan", "gamma must be a number from"),
+        ("solve cars --network hopfeld", "did you mean 'hopfield'"),
+        ("solve cars --solver spice", "did you mean 'ngspice'"),
+        ("solve cars --opamp tl072", "did you mean 'tl074'"),
+        ("solve cars --tolerance 1", "written like 1%"),
+        ("solve cars --runs 0", "runs must be a whole number of at least 1"),
+        ("solve cars --seed -1", "seed must be"),
+        ("solve cars --hubs 2", "--hubs applies to hub problems"),
+        ("solve cars --gama 3", "unrecognized arguments"),
+        ("solve cars --network descent --activation tanh", "wind up"),
+        ("solve cars --opamp tl074 --activation tanh", "linear activation only"),
+        ("solve cars:n=600 --solver ode", "limited to 2,000 states"),
+        ("solve cars:class=6", "class must be 1 to 5"),
+        ("solve cars:n=0", "n must be"),
+        ("solve car:n=4", "did you mean 'cars'"),
+        ("solve hubs:n=3,p=4", "4 hubs cannot be placed on 3 nodes"),
+        ("solve missing.lp", "missing.lp: cannot be read"),
+        ("solve .", "cannot be read"),
+        ("solve empty.lp", "empty.lp: line 1: the file is empty"),
+        ("solve cars --start short.txt", "2 values, but there are 80 variables"),
+        ("solve cars --out short.txt", "it is a file"),
+        ("netlist cars -o short.txt --start short.txt", "would overwrite"),
+        ("netlist cars", "required: -o"),
+        ("sweep cars --out s --vary gamma", "OPTION=A,B,C"),
+        ("sweep cars --out s --vary gama=1,2", "did you mean 'gamma'"),
+        ("sweep cars --out s --vary gamma=1,x", "gamma must be"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_two(cli, tmp_path, monkeypatch, words, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "short.txt").write_text("0.5 0.5")
+    (tmp_path / "empty.lp").touch()
+    status, out, err = cli(*words.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["empty.lp", "short.txt"]
+
+
+def test_flags_override_a_design(cli):
+    _, result, _ = cli(
+        "solve", CIRCUITS / "equation8.toml", "--anneal", "--topology", "factored", "--maximize", "--json"
+    )
+    assert result["options"] == {"activation": "tanh", "noise": 0}
+    assert (result["objective"], result["x"], result["variables"][0]) == (9, [1, 0, 0, 1], "a-paint")
+    assert result["runs"][0].keys() >= {"seed", "objective", "feasible", "x", "seconds"}
+
+
+def test_help_lists_every_option_and_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "hopfield_analog", "solve", "--help"], capture_output=True, text=True
+    )
+    assert all("--" + option.name.replace("_", "-") in done.stdout for option in fields(ha.Options))
+    assert "numpy" not in done.stderr
+
+
+def test_a_plain_solve_loads_no_optional_package():
+    heavy = "{'numba', 'matplotlib', 'highspy', 'dimod', 'distributed', 'schemdraw'}"
+    script = f"import sys, hopfield_analog as ha; ha.solve('cars:n=4'); print({heavy} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"

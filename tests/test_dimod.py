@@ -1,0 +1,40 @@
+import itertools
+import unittest
+
+import dimod
+import dimod.testing
+import pytest
+
+import hopfield_analog as ha
+from hopfield_analog.sampler import CircuitSampler
+
+
+@dimod.testing.load_sampler_bqm_tests(CircuitSampler)
+class TestDimodsOwnChecks(unittest.TestCase):
+    def test_api(self):
+        dimod.testing.assert_sampler_api(CircuitSampler())
+
+
+def test_spin_models_keep_their_energies():
+    bqm = dimod.BQM({"a": 1, 1: -2, "1": 0.5}, {("a", 1): 3, (1, "1"): -1}, 0.25, "SPIN")
+    problem = ha.from_dimod(bqm)
+    for x in itertools.product((0, 1), repeat=3):
+        assert problem.objective(x) == bqm.energy({v: 2 * bit - 1 for v, bit in zip(bqm.variables, x)})
+    samples = CircuitSampler().sample(bqm, num_reads=2, jobs=1)
+    assert samples.first.energy == dimod.ExactSolver().sample(bqm).first.energy
+
+
+def test_constrained_models():
+    a, b, c = dimod.Binaries("abc")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(-2 * a - b - 3 * c + 4 * a * c)
+    cqm.add_constraint(a + b + c + 1 == 3, label="two")
+    assert ha.from_dimod(cqm).violated([1, 1, 1]) == ("two",)
+    best = CircuitSampler().sample_cqm(cqm).first
+    assert (best.energy, best.is_feasible) == (-4, True)
+    cqm.add_constraint(a * b <= 0, label="apart")
+    with pytest.raises(ha.InputError, match="'apart' is quadratic"):
+        ha.from_dimod(cqm)
+    cqm.set_objective(dimod.Integer("k") + a)
+    with pytest.raises(ha.InputError, match="'k' is INTEGER"):
+        ha.from_dimod(cqm)

@@ -1,0 +1,64 @@
+import re
+
+import pytest
+from conftest import CIRCUITS, DATA
+from matplotlib.figure import Figure
+
+import hopfield_analog as ha
+from hopfield_analog import plots
+
+
+@pytest.mark.parametrize(
+    ("words", "verdict", "pictures"),
+    [
+        (["solve", CIRCUITS / "postal.toml"], "objective 2442.06", 4),
+        (["solve", CIRCUITS / "equation19.toml", "--solver", "ode"], "on the constraint plane", 1),
+        (["solve", DATA / "square.tsp", "--solver", "exact"], "objective 14", 1),
+        (["solve", "cars:n=5", "--solver", "fast", "--gamma", 0.01], "no run was feasible", 2),
+        (["compare", DATA / "graph.txt"], "circuit and model agree", 4),
+        (["check", CIRCUITS / "breadboard.toml"], "all checks pass", 4),
+        (["sweep", "cars:n=4", "--solver", "sa", "--runs", 2, "--jobs", 1], "2 runs", 1),
+    ],
+)
+def test_reports_stand_alone(cli, tmp_path, words, verdict, pictures):
+    cli(*words, "--out", tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert verdict in re.search(r"<body>\s*<h1[^>]*>(.*?)</h1>", page)[1]
+    assert re.findall(r'(?:src|href)="(.{14})', page) == ["data:image/png"] * pictures
+    assert f"<pre>hopfield-analog {words[0]} " in page
+    assert "numpy" in page
+
+
+def test_plots_take_and_return_axes_with_units():
+    c = ha.compare("cars:n=4", effort=0.2)
+    circuit = ha.netlist("cars:n=4").circuit
+    for plot, *arguments in (
+        (plots.plot_traces, c.circuit, c.ode),
+        (plots.plot_activity, c.circuit),
+        (plots.plot_energy, c.network, c.circuit),
+        (plots.plot_residual, c.network, c.circuit),
+        (plots.plot_error, c),
+        (plots.plot_connections, circuit),
+        (plots.plot_answer, c.problem, c.circuit_run.x),
+    ):
+        ax = Figure().add_subplot()
+        assert plot(*arguments, ax=ax) is ax
+        assert ax.has_data()
+        assert "(" in ax.get_xlabel() and "(" in ax.get_ylabel()
+    assert sum(len(line.get_xdata()) for line in plots.plot_connections(circuit).lines if line.get_marker() == "s") == (
+        circuit.synapse_count
+    )
+    for public in (c, c.problem, c.network, c.circuit, c.circuit_run, circuit, ha.Options(gamma=3)):
+        assert len(repr(public)) < 100
+
+
+def test_schematics_show_the_values():
+    circuit = ha.netlist(CIRCUITS / "pick_two.toml").circuit
+    assert "10 nF" in [text.get_text() for text in plots.draw_neuron(circuit).texts]
+    assert "25 kΩ" in [text.get_text() for text in plots.draw_constraint(circuit).texts]
+
+
+def test_names_are_not_read_as_mathematics(tmp_path):
+    problem = ha.car_sequencing([1, 1], [[1, 1]], models=[r"$\oops{$", "<b>"])
+    ha.solve(problem, solver="exact", out=tmp_path)
+    assert "&lt;b&gt;" in (tmp_path / "report.html").read_text()
