@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from .analysis.check import Check, check_board
 from .analysis.compare import Comparison, compare_board
+from .analysis.study_store import STUDY
 from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
 from .circuit.build import Board
@@ -28,7 +29,7 @@ from .network import compile as compiler
 from .network.model import Network
 from .options import Options
 from .problems.model import Problem
-from .report import files, folders
+from .report import files, folders, provenance
 from .report.progress import progress_bar
 from .simulation.transient import netlist_label
 from .solvers.result import Result
@@ -79,13 +80,14 @@ def solve(
 ) -> Result:
     """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core)."""
     design = _design(problem, options)
-    job, folder = prepare(design.problem, design.options, solver), writable_folder(out)
+    seeds, jobs = _seeds(seed, runs), _jobs(jobs)
+    job, folder = prepare(design.problem, design.options, solver), _results_folder(out)
     with progress_bar(solver) as progress:
-        result = solve_job(job, runs, seed, jobs, folder, files.write_trace, progress)
+        result = solve_job(job, seeds, jobs, folder, files.write_trace, progress)
     if folder:
         shown = (result.best or result.runs[0]).seed
         circuit = Board(job.network, job.options, shown).circuit if job.network and solver == "ngspice" else None
-        command = _command("solve", problem, design, solver=solver, runs=runs, seed=seed)
+        command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed)
         folders.write_result(result, job.network, circuit, folder, command)
     return result
 
@@ -104,11 +106,11 @@ def compare(
         text = None if netlist is None else read_text(Path(netlist))
     except InputError as error:
         raise InputError(f"{netlist}: {error}") from None
-    board, folder = _board(design, seed), writable_folder(out)
+    board, folder = _board(design, seed), _results_folder(out)
     with progress_bar("compare") as progress, threadpool_limits(1):
         comparison = compare_board(design.problem, board, text, folder, progress)
     if folder:
-        command = _command("compare", problem, design, seed=seed, netlist=netlist)
+        command = provenance.command("compare", problem, options, seed=seed, netlist=netlist)
         folders.write_comparison(comparison, board.circuit, folder, command)
     return comparison
 
@@ -118,14 +120,14 @@ def check(
 ) -> Check:
     """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list."""
     design = _design(problem, options)
-    board, folder = _board(design, seed), writable_folder(out)
+    board, folder = _board(design, seed), _results_folder(out)
     if bom is not None:
-        writable_folder(Path(bom).parent)
+        _writable_folder(Path(bom).parent)
         files.write_bom(board.circuit, Path(bom))
     with progress_bar("check") as progress, threadpool_limits(1):
         checked = check_board(design.problem, board, folder, progress)
     if folder:
-        folders.write_check(checked, folder, _command("check", problem, design, seed=seed))
+        folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed))
     return checked
 
 
@@ -153,21 +155,29 @@ def sweep(
             [with_files_read(point) for point in grid(design.options, vary)],
             list(vary),
             solver=solver,
-            seeds=range(as_count(seed, "seed", 0), seed + as_count(runs, "runs")),
+            seeds=_seeds(seed, runs),
             out=Path(out),
             target=target,
-            jobs=core_count() if jobs is None else as_count(jobs, "jobs"),
+            jobs=_jobs(jobs),
             scheduler=scheduler,
             retry_failed=retry_failed,
             progress=progress,
         ) as study,
     ):
-        command = _command("sweep", problem, design, vary=vary, solver=solver, runs=runs, seed=seed, target=target)
+        command = provenance.command(
+            "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target
+        )
         folders.write_sweep(study, Path(out), command)
     return study
 
 
-def writable_folder(out: FilePath | None) -> Path | None:
+def _results_folder(out: FilePath | None) -> Path | None:
+    if out is not None and Path(out, STUDY).exists():
+        raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
+    return _writable_folder(out)
+
+
+def _writable_folder(out: FilePath | None) -> Path | None:
     """Made and tried now, so that a long run is not lost to a bad path."""
     if out is None:
         return None
@@ -186,16 +196,19 @@ def _design(problem: ProblemLike, options: dict[str, Any]) -> Design:
     if not isinstance(problem, Problem | Design):
         raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
     design = problem if isinstance(problem, Design) else Design(problem, Options())
-    return replace(design, options=with_files_read(design.options.updated(**options)))
+    changes = dict(options)
+    if (maximize := changes.pop("maximize", None)) is not None:
+        design = replace(design, problem=replace(design.problem, maximize=bool(maximize)))
+    return replace(design, options=with_files_read(design.options.updated(**changes)))
+
+
+def _seeds(seed: int, runs: int) -> range:
+    return range(as_count(seed, "seed", 0), seed + as_count(runs, "runs"))
+
+
+def _jobs(jobs: int | None) -> int:
+    return core_count() if jobs is None else as_count(jobs, "jobs")
 
 
 def _board(design: Design, seed: int) -> Board:
     return Board(compile_network(design), design.options, as_count(seed, "seed", 0))
-
-
-def _command(name: str, given: ProblemLike, design: Design, **arguments: Any) -> str:
-    if design.command:
-        return design.command
-    source = repr(os.fspath(given)) if isinstance(given, str | os.PathLike) else "problem"
-    keywords = {key: value for key, value in arguments.items() if value is not None} | design.options.changed()
-    return f"hopfield_analog.{name}({', '.join([source, *(f'{key}={value!r}' for key, value in keywords.items())])})"

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -10,6 +11,13 @@ class InputError(ValueError):
 
 class SimulatorError(RuntimeError):
     """The simulator is missing, failed or stopped early."""
+
+    def __init__(self, reason: str, kept: tuple[Path, Path] | None = None) -> None:
+        super().__init__(reason, kept)
+        self.reason, self.kept = reason, kept
+
+    def __str__(self) -> str:
+        return self.reason + ("; the netlist and log are {} and {}".format(*self.kept) if self.kept else "")
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -22,7 +30,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}; {hint}")
 
 
-def check_size(count: int, limit: int, what: str) -> None:
+def check_size(count: int, limit: int, what: str, flag: str = "") -> None:
     """Refuse more neurons or resistors than the limit, before anything that large is built."""
     if count > limit:
-        raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{what} raises it")
+        raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")

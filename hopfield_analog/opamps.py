@@ -9,6 +9,7 @@ PIN_ROLES = ("in+", "in-", "v+", "v-", "out")
 # Estimates, the same for every op-amp. The second pole is given against the gain-bandwidth.
 OUTPUT_OHMS = 100.0
 SECOND_POLE_RATIO = 3.0
+MULTIPLIER_AMPS = 4e-3  # an estimate of a four-quadrant multiplier's supply current
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,8 @@ Parser = Callable[[str, Any], Any]
 
 NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection")
 SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
+# These options decide whether a run ends, not what it gives.
+LIMITS = ("timeout", "max_neurons", "max_resistors")
 MAX_NEURONS = 50_000
 
 
@@ -34,7 +36,7 @@ def _number(low: float, high: float) -> Parser:
         except (TypeError, ValueError, OverflowError):
             number = math.nan
         if not low <= number <= high:
-            raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+            raise InputError(f"{name} must be a number from {low:g} to {high:g}, with no unit, not {value!r}")
         return number
 
     return parse
@@ -59,9 +61,14 @@ def _switch(name: str, value: Any) -> bool:
 def _fraction(name: str, value: Any) -> float:
     percent = isinstance(value, str) and value.strip().endswith("%")
     try:
-        return _number(0, 50)(name, value.strip()[:-1]) / 100 if percent else _number(0, 0.5)(name, value)
+        # A bare 0.5 could mean 0.5% or 50%.
+        return (
+            _number(0, 50)(name, value.strip()[:-1]) / 100
+            if percent
+            else _number(0, 0.05 if isinstance(value, str) else 0.5)(name, value)
+        )
     except InputError:
-        raise InputError(f"{name} must be from 0 to 50%, written like 1% or 0.01, not {value!r}") from None
+        raise InputError(f"{name} must be from 0 to 50%, written like 1% with its sign, not {value!r}") from None
 
 
 def _start(name: str, value: Any) -> str | tuple[float, ...]:

@@ -2,6 +2,9 @@
 
 import functools
 
+# Of results, as JSON or .npz. Designs and studies have their own.
+FORMAT_VERSION = 1
+
 
 @functools.cache
 def package_version(name: str = "hopfield-analog") -> str:

@@ -17,6 +17,7 @@ import hopfield_analog as ha
         ("solve cars --solver spice", "did you mean 'ngspice'"),
         ("solve cars --opamp tl072", "did you mean 'tl074'"),
         ("solve cars --tolerance 1", "written like 1%"),
+        ("solve cars --tolerance 0.5", "written like 1%"),
         ("solve cars --runs 0", "runs must be a whole number of at least 1"),
         ("solve cars --seed -1", "seed must be"),
         ("solve cars --hubs 2", "--hubs applies to hub problems"),
@@ -35,6 +36,7 @@ import hopfield_analog as ha
         ("solve cars --out short.txt", "it is a file"),
         ("netlist cars -o short.txt --start short.txt", "would overwrite"),
         ("netlist cars", "required: -o"),
+        ("sweep cars --out s --solver sa --vary gamma=1,2", "sa does not use the option gamma"),
         ("sweep cars --out s --vary gamma", "OPTION=A,B,C"),
         ("sweep cars --out s --vary gama=1,2", "did you mean 'gamma'"),
         ("sweep cars --out s --vary gamma=1,x", "gamma must be"),
@@ -71,3 +73,19 @@ def test_a_plain_solve_loads_no_optional_package():
     heavy = "{'numba', 'matplotlib', 'highspy', 'dimod', 'distributed', 'schemdraw'}"
     script = f"import sys, hopfield_analog as ha; ha.solve('cars:n=4'); print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_no_output_replaces_a_file_that_a_design_reads(cli, tmp_path):
+    (tmp_path / "c.csv").write_text("1,2\n")
+    (tmp_path / "d.toml").write_text('[problem]\nc = "c.csv"\n')
+    for words in (["netlist", "-o"], ["check", "--bom"]):
+        assert cli(*words, tmp_path / "c.csv", tmp_path / "d.toml")[0] == 2
+    assert (tmp_path / "c.csv").read_text() == "1,2\n"
+
+
+def test_options_that_a_solver_cannot_honour_are_named(cli):
+    assert (
+        "sa does not use the options gamma, tolerance"
+        in cli("solve", "cars:n=4", "--solver=sa", "--gamma=3", "--tolerance=1%")[2]
+    )
+    assert "no op-amp poles" in cli("solve", "cars:n=4", "--solver=fast", "--opamp=lm324", "--rc=1e-8")[2]

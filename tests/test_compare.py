@@ -90,7 +90,9 @@ def test_command_keeps_its_files_and_fails_on_another_seed(cli, tmp_path):
     assert result.keys() >= {"agree", "window_error", "trace_error", "weight_error", "same_answer"}
     assert json.loads((tmp_path / "result.json").read_text()) == result
     assert {p.name for p in tmp_path.iterdir()} >= {"circuit.cir", "circuit.raw", "traces.csv", "compare.png"}
-    status, out, _ = cli("compare", "cars:n=6", "--netlist", tmp_path / "circuit.cir", "--seed", 1)
+    assert cli("compare", "cars:n=7", "--netlist", tmp_path / "circuit.cir")[0] == 2
+    status, out, err = cli("compare", "cars:n=6", "--netlist", tmp_path / "circuit.cir", "--seed", 1)
+    assert "written for 'cars:n=6,class=1, seed 0'" in err
     assert status == 1
     assert "first to depart" in out
     status, _, err = cli("compare", "cars:n=6", "--netlist", tmp_path / "circuit.cir", "--effort", 2)

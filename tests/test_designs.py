@@ -10,7 +10,7 @@ MATRIX = [[0, 1.5, 2], [1200.25, 0, -3], [4, 5, 0]]
 
 def table(tmp_path, text, shape):
     (tmp_path / "t.csv").write_text(text, newline="")
-    return read_table(tmp_path / "t.csv", shape).tolist()
+    return read_table(tmp_path / "t.csv", shape).values.tolist()
 
 
 @pytest.mark.parametrize("shape", [(3, 3), (None, None)])
@@ -23,6 +23,7 @@ def table(tmp_path, text, shape):
         "0  1.5  2\n1200.25 0 -3\n 4 5 0\n",
         'Flows in 2024\n\nfrom,a,b,c\na,0,1.5,2\nb,"1,200.25",0,-3\nc,4,5,0\n',
         ",0,1,2\n0,0,1.5,2\n1,1200.25,0,-3\n2,4,5,0\n",
+        "#1,0,1.5,2\n#2,1200.25,0,-3\n#3,4,5,0\n",
         "node,a,b,c\n1,0,1.5,2\n2,1200.25,0,-3\n3,4,5,0\n",
         "sep=;\n;;;\n;0;1.5;2;\n;1200.25;0;-3;\n;4;5;0;\n",
         '# a note\n"0","1.5","2"\n"1200.25","0","-3"\n"4","5","0"\n',
@@ -51,6 +52,10 @@ def test_one_vector_saved_many_ways(tmp_path, text):
         (",b,a\na,0,1\nb,2,0\n", "not in the same order"),
         ("a,5,1\nb,2,0\nTotal,7,1\n", "line 3 is a total"),
         ("1,2,3\n7,8,9\n", "could be column numbers or data"),
+        ("-5\n#DIV/0!\n-7\n", "line 2: .*#DIV/0!"),
+        ("l\n5\n7\n", "line 1: 'l' is neither"),
+        ("#N/A\n5\n7\n", "line 1: .*#N/A"),
+        (",2,0\n7,0,3\n4,5,7\n", "line 1: .*an empty cell"),
         ("a,b\n", "without any numbers"),
     ],
 )
@@ -102,4 +107,16 @@ def test_shares_and_model_names(tmp_path):
 )
 def test_design_faults(tmp_path, text, message):
     with pytest.raises(ha.InputError, match=f"d.toml: .*{message}"):
+        design(tmp_path, text)
+
+
+def test_labels_name_the_variables_and_must_agree(tmp_path):
+    (tmp_path / "c.csv").write_text("item,cost\napple,5\npear,1\nplum,3\n")
+    (tmp_path / "A.csv").write_text("row,apple,pear,plum\nr1,1,0,1\n")
+    text = '[problem]\nc = "c.csv"\nA = "A.csv"\nb = [1]\n'
+    assert ha.solve(design(tmp_path, text), solver="exact").answer == {"ones": ["plum"]}
+    with pytest.raises(ha.InputError, match="c.csv lists the variables in another order than the key variables"):
+        design(tmp_path, text + 'variables = ["pear", "apple", "plum"]')
+    (tmp_path / "A.csv").write_text("row,pear,plum,apple\nr1,0,1,1\n")
+    with pytest.raises(ha.InputError, match="A.csv lists the variables in another order than c.csv"):
         design(tmp_path, text)

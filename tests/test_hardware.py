@@ -183,3 +183,16 @@ def test_own_figures_and_a_makers_subcircuit(tmp_path):
         (tmp_path / "maker.toml").write_text(text.replace(old, new))
         with pytest.raises(ha.InputError, match=message):
             ha.netlist(PICK_TWO, opamp=tmp_path / "maker.toml")
+
+
+@pytest.mark.parametrize("rc", [1e-6, 1e-8])
+def test_instability_is_reported_even_where_the_clamps_end_the_ringing(rc):
+    check = ha.check(ha.cop2([1, 2, 3], A=[[1, 1, 1]], b=[1]), opamp="lm324", rc=rc)
+    assert check.violations[0].rule == "stability"
+    assert "RC may be too small" in ha.solve(check.problem, opamp="lm324", rc=rc).warnings[0]
+
+
+def test_a_brief_real_projection_is_compared_along_its_length():
+    comparison = ha.compare(CIRCUITS / "equation19.toml", opamp="opa4197", gamma=1000)
+    assert comparison.agree
+    assert (comparison.window_errors > 0).mean() > 0.5

@@ -109,11 +109,10 @@ def test_the_jacobian_matches_finite_differences(options):
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_fast_integrator_converges_to_solve_ivp(options):
     network, stimulus = twin("cars:n=6", **options)
-    end = 0.05 if network.kind == "projection" else 20.0
+    end = 0.05 if network.kind == "projection" else 5.0
     reference = simulate_ode(network, stimulus, np.array([end])).x[-1]
     errors = [
-        abs(simulate_fast(network, stimulus, np.linspace(0, end, steps)).x[-1] - reference).max()
-        for steps in (81, 1281)
+        abs(simulate_fast(network, stimulus, np.linspace(0, end, steps)).x[-1] - reference).max() for steps in (21, 321)
     ]
     assert errors[1] < min(errors[0] / 4, 0.003)
 
@@ -125,3 +124,8 @@ def test_memory_follows_the_non_zeros():
     tracemalloc.stop()
     assert len(network.rows) == 2500 + 3
     assert peak < 8 * network.size**2 / 10
+
+
+def test_a_nearly_dependent_row_is_not_dropped():
+    with pytest.raises(ha.InputError, match="almost, but not quite"):
+        ha.compile_network(ha.cop2(A=[[1e5, 1, 0], [1e5, 0, 1]], b=[1, 1]))

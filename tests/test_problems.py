@@ -99,3 +99,9 @@ def test_feasibility_is_not_lost_in_large_or_small_coefficients():
 def test_bad_arrays_name_the_cause(arguments, message):
     with pytest.raises(ha.InputError, match=message):
         ha.cop2(**arguments)
+
+
+def test_an_edge_has_one_weight():
+    assert ha.max_cut([[0, 0.3], [0.1 + 0.2, 0]]).objective([0, 1]) == pytest.approx(0.3)
+    with pytest.raises(ha.InputError, match="two different weights"):
+        ha.max_cut([[0, 1], [2, 0]])

@@ -55,6 +55,7 @@ def test_plots_take_and_return_axes_with_units():
 def test_schematics_show_the_values():
     circuit = ha.netlist(CIRCUITS / "pick_two.toml").circuit
     assert "10 nF" in [text.get_text() for text in plots.draw_neuron(circuit).texts]
+    assert not any("nΩ" in text.get_text() for text in plots.draw_neuron(circuit).texts)
     assert "25 kΩ" in [text.get_text() for text in plots.draw_constraint(circuit).texts]
 
 
@@ -62,3 +63,8 @@ def test_names_are_not_read_as_mathematics(tmp_path):
     problem = ha.car_sequencing([1, 1], [[1, 1]], models=[r"$\oops{$", "<b>"])
     ha.solve(problem, solver="exact", out=tmp_path)
     assert "&lt;b&gt;" in (tmp_path / "report.html").read_text()
+
+
+def test_a_python_call_is_quoted_whole(tmp_path):
+    ha.solve("hubs:n=3,p=3", hubs=2, maximize=True, solver="exact", out=tmp_path)
+    assert "seed=0, hubs=2, maximize=True)" in (tmp_path / "report.html").read_text()

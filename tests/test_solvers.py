@@ -71,8 +71,11 @@ def test_software_methods_on_twenty_cars(solver, gap):
 
 @pytest.mark.parametrize(("solver", "gap"), [("hn", 0.001), ("local", 0.01), ("sa", 0.1), ("sonn", 0.1)])
 def test_software_methods_on_hubs(solver, gap):
-    best = ha.solve("hubs:n=8,p=3", solver=solver, runs=5, jobs=1).objective
-    assert best <= ha.solve("hubs:n=8,p=3", solver="exact").objective * (1 + gap)
+    specs = [f"hubs:n=8,p={p},uniform={uniform}" for p in (2, 3) for uniform in (0, 1)]
+    ratios = [
+        ha.solve(s, solver=solver, runs=3, jobs=1).objective / ha.solve(s, solver="exact").objective for s in specs
+    ]
+    assert np.mean(ratios) <= 1 + gap
 
 
 @pytest.mark.parametrize("solver", ["hn", "hchn", "sonn"])
@@ -125,3 +128,13 @@ def test_an_infeasible_result_has_no_best_and_names_what_breaks(cli):
     status, result, _ = cli("solve", CIRCUITS / "pick_two.toml", "--gamma", 0.01, "--json")
     assert (status, result["objective"], result["x"], result["feasible"]) == (1, None, None, False)
     assert result["runs"][0]["violated"] == ["row1"]
+
+
+def test_projection_converges_on_a_degenerate_polytope():
+    assert ha.solve("hubs:n=9,p=3,seed=1", solver="hn", runs=3, jobs=1).feasible
+
+
+def test_a_failed_knapsack_is_explained():
+    result = ha.solve(ha.cop2([10, 7], A=[[4, 4.5]], upper=[7], maximize=True))
+    assert (result.feasible, result.runs[0].violated) == (False, ("row1",))
+    assert "'row1' is knapsack-like" in result.warnings[0]

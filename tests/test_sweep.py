@@ -43,10 +43,10 @@ def uninterrupted(tmp_path_factory):
 
 def test_statistics_by_hand():
     runs = [Outcome(True, 5, 2.0, 0.1, None), Outcome(True, 7, 2.0, 0.1, None), Outcome(False, 1, 2.0, 0.1, None)]
-    point = summarise({}, [*runs, Outcome(False, None, 0, None, "timed out")], sign=1, target=5)
+    point = summarise({}, [*runs, Outcome(False, None, 6.0, None, "timed out")], sign=1, target=5)
     assert (point.runs, point.failed, point.feasible_rate, point.target_rate) == (4, 1, 0.5, 0.25)
     assert (point.mean_objective, point.best_objective) == (6, 5)
-    assert (point.tts99_simulator_seconds, point.tts99_circuit_seconds) == pytest.approx((32.016, 1.6008), rel=1e-4)
+    assert (point.tts99_simulator_seconds, point.tts99_circuit_seconds) == pytest.approx((48.024, 1.6008), rel=1e-4)
     assert summarise({}, runs, sign=-1, target=8).tts99_simulator_seconds is None
     for hits in (0, 3, 20):
         assert wilson_interval(hits, 20) == pytest.approx(stats.binomtest(hits, 20).proportion_ci(method="wilson"))
@@ -91,6 +91,7 @@ def test_other_folders_are_refused_and_left_alone(cli, tmp_path, uninterrupted):
         status, _, err = cli(*STUDY, *change, "--out", uninterrupted)
         assert (status, contents(uninterrupted)) == (2, before)
         assert "holds a different study" in err
+    assert (cli("solve", "cars:n=4", "--out", uninterrupted)[0], contents(uninterrupted)) == (2, before)
     (tmp_path / "thesis.tex").write_text("mine")
     assert (cli(*STUDY, "--out", tmp_path)[0], contents(tmp_path)) == (2, {"thesis.tex": b"mine"})
 
@@ -105,7 +106,7 @@ def test_a_folder_in_use_is_refused(cli, tmp_path):
         process.communicate()
 
 
-def test_failed_runs_are_recorded_and_can_be_retried(tmp_path, stand_in):
+def test_failed_runs_are_recorded_and_can_be_retried(tmp_path, stand_in, scratch):
     # Seed 1 fails in ngspice, and seed 2 takes its worker down.
     stand_in('grep -q "seed 1" circuit.cir && exit 1\ngrep -q "seed 2" circuit.cir && kill -9 $PPID\nexec "$REAL" "$@"')
     settings = {"out": tmp_path / "study", "runs": 4, "jobs": 2}
@@ -113,6 +114,7 @@ def test_failed_runs_are_recorded_and_can_be_retried(tmp_path, stand_in):
     assert (point.runs, point.failed, point.feasible_rate) == (4, 2, 0.5)
     assert "exit status 1" in point.errors[0]
     assert "worker process died" in point.errors[1]
+    assert not any("seed 1" in path.read_text() for path in scratch.glob("*/circuit.cir"))
     stand_in('exec "$REAL" "$@"')
     assert ha.sweep(PICK_TWO, **settings).new_runs == 0
     assert ha.sweep(PICK_TWO, **settings, retry_failed=True).points[0].feasible_rate == 1
@@ -150,3 +152,20 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, uninterrupted):
             process.kill()
             process.wait()
     assert answers(out) == answers(uninterrupted)
+
+
+def test_targets_allow_only_for_rounding(tmp_path):
+    def rate(c, target):
+        folder = tmp_path / str(target)
+        return (
+            ha.sweep(ha.cop2([c], A=[[1]], b=[1]), solver="local", runs=1, target=target, out=folder)
+            .points[0]
+            .target_rate
+        )
+
+    assert (rate(1e8 + 1, 1e8), rate(167493.0649, 167493.06), rate(2.54, 2.5)) == (0, 1, 0)
+
+
+def test_projection_succeeds_on_its_residual(tmp_path):
+    (point,) = ha.sweep("cars:n=6", network="projection", solver="ode", runs=3, jobs=1, out=tmp_path).points
+    assert (point.feasible_rate, point.best_objective) == (1, None)

@@ -10,19 +10,23 @@ import numpy as np
 
 from ..arrays import Array
 from ..circuit.as_built import summing_conductance
+from ..circuit.bill import multiplier_names
 from ..circuit.build import Board
 from ..circuit.model import Circuit, resistor_parts
 from ..circuit.netlist import rail_volts
 from ..circuit.sizing import steady_rc
+from ..opamps import MULTIPLIER_AMPS
 from ..options import Options
 from ..problems.model import Problem
 from ..simulation.ngspice import Progress
 from ..simulation.rawfile import RawFile
-from ..simulation.trace import Trace
+from ..simulation.trace import TAIL, Trace
 from ..simulation.transient import read_trace, transient
+from ..solvers.cautions import slack_cautions
 from ..solvers.circuits import MAX_RIPPLE, read_out
-from ..solvers.result import FORMAT_VERSION, Run, options_as_json, succeeded
-from .compare import REAL_PARTS_SETTLING
+from ..solvers.result import Run, options_as_json, succeeded
+from ..version import FORMAT_VERSION
+from .compare import first_jump_ends
 from .stability import MAX_STATES, fastest_oscillation, state_count
 
 OHMS_RANGE = (100.0, 22e6)
@@ -53,6 +57,8 @@ class Check:
     violations: tuple[Violation, ...]
     power_watts: float
     """The mean drawn from the supplies; with ideal op-amps, only what the resistors dissipate."""
+    multiplier_watts: float
+    """The part of that which the generic multipliers are assumed to draw."""
     energy_joules: float
     settling_seconds: float | None
     """When the last output came within 5% of its final value to stay; None if the run did not settle."""
@@ -67,7 +73,10 @@ class Check:
             "problem": self.problem.name,
             "options": options_as_json(self.options),
             "violations": [asdict(violation) for violation in self.violations],
-            **{name: getattr(self, name) for name in ("ok", "power_watts", "energy_joules", "settling_seconds")},
+            **{
+                name: getattr(self, name)
+                for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "settling_seconds")
+            },
             "sizing": {key: value for key, value in vars(self.circuit.sizing).items() if key != "opamp"},
             "run": asdict(self.run),
         }
@@ -96,6 +105,7 @@ def check_board(problem: Problem, board: Board, out: Path | None = None, progres
         run,
         (*violations, *_ending(run, board, trace)),
         power_watts=energy / float(seconds[-1]),
+        multiplier_watts=2 * circuit.sizing.supply_volts * MULTIPLIER_AMPS * len(multiplier_names(circuit)),
         energy_joules=energy,
         settling_seconds=float(circuit.sizing.seconds(settled_at)) if run.settled else None,
     )
@@ -180,8 +190,8 @@ def _offsets(circuit: Circuit) -> Iterator[Violation]:
     sizing = circuit.sizing
     assert sizing.opamp is not None
     drive = summing_conductance(circuit, "s") * sizing.opamp.offset_volts / sizing.span_volts
-    if drive.mean() > MAX_OFFSET_DRIVE:
-        message = f"offset times gamma gives a false drive of {drive.mean():.2g} on average, which spoils the answer"
+    if drive.mean() > MAX_OFFSET_DRIVE or drive.max() > 5 * MAX_OFFSET_DRIVE:
+        message = f"offset times gamma gives a false drive of {drive.mean():.2g} on average and {drive.max():.2g} here"
         remedy = "raise --constraint-gain or --span, lower --gamma, or choose an --opamp with less offset"
         yield Violation("offset", f"Xx{drive.argmax()}", message, remedy)
 
@@ -190,7 +200,7 @@ def _overloads(raw: RawFile, trace: Trace, board: Board) -> Iterator[Violation]:
     """Measured after the first jump onto the constraint plane, during which saturation does no harm."""
     circuit, sizing = board.circuit, board.circuit.sizing
     assert sizing.opamp is not None
-    rows = max(int((trace.time >= REAL_PARTS_SETTLING).sum()), 2)
+    rows = max(int((trace.time >= first_jump_ends(board.network)).sum()), 2)
     nodes = [f"{group.output_bank}{i}" for group in circuit.amplifiers for i in group.indices]
     volts = abs(raw.read([f"v({node})" for node in nodes], -rows)).max(axis=0)
     load = _load_siemens(circuit)
@@ -211,15 +221,17 @@ def _overloads(raw: RawFile, trace: Trace, board: Board) -> Iterator[Violation]:
 
 def _ending(run: Run, board: Board, trace: Trace) -> Iterator[Violation]:
     bank, binary = board.circuit.state_bank, board.network.binary
+    knapsack = "".join(slack_cautions(board.network, [run]))
     if (run.ripple or 0) > MAX_RIPPLE:
-        worst = (np.ptp(trace.x[trace.time >= 0.98 * trace.time[-1]], axis=0) * binary).argmax()
+        worst = (np.ptp(trace.x[trace.time >= (1 - TAIL) * trace.time[-1]], axis=0) * binary).argmax()
         message = f"the outputs still move by {run.ripple:.1%} at the end of the run"
         yield Violation("ripple", f"X{bank}{worst}", message, "raise --rc if it oscillates, or else --effort")
     elif not run.settled:
         worst = ((0.5 - abs(trace.x[-1] - 0.5)) * binary).argmax()
         message = f"an output ends {run.vertex_distance:.0%} away from 0 or 1"
-        remedy = "raise --effort or lower --tolerance" if board.options.anneal else "leave out --no-anneal"
+        remedy = "lower --tolerance" if board.options.tolerance else "raise --gamma or --effort"
+        remedy = knapsack or (remedy if board.options.anneal else "leave out --no-anneal")
         yield Violation("undecided", f"X{bank}{worst}", message, remedy)
     if not succeeded(run, board.options):
         message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
-        yield Violation("answer", "the circuit", message, "mend the other violations, or raise --gamma")
+        yield Violation("answer", "the circuit", message, knapsack or "mend the other violations, or raise --gamma")

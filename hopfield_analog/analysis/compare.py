@@ -4,6 +4,7 @@ The network amplifies small differences by design, so two correct runs drift apa
 short windows, in each of which solve_ivp restarts from the circuit's own state.
 """
 
+import re
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -14,8 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
 from ..circuit.build import Board
-from ..circuit.netlist import emit_netlist
-from ..circuit.readback import Difference, differences, stop_seconds
+from ..circuit.netlist import emit_netlist, saved_vectors
+from ..circuit.readback import Difference, differences, saved_statements, stated_label, stop_seconds
 from ..errors import InputError
 from ..network.model import Network
 from ..options import Options
@@ -25,15 +26,14 @@ from ..simulation.ode import Equation
 from ..simulation.trace import Trace
 from ..simulation.transient import netlist_label, read_trace, transient
 from ..solvers.circuits import read_out
-from ..solvers.result import FORMAT_VERSION, Run, options_as_json
+from ..solvers.result import Run, options_as_json
+from ..version import FORMAT_VERSION
 
 LIMIT = 0.005
 REAL_PARTS_LIMIT = 0.03
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
-# Real amplifiers saturate during the first jump onto the constraint plane, which the model leaves out.
-REAL_PARTS_SETTLING = 1.0
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Comparison:
     ideal_error: float | None
     """For a board with real values: the window error against the network that was asked for."""
     ideal_run: Run | None
+    warnings: tuple[str, ...]
 
     @property
     def window_error(self) -> float:
@@ -115,14 +116,16 @@ def compare_board(
 ) -> Comparison:
     options, sizing = board.options, board.circuit.sizing
     twin = Equation(*board.twin())
+    label = netlist_label(problem.name, board.seed)
     if netlist is None:
-        netlist = emit_netlist(board.circuit, board.stimulus, netlist_label(problem.name, board.seed)).text
-    _check_stop_time(netlist, board)
+        netlist = emit_netlist(board.circuit, board.stimulus, label).text
+    _check_belongs(netlist, board)
+    written_for = stated_label(netlist)
     faults, weight_error = differences(netlist, board.circuit)
     with transient(board, problem.name, netlist=netlist, progress=lambda p: progress(p / 3), keep_in=out) as raw:
         circuit = _distinct_times(read_trace(raw, board.circuit))
 
-    first = int(circuit.time.searchsorted(REAL_PARTS_SETTLING)) if sizing.opamp else 0
+    first = int(circuit.time.searchsorted(first_jump_ends(board.network))) if sizing.opamp else 0
     first = min(first, len(circuit.time) - 2)
     with threadpool_limits(1):
         ode = _whole_run(Equation(*board.twin(), options.timeout), circuit.time)
@@ -158,18 +161,28 @@ def compare_board(
         ode_run=read_out(problem, board, ode),
         ideal_error=ideal_error,
         ideal_run=ideal_run,
+        warnings=()
+        if written_for in (None, label)
+        else (f"the netlist was written for {written_for!r}, not {label!r}",),
     )
 
 
-def _check_stop_time(netlist: str, board: Board) -> None:
+def first_jump_ends(network: Network) -> float:
+    """Real amplifiers saturate during the jump onto the constraint plane, which the model leaves out."""
+    return min(1.0, network.schedule.duration / 10)
+
+
+def _check_belongs(netlist: str, board: Board) -> None:
+    advice = "give the problem and options that wrote it"
+    if saved := set(re.findall(r"[vi]\(\w+\)", "".join(saved_statements(netlist)))):
+        for vector in saved_vectors(board.circuit):
+            if vector not in saved:
+                raise InputError(f"the netlist does not save {vector}, which the model needs; {advice}")
     wanted, given = float(board.circuit.sizing.seconds(board.network.schedule.duration)), stop_seconds(netlist)
     if given is None:
         raise InputError("the netlist needs exactly one .tran line, with a plain stop time")
     if abs(given - wanted) > 1e-8 * wanted:
-        raise InputError(
-            f"the netlist runs for {given:g} s and the model for {wanted:g} s; "
-            "give the problem and options that wrote it"
-        )
+        raise InputError(f"the netlist runs for {given:g} s and the model for {wanted:g} s; {advice}")
 
 
 def _distinct_times(trace: Trace) -> Trace:

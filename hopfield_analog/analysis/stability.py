@@ -31,7 +31,9 @@ def fastest_oscillation(circuit: Circuit) -> Oscillation | None:
     """The fastest-growing oscillation. Growth without oscillation is the network making its decisions."""
     matrix, names = _state_matrix(circuit)
     poles = np.linalg.eigvals(matrix)
-    poles = poles[(poles.real > 0) & (poles.imag > np.maximum(0.05 / circuit.sizing.rc_seconds, 0.1 * poles.real))]
+    assert circuit.sizing.opamp is not None
+    slowest = 0.05 * min(1 / circuit.sizing.rc_seconds, circuit.sizing.opamp.bandwidth_hz)
+    poles = poles[(poles.real > 0) & (poles.imag > np.maximum(slowest, 0.1 * poles.real))]
     if not len(poles):
         return None
     pole = poles[poles.real.argmax()]

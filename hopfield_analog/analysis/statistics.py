@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from decimal import Decimal
 from statistics import NormalDist, fmean
 from typing import Any
 
@@ -45,10 +46,15 @@ def time_to_solution(seconds: list[float], rate: float) -> float | None:
     return fmean(seconds) * (1.0 if rate >= CONFIDENCE else math.log(1 - CONFIDENCE) / math.log(1 - rate))
 
 
+def printed_rounding(target: float) -> float:
+    """Half of the last decimal place of a figure such as 136008.13; 0 for a short one such as 58 or 2.5."""
+    _, digits, exponent = Decimal(repr(float(target))).normalize().as_tuple()
+    return 0.5 * 10.0 ** int(exponent) if len(digits) > 5 and int(exponent) < -1 else 0.0
+
+
 def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: float, target: float | None) -> Point:
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
-    # Published optima are rounded, as 136008.13 is.
-    hits = 0 if target is None else sum(sign * (value - target) <= 1e-7 * abs(target) for value in values)
+    hits = 0 if target is None else sum(sign * (value - target) <= 0 for value in values)
     done, count = [run for run in outcomes if run.error is None], len(outcomes)
     return Point(
         options=options,
@@ -61,6 +67,6 @@ def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: floa
         mean_objective=fmean(values) if values else None,
         best_objective=min(values, key=lambda value: sign * value, default=None),
         tts99_circuit_seconds=time_to_solution([r.circuit_seconds for r in done if r.circuit_seconds], hits / count),
-        tts99_simulator_seconds=time_to_solution([run.seconds for run in done], hits / count),
+        tts99_simulator_seconds=time_to_solution([run.seconds for run in outcomes if run.seconds], hits / count),
         errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
     )

@@ -24,8 +24,9 @@ class Outcome:
     """As much of a stored run as the statistics need."""
 
     feasible: bool
+    """For the projection network: on the plane."""
     objective: float | None
-    seconds: float
+    seconds: float | None
     circuit_seconds: float | None
     error: str | None
 
@@ -52,6 +53,7 @@ class Study:
     def __init__(self, folder: Path, header: dict[str, Any]) -> None:
         self.folder, self.header = folder, header
         self.outcomes: dict[str, dict[int, Outcome]] = {}
+        self.versions: set[str] = set()
 
     def add(self, record: dict[str, Any]) -> None:
         with (self.folder / RUNS).open("a", encoding="utf-8") as file:
@@ -79,8 +81,10 @@ class Study:
                     raise InputError(f"{path}: line {number} is damaged; delete it to repeat that run") from None
 
     def _remember(self, record: dict[str, Any]) -> None:
-        run = record["run"] or {"feasible": False, "objective": None, "seconds": 0.0, "circuit_seconds": None}
-        outcome = Outcome(run["feasible"], run["objective"], run["seconds"], run["circuit_seconds"], record["error"])
+        run = record["run"] or {"objective": None, "circuit_seconds": None}
+        objective = None if record["options"].get("network") == "projection" else run["objective"]
+        outcome = Outcome(record["succeeded"], objective, record["seconds"], run["circuit_seconds"], record["error"])
+        self.versions.add(record["version"])
         self.outcomes.setdefault(point_key(record["options"]), {})[record["seed"]] = outcome
 
 

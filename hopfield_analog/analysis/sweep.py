@@ -4,30 +4,29 @@ import contextlib
 import itertools
 import json
 import math
+import shutil
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SimulatorError
-from ..options import Options
+from ..options import LIMITS, Options
 from ..problems.model import Problem
 from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
-from ..solvers.result import options_as_json
+from ..solvers.cautions import cautions, ignored_options
+from ..solvers.cluster import cluster_pool
+from ..solvers.result import options_as_json, succeeded
 from ..solvers.solve import Job, prepare, run_once
-from ..solvers.workers import WorkerDied, as_finished, local_pool
+from ..solvers.workers import Pool, WorkerDied, as_finished, local_pool
 from ..version import package_version
-from .statistics import Point, summarise
+from .statistics import Point, printed_rounding, summarise
 from .study_store import STUDY_VERSION, Study, fingerprint, open_study, point_key
 
-# These change whether a run ends, not what it gives, so they may differ when a study resumes.
-LIMITS = ("timeout", "max_neurons", "max_resistors")
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+LOG_TAIL = 1000
 
 Task = tuple[Job, int]
-Pool = tuple[Executor, Callable[[], int]]
-"""An executor, and how many tasks to keep submitted to it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,12 +39,13 @@ class Sweep:
     target: float | None
     points: tuple[Point, ...]
     new_runs: int
+    warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format_version": STUDY_VERSION,
             "problem": self.problem.name,
-            **{name: getattr(self, name) for name in ("solver", "varied", "target", "new_runs")},
+            **{name: getattr(self, name) for name in ("solver", "varied", "target", "new_runs", "warnings")},
             "points": [asdict(point) for point in self.points],
         }
 
@@ -81,14 +81,17 @@ def run_sweep(
     """The finished sweep, while its folder is still locked."""
     if target is not None and not math.isfinite(target):
         raise InputError(f"target must be a finite number, not {target}")
-    grid_jobs = {point_key(_identity(options)): prepare(problem, options, solver) for options in points}
+    grid_jobs = {point_key(_identity(options, solver)): prepare(problem, options, solver) for options in points}
+    for name in varied:
+        if all(name in ignored_options(solver, options) for options in points):
+            raise InputError(f"{solver} does not use the option {name}, so varying it would show nothing")
     if solver == "ngspice" and scheduler is None:
         find_ngspice()
     header = {
         "problem": problem.name,
         "fingerprint": fingerprint(problem),
         "solver": solver,
-        "options": _identity(base),
+        "options": _identity(base, solver),
         "varied": varied,
     }
     with open_study(out, header) as study:
@@ -107,38 +110,51 @@ def run_sweep(
         made: set[tuple[str, int]] = set()
         total = sum(1 for _ in missing())
         if total and scheduler is not None:
-            with _cluster(scheduler) as pool:
+            with cluster_pool(scheduler) as pool:
                 _run_all(pool, missing(), keep)
         elif total:
             _run_locally(min(jobs, total), missing, keep)
-        yield _summary(problem, study, list(grid_jobs), target, total)
+        yield _summary(problem, study, grid_jobs, target, total)
 
 
 def attempt(job: Job, seed: int) -> dict[str, Any]:
     """One run's record. Runs on a worker."""
+    began = time.perf_counter()
     try:
-        run = asdict(run_once(job, seed))
-        del run["outputs"]
-        return _record(job, seed, run, None) | {"ngspice": ngspice_version() if job.solver == "ngspice" else None}
+        run = run_once(job, seed)
+        if run.x is None and not run.proven:
+            raise SimulatorError("HiGHS timed out without a point; raise --timeout")
     except Exception as error:
-        known = isinstance(error, SimulatorError | InputError)
-        return _record(job, seed, None, str(error) if known else repr(error))
+        failure = _record(job, seed, error.reason if isinstance(error, SimulatorError) else repr(error))
+        if isinstance(error, SimulatorError) and error.kept:
+            # A worker's disk may be far away, and `netlist --seed` writes the circuit again.
+            failure["log"] = error.kept[1].read_text(errors="replace")[-LOG_TAIL:]
+            shutil.rmtree(error.kept[1].parent, ignore_errors=True)
+        return failure | {"seconds": time.perf_counter() - began}
+    return _record(job, seed, None) | {
+        "succeeded": succeeded(run, job.options),
+        "seconds": run.seconds,
+        "run": {name: value for name, value in asdict(run).items() if name != "outputs"},
+        "ngspice": ngspice_version() if job.solver == "ngspice" else None,
+    }
 
 
-def _record(job: Job, seed: int, run: dict[str, Any] | None, error: str | None) -> dict[str, Any]:
-    return {"options": _identity(job.options), "seed": seed, "run": run, "error": error, "version": package_version()}
+def _record(job: Job, seed: int, error: str | None) -> dict[str, Any]:
+    known = {"options": _identity(job.options, job.solver), "seed": seed, "version": package_version()}
+    return known | {"succeeded": False, "seconds": None, "run": None, "error": error}
 
 
-def _identity(options: Options) -> dict[str, Any]:
-    identity = {name: value for name, value in options_as_json(options).items() if name not in LIMITS}
-    return dict(json.loads(json.dumps(identity)))
+def _identity(options: Options, solver: str) -> dict[str, Any]:
+    """Limits may differ when a study resumes, except that exact's answer depends on its time."""
+    free = set(LIMITS) - ({"timeout"} if solver == "exact" else set())
+    return dict(json.loads(json.dumps({k: v for k, v in options_as_json(options).items() if k not in free})))
 
 
 def _run_all(pool: Pool, tasks: Iterator[Task], keep: Callable[[dict[str, Any]], None]) -> None:
     executor, window = pool
     for task, future in as_finished(lambda task: executor.submit(attempt, *task), tasks, window):
         if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-            keep(_record(*task, None, "the run killed every worker that tried it"))
+            keep(_record(*task, "the run killed every worker that tried it"))
         else:
             keep(future.result())
 
@@ -155,42 +171,28 @@ def _run_locally(jobs: int, missing: Callable[[], Iterator[Task]], keep: Callabl
                     with local_pool(1) as executor:
                         _run_all((executor, lambda: 1), iter([task]), keep)
                 except WorkerDied as error:
-                    keep(_record(*task, None, str(error)))
+                    keep(_record(*task, str(error)))
 
 
-@contextlib.contextmanager
-def _cluster(address: str) -> Iterator[Pool]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install this package with its [cluster] extra") from None
-    from concurrent.futures import CancelledError
-
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        yield client.get_executor(pure=False), lambda: 2 * max(sum(client.nthreads().values()), 1)
-    except (CancelledError, ConnectionError, TimeoutError, ImportError) as error:
-        raise SimulatorError(f"the cluster at {address} failed ({error!r}); the same command resumes") from None
-    finally:
-        client.close()
-
-
-def _summary(problem: Problem, study: Study, keys: list[str], target: float | None, new_runs: int) -> Sweep:
+def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float | None, new_runs: int) -> Sweep:
+    slack = 0.0 if target is None else printed_rounding(target)
+    warnings = list(
+        dict.fromkeys(caution for job in jobs.values() for caution in cautions(job.solver, job.options, job.network))
+    )
+    if len(study.versions) > 1:
+        warnings.append(f"the study mixes runs from versions {', '.join(sorted(study.versions))}")
     if target is None:
         found = (run.objective for runs in study.outcomes.values() for run in runs.values() if run.feasible)
         target = min((value for value in found if value is not None), key=lambda v: problem.sign * v, default=None)
+    size = float(abs(problem.c).sum())  # sums of such terms differ in their last digits
     varied, defaults = tuple(study.header["varied"]), Options()
     points = [
         summarise(
             {name: getattr(defaults, name) for name in varied} | json.loads(key),
             [study.outcomes[key][seed] for seed in sorted(study.outcomes[key])],
             problem.sign,
-            target,
+            None if target is None else target + problem.sign * (slack + 1e-13 * (abs(target) + size)),
         )
-        for key in dict.fromkeys([*keys, *sorted(study.outcomes)])
+        for key in dict.fromkeys([*jobs, *sorted(study.outcomes)])
     ]
-    return Sweep(problem, study.header["solver"], varied, target, tuple(points), new_runs)
+    return Sweep(problem, study.header["solver"], varied, target, tuple(points), new_runs, tuple(warnings))

@@ -16,6 +16,12 @@ class Item:
     references: tuple[str, ...]
 
 
+def multiplier_names(circuit: Circuit) -> list[str]:
+    network, free = circuit.network, circuit.amplifiers[0].indices
+    names = [f"Xk{i}" for i in free if network.schedule.kappa and network.latch[i]]
+    return names + [f"Xa{i}" for i in free if network.schedule.alpha_floor]
+
+
 def bill_of_materials(circuit: Circuit) -> list[Item]:
     """Grouped by the value that is bought, not the value that the tolerance makes of it."""
     passives = defaultdict(list)
@@ -29,8 +35,6 @@ def bill_of_materials(circuit: Circuit) -> list[Item]:
     ]
     network, opamp = circuit.network, circuit.sizing.opamp
     free = circuit.amplifiers[0].indices
-    multipliers = [f"Xk{i}" for i in free if network.schedule.kappa and network.latch[i]]
-    multipliers += [f"Xa{i}" for i in free if network.schedule.alpha_floor]
     per_package = opamp.per_package if opamp else 4
     actives = [
         (
@@ -38,7 +42,7 @@ def bill_of_materials(circuit: Circuit) -> list[Item]:
             f"{opamp.name if opamp else 'ideal'} ({per_package} per package)",
             [f"X{group.output_bank}{i}" for group in circuit.amplifiers for i in group.indices],
         ),
-        ("multiplier", "four-quadrant", multipliers),
+        ("multiplier", "four-quadrant", multiplier_names(circuit)),
         ("noise input", "waveform generator", [f"Bn{k}" for k in range(network.noise_mix.shape[1])]),
     ]
     if opamp:

@@ -5,13 +5,12 @@ import math
 from PySpice.Spice.Netlist import SubCircuit
 
 from ..network.activation import CLAMP_CONDUCTANCE, TANH_T
-from ..opamps import OUTPUT_OHMS, PIN_ROLES, SECOND_POLE_RATIO, OpAmp
+from ..opamps import MULTIPLIER_AMPS, OUTPUT_OHMS, PIN_ROLES, SECOND_POLE_RATIO, OpAmp
 from .model import Sizing
 
 IDEAL_GAIN = 1e8
 INPUT_SIEMENS = 1e-3
 SWITCH_OHMS = 5.0
-MULTIPLIER_AMPS = 4e-3  # an estimate for a four-quadrant multiplier
 
 
 def ideal_opamp() -> SubCircuit:

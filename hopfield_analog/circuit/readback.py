@@ -1,5 +1,6 @@
 """A netlist's resistors and capacitors, read back and held against the model's."""
 
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -47,6 +48,18 @@ def differences(text: str, circuit: Circuit) -> tuple[list[Difference], float]:
 def stop_seconds(text: str) -> float | None:
     stops = [words[2] for words in _top_level(text) if words[0].lower() == ".tran" and len(words) > 2]
     return spice_number(stops[0].lower()) if len(stops) == 1 else None
+
+
+def saved_statements(text: str) -> list[str]:
+    return [" ".join(words).lower() for words in _top_level(text) if words[0].lower() == ".save"]
+
+
+def stated_label(text: str) -> str | None:
+    """The problem and seed that the line after the title names."""
+    try:
+        return str(json.loads(text.split("\n", 2)[1].removeprefix("* ")))
+    except (ValueError, IndexError):
+        return None
 
 
 def spice_number(word: str) -> float | None:

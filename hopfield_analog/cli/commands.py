@@ -11,25 +11,30 @@ from .. import api
 from ..errors import InputError, SimulatorError
 from ..formats.design import Design
 from ..formats.load import load_design
+from ..formats.text import noting_files
 from ..options import OPTION_NAMES
 from ..report import text
 from ..report.files import save_weights
-from ..solvers.result import FORMAT_VERSION
+from ..report.provenance import quoting
+from ..version import FORMAT_VERSION
 
 Outcome = tuple[text.Summary, dict[str, Any]]
 
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
-    design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
-    _protect_inputs(args)
-    return COMMANDS[args.command](replace(design, command=command_line), args)
+    with noting_files() as inputs:
+        design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
+    _protect(inputs, args)
+    with quoting(command_line):
+        return COMMANDS[args.command](design, args)
 
 
-def _protect_inputs(args: Namespace) -> None:
-    taken = {os.path.realpath(getattr(args, name)) for name in ("problem", "start", "opamp") if hasattr(args, name)}
+def _protect(taken: set[str], args: Namespace) -> None:
     for name in ("output", "weights", "bom"):
         if path := getattr(args, name, None):
+            if path == "-":
+                raise InputError(f"--{name} needs a file's name; it cannot write to stdout")
             if os.path.realpath(path) in taken:
                 raise InputError(f"--{name} {path} would overwrite another of this command's files")
             taken.add(os.path.realpath(path))

@@ -1,11 +1,11 @@
 """Design files: a problem and its circuit options, in TOML."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Shape, as_array, as_count
+from ..arrays import as_array, as_count
 from ..errors import InputError, check_size
 from ..options import OPTION_NAMES, Options
 from ..problems.cars import apportion, car_sequencing
@@ -26,8 +26,6 @@ class Design:
 
     problem: Problem
     options: Options
-    command: str = ""
-    """The command line that asked for it, for reports."""
 
 
 @dataclass(frozen=True)
@@ -36,19 +34,32 @@ class Tables:
 
     values: dict[str, Any]
     folder: Path
+    names: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
+    """For each kind of thing, such as "variables", its names and where they were first given."""
 
-    def get(self, key: str, *shape: int | None) -> Any:
+    def get(self, key: str, *shape: int | None, axes: tuple[str, ...] = ()) -> Any:
+        """`axes` says what the rows and columns stand for, so that tables' labels can be held against each other."""
         value = self.values.get(key)
-        if isinstance(value, str):
-            return self._from_file(key, self.folder / value, shape)
-        return None if value is None else as_array(value, key, shape, infinite=True)
+        if not isinstance(value, str):
+            return None if value is None else as_array(value, key, shape, infinite=True)
+        table = read_table(self.folder / value, shape)
+        for kind, labels in zip(axes, table.labels):
+            if kind and len(set(labels)) == len(labels) > 1 and all(labels):
+                self._agree(kind, labels, value)
+        return as_array(table.values, f"{key} ({self.folder / value})", shape, infinite=True)
 
     def plain(self, *keys: str) -> dict[str, Any]:
-        return {key: self.values[key] for key in keys if key in self.values}
+        """Keys as the design gives them. Names that it leaves out come from the tables read so far."""
+        labelled = {kind: names for kind, (_, names) in self.names.items() if not all(map(str.isdigit, names))}
+        return {key: value for key, value in (labelled | self.values).items() if key in keys}
 
-    @staticmethod
-    def _from_file(key: str, path: Path, shape: Shape) -> Any:
-        return as_array(read_table(path, shape), f"{key} ({path})", shape, infinite=True)
+    def _agree(self, kind: str, labels: list[str], file: str) -> None:
+        given = self.values.get(kind)
+        first = (f"the key {kind}", list(map(str, given))) if isinstance(given, list) else (file, labels)
+        where, names = self.names.setdefault(kind, first)
+        position = {name: at for at, name in enumerate(names)}
+        if any(position.get(label, at) != at for at, label in enumerate(labels)):
+            raise InputError(f"{file} lists the {kind} in another order than {where} does")
 
 
 def parse_design(text: str, folder: Path) -> tuple[str, dict[str, Any], Options]:
@@ -71,37 +82,38 @@ def parse_design(text: str, folder: Path) -> tuple[str, dict[str, Any], Options]
 def _general(tables: Tables, source: Source) -> Problem:
     plain = ("fixed", "offset", "maximize", "variables", "constraints")
     check_keys(tables.values, "[problem]", ["c", "Q", "A", "b", "lower", "upper", *plain, "source"])
-    c = tables.get("c", None)
-    Q = tables.get("Q", *[None if c is None else len(c)] * 2)
+    c = tables.get("c", None, axes=("variables",))
+    Q = tables.get("Q", *[None if c is None else len(c)] * 2, axes=("variables",) * 2)
     n = next((len(given) for given in (c, Q) if given is not None), None)
-    sides = {key: tables.get(key, None) for key in ("b", "lower", "upper")}
+    sides = {key: tables.get(key, None, axes=("constraints",)) for key in ("b", "lower", "upper")}
     m = next((len(side) for side in sides.values() if side is not None), None)
-    return cop2(c, Q, tables.get("A", m, n), **sides, **tables.plain(*plain), name=source.name)
+    A = tables.get("A", m, n, axes=("constraints", "variables"))
+    return cop2(c, Q, A, **sides, **tables.plain(*plain), name=source.name)
 
 
 def _cars(tables: Tables, source: Source) -> Problem:
     check_keys(tables.values, "[cars]", ["demands", "penalties", "n", "models"], ["demands", "penalties"])
-    demands = as_array(tables.get("demands", None), "demands", (None,))
+    demands = as_array(tables.get("demands", None, axes=("models",)), "demands", (None,))
     if "n" not in tables.values and (demands % 1).any() and round(demands.sum(), 6) <= 1:
         raise InputError("the demands look like shares; give the number of cars as n")
     n = as_count(tables.values.get("n", round(demands.sum())), "the number of cars")
     check_size(n * len(demands), source.max_neurons, "neurons")
-    penalties = tables.get("penalties", None, len(demands))
+    penalties = tables.get("penalties", None, len(demands), axes=("", "models"))
     return car_sequencing(apportion(demands, n), penalties, **tables.plain("models"), name=source.name)
 
 
 def _hubs(tables: Tables, source: Source) -> Problem:
     plain = ("collection", "transfer", "distribution", "nodes")
     check_keys(tables.values, "[hubs]", ["p", "flows", "coordinates", "distances", *plain], ["p", "flows"])
-    coordinates = tables.get("coordinates", None, 2)
-    flows = tables.get("flows", *[None if coordinates is None else len(coordinates)] * 2)
+    coordinates = tables.get("coordinates", None, 2, axes=("nodes",))
+    flows = tables.get("flows", *[None if coordinates is None else len(coordinates)] * 2, axes=("nodes",) * 2)
     n = len(flows)
     check_size(hub_neurons(n), source.max_neurons, "neurons")
     return hub_location(
         flows,
         tables.values["p"] if source.hubs is None else source.hubs,
         coordinates=coordinates,
-        distances=tables.get("distances", n, n),
+        distances=tables.get("distances", n, n, axes=("nodes",) * 2),
         **tables.plain(*plain),
         name=source.name,
     )

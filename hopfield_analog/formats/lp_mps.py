@@ -86,7 +86,8 @@ def _parse(text: str, suffix: str) -> tuple[Any, str]:
         notes = log.read_text(encoding="utf-8", errors="replace").replace(str(path), "the file")
     complaints = re.findall(r"^ERROR:\s*(.*)|^WARNING:\s*(.*(?:ignored|same name).*)", notes, re.M)
     if status == highspy.HighsStatus.kError or complaints:
-        return None, " ".join("".join(complaints[0]).split()) if complaints else "this cannot be parsed"
+        complaint = " ".join("".join(complaints[0]).split()) if complaints else "this cannot be parsed"
+        return None, re.sub(r"(?: is|:) ignored", " cannot be read; correct or move it", complaint)
     return highs.getModel(), ""
 
 

@@ -17,7 +17,7 @@ def with_files_read(options: Options, folder: Path = Path()) -> Options:
     """The same options with each file's content in place of its name, so that they can travel."""
     if isinstance(options.start, str):
         path = folder / options.start
-        values = read_table(path, (None,)).ravel().tolist()
+        values = read_table(path, (None,)).values.ravel().tolist()
         try:
             options = options.updated(start=values)
         except InputError as error:

@@ -15,7 +15,7 @@ from .text import read_text, to_number
 
 NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
 GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
-MISSING = ("nan", "na", "n/a", "null", "none", "-", "?")
+MISSING = re.compile(r"(?i)|nan?|n/a|null|none|[-?]|#[a-z/0]+[!?]|#n/a|#{2,}")
 
 
 @dataclass(frozen=True)
@@ -24,20 +24,29 @@ class Row:
     cells: list[str]
 
 
-def read_table(path: Path, shape: Shape) -> Array:
-    """The numbers in a file, without its title, header and label column.
+@dataclass(frozen=True, eq=False)
+class Table:
+    values: Array
+    labels: tuple[list[str], ...]
+    """For each axis, what the file calls its entries; empty where it does not say."""
+
+
+def read_table(path: Path, shape: Shape) -> Table:
+    """The numbers in a file, apart from its title, header and label column.
 
     What is known of `shape` settles what the file alone leaves open. A vector may be a row or a column.
     """
     try:
         text = read_text(path)
         rows, delimiter = _split(text, shape)
-        body = _strip_labels(rows, shape)
+        body, down, across = _strip_labels(rows, shape)
         mark = _decimal_mark(body, delimiter)
         table = np.array([[_number(cell, mark, row.line) for cell in row.cells] for row in body])
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
-    return table.ravel() if len(shape) == 1 and 1 in table.shape else table
+    if len(shape) == 1 and 1 in table.shape:
+        return Table(table.ravel(), (down if table.shape[1] == 1 else across,))
+    return Table(table, (down, across))
 
 
 def _is_numeric(cell: str) -> bool:
@@ -79,7 +88,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
     text = re.sub("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]", " ", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
+    rows = [row for row in rows if any(row.cells) and not _is_comment(row)]
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     for row in rows:
         del row.cells[:margin]
@@ -88,24 +97,32 @@ def _rows(text: str, delimiter: str) -> list[Row]:
     return rows
 
 
+def _is_comment(row: Row) -> bool:
+    """Unlike a spreadsheet's #N/A, or a label such as #1."""
+    return re.match(r"#+ ", row.cells[0]) is not None or row.cells[0] == "#"
+
+
 def _counts(cells: list[str]) -> bool:
     """Whether the cells number something: 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
 
 
-def _strip_labels(rows: list[Row], shape: Shape) -> list[Row]:
+def _strip_labels(rows: list[Row], shape: Shape) -> tuple[list[Row], list[str], list[str]]:
+    """The rows of numbers, the labels down their side and the headings above them."""
     first = next((i for i, row in enumerate(rows) if any(map(_is_numeric, row.cells))), None)
     if first is None:
         raise InputError(f"line {rows[-1].line if rows else 1}: the file ends without any numbers")
     header, body = rows[first - 1] if first else None, rows[first:]
-    if header and all(cell.lower() in MISSING or re.match(r"\d\S*$", cell) for cell in header.cells):
+    if header and all(MISSING.fullmatch(cell) or re.match(r"(\d\S*|[lIO])$", cell) for cell in header.cells):
         raise InputError(f"line {header.line}: {header.cells[0][:40]!r} is neither a number nor a heading")
     top = body[0].cells
     corner_is_text = not _is_numeric(top[0]) and len(top) > 2 and _counts(top[1:])
-    if len(body) > 1 and (top[0] == "" or (corner_is_text and _one_row_too_many(body, shape))):
+    # Numbers under an empty corner are headings only if they count, or repeat the labels down the side.
+    corner_is_empty = top[0] == "" and (_counts(top[1:]) or top[1:] == [row.cells[0] for row in body[1:]])
+    if len(body) > 1 and (corner_is_empty or (corner_is_text and _one_row_too_many(body, shape))):
         header, body = body[0], body[1:]
     elif len(body) > 1 and len(top) > 1 and _counts(top) and header is None:
-        if _one_row_too_many(body, shape):
+        if len(shape) == 2 and _one_row_too_many(body, shape):
             header, body = body[0], body[1:]
         elif len(shape) == 2 and shape[0] is None and len(top) > 2:
             raise InputError(f"line {body[0].line} could be column numbers or data; put a row of names on top")
@@ -121,15 +138,15 @@ def _strip_labels(rows: list[Row], shape: Shape) -> list[Row]:
     leading = [row.cells[0] for row in body]
     wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)
     labelled = width > 1 and (
-        not any(_is_numeric(cell) or cell.lower() in ("", *MISSING) for cell in leading)
+        not any(_is_numeric(cell) or MISSING.fullmatch(cell) for cell in leading)
         or (header is not None and header.cells[0] == "" and len(header.cells) == width)
         or (header is not None and len(body) > 1 and width == wanted_width + 1 and _counts(leading))
     )
-    if labelled and header and len(body) > 1:
-        across = header.cells[-len(body) :]
-        if across != leading and sorted(across) == sorted(leading):
-            raise InputError(f"line {header.line}: the columns are not in the same order as the rows")
-    return [Row(row.line, row.cells[labelled:]) for row in body]
+    down = leading if labelled else []
+    across = header.cells[labelled - width :] if header and len(header.cells) >= width - labelled else []
+    if header and down != across and sorted(down) == sorted(across):
+        raise InputError(f"line {header.line}: the columns are not in the same order as the rows")
+    return [Row(row.line, row.cells[labelled:]) for row in body], down, across
 
 
 def _one_row_too_many(body: list[Row], shape: Shape) -> bool:

@@ -13,7 +13,7 @@ from .recipes import RECIPES, Recipe, projection_schedule, search_schedule
 from .spectrum import MIN_GAMMA, Spectrum, measure
 from .standard_form import Hessian, StandardForm, standard_form
 
-LATCH_EXPONENT, NOISE_EXPONENT = 0.75, 1.0
+LATCH_EXPONENT = 0.75
 WEAKEST_ROW = 0.25
 
 
@@ -58,7 +58,7 @@ def compile_network(problem: Problem, options: Options) -> Network:
         # An RC branch needs some weight, so a continuous slack gets a token one.
         fatigue=recipe.fatigue * spectrum.field * np.where(form.binary, latch, 0.01) if tires else np.zeros(0),
         fatigue_time=np.full(n if tires else 0, float(recipe.fatigue_time)),
-        noise_mix=_noise_mix(strength**NOISE_EXPONENT) if schedule.noise_level else Sparse((n, 0)),
+        noise_mix=_noise_mix(strength) if schedule.noise_level else Sparse((n, 0)),
         schedule=schedule,
         concavity=spectrum.concavity,
     )

@@ -62,6 +62,14 @@ def constraint_plane(A: Sparse, b: Array, rows: tuple[str, ...], max_resistors: 
     gram.data[abs(gram.data) < 1e-12] = 0
     gram.eliminate_zeros()
     plane = Plane(A[kept], b[kept], gram, tuple(rows[row] for row in kept))
+    along = plane.tangent(np.random.default_rng(0).standard_normal((n, 3)))
+    unchecked = abs(unit @ along).max(axis=1)
+    unchecked[kept] = 0
+    if unchecked.max() > 2e-6:
+        raise InputError(
+            f"{rows[unchecked.argmax()]!r} is almost, but not quite, a combination of other constraints, "
+            "which no circuit can resolve; subtract those from it"
+        )
     missed = abs(A @ plane.project(np.zeros(n)) - b) / (1 + abs(b))
     missed[kept] = 0
     if missed.max() > 1e-4:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse, as_sparse
+from ..errors import InputError
 from .model import Problem, cop2
 
 
@@ -22,7 +23,10 @@ def max_cut(weights: Any, *, name: str = "max-cut") -> Problem:
     """Maximise the weight across a cut. The matrix is symmetric, or else lists each edge once."""
     weights = as_sparse(weights, "weights", (None, None))
     weights = as_sparse(weights, "weights", (weights.shape[0], weights.shape[0]))
-    symmetric = (weights != weights.T).nnz == 0
-    edges = Sparse(sparse.triu(weights if symmetric else weights + weights.T, k=1))
+    above, below = (Sparse(sparse.triu(half, k=1)) for half in (weights, weights.T))
+    twice = (above != 0).multiply(below != 0)
+    if (abs(above - below).multiply(twice) > 1e-9 * abs(above)).nnz:
+        raise InputError("weights gives an edge two different weights; make it symmetric, or list each edge once")
+    edges = Sparse(above + below - below.multiply(twice))
     problem = cop2(edges.sum(axis=0) + edges.sum(axis=1), -2 * edges, maximize=True, name=name)
     return replace(problem, structure=Cut(edges))

@@ -54,11 +54,11 @@ def _car_line(ax: "Axes", cars: Cars, x: Array) -> None:
         for k, j in enumerate(chosen):
             ax.text(place[k] + 1, row[k], str(j + 1), ha="center", va="center", color="white", fontsize="small")
     ticks = np.arange(0, row[-1] + 1, 1 + row[-1] // 10)
-    ax.set_yticks(ticks, [str(tick * CARS_PER_ROW) for tick in ticks])
+    ax.set_yticks(ticks, [str(tick * CARS_PER_ROW + 1) for tick in ticks])
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.set(
-        xlabel="position in the line (cars)",
-        ylabel="plus (cars)",
+        xlabel="place in the row (cars)",
+        ylabel="first car (number)",
         ylim=(row[-1] + 0.5, -0.5),
         aspect=2 if row[-1] < 4 else "auto",
     )

@@ -14,7 +14,7 @@ from ..circuit.bill import bill_of_materials
 from ..circuit.model import Circuit
 from ..network.model import Network
 from ..simulation.trace import Trace
-from ..solvers.result import FORMAT_VERSION
+from ..version import FORMAT_VERSION
 from .text import option_text
 
 TRACES = "traces.csv"
@@ -73,7 +73,9 @@ def write_points(sweep: Sweep, path: Path) -> None:
         [*sweep.varied, *plain, "feasible_low", "feasible_high", "target_low", "target_high", "target"]
     ]
     for p in sweep.points:
-        options = [option_text(p.options[name]) for name in sweep.varied]
+        options = [
+            v if isinstance(v := p.options[name], float) else option_text(p.options, name) for name in sweep.varied
+        ]
         rows.append(
             [*options, *(getattr(p, name) for name in plain), *p.feasible_interval, *p.target_interval, sweep.target]
         )

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import platform
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -16,15 +15,13 @@ from ..analysis.compare import Comparison
 from ..analysis.sweep import Sweep
 from ..circuit.bill import bill_of_materials
 from ..circuit.model import Circuit
-from ..errors import SimulatorError
 from ..network.model import Network
 from ..problems.model import Problem
-from ..simulation.ngspice import ngspice_version
 from ..simulation.trace import Trace
 from ..solvers.result import Result, Run
-from ..version import package_version
 from . import files, plots, text
 from .answers import plot_answer
+from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
 
 Panel = Callable[..., Any]
@@ -130,18 +127,12 @@ def _parts(circuit: Circuit, out: Path) -> Section:
 def _write_html(out: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:
     import jinja2
 
-    packages = ("hopfield-analog", "numpy", "scipy", "PySpice")
-    versions = [(name, package_version(name)) for name in packages] + [("Python", platform.python_version())]
-    try:
-        versions += [("ngspice", str(ngspice_version()))] if simulated else []
-    except SimulatorError:
-        versions.append(("ngspice", "on the workers only; see runs.jsonl"))
     template = jinja2.Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8"), autoescape=True)
     page = template.render(
         summary=summary,
         sections=sections,
         command=command,
-        versions=versions,
+        versions=versions(simulated),
         encode=lambda png: base64.b64encode(png).decode(),
     )
     (out / "report.html").write_text(page, encoding="utf-8", errors="backslashreplace")

@@ -131,24 +131,25 @@ def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None) ->
     """`measure` is feasible, target or objective, against the first varied option; a line for each of the rest."""
     ax = axes_or_new(ax)
     across, *others = sweep.varied or ("",)
-    values = list(dict.fromkeys(option_text(point.options.get(across)) for point in sweep.points))
-    if all(isinstance(point.options.get(across), int | float) for point in sweep.points):
-        values.sort(key=lambda text: float(text) if text[0].isdigit() else 0.0)
+    points = list(sweep.points)
+    if all(isinstance(point.options.get(across), int | float) for point in points):
+        points.sort(key=lambda point: point.options[across])
+    values = list(dict.fromkeys(option_text(point.options, across) for point in points))
     lines = defaultdict(list)
     for point in sweep.points:
-        label = ", ".join(f"{name} {option_text(point.options[name])}" for name in others)
-        lines[label].append((values.index(option_text(point.options.get(across))), point))
+        label = ", ".join(f"{name} {option_text(point.options, name)}" for name in others)
+        lines[label].append((values.index(option_text(point.options, across)), point))
     for label, placed in lines.items():
-        at, points = zip(*sorted(placed, key=lambda pair: pair[0]))
+        at, line = zip(*sorted(placed, key=lambda pair: pair[0]))
         if measure == "objective":
-            ax.plot(at, np.array([point.mean_objective for point in points], float), "o-", label=literal(label))
+            ax.plot(at, np.array([point.mean_objective for point in line], float), "o-", label=literal(label))
         else:
-            rates = 100 * np.array([getattr(point, f"{measure}_rate") for point in points])
-            bounds = 100 * np.array([getattr(point, f"{measure}_interval") for point in points]).T
+            rates = 100 * np.array([getattr(point, f"{measure}_rate") for point in line])
+            bounds = 100 * np.array([getattr(point, f"{measure}_interval") for point in line]).T
             ax.errorbar(at, rates, abs(bounds - rates), fmt="o-", capsize=3, label=literal(label))
             ax.set_ylim(-3, 103)
     labels = {"feasible": "feasible runs (%)", "target": "runs on target (%)"}
-    units = {"rc": "s", "resistance": "ohm", "span": "V", "supply": "V", "tolerance": "share of the value"}
+    units = {"rc": "s", "resistance": "ohm", "span": "V", "supply": "V", "tolerance": "%"}
     ax.set_xticks(range(len(values)), [literal(value) for value in values])
     ax.set(xlabel=f"{across or 'point'} ({units.get(across, 'no unit')})", xlim=(-0.3, len(values) - 0.7))
     ax.set(ylabel=labels.get(measure, "mean objective (problem's units)"))

@@ -27,7 +27,9 @@ def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None
         raise InputError(f"there is no integrator for neuron {i}")
     parts = {part.name: part for part in circuit.parts() if part.nodes[1] in (f"s{i}", f"m{i}", f"r{i}")}
     output, real = f"{circuit.state_bank}{i}", circuit.sizing.opamp is not None
-    cell = _Cell(ax, [part for part in parts.values() if part.nodes[1] == f"s{i}"], f"s{i}", output, switched=real)
+    cell = _Cell(
+        ax, [p for p in parts.values() if p.nodes[1] == f"s{i}" and p.name[0] == "R"], f"s{i}", output, switched=real
+    )
     cell.bridge(e.Capacitor(), quantity(parts[f"C{output}"].nominal, "F"))
     if real:
         cell.transistor(e.BjtNpn, "base at 0 V")
@@ -79,7 +81,7 @@ class _Cell:
         if len(drawn) > 1:
             self.add(e.Line().endpoints((0, heights[0]), (0, heights[-1])))
         if len(inputs) > len(drawn):
-            self.add(e.Label().at((-1.5, heights[-1] - 1)).label(f"and {len(inputs) - len(drawn)} more inputs"))
+            self.add(e.Label().at((-1.5, heights[-1] - 1)).label(f"and {len(inputs) - len(drawn)} more"))
         self.add((e.Switch() if switched else e.Line()).endpoints((0, 0), (2.5, 0)).label(summing, "bottom"))
         self.add(e.Line().endpoints((2.5, 0), (3.5, 0)))
         opamp = self.add(e.Opamp(leads=True).right().anchor("in1").at((3.5, 0)))

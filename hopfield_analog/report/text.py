@@ -47,7 +47,10 @@ def number(value: float | None) -> str:
     return "-" if value is None else f"{value:.10g}"
 
 
-def option_text(value: Any) -> str:
+def option_text(options: dict[str, Any], name: str) -> str:
+    value = options.get(name)
+    if name == "tolerance" and value is not None:
+        return f"{100 * value:g}%"
     if isinstance(value, dict):
         return shown(value["name"])
     return "auto" if value is None else f"{value:g}" if isinstance(value, float) else shown(value)
@@ -89,7 +92,7 @@ def summarise_result(result: Result) -> Summary:
         table.append([str(run.seed), number(run.objective), _yes(run.feasible), f"{run.seconds:.2f}", notes])
     unsettled = [str(run.seed) for run in runs if run.settled is False]
     warnings = [f"the run did not settle for seed {_listing(unsettled)}"] if unsettled else []
-    return Summary(best is not None, verdict, facts, table, warnings)
+    return Summary(best is not None, verdict, facts, table, [*result.warnings, *warnings])
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
@@ -113,7 +116,9 @@ def summarise_comparison(comparison: Comparison) -> Summary:
     if c.circuit_run.feasible and c.network.kind != "projection":
         facts += _answer_facts(c.problem, c.circuit_run)
     verdict = f"{shown(c.problem.name)}: circuit and model {'agree' if c.agree else 'DISAGREE'}"
-    return Summary(c.agree, verdict, facts, warnings=["the circuit did not settle"] * (not c.circuit_run.settled))
+    return Summary(
+        c.agree, verdict, facts, warnings=[*c.warnings, *["the circuit did not settle"] * (not c.circuit_run.settled)]
+    )
 
 
 def summarise_check(check: Check) -> Summary:
@@ -121,11 +126,13 @@ def summarise_check(check: Check) -> Summary:
     verdict = f"{shown(check.problem.name)}: " + (
         f"{count} violation{'s' * (count > 1)}" if count else "all checks pass"
     )
-    ideal = "" if check.circuit.sizing.opamp else " in the resistors (ideal op-amps; choose an --opamp)"
+    basis = "" if check.circuit.sizing.opamp else " in the resistors (ideal op-amps; choose an --opamp)"
+    if check.multiplier_watts:
+        basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
         ("answer", _outcome(check.run, check)),
         ("settling time", quantity(check.settling_seconds, "s")),
-        ("power", quantity(check.power_watts, "W") + ideal),
+        ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),
     ]
     rows = [[v.rule, v.part, shown(v.message), v.remedy] for v in check.violations]
@@ -138,7 +145,7 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     table = [[*sweep.varied, *headings]]
     for p in points:
         table.append(
-            [option_text(p.options[name]) for name in sweep.varied]
+            [option_text(p.options, name) for name in sweep.varied]
             + [str(p.runs), str(p.failed), _rate(p.feasible_rate, p.feasible_interval)]
             + [_rate(p.target_rate, p.target_interval), number(p.mean_objective and float(f"{p.mean_objective:.7g}"))]
             + [
@@ -153,7 +160,7 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     )
     facts = [("target", number(sweep.target)), ("TTS", "time to reach the target with 99% confidence")]
     warnings = [f"a run failed: {shown(error)}" for error in dict.fromkeys(e for p in points for e in p.errors)]
-    return Summary(any(p.feasible_rate for p in points), verdict, facts, table, warnings[:LISTED])
+    return Summary(any(p.feasible_rate for p in points), verdict, facts, table, [*sweep.warnings, *warnings[:LISTED]])
 
 
 def _answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:

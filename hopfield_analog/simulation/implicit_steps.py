@@ -17,7 +17,7 @@ Csr = tuple[Array, Array, Array]
 # would not notice a change to another module's constants.
 Shape = tuple[int, float, float]
 LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
-MAX_ITERATIONS = 500
+MAX_ITERATIONS = 5000
 SQUARED_RESIDUAL = 1e-9
 
 compiled: Any = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
@@ -143,7 +143,7 @@ def advance(
             drive = offset[i] + noise[i] - alpha[i] * (gradient[i] + indirect[i] + c[i])
             free[i] = u[i] + h * rate[i] * (drive + kappa[0] * latch[i] * (x[i] - 0.5) - leak[i] * u[i])
 
-        descent, length = 0.0, 1.0
+        descent, length, short, long = 0.0, 1.0, 0.0, 1.0
         for iteration in range(MAX_ITERATIONS + 1):
             if iteration == MAX_ITERATIONS:
                 return False
@@ -161,15 +161,19 @@ def advance(
                 along += residual[j] * direction[j]
             if squared < SQUARED_RESIDUAL:
                 break
-            if descent > 0 and along < -0.2 * descent and length > 1e-6:
-                # The step overshot the minimum along its line, as it does when neurons leave their limits.
-                kept = max(0.1, descent / (descent - along))
+            # Newton's step overshoots when neurons leave their limits. Then bisect for the minimum along its line.
+            missed = along < -0.2 * descent or (length < 1 and along > 0.8 * descent)
+            if descent > 0 and missed and long - short > 1e-12:
+                short, long = (short, length) if along < 0 else (length, long)
+                better = (
+                    (short + long) / 2 if short else long * max(0.1, descent / (descent - min(along, -descent / 4)))
+                )
                 for j in range(m):
-                    multipliers[j] += length * (1 - kept) * direction[j]
-                length *= kept
+                    multipliers[j] += (length - better) * direction[j]
+                length = better
                 continue
             _newton_direction(sense, feedback, gram, lu, slopes, residual, (factors, row), direction)
-            descent, length = 0.0, 1.0
+            descent, length, short, long = 0.0, 1.0, 0.0, 1.0
             for j in range(m):
                 multipliers[j] -= direction[j]
                 descent += direction[j] * residual[j]

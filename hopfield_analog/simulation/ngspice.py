@@ -83,7 +83,7 @@ def run_ngspice(
         except SimulatorError as error:
             failed = True
             (folder / RAW).unlink(missing_ok=True)
-            raise SimulatorError(f"{error}; the netlist and log are {folder / NETLIST} and {folder / LOG}") from None
+            raise SimulatorError(error.reason, (folder / NETLIST, folder / LOG)) from None
         if keep_in is not None:
             keep_in.mkdir(parents=True, exist_ok=True)
             for name in (NETLIST, RAW, LOG):
@@ -121,7 +121,7 @@ def _execute(command: list[str], folder: Path, stop: float, timeout: float | Non
     try:
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired):
-                if process.wait(0.1) == -signal.SIGINT:
+                if process.wait(min(0.1, timeout or 0.1)) == -signal.SIGINT:
                     raise KeyboardInterrupt
                 return process.returncode
             if timeout is not None and time.monotonic() - began > timeout:

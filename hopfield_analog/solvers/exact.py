@@ -21,10 +21,10 @@ def solve_exactly(problem: Problem, options: Options, seed: int) -> Run:
 
     n, c = problem.size, problem.sign * problem.c
     if isinstance(problem.structure, Hubs):
-        check_size(len(problem.structure.flows) ** 3, options.max_resistors, "resistors")
+        check_size(len(problem.structure.flows) ** 3, options.max_resistors, "linearised terms", "resistors")
         added, rows, lower, upper = _flows(problem.structure, problem.sign)
     else:
-        check_size(problem.Q.nnz, options.max_resistors, "resistors")
+        check_size(problem.Q.nnz, options.max_resistors, "linearised terms", "resistors")
         Q = problem.sign * problem.sparse_Q()
         c = c + Q.diagonal()
         added, rows, lower, upper = _products(Q)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..opamps import OpAmp
 from ..options import Options
 from ..problems.model import Problem
+from ..version import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 # What counts as lying on the constraint plane, for the projection network.
 SMALL_RESIDUAL = 1e-2
 
@@ -63,7 +64,7 @@ def succeeded(run: Run, options: Options) -> bool:
 
 def options_as_json(options: Options) -> dict[str, Any]:
     return {
-        name: asdict(value) if hasattr(value, "model_text") else list(value) if isinstance(value, tuple) else value
+        name: asdict(value) if isinstance(value, OpAmp) else list(value) if isinstance(value, tuple) else value
         for name, value in options.changed().items()
     }
 
@@ -74,6 +75,7 @@ class Result:
     options: Options
     solver: str
     runs: tuple[Run, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def best(self) -> Run | None:
@@ -122,6 +124,7 @@ class Result:
             "feasible": self.feasible,
             "x": self.x,
             "answer": self.answer,
+            "warnings": self.warnings,
             "mean_objective": self.mean_objective,
             **{key: best and getattr(best, key) for key in ("settled", "outputs", "residual", "proven")},
             "runs": [{field.name: getattr(run, field.name) for field in fields(run)} for run in self.runs],

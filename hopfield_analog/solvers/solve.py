@@ -7,7 +7,6 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ..arrays import as_count
 from ..circuit.build import Board
 from ..errors import InputError, unknown_name
 from ..network.compile import compile_network
@@ -19,13 +18,14 @@ from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from .annealing import anneal
+from .cautions import cautions, slack_cautions
 from .circuits import read_out, simulate
 from .exact import solve_exactly
 from .local import minimise_locally
 from .projected_descent import hill_climb, steepest_descent
 from .result import Result, Run
 from .sonn import self_organise
-from .workers import as_finished, core_count, local_pool
+from .workers import as_finished, local_pool
 
 SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "hn": steepest_descent,
@@ -88,15 +88,13 @@ def run_once(
 
 def solve_job(
     job: Job,
-    runs: int,
-    seed: int,
-    jobs: int | None,
+    seeds: range,
+    jobs: int,
     out: Path | None = None,
     sink: TraceSink | None = None,
     progress: Progress = lambda done: None,
 ) -> Result:
-    seeds = range(as_count(seed, "seed", 0), seed + as_count(runs, "runs"))
-    jobs = min(core_count() if jobs is None else as_count(jobs, "jobs"), runs)
+    runs, jobs = len(seeds), min(jobs, len(seeds))
     if job.solver == "ngspice":
         find_ngspice()
     finished: list[Run] = []
@@ -109,4 +107,11 @@ def solve_job(
             for _, future in as_finished(lambda s: pool.submit(run_once, job, s, out, sink), seeds, lambda: 2 * jobs):
                 finished.append(future.result())
                 progress(len(finished) / runs)
-    return Result(job.problem, job.options, job.solver, tuple(sorted(finished, key=lambda run: run.seed)))
+    finished.sort(key=lambda run: run.seed)
+    return Result(
+        job.problem,
+        job.options,
+        job.solver,
+        tuple(finished),
+        (*cautions(job.solver, job.options, job.network), *slack_cautions(job.network, finished)),
+    )

@@ -47,7 +47,7 @@ class Plan:
 def self_organise(problem: Problem, options: Options, seed: int) -> Run:
     from . import compiled_loops
 
-    check_size(problem.Q.nnz // 10, options.max_resistors, "resistors")
+    check_size(problem.Q.nnz, 10 * options.max_resistors, "quadratic terms", "resistors")
     network, rng = relaxed(problem, options), np.random.default_rng(seed)
     H = network.scale * network.H.merged()
     if isinstance(problem.structure, Hubs):

@@ -15,6 +15,8 @@ from ..errors import SimulatorError
 from ..simulation.ngspice import abandon_runs
 
 Task = TypeVar("Task")
+Pool = tuple[Executor, Callable[[], int]]
+"""An executor, and how many tasks to keep submitted to it."""
 
 
 class WorkerDied(SimulatorError):

@@ -1,0 +1,39 @@
+"""The command and the versions that reproduce a report."""
+
+import contextlib
+import os
+import platform
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
+
+from ..errors import SimulatorError
+from ..simulation.ngspice import ngspice_version
+from ..version import package_version
+
+_command_line: ContextVar[str] = ContextVar("command_line", default="")
+
+
+@contextlib.contextmanager
+def quoting(command_line: str) -> Iterator[None]:
+    """Reports written meanwhile quote this command line, not the Python call behind it."""
+    token = _command_line.set(command_line)
+    try:
+        yield
+    finally:
+        _command_line.reset(token)
+
+
+def command(function: str, problem: object, options: dict[str, Any], **arguments: Any) -> str:
+    source = repr(os.fspath(problem)) if isinstance(problem, str | os.PathLike) else "problem"
+    keywords = [f"{key}={value!r}" for key, value in (arguments | options).items() if value is not None]
+    return _command_line.get() or f"hopfield_analog.{function}({', '.join([source, *keywords])})"
+
+
+def versions(simulated: bool) -> list[tuple[str, str]]:
+    found = [(name, package_version(name)) for name in ("hopfield-analog", "numpy", "scipy", "PySpice")]
+    found.append(("Python", platform.python_version()))
+    try:
+        return found + ([("ngspice", str(ngspice_version()))] if simulated else [])
+    except SimulatorError:
+        return [*found, ("ngspice", "on the workers only; see runs.jsonl")]

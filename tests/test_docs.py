@@ -1,0 +1,60 @@
+"""The notebooks, and the examples in the README and the manual."""
+
+import doctest
+import re
+import shlex
+import shutil
+from dataclasses import fields
+
+import nbformat
+import pytest
+from conftest import ROOT
+from nbclient import NotebookClient
+
+import hopfield_analog as ha
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_run_and_are_stored_with_their_plots(path, monkeypatch):
+    def pictures(notebook):
+        return sum(
+            "image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+        )
+
+    monkeypatch.delenv("MPLBACKEND")
+    stored = nbformat.read(path, 4)
+    count = pictures(stored)
+    NotebookClient(stored, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+    assert pictures(stored) == count >= 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, cli, tmp_path, monkeypatch):
+    """`console` blocks run, `pycon` blocks give what they show, and `toml` blocks are the files that they name."""
+    shutil.copytree(ROOT / "circuits", tmp_path / "circuits")
+    monkeypatch.chdir(tmp_path)
+    for block in blocks(page, "toml"):
+        (tmp_path / re.match(r"# (\S+)", block)[1]).write_text(block)
+    for block in blocks(page, "console"):
+        for command, shown in re.findall(r"(?m)^\$ hopfield-analog (.*)\n((?:[^$].*\n)*)", block):
+            status, out, err = cli(*shlex.split(command))
+            assert status == 0, err
+            assert doctest.OutputChecker().check_output(
+                shown or "...", out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            ), out
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_manual_covers_every_option_and_public_name():
+    manual = (ROOT / "docs/usage.md").read_text()
+    assert [o.name for o in fields(ha.Options) if o.name.replace("_", "-") not in manual] == []
+    assert [name for name in ha.__all__ if f"`{name}" not in manual] == []
