@@ -33,8 +33,10 @@ def cars(bench: Bench) -> None:
 
 
 def effort(bench: Bench) -> None:
-    """what a longer run buys, in ngspice"""
-    _car_table(bench, (20, 40), 2, {"enhanced, effort 5": {"network": "enhanced", "effort": 1 if bench.quick else 5}})
+    """what a longer run buys, by the fast integrator"""
+    efforts = (1, 2) if bench.quick else (1, 10)
+    variants = {f"enhanced, effort {k}": {"network": "enhanced", "effort": k, "solver": "fast"} for k in efforts}
+    _car_table(bench, (20, 40), 6, variants)
 
 
 def climbing(bench: Bench) -> None:
