@@ -7,9 +7,11 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
+from hopfield_analog.circuit.build import Board
 from hopfield_analog.circuit.part_models import real_opamp
 from hopfield_analog.opamps import PRESETS
 from hopfield_analog.simulation.ngspice import run_ngspice
+from hopfield_analog.simulation.transient import transient
 
 BREADBOARD, PICK_TWO = CIRCUITS / "breadboard.toml", CIRCUITS / "pick_two.toml"
 REAL = {"opamp": "opa4197", "series": "E96", "tolerance": "1%"}
@@ -196,3 +198,18 @@ def test_a_brief_real_projection_is_compared_along_its_length():
     comparison = ha.compare(CIRCUITS / "equation19.toml", opamp="opa4197", gamma=1000)
     assert comparison.agree
     assert (comparison.window_errors > 0).mean() > 0.5
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"start": [0.9] * 32}, {"network": "projection"}], ids=["random", "given", "19"]
+)
+def test_no_amplifier_saturates_during_the_reset(options):
+    settings = ha.Options(opamp="tl074", series="E96", tolerance="1%", effort=0.05, **options)
+    board = Board(ha.compile_network("cars:n=8", **settings.changed()), settings, 0)
+    with transient(board, "") as raw:
+        assert abs(raw.read([f"v(l{j})" for j in range(11)])[raw.seconds > board.circuit.sizing.rc_seconds]).max() < 10
+
+
+def test_deep_saturation_does_not_stall_ngspice():
+    check = ha.check("cars:n=10", opamp="tl074", start=[0.9] * 40, constraint_gain=50, effort=0.1, timeout=120)
+    assert len(check.trace.time) < 1000

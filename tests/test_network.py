@@ -112,7 +112,8 @@ def test_the_fast_integrator_converges_to_solve_ivp(options):
     end = 0.05 if network.kind == "projection" else 5.0
     reference = simulate_ode(network, stimulus, np.array([end])).x[-1]
     errors = [
-        abs(simulate_fast(network, stimulus, np.linspace(0, end, steps)).x[-1] - reference).max() for steps in (81, 1281)
+        abs(simulate_fast(network, stimulus, np.linspace(0, end, steps)).x[-1] - reference).max()
+        for steps in (81, 1281)
     ]
     assert errors[1] < min(errors[0] / 4, 0.003)
 

@@ -168,7 +168,7 @@ def compare_board(
 
 
 def first_jump_ends(network: Network) -> float:
-    """Real amplifiers saturate during the jump onto the constraint plane, which the model leaves out."""
+    """Real amplifiers lag, and may saturate, during the jump onto the constraint plane. The model does neither."""
     return min(1.0, network.schedule.duration / 10)
 
 

@@ -26,7 +26,8 @@ class Board:
 
     @cached_property
     def stimulus(self) -> Stimulus:
-        return draw_stimulus(self.network, self.seed)
+        # A start off the plane would drive real constraint amplifiers deep into their rails during the reset.
+        return draw_stimulus(self.network, self.seed, on_plane=self.options.real_opamp is not None)
 
     @cached_property
     def circuit(self) -> Circuit:

@@ -20,7 +20,7 @@ def ideal_opamp() -> SubCircuit:
 
 
 def real_opamp(opamp: OpAmp) -> SubCircuit:
-    """A slew-limited input stage, a dominant pole with the swing limit, a second pole and a limited output."""
+    """A transconductance into the dominant pole, then a second pole and an output resistance."""
     model = SubCircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
     if opamp.model_text:
         pins = dict(zip(PIN_ROLES, ("shifted", "inn", "vcc", "vee", "out")))
@@ -29,15 +29,18 @@ def real_opamp(opamp: OpAmp) -> SubCircuit:
         return model
     farads = INPUT_SIEMENS / (2 * math.pi * opamp.bandwidth_hz)
     slew_amps, headroom, limit = opamp.slew_volts_per_second * farads, opamp.headroom_volts, opamp.output_amps
-    drive = f"{slew_amps:.6g}*tanh((v(inp,inn)+{{vos}})*{INPUT_SIEMENS / slew_amps:.6g})"
-    model.B("in", "0", "p1", i=drive)
-    # Both limits act on the pole's capacitor. That stops wind-up, and leaves the output linear for Newton's method.
+    model.VCCS("in", "0", "p1", "inp", "inn", INPUT_SIEMENS)
+    model.I("os", "0", "p1", f"{{vos*{INPUT_SIEMENS:g}}}")
+    model.R("1", "p1", "0", opamp.gain / INPUT_SIEMENS)
+    model.R("sense", "p1", "c1", 1)
+    model.C("1", "c1", "0", farads)
+    # Every limit is a shunt on the dominant pole: for swing, for output current and, from the capacitor's own
+    # current, for slew rate. A saturating input or output stage would make Newton's method bounce between the rails.
     reach = f"{OUTPUT_OHMS * limit:g}"
     above = f"uramp(v(p1)-min(v(vcc)-{headroom:g},v(out)+{reach}))"
     below = f"uramp(max(v(vee)+{headroom:g},v(out)-{reach})-v(p1))"
-    model.B("limit", "p1", "0", i=f"{above}-{below}")
-    model.R("1", "p1", "0", opamp.gain / INPUT_SIEMENS)
-    model.C("1", "p1", "0", farads)
+    slewing = f"1e4*(uramp(v(p1,c1)-{slew_amps:.6g})-uramp(v(c1,p1)-{slew_amps:.6g}))"
+    model.B("limit", "p1", "0", i=f"{above}-{below} + {slewing}")
     model.VCCS("2", "0", "p2", "p1", "0", INPUT_SIEMENS)
     model.R("2", "p2", "0", 1 / INPUT_SIEMENS)
     model.C("2", "p2", "0", farads / SECOND_POLE_RATIO)

@@ -72,13 +72,15 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float) -> float:
 
     Gain moved into the constraint amplifiers cures that, but slows them and uses up their swing.
     """
-    if not len(network.target):
+    if not len(network.target) or network.kind == "projection":
         return 1.0
     fan_in = float(np.median(abs(network.feedback).sum(axis=1)))
     wanted = fan_in * network.gamma * opamp.offset_volts / span / OFFSET_AIM
-    gradient = network.H @ np.full(network.size, 0.5) + network.c
-    multipliers = solver_for(network.gram)(network.sense @ gradient)
-    return significant(max(1.0, min(wanted, network.gamma / max(2.0, abs(multipliers).max()))), 2)
+    solve, gradient = solver_for(network.gram), network.H @ np.full(network.size, 0.5) + network.c
+    most = network.gamma / max(2.0, abs(solve(network.sense @ gradient)).max())
+    if not np.isnan(network.start).any():  # a given start may lie far from the plane
+        most = min(most, 1 / max(abs(solve(network.sense @ network.start - network.target)).max(), 1e-9))
+    return significant(max(1.0, min(wanted, most)), 2)
 
 
 def _unit_ohms(network: Network, sizing: Sizing, topology: str, opamp: OpAmp) -> float:

@@ -10,10 +10,14 @@ ALPHA_EDGE = 2.0
 DECIMALS = 5  # as the netlist writes them
 
 
-def draw_stimulus(network: Network, seed: int) -> Stimulus:
+def draw_stimulus(network: Network, seed: int, on_plane: bool = False) -> Stimulus:
+    """`on_plane` moves a random start near the centre to where the penalty would take it within 1 / gamma."""
     start_rng, noise_rng, alpha_rng = np.random.default_rng(seed).spawn(3)
     spread = 0.5 if network.kind == "projection" else START_SPREAD
     drawn = start_rng.uniform(0.5 - spread, 0.5 + spread, network.size).round(DECIMALS)
+    if on_plane and network.kind != "projection":
+        for _ in range(20):
+            drawn = np.clip(drawn - network.normal(network.sense @ drawn - network.target), 0, 1).round(DECIMALS)
     return Stimulus(
         np.where(np.isnan(network.start), drawn, network.start),
         _noise(network.schedule, network.noise_mix.shape[1], noise_rng),
