@@ -138,3 +138,8 @@ def test_a_failed_knapsack_is_explained():
     result = ha.solve(ha.cop2([10, 7], A=[[4, 4.5]], upper=[7], maximize=True))
     assert (result.feasible, result.runs[0].violated) == (False, ("row1",))
     assert "'row1' is knapsack-like" in result.warnings[0]
+
+
+def test_fast_shortens_its_step_for_a_badly_scattered_crossbar():
+    result = ha.solve("cars:n=12", solver="fast", topology="dense", tolerance="5%", runs=8, jobs=1, effort=0.3)
+    assert 0 < sum(run.feasible for run in result.runs) < 8

@@ -75,7 +75,7 @@ def _places(ax: "Axes", coordinates: Array | None, n: int, names: tuple[str, ...
     ax.margins(0.08)
     for i in range(n if n <= MOST_LABELS else 0):
         label = literal(names[i]) if names else str(i + 1)
-        ax.annotate(label, tuple(coordinates[i]), (4, 4), textcoords="offset points", fontsize="x-small")
+        ax.annotate(label, tuple(coordinates[i]), (6, 5), textcoords="offset points", fontsize="x-small")
     return coordinates
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 MaybeAxes: TypeAlias = "Axes | None"
 TIME_LABEL = "time (units of RC)"
 MOST_LINES = 12
+MOST_ROWS = 200
 MOST_SAMPLES = 2000
 FLOOR = 1e-7
 
@@ -55,13 +56,16 @@ def plot_traces(trace: Trace, reference: Trace | None = None, ax: MaybeAxes = No
 
 
 def plot_activity(trace: Trace, ax: MaybeAxes = None) -> "Axes":
-    """Every output against time, as an image."""
-    ax, end, n = axes_or_new(ax), trace.time[-1], trace.x.shape[1]
-    rows = trace.time.searchsorted(np.linspace(0, end, 600)).clip(max=len(trace.time) - 1)
-    image = ax.imshow(trace.x[rows].T, "Blues", aspect="auto", vmin=0, vmax=1, extent=(0, end, n - 0.5, -0.5))
+    """The outputs against time, as an image of as many neurons as its rows can show."""
+    ax, end, n = axes_or_new(ax), trace.time[-1], min(trace.x.shape[1], MOST_ROWS)
+    samples = trace.time.searchsorted(np.linspace(0, end, 600)).clip(max=len(trace.time) - 1)
+    extent = (0, end, n - 0.5, -0.5)
+    image = ax.imshow(
+        trace.x[samples, :n].T, "Blues", aspect="auto", vmin=0, vmax=1, extent=extent, interpolation="nearest"
+    )
     ax.figure.colorbar(image, ax=ax, label="output x (share of full scale)")
     ax.set(xlabel=TIME_LABEL, ylabel="neuron (number)")
-    ax.set_title("All neurons", loc="left")
+    ax.set_title("All neurons" if n == trace.x.shape[1] else f"The first {n} neurons", loc="left")
     return ax
 
 

@@ -38,13 +38,22 @@ def simulate_fast(network: Network, stimulus: Stimulus, times: Array, timeout: f
     u, x = network.activation.state(stimulus.start), stimulus.start.copy()
     w = x[: network.fatigue.size].copy()
     state = (u, x, w, np.zeros(len(order)))
-    outputs, states = [], []
+    outputs, states, longest = [], [], schedule.max_step
     for begin, end in zip(np.r_[0.0, times], times):
-        steps = int(np.ceil((end - begin) / schedule.max_step - 1e-9))
-        h = (end - begin) / max(steps, 1)
-        converged = kernel.advance(objective, penalty, neurons, inputs, activation, state, begin, h, steps)
-        if not converged or not np.isfinite(u).all():
-            raise SimulatorError(f"the fast integrator failed before t = {end:g}; try --solver ode or ngspice")
+        before = [values.copy() for values in state]
+        while True:
+            steps = int(np.ceil((end - begin) / longest - 1e-9))
+            h = (end - begin) / max(steps, 1)
+            if kernel.advance(objective, penalty, neurons, inputs, activation, state, begin, h, steps):
+                break
+            # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
+            longest /= 4
+            if longest < schedule.max_step / 100:
+                raise SimulatorError(f"the fast integrator failed before t = {end:g}; try --solver ode or ngspice")
+            for values, saved in zip(state, before):
+                values[:] = saved
+        if not np.isfinite(u).all():
+            raise SimulatorError(f"the fast integrator diverged before t = {end:g}; try --solver ode or ngspice")
         if timeout is not None and time.monotonic() - began > timeout:
             raise SimulatorError(f"the fast integrator timed out after {timeout:g} s; raise --timeout")
         outputs.append(x.copy())
