@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Sparse
-from ..errors import InputError, unknown_name
+from ..errors import InputError, check_size, unknown_name
 from ..options import Options
 from ..problems.model import Problem
 from .activation import Activation
@@ -19,6 +19,8 @@ WEAKEST_ROW = 0.25
 
 def compile_network(problem: Problem, options: Options) -> Network:
     _check_combination(options)
+    if options.topology == "dense":
+        check_size(problem.size**2, options.max_resistors, "resistors")
     form = standard_form(problem, options)
     plane = constraint_plane(form.A, form.b, form.rows, options.max_resistors)
     n = len(form.c)
