@@ -56,12 +56,13 @@ def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: floa
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
     hits = 0 if target is None else sum(sign * (value - target) <= 0 for value in values)
     done, count = [run for run in outcomes if run.error is None], len(outcomes)
+    feasible = sum(run.feasible for run in outcomes)
     return Point(
         options=options,
         runs=count,
         failed=count - len(done),
-        feasible_rate=len(values) / count,
-        feasible_interval=wilson_interval(len(values), count),
+        feasible_rate=feasible / count,
+        feasible_interval=wilson_interval(feasible, count),
         target_rate=hits / count,
         target_interval=wilson_interval(hits, count),
         mean_objective=fmean(values) if values else None,
