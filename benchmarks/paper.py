@@ -41,7 +41,8 @@ def table2(bench: Bench) -> None:
         bench.row(row["N"], row["class"], row["optimum"], *cells)
     bench.heading("mean gap to the optimum", *methods)
     for at, label in enumerate(("our means", "our bests", "the paper's means (bests for local)")):
-        bench.row(label, *(f"{np.mean(gaps[method], axis=0)[at]:.1f}%" for method in methods))
+        means = (np.mean(gaps[method], axis=0)[at] for method in methods)
+        bench.row(label, *("-" if np.isnan(mean) else f"{mean:.1f}%" for mean in means))
     _figures(bench, [f"{row['N']}/{row['class']}" for row in rows], bests)
 
 
