@@ -10,6 +10,8 @@ from .errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = sparse.csr_array
+Csr: TypeAlias = tuple[Array, Array, Array]
+"""A sparse matrix for compiled loops: row starts, columns and values."""
 Shape: TypeAlias = tuple[int | None, ...]
 
 # Products of a few such numbers still fit in a float.

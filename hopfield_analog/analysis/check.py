@@ -14,7 +14,7 @@ from ..circuit.bill import multiplier_names
 from ..circuit.build import Board
 from ..circuit.model import Circuit, resistor_parts
 from ..circuit.netlist import rail_volts
-from ..circuit.sizing import steady_rc
+from ..circuit.sizing import outruns_amplifiers, steady_rc
 from ..opamps import MULTIPLIER_AMPS
 from ..options import Options
 from ..problems.model import Problem
@@ -178,7 +178,7 @@ def _stability(circuit: Circuit) -> Iterator[Violation]:
     steady = steady_rc(circuit.network, circuit.sizing, circuit.topology)
     remedy = f"raise --rc to {max(steady, 2 * circuit.sizing.rc_seconds):.2g} or more"
     if state_count(circuit) > MAX_STATES:
-        if circuit.sizing.rc_seconds < steady / 4:
+        if outruns_amplifiers(circuit.network, circuit.sizing, circuit.topology):
             message = "the penalty loop is faster than its amplifiers (too many poles to compute them all)"
             yield Violation("stability", "Xx0", message, remedy)
     elif found := fastest_oscillation(circuit):

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
 from ..circuit.build import Board
@@ -22,7 +21,7 @@ from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
 from ..simulation.ngspice import Progress
-from ..simulation.ode import Equation
+from ..simulation.ode import Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
 from ..simulation.transient import netlist_label, read_trace, transient
 from ..solvers.circuits import read_out
@@ -51,7 +50,6 @@ class Comparison:
     problem: Problem
     options: Options
     network: Network
-    rc_seconds: float
     limit: float
     circuit: Trace
     ode: Trace
@@ -115,7 +113,8 @@ def compare_board(
     progress: Progress = lambda done: None,
 ) -> Comparison:
     options, sizing = board.options, board.circuit.sizing
-    twin = Equation(*board.twin())
+    check_ode_size(board.network)
+    twin = board.twin()
     label = netlist_label(problem.name, board.seed)
     if netlist is None:
         netlist = emit_netlist(board.circuit, board.stimulus, label).text
@@ -127,14 +126,13 @@ def compare_board(
 
     first = int(circuit.time.searchsorted(first_jump_ends(board.network))) if sizing.opamp else 0
     first = min(first, len(circuit.time) - 2)
-    with threadpool_limits(1):
-        ode = _whole_run(Equation(*board.twin(), options.timeout), circuit.time)
-        errors = _window_errors(twin, circuit, first, lambda p: progress((2 + p) / 3))
-        ideal_error = ideal_run = None
-        if not board.is_exact:
-            ideal = Equation(board.network, board.stimulus)
-            ideal_error = float(_window_errors(ideal, circuit, first, lambda p: None).max())
-            ideal_run = read_out(problem, board, _whole_run(ideal, circuit.time))
+    ode = simulate_ode(*twin, circuit.time, options.timeout)
+    errors = _window_errors(Equation(*twin), circuit, first, lambda p: progress((2 + p) / 3))
+    ideal_error = ideal_run = None
+    if not board.is_exact:
+        ideal = board.network, board.stimulus
+        ideal_error = float(_window_errors(Equation(*ideal), circuit, first, lambda p: None).max())
+        ideal_run = read_out(problem, board, simulate_ode(*ideal, circuit.time))
     # Windows restart from the circuit's state, so only this sees a wrong start.
     start_errors = abs(circuit.state[first] - ode.state[first])
     limit = REAL_PARTS_LIMIT if sizing.opamp else LIMIT
@@ -148,7 +146,6 @@ def compare_board(
         problem=problem,
         options=options,
         network=board.network,
-        rc_seconds=sizing.rc_seconds,
         limit=limit,
         circuit=circuit,
         ode=ode,
@@ -178,7 +175,7 @@ def _check_belongs(netlist: str, board: Board) -> None:
         for vector in saved_vectors(board.circuit):
             if vector not in saved:
                 raise InputError(f"the netlist does not save {vector}, which the model needs; {advice}")
-    wanted, given = float(board.circuit.sizing.seconds(board.network.schedule.duration)), stop_seconds(netlist)
+    wanted, given = board.circuit.stop_seconds, stop_seconds(netlist)
     if given is None:
         raise InputError("the netlist needs exactly one .tran line, with a plain stop time")
     if abs(given - wanted) > 1e-8 * wanted:
@@ -188,10 +185,6 @@ def _check_belongs(netlist: str, board: Board) -> None:
 def _distinct_times(trace: Trace) -> Trace:
     kept = np.r_[np.diff(trace.time) > 1e-12 * trace.time[1:], True]
     return Trace(trace.time[kept], trace.x[kept], trace.state[kept])
-
-
-def _whole_run(equation: Equation, times: Array) -> Trace:
-    return equation.integrate(0.0, equation.initial_state(), times)
 
 
 def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Progress) -> Array:

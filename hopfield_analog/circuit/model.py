@@ -108,6 +108,10 @@ class Circuit:
         return float(self.sizing.volts(0.5))
 
     @property
+    def stop_seconds(self) -> float:
+        return float(self.sizing.seconds(self.network.schedule.duration))
+
+    @property
     def synapses(self) -> list[Resistors]:
         return [group for group in self.resistors if group.role in SYNAPSE_ROLES]
 

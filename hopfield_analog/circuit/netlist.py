@@ -263,4 +263,4 @@ class _Writer:
         # Real parts cost far more per step, and depart from the model by more than a longer step does,
         # unless fatigue makes the outputs oscillate.
         step = schedule.max_step * sizing.rc_seconds * (2 if sizing.opamp and not self.network.fatigue.size else 1)
-        self.lines += [f".tran {step:.9g} {sizing.seconds(schedule.duration):.12g} 0 {step:.9g} uic", ".end"]
+        self.lines += [f".tran {step:.9g} {self.circuit.stop_seconds:.12g} 0 {step:.9g} uic", ".end"]

@@ -67,6 +67,11 @@ def steady_rc(network: Network, sizing: Sizing, topology: str) -> float:
     return 4 * noise_gain * rate / (2 * math.pi * sizing.opamp.bandwidth_hz)
 
 
+def outruns_amplifiers(network: Network, sizing: Sizing, topology: str) -> bool:
+    """A rule of thumb for instability, where the poles are not computed."""
+    return sizing.rc_seconds < steady_rc(network, sizing, topology) / 4
+
+
 def _constraint_gain(network: Network, opamp: OpAmp, span: float) -> float:
     """An integrator multiplies its offset by the conductance at its input, about 2 gamma / gain.
 

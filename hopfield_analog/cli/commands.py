@@ -59,7 +59,7 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
         "threshold_volts": circuit.threshold_volts,
         "gamma": network.gamma,
         "scale": network.scale,
-        "stop_seconds": float(circuit.sizing.seconds(network.schedule.duration)),
+        "stop_seconds": circuit.stop_seconds,
     }
 
 

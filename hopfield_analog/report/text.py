@@ -66,7 +66,7 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
         ("resistors", f"{circuit.resistor_count:,}, including {circuit.synapse_count:,} synapses ({circuit.topology})"),
         ("sizing", f"R0 {quantity(sizing.unit_ohms, 'ohm')}, RC {quantity(sizing.rc_seconds, 's')}, "
                    f"span {sizing.span_volts:g} V, threshold {circuit.threshold_volts:g} V"),
-        ("circuit time", quantity(float(sizing.seconds(network.schedule.duration)), "s")),
+        ("circuit time", quantity(circuit.stop_seconds, "s")),
     ]  # fmt: skip
 
 

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from ..arrays import Array, Sparse, diagonal
+from ..arrays import Array, Csr, Sparse, diagonal
 from ..errors import SimulatorError
 from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, TANH_T
 from ..network.model import Network
@@ -61,7 +61,7 @@ def simulate_fast(network: Network, stimulus: Stimulus, times: Array, timeout: f
     return Trace(times, np.array(outputs), np.array(states))
 
 
-def csr_arrays(matrix: Sparse) -> tuple[Array, Array, Array]:
+def csr_arrays(matrix: Sparse) -> Csr:
     # Unsigned indices spare numba its test for negative ones.
     matrix = Sparse(matrix)
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)

@@ -10,9 +10,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Csr
 
-Csr = tuple[Array, Array, Array]
 # An activation's kind, the width of its bend and its clamp's strength. They are passed in, because numba's cache
 # would not notice a change to another module's constants.
 Shape = tuple[int, float, float]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from ..arrays import Array, Sparse
+from ..arrays import Array
 from ..errors import InputError, SimulatorError
 from ..network.model import Network
 from ..network.schedule import Stimulus
@@ -33,7 +33,7 @@ class Equation:
         self._bias = network.gamma * network.normal(network.target) + network.offset
         self._W, self._i = self._penalty - self._H, self._bias - network.c
         self._rate = ~network.held / network.time_constant
-        self._noise_mix: Array | Sparse = network.noise_mix.toarray()
+        self._noise_mix = network.noise_mix.toarray()
 
     def initial_state(self) -> Array:
         network, start = self.network, self.stimulus.start

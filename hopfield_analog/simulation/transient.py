@@ -30,7 +30,7 @@ def transient(
     circuit, opamp = board.circuit, board.circuit.sizing.opamp
     return run_ngspice(
         netlist or emit_netlist(circuit, board.stimulus, netlist_label(name, board.seed)).text,
-        float(circuit.sizing.seconds(circuit.network.schedule.duration)),
+        circuit.stop_seconds,
         saved_vectors(circuit),
         pspice=bool(opamp and opamp.model_text),
         timeout=board.options.timeout,

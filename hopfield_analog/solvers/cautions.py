@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..circuit.sizing import choose_sizing, steady_rc
+from ..circuit.sizing import choose_sizing, outruns_amplifiers
 from ..network.model import Network
 from ..options import LIMITS, OPTION_NAMES, Options
 from .result import Run
@@ -31,7 +31,7 @@ def cautions(solver: str, options: Options, network: Network | None) -> list[str
         found.append(f"{solver} does not use the option{'s' * (len(unused) > 1)} {', '.join(unused)} here")
     if network and options.real_opamp:
         sizing = choose_sizing(network, options)
-        if sizing.rc_seconds < steady_rc(network, sizing, options.topology) / 4:
+        if outruns_amplifiers(network, sizing, options.topology):
             blind = f", and {solver} has no op-amp poles" * (solver != "ngspice")
             found.append(f"RC may be too small for this op-amp{blind}; run `check`")
         if sizing.supply_volts > options.real_opamp.max_supply_volts:

@@ -6,9 +6,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Csr
 
-Csr = tuple[Array, Array, Array]
 compiled: Any = numba.njit(cache=True, nogil=True)
 
 MAX_PASSES = 20
