@@ -26,6 +26,6 @@ from .problems.model import cop2 as cop2
 from .problems.permutations import quadratic_assignment as quadratic_assignment
 from .problems.permutations import travelling_salesman as travelling_salesman
 from .report.files import save_weights as save_weights
+from .runs.result import Result as Result
+from .runs.result import Run as Run
 from .simulation.trace import Trace as Trace
-from .solvers.result import Result as Result
-from .solvers.result import Run as Run

@@ -31,8 +31,8 @@ from .options import Options
 from .problems.model import Problem
 from .report import files, folders, provenance
 from .report.progress import progress_bar
+from .runs.result import Result
 from .simulation.transient import netlist_label
-from .solvers.result import Result
 from .solvers.solve import prepare, solve_job
 from .solvers.workers import core_count
 

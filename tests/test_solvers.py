@@ -7,7 +7,7 @@ from scipy import stats
 
 import hopfield_analog as ha
 from hopfield_analog.options import SOLVERS
-from hopfield_analog.solvers.relaxation import rounded_run
+from hopfield_analog.paper_methods.relaxation import rounded_run
 
 RNG = np.random.default_rng(0)
 PROBLEMS = {

@@ -18,13 +18,13 @@ from ..circuit.sizing import outruns_amplifiers, steady_rc
 from ..opamps import MULTIPLIER_AMPS
 from ..options import Options
 from ..problems.model import Problem
+from ..runs.circuits import MAX_RIPPLE, read_out
+from ..runs.result import Run, options_as_json, succeeded
 from ..simulation.ngspice import Progress
 from ..simulation.rawfile import RawFile
 from ..simulation.trace import TAIL, Trace
 from ..simulation.transient import read_trace, transient
 from ..solvers.cautions import slack_cautions
-from ..solvers.circuits import MAX_RIPPLE, read_out
-from ..solvers.result import Run, options_as_json, succeeded
 from ..version import FORMAT_VERSION
 from .compare import first_jump_ends
 from .stability import MAX_STATES, fastest_oscillation, state_count

@@ -20,12 +20,12 @@ from ..errors import InputError
 from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
+from ..runs.circuits import read_out
+from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.ode import Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
 from ..simulation.transient import netlist_label, read_trace, transient
-from ..solvers.circuits import read_out
-from ..solvers.result import Run, options_as_json
 from ..version import FORMAT_VERSION
 
 LIMIT = 0.005

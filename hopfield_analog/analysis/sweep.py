@@ -14,10 +14,10 @@ from typing import Any
 from ..errors import InputError, SimulatorError
 from ..options import LIMITS, Options
 from ..problems.model import Problem
+from ..runs.result import options_as_json, succeeded
 from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
 from ..solvers.cautions import cautions, ignored_options
 from ..solvers.cluster import cluster_pool
-from ..solvers.result import options_as_json, succeeded
 from ..solvers.solve import Job, prepare, run_once
 from ..solvers.workers import Pool, WorkerDied, as_finished, local_pool
 from ..version import package_version

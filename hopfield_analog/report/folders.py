@@ -17,8 +17,8 @@ from ..circuit.bill import bill_of_materials
 from ..circuit.model import Circuit
 from ..network.model import Network
 from ..problems.model import Problem
+from ..runs.result import Result, Run
 from ..simulation.trace import Trace
-from ..solvers.result import Result, Run
 from . import files, plots, text
 from .answers import plot_answer
 from .provenance import versions

@@ -10,7 +10,7 @@ from ..analysis.compare import Comparison
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
 from ..problems.model import Problem
-from ..solvers.result import Result, Run
+from ..runs.result import Result, Run
 
 LISTED = 8
 PREFIXES = dict(enumerate(["p", "n", "u", "m", "", "k", "M", "G"], start=-4))

@@ -1,1 +1,1 @@
-"""Seeded runs of the circuit and of the software methods, behind one result type."""
+"""Any solver for many seeds, on local processes or a cluster, and the exact solver."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..circuit.sizing import choose_sizing, outruns_amplifiers
 from ..network.model import Network
 from ..options import LIMITS, OPTION_NAMES, Options
-from .result import Run
+from ..runs.result import Run
 
 SOFTWARE_OPTIONS = {
     "hn": ("start", "printed"),

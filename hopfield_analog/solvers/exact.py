@@ -8,7 +8,7 @@ from ..errors import SimulatorError, check_size
 from ..options import Options
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
-from .result import Run, scored
+from ..runs.result import Run, scored
 
 DEFAULT_SECONDS = 60.0
 

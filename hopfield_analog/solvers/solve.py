@@ -12,19 +12,19 @@ from ..errors import InputError, unknown_name
 from ..network.compile import compile_network
 from ..network.model import Network
 from ..options import SOLVERS, Options
+from ..paper_methods.annealing import anneal
+from ..paper_methods.local import minimise_locally
+from ..paper_methods.projected_descent import hill_climb, steepest_descent
+from ..paper_methods.sonn import self_organise
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
+from ..runs.circuits import read_out, simulate
+from ..runs.result import Result, Run
 from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
-from .annealing import anneal
 from .cautions import cautions, slack_cautions
-from .circuits import read_out, simulate
 from .exact import solve_exactly
-from .local import minimise_locally
-from .projected_descent import hill_climb, steepest_descent
-from .result import Result, Run
-from .sonn import self_organise
 from .workers import as_finished, local_pool
 
 SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {

@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import Array
 from ..options import Options
 from ..problems.model import Problem
+from ..runs.result import Run
 from .relaxation import relaxed, rounded_run
-from .result import Run
 
 PENALTY = 5.0
 ROUNDS = 60

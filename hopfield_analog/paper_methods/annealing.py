@@ -9,8 +9,8 @@ from ..problems.cars import PENALTIES, Cars
 from ..problems.grid import one_hot
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
+from ..runs.result import Run, scored
 from ..simulation.fast import csr_arrays
-from .result import Run, scored
 
 # The printed schedule, for the penalties (27).
 HOTTEST, COLDEST, COOLING = 64.0, 0.5, 0.95

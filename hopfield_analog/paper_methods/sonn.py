@@ -15,10 +15,10 @@ from ..options import Options
 from ..problems.cars import PENALTIES, Cars
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
+from ..runs.circuits import simulate
+from ..runs.result import Run
 from ..simulation.fast import csr_arrays
-from .circuits import simulate
 from .relaxation import relaxed, rounded_run
-from .result import Run
 
 DECAY = 0.95
 STABLE = 1e-3

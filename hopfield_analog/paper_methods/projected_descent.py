@@ -15,9 +15,9 @@ from ..network.stimulus import draw_stimulus
 from ..options import Options
 from ..problems.cars import Cars
 from ..problems.model import Problem
+from ..runs.result import Run
 from ..simulation.fast import simulate_fast
 from .relaxation import relaxed, rounded_run
-from .result import Run
 
 # gamma times the step. The last few passes are stiffer, to land on the plane; that costs Newton iterations.
 STIFFNESS, FINAL_STIFFNESS = 1e3, 1e5

@@ -9,7 +9,7 @@ from ..options import Options
 from ..problems.grid import one_hot
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
-from .result import Run, scored
+from ..runs.result import Run, scored
 
 AT_VERTEX = 0.01
 

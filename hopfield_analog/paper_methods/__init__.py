@@ -1,0 +1,1 @@
+"""The software methods of the paper: hn, hchn, sonn, sa and a local solver."""

@@ -1,0 +1,1 @@
+"""One seeded run: its simulation, its read-out and the result type that every solver shares."""
