@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 from threadpoolctl import threadpool_limits
 
@@ -27,7 +27,7 @@ from .formats.option_files import with_files_read
 from .formats.text import read_text
 from .network import compile as compiler
 from .network.model import Network
-from .options import Options
+from .options import OptionKeywords, Options, ProblemKeywords
 from .problems.model import Problem
 from .report import files, folders, provenance
 from .report.progress import progress_bar
@@ -49,18 +49,18 @@ def load(
     max_neurons: int | None = None,
 ) -> Problem:
     """The problem in a file or a built-in. `load_design` keeps a design file's options too."""
-    limit = {} if max_neurons is None else {"max_neurons": max_neurons}
+    limit: OptionKeywords = {} if max_neurons is None else {"max_neurons": max_neurons}
     return load_design(source, format=format, hubs=hubs, maximize=maximize, **limit).problem
 
 
-def compile_network(problem: ProblemLike, **options: Any) -> Network:
+def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) -> Network:
     """The network for energy (11) or (19), with its `W`, `i` and `energy`."""
     design = _design(problem, options)
     with threadpool_limits(1):
         return compiler.compile_network(design.problem, design.options)
 
 
-def netlist(problem: ProblemLike, *, seed: int = 0, **options: Any) -> Netlist:
+def netlist(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKeywords]) -> Netlist:
     """The very circuit that `solve` simulates for this seed."""
     design = _design(problem, options)
     board = _board(design, seed)
@@ -76,7 +76,7 @@ def solve(
     seed: int = 0,
     jobs: int | None = None,
     out: FilePath | None = None,
-    **options: Any,
+    **options: Unpack[ProblemKeywords],
 ) -> Result:
     """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core)."""
     design = _design(problem, options)
@@ -98,7 +98,7 @@ def compare(
     netlist: FilePath | None = None,
     seed: int = 0,
     out: FilePath | None = None,
-    **options: Any,
+    **options: Unpack[ProblemKeywords],
 ) -> Comparison:
     """ngspice against solve_ivp. `netlist` is a file to simulate in place of the generated one."""
     design = _design(problem, options)
@@ -116,7 +116,12 @@ def compare(
 
 
 def check(
-    problem: ProblemLike, *, seed: int = 0, bom: FilePath | None = None, out: FilePath | None = None, **options: Any
+    problem: ProblemLike,
+    *,
+    seed: int = 0,
+    bom: FilePath | None = None,
+    out: FilePath | None = None,
+    **options: Unpack[ProblemKeywords],
 ) -> Check:
     """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list."""
     design = _design(problem, options)
@@ -143,7 +148,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
-    **options: Any,
+    **options: Unpack[ProblemKeywords],
 ) -> Sweep:
     """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends."""
     design, vary = _design(problem, options), dict(vary or {})
@@ -190,7 +195,7 @@ def _writable_folder(out: FilePath | None) -> Path | None:
     return Path(out)
 
 
-def _design(problem: ProblemLike, options: dict[str, Any]) -> Design:
+def _design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
     if isinstance(problem, str | os.PathLike):
         return load_design(problem, **options)
     if not isinstance(problem, Problem | Design):

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import NoReturn
 
 from ..errors import InputError
-from ..options import SOLVERS, Options
+from ..options import GROUPS, SOLVERS
 from ..version import package_version
 
 COMMANDS = {
@@ -83,13 +83,13 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:
-    groups = {name: parser.add_argument_group(f"{name} options") for name in ("network", "circuit", "solver")}
-    for option in fields(Options):
-        add, flag = groups[option.metadata["group"]].add_argument, "--" + option.name.replace("_", "-")
-        about = option.metadata["help"].replace("%", "%%")
-        if isinstance(option.default, bool):
-            add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
-        else:
-            about += f" (default {option.default})" if option.default else ""
-            action = "append" if option.default == () else "store"
-            add(flag, action=action, default=argparse.SUPPRESS, metavar=option.metadata["metavar"], help=about)
+    for title, group in GROUPS.items():
+        add = parser.add_argument_group(f"{title} options").add_argument
+        for option in fields(group):
+            flag, about = "--" + option.name.replace("_", "-"), option.metadata["help"].replace("%", "%%")
+            if isinstance(option.default, bool):
+                add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
+            else:
+                about += f" (default {option.default})" if option.default else ""
+                action = "append" if option.default == () else "store"
+                add(flag, action=action, default=argparse.SUPPRESS, metavar=option.metadata["metavar"], help=about)

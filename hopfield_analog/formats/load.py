@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ..errors import InputError, check_size, unknown_name
-from ..options import Options
+from ..options import OptionKeywords, Options
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from .builtins import DEFAULTS, builtin, is_builtin
@@ -52,10 +52,10 @@ def load_design(
     format: str | None = None,
     hubs: int | None = None,
     maximize: bool | None = None,
-    **options: Any,
+    **options: Unpack[OptionKeywords],
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
-    design = _load(os.fspath(source), format, hubs, options)
+    design = _load(os.fspath(source), format, hubs, dict(options))
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from typing import Any
 
@@ -24,9 +24,9 @@ def quoting(command_line: str) -> Iterator[None]:
         _command_line.reset(token)
 
 
-def command(function: str, problem: object, options: dict[str, Any], **arguments: Any) -> str:
+def command(function: str, problem: object, options: Mapping[str, Any], **arguments: Any) -> str:
     source = repr(os.fspath(problem)) if isinstance(problem, str | os.PathLike) else "problem"
-    keywords = [f"{key}={value!r}" for key, value in (arguments | options).items() if value is not None]
+    keywords = [f"{key}={value!r}" for key, value in {**arguments, **options}.items() if value is not None]
     return _command_line.get() or f"hopfield_analog.{function}({', '.join([source, *keywords])})"
 
 

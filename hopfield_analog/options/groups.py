@@ -1,0 +1,134 @@
+"""Every option, declared once, in the group that one stage is given.
+
+Flags, design files' keys and Python's keywords all come from these declarations.
+"""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
+
+from ..errors import unknown_name
+from ..opamps import PRESETS, OpAmp
+from . import parsers
+from .parsers import Parser, number, switch, whole
+
+NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection")
+SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
+MAX_NEURONS = 50_000
+
+
+def _option(default: Any, parse: Parser, metavar: str, help: str) -> Any:
+    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": help})
+
+
+def _one_of(default: str | None, choices: tuple[str, ...], help: str) -> Any:
+    return _option(default, parsers.choice(*choices), "|".join(choices), help)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class OptionGroup:
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is not None or option.default is not None:
+                object.__setattr__(self, option.name, option.metadata["parse"](option.name, value))
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        return {o.name: getattr(self, o.name) for o in fields(self) if getattr(self, o.name) != o.default}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.changed().items())})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class NetworkOptions(OptionGroup):
+    """The equation. All of its values are dimensionless."""
+
+    network: str = _one_of("hopfield", NETWORKS, "the dynamics")
+    gamma: float | None = _option(
+        None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
+    )
+    activation: str = _one_of("linear", ("linear", "tanh", "annealed"), "equation (16), the sigmoid, or equation (17)")
+    anneal: bool = _option(True, switch, "", "ramp the self-feedback, and latch the outputs (on by default)")
+    noise: float | None = _option(
+        None, number(0, 100), "LEVEL", "initial rms noise, against the scaled objective; 0 is off"
+    )
+    effort: float = _option(1.0, number(1e-3, 1e3), "FACTOR", "run length")
+    start: str | tuple[float, ...] | None = _option(
+        None, parsers.start_point, "FILE", "start point: a number from 0 to 1 for each variable"
+    )
+    hold: tuple[str, ...] = _option(
+        (), parsers.names, "VARIABLE", "keep a variable at its start value (projection only; repeatable)"
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PartsOptions(OptionGroup):
+    """The parts that build the equation, and their values."""
+
+    topology: str = _one_of("factored", ("factored", "dense"), "an amplifier per constraint, or W as one crossbar")
+    opamp: str | OpAmp = _option(
+        "ideal", parsers.opamp, "NAME", f"ideal, {', '.join(PRESETS)}, or a .toml file of your own"
+    )
+    series: str | None = _one_of(None, ("E24", "E96", "E192"), "round resistors to this series")
+    tolerance: float = _option(0.0, parsers.fraction, "PERCENT", "scatter of resistors and capacitors, such as 1%")
+    parts_seed: int | None = _option(
+        None, whole(0), "N", "use one board for all runs; by default each run draws its own"
+    )
+    rc: float | None = _option(None, number(1e-9, 10), "SECONDS", "the integrators' RC")
+    resistance: float | None = _option(None, number(100, 1e8), "OHMS", "resistor of weight 1")
+    span: float | None = _option(None, number(0.1, 30), "VOLTS", "the swing from x = 0 to 1")
+    supply: float | None = _option(None, number(0.5, 100), "VOLTS", "rails of +- this")
+    constraint_gain: float | None = _option(
+        None, number(1e-2, 1e7), "GAIN", "the part of gamma that the constraint amplifiers supply"
+    )
+
+    @property
+    def real_opamp(self) -> OpAmp | None:
+        """The op-amp's figures, or None for the ideal one."""
+        if isinstance(self.opamp, OpAmp):
+            return self.opamp
+        return None if self.opamp == "ideal" else PRESETS[self.opamp]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RunOptions(OptionGroup):
+    """How a solver comes to its answer."""
+
+    printed: bool = _option(False, switch, "", "hn, hchn, sonn: use the paper's printed parameters")
+    sonn_stage: str = _one_of("software", ("software", "ode", "ngspice"), "what minimises (19) for sonn")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Limits(OptionGroup):
+    """These decide whether a run ends, not what it gives."""
+
+    timeout: float | None = _option(
+        None, number(1e-3, 1e9), "SECONDS", "limit for each simulation, or for exact (default 60)"
+    )
+    max_neurons: int = _option(MAX_NEURONS, whole(1), "N", "refuse larger problems")
+    max_resistors: int = _option(2_000_000, whole(1), "N", "refuse larger circuits")
+
+
+Group = TypeVar("Group", bound=OptionGroup)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
+    """How a problem is compiled, built and run: the four groups as one record. None leaves a choice to the compiler."""
+
+    def only(self, group: type[Group]) -> Group:
+        """One group's options, for the stage that they belong to."""
+        return group(**{option.name: getattr(self, option.name) for option in fields(group)})
+
+    def updated(self, /, **changes: Any) -> "Options":
+        """A copy with these changes."""
+        for name in changes:
+            if name not in OPTION_NAMES:
+                raise unknown_name("option", name, OPTION_NAMES)
+        return replace(self, **changes)
+
+
+GROUPS = {"network": NetworkOptions, "parts": PartsOptions, "run": RunOptions, "limit": Limits}
+OPTION_NAMES = tuple(option.name for option in fields(Options))
+LIMITS = tuple(option.name for option in fields(Limits))

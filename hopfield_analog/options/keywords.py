@@ -1,0 +1,44 @@
+"""The options as typed keywords, for editors and type checkers. A test holds them to the declarations."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypedDict
+
+from ..opamps import OpAmp
+
+
+class OptionKeywords(TypedDict, total=False):
+    network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection"] | str
+    gamma: float | None
+    activation: Literal["linear", "tanh", "annealed"] | str
+    anneal: bool
+    noise: float | None
+    effort: float
+    start: str | os.PathLike[str] | Iterable[float] | None
+    hold: str | Sequence[str]
+
+    topology: Literal["factored", "dense"] | str
+    opamp: str | os.PathLike[str] | OpAmp
+    series: Literal["E24", "E96", "E192"] | str | None
+    tolerance: float | str
+    parts_seed: int | None
+    rc: float | None
+    resistance: float | None
+    span: float | None
+    supply: float | None
+    constraint_gain: float | None
+
+    printed: bool
+    sonn_stage: Literal["software", "ode", "ngspice"] | str
+
+    timeout: float | None
+    max_neurons: int
+    max_resistors: int
+
+
+class ProblemKeywords(OptionKeywords, total=False):
+    """The options, and the keywords that say how a problem's file is read."""
+
+    format: str | None
+    hubs: int | None
+    maximize: bool | None

@@ -1,0 +1,86 @@
+"""Checks that turn an option's value, typed or written as text, into its one form."""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ..errors import InputError, unknown_name
+from ..opamps import PRESETS, OpAmp
+
+Parser = Callable[[str, Any], Any]
+"""Takes the option's name, for messages, and its value."""
+
+# Above this, a bare number is more likely a percentage that lacks its sign: 0.5 could mean 0.5% or 50%.
+LARGEST_PLAIN_FRACTION = 0.05
+
+
+def choice(*choices: str) -> Parser:
+    def parse(name: str, value: Any) -> str:
+        for choice in choices:
+            if str(value).lower() == choice.lower():
+                return choice
+        raise unknown_name(name, value, choices)
+
+    return parse
+
+
+def number(low: float, high: float) -> Parser:
+    def parse(name: str, value: Any) -> float:
+        try:
+            given = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            given = math.nan
+        if not low <= given <= high:
+            raise InputError(f"{name} must be a number from {low:g} to {high:g}, with no unit, not {value!r}")
+        return given
+
+    return parse
+
+
+def whole(least: int) -> Parser:
+    def parse(name: str, value: Any) -> int:
+        given = int(value) if isinstance(value, str) and value.isdecimal() and len(value) < 30 else value
+        if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < least:
+            raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        return int(given)
+
+    return parse
+
+
+def switch(name: str, value: Any) -> bool:
+    if str(value).lower() not in ("true", "false"):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return str(value).lower() == "true"
+
+
+def fraction(name: str, value: Any) -> float:
+    try:
+        if not isinstance(value, str):
+            return number(0, 0.5)(name, value)
+        if value.strip().endswith("%"):
+            return number(0, 50)(name, value.strip()[:-1]) / 100
+        return number(0, LARGEST_PLAIN_FRACTION)(name, value)
+    except InputError:
+        raise InputError(f"{name} must be from 0 to 50%, written like 1% with its sign, not {value!r}") from None
+
+
+def start_point(name: str, value: Any) -> str | tuple[float, ...]:
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    if not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a file or a list of numbers, not {value!r}")
+    return tuple(number(0, 1)(f"each value of {name}", item) for item in value)
+
+
+def names(name: str, value: Any) -> tuple[str, ...]:
+    return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
+
+
+def opamp(name: str, value: Any) -> str | OpAmp:
+    if isinstance(value, OpAmp):
+        return value
+    if str(value).lower().endswith(".toml"):
+        return str(value)
+    return choice("ideal", *PRESETS)(name, value)
