@@ -44,10 +44,11 @@ def _anneal(problem: ha.Problem, budget: float) -> tuple[float | None, float | N
     from dwave.samplers import SimulatedAnnealingSampler
 
     network = ha.compile_network(problem)
-    H, A, b = network.H.merged(), network.sense, network.target
+    assert network.objective is not None
+    H, c, A, b = network.objective.H.merged(), network.objective.c, network.rows.A, network.rows.upper
 
     def sample(penalty: float, reads: int, sweeps: int) -> Any:
-        Q = (H / 2 + penalty * A.T @ A).toarray() + np.diag(network.c - 2 * penalty * A.T @ b)
+        Q = (H / 2 + penalty * A.T @ A).toarray() + np.diag(c - 2 * penalty * A.T @ b)
         model = dimod.BQM(Q, "BINARY")
         samples = SimulatedAnnealingSampler().sample(model, num_reads=reads, num_sweeps=sweeps, seed=0)
         return samples.record.sample[:, np.argsort(list(samples.variables))][:, : problem.size]

@@ -9,7 +9,8 @@ from functools import partial
 
 import hopfield_analog as ha
 from hopfield_analog.circuit.build import Board
-from hopfield_analog.simulation.transient import read_trace, transient
+from hopfield_analog.options import PartsOptions
+from hopfield_analog.simulation.transient import board_netlist, read_trace, transient
 
 from .harness import Bench
 
@@ -36,7 +37,7 @@ def scaling(bench: Bench) -> None:
         spec = f"cars:n={n}"
         effort = 100 / ha.compile_network(spec).schedule.duration
         circuit = ha.netlist(spec, topology=topology, effort=effort).circuit
-        parts = sum(1 for _ in circuit.parts()) + circuit.opamp_count
+        parts = sum(len(group) for group in circuit.groups)
         figures.append((parts, timed(partial(ha.solve, spec, topology=topology, effort=effort))))
         bench.row(f"{n} cars, {topology}", circuit.network.schedule.duration, parts, f"{figures[-1][1]:.2f}")
     megabytes = (
@@ -55,8 +56,8 @@ def overheads(bench: Bench) -> None:
     for solver in ("fast", "hchn", "ngspice"):
         ha.solve("cars:n=4", solver=solver)  # imports and compiling
     before, began = time.process_time(), time.perf_counter()
-    board = Board(ha.compile_network(spec), ha.Options(), 0)
-    with transient(board, spec) as raw:
+    board = Board(ha.compile_network(spec), PartsOptions(), 0)
+    with transient(board, board_netlist(board, spec)) as raw:
         read_trace(raw, board.circuit)
     python, whole = time.process_time() - before, time.perf_counter() - began
     one, two = (timed(partial(ha.solve, "cars:n=40", runs=bench.runs(8), jobs=jobs)) for jobs in (1, 2))

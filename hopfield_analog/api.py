@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import Any, TypeAlias, TypeVar, Unpack
 
 from threadpoolctl import threadpool_limits
 
@@ -19,7 +19,7 @@ from .analysis.study_store import STUDY
 from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
 from .circuit.build import Board
-from .circuit.netlist import Netlist, emit_netlist
+from .circuit.netlist import Netlist
 from .errors import InputError
 from .formats.design import Design
 from .formats.load import load_design
@@ -27,17 +27,18 @@ from .formats.option_files import with_files_read
 from .formats.text import read_text
 from .network import compile as compiler
 from .network.model import Network
-from .options import OptionKeywords, Options, ProblemKeywords
+from .options import Limits, NetworkOptions, OptionKeywords, Options, PartsOptions, ProblemKeywords
 from .problems.model import Problem
 from .report import files, folders, provenance
 from .report.progress import progress_bar
 from .runs.result import Result
-from .simulation.transient import netlist_label
+from .simulation.transient import board_netlist
 from .solvers.solve import prepare, solve_job
 from .solvers.workers import core_count
 
 FilePath: TypeAlias = str | os.PathLike[str]
 ProblemLike: TypeAlias = Problem | Design | FilePath
+Outcome = TypeVar("Outcome", Result, Comparison, Check, Sweep)
 
 
 def load(
@@ -57,7 +58,9 @@ def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) ->
     """The network for energy (11) or (19), with its `W`, `i` and `energy`."""
     design = _design(problem, options)
     with threadpool_limits(1):
-        return compiler.compile_network(design.problem, design.options)
+        return compiler.compile_network(
+            design.problem, design.options.only(NetworkOptions), design.options.only(Limits)
+        )
 
 
 def netlist(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKeywords]) -> Netlist:
@@ -65,7 +68,7 @@ def netlist(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKey
     design = _design(problem, options)
     board = _board(design, seed)
     with threadpool_limits(1):
-        return emit_netlist(board.circuit, board.stimulus, netlist_label(design.problem.name, seed))
+        return Netlist(board_netlist(board, design.problem.name), board.circuit, design.warnings)
 
 
 def solve(
@@ -83,10 +86,10 @@ def solve(
     seeds, jobs = _seeds(seed, runs), _jobs(jobs)
     job, folder = prepare(design.problem, design.options, solver), _results_folder(out)
     with progress_bar(solver) as progress:
-        result = solve_job(job, seeds, jobs, folder, files.write_trace, progress)
+        result = _warned(solve_job(job, seeds, jobs, folder, files.write_trace, progress), design)
     if folder:
         shown = (result.best or result.runs[0]).seed
-        circuit = Board(job.network, job.options, shown).circuit if job.network and solver == "ngspice" else None
+        circuit = job.board(shown).circuit if job.network and solver == "ngspice" else None
         command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed)
         folders.write_result(result, job.network, circuit, folder, command)
     return result
@@ -108,7 +111,7 @@ def compare(
         raise InputError(f"{netlist}: {error}") from None
     board, folder = _board(design, seed), _results_folder(out)
     with progress_bar("compare") as progress, threadpool_limits(1):
-        comparison = compare_board(design.problem, board, text, folder, progress)
+        comparison = _warned(compare_board(design.problem, design.options, board, text, folder, progress), design)
     if folder:
         command = provenance.command("compare", problem, options, seed=seed, netlist=netlist)
         folders.write_comparison(comparison, board.circuit, folder, command)
@@ -130,7 +133,7 @@ def check(
         _writable_folder(Path(bom).parent)
         files.write_bom(board.circuit, Path(bom))
     with progress_bar("check") as progress, threadpool_limits(1):
-        checked = check_board(design.problem, board, folder, progress)
+        checked = _warned(check_board(design.problem, design.options, board, folder, progress), design)
     if folder:
         folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed))
     return checked
@@ -167,13 +170,19 @@ def sweep(
             scheduler=scheduler,
             retry_failed=retry_failed,
             progress=progress,
-        ) as study,
+        ) as finished,
     ):
+        study = _warned(finished, design)
         command = provenance.command(
             "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target
         )
         folders.write_sweep(study, Path(out), command)
     return study
+
+
+def _warned(outcome: Outcome, design: Design) -> Outcome:
+    """The outcome, with the warnings from reading its design."""
+    return replace(outcome, warnings=(*design.warnings, *outcome.warnings))
 
 
 def _results_folder(out: FilePath | None) -> Path | None:
@@ -216,4 +225,5 @@ def _jobs(jobs: int | None) -> int:
 
 
 def _board(design: Design, seed: int) -> Board:
-    return Board(compile_network(design), design.options, as_count(seed, "seed", 0))
+    options = design.options
+    return Board(compile_network(design), options.only(PartsOptions), as_count(seed, "seed", 0), options.only(Limits))

@@ -10,6 +10,8 @@ PIN_ROLES = ("in+", "in-", "v+", "v-", "out")
 OUTPUT_OHMS = 100.0
 SECOND_POLE_RATIO = 3.0
 MULTIPLIER_AMPS = 4e-3  # an estimate of a four-quadrant multiplier's supply current
+# Figures that are 0 where unknown, and that no simulation uses.
+RATINGS = ("min_supply_volts", "sink_amps", "loaded_headroom_volts")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +36,18 @@ class OpAmp:
     model_text: str = ""
     subcircuit: str = ""
     pins: tuple[str, ...] = PIN_ROLES
+    min_supply_volts: float = 0.0
+    sink_amps: float = 0.0
+    """The most that the output can sink, where that is less than `output_amps`."""
+    loaded_headroom_volts: float = 0.0
+    """The headroom under load, where that is more than `headroom_volts`."""
+
+    @property
+    def worst_headroom_volts(self) -> float:
+        return max(self.headroom_volts, self.loaded_headroom_volts)
 
     def __post_init__(self) -> None:
-        may_be_zero = ("offset_volts", "bias_amps", "headroom_volts", "quiescent_amps")
+        may_be_zero = ("offset_volts", "bias_amps", "headroom_volts", "quiescent_amps", *RATINGS)
         for field in fields(self):
             value = getattr(self, field.name)
             if field.type is str and not isinstance(value, str):
@@ -51,23 +62,23 @@ class OpAmp:
 
 _COLUMNS = (
     "gain", "bandwidth_hz", "slew_volts_per_second", "offset_volts", "bias_amps",
-    "headroom_volts", "output_amps", "quiescent_amps", "supply_volts", "max_supply_volts",
+    "headroom_volts", "output_amps", "quiescent_amps", "supply_volts", "max_supply_volts", *RATINGS,
 )  # fmt: skip
 _ROWS = {
     "opa4197": (
-        (5e6, 10e6, 20e6, 25e-6, 5e-12, 0.025, 65e-3, 1e-3, 12, 18),
+        (5e6, 10e6, 20e6, 25e-6, 5e-12, 0.025, 65e-3, 1e-3, 12, 18, 2.25, 0, 0.25),
         "Texas Instruments SBOS737C; gain and headroom are estimates",
     ),
     "tl074": (
-        (1.5e5, 4e6, 13e6, 3e-3, 30e-12, 1.0, 26e-3, 1.4e-3, 12, 18),
+        (1.5e5, 4e6, 13e6, 3e-3, 30e-12, 1.0, 26e-3, 1.4e-3, 12, 18, 5, 0, 0),
         "Motorola TL074C datasheet; output current and supply limit are estimates",
     ),
     "mcp6004": (
-        (4e5, 1e6, 0.6e6, 4.5e-3, 1e-12, 0.025, 23e-3, 0.1e-3, 2.75, 3),
+        (4e5, 1e6, 0.6e6, 4.5e-3, 1e-12, 0.025, 23e-3, 0.1e-3, 2.75, 3, 0.9, 0, 0),
         "Microchip DS21733J; gain, slew rate, offset (a maximum), bias, headroom and current are estimates",
     ),
     "lm324": (
-        (1e5, 1.3e6, 0.4e6, 2e-3, 20e-9, 1.5, 40e-3, 0.35e-3, 12, 16),
+        (1e5, 1.3e6, 0.4e6, 2e-3, 20e-9, 1.5, 40e-3, 0.35e-3, 12, 16, 1.5, 20e-3, 0),
         "STMicroelectronics LM324 datasheet; offset, bias current and supply limit are estimates",
     ),
 }

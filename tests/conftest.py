@@ -14,7 +14,9 @@ import numpy as np
 import pytest
 
 import hopfield_analog as ha
+from hopfield_analog.circuit.build import Board
 from hopfield_analog.cli.main import main
+from hopfield_analog.options import PartsOptions
 
 ROOT = Path(__file__).parent.parent
 CIRCUITS = ROOT / "circuits"
@@ -65,6 +67,11 @@ def stand_in(tmp_path, monkeypatch):
         monkeypatch.setenv(SETTING, str(script))
 
     return install
+
+
+def board(problem, seed=0, **options):
+    parts = ha.Options(**options).only(PartsOptions)
+    return Board(ha.compile_network(problem, **options), parts, seed)
 
 
 def start(*words):

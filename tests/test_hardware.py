@@ -4,14 +4,14 @@ import re
 import eseries
 import numpy as np
 import pytest
-from conftest import CIRCUITS
+from conftest import CIRCUITS, board
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.build import Board
 from hopfield_analog.circuit.part_models import real_opamp
+from hopfield_analog.circuit.parts import Kind
 from hopfield_analog.opamps import PRESETS
 from hopfield_analog.simulation.ngspice import run_ngspice
-from hopfield_analog.simulation.transient import transient
+from hopfield_analog.simulation.transient import board_netlist, transient
 
 BREADBOARD, PICK_TWO = CIRCUITS / "breadboard.toml", CIRCUITS / "pick_two.toml"
 REAL = {"opamp": "opa4197", "series": "E96", "tolerance": "1%"}
@@ -95,7 +95,7 @@ def test_a_wrong_start_resistor_shows_in_the_real_trace(tmp_path):
 
 @pytest.mark.parametrize("series", ["E24", "E96", "E192"])
 def test_values_are_rounded_then_scattered(series):
-    parts = list(ha.netlist("cars:n=6", series=series, tolerance="2%").circuit.parts())
+    parts = list(ha.netlist("cars:n=6", series=series, tolerance="2%").circuit.parts(Kind.RESISTOR, Kind.CAPACITOR))
     values = set(eseries.series(eseries.ESeries[series]))
     digits = len(str(min(values)))
     assert all(int(f"{p.nominal:.6e}".replace(".", "")[:digits]) in values for p in parts if p.name[0] == "R")
@@ -107,7 +107,7 @@ def test_values_are_rounded_then_scattered(series):
 def test_parts_seed_fixes_the_board():
     def board(seed, **options):
         circuit = ha.netlist("cars:n=4", seed=seed, **REAL, **options).circuit
-        return circuit.resistors[0].ohms.tolist(), circuit.amplifiers[0].offset_volts.tolist()
+        return [(part.name, part.value) for part in circuit.parts(Kind.RESISTOR, Kind.CAPACITOR, Kind.OPAMP)]
 
     assert board(0) != board(1) == board(0, parts_seed=1) == board(5, parts_seed=1)
 
@@ -204,10 +204,9 @@ def test_a_brief_real_projection_is_compared_along_its_length():
     "options", [{}, {"start": [0.9] * 32}, {"network": "projection"}], ids=["random", "given", "19"]
 )
 def test_no_amplifier_saturates_during_the_reset(options):
-    settings = ha.Options(opamp="tl074", series="E96", tolerance="1%", effort=0.05, **options)
-    board = Board(ha.compile_network("cars:n=8", **settings.changed()), settings, 0)
-    with transient(board, "") as raw:
-        assert abs(raw.read([f"v(l{j})" for j in range(11)])[raw.seconds > board.circuit.sizing.rc_seconds]).max() < 10
+    built = board("cars:n=8", opamp="tl074", series="E96", tolerance="1%", effort=0.05, **options)
+    with transient(built, board_netlist(built, "")) as raw:
+        assert abs(raw.read([f"v(l{j})" for j in range(11)])[raw.seconds > built.circuit.sizing.rc_seconds]).max() < 10
 
 
 def test_deep_saturation_does_not_stall_ngspice():

@@ -3,11 +3,12 @@ import subprocess
 
 import numpy as np
 import pytest
-from conftest import CIRCUITS, ROOT, random_problem
+from conftest import CIRCUITS, ROOT, board, random_problem
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.as_built import as_built
-from hopfield_analog.circuit.readback import differences, spice_number
+from hopfield_analog.circuit.deck import Deck, spice_number
+from hopfield_analog.circuit.readback import read_back
+from hopfield_analog.network.terms.leak import Leak
 from hopfield_analog.simulation.ngspice import find_ngspice
 from hopfield_analog.simulation.rawfile import read_raw
 
@@ -48,11 +49,11 @@ def test_conductances_give_back_W_and_i(problem, topology):
 @pytest.mark.parametrize("topology", ["factored", "dense"])
 @pytest.mark.parametrize("problem", [random_problem(1), "hubs:n=7,p=2"], ids=str)
 def test_the_network_as_built_is_what_scattered_resistors_make(problem, topology):
-    netlist = ha.netlist(problem, topology=topology, anneal=False, noise=0, tolerance="2%", series="E24")
-    built = as_built(netlist.circuit)
+    options = {"topology": topology, "anneal": False, "noise": 0, "tolerance": "2%", "series": "E24"}
+    netlist, built = ha.netlist(problem, **options), board(problem, **options).twin
     W, i = weights_from_text(netlist.text, built.size)
     assert pytest.approx(built.W, abs=1e-4) == W
-    assert i - built.leak / 2 == pytest.approx(built.i, abs=1e-4)
+    assert i - built.term(Leak).weights / 2 == pytest.approx(built.i, abs=1e-4)
     assert abs(W - netlist.circuit.network.W).max() > 0.1
 
 
@@ -62,9 +63,9 @@ def test_circuits_are_small():
     assert more_cars.resistor_count < 2.1 * cars.resistor_count
     assert cars.opamp_count == 320 + 2 * 83  # no neuron needs an inverter
     hubs = ha.netlist("hubs:n=12", effort=0.01).circuit
-    assert sum(len(g.ohms) for g in hubs.resistors if g.role in ("objective", "gather")) <= 2 * 12**3
-    assert sum(len(g.ohms) for g in hubs.resistors if g.role in ("gram", "star_in", "star_out")) < 9 * 12**2
-    assert hubs.network.gram.nnz > 12**3
+    assert sum(len(g) for g in hubs.synapses if g.role.name in ("objective", "gather", "spread")) <= 2 * 12**3
+    assert sum(len(g) for g in hubs.synapses if g.role.name in ("gram", "star_in", "star_out")) < 9 * 12**2
+    assert hubs.network.penalty.gram.nnz > 12**3
 
 
 @pytest.mark.parametrize("options", [{}, {"network": "enhanced", "opamp": "tl074"}, {"network": "hill-climbing"}])
@@ -92,7 +93,7 @@ def test_the_pyspice_circuit_holds_the_same_parts():
 
     netlist = ha.netlist("cars:n=4")
     assert isinstance(netlist.pyspice, Circuit)
-    assert differences(str(netlist.pyspice), netlist.circuit)[0] == []
+    assert read_back(Deck.read(str(netlist.pyspice)), netlist.circuit).differences == ()
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "netlists").glob("*.cir")), ids=lambda path: path.stem)

@@ -3,10 +3,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from conftest import random_problem
+from conftest import board, random_problem
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.build import Board
+from hopfield_analog.network.terms.latch import Latch
 from hopfield_analog.simulation.fast import simulate_fast
 from hopfield_analog.simulation.ode import Equation, simulate_ode
 
@@ -23,7 +23,7 @@ VARIANTS = [
 
 
 def twin(problem, **options):
-    return Board(ha.compile_network(problem, **options), ha.Options(**options), 0).twin()
+    return board(problem, **options).twin
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -44,11 +44,11 @@ def test_weights_give_the_papers_energy(seed, kind):
 @pytest.mark.parametrize("spec", ["cars:n=8", "cars:n=30,class=5", "hubs:n=7,p=2"])
 def test_scale_is_the_largest_curvature_on_the_plane(spec):
     network = ha.compile_network(spec)
-    A = network.sense.toarray()
+    A = network.rows.A.toarray()
     Proj = np.eye(network.size) - np.linalg.pinv(A) @ A
-    curvatures = np.linalg.eigvalsh(Proj @ network.H.merged().toarray() @ Proj)
+    curvatures = np.linalg.eigvalsh(Proj @ network.objective.H.merged().toarray() @ Proj)
     assert abs(curvatures).max() == pytest.approx(1, abs=0.005)
-    assert network.concavity == pytest.approx(-curvatures[0], abs=0.01)
+    assert network.objective.concavity == pytest.approx(-curvatures[0], abs=0.01)
     assert len(A) == np.linalg.matrix_rank(A)
 
 
@@ -61,8 +61,8 @@ def test_the_layered_objective_is_the_kronecker_product(symmetric):
     F, D = np.random.default_rng(0).random((2, 7, 7))
     F, D = F + F.T * (symmetric == "left"), D + D.T * (symmetric == "right")
     network = ha.compile_network(ha.quadratic_assignment(F, D))
-    assert network.H.gather.nnz > 0
-    assert network.H.merged().toarray() * network.scale == pytest.approx(np.kron(F, D) + np.kron(F, D).T)
+    assert network.objective.H.gather.nnz > 0
+    assert network.objective.H.merged().toarray() * network.scale == pytest.approx(np.kron(F, D) + np.kron(F, D).T)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -79,7 +79,7 @@ def test_slacks_admit_exactly_the_feasible_points(seed):
 def test_only_a_slack_with_two_values_is_latched():
     network = ha.compile_network(ha.cop2([-1, -1, -1], A=[[1, 1, 0], [3, 4, 5], [1, 1, 1]], upper=[1, 8, 3]))
     assert network.neurons[3:] == ("slack of row1", "slack of row2")
-    assert (network.latch > 0).tolist() == [True] * 4 + [False]
+    assert (network.term(Latch).weights > 0).tolist() == [True] * 4 + [False]
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_inconsistent_constraints_are_named(constraints):
 
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_jacobian_matches_finite_differences(options):
-    equation = Equation(*twin(random_problem(3), **options))
+    equation = Equation(twin(random_problem(3), **options))
     state = np.random.default_rng(0).uniform(-0.55, 0.55, len(equation.initial_state()))
     steps = 1e-7 * np.eye(len(state))
     slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]
@@ -108,13 +108,10 @@ def test_the_jacobian_matches_finite_differences(options):
 
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_fast_integrator_converges_to_solve_ivp(options):
-    network, stimulus = twin("cars:n=6", **options)
+    network = twin("cars:n=6", **options)
     end = 0.05 if network.kind == "projection" else 5.0
-    reference = simulate_ode(network, stimulus, np.array([end])).x[-1]
-    errors = [
-        abs(simulate_fast(network, stimulus, np.linspace(0, end, steps)).x[-1] - reference).max()
-        for steps in (81, 1281)
-    ]
+    reference = simulate_ode(network, np.array([end])).x[-1]
+    errors = [abs(simulate_fast(network, np.linspace(0, end, steps)).x[-1] - reference).max() for steps in (81, 1281)]
     assert errors[1] < min(errors[0] / 4, 0.003)
 
 

@@ -4,8 +4,7 @@ The network amplifies small differences by design, so two correct runs drift apa
 short windows, in each of which solve_ivp restarts from the circuit's own state.
 """
 
-import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,9 +13,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..circuit.build import Board
-from ..circuit.netlist import emit_netlist, saved_vectors
-from ..circuit.readback import Difference, differences, saved_statements, stated_label, stop_seconds
-from ..errors import InputError
+from ..circuit.deck import Deck
+from ..circuit.netlist import state_vectors
+from ..circuit.nets import OUTPUT
+from ..circuit.readback import Difference, read_back
+from ..errors import InputError, SimulatorError
 from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
@@ -25,11 +26,9 @@ from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.ode import Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
-from ..simulation.transient import netlist_label, read_trace, transient
+from ..simulation.transient import board_netlist, netlist_label, read_trace, transient
 from ..version import FORMAT_VERSION
 
-LIMIT = 0.005
-REAL_PARTS_LIMIT = 0.03
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
@@ -45,137 +44,160 @@ class Departure:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Errors are the largest difference in any x at any sample, as a share of full scale."""
+    """Two findings: whether the netlist's parts are the design's, and whether its traces follow the model.
+
+    Errors are the largest difference in any x at any sample, as a share of full scale. They are None, as are the
+    traces and the runs, if an edited netlist could not be simulated.
+    """
 
     problem: Problem
     options: Options
     network: Network
     limit: float
-    circuit: Trace
-    ode: Trace
-    """The whole run from the model's own start, at the circuit's sample times."""
-    window_errors: Array
-    """At each sample."""
-    start_error: float
     weight_error: float
     differences: tuple[Difference, ...]
-    departure: Departure | None
-    circuit_run: Run
-    ode_run: Run
-    ideal_error: float | None
-    """For a board with real values: the window error against the network that was asked for."""
-    ideal_run: Run | None
+    start_differences: tuple[Difference, ...]
+    """Capacitors that start at another voltage than the design's."""
     warnings: tuple[str, ...]
+    failure: str | None = None
+    """Why an edited netlist has no traces."""
+    circuit: Trace | None = None
+    ode: Trace | None = None
+    """The whole run from the model's own start, at the circuit's sample times."""
+    window_errors: Array | None = None
+    """At each sample."""
+    start_error: float | None = None
+    departure: Departure | None = None
+    circuit_run: Run | None = None
+    ode_run: Run | None = None
+    ideal_error: float | None = None
+    """For a board with real values: the window error against the network that was asked for."""
+    ideal_run: Run | None = None
 
     @property
-    def window_error(self) -> float:
-        return float(self.window_errors.max())
+    def window_error(self) -> float | None:
+        return None if self.window_errors is None else float(self.window_errors.max())
 
     @property
-    def trace_error(self) -> float:
-        return float(abs(self.circuit.x - self.ode.x).max())
+    def trace_error(self) -> float | None:
+        return float(abs(self.circuit.x - self.ode.x).max()) if self.circuit and self.ode else None
 
     @property
-    def traces_agree(self) -> bool:
+    def traces_agree(self) -> bool | None:
+        if self.window_error is None or self.start_error is None:
+            return None
         return max(self.window_error, self.start_error) <= self.limit
 
     @property
-    def agree(self) -> bool:
-        return self.traces_agree and not self.differences
+    def parts_agree(self) -> bool:
+        return not (self.differences or self.start_differences)
 
     @property
-    def same_answer(self) -> bool:
-        return self.circuit_run.x == self.ode_run.x
+    def agree(self) -> bool:
+        return self.parts_agree and bool(self.traces_agree)
+
+    @property
+    def same_answer(self) -> bool | None:
+        return self.circuit_run.x == self.ode_run.x if self.circuit_run and self.ode_run else None
 
     def to_dict(self) -> dict[str, Any]:
-        figures = ("agree", "traces_agree", "same_answer", "limit", "window_error", "start_error", "trace_error")
+        verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "failure")
+        figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error")
         return {
             "format_version": FORMAT_VERSION,
             "problem": self.problem.name,
             "options": options_as_json(self.options),
-            **{name: getattr(self, name) for name in (*figures, "weight_error", "ideal_error")},
+            **{name: getattr(self, name) for name in (*verdicts, *figures)},
             "differences": [asdict(difference) for difference in self.differences],
+            "start_differences": [asdict(difference) for difference in self.start_differences],
             "departure": self.departure and asdict(self.departure),
-            "circuit": asdict(self.circuit_run),
-            "ode": asdict(self.ode_run),
+            "circuit": self.circuit_run and asdict(self.circuit_run),
+            "ode": self.ode_run and asdict(self.ode_run),
             "ideal": self.ideal_run and asdict(self.ideal_run),
+            "warnings": self.warnings,
         }
 
     def __repr__(self) -> str:
-        return f"<Comparison: {'agree' if self.agree else 'disagree'}, window error {self.window_error:.2%}>"
+        traces = "no traces" if self.window_error is None else f"window error {self.window_error:.2%}"
+        return f"<Comparison: {'agree' if self.agree else 'disagree'}, {traces}>"
 
 
 def compare_board(
     problem: Problem,
+    options: Options,
     board: Board,
     netlist: str | None = None,
     out: Path | None = None,
     progress: Progress = lambda done: None,
 ) -> Comparison:
-    options, sizing = board.options, board.circuit.sizing
     check_ode_size(board.network)
-    twin = board.twin()
-    label = netlist_label(problem.name, board.seed)
-    if netlist is None:
-        netlist = emit_netlist(board.circuit, board.stimulus, label).text
-    _check_belongs(netlist, board)
-    written_for = stated_label(netlist)
-    faults, weight_error = differences(netlist, board.circuit)
-    with transient(board, problem.name, netlist=netlist, progress=lambda p: progress(p / 3), keep_in=out) as raw:
-        circuit = _distinct_times(read_trace(raw, board.circuit))
+    deck = Deck.read(board_netlist(board, problem.name) if netlist is None else netlist)
+    _check_belongs(deck, board)
+    label, parts = netlist_label(problem.name, board.seed), read_back(deck, board.circuit)
+    comparison = Comparison(
+        problem,
+        options,
+        board.network,
+        board.kit.model_error,
+        parts.largest_error,
+        parts.differences,
+        parts.start_differences,
+        warnings=() if deck.label in (None, label) else (f"the netlist was written for {deck.label!r}, not {label!r}",),
+    )
+    edited = not comparison.parts_agree
+    try:
+        with transient(board, deck.text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
+            trace = _distinct_times(read_trace(raw, board.circuit))
+    except SimulatorError as error:
+        if not edited or error.kept is None:  # only a run that began can have failed because of an edit
+            raise
+        return replace(comparison, failure=str(error))
+    try:
+        return _with_traces(comparison, board, trace, lambda p: progress((2 + p) / 3))
+    except SimulatorError as error:
+        if not edited:
+            raise
+        return replace(comparison, failure=f"the model cannot follow the circuit's states: {error}")
 
-    first = int(circuit.time.searchsorted(first_jump_ends(board.network))) if sizing.opamp else 0
-    first = min(first, len(circuit.time) - 2)
-    ode = simulate_ode(*twin, circuit.time, options.timeout)
-    errors = _window_errors(Equation(*twin), circuit, first, lambda p: progress((2 + p) / 3))
-    ideal_error = ideal_run = None
+
+def _with_traces(comparison: Comparison, board: Board, circuit: Trace, progress: Progress) -> Comparison:
+    problem, network = comparison.problem, board.network
+    first = min(int(circuit.time.searchsorted(board.kit.lag)), len(circuit.time) - 2)
+    ode = simulate_ode(board.twin, circuit.time, board.limits.timeout)
+    errors = _window_errors(Equation(board.twin, board.limits.timeout), circuit, first, progress)
     if not board.is_exact:
-        ideal = board.network, board.stimulus
-        ideal_error = float(_window_errors(Equation(*ideal), circuit, first, lambda p: None).max())
-        ideal_run = read_out(problem, board, simulate_ode(*ideal, circuit.time))
+        comparison = replace(
+            comparison,
+            ideal_error=float(_window_errors(Equation(board.wanted), circuit, first, lambda p: None).max()),
+            ideal_run=read_out(problem, board, simulate_ode(board.wanted, circuit.time)),
+        )
     # Windows restart from the circuit's state, so only this sees a wrong start.
     start_errors = abs(circuit.state[first] - ode.state[first])
-    limit = REAL_PARTS_LIMIT if sizing.opamp else LIMIT
-    departure = None
     marked = errors.copy()
-    marked[first] = start_errors.reshape(-1, board.network.size).max(axis=0)
-    for row in np.flatnonzero(marked.max(axis=1) > limit)[:1]:
+    marked[first] = start_errors[: network.size]
+    departure = None
+    for row in np.flatnonzero(marked.max(axis=1) > comparison.limit)[:1]:
         i, time = int(marked[row].argmax()), float(circuit.time[row])
-        departure = Departure(board.network.neurons[i], f"x{i}", time, float(sizing.seconds(time)))
-    return Comparison(
-        problem=problem,
-        options=options,
-        network=board.network,
-        limit=limit,
+        departure = Departure(network.neurons[i], OUTPUT.net(i), time, float(board.kit.sizing.seconds(time)))
+    return replace(
+        comparison,
         circuit=circuit,
         ode=ode,
         window_errors=errors.max(axis=1),
         start_error=float(start_errors.max()),
-        weight_error=weight_error,
-        differences=tuple(faults),
         departure=departure,
         circuit_run=read_out(problem, board, circuit),
         ode_run=read_out(problem, board, ode),
-        ideal_error=ideal_error,
-        ideal_run=ideal_run,
-        warnings=()
-        if written_for in (None, label)
-        else (f"the netlist was written for {written_for!r}, not {label!r}",),
     )
 
 
-def first_jump_ends(network: Network) -> float:
-    """Real amplifiers lag, and may saturate, during the jump onto the constraint plane. The model does neither."""
-    return min(1.0, network.schedule.duration / 10)
-
-
-def _check_belongs(netlist: str, board: Board) -> None:
+def _check_belongs(deck: Deck, board: Board) -> None:
     advice = "give the problem and options that wrote it"
-    if saved := set(re.findall(r"[vi]\(\w+\)", "".join(saved_statements(netlist)))):
-        for vector in saved_vectors(board.circuit):
+    if saved := deck.saved:
+        for vector in state_vectors(board.circuit):
             if vector not in saved:
                 raise InputError(f"the netlist does not save {vector}, which the model needs; {advice}")
-    wanted, given = board.circuit.stop_seconds, stop_seconds(netlist)
+    wanted, given = board.circuit.stop_seconds, deck.stop_seconds
     if given is None:
         raise InputError("the netlist needs exactly one .tran line, with a plain stop time")
     if abs(given - wanted) > 1e-8 * wanted:
@@ -198,13 +220,9 @@ def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Pro
 
 
 def _window_edges(network: Network, times: Array, first: int) -> list[int]:
-    schedule = network.schedule
-    kappa = schedule.kappa.sample(times) if schedule.kappa else np.zeros(len(times))
-    growth = network.concavity + np.maximum(kappa * network.latch.max() - network.leak.max(), 0)
-    if schedule.alpha_floor:  # a negative alpha turns the steepest curvature, 1, into growth
-        growth = np.maximum(growth, -schedule.alpha_floor.sample(times))
-    if schedule.gain:
-        growth = growth * schedule.gain.sample(times)
+    growth = sum((term.growth(times) for term in network.terms), np.zeros(len(times)))
+    if network.activation.gain:
+        growth = growth * network.activation.gain.sample(times)
     lengths = GROWTH_ALLOWED / np.maximum(growth, GROWTH_ALLOWED / LONGEST_WINDOW)
     edges = [first]
     while edges[-1] < len(times) - 1:

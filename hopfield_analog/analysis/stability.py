@@ -1,18 +1,21 @@
 """Small-signal poles of the whole circuit, op-amps' poles included, with every clamp off."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..arrays import Array, Sparse
 from ..circuit.model import Circuit
-from ..opamps import OUTPUT_OHMS, SECOND_POLE_RATIO
+from ..circuit.parts import Kind
+from ..opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
+from .nodal import Nodal
 
 MAX_STATES = 3000
-SOURCE_BANKS = ("ref", "refn", "n", "k", "a")
+# A pole oscillates if its frequency is above this share of 1 / RC, and above this share of its growth rate.
+SLOWEST_OSCILLATION, LEAST_TURNING = 0.05, 0.1
 
 
 @dataclass(frozen=True)
@@ -24,16 +27,15 @@ class Oscillation:
 
 
 def state_count(circuit: Circuit) -> int:
-    return 2 * circuit.opamp_count + sum(len(bank.indices) for bank in circuit.capacitors)
+    return 2 * circuit.opamp_count + circuit.count(Kind.CAPACITOR)
 
 
-def fastest_oscillation(circuit: Circuit) -> Oscillation | None:
+def fastest_oscillation(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
     """The fastest-growing oscillation. Growth without oscillation is the network making its decisions."""
-    matrix, names = _state_matrix(circuit)
+    matrix, names = _state_matrix(circuit, opamp), [part.name for part in circuit.parts(Kind.OPAMP)]
     poles = np.linalg.eigvals(matrix)
-    assert circuit.sizing.opamp is not None
-    slowest = 0.05 * min(1 / circuit.sizing.rc_seconds, circuit.sizing.opamp.bandwidth_hz)
-    poles = poles[(poles.real > 0) & (poles.imag > np.maximum(slowest, 0.1 * poles.real))]
+    slowest = SLOWEST_OSCILLATION * min(1 / circuit.sizing.rc_seconds, opamp.bandwidth_hz)
+    poles = poles[(poles.real > 0) & (poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real))]
     if not len(poles):
         return None
     pole = poles[poles.real.argmax()]
@@ -42,39 +44,37 @@ def fastest_oscillation(circuit: Circuit) -> Oscillation | None:
     return Oscillation(float(pole.imag / (2 * math.pi)), float(pole.real), names[abs(shape[: len(names)]).argmax()])
 
 
-def _state_matrix(circuit: Circuit) -> tuple[np.ndarray, list[str]]:
+def _state_matrix(circuit: Circuit, opamp: OpAmp) -> Array:
     """The states are each op-amp's first pole, each one's second pole, and the capacitors' voltages."""
-    opamp = circuit.sizing.opamp
-    assert opamp is not None
-    index: dict[str, int] = defaultdict(lambda: len(index))
-    held = {f"x{i}" for i in np.flatnonzero(circuit.network.held)}
-
-    def node(name: str) -> int:
-        grounded = name == "0" or name in held or name.rstrip("0123456789") in SOURCE_BANKS
-        return index["0" if grounded else "s" + name[1:] if name[0] == "m" else name]  # the switch joins m to s
-
-    node("0")
-    amplifiers = [(f"{g.input_bank}{i}", f"{g.output_bank}{i}") for g in circuit.amplifiers for i in g.indices]
-    inputs, outputs = (np.array([node(name) for name in names]) for names in zip(*amplifiers))
-    parts = [(part.name[0], *map(node, part.nodes), part.value) for part in circuit.parts()]
-
-    def incidence(kind: str) -> tuple[sparse.csr_array, np.ndarray]:
-        first, second, values = zip(*(part[1:] for part in parts if part[0] == kind))
-        return nodes[list(first)] - nodes[list(second)], np.array(values)
-
-    nodes = sparse.eye_array(len(index), format="csr")[:, 1:]
-    (resistors, ohms), (capacitors, farads) = incidence("R"), incidence("C")
-    driven = nodes[outputs].T / OUTPUT_OHMS
-    conductance = resistors.T @ sparse.diags_array(1 / ohms) @ resistors + driven @ nodes[outputs]
+    nodal = Nodal(circuit)
+    unknowns = _unknowns(nodal)
+    plus, minus, outputs = (
+        nodal.selecting(nodal.pin(Kind.OPAMP, pin)) @ unknowns for pin in ("+ input", "- input", "output")
+    )
+    capacitors, farads = nodal.incidence(Kind.CAPACITOR) @ unknowns, nodal.values(Kind.CAPACITOR)
+    driven = outputs.T / OUTPUT_OHMS
+    conductance = unknowns.T @ nodal.conductance() @ unknowns + driven @ outputs
     # With each capacitor as a voltage source, one solve gives every node's voltage and every capacitor's current.
     network = sparse.block_array([[conductance, capacitors.T], [capacitors, None]], format="csc")
     response = splu(network).solve(sparse.block_diag([driven, sparse.eye_array(len(farads))]).toarray())
+    volts, amps = np.split(response, [unknowns.shape[1]])
 
-    count, unity = len(amplifiers), 2 * math.pi * opamp.bandwidth_hz
+    count, unity = circuit.opamp_count, 2 * math.pi * opamp.bandwidth_hz
     first, second = np.arange(count), count + np.arange(count)
     matrix = np.zeros((2 * count + len(farads),) * 2)
-    matrix[:count, count:] = -unity * response[inputs - 1]
+    matrix[:count, count:] = unity * ((plus - minus) @ volts)
     matrix[first, first] = -unity / opamp.gain
     matrix[second, first], matrix[second, second] = SECOND_POLE_RATIO * unity, -SECOND_POLE_RATIO * unity
-    matrix[2 * count :, count:] = response[len(index) - 1 :] / farads[:, None]
-    return matrix, [f"X{output}" for _, output in amplifiers]
+    matrix[2 * count :, count:] = amps / farads[:, None]
+    return matrix
+
+
+def _unknowns(nodal: Nodal) -> Sparse:
+    """Maps the voltages that small signals can move to the nets. A source grounds its net, and a switch joins two."""
+    links = nodal.closed_switches()
+    for group in nodal.circuit.groups:
+        if group.device.drives is not None:
+            driven = nodal.numbers(group.pins[group.device.drives])
+            links.append((driven, np.zeros_like(driven)))
+    sets = nodal.merged(links)
+    return Sparse(Sparse((np.ones(len(sets)), (np.arange(len(sets)), sets)))[:, 1:])

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SimulatorError
+from ..opamps import RATINGS
 from ..options import LIMITS, Options
 from ..problems.model import Problem
-from ..runs.result import options_as_json, succeeded
+from ..runs.result import options_as_json
 from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
 from ..solvers.cautions import cautions, ignored_options
 from ..solvers.cluster import cluster_pool
@@ -132,7 +133,7 @@ def attempt(job: Job, seed: int) -> dict[str, Any]:
             shutil.rmtree(error.kept[1].parent, ignore_errors=True)
         return failure | {"seconds": time.perf_counter() - began}
     return _record(job, seed, None) | {
-        "succeeded": succeeded(run, job.options),
+        "succeeded": run.succeeded,
         "seconds": run.seconds,
         "run": {name: value for name, value in asdict(run).items() if name != "outputs"},
         "ngspice": ngspice_version() if job.solver == "ngspice" else None,
@@ -147,7 +148,10 @@ def _record(job: Job, seed: int, error: str | None) -> dict[str, Any]:
 def _identity(options: Options, solver: str) -> dict[str, Any]:
     """Limits may differ when a study resumes, except that exact's answer depends on its time."""
     free = set(LIMITS) - ({"timeout"} if solver == "exact" else set())
-    return dict(json.loads(json.dumps({k: v for k, v in options_as_json(options).items() if k not in free})))
+    identity = {name: value for name, value in options_as_json(options).items() if name not in free}
+    if isinstance(identity.get("opamp"), dict):  # ratings change no run
+        identity["opamp"] = {name: value for name, value in identity["opamp"].items() if name not in RATINGS}
+    return dict(json.loads(json.dumps(identity)))
 
 
 def _run_all(pool: Pool, tasks: Iterator[Task], keep: Callable[[dict[str, Any]], None]) -> None:

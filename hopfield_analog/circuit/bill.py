@@ -1,10 +1,14 @@
-"""The parts list."""
+"""The parts list. It accounts for every element of the netlist."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 
 from .model import Circuit
+from .parts import Device, Kind, Part, Value
+
+# A bench supplies these, so they have no line of their own. Each is named beside the parts that it feeds.
+FROM_THE_BENCH = (Kind.DC_SOURCE, Kind.LOGIC_SOURCE)
 
 
 @dataclass(frozen=True)
@@ -14,48 +18,36 @@ class Item:
     quantity: int
     """Packages, for op-amps."""
     references: tuple[str, ...]
-
-
-def multiplier_names(circuit: Circuit) -> list[str]:
-    network, free = circuit.network, circuit.amplifiers[0].indices
-    names = [f"Xk{i}" for i in free if network.schedule.kappa and network.latch[i]]
-    return names + [f"Xa{i}" for i in free if network.schedule.alpha_floor]
+    fed_by: tuple[str, ...]
+    """The supplies, references and logic signals on these parts' pins."""
 
 
 def bill_of_materials(circuit: Circuit) -> list[Item]:
     """Grouped by the value that is bought, not the value that the tolerance makes of it."""
-    passives = defaultdict(list)
-    for part in circuit.parts():
-        passives[part.name[0] == "C", float(f"{part.nominal:.6g}")].append(part.name)
-    items = [
-        Item(
-            *(("capacitor", f"{value:g} F") if capacitor else ("resistor", f"{value:g} ohm")), len(names), tuple(names)
-        )
-        for (capacitor, value), names in sorted(passives.items())
-    ]
-    network, opamp = circuit.network, circuit.sizing.opamp
-    free = circuit.amplifiers[0].indices
-    per_package = opamp.per_package if opamp else 4
-    actives = [
-        (
-            "op-amp",
-            f"{opamp.name if opamp else 'ideal'} ({per_package} per package)",
-            [f"X{group.output_bank}{i}" for group in circuit.amplifiers for i in group.indices],
-        ),
-        ("multiplier", "four-quadrant", multiplier_names(circuit)),
-        ("noise input", "waveform generator", [f"Bn{k}" for k in range(network.noise_mix.shape[1])]),
-    ]
-    if opamp:
-        actives += [
-            ("transistor", "small-signal NPN", [f"Qlow{i}" for i in free]),
-            ("transistor", "small-signal PNP", [f"Qhigh{i}" for i in free]),
-            ("analog switch", "set of three SPST", [f"Xreset{i}" for i in free]),
-        ]
-    else:
-        actives.append(("activation", f"ideal {network.activation.name}", [f"Xg{i}" for i in free]))
-    for kind, value, names in actives:
-        if names:
-            items.append(
-                Item(kind, value, math.ceil(len(names) / (per_package if kind == "op-amp" else 1)), tuple(names))
-            )
+    sources = {part.nodes[0]: _source_text(part) for part in circuit.parts(*FROM_THE_BENCH)}
+    alike: dict[tuple[Device, float], list[Part]] = defaultdict(list)
+    for group in circuit.groups:
+        if group.device.kind not in FROM_THE_BENCH:
+            for part in group:
+                alike[group.device, float(f"{part.nominal:.6g}")].append(part)
+    items = []
+    for device, nominal in sorted(alike, key=lambda key: (list(Kind).index(key[0].kind), key[1])):
+        parts = alike[device, nominal]
+        fed_by = dict.fromkeys(sources[node] for part in parts for node in part.nodes if node in sources)
+        quantity, names = math.ceil(len(parts) / device.per_package), tuple(part.name for part in parts)
+        items.append(Item(device.kind.value, _value_text(device, nominal), quantity, names, tuple(fed_by)))
     return items
+
+
+def _value_text(device: Device, nominal: float) -> str:
+    if device.value in (Value.OHMS, Value.FARADS):
+        return f"{nominal:g} {device.value.value}"
+    if device.per_package > 1 or device.kind is Kind.OPAMP:
+        return f"{device.description} ({device.per_package} per package)"
+    return device.description
+
+
+def _source_text(source: Part) -> str:
+    if source.device.value is Value.VOLTS:
+        return f"{source.name} = {source.nominal:.4g} V"
+    return f"{source.name} = {source.device.description}"

@@ -1,51 +1,82 @@
-"""One run's circuit, and what the integrators need to follow it."""
+"""One run's circuit, and the equation that it obeys."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
 from ..network.model import Network
-from ..network.schedule import Stimulus
-from ..network.stimulus import draw_stimulus
-from ..options import Options
-from .as_built import as_built
-from .model import Circuit
+from ..options import Limits, PartsOptions
+from .ideal_kit import ideal_kit
+from .kit import Kit
+from .model import Circuit, Probe
+from .real_kit import real_kit
 from .scatter import round_to_series, scatter
-from .sizing import choose_sizing
-from .wiring import wire
 
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """A network with one seed's stimulus and parts. The parts are wired only when something asks for them."""
+    """A network with one seed's start, waveforms and parts. The parts are wired only when something asks for them."""
 
     network: Network
-    options: Options
+    options: PartsOptions
     seed: int
+    limits: Limits = field(default_factory=Limits)
 
     @cached_property
-    def stimulus(self) -> Stimulus:
-        # A start off the plane would drive real constraint amplifiers deep into their rails during the reset.
-        return draw_stimulus(self.network, self.seed, on_plane=self.options.real_opamp is not None)
+    def kit(self) -> Kit:
+        """The one place that chooses between ideal and real parts."""
+        if opamp := self.options.real_opamp:
+            return real_kit(self.network, self.options, opamp, self.limits.max_resistors)
+        return ideal_kit(self.network, self.options)
+
+    @property
+    def parts_seed(self) -> int:
+        return self.seed if self.options.parts_seed is None else self.options.parts_seed
+
+    @cached_property
+    def wanted(self) -> Network:
+        """The network that was asked for, drawn for this seed."""
+        if self.kit.has_reset:
+            # Resistors set the start, so it belongs to the board. One off the constraint plane would drive the
+            # constraint amplifiers deep into their rails during the reset.
+            start = self.network.random_start(self.parts_seed, on_plane=True)
+        else:
+            start = self.network.random_start(self.seed)
+        return self.network.drawn(self.seed, start)
 
     @cached_property
     def circuit(self) -> Circuit:
-        options = self.options
-        circuit = wire(self.network, self.stimulus.start, choose_sizing(self.network, options), options)
-        if options.series:
-            circuit = round_to_series(circuit, options.series)
-        return scatter(circuit, options.tolerance, self.seed if options.parts_seed is None else options.parts_seed)
+        circuit = replace(self._parts, probes=self._as_built[1])
+        return circuit if self.kit.has_reset else _charged(circuit)
 
     @property
     def is_exact(self) -> bool:
         """Whether the parts make exactly the network that was asked for."""
-        return not (self.options.series or self.options.tolerance or self.options.real_opamp)
+        return not (self.options.series or self.options.tolerance or self.kit.opamp.figures)
 
-    def twin(self) -> tuple[Network, Stimulus]:
+    @property
+    def twin(self) -> Network:
         """The equation that this board obeys, op-amps' poles aside."""
-        if self.is_exact:
-            return self.network, self.stimulus
-        network = as_built(self.circuit)
-        start = np.where(np.isnan(network.start), self.stimulus.start, network.start)
-        return network, replace(self.stimulus, start=start)
+        return self.wanted if self.is_exact else self._as_built[0]
+
+    @cached_property
+    def _parts(self) -> Circuit:
+        circuit = self.kit.wired(self.wanted, self.limits.max_resistors)
+        if self.options.series:
+            circuit = round_to_series(circuit, self.options.series)
+        return scatter(circuit, self.options.tolerance, self.parts_seed)
+
+    @cached_property
+    def _as_built(self) -> tuple[Network, tuple[Probe, ...]]:
+        return self.kit.as_built(self._parts)
+
+
+def _charged(circuit: Circuit) -> Circuit:
+    """The circuit with each capacitor at the voltage of its start state."""
+    network = circuit.network
+    states = [network.activation.state(network.start)[~network.held]]
+    states += [term.start_state(network.start) for term in network.terms if term.state_count]
+    volts = {
+        probe.capacitors: circuit.sizing.span_volts * (state - probe.offset) / probe.gain
+        for probe, state in zip(circuit.probes, states)
+    }
+    return replace(circuit, groups=tuple(replace(g, initial_volts=volts.get(g.role)) for g in circuit.groups))

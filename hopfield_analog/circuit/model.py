@@ -1,8 +1,4 @@
-"""A circuit as plain data: banks of like nodes, and the resistors between them.
-
-Every amplifier inverts. A positive weight therefore comes from a signal itself, and a negative one from its
-inverter. Node k of bank "x" is named "x<k>"; its inverter has the output "xn<k>" and the summing node "xi<k>".
-"""
+"""A circuit as plain data: every part, with its role, its pins and its values."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,8 +8,8 @@ import numpy as np
 from ..arrays import Array
 from ..network.model import Network
 from ..opamps import OpAmp
-
-SYNAPSE_ROLES = ("weight", "objective", "gather", "sense", "gram", "star_in", "star_out", "feedback")
+from .nets import OUTPUT, Bank, Nets
+from .parts import Device, Kind, Part, Parts, Role
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,15 @@ class Sizing:
     reset_time: float = 0.0
     """How long the reset lasts before the network's time 0, in units of RC."""
 
+    @property
+    def unit_farads(self) -> float:
+        return self.rc_seconds / self.unit_ohms
+
+    @property
+    def unit_amps(self) -> float:
+        """The current of a force of 1."""
+        return self.span_volts / self.unit_ohms
+
     def volts(self, x: Array | float) -> Array:
         return np.asarray(self.span_volts * (x - self.origin))
 
@@ -39,48 +44,28 @@ class Sizing:
 
 
 @dataclass(frozen=True, eq=False)
-class Resistors:
-    """One role's resistors, each from node `sources[k]` of one bank to node `targets[k]` of another."""
+class Probe:
+    """Where some of the network's states are in the circuit: state = offset + gain * (plus - minus) / span."""
 
-    role: str
-    source_bank: str
-    target_bank: str
-    sources: Array
-    targets: Array
-    ohms: Array
-    """As built."""
-    nominal_ohms: Array
-    """As bought."""
-
-
-@dataclass(frozen=True, eq=False)
-class Capacitors:
-    first_bank: str
-    second_bank: str | None
-    """None for ground."""
-    indices: Array
-    farads: Array
-    nominal_farads: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Amplifiers:
-    role: str
-    input_bank: str
-    output_bank: str
-    indices: Array
-    offset_volts: Array
+    capacitors: Role
+    """The parts that store them, whose first end is on `plus`."""
+    plus: Nets
+    gain: Array | float
+    offset: Array | float
+    minus: Nets | None = None
+    """None for ground, or a summing node."""
 
 
 @dataclass(frozen=True)
-class Part:
-    """One resistor or capacitor, as the netlist names it."""
+class Analysis:
+    """How to simulate a circuit."""
 
-    name: str
-    nodes: tuple[str, str]
-    value: float
-    nominal: float
-    role: str
+    step_seconds: float
+    step_error: float
+    """ngspice's trtol."""
+    solver_options: str
+    pspice: bool = False
+    """Whether it holds a maker's model, and so is read in PSpice's dialect."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,19 +74,49 @@ class Circuit:
     """The network that was asked for; `as_built` gives the one that these values make."""
     sizing: Sizing
     topology: str
-    resistors: tuple[Resistors, ...]
-    capacitors: tuple[Capacitors, ...]
-    amplifiers: tuple[Amplifiers, ...]
-    omitted: tuple[Resistors, ...] = ()
+    analysis: Analysis
+    groups: tuple[Parts, ...]
+    legends: tuple[tuple[Bank, tuple[str, ...]], ...]
+    """The user's names for the nets of some banks."""
+    probes: tuple[Probe, ...] = ()
+    """The neurons' states, and then each term's."""
+    omitted: tuple[Parts, ...] = ()
     """Resistors too large to buy, which the circuit leaves out."""
 
+    def of(self, kind: Kind) -> list[Parts]:
+        return [group for group in self.groups if group.device.kind is kind]
+
+    def serving(self, role: Role) -> list[Parts]:
+        return [group for group in self.groups if group.role == role]
+
+    def parts(self, *kinds: Kind) -> Iterator[Part]:
+        """Every part, or those of some kinds."""
+        for group in self.groups:
+            if not kinds or group.device.kind in kinds:
+                yield from group
+
+    def amplifier(self, role: Role, index: int) -> Part | None:
+        """The op-amp in this role whose output has this number."""
+        for group in self.serving(role):
+            for part, output in zip(group, group.pin("output").indices):
+                if output == index:
+                    return part
+        return None
+
+    def count(self, kind: Kind) -> int:
+        return sum(len(group) for group in self.of(kind))
+
     @property
-    def state_bank(self) -> str:
-        return state_bank(self.sizing)
+    def devices(self) -> list[Device]:
+        return list(dict.fromkeys(group.device for group in self.groups))
+
+    @property
+    def banks(self) -> list[Bank]:
+        return list(dict.fromkeys(pin.bank for group in self.groups for pin in group.pins))
 
     @property
     def outputs(self) -> list[str]:
-        return [f"x{i}" for i in range(self.network.variables)]
+        return OUTPUT[np.arange(self.network.variables)].names()
 
     @property
     def threshold_volts(self) -> float:
@@ -112,44 +127,29 @@ class Circuit:
         return float(self.sizing.seconds(self.network.schedule.duration))
 
     @property
-    def synapses(self) -> list[Resistors]:
-        return [group for group in self.resistors if group.role in SYNAPSE_ROLES]
+    def synapses(self) -> list[Parts]:
+        return [group for group in self.groups if group.role.synapse]
 
     @property
     def synapse_count(self) -> int:
-        return sum(len(group.ohms) for group in self.synapses)
+        return sum(len(group) for group in self.synapses)
 
     @property
     def resistor_count(self) -> int:
-        return sum(len(group.ohms) for group in self.resistors)
+        return self.count(Kind.RESISTOR)
 
     @property
     def opamp_count(self) -> int:
-        return sum(len(group.indices) for group in self.amplifiers)
+        return self.count(Kind.OPAMP)
 
-    def parts(self) -> Iterator[Part]:
-        for group in self.resistors:
-            yield from resistor_parts(group)
-        for bank in self.capacitors:
-            yield from capacitor_parts(bank)
+    def conductance_into(self, nets: Nets) -> Array:
+        """The sum of the wanted weights into each of some summing nodes."""
+        total = np.zeros(nets.indices.max(initial=0) + 1)
+        for group in self.of(Kind.RESISTOR):
+            if group.pins[1].bank == nets.bank:
+                sums = np.bincount(group.pins[1].indices, self.sizing.unit_ohms / group.wanted, len(total))
+                total += sums[: len(total)]
+        return total[nets.indices]
 
     def __repr__(self) -> str:
         return f"<Circuit {self.topology}: {self.opamp_count} op-amps, {self.resistor_count} resistors>"
-
-
-def state_bank(sizing: Sizing) -> str:
-    """The integrators' outputs. With real parts the clamp is the activation, so they are x itself."""
-    return "x" if sizing.opamp else "u"
-
-
-def resistor_parts(group: Resistors) -> Iterator[Part]:
-    columns = (group.sources, group.targets, group.ohms, group.nominal_ohms)
-    for source, target, ohms, nominal in zip(*(column.tolist() for column in columns)):
-        nodes = f"{group.source_bank}{source}", f"{group.target_bank}{target}"
-        yield Part(f"R{nodes[0]}_{nodes[1]}" + "_leak" * (group.role == "leak"), nodes, ohms, nominal, group.role)
-
-
-def capacitor_parts(bank: Capacitors) -> Iterator[Part]:
-    for i, farads, nominal in zip(*(np.asarray(a).tolist() for a in (bank.indices, bank.farads, bank.nominal_farads))):
-        nodes = f"{bank.first_bank}{i}", f"{bank.second_bank}{i}" if bank.second_bank else "0"
-        yield Part(f"C{nodes[0]}", nodes, farads, nominal, "integrator" if bank.second_bank else "fatigue")

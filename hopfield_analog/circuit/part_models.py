@@ -1,27 +1,47 @@
-"""The subcircuits: op-amps, the ideal activation, the multiplier and the reset switch."""
+"""The subcircuits and model cards, as PySpice objects."""
 
 import math
-
-from PySpice.Spice.Netlist import SubCircuit
+from typing import TYPE_CHECKING, Any
 
 from ..network.activation import CLAMP_CONDUCTANCE, TANH_T
-from ..opamps import MULTIPLIER_AMPS, OUTPUT_OHMS, PIN_ROLES, SECOND_POLE_RATIO, OpAmp
+from ..opamps import OUTPUT_OHMS, PIN_ROLES, SECOND_POLE_RATIO, OpAmp
 from .model import Sizing
+
+if TYPE_CHECKING:
+    from PySpice.Spice.Netlist import SubCircuit
 
 IDEAL_GAIN = 1e8
 INPUT_SIEMENS = 1e-3
 SWITCH_OHMS = 5.0
+THERMAL_VOLTS = 0.025865  # at ngspice's 27 C
+SATURATION_AMPS, CURRENT_GAIN = 1e-14, 200  # of the clamp transistors
 
 
-def ideal_opamp() -> SubCircuit:
-    model = SubCircuit("opamp", "inp", "inn", "out")
+def _subcircuit(name: str, *pins: str, **parameters: float) -> "SubCircuit":
+    from PySpice.Spice.Netlist import SubCircuit
+
+    return SubCircuit(name, *pins, **parameters)
+
+
+def _card(name: str, kind: str, **parameters: float) -> Any:
+    from PySpice.Spice.Netlist import DeviceModel
+
+    return DeviceModel(name, kind, **parameters)
+
+
+def clamp_transistor(polarity: str) -> Any:
+    return _card(f"clamp{polarity}", polarity, IS=SATURATION_AMPS, BF=CURRENT_GAIN)
+
+
+def ideal_opamp() -> "SubCircuit":
+    model = _subcircuit("opamp", "inp", "inn", "out")
     model.VCVS("1", "out", "0", "inp", "inn", IDEAL_GAIN)
     return model
 
 
-def real_opamp(opamp: OpAmp) -> SubCircuit:
+def real_opamp(opamp: OpAmp) -> "SubCircuit":
     """A transconductance into the dominant pole, then a second pole and an output resistance."""
-    model = SubCircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
+    model = _subcircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
     if opamp.model_text:
         pins = dict(zip(PIN_ROLES, ("shifted", "inn", "vcc", "vee", "out")))
         model.V("os", "shifted", "inp", "{vos}")
@@ -53,11 +73,12 @@ def real_opamp(opamp: OpAmp) -> SubCircuit:
     return model
 
 
-def activation(name: str, sizing: Sizing) -> SubCircuit:
+def activation(name: str, sizing: Sizing) -> "SubCircuit":
     """x = g(u), and the clamp's current into the summing node."""
     span, siemens = sizing.span_volts, CLAMP_CONDUCTANCE / sizing.unit_ohms
     centred = f"(v(u)-{span / 2:g})"
-    model = SubCircuit("activation", "u", "x", "s", *["gain"] * (name == "annealed"))
+    pins = ("u", "x", "s", "gain") if name == "annealed" else ("u", "x", "s")
+    model = _subcircuit("activation", *pins)
     if name == "tanh":
         model.B("x", "x", "0", v=f"{span / 2:g}*(1+tanh({centred}/{TANH_T * span:g}))")
     elif name == "annealed":
@@ -69,19 +90,18 @@ def activation(name: str, sizing: Sizing) -> SubCircuit:
     return model
 
 
-def multiplier(sizing: Sizing) -> SubCircuit:
-    """out = (a - b) y / span."""
-    model = SubCircuit("multiplier", "a", "b", "y", "out", *(("vcc", "vee") if sizing.opamp else ()))
-    product = f"v(a,b)*v(y)/{sizing.span_volts:g}"
-    if sizing.opamp:
-        model.I("q", "vcc", "vee", MULTIPLIER_AMPS)
-    model.B("1", "out", "0", v=product)
+def multiplier(span_volts: float, supply_amps: float = 0.0) -> "SubCircuit":
+    """out = (a - b) y / span. With a supply current, it has supply pins too."""
+    model = _subcircuit("multiplier", "a", "b", "y", "out", *(("vcc", "vee") if supply_amps else ()))
+    if supply_amps:
+        model.I("q", "vcc", "vee", supply_amps)
+    model.B("1", "out", "0", v=f"v(a,b)*v(y)/{span_volts:g}")
     return model
 
 
-def reset_switch() -> SubCircuit:
+def reset_switch() -> "SubCircuit":
     """Joins m to r and grounds s while `reset` is 1 V; joins m to s while it is 0 V."""
-    model = SubCircuit("resetswitch", "m", "s", "r", "reset")
+    model = _subcircuit("resetswitch", "m", "s", "r", "reset")
     for name, threshold in (("onhigh", 0.5), ("onlow", -0.5)):
         model.model(name, "sw", vt=threshold, ron=SWITCH_OHMS, roff=1e12)
     model.S("run", "s", "m", "0", "reset", model="onlow")

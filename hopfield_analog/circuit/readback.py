@@ -1,79 +1,199 @@
-"""A netlist's resistors and capacitors, read back and held against the model's."""
+"""A netlist held against the circuit's list of parts: every element, pin, model card, subcircuit and setting."""
 
-import json
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .deck import Deck, Statement, Words, same_words, spice_number, statements
+from .elements import Element, elements
 from .model import Circuit
+from .netlist import analysis_lines, definitions
+from .parts import Kind, Value
 
 SAME_WITHIN = 1e-5
-SUFFIXES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
-SUFFIXES |= {"f": 1e-15, "\N{MICRO SIGN}": 1e-6, "": 1.0}
-VALUE = re.compile(rf"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)({'|'.join(SUFFIXES)})[a-z]*")
+QUOTED = 60  # characters of a statement
+SYMMETRIC = (Kind.RESISTOR, Kind.CAPACITOR)
+DEFINITIONS = {".subckt": "subcircuit", ".model": "model card"}
+OPTIONS = (".options", ".option", ".opt")
+# These choose what is written out, and change nothing in the circuit.
+HARMLESS = (".save", ".print", ".plot", ".meas", ".measure", ".title", ".end")
+NOUNS = {
+    "r": "resistor", "c": "capacitor", "l": "inductor", "d": "diode", "q": "transistor", "m": "transistor",
+    "j": "transistor", "v": "source", "i": "current source", "s": "switch", "w": "switch", "x": "subcircuit call",
+    **dict.fromkeys("befgh", "controlled source"),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Difference:
     part: str
     fault: str
-    error: float
-    """Relative to the model's value; 1 for a part that is missing, extra, rewired or unreadable."""
+    error: float = 1.0
+    """Relative to the design's value; 1 for anything but a changed plain value."""
+    kind: str = "part"
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.part}: {self.fault}"
 
 
-def differences(text: str, circuit: Circuit) -> tuple[list[Difference], float]:
-    """The parts that differ, worst first, and the largest relative error of any part."""
-    expected = {part.name.lower(): part for part in circuit.parts()}
-    found = []
-    for name, *words in _top_level(text):
-        if name[0] not in "rRcC":
-            continue
-        part = expected.pop(name.lower(), None)
-        words = [word.lower() for word in words if not word.lower().startswith("ic=")]
-        value = spice_number(words[2]) if len(words) == 3 else None
-        if part is None:
-            found.append(Difference(name, "is not in the model", 1.0))
-        elif sorted(words[:2]) != sorted(part.nodes):
-            found.append(Difference(name, f"joins {' and '.join(words[:2])}, not {' and '.join(part.nodes)}", 1.0))
-        elif value is None:
-            found.append(Difference(name, f"has {' '.join(words[2:])!r}, which is not a plain value", 1.0))
-        else:
-            error = min(abs(value / part.value - 1), 1e300)
-            found.append(Difference(name, f"is {value:.7g}, but the model has {part.value:.7g}", error))
-    found += [Difference(part.name, "is missing", 1.0) for part in expected.values()]
+@dataclass(frozen=True)
+class ReadBack:
+    differences: tuple[Difference, ...]
+    """Worst first."""
+    start_differences: tuple[Difference, ...]
+    """Capacitors that are right, but start at another voltage."""
+    largest_error: float
+
+
+def read_back(deck: Deck, circuit: Circuit) -> ReadBack:
+    found, starts = _element_differences(deck, circuit)
+    found += [*_definition_differences(deck, circuit), *_setting_differences(deck, circuit)]
     found.sort(key=lambda difference: -difference.error)
-    return [d for d in found if d.error > SAME_WITHIN], found[0].error if found else 0.0
+    wrong = tuple(difference for difference in found if difference.error > SAME_WITHIN)
+    return ReadBack(wrong, tuple(starts), found[0].error if found else 0.0)
 
 
-def stop_seconds(text: str) -> float | None:
-    stops = [words[2] for words in _top_level(text) if words[0].lower() == ".tran" and len(words) > 2]
-    return spice_number(stops[0].lower()) if len(stops) == 1 else None
+def _element_differences(deck: Deck, circuit: Circuit) -> tuple[list[Difference], list[Difference]]:
+    designed = {element.name.lower(): element for group in circuit.groups for element in elements(group, circuit)}
+    unseen, found, starts = dict(designed), [], []
+    for statement in deck.statements:
+        name = statement.words[0]
+        if name.startswith((".", "*#")):
+            continue
+        element = unseen.pop(name.lower(), None)
+        if element is None:
+            fault = "appears twice" if name.lower() in designed else "is not in the design"
+            quoted = _quote(statement.words[1:])
+            found.append(Difference(name, f"{fault} ({quoted})", kind=_noun(statement.words, circuit)))
+            continue
+        words = [word.lower() for word in statement.words[1:]]
+        count, kind = len(element.nodes), element.device.kind.value
+        nodes = tuple("0" if node == "gnd" else node for node in words[:count])
+        given, start = _split_start(words[count:])
+        wanted, wanted_start = _split_start(element.arguments.lower().replace("\n+", "").split())
+        if miswired := _pin_fault(element, nodes, is_charged=bool(wanted_start)):
+            found.append(Difference(name, miswired, kind=kind))
+        elif changed := _value_fault(element, given, wanted):
+            found.append(Difference(name, *changed, kind=kind))
+        elif not same_words(start, wanted_start, SAME_WITHIN):
+            fault = f"starts at {_quote(start) or '0 V'}, but the design has {_quote(wanted_start) or 'no ic'}"
+            starts.append(Difference(name, fault, kind=kind))
+    found += [Difference(element.name, "is missing", kind=element.device.kind.value) for element in unseen.values()]
+    return found, starts
 
 
-def saved_statements(text: str) -> list[str]:
-    return [" ".join(words).lower() for words in _top_level(text) if words[0].lower() == ".save"]
+def _split_start(words: Words) -> tuple[Words, Words]:
+    """The words that describe a part, and its initial condition."""
+    start = [word for word in words if word.startswith("ic=")]
+    return [word for word in words if word not in (*start, "dc", "params:")], start
 
 
-def stated_label(text: str) -> str | None:
-    """The problem and seed that the line after the title names."""
-    try:
-        return str(json.loads(text.split("\n", 2)[1].removeprefix("* ")))
-    except (ValueError, IndexError):
+def _pin_fault(element: Element, nodes: tuple[str, ...], is_charged: bool) -> str | None:
+    wanted, device = element.nodes, element.device
+    if nodes == wanted:
         return None
+    if len(nodes) < len(wanted):
+        return f"has {len(nodes)} of its {len(wanted)} pins"
+    if len(wanted) == 2 and nodes == wanted[::-1]:
+        return None if device.kind in SYMMETRIC and not is_charged else "is reversed"
+    if device.kind in SYMMETRIC:
+        return f"joins {' and '.join(nodes)}, not {' and '.join(wanted)}"
+    wrong = [at for at in range(len(wanted)) if nodes[at] != wanted[at]]
+    if len(wrong) == 2 and sorted(nodes) == sorted(wanted):
+        first, second = (device.pins[at] for at in wrong)
+        if first.startswith("+ ") and second == "- " + first[2:]:
+            return {"input": "inputs swapped", "supply": "supplies swapped"}[first[2:]]
+        return f"{first} and {second} swapped"
+    return "; ".join(f"its {device.pins[at]} is on {nodes[at]}, not {wanted[at]}" for at in wrong)
 
 
-def spice_number(word: str) -> float | None:
-    match = VALUE.fullmatch(word)
-    return float(match[1]) * SUFFIXES[match[2]] if match else None
+def _value_fault(element: Element, given: Words, wanted: Words) -> tuple[str, float] | None:
+    """The fault in words, and its size."""
+    if given == wanted:
+        return None
+    if element.device.value in (Value.OHMS, Value.FARADS, Value.VOLTS):
+        value, designed = spice_number(given[0]) if len(given) == 1 else None, float(wanted[0])
+        if value is None:
+            return f"has {_quote(given)!r}, which is not a plain value", 1.0
+        error = min(abs(value / designed - 1), 1e300) if designed else float(value != 0)
+        unit = element.device.value.value
+        return f"is {value:.7g} {unit}, but the design has {designed:.7g} {unit}", error
+    if same_words(given, wanted, SAME_WITHIN):
+        return None
+    if not element.device.model:
+        return "has another waveform than the design's", 1.0
+    return f"has {_quote(given)!r}, but the design has {_quote(wanted)!r}", 1.0
 
 
-def _top_level(text: str) -> Iterator[list[str]]:
-    """The words of each statement outside subcircuits, after the title."""
-    body = re.sub(r"(?m)^[ \t]*\*.*|(;|//|[ \t]\$[ \t]).*", "", text.partition("\n")[2])
-    depth = 0
-    for line in re.sub(r"\n\s*\+", " ", body).split("\n"):
-        if words := re.sub(r"\s*=\s*", "=", line).split():
-            keyword = words[0].lower()
-            depth += (keyword in (".subckt", ".control")) - (keyword in (".ends", ".endc"))
-            if depth == 0:
-                yield words
+def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
+    designed = statements("\n".join(definitions(circuit)))
+    unseen = {_defined(statement): statement for statement in designed if statement.keyword in DEFINITIONS}
+    names = set(unseen)
+    for statement in deck.statements:
+        if statement.keyword not in DEFINITIONS:
+            continue
+        key = _defined(statement)
+        if key in unseen:
+            fault = _definition_fault(statement, unseen.pop(key))
+        else:
+            fault = "is defined twice" if key in names else "is not in the design"
+        if fault:
+            yield Difference(key[1], fault, kind=DEFINITIONS[statement.keyword])
+    for keyword, name in unseen:
+        yield Difference(name, "is missing", kind=DEFINITIONS[keyword])
+
+
+def _defined(statement: Statement) -> tuple[str, str]:
+    return statement.keyword, " ".join(statement.words[1:2]).lower()
+
+
+def _definition_fault(given: Statement, designed: Statement) -> str | None:
+    extra, missing = [given.words, *given.body], []
+    for line in (designed.words, *designed.body):
+        twin = next((other for other in extra if same_words(other, line, SAME_WITHIN)), None)
+        if twin is None:
+            missing.append(line)
+        else:
+            extra.remove(twin)
+    if extra and missing:
+        return f"has {_quote(extra[0])!r}, but the design has {_quote(missing[0])!r}"
+    if extra:
+        return f"has {_quote(extra[0])!r}, which is not in the design"
+    return f"lacks {_quote(missing[0])!r}" if missing else None
+
+
+def _setting_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
+    """Statements such as .options, .temp, .ic and .include, any of which can change what is simulated."""
+    designed = _settings(statements("\n".join([*definitions(circuit), *analysis_lines(circuit)])))
+    for words in _settings(deck.statements):
+        twin = next((other for other in designed if same_words(words, other, SAME_WITHIN)), None)
+        if twin is None:
+            yield Difference(words[0], f"{_quote(words)!r} is not in the design", kind="statement")
+        else:
+            designed.remove(twin)
+    if deck.lines(".tran"):  # a list of parts alone has no settings to lack
+        for words in designed:
+            yield Difference(words[0], f"{_quote(words)!r} is missing", kind="statement")
+
+
+def _settings(found: list[Statement]) -> list[Words]:
+    """Each option as a statement of its own, since their order and grouping mean nothing."""
+    settings: list[Words] = []
+    for statement in found:
+        keyword = statement.keyword
+        if keyword in OPTIONS:
+            settings += [[OPTIONS[0], word] for word in statement.words[1:]]
+        elif keyword.startswith((".", "*#")) and keyword not in (*HARMLESS, *DEFINITIONS):
+            settings.append(statement.words)
+    return settings
+
+
+def _noun(words: Words, circuit: Circuit) -> str:
+    for device in circuit.devices:
+        if device.letter == words[0][0].upper() and device.model in map(str.lower, words[1:]):
+            return device.kind.value
+    return NOUNS.get(words[0][0].lower(), "element")
+
+
+def _quote(words: Words) -> str:
+    text = " ".join(words)
+    return text if len(text) <= QUOTED else text[: QUOTED - 3] + "..."

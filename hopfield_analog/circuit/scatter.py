@@ -5,26 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from .model import Circuit, Resistors
+from .model import Circuit
+from .parts import Parts, Value
 
-LARGEST_OHMS = 1e8
+UNOBTAINABLE_OHMS = 1e8
+CAPACITOR_SERIES = "E12"
 
 
 def round_to_series(circuit: Circuit, series: str) -> Circuit:
     """Resistors to the series, and capacitors to E12."""
     kept, omitted = [], []
-    for group in circuit.resistors:
-        # An amplifier or a star that lost its last resistor would float.
-        lost = (group.ohms > LARGEST_OHMS) & (group.role in ("weight", "objective", "gather", "bias", "noise"))
-        if lost.any():
-            omitted.append(_subset(group, lost, group.ohms[lost]))
-        if not lost.all():
-            kept.append(_subset(group, ~lost, _nearest(group.ohms[~lost], series)))
-    capacitors = [
-        replace(bank, farads=(farads := _nearest(bank.farads, "E12")), nominal_farads=farads)
-        for bank in circuit.capacitors
-    ]
-    return replace(circuit, resistors=tuple(kept), omitted=tuple(omitted), capacitors=tuple(capacitors))
+    for group in circuit.groups:
+        if group.device.value is Value.OHMS:
+            lost = (group.wanted > UNOBTAINABLE_OHMS) & group.role.dispensable
+            if lost.any():
+                omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
+            if not lost.all():
+                kept.append(group.subset(~lost).bought_as(_nearest(group.wanted[~lost], series)))
+        elif group.device.value is Value.FARADS:
+            kept.append(group.bought_as(_nearest(group.wanted, CAPACITOR_SERIES)))
+        else:
+            kept.append(group)
+    return replace(circuit, groups=tuple(kept), omitted=tuple(omitted))
 
 
 def scatter(circuit: Circuit, tolerance: float, seed: int) -> Circuit:
@@ -33,25 +35,18 @@ def scatter(circuit: Circuit, tolerance: float, seed: int) -> Circuit:
     With no tolerance, every amplifier has exactly that figure, or what its maker's model gives it.
     """
     rng = np.random.default_rng([seed, 1])
-    opamp = circuit.sizing.opamp
-    figure = opamp.offset_volts if opamp and (tolerance or not opamp.model_text) else 0.0
 
-    def drawn(values: Array) -> Array:
-        return values * rng.uniform(1 - tolerance, 1 + tolerance, len(values))
+    def built(group: Parts) -> Array:
+        opamp = group.device.figures
+        if group.device.value in (Value.OHMS, Value.FARADS):
+            return group.nominal * rng.uniform(1 - tolerance, 1 + tolerance, len(group))
+        if opamp and tolerance:
+            return opamp.offset_volts * rng.standard_normal(len(group))
+        if opamp and not opamp.model_text:
+            return np.full(len(group), opamp.offset_volts)
+        return group.values
 
-    def offsets(count: int) -> Array:
-        return figure * (rng.standard_normal(count) if tolerance else np.ones(count))
-
-    return replace(
-        circuit,
-        resistors=tuple(replace(group, ohms=drawn(group.ohms)) for group in circuit.resistors),
-        capacitors=tuple(replace(bank, farads=drawn(bank.farads)) for bank in circuit.capacitors),
-        amplifiers=tuple(replace(group, offset_volts=offsets(len(group.indices))) for group in circuit.amplifiers),
-    )
-
-
-def _subset(group: Resistors, chosen: Array, ohms: Array) -> Resistors:
-    return replace(group, sources=group.sources[chosen], targets=group.targets[chosen], ohms=ohms, nominal_ohms=ohms)
+    return replace(circuit, groups=tuple(replace(group, values=built(group)) for group in circuit.groups))
 
 
 def _nearest(values: Array, series: str) -> Array:

@@ -1,4 +1,4 @@
-"""Signal level, resistor range, RC and supply, chosen from the network and the op-amp."""
+"""Signal level, resistor range, RC and supply for real parts, chosen from the network and the op-amp."""
 
 import math
 from dataclasses import replace
@@ -7,69 +7,76 @@ import numpy as np
 
 from ..arrays import significant
 from ..errors import InputError
-from ..network.activation import EDGE_CURRENT
 from ..network.model import Network
 from ..network.plane import solver_for
 from ..opamps import OpAmp
-from ..options import Options
-from .model import Sizing
-from .wiring import network_weights
+from ..options import PartsOptions
+from .cells import constraint_amplifier, transistor_neuron
+from .model import Circuit, Sizing
+from .nets import OUTPUT
+from .parts import Kind
+from .wiring import BIAS, INVERTER_FEEDBACK, INVERTER_INPUT
 
-THERMAL_VOLTS = 0.025865  # at ngspice's 27 C
-SATURATION_AMPS = 1e-14  # of the clamp transistors
-MIN_SPAN_VOLTS = 1.5
+MIN_SPAN_VOLTS = 1.5  # two junctions, and room between them
+MAX_SPAN_VOLTS = 5.0  # what a small-signal transistor's emitter stands in reverse
+SPARE_SWING_VOLTS = 0.2
 # The spurious drive that an integrator's offset may cause, against the scaled objective.
 OFFSET_AIM = 0.004
+SHORTEST_RESET = 2.0
+SLEWS_PER_RC = 20  # an RC lasts at least as long as this many swings at the slew rate
+INVERTER_NOISE_GAIN = 2.0
+UNCONSTRAINED_RATE = 10.0  # a bound on the fastest rate of a network without constraints, against 1 / RC
+CRITICAL_DAMPING = 4.0  # a loop of two poles is critically damped when they are this far apart
+POWER_ITERATIONS = 100
+# R0 lies in this range unless the weights need more, and gives synapses from 200 ohms to about 10 megohms.
+LOWEST_UNIT_OHMS, HIGHEST_UNIT_OHMS = 1e4, 1e5
+STRONGEST_SYNAPSE_OHMS, WEAKEST_SYNAPSE_OHMS = 200.0, 4e6
+CURRENT_MARGIN = 3.0
+E6, DECADE_STEPS = (1, 1.5, 2.2, 3.3, 4.7, 6.8), (1, 2, 5)
 
 
-def choose_sizing(network: Network, options: Options) -> Sizing:
-    opamp = options.real_opamp
-    if opamp is None:
-        return Sizing(
-            options.rc or 1e-3,
-            options.resistance or 1e5,
-            options.span or 1.0,
-            constraint_gain=options.constraint_gain or 1.0,
-        )
-    if network.activation.name != "linear":
-        raise InputError(f"real parts build the linear activation only, not {network.activation.name}")
+def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizing:
+    """The voltages and gains, which decide the weights. R0 and RC are 1 until `finish_sizing`."""
     supply = options.supply or opamp.supply_volts
-    span = options.span or min(5.0, math.floor(2 * (supply - opamp.headroom_volts - 0.2)) / 2)
+    span = options.span or min(MAX_SPAN_VOLTS, math.floor(2 * (supply - opamp.headroom_volts - SPARE_SWING_VOLTS)) / 2)
     if span < MIN_SPAN_VOLTS:
         raise InputError(f"the transistor clamps need a span of {MIN_SPAN_VOLTS} V; raise --span or --supply")
-    gain = options.constraint_gain or _constraint_gain(network, opamp, span)
-    sizing = Sizing(1.0, 1.0, span, constraint_gain=gain, supply_volts=supply, opamp=opamp)
-    ohms = options.resistance or _unit_ohms(network, sizing, options.topology, opamp)
-    shortest = max(steady_rc(network, sizing, options.topology), 20 * span / opamp.slew_volts_per_second)
-    return replace(
-        sizing,
-        unit_ohms=ohms,
-        rc_seconds=options.rc or significant(ohms * _round_up(shortest / ohms, (1, 1.5, 2.2, 3.3, 4.7, 6.8)), 6),
-        # The lower clamp's base is grounded, so x = 0 lies one junction below 0 V.
-        origin=round(THERMAL_VOLTS * math.log(EDGE_CURRENT * span / ohms / SATURATION_AMPS), 3) / span,
-        reset_time=max(2.0, 8 * float(network.fatigue_time.max(initial=0))),
+    return Sizing(
+        rc_seconds=1.0,
+        unit_ohms=1.0,
+        span_volts=span,
+        constraint_gain=options.constraint_gain or _constraint_gain(network, opamp, span),
+        supply_volts=supply,
+        opamp=opamp,
+        reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
     )
 
 
-def steady_rc(network: Network, sizing: Sizing, topology: str) -> float:
+def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing:
+    span = draft.sizing.span_volts
+    ohms = options.resistance or _unit_ohms(draft, opamp)
+    shortest = max(steady_rc(draft, opamp), SLEWS_PER_RC * span / opamp.slew_volts_per_second)
+    rc = options.rc or significant(ohms * _round_up(shortest / ohms, E6), 6)
+    return replace(draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=transistor_neuron.origin(span, ohms))
+
+
+def steady_rc(circuit: Circuit, opamp: OpAmp) -> float:
     """The RC at which the penalty loop, of rate gamma / RC, is critically damped by its slowest amplifier."""
-    assert sizing.opamp is not None
-    m = len(network.target)
-    noise_gain = 2.0  # an inverter's
-    if topology == "factored" and m:
-        weights = network_weights(network, sizing, topology)
-        total = sum(abs(w.matrix).sum(axis=1) for w in weights if w.target == "ls")
-        solve, mode = solver_for(network.gram), np.random.default_rng(0).standard_normal(m)
-        for _ in range(100):  # power iteration for the largest of total / feedback
-            mode = solve(total * mode / np.linalg.norm(mode)) * sizing.constraint_gain**0.5
+    penalty, noise_gain = circuit.network.penalty, INVERTER_NOISE_GAIN
+    rate = penalty.gamma if penalty and len(penalty.target) else UNCONSTRAINED_RATE
+    for amplifiers in circuit.serving(constraint_amplifier.AMPLIFIERS):
+        assert penalty is not None
+        total = circuit.conductance_into(amplifiers.pin("- input"))
+        solve, mode = solver_for(penalty.gram), np.random.default_rng(0).standard_normal(len(total))
+        for _ in range(POWER_ITERATIONS):  # for the largest of total / feedback
+            mode = solve(total * mode / np.linalg.norm(mode)) * circuit.sizing.constraint_gain**0.5
         noise_gain += float(np.linalg.norm(mode))
-    rate = network.gamma if m else 10.0
-    return 4 * noise_gain * rate / (2 * math.pi * sizing.opamp.bandwidth_hz)
+    return CRITICAL_DAMPING * noise_gain * rate / (2 * math.pi * opamp.bandwidth_hz)
 
 
-def outruns_amplifiers(network: Network, sizing: Sizing, topology: str) -> bool:
+def outruns_amplifiers(circuit: Circuit, opamp: OpAmp) -> bool:
     """A rule of thumb for instability, where the poles are not computed."""
-    return sizing.rc_seconds < steady_rc(network, sizing, topology) / 4
+    return circuit.sizing.rc_seconds < steady_rc(circuit, opamp) / CRITICAL_DAMPING
 
 
 def _constraint_gain(network: Network, opamp: OpAmp, span: float) -> float:
@@ -77,28 +84,32 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float) -> float:
 
     Gain moved into the constraint amplifiers cures that, but slows them and uses up their swing.
     """
-    if not len(network.target) or network.kind == "projection":
+    penalty, objective = network.penalty, network.objective
+    if penalty is None or objective is None or not len(penalty.target):
         return 1.0
-    fan_in = float(np.median(abs(network.feedback).sum(axis=1)))
-    wanted = fan_in * network.gamma * opamp.offset_volts / span / OFFSET_AIM
-    solve, gradient = solver_for(network.gram), network.H @ np.full(network.size, 0.5) + network.c
-    most = network.gamma / max(2.0, abs(solve(network.sense @ gradient)).max())
+    fan_in = float(np.median(abs(penalty.feedback).sum(axis=1)))
+    wanted = fan_in * penalty.gamma * opamp.offset_volts / span / OFFSET_AIM
+    solve, gradient = solver_for(penalty.gram), objective.gradient(np.full(network.size, 0.5))
+    most = penalty.gamma / max(2.0, abs(solve(penalty.sense @ gradient)).max())
     if not np.isnan(network.start).any():  # a given start may lie far from the plane
-        most = min(most, 1 / max(abs(solve(network.sense @ network.start - network.target)).max(), 1e-9))
+        most = min(most, 1 / max(abs(solve(penalty.sense @ network.start - penalty.target)).max(), 1e-9))
     return significant(max(1.0, min(wanted, most)), 2)
 
 
-def _unit_ohms(network: Network, sizing: Sizing, topology: str, opamp: OpAmp) -> float:
+def _unit_ohms(draft: Circuit, opamp: OpAmp) -> float:
     """Low enough that the weakest synapse stays under 10 megohms, unless the strongest then loads too much."""
-    weights = [w for w in network_weights(network, sizing, topology) if w.role != "bias" and w.matrix.nnz]
-    sizes = np.concatenate([[1.0], *(abs(w.matrix.data) for w in weights)])
+    fixed = (BIAS, INVERTER_INPUT, INVERTER_FEEDBACK, transistor_neuron.START)
+    groups = [group for group in draft.of(Kind.RESISTOR) if group.role not in fixed]
+    sizes = np.concatenate([[1.0], *(1 / group.wanted for group in groups)])
     # A constraint amplifier supplies forces of order 1 to its row, whatever gamma is.
-    load = abs(network.feedback).sum(axis=0).max(initial=1) + sum(
-        abs(w.matrix).sum(axis=0).max() for w in weights if w.source == "x" and w.role != "sense"
-    )
-    lowest = max(200 * sizes.max(), 3 * load * sizing.span_volts / opamp.output_amps, 1e4)
-    highest = min(4e6 * sizes[sizes > 1e-9].min(), 1e5)
-    return _round_up(max(lowest, highest), (1, 2, 5))
+    load = abs(draft.network.rows.A).sum(axis=1).max(initial=1)
+    for group in groups:
+        if group.pins[0].bank.signal == OUTPUT and group.role != constraint_amplifier.SENSE:
+            load += np.bincount(group.pins[0].indices, 1 / group.wanted).max()
+    loaded = CURRENT_MARGIN * load * draft.sizing.span_volts / opamp.output_amps
+    lowest = max(STRONGEST_SYNAPSE_OHMS * sizes.max(), loaded, LOWEST_UNIT_OHMS)
+    highest = min(WEAKEST_SYNAPSE_OHMS * sizes[sizes > 1e-9].min(), HIGHEST_UNIT_OHMS)
+    return _round_up(max(lowest, highest), DECADE_STEPS)
 
 
 def _round_up(value: float, steps: tuple[float, ...]) -> float:

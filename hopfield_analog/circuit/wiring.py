@@ -1,165 +1,169 @@
-"""From a network to amplifiers, resistors and capacitors with exact values. A weight w is a resistor R0 / |w|."""
+"""What cells wire with: a list of parts that grows.
 
-from dataclasses import dataclass
+Every amplifier inverts, so the currents into a neuron's summing node add up to minus its force. A weight w is a
+resistor of R0 / |w|: from a signal if w is positive, and from that signal's inverter if it is negative.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Array, Sparse, diagonal
 from ..errors import check_size
 from ..network.model import Network
-from ..network.standard_form import Hessian
-from ..options import Options
-from .model import Amplifiers, Capacitors, Circuit, Resistors, Sizing, state_bank
+from ..network.schedule import Waveform
+from .devices import CAPACITOR, DC_SOURCE, RESISTOR
+from .model import Sizing
+from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VEE, Bank, Nets, inverted
+from .parts import Device, Parts, Role
 
 INVERTER_WEIGHT = 4.0
-RESET_WEIGHT = 10.0
-SMALLEST_STAR = 5
 ROUNDING_ERROR = 1e-11
+NEGLIGIBLE_BIAS = 1e-6
+LARGEST_OHMS = 22e6
+# A bias too weak for one resistor is the difference of two of about this value, if their errors are negligible.
+PAIRED_OHMS, STRONGEST_PAIR = 10e6, 0.02
+
+SOURCES = Role("source", "Supplies and references")
+BIAS = Role("bias", "Bias", dispensable=True)
+INVERTERS = Role("inverter", "Inverters")
+INVERTER_INPUT = Role("inverter input", "Inverters")
+INVERTER_FEEDBACK = Role("inverter feedback", "Inverters")
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
-    """Signed weights, with a row for each node of the target bank and a column for each of the source bank."""
+class Wiring:
+    network: Network
+    sizing: Sizing
+    opamp: Device
+    multiplier: Device
+    state: Bank
+    """The integrators' outputs."""
+    max_resistors: int
+    legends: dict[Bank, tuple[str, ...]] = field(default_factory=dict)
+    _groups: list[Parts] = field(default_factory=list)
+    _weights: dict[tuple[Role, Bank, Bank], Sparse] = field(default_factory=dict)
+    _biases: dict[Bank, Array] = field(default_factory=dict)
+    _rails: dict[Bank, float] = field(default_factory=dict)
 
-    role: str
-    source: str
-    target: str
-    matrix: Sparse
+    @property
+    def free(self) -> Array:
+        """The neurons that are not held, and so have an integrator."""
+        return np.flatnonzero(~self.network.held)
 
+    def add(
+        self,
+        device: Device,
+        role: Role,
+        indices: Array,
+        pins: tuple[Bank, ...],
+        *,
+        label: Bank | None = None,
+        values: Array | float = 0.0,
+        waveform: Waveform | None = None,
+    ) -> None:
+        """A part for each index, on that net of each bank. It is named after `label`, or else after its first net."""
+        if len(indices):
+            exact = np.broadcast_to(np.asarray(values, float), len(indices))
+            nets = tuple(bank[indices] for bank in pins)
+            self._groups.append(Parts(device, role, nets, (label or pins[0])[indices], exact, exact, exact, waveform))
 
-def wire(network: Network, start: Array, sizing: Sizing, options: Options) -> Circuit:
-    if options.topology == "dense":
-        check_size(network.size**2, options.max_resistors, "resistors")
-    weights = network_weights(network, sizing, options.topology)
-    if sizing.opamp:
-        weights += [
-            Weights("reset", "x", "r", diagonal(RESET_WEIGHT * ~network.held)),
-            _bias("r", -RESET_WEIGHT * (start - sizing.origin) * ~network.held),
+    def weights(self, role: Role, source: Bank, target: Bank, matrix: Sparse) -> None:
+        """Signed weights, with a row for each net of the target and a column for each of the source."""
+        if target == SUMMING:
+            matrix = diagonal(~self.network.held) @ matrix
+        earlier = self._weights.get((role, source, target))
+        self._weights[role, source, target] = Sparse(matrix if earlier is None else earlier + matrix)
+
+    def bias(self, target: Bank, currents: Array) -> None:
+        """Constant currents into summing nodes. All that one node is given becomes one resistor."""
+        if target == SUMMING:
+            currents = np.where(self.network.held, 0.0, currents)
+        self._biases[target] = self._biases.get(target, 0.0) + currents
+
+    def amplifiers(self, role: Role, indices: Array, summing: Bank, output: Bank) -> None:
+        self.add(self.opamp, role, indices, (GROUND, summing, *self.opamp.rails, output), label=output)
+
+    def multipliers(self, role: Role, indices: Array, plus: Bank, minus: Bank, factor: Bank, output: Bank) -> None:
+        """output = (plus - minus) * factor / span."""
+        self.add(self.multiplier, role, indices, (plus, minus, factor, output, *self.multiplier.rails), label=output)
+
+    def capacitors(self, role: Role, indices: Array, first: Bank, second: Bank, time_constants: Array) -> None:
+        """Each has its time constant, in units of RC, with a resistor of weight 1."""
+        self.add(CAPACITOR, role, indices, (first, second), values=self.sizing.unit_farads * time_constants)
+
+    def rail(self, net: Bank, volts: float) -> None:
+        """A DC source, which is built if some part uses it."""
+        self._rails[net] = volts
+
+    def sources(self, device: Device, role: Role, output: Bank, waveform: Waveform, volts: float = 1.0) -> None:
+        """A source for each channel of a waveform in the network's time, where a value of 1 gives `volts`."""
+        scaled = Waveform(self.sizing.seconds(waveform.times), volts * waveform.values + 0.0)
+        self.add(device, role, np.arange(waveform.values.shape[1]), (output, GROUND), waveform=scaled)
+
+    def finished(self) -> tuple[Parts, ...]:
+        """All the parts, with the inverters and DC sources that they turned out to need."""
+        resistors = [
+            group
+            for (role, source, target), matrix in self._weights.items()
+            for group in self._resistors(role, source, target, matrix)
         ]
-    resistors = [group for signed in weights for group in _resistors(signed, sizing.unit_ohms)]
-    free = np.flatnonzero(~network.held)
-    summing = "m" if sizing.opamp else "s"  # with real parts, the reset switch stands between s and m
-    amplifiers = [Amplifiers("integrator", summing, state_bank(sizing), free, np.zeros(len(free)))]
-    for role, bank in (("constraint", "l"), ("layer", "z"), ("drive", "d")):
-        amplifiers += _amplifiers(role, bank + "s", bank, [g.targets for g in resistors if g.target_bank == bank + "s"])
-    for bank in "xlz":
-        for inverters in _amplifiers(
-            "inverter", bank + "i", bank + "n", [g.sources for g in resistors if g.source_bank == bank + "n"]
-        ):
-            amplifiers.append(inverters)
-            at, ohms = inverters.indices, np.full(len(inverters.indices), sizing.unit_ohms / INVERTER_WEIGHT)
-            resistors += [Resistors("inverter", end, bank + "i", at, at, ohms, ohms) for end in (bank, bank + "n")]
+        for target, currents in self._biases.items():
+            resistors += self._bias_resistors(target, currents)
+        self._groups.extend(resistors)
+        self._add_inverters()
+        check_size(sum(len(g) for g in self._groups if g.device == RESISTOR), self.max_resistors, "resistors")
+        others = len(self._groups)
+        self._add_rails()
+        return (*self._groups[others:], *self._groups[:others])
 
-    unit_farads = sizing.rc_seconds / sizing.unit_ohms
-    farads = unit_farads * network.time_constant[free]
-    capacitors = [Capacitors(state_bank(sizing), summing, free, farads, farads)]
-    if network.fatigue.size:
-        farads = unit_farads * 4 * network.fatigue * network.fatigue_time
-        capacitors.append(Capacitors("w", None, free, farads, farads))
-    circuit = Circuit(network, sizing, options.topology, tuple(resistors), tuple(capacitors), tuple(amplifiers))
-    check_size(circuit.resistor_count, options.max_resistors, "resistors")
-    return circuit
+    def _resistors(self, role: Role, source: Bank, target: Bank, matrix: Sparse) -> list[Parts]:
+        entries = matrix.tocoo()
+        entries.sum_duplicates()
+        smallest = ROUNDING_ERROR * max(1.0, abs(entries.data).max(initial=0))
+        return [
+            self._weight_resistors(role, bank[entries.col[chosen]], target[entries.row[chosen]], entries.data[chosen])
+            for bank, chosen in ((source, entries.data > smallest), (inverted(source), entries.data < -smallest))
+            if chosen.any()
+        ]
 
+    def _weight_resistors(self, role: Role, sources: Nets, targets: Nets, weights: Array | float) -> Parts:
+        ohms = np.broadcast_to(self.sizing.unit_ohms / np.abs(weights), len(sources.indices))
+        return Parts(RESISTOR, role, (sources, targets), None, ohms, ohms, ohms)
 
-def network_weights(network: Network, sizing: Sizing, topology: str) -> list[Weights]:
-    """The currents into a neuron's summing node s add up to -du/dt."""
-    n, H = network.size, network.H
-    origin = np.full(n, sizing.origin)
-    cost = network.c + H @ origin
-    bias = network.leak * (origin - 0.5) - network.offset
-    weights = [Weights("leak", state_bank(sizing), "s", diagonal(network.leak))]
-    crossbar = Sparse((n, n))
-    if topology == "dense":
-        H = Hessian.plain(H.merged())
-        crossbar = Sparse(network.gamma * network.normal(network.sense.toarray()))
-        bias += network.gamma * network.normal(network.sense @ origin - network.target)
-    else:
-        weights += _constraint_layer(network, sizing)
+    def _bias_resistors(self, target: Bank, currents: Array) -> list[Parts]:
+        unit_ohms = self.sizing.unit_ohms
+        currents = np.where(abs(currents) > NEGLIGIBLE_BIAS, currents, 0.0)
+        common = np.zeros(len(currents))
+        if unit_ohms / PAIRED_OHMS <= STRONGEST_PAIR:
+            common[(currents != 0) & (abs(currents) < unit_ohms / LARGEST_OHMS)] = unit_ohms / PAIRED_OHMS
+        halves = (np.maximum(currents, 0) + common, np.minimum(currents, 0) - common)
+        return [group for half in halves for group in self._resistors(BIAS, REFERENCE, target, Sparse(half[:, None]))]
 
-    if network.schedule.alpha_floor is not None:
-        # alpha multiplies the objective's current alone, so that current has its own amplifier.
-        headroom = np.full(n, np.ceil(max(1.0, abs(H @ np.full(n, 0.5) + network.c).max())))
-        weights += [*_objective(H, "ds"), _bias("ds", cost), Weights("drive", "d", "ds", diagonal(headroom))]
-        weights.append(Weights("alpha", "a", "s", diagonal(headroom)))
-    elif topology == "dense":
-        crossbar, bias = crossbar + H.direct, bias + cost
-    else:
-        weights, bias = weights + _objective(H, "s"), bias + cost
-    if network.fatigue.size:
-        # Two equal resistors in series, with the capacitor between them.
-        half = diagonal(2 * network.fatigue)
-        weights += [Weights("fatigue", "x", "w", half), Weights("fatigue", "w", "s", half)]
-        bias += network.fatigue * (origin - 0.5)
-    if network.schedule.kappa is not None:
-        weights.append(Weights("latch", "k", "s", diagonal(network.latch)))
-    weights += [Weights("weight", "x", "s", crossbar), Weights("noise", "n", "s", network.noise_mix), _bias("s", bias)]
-    free = diagonal(~network.held)
-    return [Weights(w.role, w.source, "s", free @ w.matrix) if w.target == "s" else w for w in weights]
+    def _add_inverters(self) -> None:
+        wanted: dict[Bank, list[Array]] = {}
+        for group in self._groups:
+            for pin in group.pins:
+                if pin.bank.inverse_of and pin.bank != NEGATIVE_REFERENCE:
+                    wanted.setdefault(pin.bank, []).append(pin.indices)
+        for output, uses in wanted.items():
+            at, signal = np.unique(np.concatenate(uses)), output.signal
+            summing = inverter_input(signal)
+            self.amplifiers(INVERTERS, at, summing, output)
+            for role, end in ((INVERTER_INPUT, signal), (INVERTER_FEEDBACK, output)):
+                self._groups.append(self._weight_resistors(role, end[at], summing[at], INVERTER_WEIGHT))
+
+    def _add_rails(self) -> None:
+        span, supply = self.sizing.span_volts, self.sizing.supply_volts
+        used = {pin.bank for group in self._groups for pin in group.pins}
+        rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span, **self._rails, VCC: supply, VEE: -supply}
+        for net, volts in rails.items():
+            if net in used:
+                self.add(DC_SOURCE, SOURCES, np.zeros(1, int), (net, GROUND), values=volts)
+        held = np.flatnonzero(self.network.held)
+        volts_held = self.sizing.volts(self.network.start[held])
+        self.add(DC_SOURCE, SOURCES, held, (OUTPUT, GROUND), label=Bank("held"), values=volts_held)
 
 
-def _objective(H: Hessian, target: str) -> list[Weights]:
-    return [
-        Weights("objective", "x", target, H.direct),
-        Weights("gather", "x", "zs", H.gather),
-        Weights("layer", "z", "zs", diagonal(np.ones(H.gather.shape[0]))),
-        Weights("objective", "z", target, -H.spread),
-    ]
-
-
-def _constraint_layer(network: Network, sizing: Sizing) -> list[Weights]:
-    """With AA' as feedback, the amplifiers settle at l = -gain (AA')^-1 (Ax - b)."""
-    gain = sizing.constraint_gain
-    level = gain**0.5  # centres the input and feedback resistors on R0
-    gram, stars = _split_gram(network)
-    stars = stars @ diagonal(2 * stars.sum(axis=0)) * (level / gain)
-    return [
-        Weights("sense", "x", "ls", level * network.sense),
-        _bias("ls", level * (network.sense @ np.full(network.size, sizing.origin) - network.target)),
-        Weights("gram", "l", "ls", gram * (level / gain)),
-        Weights("star_in", "l", "g", Sparse(stars.T)),
-        Weights("star_out", "g", "ls", stars),
-        Weights("feedback", "l", "s", -network.gamma / gain * network.feedback),
-    ]
-
-
-def _split_gram(network: Network) -> tuple[Sparse, Sparse]:
-    """AA' = rest + SS', if that saves resistors.
-
-    A variable in k rows puts a block aa' of k^2 entries into AA'. Where the entries of a share a sign, a passive
-    star of 2k resistors has the same conductances.
-    """
-    A = network.sense
-    halves = Sparse(sparse.hstack([A.maximum(0), -A.minimum(0)]))
-    halves.eliminate_zeros()
-    stars = halves[:, np.flatnonzero(np.bincount(halves.indices) >= SMALLEST_STAR)]
-    rest = Sparse(network.gram - stars @ stars.T)
-    rest.data[abs(rest.data) < ROUNDING_ERROR] = 0
-    rest.eliminate_zeros()
-    return (rest, stars) if rest.nnz + 2 * stars.nnz < network.gram.nnz else (network.gram, stars[:, :0])
-
-
-def _bias(target: str, values: Array) -> Weights:
-    return Weights("bias", "ref", target, Sparse(values[:, None]))
-
-
-def _resistors(weights: Weights, unit_ohms: float) -> list[Resistors]:
-    entries = weights.matrix.tocoo()
-    entries.sum_duplicates()
-    smallest = ROUNDING_ERROR * max(1.0, abs(entries.data).max(initial=0))
-    groups = []
-    for bank, chosen in ((weights.source, entries.data > smallest), (weights.source + "n", entries.data < -smallest)):
-        if chosen.any():
-            ohms = unit_ohms / abs(entries.data[chosen])
-            groups.append(
-                Resistors(weights.role, bank, weights.target, entries.col[chosen], entries.row[chosen], ohms, ohms)
-            )
-    return groups
-
-
-def _amplifiers(role: str, input_bank: str, output_bank: str, used: list[Array]) -> list[Amplifiers]:
-    """Amplifiers at just the nodes that some resistor uses."""
-    if not used:
-        return []
-    indices = np.unique(np.concatenate(used))
-    return [Amplifiers(role, input_bank, output_bank, indices, np.zeros(len(indices)))]
+def inverter_input(signal: Bank) -> Bank:
+    return Bank(signal.name + "i", f"summing node of the inverter of {signal.name}")

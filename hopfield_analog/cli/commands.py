@@ -11,7 +11,7 @@ from .. import api
 from ..errors import InputError, SimulatorError
 from ..formats.design import Design
 from ..formats.load import load_design
-from ..formats.text import noting_files
+from ..formats.remarks import collecting
 from ..options import OPTION_NAMES
 from ..report import text
 from ..report.files import save_weights
@@ -23,9 +23,9 @@ Outcome = tuple[text.Summary, dict[str, Any]]
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
-    with noting_files() as inputs:
+    with collecting() as remarks:
         design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
-    _protect(inputs, args)
+    _protect(remarks.files, args)
     with quoting(command_line):
         return COMMANDS[args.command](design, args)
 
@@ -48,8 +48,10 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
     if args.weights:
         save_weights(network, args.weights)
     Path(args.output).write_text(netlist.text, encoding="utf-8")
-    return text.Summary(True, f"wrote {text.shown(args.output)}", text.circuit_facts(circuit)), {
+    verdict = f"wrote {text.shown(args.output)}"
+    return text.Summary(True, verdict, text.circuit_facts(circuit), warnings=list(netlist.warnings)), {
         "format_version": FORMAT_VERSION,
+        "warnings": netlist.warnings,
         "neurons": network.size,
         "synapses": circuit.synapse_count,
         "resistors": circuit.resistor_count,

@@ -1,6 +1,6 @@
 """Design files: a problem and its circuit options, in TOML."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,10 +8,12 @@ from typing import Any
 from ..arrays import as_array, as_count
 from ..errors import InputError, check_size
 from ..options import OPTION_NAMES, Options
+from ..options.parsers import LARGEST_PLAIN_FRACTION
 from ..problems.cars import apportion, car_sequencing
 from ..problems.hubs import hub_location, hub_neurons
 from ..problems.model import Problem, cop2
 from .option_files import with_files_read
+from .remarks import warn
 from .tables import read_table
 from .text import Source
 from .toml_table import check_keys, parse_toml
@@ -26,6 +28,8 @@ class Design:
 
     problem: Problem
     options: Options
+    warnings: tuple[str, ...] = ()
+    """What its files may not have meant."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,8 @@ class Tables:
             raise InputError(f"{file} lists the {kind} in another order than {where} does")
 
 
-def parse_design(text: str, folder: Path) -> tuple[str, dict[str, Any], Options]:
-    """A design's kind of problem, that problem's keys, and its options."""
+def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[str, dict[str, Any], Options]:
+    """A design's kind of problem, that problem's keys, and its options. The caller replaces the `overridden` ones."""
     document = parse_toml(text)
     check_keys(document, "the design", ["version", "circuit", *KINDS])
     if document.get("version", DESIGN_VERSION) != DESIGN_VERSION:
@@ -76,7 +80,13 @@ def parse_design(text: str, folder: Path) -> tuple[str, dict[str, Any], Options]
     if isinstance(circuit, dict):
         circuit = {key.replace("-", "_"): value for key, value in circuit.items()}
     check_keys(circuit, "[circuit]", OPTION_NAMES)
-    return kinds[0], document[kinds[0]], with_files_read(Options(**circuit), folder)
+    options, bare = Options(**circuit), circuit.get("tolerance")
+    if isinstance(bare, float) and bare > LARGEST_PLAIN_FRACTION and "tolerance" not in overridden:
+        warn(
+            f'tolerance = {bare:g} is read as {100 * bare:g}%; write tolerance = "{bare:g}%" if that is what you mean, '
+            f'or tolerance = "{100 * bare:g}%" to keep it'
+        )
+    return kinds[0], document[kinds[0]], with_files_read(options, folder)
 
 
 def _general(tables: Tables, source: Source) -> Problem:

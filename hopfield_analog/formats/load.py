@@ -18,6 +18,7 @@ from .lp_mps import read_lp, read_mps
 from .number_files import layouts_that_fit, read_australia_post, read_edge_list, read_qaplib, read_qubo
 from .option_files import with_files_read
 from .qplib import read_qplib
+from .remarks import collecting
 from .text import Source, read_text
 from .toml_table import check_keys
 from .tsplib import read_tsplib
@@ -55,11 +56,14 @@ def load_design(
     **options: Unpack[OptionKeywords],
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
-    design = _load(os.fspath(source), format, hubs, dict(options))
+    with collecting() as remarks:
+        design = _load(os.fspath(source), format, hubs, dict(options))
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
-    return replace(design, problem=problem if maximize is None else replace(problem, maximize=maximize))
+    if maximize is not None:
+        problem = replace(problem, maximize=maximize)
+    return Design(problem, design.options, tuple(remarks.warnings))
 
 
 def _load(
@@ -90,7 +94,7 @@ def _load(
 
 
 def _load_design_file(path: Path, text: str, hubs: int | None, changes: dict[str, Any]) -> Design:
-    kind, keys, options = parse_design(text, path.parent)
+    kind, keys, options = parse_design(text, path.parent, changes)
     if kind == "problem" and "source" in keys:
         check_keys(keys, "a [problem] with a source", SOURCE_KEYS)
         inner = str(keys["source"])

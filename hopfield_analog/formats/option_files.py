@@ -12,6 +12,10 @@ from .tables import read_table
 from .text import read_text
 from .toml_table import check_keys, parse_toml
 
+INCLUDE = re.compile(
+    r"""(?im)^[ \t]*\.(?:inc|include|lib)[ \t]+(?:["'](?P<quoted>[^"'\n]+)["']|(?P<plain>\S+\.\S+)).*$"""
+)
+
 
 def with_files_read(options: Options, folder: Path = Path()) -> Options:
     """The same options with each file's content in place of its name, so that they can travel."""
@@ -45,13 +49,32 @@ def _read_opamp(path: Path) -> OpAmp:
         check_keys(table, "an op-amp with a model", table, ["subcircuit", "pins"])
         model = path.parent / str(figures.pop("model"))
         try:
-            figures["model_text"] = _checked_model(read_text(model), str(table["subcircuit"]))
+            figures["model_text"] = _checked_model(_with_includes(model), str(table["subcircuit"]))
         except InputError as error:
             raise InputError(f"{model}: {error}") from None
     if "pins" in figures:
         figures["pins"] = tuple(figures["pins"]) if isinstance(figures["pins"], list | tuple) else ()
     check_keys(figures, "the op-amp", figures, [f.name for f in fields(OpAmp) if f.default is MISSING])
     return OpAmp(**figures)
+
+
+def _with_includes(path: Path, within: tuple[Path, ...] = ()) -> str:
+    """A model's text with the files that it includes, which are named from its own folder, in their places."""
+
+    def included(line: re.Match[str]) -> str:
+        name = (line["quoted"] or line["plain"]).replace("\\", "/")
+        inner = path.parent / name
+        try:
+            if inner.resolve() in (*within, path.resolve()):
+                raise InputError("includes itself")
+            return _with_includes(inner, (*within, path.resolve()))
+        except InputError as error:
+            raise InputError(f"its include {name}: {error}") from None
+
+    text = read_text(path)
+    if re.search(r"(?i)\$CDNENCSTART|LTspice Encrypted File|^\.prot", text):
+        raise InputError("is encrypted for another simulator; take its maker's unencrypted PSpice model")
+    return INCLUDE.sub(included, text)
 
 
 def _checked_model(text: str, subcircuit: str) -> str:

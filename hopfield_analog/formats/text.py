@@ -1,14 +1,11 @@
 """Text as people save it, and a stream of numbers that knows its line."""
 
 import codecs
-import contextlib
 import gzip
 import math
-import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..options import MAX_NEURONS
+from .remarks import note_file
 
 MAX_BYTES = 2**28
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
@@ -32,20 +30,6 @@ class Source:
     hubs: int | None = None
 
 
-_files_read: ContextVar[set[str] | None] = ContextVar("files_read", default=None)
-
-
-@contextlib.contextmanager
-def noting_files() -> Iterator[set[str]]:
-    """The real paths of the files read meanwhile, however deep in a design they are named."""
-    paths: set[str] = set()
-    token = _files_read.set(paths)
-    try:
-        yield paths
-    finally:
-        _files_read.reset(token)
-
-
 def read_text(path: Path) -> str:
     """A file's text with Unix line ends, whatever its encoding, and unzipped if need be."""
     try:
@@ -53,8 +37,7 @@ def read_text(path: Path) -> str:
             data = (gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)  # noqa: SIM115
     except (OSError, EOFError, zlib.error, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if (paths := _files_read.get()) is not None:
-        paths.add(os.path.realpath(path))
+    note_file(path)
     if len(data) > MAX_BYTES:
         raise InputError(f"holds more than {MAX_BYTES >> 20} MB of text")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

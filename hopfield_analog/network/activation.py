@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from .schedule import Waveform
 
 CLAMP_CONDUCTANCE = 2.0
 TANH_T = 0.5  # gives the sigmoid the same central slope as (16)
@@ -22,9 +23,13 @@ class Activation:
     name: str
     knee: float = 0.0
     """For transistor: the distance in u over which the clamp's current grows by a factor e."""
+    gain: Waveform | None = None
+    """1 / (U - L) of equation (17), where it changes."""
+
+    def gain_at(self, t: float) -> float:
+        return float(self.gain(t)[0]) if self.gain else 1.0
 
     def output(self, u: Array, gain: float | Array = 1.0) -> Array:
-        """`gain` is 1 / (U - L) of equation (17)."""
         if self.name == "tanh":
             return (1 + np.tanh(u / TANH_T)) / 2
         if self.name == "transistor":
@@ -50,7 +55,9 @@ class Activation:
     def clamp_slope(self, u: Array) -> Array:
         if self.name == "transistor":
             return self._junction(u) / self.knee
-        return CLAMP_CONDUCTANCE * (abs(u) >= 0.5) * (self.name != "tanh")
+        if self.name == "tanh":
+            return np.zeros_like(u)
+        return np.where(abs(u) >= 0.5, CLAMP_CONDUCTANCE, 0.0)
 
     def _junction(self, u: Array) -> Array:
         return EDGE_CURRENT * np.exp(np.minimum((abs(u) - 0.5) / self.knee, MAX_EXPONENT))

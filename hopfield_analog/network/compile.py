@@ -2,71 +2,43 @@
 
 import numpy as np
 
-from ..arrays import Array, Sparse
-from ..errors import InputError, check_size, unknown_name
-from ..options import Options
+from ..arrays import Array
+from ..errors import InputError, unknown_name
+from ..options import Limits, NetworkOptions
 from ..problems.model import Problem
-from .activation import Activation
-from .model import Network
+from . import recipes
+from .model import Network, Rows
 from .plane import constraint_plane
-from .recipes import RECIPES, Recipe, projection_schedule, search_schedule
-from .spectrum import MIN_GAMMA, Spectrum, measure
-from .standard_form import Hessian, StandardForm, standard_form
-
-LATCH_EXPONENT = 0.75
-WEAKEST_ROW = 0.25
+from .standard_form import StandardForm, standard_form
 
 
-def compile_network(problem: Problem, options: Options) -> Network:
+def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     _check_combination(options)
-    if options.topology == "dense":
-        check_size(problem.size**2, options.max_resistors, "resistors")
-    form = standard_form(problem, options)
-    plane = constraint_plane(form.A, form.b, form.rows, options.max_resistors)
-    n = len(form.c)
-    if options.network == "projection":
-        recipe, spectrum = Recipe(0), Spectrum(scale=1.0, field=0.0, tilt=0.0, concavity=0.0, gamma=MIN_GAMMA)
-        H, c = Hessian.plain(Sparse((n, n))), np.zeros(n)
-        schedule = projection_schedule(options.gamma or spectrum.gamma, options)
+    form = standard_form(problem, limits)
+    plane = constraint_plane(form.A, form.b, form.rows, limits.max_resistors)
+    if recipe := recipes.RECIPES.get(options.network):
+        dynamics = recipes.search(recipe, form, problem.size, plane, options)
     else:
-        recipe, spectrum = RECIPES[options.network], measure(form, plane)
-        H, c = form.H.scaled(1 / spectrum.scale), form.c / spectrum.scale
-        schedule = search_schedule(recipe, spectrum, n, options)
-    strength = _row_strength(form, problem.size)
-    latch = (form.binary * strength**LATCH_EXPONENT).round(3)
-    tires = recipe.fatigue > 0
+        dynamics = recipes.projection(plane, options)
+    n = len(form.c)
     return Network(
         kind=options.network,
         neurons=form.neurons,
         variables=problem.size,
-        rows=plane.rows,
-        scale=spectrum.scale,
-        H=H,
-        c=c,
-        gamma=options.gamma or spectrum.gamma,
-        sense=plane.A,
-        target=plane.b,
-        feedback=Sparse(plane.A.T),
-        gram=plane.gram,
-        activation=Activation(options.activation),
-        time_constant=np.ones(n),
-        # kappa cancels the leak, so both follow the same weights. Without it, tau is the same everywhere.
-        leak=recipe.leak * (latch if options.anneal else np.ones(n)),
-        offset=np.zeros(n),
-        latch=latch,
+        rows=Rows(plane.rows, plane.A, plane.b, plane.b),
+        scale=dynamics.scale,
+        terms=dynamics.terms,
+        activation=dynamics.activation,
+        schedule=dynamics.schedule,
         binary=form.binary,
         held=_held(problem, options, n),
         start=_start(problem, options, form),
-        # An RC branch needs some weight, so a continuous slack gets a token one.
-        fatigue=recipe.fatigue * spectrum.field * np.where(form.binary, latch, 0.01) if tires else np.zeros(0),
-        fatigue_time=np.full(n if tires else 0, float(recipe.fatigue_time)),
-        noise_mix=_noise_mix(strength) if schedule.noise_level else Sparse((n, 0)),
-        schedule=schedule,
-        concavity=spectrum.concavity,
+        time_constant=np.ones(n),
+        offset=np.zeros(n),
     )
 
 
-def _check_combination(options: Options) -> None:
+def _check_combination(options: NetworkOptions) -> None:
     if options.activation == "tanh" and options.network not in ("hopfield", "projection"):
         raise InputError(f"the {options.network} network has no leak, so tanh would wind up; use linear")
     if options.activation == "annealed" and options.network not in ("descent", "hill-climbing"):
@@ -75,27 +47,7 @@ def _check_combination(options: Options) -> None:
         raise InputError("--hold needs --network projection, and --start for the values to hold")
 
 
-def _row_strength(form: StandardForm, variables: int) -> Array:
-    """How strongly each neuron is coupled, against the rms. Weak ones decide later, among weaker forces."""
-    norms = form.H.row_norms()
-    if not norms.any():
-        return np.ones(len(norms))
-    return np.maximum(norms / np.sqrt(np.mean(norms[:variables] ** 2)), WEAKEST_ROW)
-
-
-def _noise_mix(levels: Array) -> Sparse:
-    """Each neuron takes the sum of its own pair of sources, so about 3 sqrt(n) serve all n."""
-    n = len(levels)
-    sources = int(3 * n**0.5)
-    if sources >= n:
-        return Sparse(np.diag(levels.round(3)))
-    pairs = np.array(np.triu_indices(sources, 1)).T
-    chosen = np.random.default_rng(0).permutation(pairs)[:n]
-    weights = (levels / 2**0.5).round(3).repeat(2)
-    return Sparse((weights, (np.arange(n).repeat(2), chosen.ravel())), shape=(n, sources))
-
-
-def _start(problem: Problem, options: Options, form: StandardForm) -> Array:
+def _start(problem: Problem, options: NetworkOptions, form: StandardForm) -> Array:
     n = len(form.c)
     if options.start is None:
         return np.full(n, np.nan)
@@ -110,7 +62,7 @@ def _start(problem: Problem, options: Options, form: StandardForm) -> Array:
     return np.r_[start, np.clip(wanted, 0, 1)]
 
 
-def _held(problem: Problem, options: Options, n: int) -> Array:
+def _held(problem: Problem, options: NetworkOptions, n: int) -> Array:
     index = {name: i for i, name in enumerate(problem.variables)}
     held = np.zeros(n, bool)
     for name in options.hold:

@@ -1,102 +1,137 @@
 """The network equation. Everything here is dimensionless: time is in units of the integrators' RC.
 
-    time_constant * du/dt = -alpha(t) (Hx + c) + gamma * feedback @ lambda + offset - leak * u
-                            + kappa(t) * latch * (x - 1/2) - fatigue * (w - 1/2) + noise(t) - clamp(u)
-    gram @ lambda = target - sense @ x
-    fatigue_time * dw/dt = x - w
+    time_constant * du/dt = (the sum of the terms' forces) + offset - clamp(u),    x = g(u)
 
-With sense = A, feedback = A' and gram = AA', the second term is -gamma (x - (Proj x + s)), and the first
-four terms are equation (8) for the energy (11). The three matrices differ once real resistors stand for them.
+With the objective, the penalty and the leak as its terms, that is equation (8) for the energy (11).
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Array, Sparse, as_array
 from ..errors import InputError
 from .activation import Activation
-from .plane import solver_for
-from .schedule import Schedule
-from .standard_form import Hessian
+from .schedule import DECIMALS, Schedule, random_stream
+from .terms.objective import Objective
+from .terms.penalty import Penalty
+from .terms.term import EnergyTerm, Term
 
 MAX_DENSE_NEURONS = 10_000
+START_STREAM = 0
+START_SPREAD = 0.05
+PROJECTION_PASSES = 20
+
+SomeTerm = TypeVar("SomeTerm", bound=Term)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The constraints that a network enforces, lower <= Ax <= upper, with each row's largest coefficient as 1."""
+
+    names: tuple[str, ...]
+    A: Sparse
+    lower: Array
+    upper: Array
+
+    def __len__(self) -> int:
+        return len(self.names)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
+    """A compiled problem: neurons, and the terms that drive them."""
+
     kind: str
     neurons: tuple[str, ...]
     variables: int
     """How many of the neurons are the problem's variables; the rest are slacks."""
-    rows: tuple[str, ...]
+    rows: Rows
     scale: float
     """The problem's objective, turned to a minimum, is this times the network's."""
-    H: Hessian
-    c: Array
-    gamma: float
-    sense: Sparse
-    target: Array
-    feedback: Sparse
-    gram: Sparse
+    terms: tuple[Term, ...]
+    """At most one of each type."""
     activation: Activation
-    time_constant: Array
-    leak: Array
-    offset: Array
-    latch: Array
+    schedule: Schedule
     binary: Array
+    """False for a slack that may rest between 0 and 1."""
     held: Array
     """True for a neuron that stays at its start value."""
     start: Array
-    """NaN where each run draws its own."""
-    fatigue: Array
-    fatigue_time: Array
-    """Both are empty for first-order networks."""
-    noise_mix: Sparse
-    """The weight of each noise source at each neuron."""
-    schedule: Schedule
-    concavity: float
-    """Minus the smallest eigenvalue of H on the plane: how fast the objective can amplify a difference."""
+    """x at time 0; NaN where each run draws its own."""
+    time_constant: Array
+    offset: Array
+    """These two are 1 and 0, until real parts stand for the network."""
 
     @property
     def size(self) -> int:
-        return len(self.c)
+        return len(self.neurons)
 
-    def normal(self, residual: Array) -> Array:
-        """A'(AA')^-1 r."""
-        return self.feedback @ self._solve_gram(residual)
+    @property
+    def state_count(self) -> int:
+        return self.size + sum(term.state_count for term in self.terms)
+
+    def term(self, kind: type[SomeTerm]) -> SomeTerm | None:
+        """The term of this type, if the network has one."""
+        return next((term for term in self.terms if isinstance(term, kind)), None)
+
+    @property
+    def objective(self) -> Objective | None:
+        """None for a network that only seeks the constraint plane, with the energy (19)."""
+        return self.term(Objective)
+
+    @property
+    def penalty(self) -> Penalty | None:
+        return self.term(Penalty)
+
+    @property
+    def gamma(self) -> float:
+        """The penalty weight of (11); 0 without a penalty."""
+        return self.penalty.gamma if self.penalty else 0.0
 
     def residual(self, x: Array) -> Array:
-        """The largest |Ax - b| at x, or at each row of x, with each constraint's largest coefficient as 1."""
-        return abs((self.sense @ x.T).T - self.target).max(axis=-1, initial=0)
+        """The most by which x, or each row of x, misses a constraint."""
+        activity = (self.rows.A @ x.T).T
+        return np.maximum(activity - self.rows.upper, self.rows.lower - activity).max(axis=-1, initial=0)
 
     def energy(self, x: Any) -> Array:
-        """Equation (11), or (19) for the projection network, at x or at each row of x, in scaled units."""
+        """Equation (11), or (19) without an objective, at x or at each row of x, in scaled units."""
         x = as_array(x, "x, with its slacks,", (self.size,) if np.ndim(x) < 2 else (None, self.size))
-        off_plane = self.normal(((self.sense @ x.T).T - self.target).T)
-        return x @ self.c + (x.T * (self.H @ x.T) + self.gamma * off_plane**2).sum(axis=0) / 2
+        return sum((term.energy(x.T) for term in self._energy_terms), np.zeros(x.shape[:-1]))
 
     @property
     def W(self) -> Array:
-        """-(Q + Q') + gamma (Proj - I), for the scaled objective, as a dense array."""
+        """-(Q + Q') + gamma (Proj - I) of equation (8), for the scaled objective, as a dense array."""
         if self.size > MAX_DENSE_NEURONS:
             raise InputError(f"W is dense, and limited to {MAX_DENSE_NEURONS:,} neurons; this has {self.size:,}")
-        return -self.H.merged().toarray() - self.gamma * self.normal(self.sense.toarray())
+        return sum((term.weights() for term in self._energy_terms), np.zeros((self.size, self.size)))
 
     @property
     def i(self) -> Array:
-        """gamma s - c."""
-        return self.gamma * self.normal(self.target) - self.c + self.offset
+        """gamma s - c of equation (8), for the scaled objective."""
+        return sum((term.bias() for term in self._energy_terms), self.offset)
 
-    @cached_property
-    def _solve_gram(self) -> Any:
-        return solver_for(self.gram)
+    def random_start(self, seed: int, on_plane: bool = False) -> Array:
+        """Near the centre, or anywhere without an objective to choose a direction. Given values are kept.
 
-    def __getstate__(self) -> dict[str, Any]:
-        # The cached factorisation cannot be pickled.
-        return {name: value for name, value in vars(self).items() if name != "_solve_gram"}
+        `on_plane` moves a start near the centre to where the penalty would take it within 1 / gamma.
+        """
+        spread = START_SPREAD if self.objective else 0.5
+        x = random_stream(seed, START_STREAM).uniform(0.5 - spread, 0.5 + spread, self.size).round(DECIMALS)
+        if on_plane and self.objective and (penalty := self.penalty):
+            for _ in range(PROJECTION_PASSES):
+                x = np.clip(x - penalty.off_plane(x), 0, 1).round(DECIMALS)
+        return np.where(np.isnan(self.start), x, self.start)
+
+    def drawn(self, seed: int, start: Array) -> "Network":
+        """The network of one run, with nothing left to chance. The netlist and the integrators both get it."""
+        terms = tuple(term.drawn(seed, self.schedule.duration) for term in self.terms)
+        return replace(self, start=start, terms=terms)
+
+    @property
+    def _energy_terms(self) -> list[EnergyTerm]:
+        return [term for term in self.terms if isinstance(term, EnergyTerm)]
 
     def __repr__(self) -> str:
         return f"<Network {self.kind}: {self.size} neurons, {len(self.rows)} constraints, gamma {self.gamma:g}>"

@@ -1,22 +1,44 @@
-"""Each network's dynamics and schedule. Levels are multiples of the objective's rms field."""
+"""The terms and schedule of each network that minimises (11) or (19). Levels are multiples of the rms field."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import significant
-from ..options import Options
+from ..arrays import Array, significant
+from ..options import NetworkOptions
+from .activation import Activation
+from .plane import Plane
 from .schedule import Schedule, Waveform
-from .spectrum import Spectrum
+from .spectrum import MIN_GAMMA, Spectrum, measure
+from .standard_form import Hessian, StandardForm
+from .terms.fatigue import Fatigue
+from .terms.latch import Latch
+from .terms.leak import Leak
+from .terms.noise import Noise, shared_sources
+from .terms.objective import Objective
+from .terms.penalty import Penalty
+from .terms.term import Term
 
 # The search takes most of the run. Then the latch rises, and the outputs rest until the end.
 SEARCH_ENDS, LATCHED = 0.9, 0.95
 LATCH = 1.0  # the scale, so no curvature on the plane can hold an output between 0 and 1
+LATCH_EXPONENT = 0.75
+WEAKEST_ROW = 0.25
+TOKEN_FATIGUE = 0.01  # for a continuous slack, since an RC branch needs some weight
 MAX_STEP = 0.5
 NOISE_INTERVAL = 4.0
-ALPHA_HOLD = 32.0
 FINAL_GAIN = 10.0
 SHORTEST = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """What a recipe makes of one problem."""
+
+    terms: tuple[Term, ...]
+    schedule: Schedule
+    activation: Activation
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -51,39 +73,77 @@ RECIPES = {
 }
 
 
-def projection_schedule(gamma: float, options: Options) -> Schedule:
+def projection(plane: Plane, options: NetworkOptions) -> Dynamics:
     """The residual decays at the rate gamma, and more slowly once outputs reach their limits."""
+    gamma = options.gamma or MIN_GAMMA
     duration = significant(400 * options.effort / gamma, 4)
-    noise = Waveform.through([0, duration / 2], [options.noise, 0]) if options.noise else None
-    return Schedule(duration, duration / 2000, noise_level=noise, noise_interval=duration / 100)
+    terms: list[Term] = [_penalty(plane, gamma)]
+    if options.noise:
+        fading = Waveform.through([0, duration / 2], [options.noise, 0])
+        terms.append(Noise(shared_sources(np.ones(plane.A.shape[1])), fading, duration / 100))
+    return Dynamics(tuple(terms), Schedule(duration, duration / 2000), Activation(options.activation), scale=1.0)
 
 
-def search_schedule(recipe: Recipe, spectrum: Spectrum, neurons: int, options: Options) -> Schedule:
+def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, options: NetworkOptions) -> Dynamics:
+    spectrum, n = measure(form, plane), len(form.c)
     field = spectrum.field
-    # Where the slope outweighs the curvature there are few minima, and a short search finds the best.
-    share = np.clip(min(0.6 / max(spectrum.tilt, 0.1) ** 2, neurons / recipe.full_size), SHORTEST, 1)
-    duration = significant(significant(recipe.duration * share, 2) * options.effort, 4)
+    duration = _duration(recipe, spectrum, n, options.effort)
     times = duration * np.array([0, SEARCH_ENDS, LATCHED])
-    latch = LATCH + recipe.fatigue * field
+    strength = row_strength(form.H, variables)
+    shares = (form.binary * strength**LATCH_EXPONENT).round(3)
     # A few strongly concave directions, as in assignment problems, would freeze the search early.
     widened = np.clip(spectrum.concavity / field - 1.3, 0, 2) * np.array(recipe.widening)
-    kappa = np.r_[field * (recipe.self_feedback + widened[:2]), latch] + recipe.leak
+
+    floor = _alpha_floor(times, duration) if recipe.hill_climbing else None
+    terms: list[Term] = [
+        Objective(form.H.scaled(1 / spectrum.scale), form.c / spectrum.scale, spectrum.concavity, floor),
+        _penalty(plane, options.gamma or spectrum.gamma),
+    ]
+    if recipe.leak:
+        # kappa cancels the leak, so both follow the same weights. Without it, tau is the same everywhere.
+        terms.append(Leak(recipe.leak * (shares if options.anneal else np.ones(n))))
+    if options.anneal:
+        kappa = np.r_[field * (recipe.self_feedback + widened[:2]), LATCH + recipe.fatigue * field] + recipe.leak
+        terms.append(Latch(shares, Waveform.through(times, kappa.round(5))))
     first, last = field * (recipe.noise[0] + widened[2]), field * recipe.noise[1]
     if options.noise is not None:
         first, last = options.noise, options.noise * (last / first if first else 0.3)
-    # k(t) = 1 - 2 exp(-t / tau) with tau half the run, and plain descent once the latch rises.
+    if first:
+        level = Waveform.through(times, [first, last, 0])
+        terms.append(Noise(shared_sources(strength), level, min(NOISE_INTERVAL, duration / 100)))
+    if recipe.fatigue:
+        weights = recipe.fatigue * field * np.where(form.binary, shares, TOKEN_FATIGUE)
+        terms.append(Fatigue(weights, np.full(n, float(recipe.fatigue_time))))
+    gain = _annealed_gain(times[2]) if options.activation == "annealed" else None
+    schedule = Schedule(duration, min(MAX_STEP, duration / 200))
+    return Dynamics(tuple(terms), schedule, Activation(options.activation, gain=gain), spectrum.scale)
+
+
+def row_strength(H: Hessian, variables: int) -> Array:
+    """How strongly each neuron is coupled, against the rms. Weak ones decide later, among weaker forces."""
+    norms = H.row_norms()
+    if not norms.any():
+        return np.ones(len(norms))
+    return np.maximum(norms / np.sqrt(np.mean(norms[:variables] ** 2)), WEAKEST_ROW)
+
+
+def _penalty(plane: Plane, gamma: float) -> Penalty:
+    return Penalty(gamma, sense=plane.A, target=plane.b, feedback=plane.A.T.tocsr(), gram=plane.gram)
+
+
+def _duration(recipe: Recipe, spectrum: Spectrum, neurons: int, effort: float) -> float:
+    # Where the slope outweighs the curvature there are few minima, and a short search finds the best.
+    share = np.clip(min(0.6 / max(spectrum.tilt, 0.1) ** 2, neurons / recipe.full_size), SHORTEST, 1)
+    return significant(significant(recipe.duration * share, 2) * effort, 4)
+
+
+def _alpha_floor(times: Array, duration: float) -> Waveform:
+    """k(t) = 1 - 2 exp(-t / tau) with tau half the run, and plain descent once the latch rises."""
     knots = np.linspace(0, times[1], 50)
-    floor = Waveform.through(np.r_[knots, times[2]], np.r_[1 - 2 * np.exp(-2 * knots / duration), 1])
-    # (17) moves L and U together at a constant rate.
+    return Waveform.through(np.r_[knots, times[2]], np.r_[1 - 2 * np.exp(-2 * knots / duration), 1])
+
+
+def _annealed_gain(end: float) -> Waveform:
+    """Equation (17) moves L and U together at a constant rate."""
     widths = np.linspace(1, 1 / FINAL_GAIN, 19)
-    gain = Waveform.through(np.linspace(0, times[2], len(widths)), (1 / widths).round(5))
-    return Schedule(
-        duration,
-        min(MAX_STEP, duration / 200),
-        kappa=Waveform.through(times, kappa.round(5)) if options.anneal else None,
-        gain=gain if options.activation == "annealed" else None,
-        noise_level=Waveform.through(times, [first, last, 0]) if first else None,
-        noise_interval=min(NOISE_INTERVAL, duration / 100),
-        alpha_floor=floor if recipe.hill_climbing else None,
-        alpha_hold=ALPHA_HOLD,
-    )
+    return Waveform.through(np.linspace(0, end, len(widths)), (1 / widths).round(5))

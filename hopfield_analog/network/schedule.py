@@ -1,10 +1,12 @@
-"""What changes with time. A schedule is the same for every run; a stimulus is one seed's draw."""
+"""What changes with time, and how long a run lasts. Time is in units of the integrators' RC."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
+
+DECIMALS = 5  # of a random value, as the netlist writes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +31,13 @@ class Waveform:
         return np.interp(times, self.times, self.values[:, 0])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Schedule:
     duration: float
     max_step: float
     """The longest time step that follows the dynamics closely."""
-    kappa: Waveform | None = None
-    gain: Waveform | None = None
-    noise_level: Waveform | None = None
-    noise_interval: float = 0.0
-    alpha_floor: Waveform | None = None
-    """k(t) of equation (14)."""
-    alpha_hold: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Stimulus:
-    start: Array
-    """x at time 0."""
-    noise: Waveform | None
-    alpha: Waveform | None
+def random_stream(seed: int, number: int) -> np.random.Generator:
+    """One of a seed's independent streams. Each random part of a network has its own number."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))

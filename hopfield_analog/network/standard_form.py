@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..arrays import Array, Sparse, diagonal, kron, row_maxima
 from ..errors import InputError, check_size
-from ..options import Options
+from ..options import Limits
 from ..problems.model import Kronecker, Problem
 
 # An amplifier and its inverter take three resistors besides their synapses.
@@ -55,16 +55,16 @@ class StandardForm:
     neurons: tuple[str, ...]
 
 
-def standard_form(problem: Problem, options: Options) -> StandardForm:
+def standard_form(problem: Problem, limits: Limits) -> StandardForm:
     A, b, kept, slack_range, whole_steps = _equalities(problem)
     slack_rows = np.flatnonzero(slack_range)
     n = problem.size + len(slack_rows)
-    check_size(n, options.max_neurons, "neurons")
+    check_size(n, limits.max_neurons, "neurons")
     slacks = diagonal(slack_range)[:, slack_rows]
     rows = tuple(problem.constraints[row] for row in kept)
     return StandardForm(
         c=np.r_[problem.sign * problem.c, np.zeros(len(slack_rows))],
-        H=_hessian(problem, n, options.max_resistors).scaled(problem.sign),
+        H=_hessian(problem, n, limits.max_resistors).scaled(problem.sign),
         A=Sparse(sparse.hstack([A, slacks])),
         b=b,
         binary=np.r_[np.ones(problem.size, bool), whole_steps[slack_rows]],

@@ -16,15 +16,13 @@ def minimise_locally(problem: Problem, options: Options, seed: int) -> Run:
     """SciPy's L-BFGS-B within the cube, on an augmented Lagrangian, from a random point."""
     from scipy.optimize import Bounds, minimize
 
-    network = relaxed(problem, options)
+    relaxation = relaxed(problem, options)
+    network, H, off_plane = relaxation.network, relaxation.objective.H, relaxation.penalty.off_plane
     x = np.where(np.isnan(network.start), np.random.default_rng(seed).uniform(size=network.size), network.start)
-    cost = network.c.copy()
-
-    def off_plane(x: Array) -> Array:
-        return network.normal(network.sense @ x - network.target)
+    cost = relaxation.objective.c.copy()
 
     def lagrangian(x: Array) -> tuple[Array, Array]:
-        curvature, distance = network.H @ x, off_plane(x)
+        curvature, distance = H @ x, off_plane(x)
         return x @ (cost + curvature / 2) + PENALTY * distance @ distance / 2, cost + curvature + PENALTY * distance
 
     for _ in range(ROUNDS):

@@ -9,15 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..network.activation import Activation
-from ..network.model import Network
-from ..network.schedule import Schedule, Stimulus, Waveform
-from ..network.stimulus import draw_stimulus
+from ..network.schedule import Schedule, Waveform
 from ..options import Options
 from ..problems.cars import Cars
 from ..problems.model import Problem
 from ..runs.result import Run
 from ..simulation.fast import simulate_fast
-from .relaxation import relaxed, rounded_run
+from .relaxation import Relaxation, relaxed, rounded_run
 
 # gamma times the step. The last few passes are stiffer, to land on the plane; that costs Newton iterations.
 STIFFNESS, FINAL_STIFFNESS = 1e3, 1e5
@@ -47,7 +45,8 @@ def hill_climb(problem: Problem, options: Options, seed: int) -> Run:
 
 
 def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
-    network = replace(relaxed(problem, options), activation=Activation("clipped"))
+    relaxation = relaxed(problem, options)
+    network = relaxation.network
     cars = isinstance(problem.structure, Cars)
     if options.printed:
         # The printed step is on the unscaled gradient, and (23) is twice the cars' objective.
@@ -56,18 +55,18 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
     else:
         step = 1.0
         climb, passes = CLIMB, 4000 if cars else 1000
-    x = draw_stimulus(network, seed).start
+    x = network.random_start(seed)
     if climbs:
         chains = max(round(climb.chains * options.effort), 1)
         alpha = _alpha(replace(climb, chains=chains, tau=climb.tau * options.effort), network.size, seed)
-        x = _passes(network, x, climb.step, chains * climb.chain_length, options, alpha=alpha)
+        x = _passes(relaxation, x, climb.step, chains * climb.chain_length, options, alpha=alpha)
     gain: Waveform | None = None
     if not cars:  # section V-B-2 leaves the annealing (17) off for cars
         k = np.linspace(0, passes, 200)
         gain = Waveform.through(k * step, 1 / (1 - 2 * (EPSILON if options.printed else ANNEALING) * k))
-    x = _passes(network, x, step, passes, options, gain=gain)
+    x = _passes(relaxation, x, step, passes, options, gain=gain)
     gain = gain and Waveform.through([0, 1], gain.values[[-1, -1]])
-    return rounded_run(problem, seed, _passes(network, x, step, 10, options, gain=gain, stiffness=FINAL_STIFFNESS))
+    return rounded_run(problem, seed, _passes(relaxation, x, step, 10, options, gain=gain, stiffness=FINAL_STIFFNESS))
 
 
 def _alpha(climb: Climb, neurons: int, seed: int) -> Waveform:
@@ -80,7 +79,7 @@ def _alpha(climb: Climb, neurons: int, seed: int) -> Waveform:
 
 
 def _passes(
-    network: Network,
+    relaxation: Relaxation,
     x: np.ndarray,
     step: float,
     count: int,
@@ -89,6 +88,12 @@ def _passes(
     gain: Waveform | None = None,
     stiffness: float = STIFFNESS,
 ) -> np.ndarray:
-    network = replace(network, gamma=stiffness / step, schedule=Schedule(step * count, step, gain=gain))
+    network = replace(
+        relaxation.network,
+        terms=(replace(relaxation.objective, alpha=alpha), replace(relaxation.penalty, gamma=stiffness / step)),
+        activation=Activation("clipped", gain=gain),
+        schedule=Schedule(step * count, step),
+        start=x,
+    )
     times = step * np.unique(np.linspace(0, count, 11).round())
-    return simulate_fast(network, Stimulus(x, None, alpha), times, options.timeout).x[-1]
+    return simulate_fast(network, times, options.timeout).x[-1]

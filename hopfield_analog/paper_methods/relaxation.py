@@ -1,11 +1,15 @@
 """What the software methods share: the scaled problem, and the way from a point in the cube to an answer."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Array
 from ..network.compile import compile_network
 from ..network.model import Network
-from ..options import Options
+from ..network.terms.objective import Objective
+from ..network.terms.penalty import Penalty
+from ..options import Limits, NetworkOptions, Options
 from ..problems.grid import one_hot
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
@@ -14,10 +18,21 @@ from ..runs.result import Run, scored
 AT_VERTEX = 0.01
 
 
-def relaxed(problem: Problem, options: Options) -> Network:
-    """The problem with slacks, scaled as the circuit's is. Of the circuit's options, only the start applies."""
-    kept = {name: getattr(options, name) for name in ("start", "max_neurons", "max_resistors")}
-    return compile_network(problem, Options(network="descent", anneal=False, **kept))
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The problem with slacks, scaled as the circuit's is: a network with just these two terms."""
+
+    network: Network
+    objective: Objective
+    penalty: Penalty
+
+
+def relaxed(problem: Problem, options: Options) -> Relaxation:
+    """Of the circuit's options, only the start applies."""
+    plain = NetworkOptions(network="descent", anneal=False, start=options.start)
+    network = compile_network(problem, plain, options.only(Limits))
+    assert network.objective and network.penalty
+    return Relaxation(network, network.objective, network.penalty)
 
 
 def rounded_run(problem: Problem, seed: int, point: Array) -> Run:

@@ -9,9 +9,9 @@ from ..arrays import Array, Sparse, kron
 from ..circuit.build import Board
 from ..errors import check_size
 from ..network.compile import compile_network
-from ..network.model import Network
 from ..network.plane import factorise
-from ..options import Options
+from ..network.terms.penalty import Penalty
+from ..options import Limits, NetworkOptions, Options, PartsOptions
 from ..problems.cars import PENALTIES, Cars
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
@@ -48,17 +48,18 @@ def self_organise(problem: Problem, options: Options, seed: int) -> Run:
     from . import compiled_loops
 
     check_size(problem.Q.nnz, 10 * options.max_resistors, "quadratic terms", "resistors")
-    network, rng = relaxed(problem, options), np.random.default_rng(seed)
-    H = network.scale * network.H.merged()
+    relaxation, rng = relaxed(problem, options), np.random.default_rng(seed)
+    network, objective, penalty = relaxation.network, relaxation.objective, relaxation.penalty
+    H = network.scale * objective.H.merged()
     if isinstance(problem.structure, Hubs):
         plan = _postal_plan(problem, problem.structure, options.printed)
     else:
         plan = _grid_plan(problem, H, options.printed)
     rivals = plan.rivals.copy()
     rivals.resize(H.shape)
-    potential, plane = (csr_arrays(H + rivals), network.scale * network.c), _factored_plane(network)
+    potential, plane = (csr_arrays(H + rivals), network.scale * objective.c), _factored_plane(penalty)
     W = np.full(network.size, 0.5)
-    W = np.clip(W - network.normal(network.sense @ W - network.target), 0, 1)  # step 1: D_j / N for COP1
+    W = np.clip(W - penalty.off_plane(W), 0, 1)  # step 1: D_j / N for COP1
     decay, cycles = DECAY ** (1 / options.effort), 0
     for extra in range(plan.extra_eta, -1, -1):
         eta, fading = plan.final_eta + extra, 1.0
@@ -85,9 +86,11 @@ def _settle(problem: Problem, options: Options, W: Array, winners: Array, seed: 
         stage = options.updated(
             network="projection", effort=0.25, start=W.tolist(), hold=[problem.variables[i] for i in held]
         )
-        board = Board(compile_network(problem, stage), stage, seed)
+        limits = stage.only(Limits)
+        network = compile_network(problem, stage.only(NetworkOptions), limits)
+        board = Board(network, stage.only(PartsOptions), seed, limits)
         W = simulate(board, problem.name, options.sonn_stage, whole=False).x[-1].clip(0, 1)
-        if board.network.residual(W) < 10 * STABLE:
+        if network.residual(W) < 10 * STABLE:
             break
     return W
 
@@ -138,10 +141,10 @@ def _postal_plan(problem: Problem, hubs: Hubs, printed: bool) -> Plan:
     return replace(plan, sigma=float(abs(problem.c).mean()) / 100 or 1.0, epochs=1, rates=plan.rates / 10)
 
 
-def _factored_plane(network: Network) -> tuple[object, ...]:
-    if not len(network.target):
-        return csr_arrays(network.sense), network.target, csr_arrays(network.gram), network.target
-    factors = factorise(network.gram)
+def _factored_plane(penalty: Penalty) -> tuple[object, ...]:
+    if not len(penalty.target):
+        return csr_arrays(penalty.sense), penalty.target, csr_arrays(penalty.gram), penalty.target
+    factors = factorise(penalty.gram)
     order = np.argsort(factors.perm_c)
     L = Sparse(sparse.tril(factors.L, -1))
-    return csr_arrays(network.sense[order]), network.target[order], csr_arrays(L), factors.U.diagonal()
+    return csr_arrays(penalty.sense[order]), penalty.target[order], csr_arrays(L), factors.U.diagonal()

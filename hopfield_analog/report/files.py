@@ -61,8 +61,10 @@ def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
 
 
 def write_bom(circuit: Circuit, path: Path) -> None:
-    items = [[item.kind, item.value, item.quantity, " ".join(item.references)] for item in bill_of_materials(circuit)]
-    write_csv(path, [["kind", "value", "quantity", "references"], *items])
+    rows: list[list[Any]] = [["kind", "value", "quantity", "references", "fed_by"]]
+    for item in bill_of_materials(circuit):
+        rows.append([item.kind, item.value, item.quantity, " ".join(item.references), "; ".join(item.fed_by)])
+    write_csv(path, rows)
 
 
 def write_points(sweep: Sweep, path: Path) -> None:

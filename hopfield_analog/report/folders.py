@@ -3,7 +3,6 @@
 import base64
 import io
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,8 +12,10 @@ from typing import Any
 from ..analysis.check import Check
 from ..analysis.compare import Comparison
 from ..analysis.sweep import Sweep
-from ..circuit.bill import bill_of_materials
+from ..circuit.cells import constraint_amplifier
+from ..circuit.cells.cell import INTEGRATORS
 from ..circuit.model import Circuit
+from ..circuit.parts import Kind
 from ..network.model import Network
 from ..problems.model import Problem
 from ..runs.result import Result, Run
@@ -39,7 +40,7 @@ class Section:
 def write_result(result: Result, network: Network | None, circuit: Circuit | None, out: Path, command: str) -> None:
     files.write_json(out / "result.json", result.to_dict())
     run = result.best or result.runs[0]
-    sections = [] if result.is_projection else _answer(result.problem, run, out)
+    sections = _answer(result.problem, run, out)
     if network is not None:
         sections.append(_dynamics(network, files.read_outputs(out / f"seed-{run.seed}"), run, out))
     if circuit is not None:
@@ -50,17 +51,11 @@ def write_result(result: Result, network: Network | None, circuit: Circuit | Non
 def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
     c, network = comparison, comparison.network
     files.write_json(out / "result.json", c.to_dict())
-    files.write_trace(out, network, c.circuit)
-    files.write_trace(out, network, c.ode, "traces_ode.csv")
-
-    def both(plot: Panel, ax: Any) -> None:
-        plot(network, c.ode, ax, color="black", linestyle="--", linewidth=0.6, label="solve_ivp", zorder=3)
-        plot(network, c.circuit, ax, label="ngspice").legend(fontsize="small")
-
-    panels: list[Panel] = [partial(plots.plot_traces, c.circuit, c.ode), partial(plots.plot_error, c)]
-    panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
-    sections = [] if network.kind == "projection" else _answer(c.problem, c.circuit_run, out)
-    sections += [Section("Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)])]
+    sections = []
+    if c.circuit and c.ode and c.circuit_run:
+        files.write_trace(out, network, c.circuit)
+        files.write_trace(out, network, c.ode, "traces_ode.csv")
+        sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
     _write_html(out, text.summarise_comparison(c), [*sections, _parts(circuit, out)], command, True)
 
 
@@ -69,7 +64,7 @@ def write_check(check: Check, out: Path, command: str) -> None:
     files.write_json(out / "result.json", check.to_dict())
     files.write_bom(check.circuit, out / "bom.csv")
     files.write_trace(out, network, check.trace)
-    sections = [] if network.kind == "projection" else _answer(check.problem, check.run, out)
+    sections = _answer(check.problem, check.run, out)
     sections += [_dynamics(network, check.trace, check.run, out), _parts(check.circuit, out)]
     _write_html(out, text.summarise_check(check), sections, command, True)
 
@@ -100,10 +95,21 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
 
 
 def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
-    if run.x is None:
+    if run.x is None or run.on_plane is not None:
         return []
     drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
     return [Section(f"Answer (seed {run.seed})", [drawn])]
+
+
+def _overlay(c: Comparison, out: Path) -> Section:
+    def both(plot: Panel, ax: Any) -> None:
+        plot(c.network, c.ode, ax, color="black", linestyle="--", linewidth=0.6, label="solve_ivp", zorder=3)
+        plot(c.network, c.circuit, ax, label="ngspice").legend(fontsize="small")
+
+    assert c.circuit is not None
+    panels: list[Panel] = [partial(plots.plot_traces, c.circuit, c.ode), partial(plots.plot_error, c)]
+    panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
+    return Section("Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)])
 
 
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
@@ -113,14 +119,12 @@ def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
 
 
 def _parts(circuit: Circuit, out: Path) -> Section:
-    cells = {"integrator": draw_neuron, "constraint": draw_constraint}
-    panels = [partial(cells[g.role], circuit) for g in circuit.amplifiers if g.role in cells and len(g.indices)]
+    cells = {INTEGRATORS: draw_neuron, constraint_amplifier.AMPLIFIERS: draw_constraint}
+    panels = [partial(draw, circuit) for role, draw in cells.items() if circuit.serving(role)]
     pictures = [picture(out / "cells.png", panels, height=4.4)] if panels else []
     pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
-    counts: Counter[str] = Counter()
-    for item in bill_of_materials(circuit):
-        counts[item.kind] += len(item.references)
-    others = ", ".join(f"{count:,} x {kind}" for kind, count in counts.items() if kind not in ("resistor", "op-amp"))
+    counts = {kind: circuit.count(kind) for kind in Kind if kind not in (Kind.RESISTOR, Kind.OPAMP, Kind.TIMING_AID)}
+    others = ", ".join(f"{count:,} x {kind.value}" for kind, count in counts.items() if count)
     return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)])
 
 

@@ -8,6 +8,9 @@ import numpy as np
 from ..analysis.compare import Comparison
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
+from ..circuit.nets import OUTPUT, SUMMING, Bank
+from ..circuit.parts import Kind
+from ..errors import InputError
 from ..network.model import Network
 from ..simulation.trace import Trace
 from .text import option_text
@@ -77,10 +80,10 @@ def plot_energy(network: Network, trace: Trace, ax: MaybeAxes = None, **style: A
     style.setdefault("linewidth", 1)
     ax.plot(time, energy, **style)
     later = energy[time >= 0.005 * time[-1]]
-    if network.kind != "projection" and np.ptp(later) > 0:
+    if network.objective and np.ptp(later) > 0:
         ax.set_ylim(later.min() - 0.25 * np.ptp(later), later.max() + 0.25 * np.ptp(later))
     ax.set(xlabel=TIME_LABEL, ylabel="energy (scaled objective units)")
-    ax.set_title(f"Energy ({19 if network.kind == 'projection' else 11})", loc="left")
+    ax.set_title(f"Energy ({11 if network.objective else 19})", loc="left")
     return ax
 
 
@@ -94,6 +97,8 @@ def plot_residual(network: Network, trace: Trace, ax: MaybeAxes = None, **style:
 
 
 def plot_error(comparison: Comparison, ax: MaybeAxes = None) -> "Axes":
+    if comparison.circuit is None or comparison.ode is None or comparison.window_errors is None:
+        raise InputError(f"this comparison has no traces: {comparison.failure}")
     ax, time = axes_or_new(ax), comparison.circuit.time
     whole = abs(comparison.circuit.x - comparison.ode.x).max(axis=1)
     ax.semilogy(time, 100 * np.maximum(whole, FLOOR), color="0.6", linewidth=0.8, label="whole run")
@@ -108,20 +113,16 @@ def plot_error(comparison: Comparison, ax: MaybeAxes = None) -> "Axes":
 
 def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
     """A dot for each synapse, at its source and its summing node."""
-    ax, network = axes_or_new(ax), circuit.network
-    synapses = circuit.synapses
-    starts, total = {"x": 0}, network.size
-    for bank in "lzg":
-        targets = [int(g.targets.max()) + 1 for g in synapses if g.target_bank[0] == bank]
-        starts[bank], total = total, total + max(targets, default=0)
-        if targets:
-            ax.axhline(starts[bank] - 0.5, color="0.7", linewidth=0.5)
-            ax.axvline(starts[bank] - 0.5, color="0.7", linewidth=0.5)
+    ax, synapses = axes_or_new(ax), circuit.synapses
+    starts, total = _block_starts(circuit)
+    for start in set(starts.values()) - {0}:
+        ax.axhline(start - 0.5, color="0.7", linewidth=0.5)
+        ax.axvline(start - 0.5, color="0.7", linewidth=0.5)
     for inverted, colour, label in ((False, "C0", "from the signal"), (True, "C3", "from its inverter")):
-        groups = [g for g in synapses if g.source_bank.endswith("n") == inverted]
-        if groups:
-            sources = np.concatenate([starts[g.source_bank[0]] + g.sources for g in groups])
-            targets_at = np.concatenate([starts.get(g.target_bank[0], 0) + g.targets for g in groups])
+        pins = [group.pins for group in synapses if bool(group.pins[0].bank.inverse_of) == inverted]
+        if pins:
+            sources = np.concatenate([starts[source.bank.signal] + source.indices for source, _ in pins])
+            targets_at = np.concatenate([starts[target.bank] + target.indices for _, target in pins])
             size = min(max(180 / total, 0.6), 10)
             ax.plot(sources, targets_at, "s", color=colour, markersize=size, markeredgewidth=0, label=label)
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=6 / size, frameon=False, fontsize="small")
@@ -129,6 +130,19 @@ def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
     ax.set(xlim=(-1, total), ylim=(total, -1))
     ax.set_title(f"{circuit.synapse_count:,} synapses", loc="left")
     return ax
+
+
+def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
+    """Where each bank's numbers begin, and how many there are. A summing node shares its amplifier's number."""
+    outputs = {group.pin("- input").bank: group.pin("output").bank for group in circuit.of(Kind.OPAMP)}
+    starts, total = {OUTPUT: 0, SUMMING: 0}, circuit.network.size
+    pins = [pin for group in circuit.synapses for pin in group.pins]
+    for bank in dict.fromkeys(pin.bank.signal for pin in pins):
+        if bank not in starts:
+            block = {bank, outputs.get(bank), *(summing for summing, out in outputs.items() if out == bank)}
+            starts |= {member: total for member in block if member}
+            total += max(int(pin.indices.max()) + 1 for pin in pins if pin.bank.signal in block)
+    return starts, total
 
 
 def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None) -> "Axes":

@@ -4,8 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..circuit.model import Circuit, Part
-from ..circuit.netlist import rail_volts
+from ..circuit.cells import constraint_amplifier
+from ..circuit.cells.cell import INTEGRATORS
+from ..circuit.model import Circuit
+from ..circuit.nets import GROUND, SUMMING
+from ..circuit.parts import Kind, Part, Role
 from ..errors import InputError
 from .plots import MaybeAxes, axes_or_new
 from .text import quantity
@@ -18,43 +21,57 @@ PITCH = 1.2
 
 
 def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None) -> "Axes":
-    """Neuron `index`, or else the first that is not held."""
+    """The schematic of neuron `index`, or else of the first that is not held."""
     from schemdraw import elements as e
 
-    free = circuit.amplifiers[0].indices
+    free = np.flatnonzero(~circuit.network.held)
     i = int(free[0]) if index is None and len(free) else index
-    if i not in free:
+    if i is None or i not in free:
         raise InputError(f"there is no integrator for neuron {i}")
-    parts = {part.name: part for part in circuit.parts() if part.nodes[1] in (f"s{i}", f"m{i}", f"r{i}")}
-    output, real = f"{circuit.state_bank}{i}", circuit.sizing.opamp is not None
-    cell = _Cell(
-        ax, [p for p in parts.values() if p.nodes[1] == f"s{i}" and p.name[0] == "R"], f"s{i}", output, switched=real
-    )
-    cell.bridge(e.Capacitor(), quantity(parts[f"C{output}"].nominal, "F"))
-    if real:
-        cell.transistor(e.BjtNpn, "base at 0 V")
-        cell.transistor(e.BjtPnp, f"base at {rail_volts(circuit)['upper']:.3g} V")
-        reset = [f"{_ohms(p)} from {p.nodes[0]}" for p in parts.values() if p.nodes[1] == f"r{i}"]
-        cell.add(
-            e.Label().at((5.2, -3.0)).label(f"During reset, s{i} is grounded and m{i} joins\n" + " and ".join(reset))
-        )
-    else:
-        box = e.RBox().at(cell.end).right().label(f"g(u): {circuit.network.activation.name}")
-        cell.add(e.Dot(open=True).at(cell.add(box).end).label(f"x{i}", "right"))
+    opamp, summing = _amplifier(circuit, INTEGRATORS, i), SUMMING.net(i)
+    behind_switch, output = opamp.node("- input"), opamp.node("output")
+    cell = _Cell(ax, _resistors_into(circuit, summing), summing, output, switched=behind_switch != summing)
+    rails = {GROUND.name: 0.0} | {source.nodes[0]: source.nominal for source in circuit.parts(Kind.DC_SOURCE)}
+    for part in circuit.parts(Kind.CAPACITOR, Kind.TRANSISTOR, Kind.SWITCH, Kind.ACTIVATION):
+        if behind_switch not in part.nodes:
+            continue
+        if part.device.kind is Kind.CAPACITOR:
+            cell.bridge(e.Capacitor(), quantity(part.nominal, "F"))
+        elif part.device.kind is Kind.TRANSISTOR:
+            symbol = e.BjtNpn if part.device.polarity > 0 else e.BjtPnp
+            cell.transistor(symbol, f"base at {rails[part.node('base')]:.3g} V")
+        elif part.device.kind is Kind.SWITCH:
+            start = [f"{_ohms(p)} from {p.nodes[0]}" for p in _resistors_into(circuit, part.node("reset contact"))]
+            note = f"During reset, {summing} is grounded and {behind_switch} joins\n" + " and ".join(start)
+            cell.add(e.Label().at((5.2, -3.0)).label(note))
+        else:
+            box = e.RBox().at(cell.end).right().label(f"g(u): {circuit.network.activation.name}")
+            cell.add(e.Dot(open=True).at(cell.add(box).end).label(part.node("output"), "right"))
     return cell.finish(f"Neuron {i}")
 
 
 def draw_constraint(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
+    """The schematic of the amplifier for constraint `index`."""
     from schemdraw import elements as e
 
-    parts = [part for part in circuit.parts() if part.nodes[1] == f"ls{index}"]
-    if not parts:
-        raise InputError(f"there is no constraint amplifier {index}")
-    cell = _Cell(ax, [part for part in parts if part.nodes[0] != f"l{index}"], f"ls{index}", f"l{index}")
-    for part in parts:
-        if part.nodes[0] == f"l{index}":
+    opamp = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, index)
+    summing, output = opamp.node("- input"), opamp.node("output")
+    resistors = _resistors_into(circuit, summing)
+    cell = _Cell(ax, [part for part in resistors if part.nodes[0] != output], summing, output)
+    for part in resistors:
+        if part.nodes[0] == output:
             cell.bridge(e.Resistor(), _ohms(part))
     return cell.finish(f"Constraint amplifier {index}")
+
+
+def _amplifier(circuit: Circuit, role: Role, index: int) -> Part:
+    if amplifier := circuit.amplifier(role, index):
+        return amplifier
+    raise InputError(f"there is no {role.name} amplifier {index}")
+
+
+def _resistors_into(circuit: Circuit, net: str) -> list[Part]:
+    return [part for part in circuit.parts(Kind.RESISTOR) if part.nodes[1] == net]
 
 
 def _ohms(part: Part) -> str:

@@ -88,7 +88,7 @@ def summarise_result(result: Result) -> Summary:
         facts.append(("proof", proof if runs[0].proven else f"none in the time limit; bound {number(runs[0].bound)}"))
     table = [["seed", "objective", "feasible", "seconds", "notes"]]
     for run in runs:
-        notes = _notes(run, result.is_projection)
+        notes = _notes(run)
         table.append([str(run.seed), number(run.objective), _yes(run.feasible), f"{run.seconds:.2f}", notes])
     unsettled = [str(run.seed) for run in runs if run.settled is False]
     warnings = [f"the run did not settle for seed {_listing(unsettled)}"] if unsettled else []
@@ -96,29 +96,43 @@ def summarise_result(result: Result) -> Summary:
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
-    c = comparison
+    c, differences = comparison, [*comparison.differences, *comparison.start_differences]
+    traces = {True: "the traces agree", False: "the traces DISAGREE", None: "it could not be simulated"}[c.traces_agree]
+    if differences:
+        count = f"{len(differences):,} parts" if len(differences) > 1 else "1 part"
+        verdict = f"the netlist DIFFERS from the design in {count}; {traces}"
+    else:
+        verdict = f"circuit and model {'agree' if c.agree else 'DISAGREE'}"
+    facts = [("differs", shown(difference)) for difference in differences[: 3 * LISTED]]
+    if len(differences) > 3 * LISTED:
+        facts.append(("...", "--json lists them all"))
+    warnings = list(c.warnings)
+    if c.circuit_run and c.ode_run:
+        facts += _trace_facts(c, c.circuit_run, c.ode_run)
+        if not c.circuit_run.settled:
+            warnings.append("the circuit did not settle")
+    else:
+        facts.append(("no traces", shown(c.failure)))
+    return Summary(c.agree, f"{shown(c.problem.name)}: {verdict}", facts, warnings=warnings)
+
+
+def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[str, str]]:
     facts = [
         ("window error", f"{c.window_error:.3%} of full scale (limit {c.limit:.1%})"),
         ("start error", f"{c.start_error:.3%}"),
         ("whole-run error", f"{c.trace_error:.3%} (not judged: the network amplifies small differences)"),
         ("weight error", f"{c.weight_error:.3%}"),
-        ("circuit's answer", _outcome(c.circuit_run, c)),
-        ("ODE's answer", _outcome(c.ode_run, c) + (", the same x" if c.same_answer else ", another x")),
+        ("circuit's answer", _outcome(circuit_run)),
+        ("ODE's answer", _outcome(ode_run) + (", the same x" if c.same_answer else ", another x")),
     ]
     if c.ideal_run is not None:
-        facts.append(("ideal network", f"window error {c.ideal_error:.2%}; {_outcome(c.ideal_run, c)}"))
+        facts.append(("ideal network", f"window error {c.ideal_error:.2%}; {_outcome(c.ideal_run)}"))
     if c.departure:
         where = f"{shown(c.departure.neuron)} (node {c.departure.node}) at {quantity(c.departure.seconds, 's')}"
         facts.append(("first to depart", where))
-    facts += [(shown(d.part), shown(d.fault)) for d in c.differences[: 3 * LISTED]]
-    if len(c.differences) > 3 * LISTED:
-        facts.append(("...", f"{len(c.differences):,} parts differ in all; --json lists them"))
-    if c.circuit_run.feasible and c.network.kind != "projection":
-        facts += _answer_facts(c.problem, c.circuit_run)
-    verdict = f"{shown(c.problem.name)}: circuit and model {'agree' if c.agree else 'DISAGREE'}"
-    return Summary(
-        c.agree, verdict, facts, warnings=[*c.warnings, *["the circuit did not settle"] * (not c.circuit_run.settled)]
-    )
+    if circuit_run.feasible and circuit_run.on_plane is None:
+        facts += _answer_facts(c.problem, circuit_run)
+    return facts
 
 
 def summarise_check(check: Check) -> Summary:
@@ -130,13 +144,14 @@ def summarise_check(check: Check) -> Summary:
     if check.multiplier_watts:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
-        ("answer", _outcome(check.run, check)),
+        ("answer", _outcome(check.run)),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),
     ]
     rows = [[v.rule, v.part, shown(v.message), v.remedy] for v in check.violations]
-    return Summary(check.ok, verdict, facts, [["rule", "part", "finding", "remedy"], *rows] if rows else [])
+    table = [["rule", "part", "finding", "remedy"], *rows] if rows else []
+    return Summary(check.ok, verdict, facts, table, list(check.warnings))
 
 
 def summarise_sweep(sweep: Sweep) -> Summary:
@@ -167,19 +182,23 @@ def _answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
     return [(key, _listing(values, 200) or "none") for key, values in problem.answer(run.x).items()]
 
 
-def _outcome(run: Run, source: Comparison | Check) -> str:
-    if source.options.network == "projection":
+def _outcome(run: Run) -> str:
+    if run.on_plane is not None:
         return f"residual {run.residual:.2g}"
     return f"objective {number(run.objective)}, " + ("feasible" if run.feasible else f"breaks {_listing(run.violated)}")
 
 
-def _notes(run: Run, projection: bool) -> str:
-    notes = (
-        [f"residual {run.residual:.2g}"] if projection else [f"breaks {_listing(run.violated, 4)}"] * bool(run.violated)
-    )
+def _notes(run: Run) -> str:
+    notes = []
+    if run.on_plane is not None:
+        notes.append(f"residual {run.residual:.2g}")
+    elif run.violated:
+        notes.append(f"breaks {_listing(run.violated, 4)}")
     if run.settled is False:
         notes.append(f"did not settle (ripple {run.ripple:.1%}, {run.vertex_distance:.0%} from 0 or 1)")
-    return "; ".join(notes + ["rounded"] * run.rounded)
+    if run.rounded:
+        notes.append("rounded")
+    return "; ".join(notes)
 
 
 def _listing(items: Any, most: int = LISTED) -> str:

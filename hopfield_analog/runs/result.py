@@ -11,9 +11,6 @@ from ..options import Options
 from ..problems.model import Problem
 from ..version import FORMAT_VERSION
 
-# What counts as lying on the constraint plane, for the projection network.
-SMALL_RESIDUAL = 1e-2
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Run:
@@ -39,6 +36,15 @@ class Run:
     proven: bool | None = None
     """For `exact`: whether x is proven optimal or, without an x, the problem proven infeasible."""
     bound: float | None = None
+    allowance: float | None = None
+    """The largest `vertex_distance` that counts as settled on this run's board."""
+    on_plane: bool | None = None
+    """For a network without an objective: whether it reached the constraint plane."""
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether the run did what its network is for."""
+        return self.feasible if self.on_plane is None else self.on_plane
 
     def __repr__(self) -> str:
         return f"<Run seed {self.seed}: objective {self.objective}, {'' if self.feasible else 'in'}feasible>"
@@ -54,12 +60,6 @@ def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
         violated=violated,
         **details,
     )
-
-
-def succeeded(run: Run, options: Options) -> bool:
-    if options.network == "projection" and run.residual is not None:
-        return run.residual < SMALL_RESIDUAL
-    return run.feasible
 
 
 def options_as_json(options: Options) -> dict[str, Any]:
@@ -80,14 +80,14 @@ class Result:
     @property
     def best(self) -> Run | None:
         """The best feasible run; for the projection network, the one nearest the plane."""
-        good = [run for run in self.runs if succeeded(run, self.options)]
+        good = [run for run in self.runs if run.succeeded]
         if self.is_projection:
             return min(good, key=lambda run: run.residual or 0.0, default=None)
         return min(good, key=lambda run: self.problem.sign * (run.objective or 0.0), default=None)
 
     @property
     def is_projection(self) -> bool:
-        return self.options.network == "projection" and self.runs[0].residual is not None
+        return any(run.on_plane is not None for run in self.runs)
 
     @property
     def feasible(self) -> bool:

@@ -1,43 +1,40 @@
 """A compiled integrator of the network equation, for tuning and for large studies."""
 
 import time
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Array, Csr, Sparse, diagonal
 from ..errors import SimulatorError
 from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, TANH_T
 from ..network.model import Network
 from ..network.plane import factorise
-from ..network.schedule import Stimulus, Waveform
+from ..network.schedule import Waveform
+from ..network.standard_form import Hessian
+from ..network.terms.objective import Objective
+from ..network.terms.penalty import Penalty
+from ..network.terms.term import LinearForm
 from .trace import Trace
 
 
-def simulate_fast(network: Network, stimulus: Stimulus, times: Array, timeout: float | None = None) -> Trace:
+def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
     from . import implicit_steps as kernel
 
     began, n, schedule = time.monotonic(), network.size, network.schedule
-    order, lu = _elimination_plan(network)
-    objective = (*map(csr_arrays, (network.H.direct, network.H.spread, network.H.gather)), network.c)
-    matrices = (network.sense[order], network.feedback[:, order], network.gram[order][:, order])
-    penalty = (*map(csr_arrays, matrices), lu, network.target[order], float(network.gamma))
-    rate = ~network.held / network.time_constant
-    neurons = (rate, network.leak, network.offset, network.latch, network.fatigue, network.fatigue_time)
-    inputs = (
-        _table(schedule.kappa, np.zeros(1)),
-        _table(schedule.gain, np.ones(1)),
-        _table(stimulus.noise, np.zeros(0)),
-        _table(stimulus.alpha, np.ones(n)),
-        csr_arrays(network.noise_mix),
-    )
+    objective = _objective_arrays(network.objective or Objective(Hessian.plain(Sparse((n, n))), np.zeros(n), 0.0))
+    nothing = Penalty(1.0, Sparse((0, n)), np.zeros(0), Sparse((n, 0)), Sparse((0, 0)))
+    penalty = _penalty_arrays(network.penalty or nothing)
+    neurons, inputs = _linear_arrays(network)
     activation = {
         "tanh": (kernel.TANH, TANH_T, 0.0),
         "transistor": (kernel.TRANSISTOR, network.activation.knee, EDGE_CURRENT),
         "clipped": (kernel.CLIPPED, 0.0, 0.0),
     }.get(network.activation.name, (kernel.LINEAR, 0.0, CLAMP_CONDUCTANCE))
-    u, x = network.activation.state(stimulus.start), stimulus.start.copy()
-    w = x[: network.fatigue.size].copy()
-    state = (u, x, w, np.zeros(len(order)))
+    u, x = network.activation.state(network.start), network.start.copy()
+    w = np.concatenate([term.start_state(x) for term in network.terms])
+    state = (u, x, w, np.zeros(len(penalty[4])))
     outputs, states, longest = [], [], schedule.max_step
     for begin, end in zip(np.r_[0.0, times], times):
         before = [values.copy() for values in state]
@@ -67,17 +64,52 @@ def csr_arrays(matrix: Sparse) -> Csr:
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
 
 
+def _objective_arrays(objective: Objective) -> tuple[Any, ...]:
+    H = objective.H
+    alpha = _table(objective.alpha, np.ones(len(objective.c)))
+    return csr_arrays(H.direct), csr_arrays(H.spread), csr_arrays(H.gather), objective.c, alpha
+
+
+def _penalty_arrays(penalty: Penalty) -> tuple[Any, ...]:
+    order, lu = _elimination_plan(penalty)
+    matrices = (penalty.sense[order], penalty.feedback[:, order], penalty.gram[order][:, order])
+    return (*map(csr_arrays, matrices), lu, penalty.target[order], float(penalty.gamma))
+
+
+def _linear_arrays(network: Network) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """The neurons' constants, and the waveforms with the matrices that apply them."""
+    form, n = LinearForm(), network.size
+    for term in network.terms:
+        term.add_to(form)
+    lag_weights = np.concatenate([np.zeros(0), *(weights for weights, _ in form.lags)])
+    lag_times = np.concatenate([np.zeros(0), *(times for _, times in form.lags)])
+    rate = ~network.held / network.time_constant
+    neurons = (rate, sum(form.leaks, np.zeros(n)), network.offset, lag_weights, lag_times)
+    self_feedbacks = [(Sparse(weights[:, None]), level) for weights, level in form.self_feedbacks]
+    gain = _table(network.activation.gain, np.ones(1))
+    return neurons, (*_side_by_side(self_feedbacks, n), *_side_by_side(form.inputs, n), gain)
+
+
+def _side_by_side(inputs: list[tuple[Sparse, Waveform]], n: int) -> tuple[Csr, tuple[Array, Array]]:
+    """Several matrices as one, and their waveforms as one table with all of their corners."""
+    if not inputs:
+        return csr_arrays(Sparse((n, 0))), _table(None, np.zeros(0))
+    times = np.unique(np.concatenate([waveform.times for _, waveform in inputs]))
+    channels = [np.interp(times, waveform.times, column) for _, waveform in inputs for column in waveform.values.T]
+    return csr_arrays(sparse.hstack([matrix for matrix, _ in inputs])), (times, np.column_stack(channels))
+
+
 def _table(waveform: Waveform | None, otherwise: Array) -> tuple[Array, Array]:
     if waveform is None:
         return np.array([0.0, 1.0]), np.array([otherwise, otherwise])
     return waveform.times, np.ascontiguousarray(waveform.values)
 
 
-def _elimination_plan(network: Network) -> tuple[Array, tuple[Array, Array, Array]]:
+def _elimination_plan(penalty: Penalty) -> tuple[Array, tuple[Array, Array, Array]]:
     """An order of the constraints with little fill, and the LU pattern: row starts, columns and diagonals."""
-    if not len(network.target):
+    if not len(penalty.target):
         return np.zeros(0, int), (np.zeros(1, np.uint32), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
-    links = abs(network.gram) + abs(network.sense) @ abs(network.feedback)
+    links = abs(penalty.gram) + abs(penalty.sense) @ abs(penalty.feedback)
     links = Sparse((links + links.T) != 0, dtype=float)
     # No entry of a barely dominant M-matrix cancels, so its factors show the whole pattern.
     factors = factorise(diagonal(links.sum(axis=1) + 1e-6) - links)

@@ -15,6 +15,8 @@ from ..arrays import Array, Csr
 # An activation's kind, the width of its bend and its clamp's strength. They are passed in, because numba's cache
 # would not notice a change to another module's constants.
 Shape = tuple[int, float, float]
+Table = tuple[Array, Array]
+"""A waveform: its times, and a row of values for each."""
 LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
 MAX_ITERATIONS = 5000
 SQUARED_RESIDUAL = 1e-9
@@ -94,7 +96,7 @@ def _newton_direction(
 
 
 @compiled
-def _sample(table: tuple[Array, Array], t: float, out: Array) -> None:
+def _sample(table: Table, t: float, out: Array) -> None:
     times, values = table
     k = min(max(int(np.searchsorted(times, t)), 1), len(times) - 1)
     share = min((t - times[k - 1]) / (times[k] - times[k - 1]), 1.0)
@@ -104,10 +106,10 @@ def _sample(table: tuple[Array, Array], t: float, out: Array) -> None:
 
 @compiled
 def advance(
-    objective: tuple[Csr, Csr, Csr, Array],
+    objective: tuple[Csr, Csr, Csr, Array, Table],
     penalty: tuple[Csr, Csr, Csr, Csr, Array, float],
-    neurons: tuple[Array, Array, Array, Array, Array, Array],
-    inputs: tuple[Any, Any, Any, Any, Csr],
+    neurons: tuple[Array, Array, Array, Array, Array],
+    inputs: tuple[Csr, Table, Csr, Table, Table],
     activation: Shape,
     state: tuple[Array, Array, Array, Array],
     begin: float,
@@ -115,32 +117,36 @@ def advance(
     steps: int,
 ) -> bool:
     """Take steps of length h, changing the state in place. False if Newton's method fails."""
-    direct, spread, gather, c = objective
+    direct, spread, gather, c, alpha_table = objective
     sense, feedback, gram, lu, target, gamma = penalty
-    rate, leak, offset, latch, fatigue, fatigue_time = neurons
+    rate, leak, offset, lag_weights, lag_times = neurons
+    self_feedback, level_table, input_matrix, input_table, gain_table = inputs
     u, x, w, multipliers = state
     n, m = len(u), len(target)
-    gradient, indirect, noise, free, pull, slopes, alpha = np.zeros((7, n))
+    gradient, indirect, outside, free, pull, slopes, alpha, kappa = np.zeros((8, n))
     residual, held_back, direction, row = np.zeros((4, m))
-    layer, sources = np.zeros(len(gather[0]) - 1), np.zeros(inputs[2][1].shape[1])
-    kappa, gain, factors = np.zeros(1), np.ones(1), np.zeros(len(lu[1]))
+    layer, gain, factors = np.zeros(len(gather[0]) - 1), np.ones(1), np.zeros(len(lu[1]))
+    levels, channels = np.zeros(level_table[1].shape[1]), np.zeros(input_table[1].shape[1])
     for step in range(steps):
         t = begin + (step + 0.5) * h
-        _sample(inputs[0], t, kappa)
-        _sample(inputs[1], t, gain)
-        _sample(inputs[2], t, sources)
-        _sample(inputs[3], t, alpha)
-        multiply(inputs[4], sources, noise)
+        _sample(level_table, t, levels)
+        _sample(input_table, t, channels)
+        _sample(gain_table, t, gain)
+        _sample(alpha_table, t, alpha)
+        multiply(self_feedback, levels, kappa)
+        multiply(input_matrix, channels, outside)
         multiply(direct, x, gradient)
         if len(layer):
             multiply(gather, x, layer)
             multiply(spread, layer, indirect)
-        for i in range(len(w)):
-            w[i] += h / fatigue_time[i] * (x[i] - w[i]) / (1 + h / fatigue_time[i] / 2)
-            noise[i] -= fatigue[i] * (w[i] - 0.5)
+        for first in range(0, len(w), n):
+            for i in range(n):
+                k = first + i
+                w[k] += h / lag_times[k] * (x[i] - w[k]) / (1 + h / lag_times[k] / 2)
+                outside[i] += lag_weights[k] * (w[k] - 0.5)
         for i in range(n):
-            drive = offset[i] + noise[i] - alpha[i] * (gradient[i] + indirect[i] + c[i])
-            free[i] = u[i] + h * rate[i] * (drive + kappa[0] * latch[i] * (x[i] - 0.5) - leak[i] * u[i])
+            drive = offset[i] + outside[i] - alpha[i] * (gradient[i] + indirect[i] + c[i])
+            free[i] = u[i] + h * rate[i] * (drive + kappa[i] * (x[i] - 0.5) - leak[i] * u[i])
 
         descent, length, short, long = 0.0, 1.0, 0.0, 1.0
         for iteration in range(MAX_ITERATIONS + 1):

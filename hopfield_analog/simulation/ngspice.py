@@ -63,6 +63,7 @@ def run_ngspice(
     *,
     pspice: bool = False,
     timeout: float | None = None,
+    most_steps: int | None = None,
     progress: Progress | None = None,
     keep_in: Path | None = None,
 ) -> Iterator[RawFile]:
@@ -76,9 +77,11 @@ def run_ngspice(
     failed = False
     try:
         (folder / NETLIST).write_text(netlist, encoding="utf-8")
-        command = [executable, "-n", "-b", *["-D", "ngbehavior=psa"] * pspice, "-r", RAW, NETLIST]
+        dialect = ["-D", "ngbehavior=psa"] if pspice else []
+        command = [executable, "-n", "-b", *dialect, "-r", RAW, NETLIST]
+        watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
         try:
-            status = _execute(command, folder, stop_seconds, timeout, progress)
+            status = _execute(command, folder, _environment(folder, pspice), timeout, watch)
             raw = _accept(status, folder, stop_seconds, vectors)
         except SimulatorError as error:
             failed = True
@@ -106,10 +109,37 @@ def abandon_runs() -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _execute(command: list[str], folder: Path, stop: float, timeout: float | None, progress: Progress | None) -> int:
-    # Version 39 crashes without HOME, and other variables can bring in scripts despite -n.
-    environment = {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"}
-    environment |= {name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH", "SYSTEMROOT") if name in os.environ}
+def _environment(folder: Path, pspice: bool) -> dict[str, str]:
+    """Version 39 crashes without HOME, and other variables can bring in scripts despite -n."""
+    kept = ["PATH", "LD_LIBRARY_PATH", "SYSTEMROOT"]
+    if pspice:
+        # A maker's model needs the code models that ngspice's start-up file loads. A relocated copy finds it by these.
+        kept += ["SPICE_SCRIPTS", "SPICE_LIB_DIR"]
+    return {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"} | {
+        name: os.environ[name] for name in kept if name in os.environ
+    }
+
+
+def _watch(folder: Path, stop_seconds: float, most_steps: int | None, progress: Progress | None) -> None:
+    """Look at how far a run has come."""
+    if progress is None and most_steps is None:
+        return
+    try:
+        table = read_raw(folder / RAW).table
+    except SimulatorError:
+        return
+    done = float(table[-1, 0]) / stop_seconds
+    if most_steps is not None and len(table) > most_steps:
+        raise SimulatorError(
+            f"ngspice took {len(table):,} steps for {done:.2%} of the run, so the circuit may oscillate"
+        )
+    if progress is not None:
+        progress(done)
+
+
+def _execute(
+    command: list[str], folder: Path, environment: dict[str, str], timeout: float | None, watch: Callable[[], None]
+) -> int:
     began = time.monotonic()
     try:
         with (folder / LOG).open("wb") as log, _running_lock:
@@ -126,20 +156,27 @@ def _execute(command: list[str], folder: Path, stop: float, timeout: float | Non
                 return process.returncode
             if timeout is not None and time.monotonic() - began > timeout:
                 raise SimulatorError(f"ngspice timed out after {timeout:g} s; raise --timeout or lower --effort")
-            if progress is not None:
-                with contextlib.suppress(SimulatorError):
-                    progress(float(read_raw(folder / RAW).table[-1, 0]) / stop)
+            watch()
     finally:
         process.kill()
         process.wait()
 
 
+def _cause(log: str) -> str:
+    """The log's first complaint. One that only announces an error is followed by the line at fault, and the reason."""
+    lines = [line.strip() for line in log.splitlines() if line.strip()]
+    for at, line in enumerate(lines):
+        if re.search(r"(?i)too small|error|singular|unknown|undefined", line):
+            return " ".join(lines[at : at + 3] if line.endswith(":") else [line])[:300]
+    return ""
+
+
 def _accept(status: int, folder: Path, stop_seconds: float, vectors: list[str]) -> RawFile:
     log = (folder / LOG).read_text(errors="replace")
     if status != 0:
-        cause = re.search(r"(?im)^.*(too small|error|singular|unknown).*$", log)
+        cause = _cause(log)
         ending = f"was killed by signal {-status}" if status < 0 else f"failed with exit status {status}"
-        raise SimulatorError(f"ngspice {ending}" + (f" ({cause[0].strip()[:200]})" if cause else ""))
+        raise SimulatorError(f"ngspice {ending}" + (f" ({cause})" if cause else ""))
     if "singular matrix" in log.lower():
         raise SimulatorError("ngspice reported a singular matrix, so a node may be floating")
     raw = read_raw(folder / RAW)

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from ..arrays import Array
 from ..errors import InputError, SimulatorError
 from ..network.model import Network
-from ..network.schedule import Stimulus
+from ..network.terms.term import Slopes
 from .trace import Trace
 
 # The Jacobian is dense, and the stiff solver factors it often.
@@ -18,58 +18,49 @@ MAX_STATES = 2000
 
 
 def check_ode_size(network: Network) -> None:
-    states = network.size + network.fatigue.size
-    if states > MAX_STATES:
-        raise InputError(f"solve_ivp is limited to {MAX_STATES:,} states, and this network has {states:,}")
+    if network.state_count > MAX_STATES:
+        raise InputError(f"solve_ivp is limited to {MAX_STATES:,} states, and this network has {network.state_count:,}")
 
 
 class Equation:
-    def __init__(self, network: Network, stimulus: Stimulus, timeout: float | None = None) -> None:
+    """The state is each neuron's u, and then each term's own states in turn."""
+
+    def __init__(self, network: Network, timeout: float | None = None) -> None:
         check_ode_size(network)
-        self.network, self.stimulus, self.timeout = network, stimulus, timeout
+        self.network, self.timeout = network, timeout
         self._began = time.monotonic()
-        self._H = network.H.merged().toarray()
-        self._penalty = -network.gamma * network.normal(network.sense.toarray())
-        self._bias = network.gamma * network.normal(network.target) + network.offset
-        self._W, self._i = self._penalty - self._H, self._bias - network.c
         self._rate = ~network.held / network.time_constant
-        self._noise_mix = network.noise_mix.toarray()
+        edges = np.cumsum([network.size, *(term.state_count for term in network.terms)])
+        self._terms = [(term, slice(begin, end)) for term, begin, end in zip(network.terms, edges, edges[1:])]
 
     def initial_state(self) -> Array:
-        network, start = self.network, self.stimulus.start
-        return np.r_[network.activation.state(start), start[: network.fatigue.size]]
+        network = self.network
+        own = [term.start_state(network.start) for term in network.terms]
+        return np.concatenate([network.activation.state(network.start), *own])
 
     def derivative(self, t: float, state: Array) -> Array:
-        network, stimulus = self.network, self.stimulus
         if self.timeout is not None and time.monotonic() - self._began > self.timeout:
             raise SimulatorError(f"solve_ivp timed out after {self.timeout:g} s; raise --timeout or lower --effort")
-        u, w = state[: network.size], state[network.size :]
-        x = network.activation.output(u, self._gain(t))
-        if stimulus.alpha:
-            drive = self._penalty @ x + self._bias - stimulus.alpha(t) * (self._H @ x + network.c)
-        else:
-            drive = self._W @ x + self._i
-        drive -= network.leak * u + network.activation.clamp(u)
-        if network.schedule.kappa:
-            drive += network.schedule.kappa(t) * network.latch * (x - 0.5)
-        if stimulus.noise:
-            drive += self._noise_mix @ stimulus.noise(t)
-        if not w.size:
-            return self._rate * drive
-        return np.concatenate([self._rate * (drive - network.fatigue * (w - 0.5)), (x - w) / network.fatigue_time])
+        activation, n = self.network.activation, self.network.size
+        u = state[:n]
+        x = activation.output(u, activation.gain_at(t))
+        change, drive = np.empty_like(state), self.network.offset - activation.clamp(u)
+        for term, own in self._terms:
+            drive += term.force(t, u, x, state[own])
+            if own.stop > own.start:
+                change[own] = term.rate(t, x, state[own])
+        change[:n] = self._rate * drive
+        return change
 
     def jacobian(self, t: float, state: Array) -> Array:
-        network, n = self.network, self.network.size
-        u, at = state[:n], np.arange(n)
-        slope = network.activation.slope(u, self._gain(t))
-        W = self._penalty - self.stimulus.alpha(t)[:, None] * self._H if self.stimulus.alpha else self._W
-        kappa = network.schedule.kappa(t) if network.schedule.kappa else 0.0
-        J = np.zeros((len(state), len(state)))
-        J[:n, :n] = W * slope
-        J[at, at] += kappa * network.latch * slope - network.leak - network.activation.clamp_slope(u)
-        if network.fatigue.size:
-            J[at, n + at] = -network.fatigue
-            J[n + at, at], J[n + at, n + at] = slope / network.fatigue_time, -1 / network.fatigue_time
+        activation, n = self.network.activation, self.network.size
+        u, gain = state[:n], activation.gain_at(t)
+        x = activation.output(u, gain)
+        J, by_u = np.zeros((len(state), len(state))), -activation.clamp_slope(u)
+        for term, own in self._terms:
+            term.add_slopes(t, x, state[own], Slopes(J[:n, :n], by_u, J[:n, own], J[own, :n], J[own, own]))
+        J[:, :n] *= activation.slope(u, gain)
+        J[np.diag_indices(n)] += by_u
         J[:n] *= self._rate[:, None]
         return J
 
@@ -91,15 +82,11 @@ class Equation:
             )
         if not solution.success or not np.isfinite(solution.y).all():
             raise SimulatorError(f"solve_ivp failed: {solution.message}")
-        states, gain = solution.y.T, network.schedule.gain
+        states, gain = solution.y.T, network.activation.gain
         x = network.activation.output(states[:, : network.size], gain.sample(times)[:, None] if gain else 1.0)
         return Trace(times, x, states)
 
-    def _gain(self, t: float) -> float:
-        gain = self.network.schedule.gain
-        return float(gain(t)[0]) if gain else 1.0
 
-
-def simulate_ode(network: Network, stimulus: Stimulus, times: Array, timeout: float | None = None) -> Trace:
-    equation = Equation(network, stimulus, timeout)
+def simulate_ode(network: Network, times: Array, timeout: float | None = None) -> Trace:
+    equation = Equation(network, timeout)
     return equation.integrate(0.0, equation.initial_state(), times)

@@ -20,8 +20,8 @@ class RawFile:
     def seconds(self) -> Array:
         return np.array(self.table[:, 0])
 
-    def read(self, vectors: list[str], first_row: int = 0) -> Array:
-        return np.array(self.table[first_row:, [self.columns[vector] for vector in vectors]])
+    def read(self, vectors: list[str], first_row: int = 0, end_row: int | None = None) -> Array:
+        return np.array(self.table[first_row:end_row, [self.columns[vector] for vector in vectors]])
 
 
 def read_raw(path: Path) -> RawFile:

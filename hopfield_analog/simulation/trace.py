@@ -15,7 +15,7 @@ class Trace:
     time: Array
     x: Array
     state: Array
-    """u of each neuron, then w of each where the network has fatigue."""
+    """u of each neuron, then the terms' own states, such as the w of fatigue."""
 
     def __repr__(self) -> str:
         return f"<Trace: {self.x.shape[1]} neurons, {len(self.time)} samples up to t = {self.time[-1]:g}>"

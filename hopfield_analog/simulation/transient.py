@@ -5,35 +5,47 @@ from pathlib import Path
 
 import numpy as np
 
-from ..circuit.as_built import fatigue_dividers
+from ..arrays import Array
 from ..circuit.build import Board
 from ..circuit.model import Circuit
-from ..circuit.netlist import emit_netlist, saved_vectors
+from ..circuit.netlist import netlist_text, state_vectors
+from ..circuit.nets import OUTPUT, Nets
 from .ngspice import Progress, run_ngspice
+from .opamp_bench import try_makers_models
 from .rawfile import RawFile
 from .trace import Trace
+
+# An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
+MOST_STEPS_EDITED = 200
+"""For each step of the longest length."""
 
 
 def netlist_label(name: str, seed: int) -> str:
     return f"{name}, seed {seed}"
 
 
+def board_netlist(board: Board, name: str) -> str:
+    return netlist_text(board.circuit, netlist_label(name, board.seed))
+
+
 def transient(
     board: Board,
-    name: str,
+    netlist: str,
     *,
-    netlist: str | None = None,
+    edited: bool = False,
     progress: Progress | None = None,
     keep_in: Path | None = None,
 ) -> AbstractContextManager[RawFile]:
-    """Simulate the board, or a netlist that stands for it."""
-    circuit, opamp = board.circuit, board.circuit.sizing.opamp
+    """Simulate a netlist that stands for the board."""
+    circuit = board.circuit
+    try_makers_models(circuit)
     return run_ngspice(
-        netlist or emit_netlist(circuit, board.stimulus, netlist_label(name, board.seed)).text,
+        netlist,
         circuit.stop_seconds,
-        saved_vectors(circuit),
-        pspice=bool(opamp and opamp.model_text),
-        timeout=board.options.timeout,
+        state_vectors(circuit),
+        pspice=circuit.analysis.pspice,
+        timeout=board.limits.timeout,
+        most_steps=round(MOST_STEPS_EDITED * circuit.stop_seconds / circuit.analysis.step_seconds) if edited else None,
         progress=progress,
         keep_in=keep_in,
     )
@@ -44,13 +56,12 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0) -> Trace:
     seconds = raw.seconds
     first = min(int(seconds.searchsorted(sizing.seconds(since) * (1 - 1e-11))), len(seconds) - 2)
 
-    def spans(bank: str, indices: object) -> np.ndarray:
-        return raw.read([f"v({bank}{i})" for i in np.asarray(indices)], first) / sizing.span_volts
+    def spans(nets: Nets | None) -> Array | float:
+        return 0.0 if nets is None else raw.read([f"v({name})" for name in nets.names()], first) / sizing.span_volts
 
-    x = spans("x", range(network.size)) + sizing.origin
-    u, free = network.activation.state(x), circuit.capacitors[0].indices
-    u[:, free] = spans(circuit.state_bank, free) + sizing.origin - 0.5
-    if network.fatigue.size:
-        u = np.hstack([u, spans("w", free) / fatigue_dividers(circuit) + sizing.origin])
+    x = np.asarray(spans(OUTPUT[np.arange(network.size)])) + sizing.origin
+    free, *own = (probe.offset + probe.gain * (spans(probe.plus) - spans(probe.minus)) for probe in circuit.probes)
+    u = network.activation.state(x)
+    u[:, ~network.held] = free
     time = np.clip(seconds[first:] / sizing.rc_seconds - sizing.reset_time, 0, network.schedule.duration)
-    return Trace(time, x, u)
+    return Trace(time, x, np.hstack([u, *own]))

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..circuit.sizing import choose_sizing, outruns_amplifiers
+from ..circuit.build import Board
+from ..circuit.sizing import outruns_amplifiers
 from ..network.model import Network
-from ..options import LIMITS, OPTION_NAMES, Options
+from ..options import LIMITS, OPTION_NAMES, Limits, Options, PartsOptions
 from ..runs.result import Run
+from ..simulation.opamp_bench import try_makers_models
 
 SOFTWARE_OPTIONS = {
     "hn": ("start", "printed"),
@@ -22,26 +24,41 @@ def ignored_options(solver: str, options: Options) -> set[str]:
         return {"network", "anneal", "start", "hold"}
     if solver in SOFTWARE_OPTIONS:
         return set(OPTION_NAMES) - {*LIMITS, *SOFTWARE_OPTIONS[solver]}
-    return {"printed", "sonn_stage", *["supply"] * (not options.real_opamp), *["parts_seed"] * (not options.tolerance)}
+    ignored = {"printed", "sonn_stage"}
+    if not options.real_opamp:
+        ignored |= {"supply"} if options.tolerance else {"supply", "parts_seed"}
+    return ignored
 
 
 def cautions(solver: str, options: Options, network: Network | None) -> list[str]:
     found = []
     if unused := sorted(ignored_options(solver, options) & options.changed().keys()):
-        found.append(f"{solver} does not use the option{'s' * (len(unused) > 1)} {', '.join(unused)} here")
-    if network and options.real_opamp:
-        sizing = choose_sizing(network, options)
-        if outruns_amplifiers(network, sizing, options.topology):
-            blind = f", and {solver} has no op-amp poles" * (solver != "ngspice")
-            found.append(f"RC may be too small for this op-amp{blind}; run `check`")
-        if sizing.supply_volts > options.real_opamp.max_supply_volts:
-            found.append(f"the supply is beyond the op-amp's +-{options.real_opamp.max_supply_volts:g} V")
+        noun = "options" if len(unused) > 1 else "option"
+        found.append(f"{solver} does not use the {noun} {', '.join(unused)} here")
+    if network:
+        found += _board_cautions(solver, Board(network, options.only(PartsOptions), 0, options.only(Limits)))
+    return found
+
+
+def _board_cautions(solver: str, board: Board) -> list[str]:
+    opamp, found = board.kit.opamp.figures, []
+    if opamp is None:
+        return []
+    if outruns_amplifiers(board.circuit, opamp):
+        blind = "" if solver == "ngspice" else f", and {solver} has no op-amp poles"
+        found.append(f"RC may be too small for this op-amp{blind}; run `check`")
+    if not opamp.min_supply_volts <= board.kit.sizing.supply_volts <= opamp.max_supply_volts:
+        found.append(
+            f"the supply is outside the op-amp's +-{opamp.min_supply_volts:g} to +-{opamp.max_supply_volts:g} V"
+        )
+    if solver == "ngspice":
+        found += try_makers_models(board.circuit)
     return found
 
 
 def slack_cautions(network: Network | None, runs: Sequence[Run]) -> list[str]:
     """Why a knapsack-like row fails, since neither gamma nor effort mends that."""
-    if network is None or network.kind == "projection" or any(run.feasible for run in runs):
+    if network is None or network.objective is None or any(run.feasible for run in runs):
         return []
     loose = {name for name, binary in zip(network.neurons, network.binary) if not binary}
     for row in (row for run in runs for row in run.violated if f"slack of {row}" in loose):

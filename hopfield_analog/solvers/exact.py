@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ..arrays import Array, Sparse, diagonal, kron, row_maxima
 from ..errors import SimulatorError, check_size
-from ..options import Options
+from ..options import Limits
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from ..runs.result import Run, scored
@@ -16,15 +16,15 @@ Extension = tuple[Array, Sparse, Array, Array]
 """The costs of added continuous variables, and rows over x and them, with lower and upper bounds."""
 
 
-def solve_exactly(problem: Problem, options: Options, seed: int) -> Run:
+def solve_exactly(problem: Problem, limits: Limits, seed: int) -> Run:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     n, c = problem.size, problem.sign * problem.c
     if isinstance(problem.structure, Hubs):
-        check_size(len(problem.structure.flows) ** 3, options.max_resistors, "linearised terms", "resistors")
+        check_size(len(problem.structure.flows) ** 3, limits.max_resistors, "linearised terms", "resistors")
         added, rows, lower, upper = _flows(problem.structure, problem.sign)
     else:
-        check_size(problem.Q.nnz, options.max_resistors, "linearised terms", "resistors")
+        check_size(problem.Q.nnz, limits.max_resistors, "linearised terms", "resistors")
         Q = problem.sign * problem.sparse_Q()
         c = c + Q.diagonal()
         added, rows, lower, upper = _products(Q)
@@ -41,7 +41,7 @@ def solve_exactly(problem: Problem, options: Options, seed: int) -> Run:
         constraints=LinearConstraint(
             sparse.vstack([own, rows]), np.r_[problem.lower / sizes, lower], np.r_[problem.upper / sizes, upper]
         ),
-        options={"time_limit": options.timeout or DEFAULT_SECONDS, "mip_rel_gap": 0},
+        options={"time_limit": limits.timeout or DEFAULT_SECONDS, "mip_rel_gap": 0},
     )
     if solution.status > 2:
         raise SimulatorError(f"HiGHS failed: {solution.message}")

@@ -11,7 +11,7 @@ from ..circuit.build import Board
 from ..errors import InputError, unknown_name
 from ..network.compile import compile_network
 from ..network.model import Network
-from ..options import SOLVERS, Options
+from ..options import SOLVERS, Limits, NetworkOptions, Options, PartsOptions
 from ..paper_methods.annealing import anneal
 from ..paper_methods.local import minimise_locally
 from ..paper_methods.projected_descent import hill_climb, steepest_descent
@@ -33,7 +33,7 @@ SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "sonn": self_organise,
     "sa": anneal,
     "local": minimise_locally,
-    "exact": solve_exactly,
+    "exact": lambda problem, options, seed: solve_exactly(problem, options.only(Limits), seed),
 }
 STRUCTURED = ("sonn", "sa")
 
@@ -49,6 +49,10 @@ class Job:
     solver: str
     network: Network | None
 
+    def board(self, seed: int) -> Board:
+        assert self.network is not None, "a software method has no circuit"
+        return Board(self.network, self.options.only(PartsOptions), seed, self.options.only(Limits))
+
 
 def prepare(problem: Problem, options: Options, solver: str) -> Job:
     """Compile once, and refuse here what every run would refuse."""
@@ -60,13 +64,14 @@ def prepare(problem: Problem, options: Options, solver: str) -> Job:
     if solver in SOFTWARE:
         return Job(problem, options, solver, None)
     with threadpool_limits(1):
-        network = compile_network(problem, options)
-    board = Board(network, options, 0)
+        network = compile_network(problem, options.only(NetworkOptions), options.only(Limits))
+    job = Job(problem, options, solver, network)
+    board = job.board(0)
     if solver == "ode":
         check_ode_size(network)
     if solver == "ngspice" or not board.is_exact:
         _ = board.circuit
-    return Job(problem, options, solver, network)
+    return job
 
 
 def run_once(
@@ -78,7 +83,7 @@ def run_once(
     with threadpool_limits(1):
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=time.perf_counter() - began)
-        board = Board(job.network, job.options, seed)
+        board = job.board(seed)
         trace = simulate(board, job.problem.name, job.solver, whole=bool(folder), progress=progress, keep_in=folder)
         run = replace(read_out(job.problem, board, trace), seconds=time.perf_counter() - began)
     if folder and sink:

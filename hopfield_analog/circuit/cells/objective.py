@@ -1,0 +1,82 @@
+"""The objective: a resistor for each entry of H, or a middle layer of amplifiers where H is a product.
+
+For hill climbing, alpha multiplies the objective's current alone, so that current gets an amplifier of its own.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, diagonal
+from ...network.schedule import Waveform
+from ...network.standard_form import Hessian
+from ...network.terms.objective import ALPHA_EDGE, ALPHA_HOLD, Objective
+from ..deviations import Deviations
+from ..devices import PERIODIC_CORNERS, TABLE_SOURCE
+from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
+from ..parts import Role
+from ..wiring import Wiring
+from .cell import Built, Cell
+
+DIRECT = Role("objective", "Synapses: the objective, Q + Q'", synapse=True, dispensable=True)
+GATHER = Role("gather", "Synapses: into the objective's middle layer", synapse=True, dispensable=True)
+SPREAD = Role("spread", "Synapses: out of the objective's middle layer", synapse=True, dispensable=True)
+LAYER_AMPLIFIERS = Role("layer", "The objective's middle layer")
+LAYER_FEEDBACK = Role("layer feedback", "Feedback of the middle layer")
+DRIVE_AMPLIFIERS = Role("drive", "The objective's amplifiers")
+DRIVE_FEEDBACK = Role("drive feedback", "Feedback of the objective's amplifiers")
+ALPHA_MULTIPLIERS = Role("alpha multiplier", "alpha(t) of equation (14)")
+ALPHA_WEIGHTS = Role("alpha", "The objective's current, times alpha(t)")
+
+LAYER, LAYER_SUMMING = Bank("z", "middle-layer amplifier"), Bank("zs", "summing node of z")
+DRIVE, DRIVE_SUMMING = Bank("d", "a neuron's objective current"), Bank("ds", "summing node of d")
+ALPHA, PRODUCT = Bank("alpha", "a neuron's alpha(t)"), Bank("a", "d times alpha")
+
+
+def wire(objective: Objective, wiring: Wiring, role: Role = DIRECT) -> None:
+    """`role` is that of the resistors which run straight from one neuron to another."""
+    H, n = objective.H, len(objective.c)
+    target = DRIVE_SUMMING if objective.alpha else SUMMING
+    wiring.weights(role, OUTPUT, target, H.direct)
+    wiring.bias(target, objective.gradient(np.full(n, wiring.sizing.origin)))
+    width = H.gather.shape[0]
+    wiring.amplifiers(LAYER_AMPLIFIERS, np.arange(width), LAYER_SUMMING, LAYER)
+    wiring.weights(GATHER, OUTPUT, LAYER_SUMMING, H.gather)
+    wiring.weights(LAYER_FEEDBACK, LAYER, LAYER_SUMMING, diagonal(np.ones(width)))
+    wiring.weights(SPREAD, LAYER, target, -H.spread)
+    if objective.alpha:
+        _wire_alpha(objective.alpha, _headroom(objective), wiring)
+
+
+def as_built(objective: Objective, deviations: Deviations, role: Role = DIRECT) -> Built:
+    H, n, width = objective.H, len(objective.c), objective.H.gather.shape[0]
+    origin = np.full(n, deviations.sizing.origin)
+    layer_gain = diagonal(1 / deviations.conductance(LAYER_FEEDBACK, width))
+    direct, spread = deviations.scaled(role, H.direct), deviations.scaled(SPREAD, H.spread) @ layer_gain
+    at_origin = objective.gradient(origin) + spread @ deviations.stray(LAYER_SUMMING, LAYER_AMPLIFIERS, width)
+    at_origin += deviations.stray(DRIVE_SUMMING, DRIVE_AMPLIFIERS, n)
+    gain = diagonal(deviations.conductance(ALPHA_WEIGHTS, n) / deviations.conductance(DRIVE_FEEDBACK, n))
+    built = Hessian(gain @ direct, gain @ spread, deviations.scaled(GATHER, H.gather))
+    return Built(replace(objective, H=built, c=gain @ at_origin - built @ origin))
+
+
+def _headroom(objective: Objective) -> Array:
+    """The feedback weight that keeps the objective's amplifiers within about one span."""
+    n = len(objective.c)
+    return np.full(n, np.ceil(max(1.0, abs(objective.gradient(np.full(n, 0.5))).max())))
+
+
+def _wire_alpha(alpha: Waveform, headroom: Array, wiring: Wiring) -> None:
+    each = np.arange(len(headroom))
+    wiring.amplifiers(DRIVE_AMPLIFIERS, each, DRIVE_SUMMING, DRIVE)
+    wiring.weights(DRIVE_FEEDBACK, DRIVE, DRIVE_SUMMING, diagonal(headroom))
+    wiring.sources(TABLE_SOURCE, ALPHA_MULTIPLIERS, ALPHA, alpha, wiring.sizing.span_volts)
+    wiring.multipliers(ALPHA_MULTIPLIERS, each, GROUND, DRIVE, ALPHA, PRODUCT)
+    wiring.weights(ALPHA_WEIGHTS, PRODUCT, SUMMING, diagonal(headroom))
+    # A corner at both ends of each change in alpha.
+    first = ALPHA_HOLD - ALPHA_EDGE
+    times = first + np.array([0, ALPHA_EDGE, ALPHA_HOLD, ALPHA_HOLD + ALPHA_EDGE, 2 * ALPHA_HOLD])
+    wiring.sources(PERIODIC_CORNERS, ALPHA_MULTIPLIERS, single("edges"), Waveform.through(times, [0, 1, 1, 0, 0]))
+
+
+CELL = Cell(wire, as_built)

@@ -1,0 +1,90 @@
+"""A neuron of real parts: an integrator that two transistors clamp, so that its output is x itself.
+
+During the reset, a switch turns it into an inverting amplifier of the reference, which sets its start state.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import diagonal
+from ...network.activation import EDGE_CURRENT, Activation
+from ...network.model import Network
+from ...network.schedule import Waveform
+from .. import part_models
+from ..deviations import Deviations
+from ..devices import LOGIC_SOURCE
+from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
+from ..part_models import SATURATION_AMPS, THERMAL_VOLTS
+from ..parts import Device, Kind, Role
+from ..wiring import Wiring
+from .cell import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCell
+
+RESET_WEIGHT = 10.0
+RESET_EDGE = 1e-4  # in units of RC
+
+INPUT = Bank("m", "a neuron's op-amp's input, behind the reset switch")
+DIVIDER = Bank("r", "a neuron's start state's divider")
+UPPER = single("upper", "base of the upper clamps")
+RESET = single("reset", "high until the run starts")
+LOWER_CLAMPS = Role("lower clamp", "Neurons: clamps")
+UPPER_CLAMPS = Role("upper clamp", "Neurons: clamps")
+RESET_SWITCHES = Role("reset switch", "Neurons: reset")
+START = Role("reset", "Start state")
+
+
+def _transistor(polarity: str) -> Device:
+    return Device(
+        Kind.TRANSISTOR,
+        "Q",
+        ("collector", "base", "emitter"),
+        description=f"small-signal {polarity.upper()}",
+        model=f"clamp{polarity}",
+        define=partial(part_models.clamp_transistor, polarity),
+        polarity=1 if polarity == "npn" else -1,
+    )
+
+
+NPN, PNP = _transistor("npn"), _transistor("pnp")
+SWITCH = Device(
+    Kind.SWITCH,
+    "X",
+    ("common", "run contact", "reset contact", "control"),
+    description="set of three SPST",
+    model="resetswitch",
+    define=part_models.reset_switch,
+    joins=((0, 1),),
+)
+
+
+def origin(span_volts: float, unit_ohms: float) -> float:
+    """The x of 0 V. The lower clamp's base is grounded, so x = 0 lies one junction below ground."""
+    junction_volts = THERMAL_VOLTS * math.log(EDGE_CURRENT * span_volts / unit_ohms / SATURATION_AMPS)
+    return round(junction_volts, 3) / span_volts
+
+
+def wire(wiring: Wiring) -> None:
+    network, sizing, free = wiring.network, wiring.sizing, wiring.free
+    wiring.amplifiers(INTEGRATORS, free, INPUT, OUTPUT)
+    wiring.capacitors(INTEGRATOR_CAPACITORS, free, OUTPUT, INPUT, network.time_constant[free])
+    # The upper clamp conducts one junction above its base, as the lower one does below ground.
+    wiring.rail(UPPER, float(sizing.volts(1.0) + sizing.volts(0.0)))
+    wiring.add(NPN, LOWER_CLAMPS, free, (INPUT, GROUND, OUTPUT), label=Bank("low"))
+    wiring.add(PNP, UPPER_CLAMPS, free, (INPUT, UPPER, OUTPUT), label=Bank("high"))
+    wiring.sources(LOGIC_SOURCE, RESET_SWITCHES, RESET, Waveform.through([-RESET_EDGE, 0], [1, 0]))
+    wiring.add(SWITCH, RESET_SWITCHES, free, (INPUT, SUMMING, DIVIDER, RESET), label=Bank("reset"))
+    weights = np.where(network.held, 0.0, RESET_WEIGHT)
+    wiring.weights(START, OUTPUT, DIVIDER, diagonal(weights))
+    wiring.bias(DIVIDER, -weights * (network.start - sizing.origin))
+
+
+def as_built(network: Network, deviations: Deviations) -> Network:
+    sizing, n = deviations.sizing, network.size
+    wanted = network.start - sizing.origin - deviations.stray(DIVIDER, INTEGRATORS, n) / RESET_WEIGHT
+    start = sizing.origin + wanted / deviations.conductance(START, n)
+    return replace(network, activation=Activation("transistor", THERMAL_VOLTS / sizing.span_volts), start=start)
+
+
+CELL = NeuronCell(OUTPUT, wire, as_built)

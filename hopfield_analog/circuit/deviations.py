@@ -1,0 +1,93 @@
+"""How far a circuit's parts are from their wanted values: all that the model takes from the circuit.
+
+The model's structure, signs and sizes come from the network that was asked for. A part that is missing, or wired
+to the wrong signal, therefore changes the circuit and not the model. Voltages here are in spans, and conductances
+in 1 / R0.
+"""
+
+import numpy as np
+
+from ..arrays import Array, Sparse
+from .model import Circuit
+from .nets import REFERENCE, Bank
+from .parts import Kind, Parts, Role
+from .wiring import BIAS, INVERTER_FEEDBACK, INVERTER_INPUT, INVERTERS
+
+
+class Deviations:
+    def __init__(self, circuit: Circuit) -> None:
+        self.network, self.sizing = circuit.network, circuit.sizing
+        self._circuit = circuit
+        self._resistors = [*circuit.of(Kind.RESISTOR), *circuit.omitted]
+
+    def scaled(self, role: Role, weights: Sparse) -> Sparse:
+        """The weights, each times its resistor's ratio of built to wanted conductance, and its inverter's gain."""
+        errors = Sparse(weights.shape)
+        for group in self._resistors:
+            if group.role == role:
+                source, target = group.pins
+                error = group.wanted / group.values * self._gain(source.bank, source.indices) - 1
+                errors = errors + Sparse((error, (target.indices, source.indices)), shape=weights.shape)
+        return Sparse(weights + weights.multiply(errors))
+
+    def conductance(self, role: Role, count: int) -> Array:
+        """The same ratios, for a role with one resistor into each of `count` nets."""
+        ratios = np.ones(count)
+        for group in self._resistors:
+            if group.role == role:
+                source, target = group.pins
+                ratios[target.indices] = group.wanted / group.values * self._gain(source.bank, source.indices)
+        return ratios
+
+    def capacitance(self, role: Role, count: int) -> Array:
+        ratios = np.ones(count)
+        for group in self._circuit.serving(role):
+            ratios[group.pins[0].indices] = group.values / group.wanted
+        return ratios
+
+    def offset(self, amplifiers: Role, count: int) -> Array:
+        """The voltage at which each of these amplifiers holds its summing node."""
+        offsets = np.zeros(count)
+        for group in self._circuit.serving(amplifiers):
+            offsets[group.pin("output").indices] = group.values / self.sizing.span_volts
+        return offsets
+
+    def stray(self, summing: Bank, amplifiers: Role, count: int) -> Array:
+        """The unwanted current into each summing node while every signal is at 0 V.
+
+        It comes from errors in the bias resistors, from the amplifier's own input, and from the inverters' offsets.
+        """
+        current, offset = np.zeros(count), self.offset(amplifiers, count)
+        for group in self._resistors:
+            source, target = group.pins
+            if target.bank != summing:
+                continue
+            built, wanted = self.sizing.unit_ohms / group.values, self.sizing.unit_ohms / group.wanted
+            unwanted = built * (self._resting(source.bank, source.indices) - offset[target.indices])
+            if group.role == BIAS:
+                unwanted += (built - wanted) * (1 if source.bank == REFERENCE else -1)
+            current += np.bincount(target.indices, unwanted, count)
+        for group in self._circuit.serving(amplifiers):
+            if figures := group.device.figures:
+                current[group.pin("output").indices] -= figures.bias_amps / self.sizing.unit_amps
+        return current
+
+    def _gain(self, bank: Bank, indices: Array) -> Array | float:
+        """The size of the gain from a signal to these nets: 1, unless they are inverters' outputs."""
+        feedback = self._driven_from(INVERTER_FEEDBACK, bank)
+        given = self._driven_from(INVERTER_INPUT, bank.signal)
+        if feedback is None or given is None:
+            return 1.0
+        return (feedback.values / given.values)[feedback.pins[0].indices.searchsorted(indices)]
+
+    def _resting(self, bank: Bank, indices: Array) -> Array | float:
+        """The voltage of these nets while their signal is at 0 V."""
+        for group in self._circuit.serving(INVERTERS):
+            outputs = group.pin("output")
+            if outputs.bank == bank:
+                offsets = group.values[outputs.indices.searchsorted(indices)] / self.sizing.span_volts
+                return (1 + self._gain(bank, indices)) * offsets
+        return 0.0
+
+    def _driven_from(self, role: Role, bank: Bank) -> Parts | None:
+        return next((group for group in self._circuit.serving(role) if group.pins[0].bank == bank), None)

@@ -1,0 +1,20 @@
+"""The devices that need no model of their own."""
+
+from .parts import Device, Kind, Value
+
+RESISTOR = Device(Kind.RESISTOR, "R", ("first end", "second end"), Value.OHMS)
+CAPACITOR = Device(Kind.CAPACITOR, "C", ("first end", "second end"), Value.FARADS)
+
+
+def _source(kind: Kind, letter: str, value: Value, description: str = "") -> Device:
+    return Device(kind, letter, ("+ terminal", "- terminal"), value, description, drives=0)
+
+
+DC_SOURCE = _source(Kind.DC_SOURCE, "V", Value.VOLTS)
+LOGIC_SOURCE = _source(Kind.LOGIC_SOURCE, "V", Value.RAMP, "logic")
+RAMP_SOURCE = _source(Kind.WAVEFORM, "V", Value.RAMP, "ramp generator")
+TABLE_SOURCE = _source(Kind.WAVEFORM, "B", Value.TABLE, "waveform generator")
+NOISE_SOURCE = _source(Kind.NOISE, "B", Value.TABLE, "waveform generator")
+# These two drive nothing. Their corners make the simulator take a step there.
+CORNERS = _source(Kind.TIMING_AID, "V", Value.RAMP, "time steps only; not built")
+PERIODIC_CORNERS = _source(Kind.TIMING_AID, "V", Value.PULSES, "time steps only; not built")

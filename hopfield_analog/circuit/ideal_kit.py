@@ -1,0 +1,59 @@
+"""Ideal parts: op-amps of huge gain and no delay, exact activations, and capacitors that begin charged."""
+
+from functools import partial
+
+from ..network.model import Network
+from ..options import PartsOptions
+from . import part_models
+from .cells import ideal_neuron
+from .kit import TOPOLOGIES, Kit
+from .model import Analysis, Sizing
+from .parts import Device, Kind
+
+MODEL_ERROR = 0.005
+# Ideal gains dwarf the conductances, so the default pivot test would reject the sparse ordering.
+# Versions before 42 have no KLU, and ignore that option.
+SOLVER_OPTIONS = "klu pivrel=1e-14 pivtol=1e-20"
+STEP_ERROR, CLIMBING_STEP_ERROR = 0.08, 0.02
+
+OPAMP = Device(
+    Kind.OPAMP,
+    "X",
+    ("+ input", "- input", "output"),
+    description="ideal",
+    model="opamp",
+    define=part_models.ideal_opamp,
+    per_package=4,
+)
+
+
+def ideal_kit(network: Network, options: PartsOptions) -> Kit:
+    sizing = Sizing(
+        rc_seconds=options.rc or 1e-3,
+        unit_ohms=options.resistance or 1e5,
+        span_volts=options.span or 1.0,
+        constraint_gain=options.constraint_gain or 1.0,
+    )
+    multiplier = Device(
+        Kind.MULTIPLIER,
+        "X",
+        ("+ input", "- input", "second input", "output"),
+        description="four-quadrant",
+        model="multiplier",
+        define=partial(part_models.multiplier, sizing.span_volts),
+        drives=3,
+    )
+    climbs = network.objective is not None and network.objective.alpha_floor is not None
+    step_error = CLIMBING_STEP_ERROR if climbs else STEP_ERROR
+    return Kit(
+        topology=options.topology,
+        cells=TOPOLOGIES[options.topology],
+        neuron=ideal_neuron.CELL,
+        opamp=OPAMP,
+        multiplier=multiplier,
+        sizing=sizing,
+        analysis=Analysis(network.schedule.max_step * sizing.rc_seconds, step_error, SOLVER_OPTIONS),
+        has_reset=False,
+        model_error=MODEL_ERROR,
+        lag=0.0,
+    )

@@ -1,0 +1,79 @@
+"""A kit is the choice of cells, devices and sizes for one network. Ideal and real parts are two kits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..network.model import Network
+from ..network.terms.fatigue import Fatigue
+from ..network.terms.latch import Latch
+from ..network.terms.leak import Leak
+from ..network.terms.noise import Noise
+from ..network.terms.objective import Objective
+from ..network.terms.penalty import Penalty
+from ..network.terms.term import Term
+from .cells import constraint_amplifier, crossbar, fatigue, latch, leak, noise, objective
+from .cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
+from .deviations import Deviations
+from .model import Analysis, Circuit, Probe, Sizing
+from .nets import SUMMING
+from .parts import Device
+from .wiring import Wiring
+
+Cells = Mapping[type[Term], Cell[Any]]
+
+FACTORED: Cells = {
+    Objective: objective.CELL,
+    Penalty: constraint_amplifier.CELL,
+    Leak: leak.CELL,
+    Latch: latch.CELL,
+    Noise: noise.CELL,
+    Fatigue: fatigue.CELL,
+}
+TOPOLOGIES: dict[str, Cells] = {
+    "factored": FACTORED,
+    "dense": {**FACTORED, Objective: crossbar.OBJECTIVE_CELL, Penalty: crossbar.PENALTY_CELL},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Kit:
+    topology: str
+    cells: Cells
+    neuron: NeuronCell
+    opamp: Device
+    multiplier: Device
+    sizing: Sizing
+    analysis: Analysis
+    has_reset: bool
+    """Whether parts set the start state during a reset. Otherwise the capacitors begin charged."""
+    model_error: float
+    """How far a correct circuit may be from the model within a window, as a share of full scale."""
+    lag: float
+    """How long the amplifiers' own poles shape the run. The model has none."""
+
+    def wired(self, network: Network, max_resistors: int) -> Circuit:
+        """The circuit of a network that was drawn for a seed, with exact values."""
+        wiring = Wiring(network, self.sizing, self.opamp, self.multiplier, self.neuron.state, max_resistors)
+        self.neuron.wire(wiring)
+        for term in network.terms:
+            self.cells[type(term)].wire(term, wiring)
+        legends = tuple(wiring.legends.items())
+        return Circuit(network, self.sizing, self.topology, self.analysis, wiring.finished(), legends)
+
+    def as_built(self, circuit: Circuit) -> tuple[Network, tuple[Probe, ...]]:
+        """The network that a circuit's actual values make, and where its states are."""
+        network, deviations, n = circuit.network, Deviations(circuit), circuit.network.size
+        built = [self.cells[type(term)].as_built(term, deviations) for term in network.terms]
+        offset = network.offset - deviations.stray(SUMMING, INTEGRATORS, n)
+        for each in built:
+            offset += each.offset
+        network = replace(
+            network,
+            terms=tuple(each.term for each in built),
+            time_constant=network.time_constant * deviations.capacitance(INTEGRATOR_CAPACITORS, n),
+            offset=offset,
+        )
+        free = (~network.held).nonzero()[0]
+        neurons = Probe(INTEGRATOR_CAPACITORS, self.neuron.state[free], gain=1.0, offset=self.sizing.origin - 0.5)
+        return self.neuron.as_built(network, deviations), (neurons, *(each.probe for each in built if each.probe))

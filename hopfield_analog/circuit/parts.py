@@ -1,0 +1,157 @@
+"""Parts as plain data. Like parts stay together in arrays, so that a large circuit is a few dozen records."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from ..arrays import Array
+from ..network.schedule import Waveform
+from ..opamps import OpAmp
+from .nets import Bank, Nets
+
+
+class Kind(Enum):
+    """The value is the word that reports and the parts list use."""
+
+    RESISTOR = "resistor"
+    CAPACITOR = "capacitor"
+    OPAMP = "op-amp"
+    TRANSISTOR = "transistor"
+    DIODE = "diode"
+    SWITCH = "analog switch"
+    MULTIPLIER = "multiplier"
+    ACTIVATION = "activation"
+    DC_SOURCE = "source"
+    LOGIC_SOURCE = "logic source"
+    WAVEFORM = "waveform input"
+    NOISE = "noise input"
+    TIMING_AID = "simulator aid"
+
+
+class Value(Enum):
+    """What a part's value is."""
+
+    NONE = ""
+    OHMS = "ohm"
+    FARADS = "F"
+    VOLTS = "V"
+    OFFSET_VOLTS = "V of offset"
+    RAMP = "a waveform with a few corners"
+    TABLE = "a waveform with many corners"
+    PULSES = "one period of a train of pulses"
+
+
+@dataclass(frozen=True)
+class Device:
+    """A type of part."""
+
+    kind: Kind
+    letter: str
+    """SPICE's."""
+    pins: tuple[str, ...]
+    value: Value = Value.NONE
+    description: str = ""
+    """What to buy, where the value does not say."""
+    model: str = ""
+    """The name of its subcircuit or model card."""
+    define: Callable[[], object] | None = None
+    """Makes that definition, as a PySpice object."""
+    library: str = ""
+    """A maker's text, which the definition refers to."""
+    rails: tuple[Bank, ...] = ()
+    """The supplies among its pins."""
+    drives: int | None = None
+    """The pin that it holds at a voltage, as an ideal source does."""
+    joins: tuple[tuple[int, int], ...] = ()
+    """For a switch: the pins that are joined while the network searches."""
+    polarity: int = 0
+    """For a transistor: 1 for NPN, and -1 for PNP."""
+    per_package: int = 1
+    figures: OpAmp | None = None
+    supply_amps: float = 0.0
+    """The current that its model is assumed to draw, where no datasheet gives one."""
+
+
+@dataclass(frozen=True)
+class Role:
+    """What some parts are for."""
+
+    name: str
+    heading: str
+    synapse: bool = False
+    """Whether they are the resistors that make W."""
+    dispensable: bool = False
+    """Whether one that is too large to buy may be left out. An amplifier that lost its feedback would float."""
+    suffix: str = ""
+    """Keeps a resistor's name apart from another's between the same nets."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part, as the netlist names it."""
+
+    name: str
+    device: Device
+    role: Role
+    nodes: tuple[str, ...]
+    value: float
+    nominal: float
+
+    def node(self, pin: str) -> str:
+        return self.nodes[self.device.pins.index(pin)]
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    device: Device
+    role: Role
+    pins: tuple[Nets, ...]
+    """In the order of the device's pins. A weight's resistor runs from its signal to its summing node."""
+    label: Nets | None
+    """What each part is named after; None names it after both of its nets."""
+    wanted: Array
+    """The exact values that the network asks for."""
+    nominal: Array
+    """As bought."""
+    values: Array
+    """As built."""
+    waveform: Waveform | None = None
+    """For sources: volts against seconds, with a channel for each part."""
+    initial_volts: Array | None = None
+    """For capacitors that are charged before the run."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def pin(self, name: str) -> Nets:
+        return self.pins[self.device.pins.index(name)]
+
+    def names(self) -> list[str]:
+        letter = self.device.letter
+        if self.label is not None:
+            return [letter + name for name in self.label.names()]
+        ends = zip(self.pins[0].names(), self.pins[1].names())
+        return [f"{letter}{first}_{second}{self.role.suffix}" for first, second in ends]
+
+    def nodes(self) -> Iterator[tuple[str, ...]]:
+        return zip(*(pin.names() for pin in self.pins))
+
+    def __iter__(self) -> Iterator[Part]:
+        for name, nodes, value, nominal in zip(self.names(), self.nodes(), self.values.tolist(), self.nominal.tolist()):
+            yield Part(name, self.device, self.role, nodes, value, nominal)
+
+    def subset(self, chosen: Array) -> "Parts":
+        """Some of an array of resistors."""
+        return replace(
+            self,
+            pins=tuple(pin.subset(chosen) for pin in self.pins),
+            label=self.label and self.label.subset(chosen),
+            wanted=self.wanted[chosen],
+            nominal=self.nominal[chosen],
+            values=self.values[chosen],
+        )
+
+    def bought_as(self, nominal: Array) -> "Parts":
+        return replace(self, nominal=np.asarray(nominal, float), values=np.asarray(nominal, float))

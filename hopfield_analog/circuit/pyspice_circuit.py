@@ -1,0 +1,48 @@
+"""The PySpice back end: a circuit as PySpice elements, for users who go on from there."""
+
+from typing import Any
+
+from PySpice.Spice.Netlist import Circuit as SpiceCircuit
+from PySpice.Spice.Netlist import SubCircuit
+
+from .elements import Element, elements
+from .model import Circuit
+
+
+def as_pyspice(circuit: Circuit, title: str) -> SpiceCircuit:
+    spice = SpiceCircuit(title)
+    for device in circuit.devices:
+        if device.library:
+            spice.raw_spice += device.library + "\n"
+        if device.define:
+            _define(spice, device.define())
+    for group in circuit.groups:
+        for element in elements(group, circuit):
+            _add(spice, element)
+    return spice
+
+
+def _define(spice: SpiceCircuit, definition: Any) -> None:
+    if isinstance(definition, SubCircuit):
+        spice.subcircuit(definition)
+    else:
+        spice.model(definition.name, definition.model_type, **{key: definition[key] for key in definition.parameters})
+
+
+def _add(spice: SpiceCircuit, element: Element) -> None:
+    name, nodes, letter = element.name[1:], element.nodes, element.device.letter
+    first, *rest = element.arguments.split(" ")
+    if letter in ("R", "C"):
+        getattr(spice, letter)(name, *nodes, float(first), **_parameters(rest))
+    elif letter == "X":
+        spice.X(name, first, *nodes, **_parameters(rest))
+    elif letter in ("Q", "D"):
+        getattr(spice, letter)(name, *nodes, model=first)
+    elif letter == "B":
+        spice.B(name, *nodes, v=element.arguments.removeprefix("v="))
+    else:
+        spice.V(name, *nodes, element.arguments if rest else float(first))
+
+
+def _parameters(words: list[str]) -> dict[str, float]:
+    return {key: float(value) for key, value in (word.split("=") for word in words)}

@@ -1,0 +1,79 @@
+"""Real parts: op-amps on supply rails, transistor clamps, and switches that set the start state."""
+
+from functools import partial
+
+from ..errors import InputError
+from ..network.model import Network
+from ..opamps import MULTIPLIER_AMPS, OpAmp
+from ..options import PartsOptions
+from . import part_models
+from .cells import transistor_neuron
+from .kit import TOPOLOGIES, Kit
+from .maker_model import adapted
+from .model import Analysis, Sizing
+from .nets import VCC, VEE
+from .parts import Device, Kind, Value
+from .sizing import finish_sizing, first_sizing
+
+MODEL_ERROR = 0.03
+STEP_ERROR = 0.5
+LAG = 1.0  # the amplifiers lag, and may saturate, during the jump onto the constraint plane
+
+
+def real_kit(network: Network, options: PartsOptions, opamp: OpAmp, max_resistors: int) -> Kit:
+    if network.activation.name != "linear":
+        raise InputError(f"real parts build the linear activation only, not {network.activation.name}")
+    # Resistors and RC are sized from the weights of a first wiring, which is the same for every seed.
+    first = _kit(network, options.topology, opamp, first_sizing(network, options, opamp))
+    draft = first.wired(network.drawn(0, network.random_start(0)), max_resistors)
+    return _kit(network, options.topology, opamp, finish_sizing(draft, options, opamp))
+
+
+def opamp_device(opamp: OpAmp) -> Device:
+    """The op-amp as a part: our macromodel, or its maker's."""
+    maker = adapted(opamp) if opamp.model_text else None
+    return Device(
+        Kind.OPAMP,
+        "X",
+        ("+ input", "- input", "+ supply", "- supply", "output"),
+        Value.OFFSET_VOLTS,
+        description=opamp.name,
+        model="opamp",
+        define=partial(part_models.real_opamp, maker or opamp),
+        library=maker.model_text if maker else "",
+        rails=(VCC, VEE),
+        per_package=opamp.per_package,
+        figures=opamp,
+    )
+
+
+def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
+    multiplier = Device(
+        Kind.MULTIPLIER,
+        "X",
+        ("+ input", "- input", "second input", "output", "+ supply", "- supply"),
+        description="four-quadrant",
+        model="multiplier",
+        define=partial(part_models.multiplier, sizing.span_volts, MULTIPLIER_AMPS),
+        rails=(VCC, VEE),
+        drives=3,
+        supply_amps=MULTIPLIER_AMPS,
+    )
+    # Real parts cost far more per step, and depart from the model by more than a longer step does,
+    # unless a term with states of its own makes the outputs oscillate.
+    oscillates = network.state_count > network.size
+    step = network.schedule.max_step * (1 if oscillates else 2)
+    # KLU stalls on some makers' models.
+    from_maker = bool(opamp.model_text)
+    return Kit(
+        topology=topology,
+        cells=TOPOLOGIES[topology],
+        neuron=transistor_neuron.CELL,
+        opamp=opamp_device(opamp),
+        multiplier=multiplier,
+        sizing=sizing,
+        analysis=Analysis(step * sizing.rc_seconds, STEP_ERROR, "" if from_maker else "klu", pspice=from_maker),
+        has_reset=True,
+        model_error=MODEL_ERROR,
+        lag=min(LAG, network.schedule.duration / 10),
+    )

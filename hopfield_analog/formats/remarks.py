@@ -1,0 +1,39 @@
+"""What readers have to say about a file, however deep in a design it is named."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Remarks:
+    files: set[str] = field(default_factory=set)
+    """The real paths of the files that were read."""
+    warnings: list[str] = field(default_factory=list)
+
+
+_open: ContextVar[tuple[Remarks, ...]] = ContextVar("remarks", default=())
+
+
+@contextlib.contextmanager
+def collecting() -> Iterator[Remarks]:
+    """The remarks that are made meanwhile."""
+    remarks = Remarks()
+    token = _open.set((*_open.get(), remarks))
+    try:
+        yield remarks
+    finally:
+        _open.reset(token)
+
+
+def note_file(path: Path) -> None:
+    for remarks in _open.get():
+        remarks.files.add(os.path.realpath(path))
+
+
+def warn(message: str) -> None:
+    for remarks in _open.get():
+        remarks.warnings.append(message)

@@ -1,0 +1,1 @@
+"""The terms of the network equation, one to a file."""

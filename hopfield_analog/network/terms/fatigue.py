@@ -1,0 +1,45 @@
+"""Fatigue: delayed negative self-feedback, which makes a neuron leave a state that it has held for long.
+
+force = -weight (w - 1/2),  where  time * dw/dt = x - w
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from .term import LinearForm, Slopes, Term
+
+SETTLED_AFTER = 8  # time constants, which leave an error of 0.03%
+
+
+@dataclass(frozen=True, eq=False)
+class Fatigue(Term):
+    weights: Array
+    times: Array
+
+    @property
+    def state_count(self) -> int:
+        return len(self.weights)
+
+    @property
+    def settling_time(self) -> float:
+        return SETTLED_AFTER * float(self.times.max())
+
+    def start_state(self, x: Array) -> Array:
+        return x
+
+    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
+        return -self.weights * (own - 0.5)
+
+    def rate(self, t: float, x: Array, own: Array) -> Array:
+        return (x - own) / self.times
+
+    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
+        each = np.diag_indices(len(x))
+        slopes.force_by_own[each] -= self.weights
+        slopes.rate_by_x[each] += 1 / self.times
+        slopes.rate_by_own[each] -= 1 / self.times
+
+    def add_to(self, form: LinearForm) -> None:
+        form.lags.append((-self.weights, self.times))

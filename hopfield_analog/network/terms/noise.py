@@ -1,0 +1,53 @@
+"""Gaussian noise, piecewise linear in time, from sources that the neurons share."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Array, Sparse
+from ..schedule import DECIMALS, Waveform, random_stream
+from .term import LinearForm, Term
+
+NOISE_STREAM = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Noise(Term):
+    mix: Sparse
+    """The weight of each source at each neuron."""
+    level: Waveform
+    """The sources' rms value."""
+    interval: float
+    """The time between draws."""
+    draw: Waveform | None = None
+    """One run's values, with a channel for each source."""
+
+    @property
+    def sources(self) -> Waveform:
+        assert self.draw is not None, "only a network drawn for a seed can be run"
+        return self.draw
+
+    def drawn(self, seed: int, duration: float) -> Self:
+        times = np.arange(0, duration + self.interval, self.interval)
+        normal = random_stream(seed, NOISE_STREAM).standard_normal((len(times), self.mix.shape[1]))
+        values = (self.level.sample(times)[:, None] * normal).round(DECIMALS) + 0.0
+        return replace(self, draw=Waveform(times, values))
+
+    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
+        return self.mix @ self.sources(t)
+
+    def add_to(self, form: LinearForm) -> None:
+        form.inputs.append((self.mix, self.sources))
+
+
+def shared_sources(levels: Array) -> Sparse:
+    """A mix in which each neuron takes the sum of its own pair of sources, so about 3 sqrt(n) serve all n."""
+    n = len(levels)
+    sources = int(3 * n**0.5)
+    if sources >= n:
+        return Sparse(np.diag(levels.round(3)))
+    pairs = np.array(np.triu_indices(sources, 1)).T
+    chosen = np.random.default_rng(0).permutation(pairs)[:n]
+    weights = (levels / 2**0.5).round(3).repeat(2)
+    return Sparse((weights, (np.arange(n).repeat(2), chosen.ravel())), shape=(n, sources))

@@ -1,0 +1,67 @@
+"""The objective's force, -alpha(t) (Hx + c). alpha is 1, except in the hill-climbing network of equation (14)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Array
+from ..schedule import Waveform, random_stream
+from ..standard_form import Hessian
+from .term import EnergyTerm, Slopes
+
+ALPHA_HOLD = 32.0
+ALPHA_EDGE = 2.0  # the part of each hold in which alpha moves to its next value
+ALPHA_STREAM = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Objective(EnergyTerm):
+    H: Hessian
+    c: Array
+    concavity: float
+    """Minus the smallest eigenvalue of H on the constraint plane."""
+    alpha_floor: Waveform | None = None
+    """k(t) of equation (14)."""
+    alpha: Waveform | None = None
+    """One run's draw, with a channel for each neuron."""
+
+    def drawn(self, seed: int, duration: float) -> Self:
+        """alpha = random[k(t), 1], held between short edges."""
+        if self.alpha_floor is None:
+            return self
+        starts = np.arange(0, duration, ALPHA_HOLD)
+        floors = self.alpha_floor.sample(starts)[:, None]
+        draws = random_stream(seed, ALPHA_STREAM).uniform(floors, 1, (len(starts), len(self.c))).round(3)
+        times = np.column_stack([starts, starts + ALPHA_HOLD - ALPHA_EDGE]).ravel()
+        return replace(self, alpha=Waveform(times, draws.repeat(2, axis=0)))
+
+    def gradient(self, x: Array) -> Array:
+        return self.H @ x + self.c
+
+    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
+        descent = self._W @ x - self.c
+        return self.alpha(t) * descent if self.alpha else descent
+
+    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
+        slopes.force_by_x[:] += self.alpha(t)[:, None] * self._W if self.alpha else self._W
+
+    def growth(self, times: Array) -> Array | float:
+        if self.alpha_floor is None:
+            return self.concavity
+        # A negative alpha turns the steepest curvature, which is 1, into growth.
+        return np.maximum(self.concavity, -self.alpha_floor.sample(times))
+
+    def weights(self) -> Array:
+        return -self.H.merged().toarray()
+
+    def bias(self) -> Array:
+        return -self.c
+
+    def energy(self, points: Array) -> Array:
+        return self.c @ points + (points * (self.H @ points)).sum(axis=0) / 2
+
+    @cached_property
+    def _W(self) -> Array:
+        return self.weights()

@@ -1,0 +1,59 @@
+"""The penalty of the energies (11) and (19), whose force is -gamma (x - (Proj x + s)).
+
+    force = gamma * feedback @ lambda,  where  gram @ lambda = target - sense @ x
+
+sense is A, feedback is A' and gram is AA'. The three differ once real resistors stand for them.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...arrays import Array, Sparse
+from ..plane import solver_for
+from .term import EnergyTerm, Slopes
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty(EnergyTerm):
+    gamma: float
+    sense: Sparse
+    target: Array
+    feedback: Sparse
+    gram: Sparse
+
+    def normal(self, residual: Array) -> Array:
+        """A'(AA')^-1 r."""
+        return self.feedback @ self._solve_gram(residual)
+
+    def off_plane(self, points: Array) -> Array:
+        """x - (Proj x + s), for x or for each column of `points`."""
+        return self.normal(((self.sense @ points).T - self.target).T)
+
+    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
+        W, i = self._dense
+        return W @ x + i
+
+    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
+        slopes.force_by_x[:] += self._dense[0]
+
+    def weights(self) -> Array:
+        return -self.gamma * self.normal(self.sense.toarray())
+
+    def bias(self) -> Array:
+        return self.gamma * self.normal(self.target)
+
+    def energy(self, points: Array) -> Array:
+        return self.gamma * (self.off_plane(points) ** 2).sum(axis=0) / 2
+
+    @cached_property
+    def _dense(self) -> tuple[Array, Array]:
+        return self.weights(), self.bias()
+
+    @cached_property
+    def _solve_gram(self) -> Any:
+        return solver_for(self.gram)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached factorisation cannot be pickled.
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
