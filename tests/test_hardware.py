@@ -10,6 +10,8 @@ import hopfield_analog as ha
 from hopfield_analog.circuit.part_models import real_opamp
 from hopfield_analog.circuit.parts import Kind
 from hopfield_analog.opamps import PRESETS
+from hopfield_analog.options.groups import NETWORKS
+from hopfield_analog.report.files import write_bom
 from hopfield_analog.simulation.ngspice import run_ngspice
 from hopfield_analog.simulation.transient import board_netlist, transient
 
@@ -131,6 +133,9 @@ def test_check_predicts_oscillation(cli):
         ("load current", {"resistance": 300}, "--resistance"),
         ("output swing", {"span": 5, "supply": 5}, "--supply"),
         ("supply", {"supply": 20}, "--supply"),
+        ("supply", {"supply": 4}, "raise --supply"),
+        ("reverse voltage", {"span": 10}, "--span"),
+        ("sink current", {"opamp": "lm324", "resistance": 300}, "--resistance"),
         ("offset", {"constraint_gain": 1, "gamma": 300}, "--constraint-gain"),
         ("tolerance", {"tolerance": "20%"}, "--tolerance"),
         ("tolerance", {"tolerance": "5%", "topology": "dense"}, "--topology"),
@@ -212,3 +217,47 @@ def test_no_amplifier_saturates_during_the_reset(options):
 def test_deep_saturation_does_not_stall_ngspice():
     check = ha.check("cars:n=10", opamp="tl074", start=[0.9] * 40, constraint_gain=50, effort=0.1, timeout=120)
     assert len(check.trace.time) < 1000
+
+
+def test_a_bias_resistor_out_of_range_is_named():
+    check = ha.check(ha.cop2([1, 0.05]), anneal=False, noise=0, resistance=1e6, effort=0.1, network="descent")
+    assert [(v.rule, v.part) for v in check.violations if v.rule == "resistor range"] == []
+    check = ha.check(ha.cop2([1, 0.02]), anneal=False, noise=0, resistance=1e6, effort=0.1, network="descent")
+    assert ("resistor range", "Rref0_s1") in [(v.rule, v.part) for v in check.violations]
+
+
+def test_a_weak_bias_is_the_difference_of_two_resistors_in_range():
+    parts = {part.name: part.nominal for part in ha.netlist("cars:n=20", opamp="opa4197").circuit.parts(Kind.RESISTOR)}
+    assert max(parts.values()) <= 22e6
+    assert 1 / (1 / parts["Rref0_s3"] - 1 / parts["Rrefn0_s3"]) == pytest.approx(66.5e6, rel=0.02)
+
+
+@pytest.mark.parametrize("network", NETWORKS)
+def test_the_parts_list_accounts_for_every_element(cli, tmp_path, network):
+    netlist = ha.netlist("hubs:n=3,p=2", network=network, **REAL)
+    write_bom(netlist.circuit, tmp_path / "bom.csv")
+    rows = list(csv.DictReader((tmp_path / "bom.csv").read_text().splitlines()))
+    listed = [name for row in rows for name in row["references"].split()]
+    listed += {source.split()[0] for row in rows for source in row["fed_by"].split(";") if source}
+    top = re.sub(r"(?s)\.subckt.*?\.ends", "", netlist.text.partition("\n")[2])
+    assert sorted(listed) == sorted(re.findall(r"(?m)^[A-Za-z]\S*", top))
+
+
+def test_the_allowance_for_settling_follows_the_board():
+    def allowance(**options):
+        return ha.solve("cars:n=8", solver="fast", effort=0.5, **options).runs[0].allowance
+
+    assert allowance() == 0.05 < allowance(tolerance="0.01%") < 0.052 < allowance(tolerance="1%") < 0.15
+    # A tie leaves both outputs a quarter of the way from their limits, however fine the resistors are.
+    tie = ha.cop2([0, 0.2], [[0.2, 0], [0, 0.2]], [[1, 1]], [1])
+    run = ha.solve(tie, anneal=False, noise=0, tolerance="0.01%").runs[0]
+    assert (0.1 < run.vertex_distance < 0.3, run.settled) == (True, False)
+
+
+def test_a_bare_tolerance_in_a_design_is_questioned(cli, tmp_path):
+    design = tmp_path / "d.toml"
+    design.write_text("[problem]\nc = [1]\n[circuit]\ntolerance = 0.5\n")
+    for words in (["netlist", "-o", tmp_path / "a.cir"], ["solve"], ["compare"], ["check"]):
+        assert 'is read as 50%; write tolerance = "0.5%"' in cli(*words, design)[2]
+    assert ha.load_design(design).options.tolerance == 0.5
+    assert ha.load_design(design, tolerance="1%").warnings == ()

@@ -66,6 +66,8 @@ class Analysis:
     solver_options: str
     pspice: bool = False
     """Whether it holds a maker's model, and so is read in PSpice's dialect."""
+    from_operating_point: bool = False
+    """Whether the run begins at the DC solution of the reset, and not with the capacitors as they are given."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -78,8 +78,8 @@ def analysis_lines(circuit: Circuit) -> list[str]:
     ]
     if analysis.solver_options:
         lines.append(f".options {analysis.solver_options}")
-    step = analysis.step_seconds
-    return [*lines, f".tran {step:.9g} {circuit.stop_seconds:.12g} 0 {step:.9g} uic"]
+    step, start = analysis.step_seconds, "" if analysis.from_operating_point else " uic"
+    return [*lines, f".tran {step:.9g} {circuit.stop_seconds:.12g} 0 {step:.9g}{start}"]
 
 
 def state_vectors(circuit: Circuit) -> list[str]:

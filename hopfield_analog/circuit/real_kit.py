@@ -1,5 +1,6 @@
 """Real parts: op-amps on supply rails, transistor clamps, and switches that set the start state."""
 
+from dataclasses import replace
 from functools import partial
 
 from ..errors import InputError
@@ -63,8 +64,10 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
     # unless a term with states of its own makes the outputs oscillate.
     oscillates = network.state_count > network.size
     step = network.schedule.max_step * (1 if oscillates else 2)
-    # KLU stalls on some makers' models.
-    from_maker = bool(opamp.model_text)
+    analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR, "klu")
+    if opamp.model_text:
+        # Makers' models can stall in KLU, and fail at the first time point if their supplies come on as a step.
+        analysis = replace(analysis, solver_options="", pspice=True, from_operating_point=True)
     return Kit(
         topology=topology,
         cells=TOPOLOGIES[topology],
@@ -72,7 +75,7 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
         opamp=opamp_device(opamp),
         multiplier=multiplier,
         sizing=sizing,
-        analysis=Analysis(step * sizing.rc_seconds, STEP_ERROR, "" if from_maker else "klu", pspice=from_maker),
+        analysis=analysis,
         has_reset=True,
         model_error=MODEL_ERROR,
         lag=min(LAG, network.schedule.duration / 10),

@@ -16,7 +16,7 @@ COMMANDS = {
     "sweep": "run a grid of options times seeds; resumable",
 }
 EXIT_STATUS = (
-    "exit status: 0 done; 1 no run was feasible, the traces disagree or a check failed; "
+    "exit status: 0 done; 1 no run was feasible, the circuit disagrees or a check failed; "
     "2 bad input or usage; 3 the simulator is missing or failed"
 )
 

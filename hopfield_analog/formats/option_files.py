@@ -78,7 +78,7 @@ def _with_includes(path: Path, within: tuple[Path, ...] = ()) -> str:
 
 
 def _checked_model(text: str, subcircuit: str) -> str:
-    joined = re.sub(r"\n\s*\+", " ", text)
+    joined = re.sub(r"\n\s*\+", " ", re.sub(r"(?m)^[ \t]*\*.*", "", text))
     found = {name.lower(): pins for name, pins in re.findall(r"^\s*\.subckt\s+(\S+)(.*)", joined, re.I | re.M)}
     if subcircuit.lower() not in found:
         raise unknown_name("subcircuit", subcircuit, found)

@@ -1,0 +1,92 @@
+"""Faults planted in our own wiring. The model takes only deviations from the parts, so compare must disagree."""
+
+import inspect
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hopfield_analog as ha
+from hopfield_analog.circuit import cells
+from hopfield_analog.circuit.wiring import Wiring
+
+RNG = np.random.default_rng(0)
+SMALL = ha.cop2(RNG.normal(size=5), RNG.normal(size=(5, 5)), [[1, 1, 1, 0, 0], [0, 1, 1, 1, 1]], [1, 2])
+LAYERED = ha.quadratic_assignment(*(np.triu(each) + np.triu(each).T for each in RNG.random((2, 5, 5))))
+STARRED = ha.cop2(RNG.normal(size=11), A=np.c_[RNG.integers(1, 4, (9, 2)), np.eye(9)], b=np.full(9, 3))
+# For each cell, circuits that between them use all of its wiring.
+USES = {
+    "ideal_neuron": [(SMALL, {"network": "descent", "activation": "annealed", "effort": 0.01})],
+    "transistor_neuron": [(SMALL, {"opamp": "opa4197", "noise": 0.5, "effort": 0.2})],
+    "leak": [(SMALL, {})],
+    "latch": [(SMALL, {}), (SMALL, {"opamp": "opa4197"})],
+    "noise": [(SMALL, {})],
+    "fatigue": [(SMALL, {"network": "enhanced"})],
+    "objective": [(LAYERED, {}), (SMALL, {"network": "hill-climbing", "effort": 0.005}), (SMALL, {"opamp": "tl074"})],
+    "constraint_amplifier": [(SMALL, {"gamma": 10}), (STARRED, {"gamma": 1})],
+    "crossbar": [(SMALL, {"topology": "dense", "gamma": 10})],
+}
+
+
+def flipped(*names):
+    return lambda given: {name: -given[name] for name in names}
+
+
+def from_the_next_signal(given):
+    return {"matrix": given["matrix"][:, np.roll(np.arange(given["matrix"].shape[1]), 1)]}
+
+
+FAULTS = {
+    "weights": [flipped("matrix"), from_the_next_signal],
+    "bias": [flipped("currents")],
+    "sources": [flipped("volts")],
+    "rail": [flipped("volts")],
+    "multipliers": [lambda given: {"plus": given["minus"], "minus": given["plus"]}],
+    "capacitors": [lambda given: {"time_constants": 2 * given["time_constants"]}],
+}
+
+
+def does_nothing(given):
+    if "matrix" in given:
+        return not given["matrix"].count_nonzero()
+    if "currents" in given:
+        return not given["currents"].any()
+    return "device" in given and given["device"].kind.name == "TIMING_AID"
+
+
+def intercept(monkeypatch, cell, act):
+    """Pass each call that the cell makes to `act`, which may change its arguments. A call is known by its line."""
+    for method in FAULTS:
+        original = getattr(Wiring, method)
+
+        def wrapper(*arguments, method=method, original=original, **keywords):
+            bound, caller = inspect.signature(original).bind(*arguments, **keywords), inspect.currentframe().f_back
+            bound.apply_defaults()
+            if Path(caller.f_code.co_filename).stem == cell and not does_nothing(bound.arguments):
+                bound.arguments.update(act((method, caller.f_lineno), bound.arguments) or {})
+            return original(*bound.args, **bound.kwargs)
+
+        monkeypatch.setattr(Wiring, method, wrapper)
+
+
+def test_every_cell_is_covered():
+    assert {path.stem for path in Path(cells.__file__).parent.glob("*.py")} - {"__init__", "cell"} == set(USES)
+
+
+@pytest.mark.parametrize("cell", USES)
+def test_a_fault_in_a_cell_does_not_agree_with_itself(cell):
+    missed = []
+    for problem, options in USES[cell]:
+        settings, calls = {"tolerance": "1%", "effort": 0.05, "timeout": 20} | options, {}
+        with pytest.MonkeyPatch.context() as patch:
+            intercept(patch, cell, lambda call, given, calls=calls: calls.setdefault(call))
+            assert ha.compare(problem, **settings).agree
+        assert calls
+        for call in calls:
+            for fault in FAULTS[call[0]]:
+                with pytest.MonkeyPatch.context() as patch:
+                    intercept(patch, cell, lambda at, given, call=call, fault=fault: at == call and fault(given))
+                    comparison = ha.compare(problem, **settings)
+                if comparison.traces_agree or comparison.differences:
+                    missed.append((call, options, fault.__name__, comparison.window_error))
+    assert not missed, "\n".join(map(str, missed))
