@@ -86,7 +86,11 @@ def test_a_fault_in_a_cell_does_not_agree_with_itself(cell):
             for fault in FAULTS[call[0]]:
                 with pytest.MonkeyPatch.context() as patch:
                     intercept(patch, cell, lambda at, given, call=call, fault=fault: at == call and fault(given))
-                    comparison = ha.compare(problem, **settings)
+                    try:
+                        comparison = ha.compare(problem, **settings)
+                    except ha.SimulatorError as error:
+                        assert "Timestep too small" in error.reason  # the fault made the circuit run away
+                        continue
                 if comparison.traces_agree or comparison.differences:
                     missed.append((call, options, fault.__name__, comparison.window_error))
     assert not missed, "\n".join(map(str, missed))

@@ -220,7 +220,9 @@ def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Pro
 
 
 def _window_edges(network: Network, times: Array, first: int) -> list[int]:
-    growth = sum((term.growth(times) for term in network.terms), np.zeros(len(times)))
+    # Damping by the other terms is not counted on, since it is weaker in some neurons than in others.
+    others = sum((term.growth(times) for term in network.terms if term is not network.objective), np.zeros(len(times)))
+    growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)
     if network.activation.gain:
         growth = growth * network.activation.gain.sample(times)
     lengths = GROWTH_ALLOWED / np.maximum(growth, GROWTH_ALLOWED / LONGEST_WINDOW)

@@ -25,4 +25,4 @@ class Latch(Term):
         form.self_feedbacks.append((self.weights, self.kappa))
 
     def growth(self, times: Array) -> Array | float:
-        return np.maximum(self.kappa.sample(times), 0) * self.weights.max()
+        return self.kappa.sample(times) * self.weights.max()
