@@ -19,6 +19,7 @@ from .analysis.study_store import STUDY
 from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
 from .circuit.build import Board
+from .circuit.deck import Deck
 from .circuit.netlist import Netlist
 from .errors import InputError
 from .formats.design import Design
@@ -33,6 +34,7 @@ from .report import files, folders, provenance
 from .report.progress import progress_bar
 from .runs.result import Result
 from .simulation.transient import board_netlist
+from .solvers.choice import suggestions
 from .solvers.solve import prepare, solve_job
 from .solvers.workers import core_count
 
@@ -68,7 +70,7 @@ def netlist(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKey
     design = _design(problem, options)
     board = _board(design, seed)
     with threadpool_limits(1):
-        return Netlist(board_netlist(board, design.problem.name), board.circuit, design.warnings)
+        return Netlist(board_netlist(board, design.problem.name), board.circuit, _warnings(design))
 
 
 def solve(
@@ -84,9 +86,9 @@ def solve(
     """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core)."""
     design = _design(problem, options)
     seeds, jobs = _seeds(seed, runs), _jobs(jobs)
-    job, folder = prepare(design.problem, design.options, solver), _results_folder(out)
+    job, folder = prepare(design.problem, design.options, solver, choose=True), _results_folder(out)
     with progress_bar(solver) as progress:
-        result = _warned(solve_job(job, seeds, jobs, folder, files.write_trace, progress), design)
+        result = _warned(solve_job(job, seeds, jobs, folder, files.write_trace, progress), design.warnings)
     if folder:
         shown = (result.best or result.runs[0]).seed
         circuit = job.board(shown).circuit if job.network and solver == "ngspice" else None
@@ -109,9 +111,13 @@ def compare(
         text = None if netlist is None else read_text(Path(netlist))
     except InputError as error:
         raise InputError(f"{netlist}: {error}") from None
+    if text is not None and not design.options.names_network and (named := Deck.read(text).network):
+        design = replace(design, options=design.options.updated(network=named))
     board, folder = _board(design, seed), _results_folder(out)
     with progress_bar("compare") as progress, threadpool_limits(1):
-        comparison = _warned(compare_board(design.problem, design.options, board, text, folder, progress), design)
+        comparison = _warned(
+            compare_board(design.problem, design.options, board, text, folder, progress), _warnings(design)
+        )
     if folder:
         command = provenance.command("compare", problem, options, seed=seed, netlist=netlist)
         folders.write_comparison(comparison, board.circuit, folder, command)
@@ -133,7 +139,7 @@ def check(
         _writable_folder(Path(bom).parent)
         files.write_bom(board.circuit, Path(bom))
     with progress_bar("check") as progress, threadpool_limits(1):
-        checked = _warned(check_board(design.problem, design.options, board, folder, progress), design)
+        checked = _warned(check_board(design.problem, design.options, board, folder, progress), _warnings(design))
     if folder:
         folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed))
     return checked
@@ -172,7 +178,7 @@ def sweep(
             progress=progress,
         ) as finished,
     ):
-        study = _warned(finished, design)
+        study = _warned(finished, design.warnings)
         command = provenance.command(
             "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target
         )
@@ -180,9 +186,13 @@ def sweep(
     return study
 
 
-def _warned(outcome: Outcome, design: Design) -> Outcome:
-    """The outcome, with the warnings from reading its design."""
-    return replace(outcome, warnings=(*design.warnings, *outcome.warnings))
+def _warned(outcome: Outcome, warnings: tuple[str, ...]) -> Outcome:
+    return replace(outcome, warnings=(*warnings, *outcome.warnings))
+
+
+def _warnings(design: Design) -> tuple[str, ...]:
+    """For a command that builds one board, and keeps the default network."""
+    return (*design.warnings, *suggestions(design.problem, design.options))
 
 
 def _results_folder(out: FilePath | None) -> Path | None:

@@ -3,6 +3,7 @@
 from .report.answers import plot_answer
 from .report.plots import (
     plot_activity,
+    plot_best,
     plot_connections,
     plot_energy,
     plot_error,
@@ -17,6 +18,7 @@ __all__ = [
     "draw_neuron",
     "plot_activity",
     "plot_answer",
+    "plot_best",
     "plot_connections",
     "plot_energy",
     "plot_error",

@@ -1,12 +1,15 @@
 """A dimod sampler backed by the circuit. Needs the `dimod` extra."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from .api import solve
-from .options import OPTION_NAMES
+from .options import OPTION_NAMES, Options
 from .problems.from_dimod import from_dimod
+from .solvers.choice import suggestions
+from .solvers.solve import SOFTWARE
 
 try:
     import dimod
@@ -15,7 +18,7 @@ except ImportError as error:
 
 
 class CircuitSampler(dimod.Sampler):
-    """Each read is one run of the circuit. Keywords are those of `solve`."""
+    """Each read is one run. Keywords are those of `solve`, but the default network is always hopfield."""
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -38,6 +41,13 @@ class CircuitSampler(dimod.Sampler):
         keywords = self.remove_unknown_kwargs(**keywords)
         if not len(model.variables):
             return np.zeros((num_reads, 0), np.int8), {}
-        runs = [run for run in solve(from_dimod(model), runs=num_reads, **keywords).runs if run.x is not None]
+        problem = from_dimod(model)
+        if "network" not in keywords and keywords.get("solver") not in SOFTWARE:
+            for suggestion in suggestions(problem, Options()):
+                warnings.warn(suggestion.replace("--network lagrange", 'network="lagrange"'), stacklevel=3)
+            keywords["network"] = "hopfield"
+        result = solve(problem, runs=num_reads, **keywords)
+        runs = [run for run in result.runs if run.x is not None]
         samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), len(model.variables))
-        return samples, {"settled": [run.settled is not False for run in runs]}
+        info = {"network": result.network, "readout": result.readout}
+        return samples, {"settled": [run.settled is not False for run in runs], "info": info}

@@ -9,6 +9,7 @@ import numpy as np
 from ..circuit.build import Board
 from ..circuit.model import Circuit
 from ..circuit.netlist import every_voltage, saving
+from ..circuit.parts import Kind
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import read_out
@@ -49,6 +50,8 @@ class Check:
         return {
             "format_version": FORMAT_VERSION,
             "problem": self.problem.name,
+            "network": self.circuit.network.kind,
+            "readout": self.options.chosen_readout,
             "options": options_as_json(self.options),
             "violations": [asdict(violation) for violation in self.violations],
             **{
@@ -70,7 +73,7 @@ def check_board(
     circuit, sizing = board.circuit, board.circuit.sizing
     netlist = saving(board_netlist(board, problem.name), every_voltage(circuit))
     with transient(board, netlist, progress=progress, keep_in=out) as raw:
-        trace = read_trace(raw, circuit)
+        trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(board.kit.lag)))
     run = read_out(problem, board, trace)
@@ -88,5 +91,15 @@ def check_board(
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
         energy_joules=measured.joules,
         settling_seconds=float(sizing.seconds(settled_at)) if run.settled else None,
-        warnings=tuple(try_makers_models(circuit)),
+        warnings=(*_idealised(circuit), *try_makers_models(circuit)),
     )
+
+
+def _idealised(circuit: Circuit) -> list[str]:
+    """A warning of the parts that are modelled as perfect, and are hard to buy."""
+    counts = {
+        "ideal multipliers": circuit.count(Kind.MULTIPLIER),
+        "analog waveform generators": circuit.count(Kind.WAVEFORM) + circuit.count(Kind.NOISE),
+    }
+    needed = " and ".join(f"{what} ({count:,})" for what, count in counts.items() if count)
+    return [f"the circuit relies on {needed}; --network lagrange needs none"] if needed else []

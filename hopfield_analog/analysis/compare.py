@@ -21,7 +21,7 @@ from ..errors import InputError, SimulatorError
 from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
-from ..runs.circuits import read_out
+from ..runs.circuits import integrate, read_out
 from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.ode import Equation, check_ode_size, simulate_ode
@@ -106,6 +106,8 @@ class Comparison:
         return {
             "format_version": FORMAT_VERSION,
             "problem": self.problem.name,
+            "network": self.network.kind,
+            "readout": self.options.chosen_readout,
             "options": options_as_json(self.options),
             **{name: getattr(self, name) for name in (*verdicts, *figures)},
             "differences": [asdict(difference) for difference in self.differences],
@@ -147,7 +149,7 @@ def compare_board(
     edited = not comparison.parts_agree
     try:
         with transient(board, deck.text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
-            trace = _distinct_times(read_trace(raw, board.circuit))
+            trace = _distinct_times(read_trace(raw, board.circuit, sampled=options.chosen_readout == "best"))
     except SimulatorError as error:
         if not edited or error.kept is None:  # only a run that began can have failed because of an edit
             raise
@@ -161,18 +163,18 @@ def compare_board(
 
 
 def _with_traces(comparison: Comparison, board: Board, circuit: Trace, progress: Progress) -> Comparison:
-    problem, network = comparison.problem, board.network
+    problem, network, sampled = comparison.problem, board.network, circuit.bits is not None
     first = min(int(circuit.time.searchsorted(board.kit.lag)), len(circuit.time) - 2)
-    ode = simulate_ode(board.twin, circuit.time, board.limits.timeout)
+    ode = integrate(simulate_ode, board, board.twin, circuit.time, sampled)
     errors = _window_errors(Equation(board.twin, board.limits.timeout), circuit, first, progress)
     if not board.is_exact:
         comparison = replace(
             comparison,
             ideal_error=float(_window_errors(Equation(board.wanted), circuit, first, lambda p: None).max()),
-            ideal_run=read_out(problem, board, simulate_ode(board.wanted, circuit.time)),
+            ideal_run=read_out(problem, board, integrate(simulate_ode, board, board.wanted, circuit.time, sampled)),
         )
     # Windows restart from the circuit's state, so only this sees a wrong start.
-    start_errors = abs(circuit.state[first] - ode.state[first])
+    start_errors = abs(circuit.state[first] - ode.state[first]) / network.state_scales
     marked = errors.copy()
     marked[first] = start_errors[: network.size]
     departure = None
@@ -206,7 +208,7 @@ def _check_belongs(deck: Deck, board: Board) -> None:
 
 def _distinct_times(trace: Trace) -> Trace:
     kept = np.r_[np.diff(trace.time) > 1e-12 * trace.time[1:], True]
-    return Trace(trace.time[kept], trace.x[kept], trace.state[kept])
+    return Trace(trace.time[kept], trace.x[kept], trace.state[kept], trace.bits)
 
 
 def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Progress) -> Array:
@@ -225,8 +227,10 @@ def _window_edges(network: Network, times: Array, first: int) -> list[int]:
     growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)
     if network.activation.gain:
         growth = growth * network.activation.gain.sample(times)
-    lengths = GROWTH_ALLOWED / np.maximum(growth, GROWTH_ALLOWED / LONGEST_WINDOW)
+    # Growth adds up along a window, so one that meets a rise in kappa ends early.
+    rate = np.maximum(growth, GROWTH_ALLOWED / LONGEST_WINDOW)
+    grown = np.r_[0, np.cumsum(np.diff(times) * rate[:-1])]
     edges = [first]
     while edges[-1] < len(times) - 1:
-        edges.append(min(int(times.searchsorted(times[edges[-1]] + lengths[edges[-1]])), len(times) - 1))
+        edges.append(min(int(grown.searchsorted(grown[edges[-1]] + GROWTH_ALLOWED)), len(times) - 1))
     return edges

@@ -91,7 +91,7 @@ def _tolerance(board: Board, trace: Trace) -> Iterator[Violation]:
     network, circuit = board.network, board.circuit
     if board.is_exact or not len(network.rows):
         return
-    if circuit.topology == "dense":
+    if circuit.topology == "dense" and network.penalty:
         errors = np.hypot(np.linalg.norm(board.twin.W - network.W, axis=1), board.twin.i - network.i) / 2
         if errors.max() > MAX_DENSE_ERROR:
             message = f"gamma multiplies the resistors' errors into a false drive of {errors.max():.2g}"
@@ -142,7 +142,7 @@ def _swing(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Iterator[V
     if (over := measured.peak_volts > swing - SWING_MARGIN_VOLTS).any():
         worst = list(circuit.parts(Kind.OPAMP))[measured.peak_volts.argmax()]
         remedy = "lower --constraint-gain" if worst.role == constraint_amplifier.AMPLIFIERS else "lower --span"
-        message = f"{over.sum()} amplifiers reach the end of their +-{swing:g} V swing"
+        message = f"{over.sum()} amplifiers saturate at the end of their +-{swing:g} V swing"
         yield Violation("output swing", worst.name, message, f"{remedy}, or raise --supply")
 
 
@@ -173,4 +173,7 @@ def _ending(run: Run, board: Board, trace: Trace, anneals: bool) -> Iterator[Vio
         yield Violation("undecided", _amplifier(circuit, INTEGRATORS, worst), message, remedy)
     if not run.succeeded:
         message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
-        yield Violation("answer", "the circuit", message, knapsack or "mend the other violations, or raise --gamma")
+        if run.samples:
+            message = f"none of the run's {run.samples:,} samples is feasible"
+        remedy = "mend the other violations, or raise " + ("--gamma" if board.network.penalty else "--effort")
+        yield Violation("answer", "the circuit", message, knapsack or remedy)

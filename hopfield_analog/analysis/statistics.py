@@ -31,6 +31,8 @@ class Point:
     tts99_simulator_seconds: float | None
     errors: tuple[str, ...] = ()
     """The commonest reasons for failed runs."""
+    sampled: bool = False
+    """Whether the answers are best samples, not final outputs."""
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -52,6 +54,16 @@ def printed_rounding(target: float) -> float:
     return 0.5 * 10.0 ** int(exponent) if len(digits) > 5 and int(exponent) < -1 else 0.0
 
 
+def _circuit_seconds(runs: list[Outcome], sign: float, target: float | None) -> list[float]:
+    """How long runs must last. Sampled ones could all stop when the slowest success reached the target."""
+    reached = [
+        min(seconds for seconds, value in run.improvements if sign * (value - target) <= 0)
+        for run in runs
+        if target is not None and run.improvements and sign * (run.improvements[-1][1] - target) <= 0
+    ]
+    return [max(reached)] if reached else [run.circuit_seconds for run in runs if run.circuit_seconds]
+
+
 def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: float, target: float | None) -> Point:
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
     hits = 0 if target is None else sum(sign * (value - target) <= 0 for value in values)
@@ -67,7 +79,8 @@ def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: floa
         target_interval=wilson_interval(hits, count),
         mean_objective=fmean(values) if values else None,
         best_objective=min(values, key=lambda value: sign * value, default=None),
-        tts99_circuit_seconds=time_to_solution([r.circuit_seconds for r in done if r.circuit_seconds], hits / count),
+        tts99_circuit_seconds=time_to_solution(_circuit_seconds(done, sign, target), hits / count),
         tts99_simulator_seconds=time_to_solution([run.seconds for run in outcomes if run.seconds], hits / count),
         errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
+        sampled=any(run.improvements for run in done),
     )

@@ -29,6 +29,8 @@ class Outcome:
     seconds: float | None
     circuit_seconds: float | None
     error: str | None
+    improvements: tuple[tuple[float, float], ...] = ()
+    """With the best read-out: the seconds and the objective of each sample that was the best so far."""
 
 
 def point_key(options: dict[str, Any]) -> str:
@@ -83,7 +85,10 @@ class Study:
     def _remember(self, record: dict[str, Any]) -> None:
         run = record["run"] or {"objective": None, "circuit_seconds": None}
         objective = None if record["options"].get("network") == "projection" else run["objective"]
-        outcome = Outcome(record["succeeded"], objective, record["seconds"], run["circuit_seconds"], record["error"])
+        improvements = tuple((seconds, value) for seconds, value in run.get("improvements", ()))
+        outcome = Outcome(
+            record["succeeded"], objective, record["seconds"], run["circuit_seconds"], record["error"], improvements
+        )
         self.versions.add(record["version"])
         self.outcomes.setdefault(point_key(record["options"]), {})[record["seed"]] = outcome
 

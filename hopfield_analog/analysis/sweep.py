@@ -92,6 +92,7 @@ def run_sweep(
         "problem": problem.name,
         "fingerprint": fingerprint(problem),
         "solver": solver,
+        "network": base.network,
         "options": _identity(base, solver),
         "varied": varied,
     }
@@ -141,7 +142,8 @@ def attempt(job: Job, seed: int) -> dict[str, Any]:
 
 
 def _record(job: Job, seed: int, error: str | None) -> dict[str, Any]:
-    known = {"options": _identity(job.options, job.solver), "seed": seed, "version": package_version()}
+    known: dict[str, Any] = {"options": _identity(job.options, job.solver), "seed": seed, "version": package_version()}
+    known["network"] = job.network and job.network.kind
     return known | {"succeeded": False, "seconds": None, "run": None, "error": error}
 
 
@@ -181,7 +183,9 @@ def _run_locally(jobs: int, missing: Callable[[], Iterator[Task]], keep: Callabl
 def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float | None, new_runs: int) -> Sweep:
     slack = 0.0 if target is None else printed_rounding(target)
     warnings = list(
-        dict.fromkeys(caution for job in jobs.values() for caution in cautions(job.solver, job.options, job.network))
+        dict.fromkeys(
+            caution for job in jobs.values() for caution in cautions(job.solver, problem, job.options, job.network)
+        )
     )
     if len(study.versions) > 1:
         warnings.append(f"the study mixes runs from versions {', '.join(sorted(study.versions))}")

@@ -78,6 +78,12 @@ class Deck:
         except (ValueError, IndexError, RecursionError):
             return None
 
+    @property
+    def network(self) -> str | None:
+        """The network that its heading names."""
+        named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense);", self.text)
+        return named[1] if named else None
+
 
 def spice_number(word: str) -> float | None:
     match = VALUE.fullmatch(word)

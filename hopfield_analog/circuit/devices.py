@@ -1,9 +1,20 @@
 """The devices that need no model of their own."""
 
+from . import part_models
 from .parts import Device, Kind, Value
+
+LOGIC_VOLTS = 1.0
 
 RESISTOR = Device(Kind.RESISTOR, "R", ("first end", "second end"), Value.OHMS)
 CAPACITOR = Device(Kind.CAPACITOR, "C", ("first end", "second end"), Value.FARADS)
+ANALOG_SWITCH = Device(
+    Kind.SWITCH,
+    "S",
+    ("first end", "second end", "control", "control's ground"),
+    description="SPST",
+    model="analogswitch",
+    define=part_models.analog_switch,
+)
 
 
 def _source(kind: Kind, letter: str, value: Value, description: str = "") -> Device:

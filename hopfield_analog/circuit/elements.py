@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .model import Circuit
-from .parts import Device, Parts, Value
+from .parts import Device, Kind, Parts, Value
 
 POINTS_PER_LINE = 4
 
@@ -33,7 +33,7 @@ def _arguments(group: Parts, stop_seconds: float) -> list[str]:
     device, values = group.device, [short(value) for value in group.values.tolist()]
     if (waveform := group.waveform) is not None:
         if device.value is Value.RAMP:
-            return [_ramp(waveform.times, column) for column in waveform.values.T]
+            return [_ramp(waveform.times, column, device.kind is Kind.TIMING_AID) for column in waveform.values.T]
         if device.value is Value.PULSES:
             return [_pulses(waveform.times, column) for column in waveform.values.T]
         return _tables(waveform.times, waveform.values, stop_seconds)
@@ -46,8 +46,10 @@ def _arguments(group: Parts, stop_seconds: float) -> list[str]:
     return [str(value) for value in values]
 
 
-def _ramp(seconds: Array, volts: Array) -> str:
-    return f"PWL({' '.join(f'{t:.12g} {v:.9g}' for t, v in zip(seconds, volts))})"
+def _ramp(seconds: Array, volts: Array, keep_all: bool) -> str:
+    # ngspice searches all of the points at every step, so those inside a level stretch are left out.
+    needed = np.r_[True, (volts[1:-1] != volts[:-2]) | (volts[1:-1] != volts[2:]), True] | keep_all
+    return f"PWL({' '.join(f'{t:.12g} {v:.9g}' for t, v in zip(seconds[needed], volts[needed]))})"
 
 
 def _pulses(seconds: Array, volts: Array) -> str:

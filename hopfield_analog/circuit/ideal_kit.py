@@ -3,9 +3,10 @@
 from functools import partial
 
 from ..network.model import Network
+from ..network.terms.duals import Duals
 from ..options import PartsOptions
 from . import part_models
-from .cells import ideal_neuron
+from .cells import dual_amplifier, ideal_neuron
 from .kit import TOPOLOGIES, Kit
 from .model import Analysis, Sizing
 from .parts import Device, Kind
@@ -47,7 +48,7 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
     step_error = CLIMBING_STEP_ERROR if climbs else STEP_ERROR
     return Kit(
         topology=options.topology,
-        cells=TOPOLOGIES[options.topology],
+        cells={**TOPOLOGIES[options.topology], Duals: dual_amplifier.IDEAL_CELL},
         neuron=ideal_neuron.CELL,
         opamp=OPAMP,
         multiplier=multiplier,

@@ -8,11 +8,13 @@ from ..network.model import Network
 from ..network.terms.fatigue import Fatigue
 from ..network.terms.latch import Latch
 from ..network.terms.leak import Leak
+from ..network.terms.logic_noise import LogicNoise
 from ..network.terms.noise import Noise
 from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
+from ..network.terms.switched_latch import SwitchedLatch
 from ..network.terms.term import Term
-from .cells import constraint_amplifier, crossbar, fatigue, latch, leak, noise, objective
+from .cells import constraint_amplifier, crossbar, fatigue, latch, leak, logic_noise, noise, objective, switched_latch
 from .cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
 from .deviations import Deviations
 from .model import Analysis, Circuit, Probe, Sizing
@@ -27,7 +29,9 @@ FACTORED: Cells = {
     Penalty: constraint_amplifier.CELL,
     Leak: leak.CELL,
     Latch: latch.CELL,
+    SwitchedLatch: switched_latch.CELL,
     Noise: noise.CELL,
+    LogicNoise: logic_noise.CELL,
     Fatigue: fatigue.CELL,
 }
 TOPOLOGIES: dict[str, Cells] = {

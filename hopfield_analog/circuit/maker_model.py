@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..opamps import OpAmp
 
-OWN_MODELS = ("opamp", "multiplier", "resetswitch", "clampnpn", "clamppnp")
+OWN_MODELS = ("opamp", "multiplier", "resetswitch", "clampnpn", "clamppnp", "rectifier", "analogswitch")
 # A library may hold only these outside its subcircuits. The rest is its maker's own test bench.
 DEFINITIONS = (".subckt", ".model", ".param", ".func")
 LTSPICE_DEVICE = re.compile(r"(?i)a\S*\s.*\s(ota|schmitt|schmtbuf|buf|inv|and|or|xor|samplehold|varistor)\b")

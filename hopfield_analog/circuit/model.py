@@ -129,6 +129,14 @@ class Circuit:
         return float(self.sizing.seconds(self.network.schedule.duration))
 
     @property
+    def sample_seconds(self) -> float:
+        return self.sizing.rc_seconds * self.network.schedule.sample_period
+
+    @property
+    def reset_seconds(self) -> float:
+        return float(self.sizing.seconds(0.0))
+
+    @property
     def synapses(self) -> list[Parts]:
         return [group for group in self.groups if group.role.synapse]
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 IDEAL_GAIN = 1e8
 INPUT_SIEMENS = 1e-3
 SWITCH_OHMS = 5.0
+DIODE_OHMS, DIODE_FARADS = 1.0, 4e-12  # as a 1N4148
+IDEAL_DIODE_WEIGHT = 1e5
 THERMAL_VOLTS = 0.025865  # at ngspice's 27 C
 SATURATION_AMPS, CURRENT_GAIN = 1e-14, 200  # of the clamp transistors
 
@@ -31,6 +33,21 @@ def _card(name: str, kind: str, **parameters: float) -> Any:
 
 def clamp_transistor(polarity: str) -> Any:
     return _card(f"clamp{polarity}", polarity, IS=SATURATION_AMPS, BF=CURRENT_GAIN)
+
+
+def diode() -> Any:
+    return _card("rectifier", "d", IS=SATURATION_AMPS, RS=DIODE_OHMS, CJO=DIODE_FARADS)
+
+
+def ideal_diode(unit_ohms: float) -> "SubCircuit":
+    model = _subcircuit("idealdiode", "anode", "cathode")
+    model.B("1", "anode", "cathode", i=f"{IDEAL_DIODE_WEIGHT / unit_ohms:g}*uramp(v(anode,cathode))")
+    return model
+
+
+def analog_switch() -> Any:
+    """On while its control is at 1 V, and off at 0 V."""
+    return _card("analogswitch", "sw", vt=0.5, ron=SWITCH_OHMS, roff=1e12)
 
 
 def ideal_opamp() -> "SubCircuit":

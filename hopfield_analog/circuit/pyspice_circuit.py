@@ -36,7 +36,7 @@ def _add(spice: SpiceCircuit, element: Element) -> None:
         getattr(spice, letter)(name, *nodes, float(first), **_parameters(rest))
     elif letter == "X":
         spice.X(name, first, *nodes, **_parameters(rest))
-    elif letter in ("Q", "D"):
+    elif letter in ("Q", "D", "S"):
         getattr(spice, letter)(name, *nodes, model=first)
     elif letter == "B":
         spice.B(name, *nodes, v=element.arguments.removeprefix("v="))

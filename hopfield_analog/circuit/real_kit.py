@@ -5,10 +5,11 @@ from functools import partial
 
 from ..errors import InputError
 from ..network.model import Network
+from ..network.terms.duals import Duals
 from ..opamps import MULTIPLIER_AMPS, OpAmp
 from ..options import PartsOptions
 from . import part_models
-from .cells import transistor_neuron
+from .cells import dual_amplifier, transistor_neuron
 from .kit import TOPOLOGIES, Kit
 from .maker_model import adapted
 from .model import Analysis, Sizing
@@ -70,7 +71,7 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
         analysis = replace(analysis, solver_options="", pspice=True, from_operating_point=True)
     return Kit(
         topology=topology,
-        cells=TOPOLOGIES[topology],
+        cells={**TOPOLOGIES[topology], Duals: dual_amplifier.REAL_CELL},
         neuron=transistor_neuron.CELL,
         opamp=opamp_device(opamp),
         multiplier=multiplier,

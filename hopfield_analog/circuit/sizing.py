@@ -9,9 +9,11 @@ from ..arrays import significant
 from ..errors import InputError
 from ..network.model import Network
 from ..network.plane import solver_for
+from ..network.terms.duals import Duals
+from ..network.terms.penalty import Penalty
 from ..opamps import OpAmp
 from ..options import PartsOptions
-from .cells import constraint_amplifier, transistor_neuron
+from .cells import constraint_amplifier, dual_amplifier, transistor_neuron
 from .model import Circuit, Sizing
 from .nets import OUTPUT
 from .parts import Kind
@@ -20,6 +22,7 @@ from .wiring import BIAS, INVERTER_FEEDBACK, INVERTER_INPUT
 MIN_SPAN_VOLTS = 1.5  # two junctions, and room between them
 MAX_SPAN_VOLTS = 5.0  # what a small-signal transistor's emitter stands in reverse
 SPARE_SWING_VOLTS = 0.2
+DIODE_VOLTS = 1.0  # a rectifier's drop, and a margin
 # The spurious drive that an integrator's offset may cause, against the scaled objective.
 OFFSET_AIM = 0.004
 SHORTEST_RESET = 2.0
@@ -45,7 +48,7 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
         rc_seconds=1.0,
         unit_ohms=1.0,
         span_volts=span,
-        constraint_gain=options.constraint_gain or _constraint_gain(network, opamp, span),
+        constraint_gain=options.constraint_gain or _constraint_gain(network, opamp, span, supply),
         supply_volts=supply,
         opamp=opamp,
         reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
@@ -61,17 +64,28 @@ def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing
 
 
 def steady_rc(circuit: Circuit, opamp: OpAmp) -> float:
-    """The RC at which the penalty loop, of rate gamma / RC, is critically damped by its slowest amplifier."""
-    penalty, noise_gain = circuit.network.penalty, INVERTER_NOISE_GAIN
-    rate = penalty.gamma if penalty and len(penalty.target) else UNCONSTRAINED_RATE
-    for amplifiers in circuit.serving(constraint_amplifier.AMPLIFIERS):
-        assert penalty is not None
-        total = circuit.conductance_into(amplifiers.pin("- input"))
-        solve, mode = solver_for(penalty.gram), np.random.default_rng(0).standard_normal(len(total))
-        for _ in range(POWER_ITERATIONS):  # for the largest of total / feedback
-            mode = solve(total * mode / np.linalg.norm(mode)) * circuit.sizing.constraint_gain**0.5
-        noise_gain += float(np.linalg.norm(mode))
+    """The RC at which the constraints' loop, of rate gamma / RC or the like, is critically damped by its amplifiers."""
+    penalty, duals = circuit.network.penalty, circuit.network.term(Duals)
+    rate, noise_gain = UNCONSTRAINED_RATE, INVERTER_NOISE_GAIN
+    if duals:
+        total = circuit.conductance_into(constraint_amplifier.ROW_SUMMING[np.arange(len(duals.target))])
+        (feedback,) = circuit.serving(dual_amplifier.PROPORTIONAL)
+        rate = max(duals.loop_rate, rate)
+        noise_gain += float((total * feedback.wanted / circuit.sizing.unit_ohms).max())
+    elif penalty and circuit.serving(constraint_amplifier.AMPLIFIERS):
+        rate, noise_gain = penalty.gamma, noise_gain + _penalty_noise_gain(circuit, penalty)
+    elif penalty and len(penalty.target):
+        rate = penalty.gamma
     return CRITICAL_DAMPING * noise_gain * rate / (2 * math.pi * opamp.bandwidth_hz)
+
+
+def _penalty_noise_gain(circuit: Circuit, penalty: Penalty) -> float:
+    """The largest ratio of total to feedback conductance in any mode of the constraint amplifiers."""
+    total = circuit.conductance_into(constraint_amplifier.ROW_SUMMING[np.arange(len(penalty.target))])
+    solve, mode = solver_for(penalty.gram), np.random.default_rng(0).standard_normal(len(total))
+    for _ in range(POWER_ITERATIONS):
+        mode = solve(total * mode / np.linalg.norm(mode)) * circuit.sizing.constraint_gain**0.5
+    return float(np.linalg.norm(mode))
 
 
 def outruns_amplifiers(circuit: Circuit, opamp: OpAmp) -> bool:
@@ -79,11 +93,14 @@ def outruns_amplifiers(circuit: Circuit, opamp: OpAmp) -> bool:
     return circuit.sizing.rc_seconds < steady_rc(circuit, opamp) / CRITICAL_DAMPING
 
 
-def _constraint_gain(network: Network, opamp: OpAmp, span: float) -> float:
+def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float) -> float:
     """An integrator multiplies its offset by the conductance at its input, about 2 gamma / gain.
 
-    Gain moved into the constraint amplifiers cures that, but slows them and uses up their swing.
+    Gain moved into the constraint amplifiers cures that, but slows them and uses up their swing. A dual's
+    amplifier gives that many spans for its largest value, so it gets all the gain that its swing allows.
     """
+    if network.term(Duals):
+        return significant((supply - opamp.worst_headroom_volts - DIODE_VOLTS) / span, 2)
     penalty, objective = network.penalty, network.objective
     if penalty is None or objective is None or not len(penalty.target):
         return 1.0

@@ -62,6 +62,10 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
         "gamma": network.gamma,
         "scale": network.scale,
         "stop_seconds": circuit.stop_seconds,
+        "network": network.kind,
+        "readout": design.options.chosen_readout,
+        "sample_seconds": circuit.sample_seconds,
+        "reset_seconds": circuit.reset_seconds,
     }
 
 

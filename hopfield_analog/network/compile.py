@@ -1,38 +1,76 @@
-"""From a problem to the network whose energy is (11), or (19)."""
+"""From a problem to the network that minimises it."""
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, unknown_name
+from ..arrays import Array, Sparse, diagonal, row_maxima
+from ..errors import InputError, check_size, unknown_name
 from ..options import Limits, NetworkOptions
 from ..problems.model import Problem
 from . import recipes
+from .centring import centred_objective
+from .lagrange import Landscape, lagrange
 from .model import Network, Rows
 from .plane import constraint_plane
 from .standard_form import StandardForm, standard_form
+from .tightening import tight_rows
 
 
 def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     _check_combination(options)
+    if options.network == "lagrange":
+        return _with_duals(problem, options, limits)
+    return _with_penalty(problem, options, limits)
+
+
+def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     form = standard_form(problem, limits)
     plane = constraint_plane(form.A, form.b, form.rows, limits.max_resistors)
     if recipe := recipes.RECIPES.get(options.network):
         dynamics = recipes.search(recipe, form, problem.size, plane, options)
     else:
         dynamics = recipes.projection(plane, options)
-    n = len(form.c)
+    start = _start(options, problem.size, len(form.c))
+    if len(start) < len(form.c):
+        start = np.r_[start, _slack_starts(start, form)]
+    rows = Rows(plane.rows, plane.A, plane.b, plane.b)
+    return _network(problem, options, dynamics, rows, start, form.neurons, form.binary)
+
+
+def _with_duals(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
+    check_size(problem.size, limits.max_neurons, "neurons")
+    tight = tight_rows(problem)
+    equal = np.flatnonzero(~tight.one_sided)
+    plane = constraint_plane(tight.A[equal], tight.b[equal], tuple(tight.names[j] for j in equal), limits.max_resistors)
+    landscape = Landscape(*centred_objective(problem, plane, limits.max_resistors), plane)
+    sizes = row_maxima(tight.A)
+    upper = tight.b / sizes
+    rows = Rows(tight.names, Sparse(diagonal(1 / sizes) @ tight.A), np.where(tight.one_sided, -np.inf, upper), upper)
+    start, binary = _start(options, problem.size, problem.size), np.ones(problem.size, bool)
+    return _network(problem, options, lagrange(landscape, tight, options), rows, start, problem.variables, binary)
+
+
+def _network(
+    problem: Problem,
+    options: NetworkOptions,
+    dynamics: recipes.Dynamics,
+    rows: Rows,
+    start: Array,
+    neurons: tuple[str, ...],
+    binary: Array,
+) -> Network:
+    n = len(neurons)
     return Network(
-        kind=options.network,
-        neurons=form.neurons,
+        kind=str(options.network),
+        neurons=neurons,
         variables=problem.size,
-        rows=Rows(plane.rows, plane.A, plane.b, plane.b),
+        rows=rows,
         scale=dynamics.scale,
         terms=dynamics.terms,
         activation=dynamics.activation,
         schedule=dynamics.schedule,
-        binary=form.binary,
+        binary=binary,
         held=_held(problem, options, n),
-        start=_start(problem, options, form),
+        start=start,
         time_constant=np.ones(n),
         offset=np.zeros(n),
     )
@@ -47,19 +85,19 @@ def _check_combination(options: NetworkOptions) -> None:
         raise InputError("--hold needs --network projection, and --start for the values to hold")
 
 
-def _start(problem: Problem, options: NetworkOptions, form: StandardForm) -> Array:
-    n = len(form.c)
+def _start(options: NetworkOptions, variables: int, neurons: int) -> Array:
+    """A given start has a value for each variable, or for each neuron."""
     if options.start is None:
-        return np.full(n, np.nan)
-    start = np.array(options.start, dtype=float)
-    if len(start) not in (problem.size, n):
-        raise InputError(f"the start point has {len(start)} values, but there are {problem.size} variables")
-    if len(start) == n:
-        return start
-    # Each slack starts where it brings its row nearest to equality.
-    slacks = form.A[:, problem.size :]
-    wanted = slacks.T @ (form.b - form.A[:, : problem.size] @ start) / slacks.power(2).sum(axis=0)
-    return np.r_[start, np.clip(wanted, 0, 1)]
+        return np.full(neurons, np.nan)
+    if len(options.start) not in (variables, neurons):
+        raise InputError(f"the start point has {len(options.start)} values, but there are {variables} variables")
+    return np.array(options.start, dtype=float)
+
+
+def _slack_starts(x: Array, form: StandardForm) -> Array:
+    """Each slack starts where it brings its row nearest to equality."""
+    slacks = form.A[:, len(x) :]
+    return np.clip(slacks.T @ (form.b - form.A[:, : len(x)] @ x) / slacks.power(2).sum(axis=0), 0, 1)
 
 
 def _held(problem: Problem, options: NetworkOptions, n: int) -> Array:

@@ -14,6 +14,7 @@ from ..arrays import Array, Sparse, as_array
 from ..errors import InputError
 from .activation import Activation
 from .schedule import DECIMALS, Schedule, random_stream
+from .terms.duals import Duals
 from .terms.objective import Objective
 from .terms.penalty import Penalty
 from .terms.term import EnergyTerm, Term
@@ -72,6 +73,11 @@ class Network:
     def state_count(self) -> int:
         return self.size + sum(term.state_count for term in self.terms)
 
+    @property
+    def state_scales(self) -> Array:
+        """The full scale of each state."""
+        return np.concatenate([np.ones(self.size), *(term.full_scale for term in self.terms)])
+
     def term(self, kind: type[SomeTerm]) -> SomeTerm | None:
         """The term of this type, if the network has one."""
         return next((term for term in self.terms if isinstance(term, kind)), None)
@@ -122,6 +128,8 @@ class Network:
         if on_plane and self.objective and (penalty := self.penalty):
             for _ in range(PROJECTION_PASSES):
                 x = np.clip(x - penalty.off_plane(x), 0, 1).round(DECIMALS)
+        if duals := self.term(Duals):
+            x = np.clip(x - 0.5 + duals.centre, 0, 1).round(DECIMALS)
         return np.where(np.isnan(self.start), x, self.start)
 
     def drawn(self, seed: int, start: Array) -> "Network":

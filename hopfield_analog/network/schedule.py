@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 
 DECIMALS = 5  # of a random value, as the netlist writes it
+GATE_EDGE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,25 @@ class Schedule:
     duration: float
     max_step: float
     """The longest time step that follows the dynamics closely."""
+    stable_step: float = np.inf
+    """The longest explicit step that the terms without an implicit one allow."""
+
+    @property
+    def sample_period(self) -> float:
+        """The outputs are sampled once each RC, or a hundred times in a brief run."""
+        return min(1.0, self.duration / 100)
+
+
+def gate(spells: list[tuple[float, float]], since: float = 0.0) -> Waveform:
+    """A logic signal from the time `since`: 1 from the start to the end of each spell, and otherwise 0."""
+    corners = [(since, 0.0)]
+    for start, end in spells:
+        if end <= since:
+            continue
+        corners = [(since, 1.0)] if start <= since else [*corners, (start - GATE_EDGE, 0.0), (start, 1.0)]
+        if np.isfinite(end):
+            corners += [(end - GATE_EDGE, 1.0), (end, 0.0)]
+    return Waveform.through(*zip(*corners, (corners[-1][0] + 1, corners[-1][1])))
 
 
 def random_stream(seed: int, number: int) -> np.random.Generator:

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..arrays import Array, row_maxima, significant
 from .plane import Plane
-from .standard_form import StandardForm
+from .standard_form import Hessian, StandardForm
 
 PROBES = 48
 MIN_GAMMA = 100.0
@@ -28,20 +28,47 @@ class Spectrum:
     gamma: float
 
 
+@dataclass(frozen=True)
+class Curvatures:
+    """The objective along the plane, in its own units."""
+
+    slope: float
+    rms: float
+    lowest: float
+    highest: float
+    """The rms slope at the centre, and the rms, lowest and highest eigenvalue of Proj H Proj."""
+    overall: float
+    """Its size in any direction, against which the others may be only rounding error."""
+
+
 def measure(form: StandardForm, plane: Plane) -> Spectrum:
-    """Fixed probes and rounded results make the netlist the same on every machine."""
-    n = len(form.c)
+    """Rounded results make the netlist the same on every machine."""
+    gradient = form.H @ plane.project(np.full(len(form.c), 0.5)) + form.c
+    shape = curvatures(form.H, gradient, plane)
+    scale = max(-shape.lowest, shape.highest, shape.slope)
+    scale = significant(scale if scale > 1e-9 * shape.overall else shape.overall or 1.0, 3)
+    return Spectrum(
+        scale=scale,
+        field=significant(max(shape.rms / scale, 0.2 * shape.slope / scale, MIN_FIELD), 2),
+        tilt=significant(shape.slope / max(shape.rms, 1e-3 * scale), 2),
+        concavity=round(max(-shape.lowest / scale, 0.0), 2),
+        gamma=_gamma(form, plane, gradient / scale),
+    )
+
+
+def curvatures(H: Hessian, gradient: Array, plane: Plane) -> Curvatures:
+    """Estimated from fixed probes, where there are many variables."""
+    n = len(gradient)
 
     def curvature(v: Array) -> Array:
-        return plane.tangent(form.H @ plane.tangent(v))
+        return plane.tangent(H @ plane.tangent(v))
 
-    gradient = form.H @ plane.project(np.full(n, 0.5)) + form.c
     slope = float(np.sqrt(np.mean(plane.tangent(gradient) ** 2)))
     probes = np.eye(n) if n <= PROBES else np.random.default_rng(0).choice([-1, 1], (n, PROBES)) / PROBES**0.5
     responses = curvature(probes)
     rms = float(np.linalg.norm(responses)) / max(n - len(plane.b), 1) ** 0.5
     # An objective that is constant on the plane leaves only rounding error there.
-    overall = max(float(abs(gradient).max()), float(form.H.row_norms().max()))
+    overall = max(float(abs(gradient).max()), float(H.row_norms().max()))
     lowest = highest = 0.0
     if rms > 1e-9 * overall:
         if n <= PROBES:
@@ -52,15 +79,7 @@ def measure(form: StandardForm, plane: Plane) -> Spectrum:
             start = np.random.default_rng(0).standard_normal(n)
             ends = eigsh(shifted, k=2, which="BE", v0=start, tol=1e-4, return_eigenvectors=False)
             lowest, highest = (np.sort(ends) - np.pi) * rms
-    scale = max(-lowest, highest, slope)
-    scale = significant(scale if scale > 1e-9 * overall else overall or 1.0, 3)
-    return Spectrum(
-        scale=scale,
-        field=significant(max(rms / scale, 0.2 * slope / scale, MIN_FIELD), 2),
-        tilt=significant(slope / max(rms, 1e-3 * scale), 2),
-        concavity=round(max(float(-lowest / scale), 0.0), 2),
-        gamma=_gamma(form, plane, gradient / scale),
-    )
+    return Curvatures(slope, rms, float(lowest), float(highest), overall)
 
 
 def _gamma(form: StandardForm, plane: Plane, gradient: Array) -> float:

@@ -12,6 +12,7 @@ from ..problems.model import Kronecker, Problem
 
 # An amplifier and its inverter take three resistors besides their synapses.
 LAYER_OVERHEAD = 3
+ROUNDING = 1e-9  # against a row's largest coefficient
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,45 +56,76 @@ class StandardForm:
     neurons: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class BindingRows:
+    """The rows that some 0-1 point breaks, with bounds that can be reached, and 1 as their largest coefficient."""
+
+    kept: Array
+    """Their numbers in the problem."""
+    A: Sparse
+    lower: Array
+    upper: Array
+    step: Array
+    """A number that divides every coefficient of the row, or 0 where none is evident."""
+
+    @property
+    def width(self) -> Array:
+        return np.where(self.upper - self.lower > ROUNDING, self.upper - self.lower, 0)
+
+    @property
+    def two_valued(self) -> Array:
+        """Whether the row's slack can only be at one end of its range or the other."""
+        return np.isclose(self.width, self.step)
+
+
 def standard_form(problem: Problem, limits: Limits) -> StandardForm:
-    A, b, kept, slack_range, whole_steps = _equalities(problem)
-    slack_rows = np.flatnonzero(slack_range)
+    """Rows become a'x + width * slack = upper."""
+    rows = binding_rows(problem)
+    slack_rows = np.flatnonzero(rows.width)
     n = problem.size + len(slack_rows)
     check_size(n, limits.max_neurons, "neurons")
-    slacks = diagonal(slack_range)[:, slack_rows]
-    rows = tuple(problem.constraints[row] for row in kept)
+    names = tuple(problem.constraints[row] for row in rows.kept)
     return StandardForm(
         c=np.r_[problem.sign * problem.c, np.zeros(len(slack_rows))],
-        H=_hessian(problem, n, limits.max_resistors).scaled(problem.sign),
-        A=Sparse(sparse.hstack([A, slacks])),
-        b=b,
-        binary=np.r_[np.ones(problem.size, bool), whole_steps[slack_rows]],
-        rows=rows,
-        neurons=problem.variables + tuple(f"slack of {rows[row]}" for row in slack_rows),
+        H=hessian(problem, n, limits.max_resistors).scaled(problem.sign),
+        A=Sparse(sparse.hstack([rows.A, diagonal(rows.width)[:, slack_rows]])),
+        b=rows.upper,
+        binary=np.r_[np.ones(problem.size, bool), rows.two_valued[slack_rows]],
+        rows=names,
+        neurons=problem.variables + tuple(f"slack of {names[row]}" for row in slack_rows),
     )
 
 
-def _equalities(problem: Problem) -> tuple[Sparse, Array, Array, Array, Array]:
-    """Rows a'x + range * slack = b, with bounds tightened to what 0-1 values can reach."""
+def binding_rows(problem: Problem) -> BindingRows:
     A = problem.A
     least, most = A.minimum(0).sum(axis=1), A.maximum(0).sum(axis=1)
     lower, upper = np.maximum(problem.lower, least), np.minimum(problem.upper, most)
     size = row_maxima(A)
     step = _common_steps(A)
     stepped = (step > 0) & np.isfinite(lower + upper)
-    lower[stepped] = np.ceil(lower[stepped] / step[stepped] - 1e-9) * step[stepped]
-    upper[stepped] = np.floor(upper[stepped] / step[stepped] + 1e-9) * step[stepped]
-    rounding = 1e-9 * size
+    lower[stepped] = np.ceil(lower[stepped] / step[stepped] - ROUNDING) * step[stepped]
+    upper[stepped] = np.floor(upper[stepped] / step[stepped] + ROUNDING) * step[stepped]
+    rounding = ROUNDING * size
     for row in np.flatnonzero(lower > upper + rounding)[:1]:
         raise InputError(
             f"the constraints are inconsistent: no 0-1 values bring {problem.constraints[row]!r} "
             f"between {problem.lower[row]:g} and {problem.upper[row]:g}"
         )
     kept = np.flatnonzero((lower > least + rounding) | (upper < most - rounding))
-    width = np.where(upper - lower > rounding, upper - lower, 0)[kept]
     # Proj is the same for any scaling of the rows, and this one keeps the resistors alike.
     size = size[kept]
-    return Sparse(diagonal(1 / size) @ A[kept]), upper[kept] / size, kept, width / size, np.isclose(width, step[kept])
+    scaled = Sparse(diagonal(1 / size) @ A[kept])
+    return BindingRows(kept, scaled, lower[kept] / size, upper[kept] / size, step[kept] / size)
+
+
+def why_penalty_fails(problem: Problem) -> str | None:
+    """The first row that the penalty of (11) can meet with a variable between 0 and 1, in words; or None."""
+    rows = binding_rows(problem)
+    uneven = abs(rows.A).sum(axis=1) < np.diff(rows.A.indptr) * (1 - ROUNDING)
+    for row in np.flatnonzero(uneven | ((rows.width > 0) & ~rows.two_valued))[:1]:
+        fault = "has coefficients of different sizes" if uneven[row] else "has a slack of more than two values"
+        return f"{problem.constraints[rows.kept[row]]!r} {fault}"
+    return None
 
 
 def _common_steps(A: Sparse) -> Array:
@@ -108,7 +140,7 @@ def _common_steps(A: Sparse) -> Array:
     return steps
 
 
-def _hessian(problem: Problem, n: int, max_resistors: int) -> Hessian:
+def hessian(problem: Problem, n: int, max_resistors: int) -> Hessian:
     """Whichever of the direct and the layered form takes fewer resistors."""
     Q = problem.Q
     if not isinstance(Q, Kronecker):

@@ -11,9 +11,17 @@ from ..opamps import PRESETS, OpAmp
 from . import parsers
 from .parsers import Parser, number, switch, whole
 
-NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection")
+NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange")
 SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
 MAX_NEURONS = 50_000
+
+
+class _Unnamed(str):
+    """The default network's name, where nobody gave it, so that `solve` may choose another."""
+
+
+def _network(name: str, value: Any) -> str:
+    return value if isinstance(value, _Unnamed) else parsers.choice(*NETWORKS)(name, value)
 
 
 def _option(default: Any, parse: Parser, metavar: str, help: str) -> Any:
@@ -44,7 +52,12 @@ class OptionGroup:
 class NetworkOptions(OptionGroup):
     """The equation. All of its values are dimensionless."""
 
-    network: str = _one_of("hopfield", NETWORKS, "the dynamics")
+    network: str = _option(
+        _Unnamed("hopfield"),
+        _network,
+        "|".join(NETWORKS),
+        "the dynamics; solve takes lagrange where equation (8) fails",
+    )
     gamma: float | None = _option(
         None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
     )
@@ -60,6 +73,10 @@ class NetworkOptions(OptionGroup):
     hold: tuple[str, ...] = _option(
         (), parsers.names, "VARIABLE", "keep a variable at its start value (projection only; repeatable)"
     )
+
+    @property
+    def names_network(self) -> bool:
+        return not isinstance(self.network, _Unnamed)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -95,6 +112,9 @@ class PartsOptions(OptionGroup):
 class RunOptions(OptionGroup):
     """How a solver comes to its answer."""
 
+    readout: str | None = _one_of(
+        None, ("final", "best"), "the final outputs, or the best feasible sample (default: best for lagrange only)"
+    )
     printed: bool = _option(False, switch, "", "hn, hchn, sonn: use the paper's printed parameters")
     sonn_stage: str = _one_of("software", ("software", "ode", "ngspice"), "what minimises (19) for sonn")
 
@@ -120,6 +140,10 @@ class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
     def only(self, group: type[Group]) -> Group:
         """One group's options, for the stage that they belong to."""
         return group(**{option.name: getattr(self, option.name) for option in fields(group)})
+
+    @property
+    def chosen_readout(self) -> str:
+        return self.readout or ("best" if self.network == "lagrange" else "final")
 
     def updated(self, /, **changes: Any) -> "Options":
         """A copy with these changes."""

@@ -8,7 +8,7 @@ from ..opamps import OpAmp
 
 
 class OptionKeywords(TypedDict, total=False):
-    network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection"] | str
+    network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange"] | str
     gamma: float | None
     activation: Literal["linear", "tanh", "annealed"] | str
     anneal: bool
@@ -28,6 +28,7 @@ class OptionKeywords(TypedDict, total=False):
     supply: float | None
     constraint_gain: float | None
 
+    readout: Literal["final", "best"] | str | None
     printed: bool
     sonn_stage: Literal["software", "ode", "ngspice"] | str
 

@@ -27,7 +27,9 @@ class Kronecker:
     right: Array
 
     def __matmul__(self, x: Array) -> Array:
-        return (self.left @ x.reshape(len(self.left), -1) @ self.right.T).ravel()
+        """The product with a vector, or with each column of a matrix."""
+        grids = x.T.reshape(-1, len(self.left), len(self.right))
+        return (self.left @ grids @ self.right.T).reshape(x.T.shape).T
 
     @property
     def nnz(self) -> int:
@@ -71,11 +73,14 @@ class Problem:
 
     def violated(self, x: Any) -> tuple[str, ...]:
         """The names of the constraints that x breaks by more than rounding error."""
-        point = as_array(x, "x", (self.size,))
-        activity = self.A @ point
-        rounding = 1e-9 * np.minimum(row_maxima(self.A), 1) + 1e-14 * (abs(self.A) @ abs(point))
-        broken = (activity < self.lower - rounding) | (activity > self.upper + rounding)
+        broken = self.broken(as_array(x, "x", (self.size,))[:, None])
         return tuple(self.constraints[row] for row in np.flatnonzero(broken))
+
+    def broken(self, points: Array) -> Array:
+        """For each constraint, whether each column of `points` breaks it."""
+        activity = self.A @ points
+        rounding = 1e-9 * np.minimum(row_maxima(self.A), 1)[:, None] + 1e-14 * (abs(self.A) @ abs(points))
+        return (activity < self.lower[:, None] - rounding) | (activity > self.upper[:, None] + rounding)
 
     def answer(self, x: Any) -> dict[str, Any]:
         """x in the problem's terms, or the variables that are 1 if it has no such reading."""

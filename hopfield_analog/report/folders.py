@@ -98,7 +98,10 @@ def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
     if run.x is None or run.on_plane is not None:
         return []
     drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
-    return [Section(f"Answer (seed {run.seed})", [drawn])]
+    if run.samples is None:
+        return [Section(f"Answer (seed {run.seed})", [drawn])]
+    progress = picture(out / "best.png", [partial(plots.plot_best, run)])
+    return [Section(f"Answer: the best sample (seed {run.seed})", [drawn, progress])]
 
 
 def _overlay(c: Comparison, out: Path) -> Section:

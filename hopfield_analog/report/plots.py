@@ -12,6 +12,7 @@ from ..circuit.nets import OUTPUT, SUMMING, Bank
 from ..circuit.parts import Kind
 from ..errors import InputError
 from ..network.model import Network
+from ..runs.result import Run
 from ..simulation.trace import Trace
 from .text import option_text
 
@@ -83,7 +84,8 @@ def plot_energy(network: Network, trace: Trace, ax: MaybeAxes = None, **style: A
     if network.objective and np.ptp(later) > 0:
         ax.set_ylim(later.min() - 0.25 * np.ptp(later), later.max() + 0.25 * np.ptp(later))
     ax.set(xlabel=TIME_LABEL, ylabel="energy (scaled objective units)")
-    ax.set_title(f"Energy ({11 if network.objective else 19})", loc="left")
+    equation = 11 if network.objective else 19
+    ax.set_title(f"Energy ({equation})" if network.penalty else "Objective and squared violations", loc="left")
     return ax
 
 
@@ -93,6 +95,27 @@ def plot_residual(network: Network, trace: Trace, ax: MaybeAxes = None, **style:
     ax.semilogy(time, np.maximum(network.residual(x), FLOOR), **({"linewidth": 1} | style))
     ax.set(xlabel=TIME_LABEL, ylabel="largest |Ax - b| (units of x)")
     ax.set_title("Constraint residual", loc="left")
+    return ax
+
+
+def plot_best(run: Run, ax: MaybeAxes = None) -> "Axes":
+    """The best feasible sample so far against circuit time, for a run with the best read-out."""
+    if run.samples is None or run.circuit_seconds is None:
+        raise InputError("this run was not sampled; solve it with readout='best'")
+    ax, milliseconds = axes_or_new(ax), 1e3 * run.circuit_seconds
+    if run.improvements:
+        seconds, objectives = np.array(run.improvements).T
+        ax.step([*(1e3 * seconds), milliseconds], [*objectives, objectives[-1]], where="post", label="best so far")
+        ax.plot(1e3 * seconds, objectives, "C0.")
+    if run.chance_objective is not None:
+        ax.axhline(run.chance_objective, color="0.5", linestyle=":", label="best of as many random samples")
+    if run.final_objective is not None:
+        ax.plot(milliseconds, run.final_objective, "C1s", label="final outputs")
+    if ax.has_data():
+        ax.legend(fontsize="small")
+    ax.set(xlabel="circuit time (ms)", ylabel="objective (problem's units)")
+    ax.set_xlim(-0.02 * milliseconds, 1.02 * milliseconds)
+    ax.set_title(f"{run.feasible_samples:,} of {run.samples:,} samples are feasible", loc="left")
     return ax
 
 

@@ -59,9 +59,10 @@ def option_text(options: dict[str, Any], name: str) -> str:
 def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
     network, sizing = circuit.network, circuit.sizing
     supply = f" on +-{sizing.supply_volts:g} V" if sizing.opamp else ""
+    rows, gamma = ("independent constraints", f"{network.gamma:g}") if network.penalty else ("duals", "none")
     return [
-        ("network", f"{network.kind}, {network.size:,} neurons, {len(network.rows):,} independent constraints"),
-        ("gamma", f"{network.gamma:g}, with the objective divided by {network.scale:g}"),
+        ("network", f"{network.kind}, {network.size:,} neurons, {len(network.rows):,} {rows}"),
+        ("gamma", f"{gamma}, with the objective divided by {network.scale:g}"),
         ("op-amps", f"{circuit.opamp_count:,}, {shown(sizing.opamp.name) if sizing.opamp else 'ideal'}{supply}"),
         ("resistors", f"{circuit.resistor_count:,}, including {circuit.synapse_count:,} synapses ({circuit.topology})"),
         ("sizing", f"R0 {quantity(sizing.unit_ohms, 'ohm')}, RC {quantity(sizing.rc_seconds, 's')}, "
@@ -80,9 +81,13 @@ def summarise_result(result: Result) -> Summary:
         facts = [("outputs", _listing([f"{output:.4f}" for output in nearest.outputs or ()], 200))]
     elif best:
         verdict = f"{origin}: objective {number(best.objective)}; {feasible} of {len(runs)} runs feasible"
-        facts += [("mean objective", number(result.mean_objective))] * (feasible > 1)
+        if feasible > 1:
+            facts.append(("mean objective", number(result.mean_objective)))
     else:
         verdict = f"{origin}: no run was feasible"
+    if result.network:
+        verdict += f"; {result.network} network, {shown(result.reason)}"
+    facts += _sampling_facts(best or runs[0])
     if runs[0].proven is not None:
         proof = "proven optimal" if best else "proven infeasible"
         facts.append(("proof", proof if runs[0].proven else f"none in the time limit; bound {number(runs[0].bound)}"))
@@ -145,6 +150,7 @@ def summarise_check(check: Check) -> Summary:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
         ("answer", _outcome(check.run)),
+        *_sampling_facts(check.run)[1:],
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),
@@ -174,6 +180,8 @@ def summarise_sweep(sweep: Sweep) -> Summary:
         f"{shown(sweep.problem.name)} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
     )
     facts = [("target", number(sweep.target)), ("TTS", "time to reach the target with 99% confidence")]
+    if any(p.sampled for p in points):
+        facts.append(("read-out", "the best feasible sample of each run, where that is the point's read-out"))
     warnings = [f"a run failed: {shown(error)}" for error in dict.fromkeys(e for p in points for e in p.errors)]
     return Summary(any(p.feasible_rate for p in points), verdict, facts, table, [*sweep.warnings, *warnings[:LISTED]])
 
@@ -182,10 +190,31 @@ def _answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
     return [(key, _listing(values, 200) or "none") for key, values in problem.answer(run.x).items()]
 
 
+def _sampling_facts(run: Run) -> list[tuple[str, str]]:
+    if run.samples is None:
+        return []
+    final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
+    chance = "none is feasible" if run.chance_objective is None else f"the best is {number(run.chance_objective)}"
+    return [
+        ("read-out", _sampling(run)),
+        ("final outputs", final),
+        ("by chance", f"of as many random samples, {chance}"),
+    ]
+
+
+def _sampling(run: Run) -> str:
+    assert run.samples is not None and run.feasible_samples is not None
+    if run.found_at_seconds is None:
+        return f"none of {run.samples:,} samples is feasible"
+    share = f"{100 * run.feasible_samples / run.samples:.3g}%"
+    return f"best of {run.samples:,} samples, {share} feasible, found at {quantity(run.found_at_seconds, 's')}"
+
+
 def _outcome(run: Run) -> str:
     if run.on_plane is not None:
         return f"residual {run.residual:.2g}"
-    return f"objective {number(run.objective)}, " + ("feasible" if run.feasible else f"breaks {_listing(run.violated)}")
+    verdict = "feasible" if run.feasible else f"breaks {_listing(run.violated)}"
+    return f"objective {number(run.objective)}, {verdict}" + (f" ({_sampling(run)})" if run.samples else "")
 
 
 def _notes(run: Run) -> str:
@@ -194,6 +223,8 @@ def _notes(run: Run) -> str:
         notes.append(f"residual {run.residual:.2g}")
     elif run.violated:
         notes.append(f"breaks {_listing(run.violated, 4)}")
+    if run.samples:
+        notes.append(_sampling(run))
     if run.settled is False:
         notes.append(f"did not settle (ripple {run.ripple:.1%}, {run.vertex_distance:.0%} from 0 or 1)")
     if run.rounded:

@@ -1,24 +1,30 @@
 """Runs of the network: in ngspice, in solve_ivp or in the fast integrator."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
 from ..circuit.build import Board
+from ..network.model import Network
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ngspice import Progress
 from ..simulation.ode import simulate_ode
 from ..simulation.trace import TAIL, Trace
-from ..simulation.transient import board_netlist, read_trace, transient
+from ..simulation.transient import board_netlist, read_trace, sample_times, transient
 from .result import Run, scored
+from .sampling import best_by_chance, score
 
 MAX_RIPPLE = 0.01
 MAX_VERTEX_DISTANCE = 0.05
 MAX_ALLOWANCE = 0.3
 SMALL_RESIDUAL = 1e-2  # what counts as lying on the constraint plane
 SAMPLES = 1000
+
+Integrator = Callable[[Network, Array, float | None], Trace]
 
 
 def simulate(
@@ -27,25 +33,57 @@ def simulate(
     simulator: str,
     *,
     whole: bool,
+    sampled: bool = False,
     progress: Progress | None = None,
     keep_in: Path | None = None,
 ) -> Trace:
-    """The whole trace, or just enough of it to read the answer."""
-    duration = board.network.schedule.duration
-    since = 0.0 if whole else (1 - 2 * TAIL) * duration
+    """The whole trace, or just enough of it to read the final answer. `sampled` adds the thresholded samples."""
+    schedule = board.network.schedule
+    since = 0.0 if whole else (1 - 2 * TAIL) * schedule.duration
     if simulator == "ngspice":
         with transient(board, board_netlist(board, name), progress=progress, keep_in=keep_in) as raw:
-            return read_trace(raw, board.circuit, since)
+            return read_trace(raw, board.circuit, since, sampled)
     # The fast integrator steps from sample to sample, so its answer must not depend on `whole`.
-    steps = round(duration / board.network.schedule.max_step)
+    steps = round(schedule.duration / schedule.max_step)
     marks = np.unique(np.linspace(0, steps, SAMPLES + 1).round())
-    times = duration * marks / steps
+    times = schedule.duration * marks / steps
     times = times[(times >= since) | (np.arange(len(times)) % 100 == 0)]
-    return (simulate_ode if simulator == "ode" else simulate_fast)(board.twin, times, board.limits.timeout)
+    return integrate(simulate_ode if simulator == "ode" else simulate_fast, board, board.twin, times, sampled)
+
+
+def integrate(integrator: Integrator, board: Board, network: Network, times: Array, sampled: bool) -> Trace:
+    """The model's trace at these times. During the reset, its samples are its start state."""
+    if not sampled:
+        return integrator(network, times, board.limits.timeout)
+    samples = sample_times(network.schedule, board.kit.sizing.reset_time).clip(0)
+    both = np.union1d(times, samples)
+    trace, kept = integrator(network, both, board.limits.timeout), both.searchsorted(times)
+    bits = (trace.x[:, : network.variables] > 0.5)[both.searchsorted(samples)]
+    return Trace(times, trace.x[kept], trace.state[kept], bits)
 
 
 def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
-    """x is the final outputs against the threshold, and nothing more."""
+    """x is the outputs against the threshold, and nothing more: the final ones, or the best of the trace's samples."""
+    run = _final_run(problem, board, trace)
+    if trace.bits is None:
+        return run
+    scores = score(problem, trace.bits)
+    period = board.kit.sizing.rc_seconds * board.network.schedule.sample_period
+    run = replace(
+        run,
+        samples=len(trace.bits),
+        feasible_samples=scores.feasible,
+        improvements=tuple((period * number, objective) for number, objective in scores.improvements),
+        chance_objective=best_by_chance(problem, len(trace.bits), board.seed),
+    )
+    if not scores.improvements:
+        return run
+    number, objective = scores.improvements[-1]
+    x = tuple(int(bit) for bit in trace.bits[number])
+    return replace(run, x=x, objective=objective, feasible=True, violated=(), found_at_seconds=period * number)
+
+
+def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
     network, final = board.network, trace.x[-1]
     duration = network.schedule.duration
     tail = trace.x[min(trace.time.searchsorted((1 - TAIL) * duration), len(trace.time) - 2) :]
@@ -55,7 +93,7 @@ def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
     residual = float(network.residual(final))
     # Without an objective, the answer is a point on the plane, which need not be a vertex.
     allowance = _allowance(board, final) if network.objective else None
-    return scored(
+    run = scored(
         problem,
         board.seed,
         final[: problem.size] > 0.5,
@@ -68,6 +106,7 @@ def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
         outputs=tuple(final[: problem.size].round(6).tolist()),
         circuit_seconds=float(board.kit.sizing.seconds(duration)),
     )
+    return replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
 
 
 def row_shifts(board: Board, x: Array) -> Array:
@@ -80,5 +119,7 @@ def row_shifts(board: Board, x: Array) -> Array:
 
 def _allowance(board: Board, x: Array) -> float:
     """How far from 0 or 1 a decided output may rest. One output may have to make up for every row's shift."""
+    if board.network.penalty is None:  # nothing holds the outputs to the plane at the end
+        return MAX_VERTEX_DISTANCE
     overshoot = board.network.rows.A @ (x - x.clip(0, 1))  # transistors clamp softly
     return min(MAX_VERTEX_DISTANCE + float(abs(row_shifts(board, x) + overshoot).sum()), MAX_ALLOWANCE)

@@ -40,6 +40,19 @@ class Run:
     """The largest `vertex_distance` that counts as settled on this run's board."""
     on_plane: bool | None = None
     """For a network without an objective: whether it reached the constraint plane."""
+    final_x: tuple[int, ...] | None = None
+    """The final outputs against the threshold. With the final read-out, this is x."""
+    final_objective: float | None = None
+    """None if `final_x` is infeasible."""
+    samples: int | None = None
+    """With the best read-out: how many samples were scored. If none is feasible, x is `final_x`."""
+    feasible_samples: int | None = None
+    found_at_seconds: float | None = None
+    """When x was first sampled, from the netlist's time 0."""
+    improvements: tuple[tuple[float, float], ...] = ()
+    """The seconds and the objective of each sample that was the best so far."""
+    chance_objective: float | None = None
+    """The best of as many random samples; None if none of those is feasible."""
 
     @property
     def succeeded(self) -> bool:
@@ -63,10 +76,13 @@ def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
 
 
 def options_as_json(options: Options) -> dict[str, Any]:
-    return {
-        name: asdict(value) if isinstance(value, OpAmp) else list(value) if isinstance(value, tuple) else value
-        for name, value in options.changed().items()
-    }
+    return {name: _as_json(value) for name, value in options.changed().items()}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, OpAmp):
+        return asdict(value)
+    return list(value) if isinstance(value, tuple) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +92,14 @@ class Result:
     solver: str
     runs: tuple[Run, ...]
     warnings: tuple[str, ...] = ()
+    network: str | None = None
+    """The network that ran; None for a software method."""
+    reason: str | None = None
+    """Why it was that one."""
+
+    @property
+    def readout(self) -> str | None:
+        return self.options.chosen_readout if self.network else None
 
     @property
     def best(self) -> Run | None:
@@ -118,6 +142,9 @@ class Result:
             "problem": self.problem.name,
             "sense": "maximize" if self.problem.maximize else "minimize",
             "solver": self.solver,
+            "network": self.network,
+            "reason": self.reason,
+            "readout": self.readout,
             "options": options_as_json(self.options),
             "variables": list(self.problem.variables),
             "objective": self.objective,

@@ -13,10 +13,13 @@ from ..network.model import Network
 from ..network.plane import factorise
 from ..network.schedule import Waveform
 from ..network.standard_form import Hessian
+from ..network.terms.duals import Duals
 from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
 from ..network.terms.term import LinearForm
 from .trace import Trace
+
+BATCHES = 50  # between which the time limit is checked
 
 
 def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
@@ -33,19 +36,18 @@ def simulate_fast(network: Network, times: Array, timeout: float | None = None) 
         "clipped": (kernel.CLIPPED, 0.0, 0.0),
     }.get(network.activation.name, (kernel.LINEAR, 0.0, CLAMP_CONDUCTANCE))
     u, x = network.activation.state(network.start), network.start.copy()
-    w = np.concatenate([term.start_state(x) for term in network.terms])
-    state = (u, x, w, np.zeros(len(penalty[4])))
-    outputs, states, longest = [], [], schedule.max_step
-    for begin, end in zip(np.r_[0.0, times], times):
-        before = [values.copy() for values in state]
-        while True:
-            steps = int(np.ceil((end - begin) / longest - 1e-9))
-            h = (end - begin) / max(steps, 1)
-            if kernel.advance(objective, penalty, neurons, inputs, activation, state, begin, h, steps):
-                break
+    own = np.concatenate([np.zeros(0), *(term.start_state(x) for term in network.terms)])
+    w, lambdas = np.split(own, [len(neurons[3])])  # the duals come last among a network's terms
+    state = (u, x, w, lambdas, np.zeros(len(penalty[4])))
+    model = (objective, penalty, _dual_arrays(network.term(Duals), n), neurons, inputs, activation)
+    rows, longest = np.empty((len(times), n + network.state_count)), min(schedule.max_step, schedule.stable_step)
+    shortest, begin = longest / 100, 0.0
+    for batch in np.array_split(np.arange(len(times)), min(len(times), BATCHES)):
+        before, end = [values.copy() for values in state], times[batch[-1]]
+        while not kernel.follow(model, state, begin, times[batch], longest, rows[batch[0] : batch[-1] + 1]):
             # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
             longest /= 4
-            if longest < schedule.max_step / 100:
+            if longest < shortest:
                 raise SimulatorError(f"the fast integrator failed before t = {end:g}; try --solver ode or ngspice")
             for values, saved in zip(state, before):
                 values[:] = saved
@@ -53,9 +55,8 @@ def simulate_fast(network: Network, times: Array, timeout: float | None = None) 
             raise SimulatorError(f"the fast integrator diverged before t = {end:g}; try --solver ode or ngspice")
         if timeout is not None and time.monotonic() - began > timeout:
             raise SimulatorError(f"the fast integrator timed out after {timeout:g} s; raise --timeout")
-        outputs.append(x.copy())
-        states.append(np.r_[u, w])
-    return Trace(times, np.array(outputs), np.array(states))
+        begin = float(end)
+    return Trace(times, rows[:, :n], rows[:, n:])
 
 
 def csr_arrays(matrix: Sparse) -> Csr:
@@ -74,6 +75,23 @@ def _penalty_arrays(penalty: Penalty) -> tuple[Any, ...]:
     order, lu = _elimination_plan(penalty)
     matrices = (penalty.sense[order], penalty.feedback[:, order], penalty.gram[order][:, order])
     return (*map(csr_arrays, matrices), lu, penalty.target[order], float(penalty.gamma))
+
+
+def _dual_arrays(duals: Duals | None, n: int) -> tuple[Any, ...]:
+    if duals is None:
+        none = np.zeros(0)
+        return csr_arrays(Sparse((0, n))), csr_arrays(Sparse((n, 0))), none, none > 0, none, none, none, none, 0.0
+    matrices = csr_arrays(duals.sense), csr_arrays(duals.feedback)
+    return (
+        *matrices,
+        duals.target,
+        duals.one_sided,
+        duals.rho,
+        duals.time,
+        duals.memory,
+        duals.floor,
+        float(duals.until),
+    )
 
 
 def _linear_arrays(network: Network) -> tuple[tuple[Any, ...], tuple[Any, ...]]:

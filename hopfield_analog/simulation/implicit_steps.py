@@ -20,6 +20,7 @@ Table = tuple[Array, Array]
 LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
 MAX_ITERATIONS = 5000
 SQUARED_RESIDUAL = 1e-9
+NEGLIGIBLE = 1e-30  # a state that decays past this would reach the subnormal numbers, which are slow
 
 compiled: Any = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
 
@@ -105,13 +106,45 @@ def _sample(table: Table, t: float, out: Array) -> None:
 
 
 @compiled
-def advance(
+def _step_duals(duals: tuple[Any, ...], x: Array, t: float, h: float, lambdas: Array, mu: Array, push: Array) -> None:
+    """One explicit step of the duals, and their push on the neurons."""
+    sense, feedback, target, one_sided, rho, time, memory, floor, until = duals
+    multiply(sense, x, mu)
+    for j in range(len(mu)):
+        mu[j] = lambdas[j] + rho[j] * (mu[j] - target[j])
+        if one_sided[j]:
+            mu[j] = max(mu[j], floor[j] * lambdas[j])
+        if t >= until:
+            mu[j] = 0.0
+        lambdas[j] += h * ((mu[j] - lambdas[j]) / time[j] - lambdas[j] / memory[j])
+        if abs(lambdas[j]) < NEGLIGIBLE:
+            lambdas[j] = 0.0
+    multiply(feedback, mu, push)
+
+
+@compiled
+def follow(model: tuple[Any, ...], state: Any, begin: float, times: Array, longest: float, rows: Array) -> bool:
+    """Advance to each of the times in turn, and write x and the state into its row. False if Newton's method fails."""
+    objective, penalty, duals, neurons, inputs, activation = model
+    for k, end in enumerate(times):
+        steps = math.ceil((end - begin) / longest - 1e-9)
+        h = (end - begin) / max(steps, 1)
+        if not _advance(objective, penalty, duals, neurons, inputs, activation, state, begin, h, steps):
+            return False
+        rows[k] = np.concatenate((state[1], state[0], state[2], state[3]))
+        begin = end
+    return True
+
+
+@compiled
+def _advance(
     objective: tuple[Csr, Csr, Csr, Array, Table],
     penalty: tuple[Csr, Csr, Csr, Csr, Array, float],
+    duals: tuple[Csr, Csr, Array, Array, Array, Array, Array, Array, float],
     neurons: tuple[Array, Array, Array, Array, Array],
     inputs: tuple[Csr, Table, Csr, Table, Table],
     activation: Shape,
-    state: tuple[Array, Array, Array, Array],
+    state: tuple[Array, Array, Array, Array, Array],
     begin: float,
     h: float,
     steps: int,
@@ -121,12 +154,13 @@ def advance(
     sense, feedback, gram, lu, target, gamma = penalty
     rate, leak, offset, lag_weights, lag_times = neurons
     self_feedback, level_table, input_matrix, input_table, gain_table = inputs
-    u, x, w, multipliers = state
+    u, x, w, lambdas, multipliers = state
     n, m = len(u), len(target)
     gradient, indirect, outside, free, pull, slopes, alpha, kappa = np.zeros((8, n))
     residual, held_back, direction, row = np.zeros((4, m))
     layer, gain, factors = np.zeros(len(gather[0]) - 1), np.ones(1), np.zeros(len(lu[1]))
     levels, channels = np.zeros(level_table[1].shape[1]), np.zeros(input_table[1].shape[1])
+    mu = np.zeros(len(lambdas))
     for step in range(steps):
         t = begin + (step + 0.5) * h
         _sample(level_table, t, levels)
@@ -143,7 +177,13 @@ def advance(
             for i in range(n):
                 k = first + i
                 w[k] += h / lag_times[k] * (x[i] - w[k]) / (1 + h / lag_times[k] / 2)
+                if abs(w[k]) < NEGLIGIBLE:
+                    w[k] = 0.0
                 outside[i] += lag_weights[k] * (w[k] - 0.5)
+        if len(mu):
+            _step_duals(duals, x, t, h, lambdas, mu, pull)
+            for i in range(n):
+                outside[i] -= pull[i]
         for i in range(n):
             drive = offset[i] + outside[i] - alpha[i] * (gradient[i] + indirect[i] + c[i])
             free[i] = u[i] + h * rate[i] * (drive + kappa[i] * (x[i] - 0.5) - leak[i] * u[i])

@@ -6,8 +6,10 @@ from ..circuit.build import Board
 from ..circuit.sizing import outruns_amplifiers
 from ..network.model import Network
 from ..options import LIMITS, OPTION_NAMES, Limits, Options, PartsOptions
+from ..problems.model import Problem
 from ..runs.result import Run
 from ..simulation.opamp_bench import try_makers_models
+from .choice import suggestions
 
 SOFTWARE_OPTIONS = {
     "hn": ("start", "printed"),
@@ -21,21 +23,24 @@ SOFTWARE_OPTIONS = {
 
 def ignored_options(solver: str, options: Options) -> set[str]:
     if solver == "sonn" and options.sonn_stage != "software":
-        return {"network", "anneal", "start", "hold"}
+        return {"network", "anneal", "start", "hold", "readout"}
     if solver in SOFTWARE_OPTIONS:
         return set(OPTION_NAMES) - {*LIMITS, *SOFTWARE_OPTIONS[solver]}
     ignored = {"printed", "sonn_stage"}
+    if options.network == "lagrange":
+        ignored.add("gamma")
     if not options.real_opamp:
         ignored |= {"supply"} if options.tolerance else {"supply", "parts_seed"}
     return ignored
 
 
-def cautions(solver: str, options: Options, network: Network | None) -> list[str]:
+def cautions(solver: str, problem: Problem, options: Options, network: Network | None) -> list[str]:
     found = []
     if unused := sorted(ignored_options(solver, options) & options.changed().keys()):
         noun = "options" if len(unused) > 1 else "option"
         found.append(f"{solver} does not use the {noun} {', '.join(unused)} here")
     if network:
+        found += suggestions(problem, options)
         found += _board_cautions(solver, Board(network, options.only(PartsOptions), 0, options.only(Limits)))
     return found
 
@@ -64,6 +69,6 @@ def slack_cautions(network: Network | None, runs: Sequence[Run]) -> list[str]:
     for row in (row for run in runs for row in run.violated if f"slack of {row}" in loose):
         return [
             f"{row!r} is knapsack-like, so the circuit can meet it with a variable between 0 and 1; "
-            "try a tighter bound on that row, or --solver exact"
+            "use --network lagrange, or --solver exact"
         ]
     return []

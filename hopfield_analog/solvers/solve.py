@@ -24,6 +24,7 @@ from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from .cautions import cautions, slack_cautions
+from .choice import choose_network
 from .exact import solve_exactly
 from .workers import as_finished, local_pool
 
@@ -48,14 +49,16 @@ class Job:
     options: Options
     solver: str
     network: Network | None
+    reason: str | None = None
+    """Why that network was chosen."""
 
     def board(self, seed: int) -> Board:
         assert self.network is not None, "a software method has no circuit"
         return Board(self.network, self.options.only(PartsOptions), seed, self.options.only(Limits))
 
 
-def prepare(problem: Problem, options: Options, solver: str) -> Job:
-    """Compile once, and refuse here what every run would refuse."""
+def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = False) -> Job:
+    """Compile once, and refuse here what every run would refuse. `choose` lets the problem pick the network."""
     if solver not in SOLVERS:
         raise unknown_name("solver", solver, SOLVERS)
     if solver in STRUCTURED and problem.demands is None and not isinstance(problem.structure, Hubs):
@@ -63,9 +66,12 @@ def prepare(problem: Problem, options: Options, solver: str) -> Job:
         raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")
     if solver in SOFTWARE:
         return Job(problem, options, solver, None)
+    reason = None
+    if choose:
+        options, reason = choose_network(problem, options)
     with threadpool_limits(1):
         network = compile_network(problem, options.only(NetworkOptions), options.only(Limits))
-    job = Job(problem, options, solver, network)
+    job = Job(problem, options, solver, network, reason)
     board = job.board(0)
     if solver == "ode":
         check_ode_size(network)
@@ -84,7 +90,10 @@ def run_once(
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=time.perf_counter() - began)
         board = job.board(seed)
-        trace = simulate(board, job.problem.name, job.solver, whole=bool(folder), progress=progress, keep_in=folder)
+        sampled = job.options.chosen_readout == "best"
+        trace = simulate(
+            board, job.problem.name, job.solver, whole=bool(folder), sampled=sampled, progress=progress, keep_in=folder
+        )
         run = replace(read_out(job.problem, board, trace), seconds=time.perf_counter() - began)
     if folder and sink:
         sink(folder, job.network, trace)
@@ -118,5 +127,7 @@ def solve_job(
         job.options,
         job.solver,
         tuple(finished),
-        (*cautions(job.solver, job.options, job.network), *slack_cautions(job.network, finished)),
+        (*cautions(job.solver, job.problem, job.options, job.network), *slack_cautions(job.network, finished)),
+        job.network.kind if job.network else None,
+        job.reason,
     )

@@ -43,6 +43,11 @@ class Term:
         return 0
 
     @property
+    def full_scale(self) -> Array:
+        """The range of each of its states."""
+        return np.ones(self.state_count)
+
+    @property
     def settling_time(self) -> float:
         """How long x must be held for this term's states to reach their start values."""
         return 0.0

@@ -1,0 +1,124 @@
+"""The duals: an amplifier for each row, with a resistor and a capacitor in series as its feedback.
+
+Its output l is -mu over the row's headroom. A resistor across the capacitor gives it a finite memory, and a switch
+across the amplifier turns it off during the reset and the latch. An inequality's amplifier has only one sign: an ideal
+diode clamps an ideal one, and two real diodes make a real one a precision rectifier.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array, Sparse, diagonal, row_maxima
+from ...network.schedule import gate
+from ...network.terms.duals import Duals
+from .. import part_models
+from ..deviations import Deviations
+from ..devices import ANALOG_SWITCH, LOGIC_SOURCE
+from ..model import Probe, Sizing
+from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
+from ..parts import Device, Kind, Role
+from ..wiring import INVERTER_WEIGHT, Wiring
+from .cell import Built, Cell
+from .constraint_amplifier import AMPLIFIERS, ROW, ROW_SUMMING, SENSE
+
+# While a real rectifier is idle, its load and its feedback resistor share the capacitor's voltage. These two keep
+# the load's share small.
+STRONGEST_FEEDBACK, LOAD_WEIGHT = 2.0, 8.0
+
+HEADING = "Feedback of the constraint amplifiers"
+PROPORTIONAL, BLEED = Role("dual resistor", HEADING), Role("dual bleed", HEADING)
+CAPACITORS = Role("dual capacitor", HEADING)
+RECTIFIERS, LOADS = (
+    Role("rectifier", "Diodes of the inequalities"),
+    Role("rectifier load", "Diodes of the inequalities"),
+)
+SWITCHES = Role("dual switch", "Switches that turn the constraint amplifiers off")
+FEEDBACK = Role("feedback", "Synapses: A', back to the neurons", synapse=True)
+
+BETWEEN = Bank("lc", "between the feedback resistor and capacitor of l")
+BEFORE_DIODES = Bank("lo", "output of the op-amp of l, before its diodes")
+IDLE = single("idle", "high while the constraint amplifiers are off")
+
+DIODE_PINS = ("anode", "cathode")
+IDEAL_DIODE = Device(Kind.DIODE, "X", DIODE_PINS, description="ideal", model="idealdiode")
+DIODE = Device(Kind.DIODE, "D", DIODE_PINS, description="small-signal", model="rectifier", define=part_models.diode)
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Each row's share of the gains, as weights."""
+
+    headroom: Array
+    """The mu at which l is one span."""
+    sense: Array
+    feedback: Array
+
+
+def _levels(duals: Duals, sizing: Sizing) -> Levels:
+    headroom = duals.largest / sizing.constraint_gain
+    feedback = np.minimum(headroom / duals.rho / row_maxima(duals.sense), STRONGEST_FEEDBACK)
+    return Levels(headroom, feedback * duals.rho / headroom, feedback)
+
+
+def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None]) -> None:
+    levels, rows, sizing = _levels(duals, wiring.sizing), np.arange(len(duals.target)), wiring.sizing
+    wiring.legends[ROW] = wiring.network.rows.names
+    amplify(duals.one_sided, wiring)
+    wiring.weights(SENSE, OUTPUT, ROW_SUMMING, diagonal(levels.sense) @ duals.sense)
+    wiring.bias(ROW_SUMMING, levels.sense * (duals.sense.sum(axis=1) * sizing.origin - duals.target))
+    wiring.weights(PROPORTIONAL, BETWEEN, ROW_SUMMING, diagonal(levels.feedback))
+    wiring.capacitors(CAPACITORS, rows, BETWEEN, ROW, levels.feedback * duals.time)
+    wiring.weights(BLEED, ROW, BETWEEN, diagonal(levels.feedback * duals.time / duals.memory))
+    wiring.weights(FEEDBACK, ROW, SUMMING, -duals.feedback @ diagonal(levels.headroom))
+    idle = gate([(-sizing.reset_time, 0.0), (duals.until, np.inf)], since=-sizing.reset_time)
+    wiring.sources(LOGIC_SOURCE, SWITCHES, IDLE, idle)
+    wiring.add(ANALOG_SWITCH, SWITCHES, rows, (ROW, ROW_SUMMING, IDLE, GROUND))
+
+
+def as_built(duals: Duals, deviations: Deviations) -> Built:
+    levels, m = _levels(duals, deviations.sizing), len(duals.target)
+    conductance, capacitance = deviations.conductance(PROPORTIONAL, m), deviations.capacitance(CAPACITORS, m)
+    sense = deviations.scaled(SENSE, duals.sense)
+    stray = deviations.stray(ROW_SUMMING, AMPLIFIERS, m) / levels.sense
+    built = replace(
+        duals,
+        sense=sense,
+        target=duals.target + (sense - duals.sense).sum(axis=1) * deviations.sizing.origin - stray,
+        feedback=deviations.scaled(FEEDBACK, duals.feedback),
+        rho=duals.rho / conductance,
+        time=duals.time * capacitance / conductance,
+        memory=duals.memory * capacitance / deviations.conductance(BLEED, m),
+    )
+    rows = np.arange(m)
+    return Built(built, probe=Probe(CAPACITORS, BETWEEN[rows], gain=levels.headroom, offset=0.0, minus=ROW[rows]))
+
+
+def _clamped(one_sided: Array, wiring: Wiring) -> None:
+    """Real diodes around an ideal op-amp do not converge."""
+    diode = replace(IDEAL_DIODE, define=partial(part_models.ideal_diode, wiring.sizing.unit_ohms))
+    wiring.amplifiers(AMPLIFIERS, np.arange(len(one_sided)), ROW_SUMMING, ROW)
+    wiring.add(diode, RECTIFIERS, np.flatnonzero(one_sided), (ROW, ROW_SUMMING), label=Bank("clamp"))
+
+
+def _rectified(one_sided: Array, wiring: Wiring) -> None:
+    rectified = np.flatnonzero(one_sided)
+    wiring.amplifiers(AMPLIFIERS, np.flatnonzero(~one_sided), ROW_SUMMING, ROW)
+    wiring.amplifiers(AMPLIFIERS, rectified, ROW_SUMMING, BEFORE_DIODES)
+    wiring.add(DIODE, RECTIFIERS, rectified, (ROW, BEFORE_DIODES), label=Bank("pass"))
+    wiring.add(DIODE, RECTIFIERS, rectified, (BEFORE_DIODES, ROW_SUMMING), label=Bank("clamp"))
+    wiring.weights(LOADS, ROW, GROUND, diagonal(LOAD_WEIGHT * one_sided))
+
+
+def _rectified_as_built(duals: Duals, deviations: Deviations) -> Built:
+    built, levels = as_built(duals, deviations), _levels(duals, deviations.sizing)
+    has_inverter = row_maxima(Sparse(duals.sense.maximum(0))) > 0
+    load = LOAD_WEIGHT + INVERTER_WEIGHT * has_inverter - levels.headroom * duals.sense.minimum(0).sum(axis=1)
+    assert isinstance(built.term, Duals)
+    return replace(built, term=replace(built.term, floor=levels.feedback / (levels.feedback + load)))
+
+
+IDEAL_CELL = Cell(partial(wire, amplify=_clamped), as_built)
+REAL_CELL = Cell(partial(wire, amplify=_rectified), _rectified_as_built)

@@ -1,0 +1,31 @@
+"""Noise from logic signals: a resistor to each neuron that takes one, and a bias that removes their mean."""
+
+from dataclasses import replace
+
+from ...network.schedule import Waveform
+from ...network.terms.logic_noise import LogicNoise
+from ..deviations import Deviations
+from ..devices import LOGIC_SOURCE, LOGIC_VOLTS
+from ..nets import SUMMING, Bank
+from ..parts import Role
+from ..wiring import Wiring
+from .cell import Built, Cell
+
+TAPS, WEIGHTS = Role("noise tap", "Noise"), Role("noise", "Noise", dispensable=True)
+TAP = Bank("n", "random bits, as from a shift register")
+
+
+def wire(noise: LogicNoise, wiring: Wiring) -> None:
+    # A tap is high for a source's -1, since the integrator inverts.
+    bits = Waveform(noise.sources.times, (1 - noise.sources.values) / 2)
+    wiring.sources(LOGIC_SOURCE, TAPS, TAP, bits, LOGIC_VOLTS)
+    wiring.weights(WEIGHTS, TAP, SUMMING, 2 * wiring.sizing.span_volts / LOGIC_VOLTS * noise.mix)
+    wiring.bias(SUMMING, -noise.mix.sum(axis=1))
+
+
+def as_built(noise: LogicNoise, deviations: Deviations) -> Built:
+    mix = deviations.scaled(WEIGHTS, noise.mix)
+    return Built(replace(noise, mix=mix), offset=(noise.mix - mix).sum(axis=1))
+
+
+CELL = Cell(wire, as_built)

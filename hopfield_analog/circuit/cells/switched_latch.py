@@ -1,0 +1,54 @@
+"""Self-feedback in steps: resistors from a neuron's inverter, of which logic signals switch some in and out.
+
+A step's resistor and its bias meet before their switch, so that both come and go together.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import diagonal
+from ...network.terms.switched_latch import Step, SwitchedLatch
+from ..deviations import Deviations
+from ..devices import ANALOG_SWITCH, LOGIC_SOURCE
+from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
+from ..parts import Role
+from ..wiring import Wiring
+from .cell import INTEGRATORS, Built, Cell
+
+STEADY = Role("self-feedback", "Self-feedback, kappa")
+
+
+def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
+    centre = 0.5 - wiring.sizing.origin
+    wiring.weights(STEADY, OUTPUT, SUMMING, diagonal(-latch.steady))
+    wiring.bias(SUMMING, latch.steady * centre)
+    for step in latch.steps:
+        role, meeting, gate = _role(step), _meeting(step), single(step.name, f"high while the {step.name} is on")
+        wiring.weights(role, OUTPUT, meeting, diagonal(-step.weights))
+        wiring.bias(meeting, step.weights * centre)
+        switches = Role(f"{step.name} switch", role.heading)
+        wiring.sources(LOGIC_SOURCE, switches, gate, step.gate)
+        wiring.add(ANALOG_SWITCH, switches, np.flatnonzero(step.weights), (meeting, SUMMING, gate, GROUND))
+
+
+def as_built(latch: SwitchedLatch, deviations: Deviations) -> Built:
+    n, centre = len(latch.steady), 0.5 - deviations.sizing.origin
+    steps = []
+    for step in latch.steps:
+        weights = step.weights * deviations.conductance(_role(step), n)
+        offset = (weights - step.weights) * centre - deviations.stray(_meeting(step), INTEGRATORS, n)
+        steps.append(replace(step, weights=weights, offset=offset))
+    steady = latch.steady * deviations.conductance(STEADY, n)
+    return Built(SwitchedLatch(steady, tuple(steps)), offset=(steady - latch.steady) * centre)
+
+
+def _role(step: Step) -> Role:
+    return Role(step.name, f"Switched self-feedback: the {step.name}")
+
+
+def _meeting(step: Step) -> Bank:
+    return Bank(f"k{step.name[0]}", f"a neuron's {step.name}, before its switch")
+
+
+CELL = Cell(wire, as_built)

@@ -1,0 +1,50 @@
+"""An objective rewritten so that it has the same value at every feasible point, but pulls less against the rows."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, Sparse, diagonal
+from ..problems.model import Kronecker, Problem
+from .plane import Plane
+from .standard_form import Hessian, hessian
+
+# A factor with fewer non-zeros than this keeps them, since centring would fill it in.
+DENSE_ENOUGH = 0.1
+
+
+def centred_objective(problem: Problem, plane: Plane, max_resistors: int) -> tuple[Hessian, Array]:
+    """H and c of the objective to minimise, up to a constant."""
+    n, Q = problem.size, problem.Q
+    own = np.kron(Q.left.diagonal(), Q.right.diagonal()) if isinstance(Q, Kronecker) else Q.diagonal()
+    # x^2 = x at a vertex, so the diagonal moves into c, and kappa is all the self-feedback there is.
+    centre = plane.project(np.full(n, 0.5))
+    H = _less_diagonal(hessian(problem, n, max_resistors), 2 * own)
+    gradient = H @ centre + problem.c + own
+    if isinstance(Q, Kronecker):
+        H = _less_diagonal(hessian(replace(problem, Q=_centred_factors(Q, plane)), n, max_resistors), 2 * own)
+    # What the equalities would cancel anyway is left out, so that their duals begin near their resting values.
+    return H.scaled(problem.sign), problem.sign * (plane.tangent(gradient) - H @ centre)
+
+
+def _less_diagonal(H: Hessian, entries: Array) -> Hessian:
+    direct = Sparse(H.direct - diagonal(entries))
+    direct.eliminate_zeros()
+    return replace(H, direct=direct)
+
+
+def _centred_factors(Q: Kronecker, plane: Plane) -> Kronecker:
+    """Where the equalities fix the row sums of X, the right factor's means do nothing; likewise for its columns."""
+    rows, columns = len(Q.left), len(Q.right)
+    row_sums = sparse.kron(sparse.eye_array(rows), np.ones((columns, 1))).toarray()
+    column_sums = sparse.kron(np.ones((rows, 1)), sparse.eye_array(columns)).toarray()
+    return Kronecker(_centred(Q.left, column_sums, plane), _centred(Q.right, row_sums, plane))
+
+
+def _centred(factor: Array, sums: Array, plane: Plane) -> Array:
+    if abs(plane.tangent(sums)).max() > 1e-6 or np.count_nonzero(factor) < DENSE_ENOUGH * factor.size:
+        return factor
+    centred = factor - factor.mean(axis=0) - factor.mean(axis=1)[:, None] + factor.mean()
+    centred[abs(centred) < 1e-9 * abs(factor).max()] = 0
+    return (centred + centred.T) / 2 if (factor == factor.T).all() else centred

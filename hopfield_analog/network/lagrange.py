@@ -1,0 +1,123 @@
+"""The lagrange network: duals in place of the penalty, and neurons that keep hopping between vertices.
+
+Fatigue and weak noise move the neurons on. A brief rise in kappa, the quench, regularly drives them to a vertex, so
+that some samples are feasible. The run ends with a long quench, and then the latch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, row_maxima, significant
+from ..options import NetworkOptions
+from .activation import Activation
+from .lagrange_levels import Levels, Traits, choose_levels
+from .plane import Plane
+from .recipes import Dynamics, row_strength
+from .schedule import Schedule, gate
+from .spectrum import curvatures
+from .standard_form import Hessian
+from .terms.duals import Duals
+from .terms.fatigue import Fatigue
+from .terms.logic_noise import LogicNoise
+from .terms.noise import shared_sources
+from .terms.objective import Objective
+from .terms.switched_latch import Step, SwitchedLatch
+from .terms.term import Term
+from .tightening import TightRows
+
+SEARCH_ENDS, LATCHED = 0.93, 0.97
+SLOPE_SHARE = 0.3  # of the rms slope, which sets the scale where it outweighs the curvature
+MEMORY = 50.0  # of a dual, in units of its own time constant
+FIELD_DEVIATIONS = 3.0  # how far from its mean a neuron's force may be at a vertex
+DUAL_MARGIN = 3.0
+STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
+MAX_STEP = 0.5
+GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """The centred objective, in the problem's own units, with the plane of the equalities."""
+
+    H: Hessian
+    c: Array
+    plane: Plane
+
+
+def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions) -> Dynamics:
+    H, c, plane, n = landscape.H, landscape.c, landscape.plane, len(landscape.c)
+    centre = plane.project(np.full(n, 0.5))
+    gradient = H @ centre + c
+    shape = curvatures(H, gradient, plane)
+    levels = choose_levels(_traits(rows, plane, centre, shape.slope, shape.rms))
+    size = max(shape.rms, SLOPE_SHARE * shape.slope)
+    scale = significant((size if size > 1e-9 * shape.overall else shape.overall or 1.0) / levels.objective, 3)
+    objective = Objective(H.scaled(1 / scale), c / scale, round(max(-shape.lowest / scale, 0.0), 2))
+
+    duration = significant(levels.duration * options.effort, 4)
+    shares = (row_strength(H, n) ** levels.share_exponent).round(3)
+    spread = np.sqrt(np.mean(centre.clip(0, 1) * (1 - centre.clip(0, 1)))) * objective.H.row_norms()
+    pull = abs(gradient) / scale + FIELD_DEVIATIONS * spread
+    terms: list[Term] = [objective, _self_feedback(levels, shares, pull, duration, options.anneal)]
+    if noise := levels.noise if options.noise is None else options.noise:
+        terms.append(LogicNoise(noise * shared_sources(shares), levels.noise_interval, until=LATCHED * duration))
+    # Unequal time constants keep the neurons from falling into step.
+    staggered = 2 * (GOLDEN_RATIO * np.arange(n) % 1) - 1
+    times = (levels.fatigue_time * np.exp(levels.time_spread * staggered)).round(2)
+    terms.append(Fatigue(levels.fatigue * shares, times))
+    fastest = max(shape.highest / scale, abs(objective.H @ np.ones(n)).max(), 1.0)
+    if len(rows.b):
+        resistance = pull + shares * (levels.quench + levels.fatigue) / 2
+        duals = _duals(rows, levels, centre, resistance, until=LATCHED * duration if options.anneal else np.inf)
+        terms.append(duals)
+        fastest += duals.loop_rate
+    schedule = Schedule(duration, min(MAX_STEP, duration / 200), stable_step=STABLE_SHARE / fastest)
+    return Dynamics(tuple(terms), schedule, Activation("linear"), scale)
+
+
+def _traits(rows: TightRows, plane: Plane, centre: Array, slope: float, curvature: float) -> Traits:
+    uneven = abs(rows.A).sum(axis=1) < 0.999 * np.diff(rows.A.indptr) * row_maxima(rows.A)
+    return Traits(
+        variables=len(centre),
+        freedom=len(centre) - len(plane.b),
+        density=float(min(centre.mean(), 1 - centre.mean())),
+        tilt=slope / curvature if curvature > 1e-9 * slope else np.inf,
+        weighted_rows=bool(uneven.any()),
+        weighted_equalities=bool((uneven & ~rows.one_sided).any()),
+        inequalities=bool(rows.one_sided.any()),
+    )
+
+
+def _self_feedback(levels: Levels, shares: Array, pull: Array, duration: float, switched: bool) -> SwitchedLatch:
+    """`pull` is the largest force that the objective is likely to put on each neuron."""
+    steady, none = levels.kappa * shares, np.zeros(len(shares))
+    if not switched:
+        return SwitchedLatch(steady, ())
+    search = SEARCH_ENDS * duration
+    ends = np.arange(levels.period, search, levels.period) if levels.quench_time else np.zeros(0)
+    spells = [(end - levels.quench_time, end) for end in ends if end + 1 < search]
+    quench = Step("quench", (levels.quench - levels.kappa) * shares, gate([*spells, (search, np.inf)]), none)
+    # With the quench, the latch outweighs the objective and the fatigue together.
+    weights = np.maximum(2 * pull + (levels.fatigue - levels.quench) * shares, 0) + shares
+    latch = Step("latch", weights.round(2), gate([(LATCHED * duration, np.inf)]), none)
+    return SwitchedLatch(steady, (quench, latch))
+
+
+def _duals(rows: TightRows, levels: Levels, centre: Array, resistance: Array, until: float) -> Duals:
+    """A dual grows until it overcomes the `resistance` of a typical neuron in its row."""
+    sizes, each = abs(rows.A), np.ones(len(rows.b))
+    largest = DUAL_MARGIN * (sizes @ resistance)
+    return Duals(
+        sense=rows.A,
+        target=rows.b,
+        feedback=rows.A.T.tocsr(),
+        one_sided=rows.one_sided,
+        rho=levels.rho * each,
+        time=levels.dual_time * each,
+        memory=MEMORY * levels.dual_time * each,
+        until=until,
+        largest=np.array([significant(value, 2) for value in largest]),
+        floor=0 * each,
+        centre=centre,
+    )

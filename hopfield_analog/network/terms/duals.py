@@ -1,0 +1,91 @@
+"""Constraints by duals: each row integrates its own residual, and pushes back on the neurons that it holds.
+
+    mu          = lambda + rho (Ax - b)           for an inequality, the larger of that and 0
+    dlambda/dt  = (mu - lambda) / time - lambda / memory
+    force       = -A' mu
+
+With rows of unit length this needs no slack, no AA' and no large gamma. The finite memory keeps resistors' errors
+from winding the duals up. From the time `until`, mu is 0 and the latch alone holds the neurons.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Sparse, diagonal
+from .term import EnergyTerm, Slopes
+
+
+@dataclass(frozen=True, eq=False)
+class Duals(EnergyTerm):
+    sense: Sparse
+    target: Array
+    feedback: Sparse
+    """A, b and A'. The two matrices differ once real resistors stand for them."""
+    one_sided: Array
+    rho: Array
+    time: Array
+    memory: Array
+    until: float
+    largest: Array
+    """An estimate of each row's largest |mu|, for sizing its amplifier."""
+    floor: Array
+    """The share of lambda that mu keeps while its inequality is idle: 0, except with real diodes."""
+    centre: Array
+    """The middle of the plane of the equalities. A run starts near it, so that the duals begin small."""
+
+    @property
+    def state_count(self) -> int:
+        return len(self.target)
+
+    @property
+    def full_scale(self) -> Array:
+        return self.largest
+
+    @property
+    def loop_rate(self) -> float:
+        """A bound on the largest eigenvalue of A' rho A."""
+        sizes = abs(self.sense)
+        mode = np.ones(sizes.shape[1])
+        for _ in range(20):
+            image = sizes.T @ (self.rho * (sizes @ mode))
+            rate, mode = image.max(), image / image.max()
+        return float(rate)
+
+    def mu(self, t: float, x: Array, own: Array) -> Array:
+        if t >= self.until:
+            return np.zeros(len(own))
+        free = own + self.rho * (self.sense @ x - self.target)
+        return np.where(self.one_sided, np.maximum(free, self.floor * own), free)
+
+    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
+        return -(self.feedback @ self.mu(t, x, own))
+
+    def rate(self, t: float, x: Array, own: Array) -> Array:
+        return (self.mu(t, x, own) - own) / self.time - own / self.memory
+
+    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
+        running = float(t < self.until)
+        idle = self.one_sided & (own + self.rho * (self.sense @ x - self.target) < self.floor * own)
+        mu_by_x = (diagonal(running * np.where(idle, 0, self.rho)) @ self.sense).toarray()
+        mu_by_own = running * np.where(idle, self.floor, 1)
+        slopes.force_by_x[:] -= self.feedback @ mu_by_x
+        slopes.force_by_own[:] -= self.feedback.toarray() * mu_by_own
+        slopes.rate_by_x[:] += mu_by_x / self.time[:, None]
+        slopes.rate_by_own[np.diag_indices(len(own))] += (mu_by_own - 1) / self.time - 1 / self.memory
+
+    def weights(self) -> Array:
+        """From the equalities alone, since an inequality's force is not linear."""
+        return -(self.feedback @ diagonal(self._equality_rho) @ self.sense).toarray()
+
+    def bias(self) -> Array:
+        return self.feedback @ (self._equality_rho * self.target)
+
+    def energy(self, points: Array) -> Array:
+        """rho / 2 times the square of each row's violation."""
+        residual = (self.sense @ points).T - self.target
+        return np.where(self.one_sided, np.maximum(residual, 0), residual) ** 2 @ self.rho / 2
+
+    @property
+    def _equality_rho(self) -> Array:
+        return np.where(self.one_sided, 0, self.rho)

@@ -1,0 +1,46 @@
+"""Self-feedback that changes in steps, kappa(t) (x - 1/2), so that switches can build it in place of multipliers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Sparse
+from ..schedule import Waveform
+from .term import LinearForm, Slopes, Term
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    name: str
+    weights: Array
+    gate: Waveform
+    """1 while this step adds to kappa, and otherwise 0."""
+    offset: Array
+    """The constant force that comes with it: 0, until real resistors stand for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class SwitchedLatch(Term):
+    steady: Array
+    """The part of kappa that is always on."""
+    steps: tuple[Step, ...]
+
+    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
+        force = self.steady * (x - 0.5)
+        for step in self.steps:
+            if share := step.gate(t)[0]:
+                force += share * (step.weights * (x - 0.5) + step.offset)
+        return force
+
+    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
+        slopes.force_by_x[np.diag_indices(len(x))] += sum((s.gate(t) * s.weights for s in self.steps), self.steady)
+
+    def add_to(self, form: LinearForm) -> None:
+        form.self_feedbacks.append((self.steady, Waveform.through([0, 1], [1, 1])))
+        for step in self.steps:
+            form.self_feedbacks.append((step.weights, step.gate))
+            if step.offset.any():
+                form.inputs.append((Sparse(step.offset[:, None]), step.gate))
+
+    def growth(self, times: Array) -> Array | float:
+        return sum((step.gate.sample(times) * step.weights.max() for step in self.steps), self.steady.max())

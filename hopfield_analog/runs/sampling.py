@@ -1,0 +1,49 @@
+"""The best-sample read-out: what comparators and a host computer would make of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..problems.model import Problem
+
+CELLS_AT_ONCE = 2**22
+CHANCE_STREAM = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    feasible: int
+    """How many of the samples are."""
+    improvements: list[tuple[int, float]]
+    """The number and objective of each sample that is better than every feasible one before it."""
+
+
+def score(problem: Problem, bits: Array) -> Scores:
+    """Scores a row of 0s and 1s for each sample, just as it is."""
+    changes = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
+    pieces = np.array_split(changes, 1 + len(changes) * problem.size // CELLS_AT_ONCE)
+    costs = np.concatenate([_costs(problem, bits[piece]) for piece in pieces])
+    before = np.minimum.accumulate(np.r_[np.inf, costs[:-1]])
+    # Equal objectives may differ in their last digits.
+    rounding = 1e-13 * abs(costs[np.isfinite(costs)]).max(initial=0)
+    better = np.flatnonzero(costs < before - rounding)
+    lasting = np.diff(np.r_[changes, len(bits)])
+    improvements = [(int(changes[k]), problem.objective(bits[changes[k]])) for k in better]
+    return Scores(int(lasting[np.isfinite(costs)].sum()), improvements)
+
+
+def best_by_chance(problem: Problem, samples: int, seed: int) -> float | None:
+    """The best feasible objective among as many samples of fair coin tosses."""
+    rng = np.random.default_rng([seed, CHANCE_STREAM])
+    improvements = score(problem, rng.integers(0, 2, (samples, problem.size), dtype=bool)).improvements
+    return improvements[-1][1] if improvements else None
+
+
+def _costs(problem: Problem, bits: Array) -> Array:
+    """The objective to minimise, without its constant; infinite where a constraint is broken."""
+    points = bits.T.astype(float)
+    feasible = ~problem.broken(points).any(axis=0)
+    points, costs = points[:, feasible], np.full(len(bits), np.inf)
+    costs[feasible] = problem.sign * (problem.c @ points + (points * (problem.Q @ points)).sum(axis=0))
+    return costs
