@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.simulation.ngspice import ngspice_version
 
-from . import circuits, hardware, paper, peers, speed, sweeps
+from . import circuits, hardware, lagrange, paper, peers, speed, sweeps
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -25,7 +25,12 @@ BENCHMARKS = {
         circuits.assignment,
         circuits.agreement,
         circuits.fast,
+        lagrange.general,
+        lagrange.sequencing,
+        lagrange.qaplib,
+        lagrange.postal,
         hardware.real,
+        hardware.sampled,
         peers.peers,
         speed.scaling,
         speed.overheads,
@@ -39,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "python -m benchmarks", epilog=listing, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="which to run (default: all, in about an hour)")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="which to run (default: all, in about two hours)")
     parser.add_argument("--quick", action="store_true", help="fewer and smaller cases")
     parser.add_argument("--circuits", action="store_true", help="add the circuits, in ngspice, to table2 and table3")
     parser.add_argument("--jobs", type=int, help="processes, where time is not what is measured")

@@ -36,6 +36,8 @@ def effort(bench: Bench) -> None:
     """what a longer run buys, by the fast integrator"""
     efforts = (1, 2) if bench.quick else (1, 10)
     variants = {f"enhanced, effort {k}": {"network": "enhanced", "effort": k, "solver": "fast"} for k in efforts}
+    for k in efforts:
+        variants[f"lagrange, effort {k}"] = {"network": "lagrange", "effort": k, "solver": "fast"}
     _car_table(bench, (20, 40), 6, variants)
 
 

@@ -66,6 +66,12 @@ def _anneal(problem: ha.Problem, budget: float) -> tuple[float | None, float | N
 
 
 def _cp_sat(problem: ha.Problem, budget: float) -> float | None:
+    improvements = cp_sat_improvements(problem, budget)
+    return improvements[-1][1] if improvements else None
+
+
+def cp_sat_improvements(problem: ha.Problem, budget: float, target: float | None = None) -> list[tuple[float, float]]:
+    """The seconds and the objective of each of CP-SAT's solutions on one core, until one reaches the target."""
     from ortools.sat.python import cp_model
 
     model, Q = cp_model.CpModel(), problem.sign * problem.sparse_Q()
@@ -84,5 +90,14 @@ def _cp_sat(problem: ha.Problem, budget: float) -> float | None:
     model.minimize(sum(terms))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, budget
-    found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return _best(problem, [[solver.value(bit) for bit in x]] if found else [])
+    improvements = []
+
+    class Recorder(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            objective = problem.objective([self.value(bit) for bit in x])
+            improvements.append((self.wall_time, objective))
+            if target is not None and problem.sign * (objective - target) <= 1e-9 * abs(target):
+                self.stop_search()
+
+    solver.solve(model, Recorder())
+    return improvements

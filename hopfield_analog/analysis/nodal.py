@@ -43,11 +43,11 @@ class Nodal:
         return Sparse(across.T @ diagonal(1 / self.values(Kind.RESISTOR)) @ across)
 
     def closed_switches(self) -> list[tuple[Array, Array]]:
-        """The nets that switches join while the network searches."""
+        """The nets that switches and diodes join while the network searches."""
         return [
             (self.numbers(group.pins[first]), self.numbers(group.pins[second]))
             for group in self.circuit.groups
-            for first, second in group.device.joins
+            for first, second in ([(0, 1)] if group.role.conducting else group.device.joins)
         ]
 
     def merged(self, links: list[tuple[Array, Array]]) -> Array:

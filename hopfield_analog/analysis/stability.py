@@ -10,12 +10,15 @@ from scipy.sparse.linalg import splu
 from ..arrays import Array, Sparse
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
+from ..network.model import Network
 from ..opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
+from ..simulation.ode import Equation
 from .nodal import Nodal
 
 MAX_STATES = 3000
 # A pole oscillates if its frequency is above this share of 1 / RC, and above this share of its growth rate.
 SLOWEST_OSCILLATION, LEAST_TURNING = 0.05, 0.1
+OWN_MARGIN = 2.0  # how far above the network's own oscillations one must be to count as a fault
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,14 @@ def state_count(circuit: Circuit) -> int:
 
 
 def fastest_oscillation(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
-    """The fastest-growing oscillation. Growth without oscillation is the network making its decisions."""
+    """The fastest-growing oscillation that the op-amps cause.
+
+    Growth without oscillation is the network making its decisions, and fatigue is meant to make it swing slowly.
+    """
     matrix, names = _state_matrix(circuit, opamp), [part.name for part in circuit.parts(Kind.OPAMP)]
     poles = np.linalg.eigvals(matrix)
     slowest = SLOWEST_OSCILLATION * min(1 / circuit.sizing.rc_seconds, opamp.bandwidth_hz)
+    slowest = max(slowest, OWN_MARGIN * _own_oscillation(circuit.network) / circuit.sizing.rc_seconds)
     poles = poles[(poles.real > 0) & (poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real))]
     if not len(poles):
         return None
@@ -42,6 +49,14 @@ def fastest_oscillation(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
     # One step of inverse iteration gives the mode's shape.
     shape = np.linalg.solve(matrix - pole * (1 + 1e-7) * np.eye(len(matrix)), np.cos(np.arange(len(matrix))))
     return Oscillation(float(pole.imag / (2 * math.pi)), float(pole.real), names[abs(shape[: len(names)]).argmax()])
+
+
+def _own_oscillation(network: Network) -> float:
+    """The highest angular frequency among the equation's own growing modes, with every clamp off."""
+    if network.state_count == network.size:  # a first-order network has none
+        return 0.0
+    poles = np.linalg.eigvals(Equation(network).jacobian(0.0, np.zeros(network.state_count)))
+    return float(poles.imag[poles.real > 0].max(initial=0))
 
 
 def _state_matrix(circuit: Circuit, opamp: OpAmp) -> Array:

@@ -39,7 +39,8 @@ class Deviations:
                 ratios[target.indices] = group.wanted / group.values * self._gain(source.bank, source.indices)
         return ratios
 
-    def capacitance(self, role: Role, count: int) -> Array:
+    def ratios(self, role: Role, count: int) -> Array:
+        """Built over wanted value, for a role with one part for each of `count` neurons or rows."""
         ratios = np.ones(count)
         for group in self._circuit.serving(role):
             ratios[group.pins[0].indices] = group.values / group.wanted
@@ -71,6 +72,16 @@ class Deviations:
             if figures := group.device.figures:
                 current[group.pin("output").indices] -= figures.bias_amps / self.sizing.unit_amps
         return current
+
+    def lag(self, summing: Bank, amplifiers: Role, count: int) -> Array:
+        """What an op-amp's finite bandwidth adds to its integrator's time constant, in units of RC."""
+        lag = np.zeros(count)
+        for group in self._circuit.serving(amplifiers):
+            if figures := group.device.figures:
+                at = group.pin("output").indices
+                unity = 2 * np.pi * figures.bandwidth_hz * self.sizing.rc_seconds
+                lag[at] = self._circuit.conductance_into(summing[at]) / unity
+        return lag
 
     def _gain(self, bank: Bank, indices: Array) -> Array | float:
         """The size of the gain from a signal to these nets: 1, unless they are inverters' outputs."""

@@ -4,9 +4,10 @@ from functools import partial
 
 from ..network.model import Network
 from ..network.terms.duals import Duals
+from ..network.terms.latch import Latch
 from ..options import PartsOptions
 from . import part_models
-from .cells import dual_amplifier, ideal_neuron
+from .cells import dual_amplifier, ideal_neuron, latch
 from .kit import TOPOLOGIES, Kit
 from .model import Analysis, Sizing
 from .parts import Device, Kind
@@ -15,7 +16,7 @@ MODEL_ERROR = 0.005
 # Ideal gains dwarf the conductances, so the default pivot test would reject the sparse ordering.
 # Versions before 42 have no KLU, and ignore that option.
 SOLVER_OPTIONS = "klu pivrel=1e-14 pivtol=1e-20"
-STEP_ERROR, CLIMBING_STEP_ERROR = 0.08, 0.02
+STEP_ERROR = 0.08
 
 OPAMP = Device(
     Kind.OPAMP,
@@ -44,16 +45,16 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
         define=partial(part_models.multiplier, sizing.span_volts),
         drives=3,
     )
-    climbs = network.objective is not None and network.objective.alpha_floor is not None
-    step_error = CLIMBING_STEP_ERROR if climbs else STEP_ERROR
     return Kit(
         topology=options.topology,
-        cells={**TOPOLOGIES[options.topology], Duals: dual_amplifier.IDEAL_CELL},
+        cells={**TOPOLOGIES[options.topology], Duals: dual_amplifier.IDEAL_CELL, Latch: latch.IDEAL_CELL},
         neuron=ideal_neuron.CELL,
         opamp=OPAMP,
         multiplier=multiplier,
         sizing=sizing,
-        analysis=Analysis(network.schedule.max_step * sizing.rc_seconds, step_error, SOLVER_OPTIONS),
+        analysis=Analysis(
+            network.schedule.max_step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness, SOLVER_OPTIONS
+        ),
         has_reset=False,
         model_error=MODEL_ERROR,
         lag=0.0,

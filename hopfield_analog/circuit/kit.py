@@ -75,7 +75,7 @@ class Kit:
         network = replace(
             network,
             terms=tuple(each.term for each in built),
-            time_constant=network.time_constant * deviations.capacitance(INTEGRATOR_CAPACITORS, n),
+            time_constant=network.time_constant * deviations.ratios(INTEGRATOR_CAPACITORS, n),
             offset=offset,
         )
         free = (~network.held).nonzero()[0]

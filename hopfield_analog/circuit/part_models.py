@@ -116,6 +116,13 @@ def multiplier(span_volts: float, supply_amps: float = 0.0) -> "SubCircuit":
     return model
 
 
+def current_multiplier(span_volts: float) -> "SubCircuit":
+    """The current that (a - b) y / span drives through the resistance r into a summing node."""
+    model = _subcircuit("conductor", "a", "b", "y", "out", r=1)
+    model.B("1", "0", "out", i=f"v(a,b)*v(y)*{{1/({span_volts:g}*r)}}")
+    return model
+
+
 def reset_switch() -> "SubCircuit":
     """Joins m to r and grounds s while `reset` is 1 V; joins m to s while it is 0 V."""
     model = _subcircuit("resetswitch", "m", "s", "r", "reset")

@@ -84,6 +84,8 @@ class Role:
     """Whether they are the resistors that make W."""
     dispensable: bool = False
     """Whether one that is too large to buy may be left out. An amplifier that lost its feedback would float."""
+    conducting: bool = False
+    """For diodes: whether small signals pass them while the network searches."""
     suffix: str = ""
     """Keeps a resistor's name apart from another's between the same nets."""
 

@@ -110,7 +110,7 @@ def _value_fault(element: Element, given: Words, wanted: Words) -> tuple[str, fl
     """The fault in words, and its size."""
     if given == wanted:
         return None
-    if element.device.value in (Value.OHMS, Value.FARADS, Value.VOLTS):
+    if element.device.value in (Value.OHMS, Value.FARADS, Value.VOLTS) and not element.device.model:
         value, designed = spice_number(given[0]) if len(given) == 1 else None, float(wanted[0])
         if value is None:
             return f"has {_quote(given)!r}, which is not a plain value", 1.0

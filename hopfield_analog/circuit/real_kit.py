@@ -65,7 +65,8 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
     # unless a term with states of its own makes the outputs oscillate.
     oscillates = network.state_count > network.size
     step = network.schedule.max_step * (1 if oscillates else 2)
-    analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR, "klu")
+    # The op-amps' own lag leaves less to gain from finer steps than with ideal parts.
+    analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness**0.5, "klu")
     if opamp.model_text:
         # Makers' models can stall in KLU, and fail at the first time point if their supplies come on as a step.
         analysis = replace(analysis, solver_options="", pspice=True, from_operating_point=True)

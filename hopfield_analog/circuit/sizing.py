@@ -25,8 +25,11 @@ SPARE_SWING_VOLTS = 0.2
 DIODE_VOLTS = 1.0  # a rectifier's drop, and a margin
 # The spurious drive that an integrator's offset may cause, against the scaled objective.
 OFFSET_AIM = 0.004
+SMALL_OFFSET_VOLTS = 5e-4
 SHORTEST_RESET = 2.0
 SLEWS_PER_RC = 20  # an RC lasts at least as long as this many swings at the slew rate
+RECTIFIER_SLEWS_PER_RC = 300  # a rectifier is blind while its op-amp crosses the diodes' drops
+SMALLEST_FARADS = 100e-12  # for an integrator, so that strays stay small beside it
 INVERTER_NOISE_GAIN = 2.0
 UNCONSTRAINED_RATE = 10.0  # a bound on the fastest rate of a network without constraints, against 1 / RC
 CRITICAL_DAMPING = 4.0  # a loop of two poles is critically damped when they are this far apart
@@ -44,6 +47,11 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
     span = options.span or min(MAX_SPAN_VOLTS, math.floor(2 * (supply - opamp.headroom_volts - SPARE_SWING_VOLTS)) / 2)
     if span < MIN_SPAN_VOLTS:
         raise InputError(f"the transistor clamps need a span of {MIN_SPAN_VOLTS} V; raise --span or --supply")
+    if network.term(Duals) and not options.supply and opamp.offset_volts <= SMALL_OFFSET_VOLTS:
+        # Most of the power is the op-amps' own. The duals can be fitted to any swing, but a small one magnifies offsets.
+        supply = min(
+            supply, max(math.ceil(span + opamp.worst_headroom_volts + SPARE_SWING_VOLTS), opamp.min_supply_volts)
+        )
     return Sizing(
         rc_seconds=1.0,
         unit_ohms=1.0,
@@ -57,8 +65,9 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
 
 def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing:
     span = draft.sizing.span_volts
-    ohms = options.resistance or _unit_ohms(draft, opamp)
-    shortest = max(steady_rc(draft, opamp), SLEWS_PER_RC * span / opamp.slew_volts_per_second)
+    slews = max(SLEWS_PER_RC * draft.network.schedule.fineness, RECTIFIER_SLEWS_PER_RC if draft.of(Kind.DIODE) else 0)
+    shortest = max(steady_rc(draft, opamp), slews * span / opamp.slew_volts_per_second)
+    ohms = options.resistance or _unit_ohms(draft, opamp, (options.rc or shortest) / SMALLEST_FARADS)
     rc = options.rc or significant(ohms * _round_up(shortest / ohms, E6), 6)
     return replace(draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=transistor_neuron.origin(span, ohms))
 
@@ -113,7 +122,7 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float)
     return significant(max(1.0, min(wanted, most)), 2)
 
 
-def _unit_ohms(draft: Circuit, opamp: OpAmp) -> float:
+def _unit_ohms(draft: Circuit, opamp: OpAmp, most_ohms: float) -> float:
     """Low enough that the weakest synapse stays under 10 megohms, unless the strongest then loads too much."""
     fixed = (BIAS, INVERTER_INPUT, INVERTER_FEEDBACK, transistor_neuron.START)
     groups = [group for group in draft.of(Kind.RESISTOR) if group.role not in fixed]
@@ -126,7 +135,7 @@ def _unit_ohms(draft: Circuit, opamp: OpAmp) -> float:
     loaded = CURRENT_MARGIN * load * draft.sizing.span_volts / opamp.output_amps
     lowest = max(STRONGEST_SYNAPSE_OHMS * sizes.max(), loaded, LOWEST_UNIT_OHMS)
     highest = min(WEAKEST_SYNAPSE_OHMS * sizes[sizes > 1e-9].min(), HIGHEST_UNIT_OHMS)
-    return _round_up(max(lowest, highest), DECADE_STEPS)
+    return _round_up(max(lowest, min(highest, most_ohms / DECADE_STEPS[1])), DECADE_STEPS)
 
 
 def _round_up(value: float, steps: tuple[float, ...]) -> float:

@@ -26,11 +26,14 @@ from .terms.switched_latch import Step, SwitchedLatch
 from .terms.term import Term
 from .tightening import TightRows
 
-SEARCH_ENDS, LATCHED = 0.93, 0.97
+# The last quench and the latch begin this long before the end: as shares of the run, and at least in units of RC.
+SETTLING, LATCHING = (0.07, 10.0), (0.03, 4.0)
 SLOPE_SHARE = 0.3  # of the rms slope, which sets the scale where it outweighs the curvature
+WEAKEST_ROW = 0.2
 MEMORY = 50.0  # of a dual, in units of its own time constant
 FIELD_DEVIATIONS = 3.0  # how far from its mean a neuron's force may be at a vertex
-DUAL_MARGIN = 3.0
+LATCH_MARGIN = 2.0  # the rate at which the latch drives even an undecided neuron to a limit
+DUAL_MARGIN = 1.5
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 MAX_STEP = 0.5
 GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -56,12 +59,19 @@ def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions) -> 
     objective = Objective(H.scaled(1 / scale), c / scale, round(max(-shape.lowest / scale, 0.0), 2))
 
     duration = significant(levels.duration * options.effort, 4)
-    shares = (row_strength(H, n) ** levels.share_exponent).round(3)
+    search, latched = (
+        duration - max(share * duration, min(least, 3 * share * duration)) for share, least in (SETTLING, LATCHING)
+    )
+    strength = row_strength(H, n, WEAKEST_ROW)
+    shares = (strength**levels.share_exponent).round(3)
     spread = np.sqrt(np.mean(centre.clip(0, 1) * (1 - centre.clip(0, 1)))) * objective.H.row_norms()
     pull = abs(gradient) / scale + FIELD_DEVIATIONS * spread
-    terms: list[Term] = [objective, _self_feedback(levels, shares, pull, duration, options.anneal)]
+    terms: list[Term] = [
+        objective,
+        _self_feedback(levels, strength, pull, (search, latched) if options.anneal else None),
+    ]
     if noise := levels.noise if options.noise is None else options.noise:
-        terms.append(LogicNoise(noise * shared_sources(shares), levels.noise_interval, until=LATCHED * duration))
+        terms.append(LogicNoise(noise * shared_sources(shares), levels.noise_interval, until=latched))
     # Unequal time constants keep the neurons from falling into step.
     staggered = 2 * (GOLDEN_RATIO * np.arange(n) % 1) - 1
     times = (levels.fatigue_time * np.exp(levels.time_spread * staggered)).round(2)
@@ -69,10 +79,12 @@ def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions) -> 
     fastest = max(shape.highest / scale, abs(objective.H @ np.ones(n)).max(), 1.0)
     if len(rows.b):
         resistance = pull + shares * (levels.quench + levels.fatigue) / 2
-        duals = _duals(rows, levels, centre, resistance, until=LATCHED * duration if options.anneal else np.inf)
+        duals = _duals(rows, levels, centre, resistance, until=latched if options.anneal else np.inf)
         terms.append(duals)
         fastest += duals.loop_rate
-    schedule = Schedule(duration, min(MAX_STEP, duration / 200), stable_step=STABLE_SHARE / fastest)
+    schedule = Schedule(
+        duration, min(MAX_STEP, duration / 200), stable_step=STABLE_SHARE / fastest, fineness=levels.fineness
+    )
     return Dynamics(tuple(terms), schedule, Activation("linear"), scale)
 
 
@@ -84,30 +96,34 @@ def _traits(rows: TightRows, plane: Plane, centre: Array, slope: float, curvatur
         density=float(min(centre.mean(), 1 - centre.mean())),
         tilt=slope / curvature if curvature > 1e-9 * slope else np.inf,
         weighted_rows=bool(uneven.any()),
-        weighted_equalities=bool((uneven & ~rows.one_sided).any()),
         inequalities=bool(rows.one_sided.any()),
     )
 
 
-def _self_feedback(levels: Levels, shares: Array, pull: Array, duration: float, switched: bool) -> SwitchedLatch:
-    """`pull` is the largest force that the objective is likely to put on each neuron."""
-    steady, none = levels.kappa * shares, np.zeros(len(shares))
-    if not switched:
+def _self_feedback(levels: Levels, strength: Array, pull: Array, ends: tuple[float, float] | None) -> SwitchedLatch:
+    """`pull` is the largest force that the objective is likely to put on each neuron.
+
+    `ends` holds the times of the last quench and of the latch; without them, kappa stays as it is.
+    """
+    shares, none = (strength**levels.share_exponent).round(3), np.zeros(len(strength))
+    steady = levels.kappa * shares
+    if ends is None:
         return SwitchedLatch(steady, ())
-    search = SEARCH_ENDS * duration
-    ends = np.arange(levels.period, search, levels.period) if levels.quench_time else np.zeros(0)
-    spells = [(end - levels.quench_time, end) for end in ends if end + 1 < search]
-    quench = Step("quench", (levels.quench - levels.kappa) * shares, gate([*spells, (search, np.inf)]), none)
+    search, latched = ends
+    stops = np.arange(levels.period, search - 1, levels.period) if levels.quench_time else np.zeros(0)
+    spells = [(stop - levels.quench_time, stop) for stop in stops]
+    rise = (levels.quench - levels.kappa) * (strength**levels.quench_exponent).round(3)
+    quench = Step("quench", rise, gate([*spells, (search, np.inf)]), none)
     # With the quench, the latch outweighs the objective and the fatigue together.
-    weights = np.maximum(2 * pull + (levels.fatigue - levels.quench) * shares, 0) + shares
-    latch = Step("latch", weights.round(2), gate([(LATCHED * duration, np.inf)]), none)
+    lacking = np.maximum(2 * pull + levels.fatigue * shares - steady - rise, 0)
+    latch = Step("latch", (lacking + LATCH_MARGIN).round(2), gate([(latched, np.inf)]), none)
     return SwitchedLatch(steady, (quench, latch))
 
 
 def _duals(rows: TightRows, levels: Levels, centre: Array, resistance: Array, until: float) -> Duals:
-    """A dual grows until it overcomes the `resistance` of a typical neuron in its row."""
+    """A dual grows until it overcomes the `resistance` of a typical neuron in its row. rho adds its share."""
     sizes, each = abs(rows.A), np.ones(len(rows.b))
-    largest = DUAL_MARGIN * (sizes @ resistance)
+    largest = DUAL_MARGIN * (sizes @ resistance) + levels.rho * sizes.sum(axis=1)
     return Duals(
         sense=rows.A,
         target=rows.b,

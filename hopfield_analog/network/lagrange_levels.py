@@ -1,6 +1,6 @@
 """The levels of the lagrange network, which follow from a problem's structure.
 
-No one set serves every problem, so there are five. Each was tuned as a whole, and is meaningful only as a whole.
+No one set serves every problem, so there are several. Each was tuned as a whole, and is meaningful only as a whole.
 """
 
 from dataclasses import astuple, dataclass, replace
@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import significant
 
 FEW_DIMENSIONS = 15
-SPARSE_DENSITY, DENSE_DENSITY = 0.125, 0.25
+SPARSE_AND_DENSE = (0.125, 0.25)
+SMALL_AND_LARGE = (80, 280)
+SLOPED_WORK, SHORTEST_SLOPED = 1e7, 120
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,6 @@ class Traits:
     tilt: float
     """The objective's rms slope over its rms curvature."""
     weighted_rows: bool
-    weighted_equalities: bool
     inequalities: bool
 
 
@@ -49,28 +50,81 @@ class Levels:
     dual_time: float
     share_exponent: float
     """A neuron's share of kappa, fatigue and noise is its coupling strength to this power."""
+    quench_exponent: float
+    """The same for its share of the quench."""
     duration: float
+    fineness: float = 1.5
+    """As in `Schedule`."""
 
 
-# fmt: off
-#               objective kappa quench, its time and period; fatigue, its time and spread; noise and its interval;
-#                                                                                     rho, dual time; exponent; duration
-ROAMING = Levels(0.116,  0.78,  4.0, 0.0,  0.0,   2.6,  7.5, 1.0,    0.0,   8.0,   2.2, 0.66,  1.0,  4000)
-PACKING = Levels(0.27,   0.38,  6.8, 2.0, 18.0,   0.33, 10., 0.55,   0.15, 11.0,   4.9, 1.0,   1.0,  3000)
-SLOPED =  Levels(0.34,  -0.28,  0.53, 10., 48.0,  0.2,  15., 0.22,   0.03,  8.0,   6.9, 3.4,   0.2,  120)
-SPARSE =  Levels(1.0,    0.28,  2.9, 3.0, 52.0,   0.37, 12., 0.67,   0.025, 5.0,   5.3, 5.9,   0.93, 1000)
-DENSE =   Levels(1.0,   -0.08,  2.3, 3.0, 32.0,   0.42, 10., 0.15,   0.04, 16.0,   6.3, 2.1,   1.2,  1200)
-# fmt: on
+# Few dimensions: strong fatigue roams over nearly every vertex, and the objective only leans on it.
+ROAMING = Levels(
+    objective=0.116,
+    kappa=0.78, quench=4.0, quench_time=0, period=0,
+    fatigue=2.6, fatigue_time=7.5, time_spread=1.0, noise=0.05, noise_interval=32,
+    rho=2.2, dual_time=0.66, share_exponent=1.0, quench_exponent=1.0, duration=4000, fineness=25,
+)  # fmt: skip
+# Inequalities alone, as in knapsacks and covers: the search stays near the relaxation's optimum, and is quenched often.
+PACKING = Levels(
+    objective=0.27,
+    kappa=0.38, quench=6.8, quench_time=2, period=18,
+    fatigue=0.33, fatigue_time=10, time_spread=0.55, noise=0.15, noise_interval=11,
+    rho=4.9, dual_time=1.0, share_exponent=1.0, quench_exponent=1.0, duration=3000, fineness=25,
+)  # fmt: skip
+# Equalities and weighted rows together: feasible points are rare, so the rows outweigh the objective.
+EXACTING = Levels(
+    objective=0.09,
+    kappa=0.64, quench=1.5, quench_time=0, period=0,
+    fatigue=0.55, fatigue_time=18, time_spread=0.33, noise=0.13, noise_interval=22,
+    rho=8.7, dual_time=2.3, share_exponent=1.0, quench_exponent=1.0, duration=3000, fineness=25,
+)  # fmt: skip
+# Rows that count, and an objective that is mostly slope, as for hubs: the relaxation is nearly the answer.
+SLOPED = Levels(
+    objective=0.25,
+    kappa=-0.09, quench=0.56, quench_time=4, period=12,
+    fatigue=0.09, fatigue_time=3, time_spread=0.5, noise=0.04, noise_interval=8,
+    rho=7.6, dual_time=1.7, share_exponent=0, quench_exponent=0, duration=1000,
+)  # fmt: skip
+# Equalities that count, and an objective that is mostly curvature: with few ones, as in assignment, or with many.
+SPARSE = Levels(
+    objective=1.0,
+    kappa=0.28, quench=2.9, quench_time=3, period=52,
+    fatigue=0.37, fatigue_time=12, time_spread=0.67, noise=0.025, noise_interval=8,
+    rho=5.3, dual_time=5.9, share_exponent=0.93, quench_exponent=0.93, duration=800,
+)  # fmt: skip
+DENSE = Levels(
+    objective=1.0,
+    kappa=-0.08, quench=2.3, quench_time=2, period=20,
+    fatigue=0.42, fatigue_time=10, time_spread=0.15, noise=0.03, noise_interval=16,
+    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1200,
+)  # fmt: skip
+# A small network falls into a cycle without noise. A large one needs time, and noise spoils a part of each sample.
+LARGE_DENSE = Levels(
+    objective=1.0,
+    kappa=-0.1, quench=2.2, quench_time=5, period=32,
+    fatigue=0.31, fatigue_time=14, time_spread=0.22, noise=0.012, noise_interval=16,
+    rho=11.0, dual_time=3.2, share_exponent=0.95, quench_exponent=0.6, duration=5400,
+)  # fmt: skip
 
 
 def choose_levels(traits: Traits) -> Levels:
-    if traits.freedom <= FEW_DIMENSIONS or traits.weighted_equalities:
-        return ROAMING
     has_equalities = traits.freedom < traits.variables
-    if traits.weighted_rows or (traits.inequalities and not (has_equalities and traits.tilt >= 1)):
-        return PACKING
+    if traits.freedom <= FEW_DIMENSIONS:
+        return ROAMING
+    if has_equalities and traits.weighted_rows:
+        return EXACTING
     if has_equalities and traits.tilt >= 1:
-        return replace(SLOPED, duration=significant(np.clip(48000 / traits.variables, 120, 1000), 2))
-    share = np.clip((traits.density - SPARSE_DENSITY) / (DENSE_DENSITY - SPARSE_DENSITY), 0, 1)
-    dense = replace(DENSE, duration=float(np.clip(15 * traits.variables, 1200, 4800)))
-    return Levels(*(significant(a + share * (b - a), 3) for a, b in zip(astuple(SPARSE), astuple(dense))))
+        # The first descent nearly decides, so only a small circuit is worth running for long.
+        duration = np.clip(SLOPED_WORK / traits.variables**2, SHORTEST_SLOPED, SLOPED.duration)
+        return replace(SLOPED, duration=significant(duration, 2))
+    if traits.inequalities:
+        return EXACTING if has_equalities else PACKING
+    dense = _between(DENSE, LARGE_DENSE, traits.variables, SMALL_AND_LARGE)
+    return _between(SPARSE, dense, traits.density, SPARSE_AND_DENSE)
+
+
+def _between(first: Levels, second: Levels, trait: float, ends: tuple[float, float]) -> Levels:
+    """Levels in proportion to where the trait lies between its two ends. Times of logic signals stay whole."""
+    mixed = Levels(*(significant(np.interp(trait, ends, pair), 3) for pair in zip(astuple(first), astuple(second))))
+    whole = {name: round(getattr(mixed, name)) for name in ("quench_time", "period", "noise_interval", "duration")}
+    return replace(mixed, **whole)

@@ -55,6 +55,7 @@ class Recipe:
     widening: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """Added to both ends of the self-feedback, and to the first noise, for each unit of excess concavity."""
     hill_climbing: bool = False
+    fineness: float = 1.0
 
 
 RECIPES = {
@@ -69,7 +70,7 @@ RECIPES = {
         widening=(-0.5, 0.25, 0.24),
     ),
     "descent": Recipe(16000),
-    "hill-climbing": Recipe(16000, hill_climbing=True),
+    "hill-climbing": Recipe(16000, hill_climbing=True, fineness=4),
 }
 
 
@@ -115,16 +116,16 @@ def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, opt
         weights = recipe.fatigue * field * np.where(form.binary, shares, TOKEN_FATIGUE)
         terms.append(Fatigue(weights, np.full(n, float(recipe.fatigue_time))))
     gain = _annealed_gain(times[2]) if options.activation == "annealed" else None
-    schedule = Schedule(duration, min(MAX_STEP, duration / 200))
+    schedule = Schedule(duration, min(MAX_STEP, duration / 200), fineness=recipe.fineness)
     return Dynamics(tuple(terms), schedule, Activation(options.activation, gain=gain), spectrum.scale)
 
 
-def row_strength(H: Hessian, variables: int) -> Array:
+def row_strength(H: Hessian, variables: int, weakest: float = WEAKEST_ROW) -> Array:
     """How strongly each neuron is coupled, against the rms. Weak ones decide later, among weaker forces."""
     norms = H.row_norms()
     if not norms.any():
         return np.ones(len(norms))
-    return np.maximum(norms / np.sqrt(np.mean(norms[:variables] ** 2)), WEAKEST_ROW)
+    return np.maximum(norms / np.sqrt(np.mean(norms[:variables] ** 2)), weakest)
 
 
 def _penalty(plane: Plane, gamma: float) -> Penalty:

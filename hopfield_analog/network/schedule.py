@@ -39,6 +39,8 @@ class Schedule:
     """The longest time step that follows the dynamics closely."""
     stable_step: float = np.inf
     """The longest explicit step that the terms without an implicit one allow."""
+    fineness: float = 1.0
+    """How many times more closely than usual a simulator or a circuit must follow these dynamics, which swing more."""
 
     @property
     def sample_period(self) -> float:

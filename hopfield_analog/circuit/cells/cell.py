@@ -42,4 +42,4 @@ class NeuronCell:
     """The integrators' outputs."""
     wire: Callable[[Wiring], None]
     as_built: Callable[[Network, Deviations], Network]
-    """Gives the network the activation and the start that the parts make."""
+    """Gives the network the activation, start and time constants that the parts make."""

@@ -35,6 +35,7 @@ RECTIFIERS, LOADS = (
     Role("rectifier", "Diodes of the inequalities"),
     Role("rectifier load", "Diodes of the inequalities"),
 )
+PASSING = Role("passing diode", RECTIFIERS.heading, conducting=True)
 SWITCHES = Role("dual switch", "Switches that turn the constraint amplifiers off")
 FEEDBACK = Role("feedback", "Synapses: A', back to the neurons", synapse=True)
 
@@ -80,7 +81,7 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
 
 def as_built(duals: Duals, deviations: Deviations) -> Built:
     levels, m = _levels(duals, deviations.sizing), len(duals.target)
-    conductance, capacitance = deviations.conductance(PROPORTIONAL, m), deviations.capacitance(CAPACITORS, m)
+    conductance, capacitance = deviations.conductance(PROPORTIONAL, m), deviations.ratios(CAPACITORS, m)
     sense = deviations.scaled(SENSE, duals.sense)
     stray = deviations.stray(ROW_SUMMING, AMPLIFIERS, m) / levels.sense
     built = replace(
@@ -107,7 +108,7 @@ def _rectified(one_sided: Array, wiring: Wiring) -> None:
     rectified = np.flatnonzero(one_sided)
     wiring.amplifiers(AMPLIFIERS, np.flatnonzero(~one_sided), ROW_SUMMING, ROW)
     wiring.amplifiers(AMPLIFIERS, rectified, ROW_SUMMING, BEFORE_DIODES)
-    wiring.add(DIODE, RECTIFIERS, rectified, (ROW, BEFORE_DIODES), label=Bank("pass"))
+    wiring.add(DIODE, PASSING, rectified, (ROW, BEFORE_DIODES), label=Bank("pass"))
     wiring.add(DIODE, RECTIFIERS, rectified, (BEFORE_DIODES, ROW_SUMMING), label=Bank("clamp"))
     wiring.weights(LOADS, ROW, GROUND, diagonal(LOAD_WEIGHT * one_sided))
 

@@ -30,7 +30,7 @@ def as_built(fatigue: Fatigue, deviations: Deviations) -> Built:
     charging, draining = deviations.conductance(CHARGING, n), deviations.conductance(DRAINING, n)
     divider = charging / (charging + draining)
     weights = 2 * fatigue.weights * divider * draining
-    times = fatigue.times * deviations.capacitance(CAPACITORS, n) * 2 / (charging + draining)
+    times = fatigue.times * deviations.ratios(CAPACITORS, n) * 2 / (charging + draining)
     return Built(
         Fatigue(weights, times),
         offset=(weights - fatigue.weights) * (origin - 0.5),

@@ -84,7 +84,12 @@ def as_built(network: Network, deviations: Deviations) -> Network:
     sizing, n = deviations.sizing, network.size
     wanted = network.start - sizing.origin - deviations.stray(DIVIDER, INTEGRATORS, n) / RESET_WEIGHT
     start = sizing.origin + wanted / deviations.conductance(START, n)
-    return replace(network, activation=Activation("transistor", THERMAL_VOLTS / sizing.span_volts), start=start)
+    return replace(
+        network,
+        activation=Activation("transistor", THERMAL_VOLTS / sizing.span_volts),
+        start=start,
+        time_constant=network.time_constant + deviations.lag(SUMMING, INTEGRATORS, n),
+    )
 
 
 CELL = NeuronCell(OUTPUT, wire, as_built)
