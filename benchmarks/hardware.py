@@ -53,7 +53,7 @@ def real(bench: Bench) -> None:
 
 def sampled(bench: Bench) -> None:
     """the lagrange network on 20 cars, from OPA4197s and E96 resistors of 1%"""
-    options = PARTS | {"network": "lagrange", "opamp": "opa4197"}
+    options: dict[str, Any] = PARTS | {"network": "lagrange", "opamp": "opa4197"}
     result, check = ha.solve(CARS, runs=bench.runs(6), jobs=bench.jobs, **options), ha.check(CARS, **options)
     bench.heading("feasible", "costs", "mean cost", "ngspice seconds", "RC", "run", "power", "energy", "check")
     bench.row(

@@ -48,7 +48,7 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
     if span < MIN_SPAN_VOLTS:
         raise InputError(f"the transistor clamps need a span of {MIN_SPAN_VOLTS} V; raise --span or --supply")
     if network.term(Duals) and not options.supply and opamp.offset_volts <= SMALL_OFFSET_VOLTS:
-        # Most of the power is the op-amps' own. The duals can be fitted to any swing, but a small one magnifies offsets.
+        # Most of the power is the op-amps' own. The duals fit any swing, but a small one magnifies offsets.
         supply = min(
             supply, max(math.ceil(span + opamp.worst_headroom_volts + SPARE_SWING_VOLTS), opamp.min_supply_volts)
         )

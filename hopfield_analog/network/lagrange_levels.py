@@ -88,9 +88,9 @@ SLOPED = Levels(
 # Equalities that count, and an objective that is mostly curvature: with few ones, as in assignment, or with many.
 SPARSE = Levels(
     objective=1.0,
-    kappa=0.28, quench=2.9, quench_time=3, period=52,
+    kappa=0.28, quench=2.9, quench_time=3, period=30,
     fatigue=0.37, fatigue_time=12, time_spread=0.67, noise=0.025, noise_interval=8,
-    rho=5.3, dual_time=5.9, share_exponent=0.93, quench_exponent=0.93, duration=800,
+    rho=5.3, dual_time=5.9, share_exponent=0.93, quench_exponent=0.93, duration=1000,
 )  # fmt: skip
 DENSE = Levels(
     objective=1.0,
