@@ -34,6 +34,7 @@ BENCHMARKS = {
         peers.peers,
         speed.scaling,
         speed.overheads,
+        speed.release,
         sweeps.scheduling,
     )
 }

@@ -3,9 +3,11 @@
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import hopfield_analog as ha
 from hopfield_analog.circuit.build import Board
@@ -13,6 +15,8 @@ from hopfield_analog.options import PartsOptions
 from hopfield_analog.simulation.transient import board_netlist, read_trace, transient
 
 from .harness import Bench
+
+RELEASE = "c9e9fc6"
 
 
 def timed(action: Callable[[], object]) -> float:
@@ -69,3 +73,22 @@ def overheads(bench: Bench) -> None:
     bench.row("two jobs against one, 40 cars", f"{one / two:.2f} times the throughput")
     bench.row("`--help`", f"{min(command('--help') for _ in range(3)):.2f} s")
     bench.row("the demo", f"{command('compare', 'cars:n=20,class=1', '--out', str(bench.out / 'demo')):.1f} s")
+
+
+def release(bench: Bench) -> None:
+    """the default network's ngspice time and window error, beside the last release's"""
+    spec, effort = ("cars:n=20", 1) if bench.quick else ("cars:n=80", 0.3)
+    program = (
+        "import resource, hopfield_analog as ha\n"
+        f"error = ha.compare({spec!r}, effort={effort}).window_error\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime, error)"
+    )
+    checkout = Path(__file__).parent.parent
+    bench.heading(f"{spec}, effort {effort}", "ngspice seconds", "window error")
+    with tempfile.TemporaryDirectory() as released:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=checkout, capture_output=True, check=True)
+        subprocess.run(["tar", "-x", "-C", released], input=archive.stdout, check=True)
+        for name, folder in ((RELEASE, released), ("now", checkout)):
+            done = subprocess.run([sys.executable, "-c", program], cwd=folder, capture_output=True, check=True)
+            spent, error = map(float, done.stdout.split())
+            bench.row(name, f"{spent:.2f}", f"{error:.3%}")

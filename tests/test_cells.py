@@ -8,12 +8,15 @@ import pytest
 
 import hopfield_analog as ha
 from hopfield_analog.circuit import cells
+from hopfield_analog.circuit.nets import GROUND
 from hopfield_analog.circuit.wiring import Wiring
 
 RNG = np.random.default_rng(0)
 SMALL = ha.cop2(RNG.normal(size=5), RNG.normal(size=(5, 5)), [[1, 1, 1, 0, 0], [0, 1, 1, 1, 1]], [1, 2])
 LAYERED = ha.quadratic_assignment(*(np.triu(each) + np.triu(each).T for each in RNG.random((2, 5, 5))))
 STARRED = ha.cop2(RNG.normal(size=11), A=np.c_[RNG.integers(1, 4, (9, 2)), np.eye(9)], b=np.full(9, 3))
+MIXED = ha.cop2([-3, -4, -2, -5], A=[[2, 3, 4, 5], [1, 1, 0, 1]], lower=[-np.inf, 2], upper=[7, 2])
+LAGRANGE = {"network": "lagrange", "effort": 0.003}
 # For each cell, circuits that between them use all of its wiring.
 USES = {
     "ideal_neuron": [(SMALL, {"network": "descent", "activation": "annealed", "effort": 0.01})],
@@ -24,6 +27,9 @@ USES = {
     "fatigue": [(SMALL, {"network": "enhanced"})],
     "objective": [(LAYERED, {}), (SMALL, {"network": "hill-climbing", "effort": 0.005}), (SMALL, {"opamp": "tl074"})],
     "constraint_amplifier": [(SMALL, {"gamma": 10}), (STARRED, {"gamma": 1})],
+    "dual_amplifier": [(MIXED, LAGRANGE), (MIXED, LAGRANGE | {"opamp": "opa4197"})],
+    "switched_latch": [(MIXED, LAGRANGE)],
+    "logic_noise": [(MIXED, LAGRANGE)],
     "crossbar": [(SMALL, {"topology": "dense", "gamma": 10})],
 }
 
@@ -47,8 +53,9 @@ FAULTS = {
 
 
 def does_nothing(given):
+    """Empty weights, a load to ground and the simulator's own corners are no part of the equation."""
     if "matrix" in given:
-        return not given["matrix"].count_nonzero()
+        return given["target"] == GROUND or not given["matrix"].count_nonzero()
     if "currents" in given:
         return not given["currents"].any()
     return "device" in given and given["device"].kind.name == "TIMING_AID"

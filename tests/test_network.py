@@ -17,6 +17,8 @@ VARIANTS = [
     {"network": "hill-climbing"},
     {"network": "descent", "activation": "annealed"},
     {"network": "projection"},
+    {"network": "lagrange"},
+    {"network": "lagrange", "opamp": "tl074", "tolerance": 0.01},
     {"opamp": "tl074", "tolerance": 0.01},
     {"topology": "dense", "tolerance": 0.001},
 ]

@@ -135,7 +135,7 @@ def test_projection_converges_on_a_degenerate_polytope():
 
 
 def test_a_failed_knapsack_is_explained():
-    result = ha.solve(ha.cop2([10, 7], A=[[4, 4.5]], upper=[7], maximize=True))
+    result = ha.solve(ha.cop2([10, 7], A=[[4, 4.5]], upper=[7], maximize=True), network="hopfield")
     assert (result.feasible, result.runs[0].violated) == (False, ("row1",))
     assert "'row1' is knapsack-like" in result.warnings[0]
 

@@ -102,7 +102,7 @@ def activation(name: str, sizing: Sizing) -> "SubCircuit":
         model.B("x", "x", "0", v=f"min(max({span / 2:g}+v(gain)*{centred},0),{span:g})")
         model.B("clamp", "0", "s", i=f"{siemens:.9g}*(v(u)-min(max(v(u),0),{span:g}))")
     else:
-        model.B("x", "x", "0", v=f"min(max(v(u),0),{span:g})")
+        model.B("x", "x", "0", v="u2(v(u))" if span == 1 else f"{span:g}*u2(v(u)/{span:g})")  # u2 clips to 0..1
         model.VCCS("clamp", "0", "s", "u", "x", siemens)
     return model
 

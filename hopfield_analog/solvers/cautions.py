@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 from ..circuit.build import Board
 from ..circuit.sizing import outruns_amplifiers
+from ..errors import SimulatorError
 from ..network.model import Network
 from ..options import LIMITS, OPTION_NAMES, Limits, Options, PartsOptions
 from ..problems.model import Problem
 from ..runs.result import Run
+from ..simulation.ngspice import ngspice_version
 from ..simulation.opamp_bench import try_makers_models
 from .choice import suggestions
 
+LARGE_NEURONS = 300
+FIRST_WITH_KLU = 42
 SOFTWARE_OPTIONS = {
     "hn": ("start", "printed"),
     "hchn": ("start", "printed", "effort"),
@@ -47,8 +51,13 @@ def cautions(solver: str, problem: Problem, options: Options, network: Network |
 
 def _board_cautions(solver: str, board: Board) -> list[str]:
     opamp, found = board.kit.opamp.figures, []
+    if solver == "ngspice" and board.network.size >= LARGE_NEURONS and (version := _version_without_klu()):
+        found.append(
+            f"ngspice {version} has no KLU solver; version {FIRST_WITH_KLU} or later runs a circuit this large "
+            "about 2 to 6 times faster"
+        )
     if opamp is None:
-        return []
+        return found
     if outruns_amplifiers(board.circuit, opamp):
         blind = "" if solver == "ngspice" else f", and {solver} has no op-amp poles"
         found.append(f"RC may be too small for this op-amp{blind}; run `check`")
@@ -59,6 +68,14 @@ def _board_cautions(solver: str, board: Board) -> list[str]:
     if solver == "ngspice":
         found += try_makers_models(board.circuit)
     return found
+
+
+def _version_without_klu() -> int | None:
+    try:
+        version = ngspice_version()
+    except SimulatorError:  # a cluster's workers may have it alone
+        return None
+    return version if version is not None and version < FIRST_WITH_KLU else None
 
 
 def slack_cautions(network: Network | None, runs: Sequence[Run]) -> list[str]:
