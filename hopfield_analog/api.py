@@ -34,6 +34,7 @@ from .report import files, folders, provenance
 from .report.progress import progress_bar
 from .runs.result import Result
 from .simulation.transient import board_netlist
+from .solvers.cautions import option_cautions
 from .solvers.choice import suggestions
 from .solvers.solve import prepare, solve_job
 from .solvers.workers import core_count
@@ -192,7 +193,7 @@ def _warned(outcome: Outcome, warnings: tuple[str, ...]) -> Outcome:
 
 def _warnings(design: Design) -> tuple[str, ...]:
     """For a command that builds one board, and keeps the default network."""
-    return (*design.warnings, *suggestions(design.problem, design.options))
+    return (*design.warnings, *suggestions(design.problem, design.options), *option_cautions("ngspice", design.options))
 
 
 def _results_folder(out: FilePath | None) -> Path | None:

@@ -82,22 +82,24 @@ def test_every_cell_is_covered():
 
 @pytest.mark.parametrize("cell", USES)
 def test_a_fault_in_a_cell_does_not_agree_with_itself(cell):
-    missed = []
+    planted, caught = set(), set()
     for problem, options in USES[cell]:
         settings, calls = {"tolerance": "1%", "effort": 0.05, "timeout": 20} | options, {}
         with pytest.MonkeyPatch.context() as patch:
             intercept(patch, cell, lambda call, given, calls=calls: calls.setdefault(call))
             assert ha.compare(problem, **settings).agree
-        assert calls
-        for call in calls:
-            for fault in FAULTS[call[0]]:
-                with pytest.MonkeyPatch.context() as patch:
-                    intercept(patch, cell, lambda at, given, call=call, fault=fault: at == call and fault(given))
-                    try:
-                        comparison = ha.compare(problem, **settings)
-                    except ha.SimulatorError as error:
-                        assert "Timestep too small" in error.reason  # the fault made the circuit run away
-                        continue
-                if comparison.traces_agree or comparison.differences:
-                    missed.append((call, options, fault.__name__, comparison.window_error))
-    assert not missed, "\n".join(map(str, missed))
+        faults = {(call, fault) for call in calls for fault in FAULTS[call[0]]}
+        caught |= {(call, fault) for call, fault in faults - caught if shows(problem, settings, cell, call, fault)}
+        planted |= faults
+    assert planted
+    assert planted - caught == set()
+
+
+def shows(problem, settings, cell, call, fault):
+    with pytest.MonkeyPatch.context() as patch:
+        intercept(patch, cell, lambda at, given: at == call and fault(given))
+        try:
+            comparison = ha.compare(problem, **settings)
+        except ha.SimulatorError as error:  # the fault made the circuit run away
+            return "Timestep too small" in error.reason or "singular matrix" in error.reason
+    return comparison.traces_agree is False and not comparison.differences

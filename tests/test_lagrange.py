@@ -38,6 +38,16 @@ def test_a_big_m_row_becomes_implications():
     assert rows.names == ("row1", "row1", "row1", "row2")
 
 
+def test_a_variable_that_breaks_its_row_alone_stays_excluded():
+    network = ha.compile_network(ha.cop2(A=[[10, 1, 1], [1, 1, -1e12]], upper=[5, 0]), network="lagrange")
+    assert vertices(3)[network.residual(vertices(3)) < 1e-9].tolist() == [[0, 0, 0], [0, 0, 1], [0, 1, 1]]
+
+
+@pytest.mark.parametrize("opamp", ["ideal", "tl074"])
+def test_without_annealing_the_duals_stay_on(opamp, tmp_path):
+    assert ha.compare(KNAPSACK, network="lagrange", anneal=False, opamp=opamp, effort=0.01, out=tmp_path).agree
+
+
 def test_contradictory_equalities_are_still_refused():
     with pytest.raises(ha.InputError, match="inconsistent"):
         ha.compile_network(ha.cop2(A=[[1, 1, 0], [0, 1, 1], [1, 2, 1]], b=[1, 1, 3]), network="lagrange")
@@ -59,6 +69,7 @@ def test_an_inequalitys_slopes_match_finite_differences():
     network = ha.compile_network(BIG_M, network="lagrange")
     equation = Equation(network.drawn(0, network.random_start(0)))
     state = np.random.default_rng(1).uniform(-0.45, 0.45, network.state_count)
+    state[:4] = [0.4, -0.3, 0.1, -0.1]
     mu = network.term(Duals).mu(3.0, state[:4] + 0.5, state[-4:])
     assert 0 < np.count_nonzero(mu) < 4
     steps = 1e-7 * np.eye(len(state))
@@ -130,6 +141,7 @@ def test_check_tells_the_intended_swinging_from_an_instability():
         (ha.cop2([1] * 4, A=[[1] * 4], upper=[2]), {}, "lagrange", "since 'row1' has a slack of more than two values"),
         (ha.cop2([1] * 4, A=[[2, 2, -2, 0], [1, 5, 1, 1]], lower=[2, 0]), {}, "hopfield", "the default"),
         (KNAPSACK, {"gamma": 300}, "hopfield", "since the option gamma belongs to it"),
+        (KNAPSACK, {"activation": "linear"}, "hopfield", "since the option activation belongs to it"),
         (KNAPSACK, {"network": "hopfield"}, "hopfield", "as asked"),
     ],
 )

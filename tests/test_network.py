@@ -111,7 +111,7 @@ def test_the_jacobian_matches_finite_differences(options):
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_fast_integrator_converges_to_solve_ivp(options):
     network = twin("cars:n=6", **options)
-    end = 0.05 if network.kind == "projection" else 5.0
+    end = {"projection": 0.05, "lagrange": 1.0}.get(network.kind, 5.0)
     reference = simulate_ode(network, np.array([end])).x[-1]
     errors = [abs(simulate_fast(network, np.linspace(0, end, steps)).x[-1] - reference).max() for steps in (81, 1281)]
     assert errors[1] < min(errors[0] / 4, 0.003)

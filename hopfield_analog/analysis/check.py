@@ -91,7 +91,7 @@ def check_board(
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
         energy_joules=measured.joules,
         settling_seconds=float(sizing.seconds(settled_at)) if run.settled else None,
-        warnings=(*_idealised(circuit), *try_makers_models(circuit)),
+        warnings=(*try_makers_models(circuit), *_idealised(circuit)),
     )
 
 

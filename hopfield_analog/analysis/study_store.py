@@ -83,9 +83,11 @@ class Study:
                     raise InputError(f"{path}: line {number} is damaged; delete it to repeat that run") from None
 
     def _remember(self, record: dict[str, Any]) -> None:
-        run = record["run"] or {"objective": None, "circuit_seconds": None}
+        run: dict[str, Any] = record["run"] or {"objective": None, "circuit_seconds": None}
         objective = None if record["options"].get("network") == "projection" else run["objective"]
-        improvements = tuple((seconds, value) for seconds, value in run.get("improvements", ()))
+        # Even a start state that is the answer takes one sample period to see.
+        period = run["circuit_seconds"] / max(run["samples"] - 1, 1) if run.get("samples") else 0.0
+        improvements = tuple((max(seconds, period), value) for seconds, value in run.get("improvements", ()))
         outcome = Outcome(
             record["succeeded"], objective, record["seconds"], run["circuit_seconds"], record["error"], improvements
         )

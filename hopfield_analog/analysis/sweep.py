@@ -19,7 +19,7 @@ from ..runs.result import options_as_json
 from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
 from ..solvers.cautions import cautions, ignored_options
 from ..solvers.cluster import cluster_pool
-from ..solvers.solve import Job, prepare, run_once
+from ..solvers.solve import SOFTWARE, Job, prepare, run_once
 from ..solvers.workers import Pool, WorkerDied, as_finished, local_pool
 from ..version import package_version
 from .statistics import Point, printed_rounding, summarise
@@ -92,7 +92,7 @@ def run_sweep(
         "problem": problem.name,
         "fingerprint": fingerprint(problem),
         "solver": solver,
-        "network": base.network,
+        "network": None if "network" in varied or solver in SOFTWARE else base.network,
         "options": _identity(base, solver),
         "varied": varied,
     }
@@ -151,6 +151,8 @@ def _identity(options: Options, solver: str) -> dict[str, Any]:
     """Limits may differ when a study resumes, except that exact's answer depends on its time."""
     free = set(LIMITS) - ({"timeout"} if solver == "exact" else set())
     identity = {name: value for name, value in options_as_json(options).items() if name not in free}
+    if options.network == Options().network:  # a sweep runs it whether or not it is named
+        identity.pop("network", None)
     if isinstance(identity.get("opamp"), dict):  # ratings change no run
         identity["opamp"] = {name: value for name, value in identity["opamp"].items() if name not in RATINGS}
     return dict(json.loads(json.dumps(identity)))

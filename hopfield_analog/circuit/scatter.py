@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .model import Circuit
-from .parts import Parts, Value
+from .parts import Kind, Parts, Value
 
 UNOBTAINABLE_OHMS = 1e8
 CAPACITOR_SERIES = "E12"
@@ -46,7 +46,9 @@ def scatter(circuit: Circuit, tolerance: float, seed: int) -> Circuit:
             return np.full(len(group), opamp.offset_volts)
         return group.values
 
-    return replace(circuit, groups=tuple(replace(group, values=built(group)) for group in circuit.groups))
+    # Drawing kind by kind keeps a seed's resistors the same, whatever other parts the circuit has.
+    values = {group: built(group) for kind in Kind for group in circuit.of(kind)}
+    return replace(circuit, groups=tuple(replace(group, values=values[group]) for group in circuit.groups))
 
 
 def _nearest(values: Array, series: str) -> Array:

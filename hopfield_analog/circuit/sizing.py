@@ -109,7 +109,9 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float)
     amplifier gives that many spans for its largest value, so it gets all the gain that its swing allows.
     """
     if network.term(Duals):
-        return significant((supply - opamp.worst_headroom_volts - DIODE_VOLTS) / span, 2)
+        if (swing := supply - opamp.worst_headroom_volts - DIODE_VOLTS) <= 0:
+            raise InputError(f"on +-{supply:g} V the constraint amplifiers have no swing left; raise --supply")
+        return significant(swing / span, 2)
     penalty, objective = network.penalty, network.objective
     if penalty is None or objective is None or not len(penalty.target):
         return 1.0

@@ -52,9 +52,12 @@ def gate(spells: list[tuple[float, float]], since: float = 0.0) -> Waveform:
     """A logic signal from the time `since`: 1 from the start to the end of each spell, and otherwise 0."""
     corners = [(since, 0.0)]
     for start, end in spells:
-        if end <= since:
+        if end <= since or np.isinf(start):
             continue
-        corners = [(since, 1.0)] if start <= since else [*corners, (start - GATE_EDGE, 0.0), (start, 1.0)]
+        if start <= since:
+            corners = [(since, 1.0)]
+        else:
+            corners += [(start - GATE_EDGE, 0.0), (start, 1.0)]
         if np.isfinite(end):
             corners += [(end - GATE_EDGE, 1.0), (end, 0.0)]
     return Waveform.through(*zip(*corners, (corners[-1][0] + 1, corners[-1][1])))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Sparse
+from ..problems.big_m import without_big_m
 from ..problems.model import Problem
 from .standard_form import ROUNDING, binding_rows
 
@@ -25,8 +26,8 @@ Row = tuple[Array, Array, float]
 
 def tight_rows(problem: Problem) -> TightRows:
     """A range becomes two rows, and a side that no 0-1 point can break is left out."""
-    binding = binding_rows(problem)
-    A, found = binding.A, []
+    binding = binding_rows(without_big_m(problem))
+    A, found = binding.A.sorted_indices(), []
     for j, origin in enumerate(binding.kept):
         entries = slice(A.indptr[j], A.indptr[j + 1])
         columns, a = A.indices[entries], A.data[entries]
@@ -76,11 +77,12 @@ def _tightened(row: Row) -> Row:
 def _implications(row: Row) -> list[Row]:
     """A row such as x1 + x2 + x3 <= 3y as x1 <= y, x2 <= y and x3 <= y, which no fraction of y can meet.
 
-    That holds where one variable meets the row by itself, and without it any one of the others breaks the row.
+    That holds where one variable meets the row by itself, and without it the row breaks just if another is used.
     """
     columns, a, _ = row
-    switch = abs(a).argmax()
-    if len(a) < 3 or abs(a[switch]) < _excess(row) - ROUNDING or abs(a[switch]) + abs(a).min() <= _room(row) + ROUNDING:
+    switch, room = abs(a).argmax(), _room(row) + ROUNDING
+    decides = _excess(row) - ROUNDING <= abs(a[switch]) <= room < abs(a[switch]) + abs(a).min()
+    if len(a) < 3 or not decides:
         return [row]
     pairs = (np.sort([switch, other]) for other in range(len(a)) if other != switch)
     return [(columns[pair], np.sign(a[pair]), 1.0 - (a[pair] < 0).sum()) for pair in pairs]

@@ -17,11 +17,7 @@ MAX_NEURONS = 50_000
 
 
 class _Unnamed(str):
-    """The default network's name, where nobody gave it, so that `solve` may choose another."""
-
-
-def _network(name: str, value: Any) -> str:
-    return value if isinstance(value, _Unnamed) else parsers.choice(*NETWORKS)(name, value)
+    """A choice's default, where nobody gave it. It equals the same choice given by name."""
 
 
 def _option(default: Any, parse: Parser, metavar: str, help: str) -> Any:
@@ -29,7 +25,10 @@ def _option(default: Any, parse: Parser, metavar: str, help: str) -> Any:
 
 
 def _one_of(default: str | None, choices: tuple[str, ...], help: str) -> Any:
-    return _option(default, parsers.choice(*choices), "|".join(choices), help)
+    def parse(name: str, value: Any) -> str:
+        return value if isinstance(value, _Unnamed) else parsers.choice(*choices)(name, value)
+
+    return _option(default and _Unnamed(default), parse, "|".join(choices), help)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -44,6 +43,12 @@ class OptionGroup:
         """The options that differ from their defaults."""
         return {o.name: getattr(self, o.name) for o in fields(self) if getattr(self, o.name) != o.default}
 
+    def gives(self, name: str) -> bool:
+        """Whether an option was given: with another value than its default, or as a choice by name."""
+        value = getattr(self, name)
+        is_choice = isinstance(self.__dataclass_fields__[name].default, _Unnamed)
+        return not isinstance(value, _Unnamed) if is_choice else name in self.changed()
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.changed().items())})"
 
@@ -52,12 +57,7 @@ class OptionGroup:
 class NetworkOptions(OptionGroup):
     """The equation. All of its values are dimensionless."""
 
-    network: str = _option(
-        _Unnamed("hopfield"),
-        _network,
-        "|".join(NETWORKS),
-        "the dynamics; solve takes lagrange where equation (8) fails",
-    )
+    network: str = _one_of("hopfield", NETWORKS, "the dynamics; solve takes lagrange where equation (8) fails")
     gamma: float | None = _option(
         None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
     )
@@ -76,7 +76,7 @@ class NetworkOptions(OptionGroup):
 
     @property
     def names_network(self) -> bool:
-        return not isinstance(self.network, _Unnamed)
+        return self.gives("network")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

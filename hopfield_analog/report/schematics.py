@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..circuit.cells import constraint_amplifier
+from ..circuit.cells import constraint_amplifier, dual_amplifier
 from ..circuit.cells.cell import INTEGRATORS
+from ..circuit.cells.transistor_neuron import RESET_SWITCHES
 from ..circuit.model import Circuit
 from ..circuit.nets import GROUND, SUMMING
 from ..circuit.parts import Kind, Part, Role
@@ -40,11 +41,11 @@ def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None
         elif part.device.kind is Kind.TRANSISTOR:
             symbol = e.BjtNpn if part.device.polarity > 0 else e.BjtPnp
             cell.transistor(symbol, f"base at {rails[part.node('base')]:.3g} V")
-        elif part.device.kind is Kind.SWITCH:
+        elif part.role == RESET_SWITCHES:
             start = [f"{_ohms(p)} from {p.nodes[0]}" for p in _resistors_into(circuit, part.node("reset contact"))]
             note = f"During reset, {summing} is grounded and {behind_switch} joins\n" + " and ".join(start)
             cell.add(e.Label().at((5.2, -3.0)).label(note))
-        else:
+        elif part.device.kind is Kind.ACTIVATION:
             box = e.RBox().at(cell.end).right().label(f"g(u): {circuit.network.activation.name}")
             cell.add(e.Dot(open=True).at(cell.add(box).end).label(part.node("output"), "right"))
     return cell.finish(f"Neuron {i}")
@@ -55,12 +56,20 @@ def draw_constraint(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "
     from schemdraw import elements as e
 
     opamp = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, index)
-    summing, output = opamp.node("- input"), opamp.node("output")
-    resistors = _resistors_into(circuit, summing)
-    cell = _Cell(ax, [part for part in resistors if part.nodes[0] != output], summing, output)
+    summing, output = opamp.node("- input"), constraint_amplifier.ROW.net(index)
+    resistors, between = _resistors_into(circuit, summing), dual_amplifier.BETWEEN.net(index)
+    cell = _Cell(ax, [part for part in resistors if part.nodes[0] not in (output, between)], summing, output)
     for part in resistors:
         if part.nodes[0] == output:
             cell.bridge(e.Resistor(), _ohms(part))
+        elif part.nodes[0] == between:
+            capacitor = next(each for each in circuit.parts(Kind.CAPACITOR) if between in each.nodes)
+            (bleed,) = _resistors_into(circuit, between)
+            cell.bridge(e.Switch(), "closed while idle")
+            cell.series(_ohms(part), quantity(capacitor.nominal, "F"), _ohms(bleed))
+    if diodes := [part for part in circuit.parts(Kind.DIODE) if {summing, output} & set(part.nodes)]:
+        note = "; ".join(f"diode from {part.node('anode')} to {part.node('cathode')}" for part in diodes)
+        cell.add(e.Label().at((5.2, -3.0)).label(f"The op-amp drives {opamp.node('output')}.\nNot drawn: {note}"))
     return cell.finish(f"Constraint amplifier {index}")
 
 
@@ -119,6 +128,17 @@ class _Cell:
     def bridge(self, element: Any, label: str) -> None:
         y = self._rise(1.6)
         self.add(element.endpoints((2.5, y), (8, y)).label(label))
+
+    def series(self, resistance: str, capacitance: str, bleed: str) -> None:
+        """A resistor, and then a capacitor with another resistor across it."""
+        from schemdraw import elements as e
+
+        y = self._rise(1.6)
+        self.add(e.Resistor().endpoints((2.5, y), (5.2, y)).label(resistance))
+        self.add(e.Capacitor().endpoints((5.2, y), (8, y)).label(capacitance))
+        self.add(e.Resistor().endpoints((5.2, y + 1.5), (8, y + 1.5)).label(bleed))
+        for x in (5.2, 8):
+            self.add(e.Line().endpoints((x, y), (x, y + 1.5)))
 
     def transistor(self, kind: Any, base: str) -> None:
         """Collector on the summing node, emitter on the output."""

@@ -207,7 +207,8 @@ def _sampling(run: Run) -> str:
     if run.found_at_seconds is None:
         return f"none of {run.samples:,} samples is feasible"
     share = f"{100 * run.feasible_samples / run.samples:.3g}%"
-    return f"best of {run.samples:,} samples, {share} feasible, found at {quantity(run.found_at_seconds, 's')}"
+    when = quantity(run.found_at_seconds, "s") + (" (the start state)" if run.found_in_reset else "")
+    return f"best of {run.samples:,} samples, {share} feasible, found at {when}"
 
 
 def _outcome(run: Run) -> str:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, row_maxima
 from ..circuit.build import Board
 from ..network.model import Network
+from ..network.terms.duals import Duals
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ngspice import Progress
@@ -80,7 +81,15 @@ def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
         return run
     number, objective = scores.improvements[-1]
     x = tuple(int(bit) for bit in trace.bits[number])
-    return replace(run, x=x, objective=objective, feasible=True, violated=(), found_at_seconds=period * number)
+    return replace(
+        run,
+        x=x,
+        objective=objective,
+        feasible=True,
+        violated=(),
+        found_at_seconds=period * number,
+        found_in_reset=bool(period * number <= board.kit.sizing.seconds(0.0)),
+    )
 
 
 def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
@@ -111,6 +120,9 @@ def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
 
 def row_shifts(board: Board, x: Array) -> Array:
     """How far this board's errors move each constraint at x, in units of x."""
+    duals, built_duals = board.network.term(Duals), board.twin.term(Duals)
+    if duals and built_duals:
+        return ((built_duals.sense - duals.sense) @ x - built_duals.target + duals.target) / row_maxima(duals.sense)
     wanted, built = board.network.penalty, board.twin.penalty
     if board.is_exact or wanted is None or built is None:
         return np.zeros(len(board.network.rows))

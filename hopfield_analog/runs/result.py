@@ -49,6 +49,8 @@ class Run:
     feasible_samples: int | None = None
     found_at_seconds: float | None = None
     """When x was first sampled, from the netlist's time 0."""
+    found_in_reset: bool = False
+    """Whether that was before the network began to run, so that x is only its start state."""
     improvements: tuple[tuple[float, float], ...] = ()
     """The seconds and the objective of each sample that was the best so far."""
     chance_objective: float | None = None
@@ -76,7 +78,9 @@ def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
 
 
 def options_as_json(options: Options) -> dict[str, Any]:
-    return {name: _as_json(value) for name, value in options.changed().items()}
+    """The options that differ from their defaults, and the network if it was named."""
+    named = {"network": options.network} if options.names_network else {}
+    return {name: _as_json(value) for name, value in (named | options.changed()).items()}
 
 
 def _as_json(value: Any) -> Any:

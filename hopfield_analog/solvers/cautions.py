@@ -38,11 +38,14 @@ def ignored_options(solver: str, options: Options) -> set[str]:
     return ignored
 
 
+def option_cautions(solver: str, options: Options) -> list[str]:
+    unused = sorted(ignored_options(solver, options) & options.changed().keys())
+    noun = "options" if len(unused) > 1 else "option"
+    return [f"{solver} does not use the {noun} {', '.join(unused)} here"] if unused else []
+
+
 def cautions(solver: str, problem: Problem, options: Options, network: Network | None) -> list[str]:
-    found = []
-    if unused := sorted(ignored_options(solver, options) & options.changed().keys()):
-        noun = "options" if len(unused) > 1 else "option"
-        found.append(f"{solver} does not use the {noun} {', '.join(unused)} here")
+    found = option_cautions(solver, options)
     if network:
         found += suggestions(problem, options)
         found += _board_cautions(solver, Board(network, options.only(PartsOptions), 0, options.only(Limits)))
@@ -51,7 +54,12 @@ def cautions(solver: str, problem: Problem, options: Options, network: Network |
 
 def _board_cautions(solver: str, board: Board) -> list[str]:
     opamp, found = board.kit.opamp.figures, []
-    if solver == "ngspice" and board.network.size >= LARGE_NEURONS and (version := _version_without_klu()):
+    if (
+        solver == "ngspice"
+        and board.network.size >= LARGE_NEURONS
+        and not board.kit.analysis.pspice
+        and (version := _version_without_klu())
+    ):
         found.append(
             f"ngspice {version} has no KLU solver; version {FIRST_WITH_KLU} or later runs a circuit this large "
             "about 2 to 6 times faster"

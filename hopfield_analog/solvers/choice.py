@@ -15,7 +15,7 @@ def choose_network(problem: Problem, options: Options) -> tuple[Options, str]:
     reason = why_penalty_fails(problem)
     if reason is None:
         return options, "the default"
-    given = [name for name in PENALTY_OPTIONS if name in options.changed()]
+    given = [name for name in PENALTY_OPTIONS if options.gives(name)]
     if options.start is not None and len(options.start) != problem.size:
         given.append("start")  # it has values for slacks
     if given:
