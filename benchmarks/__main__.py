@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.simulation.ngspice import ngspice_version
 
-from . import circuits, hardware, lagrange, paper, peers, speed, sweeps
+from . import circuits, fuzzing, hardware, lagrange, paper, peers, speed, sweeps
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -36,6 +36,7 @@ BENCHMARKS = {
         speed.overheads,
         speed.release,
         sweeps.scheduling,
+        fuzzing.fuzz,
     )
 }
 

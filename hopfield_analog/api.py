@@ -21,10 +21,11 @@ from .arrays import as_count
 from .circuit.build import Board
 from .circuit.deck import Deck
 from .circuit.netlist import Netlist
-from .errors import InputError
+from .errors import InputError, check_size
 from .formats.design import Design
-from .formats.load import load_design
+from .formats.load import load_design, with_sense
 from .formats.option_files import with_files_read
+from .formats.remarks import collecting
 from .formats.text import read_text
 from .network import compile as compiler
 from .network.model import Network
@@ -33,6 +34,7 @@ from .problems.model import Problem
 from .report import files, folders, provenance
 from .report.progress import progress_bar
 from .runs.result import Result
+from .safe_files import refuse_overwriting
 from .simulation.transient import board_netlist
 from .solvers.cautions import option_cautions
 from .solvers.choice import suggestions
@@ -86,12 +88,12 @@ def solve(
 ) -> Result:
     """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core)."""
     design = _design(problem, options)
-    seeds, jobs = _seeds(seed, runs), _jobs(jobs)
-    job, folder = prepare(design.problem, design.options, solver, choose=True), _results_folder(out)
+    seeds, jobs = _seeds(seed, runs, design.options), _jobs(jobs)
+    job, folder = prepare(design.problem, design.options, solver, choose=True), _results_folder(out, design)
     with progress_bar(solver) as progress:
         result = _warned(solve_job(job, seeds, jobs, folder, files.write_trace, progress), design.warnings)
     if folder:
-        shown = (result.best or result.runs[0]).seed
+        shown = result.shown.seed
         circuit = job.board(shown).circuit if job.network and solver == "ngspice" else None
         command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed)
         folders.write_result(result, job.network, circuit, folder, command)
@@ -114,7 +116,7 @@ def compare(
         raise InputError(f"{netlist}: {error}") from None
     if text is not None and not design.options.names_network and (named := Deck.read(text).network):
         design = replace(design, options=design.options.updated(network=named))
-    board, folder = _board(design, seed), _results_folder(out)
+    board, folder = _board(design, seed), _results_folder(out, design, netlist)
     with progress_bar("compare") as progress, threadpool_limits(1):
         comparison = _warned(
             compare_board(design.problem, design.options, board, text, folder, progress), _warnings(design)
@@ -135,8 +137,10 @@ def check(
 ) -> Check:
     """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list."""
     design = _design(problem, options)
-    board, folder = _board(design, seed), _results_folder(out)
+    board, folder = _board(design, seed), _results_folder(out, design)
     if bom is not None:
+        others = [str(folder / name) for name in folders.FILE_NAMES if name != folders.BOM] if folder else []
+        refuse_overwriting([*design.problem.origin.files, *others], [bom], "--bom")
         _writable_folder(Path(bom).parent)
         files.write_bom(board.circuit, Path(bom))
     with progress_bar("check") as progress, threadpool_limits(1):
@@ -162,15 +166,19 @@ def sweep(
 ) -> Sweep:
     """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends."""
     design, vary = _design(problem, options), dict(vary or {})
+    seeds = _seeds(seed, runs, design.options)
+    with collecting() as remarks:
+        points = [with_files_read(point) for point in grid(design.options, vary, len(seeds))]
+    refuse_overwriting([*design.problem.origin.files, *remarks.files], folders.replaced_in(Path(out)), "--out")
     with (
         progress_bar("sweep") as progress,
         run_sweep(
             design.problem,
             design.options,
-            [with_files_read(point) for point in grid(design.options, vary)],
+            points,
             list(vary),
             solver=solver,
-            seeds=_seeds(seed, runs),
+            seeds=seeds,
             out=Path(out),
             target=target,
             jobs=_jobs(jobs),
@@ -196,9 +204,13 @@ def _warnings(design: Design) -> tuple[str, ...]:
     return (*design.warnings, *suggestions(design.problem, design.options), *option_cautions("ngspice", design.options))
 
 
-def _results_folder(out: FilePath | None) -> Path | None:
-    if out is not None and Path(out, STUDY).exists():
+def _results_folder(out: FilePath | None, design: Design, netlist: FilePath | None = None) -> Path | None:
+    if out is None:
+        return None
+    if Path(out, STUDY).exists():
         raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
+    inputs = [*design.problem.origin.files, *([os.fspath(netlist)] if netlist else [])]
+    refuse_overwriting(inputs, folders.replaced_in(Path(out)), "--out")
     return _writable_folder(out)
 
 
@@ -222,13 +234,18 @@ def _design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
         raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
     design = problem if isinstance(problem, Design) else Design(problem, Options())
     changes = dict(options)
+    given = design.problem
     if (maximize := changes.pop("maximize", None)) is not None:
-        design = replace(design, problem=replace(design.problem, maximize=bool(maximize)))
-    return replace(design, options=with_files_read(design.options.updated(**changes)))
+        given = with_sense(given, maximize)
+    with collecting() as remarks:
+        changed = with_files_read(design.options.updated(**changes))
+    origin = replace(given.origin, files=given.origin.files | remarks.files)
+    return replace(design, problem=replace(given, origin=origin), options=changed)
 
 
-def _seeds(seed: int, runs: int) -> range:
-    return range(as_count(seed, "seed", 0), seed + as_count(runs, "runs"))
+def _seeds(seed: int, runs: int, limits: Limits) -> range:
+    check_size(as_count(runs, "runs"), limits.max_runs, "runs")
+    return range(as_count(seed, "seed", 0), seed + runs)
 
 
 def _jobs(jobs: int | None) -> int:

@@ -31,6 +31,6 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def check_size(count: int, limit: int, what: str, flag: str = "") -> None:
-    """Refuse more neurons or resistors than the limit, before anything that large is built."""
+    """Refuse more of something than its limit, before anything that large is built."""
     if count > limit:
         raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")

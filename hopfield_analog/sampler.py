@@ -1,5 +1,6 @@
 """A dimod sampler backed by the circuit. Needs the `dimod` extra."""
 
+import secrets
 import warnings
 from typing import Any
 
@@ -18,7 +19,10 @@ except ImportError as error:
 
 
 class CircuitSampler(dimod.Sampler):
-    """Each read is one run. Keywords are those of `solve`, but the default network is always hopfield."""
+    """Each read is one run. Keywords are those of `solve`, but the default network is always hopfield.
+
+    Without a seed, each call draws its own, which the sample set's `info` gives.
+    """
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -30,6 +34,9 @@ class CircuitSampler(dimod.Sampler):
 
     def sample(self, bqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
         samples, details = self._run(bqm, num_reads, keywords)
+        if isinstance(bqm, dimod.QuadraticModel):
+            labelled = (samples, list(bqm.variables))
+            return dimod.SampleSet.from_samples(labelled, dimod.BINARY, bqm.energies(labelled), **details)
         values = 2 * samples - 1 if bqm.vartype is dimod.SPIN else samples
         return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, **details)
 
@@ -42,12 +49,17 @@ class CircuitSampler(dimod.Sampler):
         if not len(model.variables):
             return np.zeros((num_reads, 0), np.int8), {}
         problem = from_dimod(model)
+        if keywords.get("seed") is None:
+            keywords["seed"] = secrets.randbelow(2**31)
         if "network" not in keywords and keywords.get("solver") not in SOFTWARE:
             for suggestion in suggestions(problem, Options()):
                 warnings.warn(suggestion.replace("--network lagrange", 'network="lagrange"'), stacklevel=3)
             keywords["network"] = "hopfield"
         result = solve(problem, runs=num_reads, **keywords)
+        for run in result.runs:
+            if run.error:
+                warnings.warn(f"the read with seed {run.seed} failed: {run.error}", stacklevel=3)
         runs = [run for run in result.runs if run.x is not None]
         samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), len(model.variables))
-        info = {"network": result.network, "readout": result.readout}
+        info = {"network": result.network, "readout": result.readout, "seed": keywords["seed"]}
         return samples, {"settled": [run.settled is not False for run in runs], "info": info}

@@ -20,7 +20,7 @@ def test_spin_models_keep_their_energies():
     problem = ha.from_dimod(bqm)
     for x in itertools.product((0, 1), repeat=3):
         assert problem.objective(x) == bqm.energy({v: 2 * bit - 1 for v, bit in zip(bqm.variables, x)})
-    samples = CircuitSampler().sample(bqm, num_reads=2, jobs=1)
+    samples = CircuitSampler().sample(bqm, num_reads=2, jobs=1, seed=0)
     assert samples.first.energy == dimod.ExactSolver().sample(bqm).first.energy
 
 
@@ -30,7 +30,7 @@ def test_constrained_models():
     cqm.set_objective(-2 * a - b - 3 * c + 4 * a * c)
     cqm.add_constraint(a + b + c + 1 == 3, label="two")
     assert ha.from_dimod(cqm).violated([1, 1, 1]) == ("two",)
-    best = CircuitSampler().sample_cqm(cqm).first
+    best = CircuitSampler().sample_cqm(cqm, seed=0).first
     assert (best.energy, best.is_feasible) == (-4, True)
     cqm.add_constraint(a * b <= 0, label="apart")
     with pytest.raises(ha.InputError, match="'apart' is quadratic"):
@@ -38,3 +38,20 @@ def test_constrained_models():
     cqm.set_objective(dimod.Integer("k") + a)
     with pytest.raises(ha.InputError, match="'k' is INTEGER"):
         ha.from_dimod(cqm)
+
+
+def test_a_quadratic_model_of_binaries():
+    model = dimod.QuadraticModel.from_bqm(dimod.BQM({"a": 1, "b": -2}, {("a", "b"): -3}, 0.5, "BINARY"))
+    assert ha.from_dimod(model).objective([1, 1]) == -3.5
+    assert CircuitSampler().sample(model, seed=0).first.energy == -3.5
+    model.add_variable("INTEGER", "k")
+    with pytest.raises(ha.InputError, match="'k' is INTEGER"):
+        ha.from_dimod(model)
+
+
+def test_unseeded_samples_differ_and_can_be_repeated():
+    def sample(**seed):
+        return CircuitSampler().sample(dimod.BQM(40, "BINARY"), solver="fast", effort=0.1, **seed)
+
+    first, second = sample(), sample(seed=None)
+    assert first.first.sample != second.first.sample == sample(seed=second.info["seed"]).first.sample

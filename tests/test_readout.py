@@ -92,7 +92,7 @@ def test_the_sampler_runs_lagrange_when_asked():
     cqm = dimod.ConstrainedQuadraticModel()
     cqm.set_objective(a + b + c)
     cqm.add_constraint(2 * a + 3 * b + 4 * c == 5)
-    samples = CircuitSampler().sample_cqm(cqm, network="lagrange", effort=0.1)
+    samples = CircuitSampler().sample_cqm(cqm, network="lagrange", effort=0.1, seed=0)
     assert (samples.first.sample, samples.info["readout"]) == ({"a": 1, "b": 1, "c": 0}, "best")
     with pytest.warns(UserWarning, match="lagrange"):
         assert CircuitSampler().sample_cqm(cqm, effort=0.1).info["network"] == "hopfield"

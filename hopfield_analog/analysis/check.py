@@ -49,7 +49,7 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
-            "problem": self.problem.name,
+            **self.problem.described(),
             "network": self.circuit.network.kind,
             "readout": self.options.chosen_readout,
             "options": options_as_json(self.options),

@@ -105,7 +105,7 @@ class Comparison:
         figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error")
         return {
             "format_version": FORMAT_VERSION,
-            "problem": self.problem.name,
+            **self.problem.described(),
             "network": self.network.kind,
             "readout": self.options.chosen_readout,
             "options": options_as_json(self.options),

@@ -84,7 +84,9 @@ class Study:
 
     def _remember(self, record: dict[str, Any]) -> None:
         run: dict[str, Any] = record["run"] or {"objective": None, "circuit_seconds": None}
-        objective = None if record["options"].get("network") == "projection" else run["objective"]
+        # Only the network itself ends off a vertex, without an objective. A software method ignores that option.
+        seeks_plane = record["options"].get("network") == "projection" and run.get("residual") is not None
+        objective = None if seeks_plane else run["objective"]
         # Even a start state that is the answer takes one sample period to see.
         period = run["circuit_seconds"] / max(run["samples"] - 1, 1) if run.get("samples") else 0.0
         improvements = tuple((max(seconds, period), value) for seconds, value in run.get("improvements", ()))

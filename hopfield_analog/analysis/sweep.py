@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, SimulatorError
+from ..errors import InputError, SimulatorError, check_size
 from ..opamps import RATINGS
 from ..options import LIMITS, Options
 from ..problems.model import Problem
@@ -20,7 +20,7 @@ from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
 from ..solvers.cautions import cautions, ignored_options
 from ..solvers.cluster import cluster_pool
 from ..solvers.solve import SOFTWARE, Job, prepare, run_once
-from ..solvers.workers import Pool, WorkerDied, as_finished, local_pool
+from ..solvers.workers import Pool, as_finished, run_locally
 from ..version import package_version
 from .statistics import Point, printed_rounding, summarise
 from .study_store import STUDY_VERSION, Study, fingerprint, open_study, point_key
@@ -45,7 +45,7 @@ class Sweep:
     def to_dict(self) -> dict[str, Any]:
         return {
             "format_version": STUDY_VERSION,
-            "problem": self.problem.name,
+            **self.problem.described(),
             **{name: getattr(self, name) for name in ("solver", "varied", "target", "new_runs", "warnings")},
             "points": [asdict(point) for point in self.points],
         }
@@ -54,12 +54,15 @@ class Sweep:
         return f"<Sweep: {len(self.points)} points, {sum(point.runs for point in self.points)} runs>"
 
 
-def grid(base: Options, vary: dict[str, Sequence[Any]]) -> list[Options]:
+def grid(base: Options, vary: dict[str, Sequence[Any]], runs: int) -> list[Options]:
     for name, values in vary.items():
         if isinstance(values, str) or not hasattr(values, "__len__") or len(values) == 0:
             raise InputError(f"{name} must vary over a list of values, not {values!r}")
         if name in LIMITS:
             raise InputError(f"{name} is a limit, and cannot be varied")
+    points = math.prod(map(len, vary.values()))
+    check_size(points, base.max_points, "points")
+    check_size(points * runs, base.max_runs, "runs")
     return [base.updated(**dict(zip(vary, values))) for values in itertools.product(*vary.values())]
 
 
@@ -115,13 +118,19 @@ def run_sweep(
             with cluster_pool(scheduler) as pool:
                 _run_all(pool, missing(), keep)
         elif total:
-            _run_locally(min(jobs, total), missing, keep)
+            run_locally(
+                attempt,
+                missing,
+                min(jobs, total),
+                keep=lambda task, record: keep(record),
+                lose=lambda task, error: keep(_record(*task, str(error))),
+            )
         yield _summary(problem, study, grid_jobs, target, total)
 
 
-def attempt(job: Job, seed: int) -> dict[str, Any]:
+def attempt(task: Task) -> dict[str, Any]:
     """One run's record. Runs on a worker."""
-    began = time.perf_counter()
+    (job, seed), began = task, time.perf_counter()
     try:
         run = run_once(job, seed)
         if run.x is None and not run.proven:
@@ -160,26 +169,11 @@ def _identity(options: Options, solver: str) -> dict[str, Any]:
 
 def _run_all(pool: Pool, tasks: Iterator[Task], keep: Callable[[dict[str, Any]], None]) -> None:
     executor, window = pool
-    for task, future in as_finished(lambda task: executor.submit(attempt, *task), tasks, window):
+    for task, future in as_finished(lambda task: executor.submit(attempt, task), tasks, window):
         if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
             keep(_record(*task, "the run killed every worker that tried it"))
         else:
             keep(future.result())
-
-
-def _run_locally(jobs: int, missing: Callable[[], Iterator[Task]], keep: Callable[[dict[str, Any]], None]) -> None:
-    while True:
-        try:
-            with local_pool(jobs) as executor:
-                return _run_all((executor, lambda: 2 * jobs), missing(), keep)
-        except WorkerDied:
-            # The pool cannot say which run killed it, so those that were under way run alone.
-            for task in list(itertools.islice(missing(), jobs)):
-                try:
-                    with local_pool(1) as executor:
-                        _run_all((executor, lambda: 1), iter([task]), keep)
-                except WorkerDied as error:
-                    keep(_record(*task, str(error)))
 
 
 def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float | None, new_runs: int) -> Sweep:

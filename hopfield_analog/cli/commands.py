@@ -1,6 +1,5 @@
 """Each command: from its arguments to a summary for people and an object for --json."""
 
-import os
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,11 +10,11 @@ from .. import api
 from ..errors import InputError, SimulatorError
 from ..formats.design import Design
 from ..formats.load import load_design
-from ..formats.remarks import collecting
 from ..options import OPTION_NAMES
 from ..report import text
 from ..report.files import save_weights
 from ..report.provenance import quoting
+from ..safe_files import refuse_overwriting, write_text
 from ..version import FORMAT_VERSION
 
 Outcome = tuple[text.Summary, dict[str, Any]]
@@ -23,9 +22,8 @@ Outcome = tuple[text.Summary, dict[str, Any]]
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
-    with collecting() as remarks:
-        design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
-    _protect(remarks.files, args)
+    design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
+    _protect(set(design.problem.origin.files), args)
     with quoting(command_line):
         return COMMANDS[args.command](design, args)
 
@@ -35,9 +33,8 @@ def _protect(taken: set[str], args: Namespace) -> None:
         if path := getattr(args, name, None):
             if path == "-":
                 raise InputError(f"--{name} needs a file's name; it cannot write to stdout")
-            if os.path.realpath(path) in taken:
-                raise InputError(f"--{name} {path} would overwrite another of this command's files")
-            taken.add(os.path.realpath(path))
+            refuse_overwriting(taken, [path], f"--{name}")
+            taken.add(path)
 
 
 def _netlist(design: Design, args: Namespace) -> Outcome:
@@ -47,10 +44,11 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
     if args.weights:
         save_weights(network, args.weights)
-    Path(args.output).write_text(netlist.text, encoding="utf-8")
+    write_text(args.output, netlist.text)
     verdict = f"wrote {text.shown(args.output)}"
     return text.Summary(True, verdict, text.circuit_facts(circuit), warnings=list(netlist.warnings)), {
         "format_version": FORMAT_VERSION,
+        **design.problem.described(),
         "warnings": netlist.warnings,
         "neurons": network.size,
         "synapses": circuit.synapse_count,

@@ -1,5 +1,6 @@
 """Design files: a problem and its circuit options, in TOML."""
 
+import contextlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +14,7 @@ from ..problems.cars import apportion, car_sequencing
 from ..problems.hubs import hub_location, hub_neurons
 from ..problems.model import Problem, cop2
 from .option_files import with_files_read
-from .remarks import warn
+from .remarks import unremarked, warn
 from .tables import read_table
 from .text import Source
 from .toml_table import check_keys, parse_toml
@@ -41,16 +42,31 @@ class Tables:
     names: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
     """For each kind of thing, such as "variables", its names and where they were first given."""
 
-    def get(self, key: str, *shape: int | None, axes: tuple[str, ...] = ()) -> Any:
+    def get(self, key: str, *shape: int | None, axes: tuple[str, ...] = (), likely: int | None = None) -> Any:
         """`axes` says what the rows and columns stand for, so that tables' labels can be held against each other."""
         value = self.values.get(key)
         if not isinstance(value, str):
             return None if value is None else as_array(value, key, shape, infinite=True)
-        table = read_table(self.folder / value, shape)
+        table = read_table(self.folder / value, shape if likely is None else (likely,))
         for kind, labels in zip(axes, table.labels):
             if kind and len(set(labels)) == len(labels) > 1 and all(labels):
                 self._agree(kind, labels, value)
         return as_array(table.values, f"{key} ({self.folder / value})", shape, infinite=True)
+
+    def length(self, kind: str, *places: tuple[str, int]) -> int | None:
+        """How many there are of a kind of thing, as its names or else the axes of other tables suggest."""
+        if isinstance(names := self.values.get(kind), list):
+            return len(names)
+        for key, axis in places:
+            with contextlib.suppress(InputError), unremarked():
+                if (table := Tables(self.values, self.folder).get(key, None, None)) is not None:
+                    return int(table.shape[axis])
+        return None
+
+    def vector(self, key: str, kind: str, *places: tuple[str, int]) -> Any:
+        """A vector, whose likely length settles what its file alone leaves open."""
+        likely = self.length(kind, *places) if isinstance(self.values.get(key), str) else None
+        return self.get(key, None, axes=(kind,), likely=likely)
 
     def plain(self, *keys: str) -> dict[str, Any]:
         """Keys as the design gives them. Names that it leaves out come from the tables read so far."""
@@ -92,10 +108,10 @@ def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[
 def _general(tables: Tables, source: Source) -> Problem:
     plain = ("fixed", "offset", "maximize", "variables", "constraints")
     check_keys(tables.values, "[problem]", ["c", "Q", "A", "b", "lower", "upper", *plain, "source"])
-    c = tables.get("c", None, axes=("variables",))
+    c = tables.vector("c", "variables", ("Q", 1), ("A", 1))
     Q = tables.get("Q", *[None if c is None else len(c)] * 2, axes=("variables",) * 2)
     n = next((len(given) for given in (c, Q) if given is not None), None)
-    sides = {key: tables.get(key, None, axes=("constraints",)) for key in ("b", "lower", "upper")}
+    sides = {key: tables.vector(key, "constraints", ("A", 0)) for key in ("b", "lower", "upper")}
     m = next((len(side) for side in sides.values() if side is not None), None)
     A = tables.get("A", m, n, axes=("constraints", "variables"))
     return cop2(c, Q, A, **sides, **tables.plain(*plain), name=source.name)
@@ -103,7 +119,7 @@ def _general(tables: Tables, source: Source) -> Problem:
 
 def _cars(tables: Tables, source: Source) -> Problem:
     check_keys(tables.values, "[cars]", ["demands", "penalties", "n", "models"], ["demands", "penalties"])
-    demands = as_array(tables.get("demands", None, axes=("models",)), "demands", (None,))
+    demands = as_array(tables.vector("demands", "models", ("penalties", 1)), "demands", (None,))
     if "n" not in tables.values and (demands % 1).any() and round(demands.sum(), 6) <= 1:
         raise InputError("the demands look like shares; give the number of cars as n")
     n = as_count(tables.values.get("n", round(demands.sum())), "the number of cars")

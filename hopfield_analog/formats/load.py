@@ -9,18 +9,21 @@ from typing import Any, Unpack
 
 from ..errors import InputError, check_size, unknown_name
 from ..options import OptionKeywords, Options
+from ..options.parsers import switch
 from ..problems.hubs import Hubs
-from ..problems.model import Problem
+from ..problems.model import Origin, Problem
 from .builtins import DEFAULTS, builtin, is_builtin
 from .design import KINDS, SOURCE_KEYS, Design, Tables, parse_design
 from .dimod_json import read_dimod_json
-from .lp_mps import read_lp, read_mps
-from .number_files import layouts_that_fit, read_australia_post, read_edge_list, read_qaplib, read_qubo
+from .lp import read_lp
+from .mps import read_mps
+from .number_files import layouts_that_fit, read_australia_post, read_qaplib
 from .option_files import with_files_read
 from .qplib import read_qplib
-from .remarks import collecting
+from .remarks import collecting, note
 from .text import Source, read_text
 from .toml_table import check_keys
+from .triples import read_edge_list, read_qubo
 from .tsplib import read_tsplib
 
 
@@ -43,7 +46,7 @@ FORMATS = {
     "dimod": Format(read_dimod_json, (".json",)),
     "qaplib": Format(read_qaplib),
     "ap": Format(read_australia_post),
-    "maxcut": Format(read_edge_list, (".mc",)),
+    "maxcut": Format(read_edge_list, (".mc",), r"p[ \t]+(edges?|col)\b"),
 }
 
 
@@ -62,8 +65,15 @@ def load_design(
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
     if maximize is not None:
-        problem = replace(problem, maximize=maximize)
-    return Design(problem, design.options, tuple(remarks.warnings))
+        problem = with_sense(problem, maximize)
+    origin = Origin(problem.origin.format, tuple(dict.fromkeys(remarks.notes)), frozenset(remarks.files))
+    return Design(replace(problem, origin=origin), design.options, tuple(remarks.warnings))
+
+
+def with_sense(problem: Problem, maximize: object) -> Problem:
+    """Any text would count as true, so only true and false themselves, or 1 and 0, are taken."""
+    is_bit = not isinstance(maximize, str) and maximize in (0, 1)
+    return replace(problem, maximize=bool(maximize) if is_bit else switch("maximize", maximize))
 
 
 def _load(
@@ -80,9 +90,12 @@ def _load(
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
         text = read_text(path)
-        read = FORMATS[format or detect(path, text)].read
-        if read is not None:
-            design = Design(read(Source(path.name, text, options.max_neurons, hubs)), options)
+        name = format or detect(path, text)
+        if (read := FORMATS[name].read) is not None:
+            if format is None:
+                note(f"{path.name} is read as {name}; --format overrides that")
+            problem = read(Source(path.name, text, options.max_neurons, hubs, format_given=format is not None))
+            design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
         else:
@@ -106,7 +119,7 @@ def _load_design_file(path: Path, text: str, hubs: int | None, changes: dict[str
         return replace(design, problem=replace(design.problem, maximize=maximize))
     options = with_files_read(options.updated(**changes))
     source = Source(path.name, text, options.max_neurons, hubs)
-    return Design(KINDS[kind](Tables(keys, path.parent), source), options)
+    return Design(replace(KINDS[kind](Tables(keys, path.parent), source), origin=Origin("design")), options)
 
 
 def detect(path: Path, text: str) -> str:

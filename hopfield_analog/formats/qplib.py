@@ -4,16 +4,16 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
-from ..errors import check_size
+from ..errors import InputError, check_size
 from ..problems.model import Problem, cop2
-from .text import Numbers, Source, numbered_lines
+from .text import AnnotatedNumbers, Numbers, Source, numbered_lines
 
 MAX_ROWS_PER_NEURON = 20
 
 
 def read_qplib(source: Source) -> Problem:
     lines = numbered_lines(source.text, ("#", "!", "%"))
-    numbers = Numbers(lines, next(lines, (1, ""))[0])  # the first line is the name
+    numbers = AnnotatedNumbers(lines, next(lines, (1, ""))[0])  # the first line is the name
     kind = numbers.word("the problem type").upper()
     if len(kind) != 3 or kind[0] not in "LDCQ":
         raise numbers.error(f"expected a problem type such as QBL, found {kind[:40]!r}")
@@ -69,13 +69,16 @@ def _vector(numbers: Numbers, what: str, length: int) -> Array:
     vector = np.full(length, numbers.number(f"the default {what}", infinite=True))
     for _ in range(numbers.whole(f"the number of exceptions to the default {what}")):
         index = numbers.whole("an index", 1, length)
+        line = numbers.line
         vector[index - 1] = numbers.number(f"a {what}", infinite=True)
+        if numbers.line != line:
+            raise InputError(f"line {line}: expected an index and a value on this line")
     return vector
 
 
-def _names(numbers: Numbers, prefix: str, length: int) -> list[str]:
+def _names(numbers: AnnotatedNumbers, prefix: str, length: int) -> list[str]:
     names = [f"{prefix}{i + 1}" for i in range(length)]
     for _ in range(numbers.whole("the number of names")):
         index = numbers.whole("an index", 1, length)
-        names[index - 1] = numbers.word("a name")
+        names[index - 1] = numbers.name()
     return names

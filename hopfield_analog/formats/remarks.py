@@ -13,6 +13,8 @@ class Remarks:
     files: set[str] = field(default_factory=set)
     """The real paths of the files that were read."""
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What a reader took for granted or left out."""
 
 
 _open: ContextVar[tuple[Remarks, ...]] = ContextVar("remarks", default=())
@@ -37,3 +39,18 @@ def note_file(path: Path) -> None:
 def warn(message: str) -> None:
     for remarks in _open.get():
         remarks.warnings.append(message)
+
+
+def note(message: str) -> None:
+    for remarks in _open.get():
+        remarks.notes.append(message)
+
+
+@contextlib.contextmanager
+def unremarked() -> Iterator[None]:
+    """For a first look at a file that is read again."""
+    token = _open.set(())
+    try:
+        yield
+    finally:
+        _open.reset(token)

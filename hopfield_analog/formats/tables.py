@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,17 +10,10 @@ import numpy as np
 
 from ..arrays import Array, Shape
 from ..errors import InputError
-from .text import read_text, to_number
-
-NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
-GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
-MISSING = re.compile(r"(?i)|nan?|n/a|null|none|[-?]|#[a-z/0]+[!?]|#n/a|#{2,}")
-
-
-@dataclass(frozen=True)
-class Row:
-    line: int
-    cells: list[str]
+from .cells import GROUPED, counts, is_numeric, number
+from .remarks import note
+from .table_labels import Row, check_no_totals, find_layout
+from .text import read_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +31,27 @@ def read_table(path: Path, shape: Shape) -> Table:
     try:
         text = read_text(path)
         rows, delimiter = _split(text, shape)
-        body, down, across = _strip_labels(rows, shape)
-        mark = _decimal_mark(body, delimiter)
-        table = np.array([[_number(cell, mark, row.line) for cell in row.cells] for row in body])
+        layout = find_layout(rows, shape)
+        mark = _decimal_mark(layout.body, delimiter)
+        table = np.array([[number(cell, mark, row.line) for cell in row.cells] for row in layout.body])
+        check_no_totals(layout, table, shape)
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
-    if len(shape) == 1 and 1 in table.shape:
-        return Table(table.ravel(), (down if table.shape[1] == 1 else across,))
-    return Table(table, (down, across))
+    if skipped := layout.skipped():
+        note(f"{path.name}: skipped {skipped}")
+    if len(shape) == 2 or 1 not in table.shape:
+        return Table(table, (layout.down, layout.across))
+    if shape[0] is None and table.shape[1] == 1:
+        _note_doubts(path.name, layout.body, has_header=layout.header is not None)
+    return Table(table.ravel(), (layout.down if table.shape[1] == 1 else layout.across,))
 
 
-def _is_numeric(cell: str) -> bool:
-    return NUMERIC_LOOK.fullmatch(cell) is not None
+def _note_doubts(name: str, column: list[Row], has_header: bool) -> None:
+    """What a column of unknown length leaves open."""
+    if len(column) > 1 and column[0].cells == ["0"] and not has_header:
+        note(f"{name}: the 0 on line {column[0].line} is read as a value; if it is a heading, give it a name")
+    if column[-1].line - column[0].line >= len(column):
+        note(f"{name}: skipped lines without a value between its {len(column):,} values")
 
 
 def _split(text: str, shape: Shape) -> tuple[list[Row], str]:
@@ -59,24 +60,25 @@ def _split(text: str, shape: Shape) -> tuple[list[Row], str]:
     splits = {delimiter: _rows(text, delimiter) for delimiter in "\t;|, "}
     # The right delimiter leaves the last row as several cells, and ends it with a number.
     for delimiter, rows in splits.items():
-        if rows and len(rows[-1].cells) > 1 and _is_numeric(rows[-1].cells[-1]):
+        if rows and len(rows[-1].cells) > 1 and is_numeric(rows[-1].cells[-1]):
             column_of_decimals = len(shape) == 1 and len(rows) > 1 and delimiter == ","
             if column_of_decimals and _decimal_commas(splits[";"], rows):
                 break
             return rows, delimiter
-    if splits[";"] and _is_numeric(splits[";"][-1].cells[-1]):
+    if splits[";"] and is_numeric(splits[";"][-1].cells[-1]):
         return splits[";"], ";"
-    delimiter = max(splits, key=lambda d: sum(_is_numeric(c) for row in splits[d] for c in row.cells))
+    delimiter = max(splits, key=lambda d: sum(is_numeric(c) for row in splits[d] for c in row.cells))
     return splits[delimiter], delimiter
 
 
 def _decimal_commas(whole: list[Row], split: list[Row]) -> bool:
     """Whether lines such as 1,5 are one column. They are two under a header of two cells."""
-    numeric = [row for row in whole if _is_numeric(row.cells[0])]
+    numeric = [row for row in whole if is_numeric(row.cells[0])]
     headed = any(len(row.cells) > 1 for row in split if numeric and row.line < numeric[0].line)
+    headed = headed or (bool(numeric) and numeric[0].cells[0] == ",0")  # an unnamed pandas Series
     if len(numeric) < 2 or headed or any(row.cells[0].count(",") > 1 for row in numeric):
         return False
-    if all("," in row.cells[0] for row in numeric) and _counts([r.cells[0].split(",")[0] for r in numeric]):
+    if all("," in row.cells[0] for row in numeric) and counts([r.cells[0].split(",")[0] for r in numeric]):
         raise InputError(
             f"line {numeric[0].line}: {numeric[0].cells[0]!r} could be a decimal or an index and a value; "
             "add a header row, or use decimal points"
@@ -88,13 +90,18 @@ def _rows(text: str, delimiter: str) -> list[Row]:
     text = re.sub("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]", " ", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    if any(row.cells == [""] for row in rows) and (quoted := re.search(r'(?m)^""$', text)):
+        line = text.count("\n", 0, quoted.start()) + 1
+        raise InputError(f"line {line}: expected a number, found an empty cell (write 0 for none)")
     rows = [row for row in rows if any(row.cells) and not _is_comment(row)]
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    trimmed = []
     for row in rows:
-        del row.cells[:margin]
-        while not row.cells[-1]:
-            row.cells.pop()
-    return rows
+        cells = row.cells[margin:]
+        while not cells[-1]:
+            cells.pop()
+        trimmed.append(Row(row.line, cells, 0 if delimiter == " " else len(row.cells) - len(cells)))
+    return trimmed
 
 
 def _is_comment(row: Row) -> bool:
@@ -102,64 +109,11 @@ def _is_comment(row: Row) -> bool:
     return re.match(r"#+ ", row.cells[0]) is not None or row.cells[0] == "#"
 
 
-def _counts(cells: list[str]) -> bool:
-    """Whether the cells number something: 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
-
-
-def _strip_labels(rows: list[Row], shape: Shape) -> tuple[list[Row], list[str], list[str]]:
-    """The rows of numbers, the labels down their side and the headings above them."""
-    first = next((i for i, row in enumerate(rows) if any(map(_is_numeric, row.cells))), None)
-    if first is None:
-        raise InputError(f"line {rows[-1].line if rows else 1}: the file ends without any numbers")
-    header, body = rows[first - 1] if first else None, rows[first:]
-    if header and all(MISSING.fullmatch(cell) or re.match(r"(\d\S*|[lIO])$", cell) for cell in header.cells):
-        raise InputError(f"line {header.line}: {header.cells[0][:40]!r} is neither a number nor a heading")
-    top = body[0].cells
-    corner_is_text = not _is_numeric(top[0]) and len(top) > 2 and _counts(top[1:])
-    # Numbers under an empty corner are headings only if they count, or repeat the labels down the side.
-    corner_is_empty = top[0] == "" and (_counts(top[1:]) or top[1:] == [row.cells[0] for row in body[1:]])
-    if len(body) > 1 and (corner_is_empty or (corner_is_text and _one_row_too_many(body, shape))):
-        header, body = body[0], body[1:]
-    elif len(body) > 1 and len(top) > 1 and _counts(top) and header is None:
-        if len(shape) == 2 and _one_row_too_many(body, shape):
-            header, body = body[0], body[1:]
-        elif len(shape) == 2 and shape[0] is None and len(top) > 2:
-            raise InputError(f"line {body[0].line} could be column numbers or data; put a row of names on top")
-
-    width = len(body[-1].cells)
-    for row in body:
-        if len(row.cells) != len(body[0].cells):
-            raise InputError(
-                f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {len(body[0].cells)}"
-            )
-        if row.cells[0].lower() in ("total", "sum", "totals"):
-            raise InputError(f"line {row.line} is a total, not data; remove it")
-    leading = [row.cells[0] for row in body]
-    wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)
-    labelled = width > 1 and (
-        not any(_is_numeric(cell) or MISSING.fullmatch(cell) for cell in leading)
-        or (header is not None and header.cells[0] == "" and len(header.cells) == width)
-        or (header is not None and len(body) > 1 and width == wanted_width + 1 and _counts(leading))
-    )
-    down = leading if labelled else []
-    across = header.cells[labelled - width :] if header and len(header.cells) >= width - labelled else []
-    if header and down != across and sorted(down) == sorted(across):
-        raise InputError(f"line {header.line}: the columns are not in the same order as the rows")
-    return [Row(row.line, row.cells[labelled:]) for row in body], down, across
-
-
-def _one_row_too_many(body: list[Row], shape: Shape) -> bool:
-    if len(shape) == 1:
-        return len(body) == 2 and len(body[0].cells) > 2
-    return shape[0] is not None and len(body) == shape[0] + 1
-
-
 def _decimal_mark(body: list[Row], delimiter: str) -> str:
     """The mark that some cell can only be using as a decimal one."""
     undecided = None
     for row in body:
-        for cell in filter(_is_numeric, row.cells):
+        for cell in filter(is_numeric, row.cells):
             marks = re.findall("[.,]", cell)
             if marks and not re.fullmatch(GROUPED % re.escape(marks[-1]), cell):
                 return str(marks[-1])
@@ -168,16 +122,3 @@ def _decimal_mark(body: list[Row], delimiter: str) -> str:
     if undecided:
         raise InputError(f"{undecided} could be a decimal or thousands; drop the separator or add a digit")
     return "."
-
-
-def _number(cell: str, mark: str, line: int) -> float:
-    if re.fullmatch(r"[+-]?inf(inity)?", cell, re.I):
-        return -math.inf if cell[0] == "-" else math.inf
-    whole, point, fraction = cell.replace("\N{MINUS SIGN}", "-").partition(mark)
-    if re.fullmatch(GROUPED % "[.,' ]", whole):
-        whole = re.sub("[.,' ]", "", whole)
-    value = None if "." in whole else to_number(whole + "." * len(point) + fraction)
-    if value is None:
-        found = f"{cell[:40]!r}" if cell else "an empty cell (write 0 for none)"
-        raise InputError(f"line {line}: expected a number with the decimal mark {mark!r}, found {found}")
-    return value

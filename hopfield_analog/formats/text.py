@@ -2,7 +2,9 @@
 
 import codecs
 import gzip
+import io
 import math
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -14,9 +16,11 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..options import MAX_NEURONS
+from ..options.parsers import whole
 from .remarks import note_file
 
-MAX_BYTES = 2**28
+MAX_MEGABYTES, SIZE_SETTING = 256, "HOPFIELD_ANALOG_MAX_MEGABYTES"
+CHUNK_BYTES = 2**22
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 
 
@@ -28,18 +32,19 @@ class Source:
     text: str
     max_neurons: int = MAX_NEURONS
     hubs: int | None = None
+    format_given: bool = False
 
 
 def read_text(path: Path) -> str:
     """A file's text with Unix line ends, whatever its encoding, and unzipped if need be."""
     try:
         with path.open("rb") as file:
-            data = (gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)  # noqa: SIM115
+            data = _within_limit(gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file)  # noqa: SIM115
+    except InputError:
+        raise
     except (OSError, EOFError, zlib.error, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     note_file(path)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"holds more than {MAX_BYTES >> 20} MB of text")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
     else:
@@ -53,6 +58,16 @@ def read_text(path: Path) -> str:
     if not text.strip():
         raise InputError("line 1: the file is empty")
     return text
+
+
+def _within_limit(file: io.BufferedIOBase) -> bytearray:
+    setting = os.environ.get(SIZE_SETTING, str(MAX_MEGABYTES))
+    megabytes, data = whole(1)(SIZE_SETTING, setting), bytearray()
+    while chunk := file.read(CHUNK_BYTES):
+        data += chunk
+        if len(data) > megabytes << 20:
+            raise InputError(f"holds more than the limit of {megabytes:,} MB of text; set {SIZE_SETTING} to raise it")
+    return data
 
 
 def numbered_lines(text: str, comments: tuple[str, ...] = ("#",)) -> Iterator[tuple[int, str]]:
@@ -72,18 +87,24 @@ class Numbers:
     """Reads words in order. It never allocates what a header merely claims."""
 
     def __init__(self, lines: Iterator[tuple[int, str]], line: int = 1) -> None:
-        self.line = line
-        self._words = ((number, word) for number, text in lines for word in text.partition("#")[0].split())
+        self.line, self._lines = line, lines
+        self._rest: list[str] = []  # of the current line, last word first
 
     def error(self, message: str) -> InputError:
         return InputError(f"line {self.line}: {message}")
 
     def word(self, what: str) -> str:
-        try:
-            self.line, word = next(self._words)
-        except StopIteration:
-            raise self.error(f"the data ends before {what}") from None
-        return word
+        if not self._has_more():
+            raise self.error(f"the data ends before {what}")
+        return self._rest.pop()
+
+    def _has_more(self) -> bool:
+        while not self._rest:
+            self.line, text = next(self._lines, (self.line, None))
+            if text is None:
+                return False
+            self._rest = text.partition("#")[0].split()[::-1]
+        return True
 
     def number(self, what: str, *, infinite: bool = False) -> float:
         word = self.word(what)
@@ -118,5 +139,27 @@ class Numbers:
         return rows.astype(int), columns.astype(int), values
 
     def end(self) -> None:
-        for self.line, word in self._words:  # noqa: B020
-            raise self.error(f"{word[:40]!r} follows the end of the data that the header announces")
+        if self._has_more():
+            raise self.error(f"{self._rest[-1][:40]!r} follows the end of the data that the header announces")
+
+
+class AnnotatedNumbers(Numbers):
+    """For a format in which words may follow a line's values."""
+
+    def skip_words(self) -> None:
+        """Leave the rest of the line, unless it goes on with a number."""
+        if self._rest and to_number(self._rest[-1]) is None:
+            self._rest = []
+
+    def word(self, what: str) -> str:
+        self.skip_words()
+        return super().word(what)
+
+    def name(self) -> str:
+        name = super().word("a name")
+        self._rest = []
+        return name
+
+    def end(self) -> None:
+        self.skip_words()
+        super().end()

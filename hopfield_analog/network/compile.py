@@ -18,8 +18,17 @@ from .tightening import tight_rows
 def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     _check_combination(options)
     if options.network == "lagrange":
-        return _with_duals(problem, options, limits)
-    return _with_penalty(problem, options, limits)
+        network = _with_duals(problem, options, limits)
+    else:
+        network = _with_penalty(problem, options, limits)
+    check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
+    return network
+
+
+def check_steps(time_points: float, neurons: int, limits: Limits) -> None:
+    """A run's waveforms, raw file and trace all grow with this product."""
+    what = f"steps ({round(time_points):,} time points for each of {neurons:,} neurons; --effort lowers it)"
+    check_size(round(time_points) * neurons, limits.max_steps, what, "steps")
 
 
 def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:

@@ -101,7 +101,7 @@ def binding_rows(problem: Problem) -> BindingRows:
     least, most = A.minimum(0).sum(axis=1), A.maximum(0).sum(axis=1)
     lower, upper = np.maximum(problem.lower, least), np.minimum(problem.upper, most)
     size = row_maxima(A)
-    step = _common_steps(A)
+    step = common_steps(A)
     stepped = (step > 0) & np.isfinite(lower + upper)
     lower[stepped] = np.ceil(lower[stepped] / step[stepped] - ROUNDING) * step[stepped]
     upper[stepped] = np.floor(upper[stepped] / step[stepped] + ROUNDING) * step[stepped]
@@ -128,7 +128,7 @@ def why_penalty_fails(problem: Problem) -> str | None:
     return None
 
 
-def _common_steps(A: Sparse) -> Array:
+def common_steps(A: Sparse) -> Array:
     """A number that divides every coefficient of each row, or 0 where none is evident."""
     steps = np.zeros(A.shape[0])
     for row in np.flatnonzero(np.diff(A.indptr)):

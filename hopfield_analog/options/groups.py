@@ -128,6 +128,9 @@ class Limits(OptionGroup):
     )
     max_neurons: int = _option(MAX_NEURONS, whole(1), "N", "refuse larger problems")
     max_resistors: int = _option(2_000_000, whole(1), "N", "refuse larger circuits")
+    max_steps: int = _option(300_000_000, whole(1), "N", "refuse runs of more time points times neurons")
+    max_runs: int = _option(1_000_000, whole(1), "N", "refuse more runs, in a solve or a whole sweep")
+    max_points: int = _option(10_000, whole(1), "N", "refuse a sweep over a larger grid")
 
 
 Group = TypeVar("Group", bound=OptionGroup)

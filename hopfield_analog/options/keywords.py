@@ -35,6 +35,9 @@ class OptionKeywords(TypedDict, total=False):
     timeout: float | None
     max_neurons: int
     max_resistors: int
+    max_steps: int
+    max_runs: int
+    max_points: int
 
 
 class ProblemKeywords(OptionKeywords, total=False):

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..network.activation import Activation
+from ..network.compile import check_steps
 from ..network.schedule import Schedule, Waveform
 from ..options import Options
 from ..problems.cars import Cars
@@ -58,6 +59,7 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
     x = network.random_start(seed)
     if climbs:
         chains = max(round(climb.chains * options.effort), 1)
+        check_steps(chains * climb.chain_length, network.size, options)
         alpha = _alpha(replace(climb, chains=chains, tau=climb.tau * options.effort), network.size, seed)
         x = _passes(relaxation, x, climb.step, chains * climb.chain_length, options, alpha=alpha)
     gain: Waveform | None = None

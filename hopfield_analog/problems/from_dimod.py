@@ -10,16 +10,18 @@ from .model import Problem, cop2
 
 
 def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
-    """A BinaryQuadraticModel (spin s becomes x = (s + 1) / 2), or a binary ConstrainedQuadraticModel."""
-    if hasattr(model, "constraints"):
+    """A BinaryQuadraticModel, whose spin s becomes x = (s + 1) / 2, or a (Constrained)QuadraticModel of binaries."""
+    if hasattr(model, "constraints") or hasattr(model, "add_variables_from_model"):
         for variable in model.variables:
             if model.vartype(variable).name != "BINARY":
                 raise InputError(f"variable {variable!r} is {model.vartype(variable).name}, not binary")
-        objective, rows = model.objective, dict(model.constraints)
+        objective, rows = getattr(model, "objective", model), dict(getattr(model, "constraints", {}))
     elif hasattr(model, "change_vartype"):
         objective, rows = model.change_vartype("BINARY", inplace=False), {}
     else:
-        raise InputError(f"expected a dimod BinaryQuadraticModel or ConstrainedQuadraticModel, not {model!r}")
+        raise InputError(
+            f"expected a dimod BinaryQuadraticModel, QuadraticModel or ConstrainedQuadraticModel, not {model!r}"
+        )
     index = {variable: i for i, variable in enumerate(model.variables)}
     n = len(index)
     c, Q, A = np.zeros(n), sparse.dok_array((n, n)), sparse.dok_array((len(rows), n))

@@ -14,12 +14,14 @@ from .model import Problem, cop2
 @dataclass(frozen=True, eq=False)
 class Cut:
     edges: Sparse
+    first_vertex: int = 1
 
     def answer(self, x: Array) -> dict[str, Any]:
-        return {"side_0": (np.flatnonzero(x == 0) + 1).tolist(), "side_1": (np.flatnonzero(x) + 1).tolist()}
+        vertices = np.arange(len(x)) + self.first_vertex
+        return {"side_0": vertices[x == 0].tolist(), "side_1": vertices[x != 0].tolist()}
 
 
-def max_cut(weights: Any, *, name: str = "max-cut") -> Problem:
+def max_cut(weights: Any, *, name: str = "max-cut", first_vertex: int = 1) -> Problem:
     """Maximise the weight across a cut. The matrix is symmetric, or else lists each edge once."""
     weights = as_sparse(weights, "weights", (None, None))
     weights = as_sparse(weights, "weights", (weights.shape[0], weights.shape[0]))
@@ -28,5 +30,6 @@ def max_cut(weights: Any, *, name: str = "max-cut") -> Problem:
     if (abs(above - below).multiply(twice) > 1e-9 * abs(above)).nnz:
         raise InputError("weights gives an edge two different weights; make it symmetric, or list each edge once")
     edges = Sparse(above + below - below.multiply(twice))
-    problem = cop2(edges.sum(axis=0) + edges.sum(axis=1), -2 * edges, maximize=True, name=name)
-    return replace(problem, structure=Cut(edges))
+    names = [f"x{first_vertex + k}" for k in range(edges.shape[0])]
+    problem = cop2(edges.sum(axis=0) + edges.sum(axis=1), -2 * edges, maximize=True, variables=names, name=name)
+    return replace(problem, structure=Cut(edges, first_vertex))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -36,6 +37,16 @@ class Kronecker:
         return int(np.count_nonzero(self.left)) * int(np.count_nonzero(self.right))
 
 
+@dataclass(frozen=True)
+class Origin:
+    """The files that a problem was read from, and how."""
+
+    format: str | None = None
+    notes: tuple[str, ...] = ()
+    """What the readers took for granted or left out."""
+    files: frozenset[str] = frozenset()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Minimise or maximise offset + c'x + x'Qx over 0-1 vectors with lower <= Ax <= upper."""
@@ -53,6 +64,7 @@ class Problem:
     structure: Structure | None = None
     demands: Array | None = None
     """D of equation (3), when the problem has the form COP1."""
+    origin: Origin = Origin()
 
     @property
     def size(self) -> int:
@@ -79,8 +91,24 @@ class Problem:
     def broken(self, points: Array) -> Array:
         """For each constraint, whether each column of `points` breaks it."""
         activity = self.A @ points
-        rounding = 1e-9 * np.minimum(row_maxima(self.A), 1)[:, None] + 1e-14 * (abs(self.A) @ abs(points))
+        decimal, binary = self._rounding
+        rounding = decimal[:, None] + binary[:, None] * (abs(self.A) @ abs(points))
         return (activity < self.lower[:, None] - rounding) | (activity > self.upper[:, None] + rounding)
+
+    @cached_property
+    def _rounding(self) -> tuple[Array, Array]:
+        """For each row: the miss that its decimals may cause, and the error of a sum against its terms' sizes."""
+        sizes = abs(self.A)
+        sizes.eliminate_zeros()
+        smallest = 1 / np.maximum(row_maxima(Sparse((1 / sizes.data, sizes.indices, sizes.indptr), sizes.shape)), 1)
+        fractions = row_maxima(Sparse((sizes.data % 1, sizes.indices, sizes.indptr), sizes.shape))
+        sums_exactly = (fractions == 0) & (sizes.sum(axis=1) < 2**53)
+        largest = np.minimum(row_maxima(sizes), 1)
+        return 1e-9 * np.minimum(smallest, largest), np.where(sums_exactly, 0, 1e-14)
+
+    def described(self) -> dict[str, Any]:
+        """The keys that name this problem in JSON."""
+        return {"problem": self.name, "format": self.origin.format, "notes": list(self.origin.notes)}
 
     def answer(self, x: Any) -> dict[str, Any]:
         """x in the problem's terms, or the variables that are 1 if it has no such reading."""

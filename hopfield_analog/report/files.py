@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.sweep import Sweep
+from ..arrays import Array
 from ..circuit.bill import bill_of_materials
 from ..circuit.model import Circuit
 from ..network.model import Network
+from ..safe_files import replacing, write_text
 from ..simulation.trace import Trace
 from ..version import FORMAT_VERSION
 from .text import option_text
@@ -26,22 +28,22 @@ def inert(cell: Any) -> Any:
     return "'" + cell if risky else cell
 
 
-def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
+def write_csv(path: Path, rows: Iterable[Sequence[Any]], table: Array | None = None) -> None:
+    """`table` follows the rows, with time to ten digits and the rest to five."""
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         csv.writer(file).writerows([inert(cell) for cell in row] for row in rows)
+        if table is not None:
+            np.savetxt(file, table, ["%.10g"] + ["%.5g"] * (table.shape[1] - 1), ",", "\r\n")
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
-    path.write_text(json.dumps(content, allow_nan=False) + "\n", encoding="utf-8")
+    write_text(path, json.dumps(content, allow_nan=False) + "\n")
 
 
 def write_trace(folder: Path, network: Network, trace: Trace, name: str = TRACES) -> None:
     """Time in units of RC, then each neuron's x."""
     folder.mkdir(parents=True, exist_ok=True)
-    write_csv(folder / name, [["time_rc", *network.neurons]])
-    with (folder / name).open("a", newline="") as file:
-        formats = ["%.10g"] + ["%.5g"] * network.size
-        np.savetxt(file, np.column_stack([trace.time, trace.x]), formats, ",", "\r\n")
+    write_csv(folder / name, [["time_rc", *network.neurons]], np.column_stack([trace.time, trace.x]))
 
 
 def read_outputs(folder: Path) -> Trace:
@@ -54,10 +56,11 @@ def read_outputs(folder: Path) -> Trace:
 
 def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
     """W and i of equation (8), for the objective divided by `scale`, as a NumPy .npz file."""
-    arrays = {"W": network.W, "i": network.i, "neurons": np.array(network.neurons)}
+    arrays: dict[str, Any] = {"W": network.W, "i": network.i, "neurons": np.array(network.neurons)}
     arrays |= {"gamma": np.array(network.gamma), "scale": np.array(network.scale)}
-    with open(path, "wb") as file:
-        np.savez_compressed(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+    with replacing(path) as draft, draft.open("wb") as file:
+        # NumPy 2.0 would store the keyword allow_pickle as one more array.
+        np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)
 
 
 def write_bom(circuit: Circuit, path: Path) -> None:

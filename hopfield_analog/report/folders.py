@@ -19,6 +19,8 @@ from ..circuit.parts import Kind
 from ..network.model import Network
 from ..problems.model import Problem
 from ..runs.result import Result, Run
+from ..safe_files import replacing, write_text
+from ..simulation.ngspice import LOG, NETLIST, RAW
 from ..simulation.trace import Trace
 from . import files, plots, text
 from .answers import plot_answer
@@ -27,6 +29,13 @@ from .schematics import draw_constraint, draw_neuron
 
 Panel = Callable[..., Any]
 """Draws on the axes given as `ax`."""
+
+BOM = "bom.csv"
+PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep")
+FILE_NAMES = (
+    *("result.json", "report.html", BOM, "points.csv", files.TRACES, "traces_ode.csv", NETLIST, RAW, LOG),
+    *(f"{name}.png" for name in PICTURES),
+)
 
 
 @dataclass(frozen=True)
@@ -37,9 +46,15 @@ class Section:
     table: list[list[str]] = field(default_factory=list)
 
 
+def replaced_in(out: Path) -> list[Path]:
+    """The files in a folder that some command's results would replace."""
+    places = (out, *out.glob("seed-*"))
+    return [place / name for place in places for name in FILE_NAMES if (place / name).exists()]
+
+
 def write_result(result: Result, network: Network | None, circuit: Circuit | None, out: Path, command: str) -> None:
     files.write_json(out / "result.json", result.to_dict())
-    run = result.best or result.runs[0]
+    run = result.shown
     sections = _answer(result.problem, run, out)
     if network is not None:
         sections.append(_dynamics(network, files.read_outputs(out / f"seed-{run.seed}"), run, out))
@@ -62,7 +77,7 @@ def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, comman
 def write_check(check: Check, out: Path, command: str) -> None:
     network = check.circuit.network
     files.write_json(out / "result.json", check.to_dict())
-    files.write_bom(check.circuit, out / "bom.csv")
+    files.write_bom(check.circuit, out / BOM)
     files.write_trace(out, network, check.trace)
     sections = _answer(check.problem, check.run, out)
     sections += [_dynamics(network, check.trace, check.run, out), _parts(check.circuit, out)]
@@ -90,7 +105,8 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
         for at, panel in enumerate(panels, start=1):
             panel(ax=figure.add_subplot(rows, columns, at))
         figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")
-    path.write_bytes(buffer.getvalue())
+    with replacing(path) as draft:
+        draft.write_bytes(buffer.getvalue())
     return buffer.getvalue()
 
 
@@ -142,4 +158,4 @@ def _write_html(out: Path, summary: text.Summary, sections: list[Section], comma
         versions=versions(simulated),
         encode=lambda png: base64.b64encode(png).decode(),
     )
-    (out / "report.html").write_text(page, encoding="utf-8", errors="backslashreplace")
+    write_text(out / "report.html", page)

@@ -76,7 +76,7 @@ def summarise_result(result: Result) -> Summary:
     feasible, origin = sum(run.feasible for run in runs), f"{shown(result.problem.name)} by {result.solver}"
     facts = _answer_facts(result.problem, best) if best and not result.is_projection else []
     if result.is_projection:
-        nearest = min(runs, key=lambda run: run.residual or 0.0)
+        nearest = min((run for run in runs if run.error is None), key=lambda run: run.residual or 0.0)
         verdict = f"{origin}: {'on' if best else 'NOT on'} the constraint plane, residual {nearest.residual:.2g}"
         facts = [("outputs", _listing([f"{output:.4f}" for output in nearest.outputs or ()], 200))]
     elif best:
@@ -87,16 +87,18 @@ def summarise_result(result: Result) -> Summary:
         verdict = f"{origin}: no run was feasible"
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
-    facts += _sampling_facts(best or runs[0])
-    if runs[0].proven is not None:
-        proof = "proven optimal" if best else "proven infeasible"
-        facts.append(("proof", proof if runs[0].proven else f"none in the time limit; bound {number(runs[0].bound)}"))
+    facts += _sampling_facts(result.shown)
+    if (first := result.shown).proven:
+        facts.append(("proof", "proven optimal" if best else "proven infeasible"))
+    elif first.doubt:
+        facts.append(("no proof", first.doubt + ("" if first.bound is None else f"; bound {number(first.bound)}")))
     table = [["seed", "objective", "feasible", "seconds", "notes"]]
     for run in runs:
         notes = _notes(run)
         table.append([str(run.seed), number(run.objective), _yes(run.feasible), f"{run.seconds:.2f}", notes])
     unsettled = [str(run.seed) for run in runs if run.settled is False]
     warnings = [f"the run did not settle for seed {_listing(unsettled)}"] if unsettled else []
+    warnings += [f"the run with seed {run.seed} failed: {shown(run.error)}" for run in runs if run.error][:LISTED]
     return Summary(best is not None, verdict, facts, table, [*result.warnings, *warnings])
 
 
@@ -219,7 +221,7 @@ def _outcome(run: Run) -> str:
 
 
 def _notes(run: Run) -> str:
-    notes = []
+    notes = ["failed"] if run.error else []
     if run.on_plane is not None:
         notes.append(f"residual {run.residual:.2g}")
     elif run.violated:

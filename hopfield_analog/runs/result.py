@@ -18,7 +18,7 @@ class Run:
 
     seed: int
     x: tuple[int, ...] | None
-    """None only if `exact` ends without a point."""
+    """None if the run failed, or if `exact` ends without a point."""
     objective: float | None
     feasible: bool
     violated: tuple[str, ...] = ()
@@ -55,6 +55,10 @@ class Run:
     """The seconds and the objective of each sample that was the best so far."""
     chance_objective: float | None = None
     """The best of as many random samples; None if none of those is feasible."""
+    doubt: str | None = None
+    """For `exact`: why there is no proof."""
+    error: str | None = None
+    """Why the simulator failed on this run."""
 
     @property
     def succeeded(self) -> bool:
@@ -114,6 +118,11 @@ class Result:
         return min(good, key=lambda run: self.problem.sign * (run.objective or 0.0), default=None)
 
     @property
+    def shown(self) -> Run:
+        """The run that a report shows: the best, or else the first that did not fail."""
+        return self.best or next(run for run in self.runs if run.error is None)
+
+    @property
     def is_projection(self) -> bool:
         return any(run.on_plane is not None for run in self.runs)
 
@@ -143,7 +152,7 @@ class Result:
         best = self.best
         return {
             "format_version": FORMAT_VERSION,
-            "problem": self.problem.name,
+            **self.problem.described(),
             "sense": "maximize" if self.problem.maximize else "minimize",
             "solver": self.solver,
             "network": self.network,

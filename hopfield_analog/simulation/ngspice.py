@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import SimulatorError
+from ..safe_files import replacing
 from .rawfile import RawFile, read_raw
 
 SETTING = "HOPFIELD_ANALOG_NGSPICE"
@@ -31,7 +32,9 @@ _running_lock = threading.Lock()
 
 def find_ngspice() -> str:
     chosen = os.environ.get(SETTING)
-    path = shutil.which(chosen or "ngspice")
+    # On Windows, ngspice.exe opens a window, and ngspice_con.exe is the console program.
+    names = [chosen] if chosen else ["ngspice_con", "ngspice"]
+    path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         raise SimulatorError(
             f"{SETTING} is set to {chosen!r}, which is not an executable file"
@@ -74,7 +77,7 @@ def run_ngspice(
     with _running_lock:
         folder = Path(tempfile.mkdtemp(prefix="hopfield-analog-"))
         _running[folder] = None
-    failed = False
+    failed, raw = False, None
     try:
         (folder / NETLIST).write_text(netlist, encoding="utf-8")
         dialect = ["-D", "ngbehavior=psa"] if pspice else []
@@ -82,17 +85,24 @@ def run_ngspice(
         watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
         try:
             status = _execute(command, folder, _environment(folder, pspice), timeout, watch)
-            raw = _accept(status, folder, stop_seconds, vectors)
+            _check_ending(status, folder)
+            raw = read_raw(folder / RAW)
+            _check_table(raw, stop_seconds, vectors)
         except SimulatorError as error:
             failed = True
+            if raw is not None:
+                raw.close()
             (folder / RAW).unlink(missing_ok=True)
             raise SimulatorError(error.reason, (folder / NETLIST, folder / LOG)) from None
         if keep_in is not None:
             keep_in.mkdir(parents=True, exist_ok=True)
             for name in (NETLIST, RAW, LOG):
-                shutil.copyfile(folder / name, keep_in / name)
+                with replacing(keep_in / name) as draft:
+                    shutil.copyfile(folder / name, draft)
         yield raw
     finally:
+        if raw is not None:
+            raw.close()
         if not failed:
             shutil.rmtree(folder, ignore_errors=True)
         with _running_lock:
@@ -125,14 +135,13 @@ def _watch(folder: Path, stop_seconds: float, most_steps: int | None, progress: 
     if progress is None and most_steps is None:
         return
     try:
-        table = read_raw(folder / RAW).table
+        raw = read_raw(folder / RAW)
     except SimulatorError:
         return
-    done = float(table[-1, 0]) / stop_seconds
-    if most_steps is not None and len(table) > most_steps:
-        raise SimulatorError(
-            f"ngspice took {len(table):,} steps for {done:.2%} of the run, so the circuit may oscillate"
-        )
+    steps, done = len(raw.table), float(raw.table[-1, 0]) / stop_seconds
+    raw.close()
+    if most_steps is not None and steps > most_steps:
+        raise SimulatorError(f"ngspice took {steps:,} steps for {done:.2%} of the run, so the circuit may oscillate")
     if progress is not None:
         progress(done)
 
@@ -149,17 +158,43 @@ def _execute(
     except OSError as error:
         raise SimulatorError(f"{command[0]} cannot be started: {error.strerror}") from None
     try:
-        while True:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                if process.wait(min(0.1, timeout or 0.1)) == -signal.SIGINT:
-                    raise KeyboardInterrupt
-                return process.returncode
-            if timeout is not None and time.monotonic() - began > timeout:
-                raise SimulatorError(f"ngspice timed out after {timeout:g} s; raise --timeout or lower --effort")
-            watch()
+        with _ending_with_us(process, folder):
+            return _wait(process, began, timeout, watch)
     finally:
         process.kill()
         process.wait()
+
+
+def _wait(process: "subprocess.Popen[bytes]", began: float, timeout: float | None, watch: Callable[[], None]) -> int:
+    while True:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            if process.wait(min(0.1, timeout or 0.1)) == -signal.SIGINT:
+                raise KeyboardInterrupt
+            return process.returncode
+        if timeout is not None and time.monotonic() - began > timeout:
+            raise SimulatorError(f"ngspice timed out after {timeout:g} s; raise --timeout or lower --effort")
+        watch()
+
+
+@contextlib.contextmanager
+def _ending_with_us(process: "subprocess.Popen[bytes]", folder: Path) -> Iterator[None]:
+    """If this process is killed, a waiting shell sees its input close, stops ngspice and removes the folder."""
+    if os.name != "posix":
+        yield
+        return
+    script = 'read -r word || { kill -9 "$1"; rm -rf -- "$2"; }'
+    with subprocess.Popen(
+        ["/bin/sh", "-c", script, "hopfield-analog", str(process.pid), str(folder)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env={"PATH": os.defpath},
+        start_new_session=True,
+    ) as shell:
+        try:
+            yield
+        finally:
+            shell.communicate(b"done\n")
 
 
 def _cause(log: str) -> str:
@@ -171,7 +206,7 @@ def _cause(log: str) -> str:
     return ""
 
 
-def _accept(status: int, folder: Path, stop_seconds: float, vectors: list[str]) -> RawFile:
+def _check_ending(status: int, folder: Path) -> None:
     log = (folder / LOG).read_text(errors="replace")
     if status != 0:
         cause = _cause(log)
@@ -179,7 +214,9 @@ def _accept(status: int, folder: Path, stop_seconds: float, vectors: list[str]) 
         raise SimulatorError(f"ngspice {ending}" + (f" ({cause})" if cause else ""))
     if "singular matrix" in log.lower():
         raise SimulatorError("ngspice reported a singular matrix, so a node may be floating")
-    raw = read_raw(folder / RAW)
+
+
+def _check_table(raw: RawFile, stop_seconds: float, vectors: list[str]) -> None:
     reached = float(raw.table[-1, 0])
     if not abs(reached - stop_seconds) <= 1e-8 * stop_seconds:
         raise SimulatorError(f"ngspice stopped early, at {reached:g} s of {stop_seconds:g} s")
@@ -188,4 +225,3 @@ def _accept(status: int, folder: Path, stop_seconds: float, vectors: list[str]) 
             raise SimulatorError(f"ngspice did not save {vector}")
     if not np.isfinite(raw.table.sum()):
         raise SimulatorError("ngspice wrote values that are not finite")
-    return raw

@@ -10,11 +10,15 @@ from ..arrays import Array
 from ..errors import SimulatorError
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class RawFile:
     columns: dict[str, int]
     table: Array
     """Mapped from the file, so only what is used is loaded."""
+
+    def close(self) -> None:
+        """Let go of the file, which Windows cannot remove while it is mapped."""
+        self.table = np.zeros((0, len(self.columns)))
 
     @property
     def seconds(self) -> Array:

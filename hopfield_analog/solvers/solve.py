@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import cast
 
 from threadpoolctl import threadpool_limits
 
 from ..circuit.build import Board
-from ..errors import InputError, unknown_name
+from ..errors import InputError, SimulatorError, unknown_name
 from ..network.compile import compile_network
 from ..network.model import Network
 from ..options import SOLVERS, Limits, NetworkOptions, Options, PartsOptions
@@ -26,7 +28,7 @@ from ..simulation.trace import Trace
 from .cautions import cautions, slack_cautions
 from .choice import choose_network
 from .exact import solve_exactly
-from .workers import as_finished, local_pool
+from .workers import run_locally
 
 SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "hn": steepest_descent,
@@ -100,6 +102,21 @@ def run_once(
     return run
 
 
+def _attempt(
+    job: Job, seed: int, out: Path | None, sink: TraceSink | None, progress: Progress | None = None
+) -> Run | SimulatorError:
+    try:
+        return run_once(job, seed, out, sink, progress)
+    except SimulatorError as error:
+        return error
+
+
+def _as_run(seed: int, outcome: Run | SimulatorError) -> Run:
+    if isinstance(outcome, Run):
+        return outcome
+    return Run(seed=seed, x=None, objective=None, feasible=False, error=str(outcome))
+
+
 def solve_job(
     job: Job,
     seeds: range,
@@ -108,20 +125,25 @@ def solve_job(
     sink: TraceSink | None = None,
     progress: Progress = lambda done: None,
 ) -> Result:
-    runs, jobs = len(seeds), min(jobs, len(seeds))
+    """A run that fails is reported among the others. Only if all of them fail is the first one's error raised."""
+    jobs = min(jobs, len(seeds))
     if job.solver == "ngspice":
         find_ngspice()
-    finished: list[Run] = []
+    outcomes: dict[int, Run | SimulatorError] = {}
+
+    def keep(seed: int, outcome: Run | SimulatorError) -> None:
+        outcomes[seed] = outcome
+        progress(len(outcomes) / len(seeds))
+
     if jobs == 1:
-        for each in seeds:
-            finished.append(run_once(job, each, out, sink, lambda part: progress((len(finished) + part) / runs)))
-            progress(len(finished) / runs)
+        for seed in seeds:
+            keep(seed, _attempt(job, seed, out, sink, lambda part: progress((len(outcomes) + part) / len(seeds))))
     else:
-        with local_pool(jobs) as pool:
-            for _, future in as_finished(lambda s: pool.submit(run_once, job, s, out, sink), seeds, lambda: 2 * jobs):
-                finished.append(future.result())
-                progress(len(finished) / runs)
-    finished.sort(key=lambda run: run.seed)
+        attempt = partial(_attempt, job, out=out, sink=sink)
+        run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
+    if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
+        raise cast(SimulatorError, outcomes[seeds[0]])
+    finished = [_as_run(seed, outcomes[seed]) for seed in seeds]
     return Result(
         job.problem,
         job.options,

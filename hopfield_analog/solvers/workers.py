@@ -15,6 +15,7 @@ from ..errors import SimulatorError
 from ..simulation.ngspice import abandon_runs
 
 Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 Pool = tuple[Executor, Callable[[], int]]
 """An executor, and how many tasks to keep submitted to it."""
 
@@ -45,6 +46,32 @@ def local_pool(jobs: int) -> Iterator[Executor]:
         held_open.close()
         pool.shutdown()
         lifeline.close()
+
+
+def run_locally(
+    work: Callable[[Task], Outcome],
+    missing: Callable[[], Iterator[Task]],
+    jobs: int,
+    keep: Callable[[Task, Outcome], None],
+    lose: Callable[[Task, WorkerDied], None],
+) -> None:
+    """Do the work for each task that is `missing`. One that kills its worker is lost, and takes no other with it."""
+
+    def run(tasks: Iterable[Task], workers: int) -> None:
+        with local_pool(workers) as pool:
+            for task, future in as_finished(lambda task: pool.submit(work, task), tasks, lambda: 2 * workers):
+                keep(task, future.result())
+
+    while True:
+        try:
+            return run(missing(), jobs)
+        except WorkerDied:
+            # The pool cannot say which task killed it, so those that were under way run alone.
+            for task in list(islice(missing(), jobs)):
+                try:
+                    run([task], 1)
+                except WorkerDied as error:
+                    lose(task, error)
 
 
 def _watch(lifeline: Connection) -> None:

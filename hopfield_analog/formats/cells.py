@@ -1,0 +1,50 @@
+"""What one cell of a table is: a number, a label, or something that may have been meant as a number."""
+
+import math
+import re
+
+from ..errors import InputError
+from .text import to_number
+
+NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
+GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
+MISSING = re.compile(
+    r"(?i)|<?nan?>?|n[/.]a\.?|n\.d\.?|null|none|nil|tb[acd]|missing|unknown|undefined|error|true|false|\W+"
+    r"|#[a-z/0]+[!?]|#n/a|err:\d+"
+)
+CURRENCIES = r"usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|rs\.?|kr\.?|[a-z]{1,2}\$"
+# A number with a currency, brackets, a unit or a typing slip; a formula; or a letter that looks like a digit.
+DISGUISED = re.compile(rf"[^\w#]*(?i:{CURRENCIES})?[^\w#]*\d.*|=.*|[lIO]")
+TOTAL = re.compile(r"(?i)\W*((grand|sub|row|column)[ _-]?)?(totals?|sum)\W*")
+TOTAL_WORD = re.compile(r"(?i)total|\bsum|gesamt|somme|\ball\b|overall|[Σ∑]")
+
+
+def is_numeric(cell: str) -> bool:
+    return NUMERIC_LOOK.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return MISSING.fullmatch(cell) is not None
+
+
+def is_label(cell: str) -> bool:
+    """Whether the cell is certainly not a value."""
+    return not (is_numeric(cell) or is_missing(cell) or DISGUISED.fullmatch(cell))
+
+
+def counts(cells: list[str]) -> bool:
+    """Whether the cells number something: 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
+def number(cell: str, mark: str, line: int) -> float:
+    if re.fullmatch(r"[+-]?inf(inity)?", cell, re.I):
+        return -math.inf if cell[0] == "-" else math.inf
+    whole, point, fraction = cell.replace("\N{MINUS SIGN}", "-").partition(mark)
+    if re.fullmatch(GROUPED % "[.,' ]", whole):
+        whole = re.sub("[.,' ]", "", whole)
+    value = None if "." in whole else to_number(whole + ("." if point else "") + fraction)
+    if value is None:
+        found = f"{cell[:40]!r}" if cell else "an empty cell (write 0 for none)"
+        raise InputError(f"line {line}: expected a number with the decimal mark {mark!r}, found {found}")
+    return value

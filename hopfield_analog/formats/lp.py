@@ -1,0 +1,212 @@
+"""LP files, in the dialects of CPLEX, Gurobi, Pyomo, PuLP and JuMP, rewritten for HiGHS."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+from ..problems.model import Problem
+from .highs_model import Rewriting, read_with_highs
+from .lp_tokens import Section, Token, lp_sections
+from .remarks import note
+from .text import Source
+
+INFINITY = ("inf", "infinity")
+# For each comparison: whether it bounds its left side from below, and from above.
+BOUNDS = {"<": (False, True), "<=": (False, True), "=<": (False, True), "=": (True, True), "==": (True, True)}
+BOUNDS |= {">": (True, False), ">=": (True, False), "=>": (True, False)}
+
+
+@dataclass
+class Sum:
+    terms: dict[str, float] = field(default_factory=dict)
+    """By HiGHS's name for each column."""
+    constant: float = 0.0
+    quadratic: str = ""
+
+    def text(self) -> str:
+        return " ".join(f"{value:+} {column}" for column, value in self.terms.items())
+
+
+class Reader:
+    """One section's tokens, in order."""
+
+    def __init__(self, section: Section, file: Rewriting) -> None:
+        self.file, self._tokens, self._at = file, section.tokens, 0
+        self._end = Token("end", "the end of the section", (section.tokens or [section.heading])[-1].line)
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self._tokens[self._at + ahead] if self._at + ahead < len(self._tokens) else self._end
+
+    def take(self, kind: str | None = None, expected: str = "") -> Token:
+        token = self.peek()
+        if kind not in (None, token.kind):
+            raise token.error(expected)
+        self._at += 1
+        return token
+
+    def sign(self) -> float:
+        sign = 1.0
+        while self.peek().text in ("+", "-"):
+            sign *= -1 if self.take().text == "-" else 1
+        return sign
+
+    def value(self) -> float:
+        sign = self.sign()
+        if self.peek().text.lower() in INFINITY and self.take():
+            return sign * math.inf
+        return sign * float(self.take("number", "a number").text)
+
+    def starts_with_bound(self) -> bool:
+        """Whether a bare value and a comparison come next, as in 1 <= x + y."""
+        ahead = 1 if self.peek().text in ("+", "-") else 0
+        first = self.peek(ahead)
+        is_value = first.kind == "number" or (first.text.lower() in INFINITY and first.text not in self.file.columns)
+        after = self.peek(ahead + 3 if self.peek(ahead + 2).text in ("+", "-") else ahead + 2)
+        return is_value and self.peek(ahead + 1).kind == "comparison" and not self._is_last_number(after, ahead)
+
+    def _is_last_number(self, token: Token, ahead: int) -> bool:
+        """An empty row is written 0 >= -1."""
+        following = self._tokens[self._at + ahead + 2 : self._at + ahead + 6]
+        return token.kind == "number" and not any(t.kind == "name" and t.line == token.line for t in following)
+
+    def sum(self) -> Sum:
+        total, is_first = Sum(), True
+        while self.peek().text in ("+", "-") or (is_first and self.peek().kind in ("number", "name", "symbol")):
+            sign, is_first = self.sign(), False
+            if self.peek().text == "[":
+                total.quadratic += self._bracket(sign)
+                continue
+            has_factor = self.peek().kind == "number"
+            factor = sign * float(self.take().text) if has_factor else sign
+            if not math.isfinite(factor):
+                raise InputError(f"line {self.peek().line}: a coefficient is too large")
+            if has_factor and self.peek().text == "*" and self.peek(1).kind == "name":
+                self.take()
+            if has_factor and self.peek().kind != "name":
+                total.constant += factor
+            else:
+                column = self.file.column(self.take("name", "a variable").text)
+                total.terms[column] = total.terms.get(column, 0.0) + factor
+        return total
+
+    def _bracket(self, outer_sign: float) -> str:
+        """Quadratic terms, as they are to stand inside one pair of brackets that is halved."""
+        self.take()
+        terms: list[tuple[float, str, str]] = []
+        while self.peek().text != "]":
+            if terms and self.peek().text not in ("+", "-"):
+                raise self.peek().error("+, - or ]")
+            factor = outer_sign * self.sign() * (float(self.take().text) if self.peek().kind == "number" else 1.0)
+            first = second = self.file.column(self.take("name", "a variable").text)
+            operator = self.take()
+            if operator.text == "*":
+                second = self.file.column(self.take("name", "a variable").text)
+            elif operator.text != "^" or self.take().text != "2":
+                raise operator.error("* or ^ 2")
+            terms.append((factor, first, second))
+        self.take()
+        divisor = 1.0
+        if self.peek().text == "/" and self.take():
+            divisor = float((token := self.take("number", "2")).text)
+            if divisor != 2:
+                raise token.error("2")
+        return "".join(f" {2 * factor / divisor:+} {first} * {second}" for factor, first, second in terms)
+
+
+def read_lp(source: Source) -> Problem:
+    objective, *sections = lp_sections(source.text)
+    file = Rewriting(".lp", maximize=objective.kind == "maximize")
+    cost = _objective(Reader(objective, file))
+    rows: list[tuple[int, str]] = []
+    bounds, integers = rows.copy(), rows.copy()
+    for section in sections:
+        reader = Reader(section, file)
+        if section.kind == "rows":
+            rows += _rows(reader)
+        elif section.kind == "bounds":
+            bounds += _bounds(reader)
+        elif section.kind in ("binary", "general"):
+            integers += _integers(reader, section.kind == "binary")
+        elif section.kind == "cuts":
+            note("the user cuts are left out")
+        elif section.tokens or section.kind != "unsupported":
+            raise InputError(f"line {section.heading.line}: the section {section.heading.text} is not supported here")
+    # Every column is named in the objective, so that HiGHS keeps it.
+    cost.terms = {f"C{k}": cost.terms.get(f"C{k}", 0.0) for k in range(len(file.columns))}
+    file.costs, first = sum(value != 0 for value in cost.terms.values()), objective.heading.line
+    quadratic = f" + [{cost.quadratic} ] / 2" if cost.quadratic else ""
+    file.lines += [(first, "Minimize"), (first, f" objective: {cost.text()}{quadratic} {cost.constant:+}")]
+    for heading, lines in (("Subject To", rows), ("Bounds", bounds), ("General", integers)):
+        file.lines += [(file.lines[-1][0], heading), *lines]
+    return read_with_highs(file, source)
+
+
+def _objective(reader: Reader) -> Sum:
+    if reader.peek().kind == "label":
+        reader.take()
+    total = reader.sum()
+    reader.take("end", "+ or -")
+    return total
+
+
+def _rows(reader: Reader) -> Iterator[tuple[int, str]]:
+    file = reader.file
+    while (first := reader.peek()).kind != "end":
+        number = len(file.rows)
+        file.rows.append(reader.take().text if first.kind == "label" else f"row{number + 1}")
+        before = (reader.value(), reader.take()) if reader.starts_with_bound() else None
+        total = reader.sum()
+        if total.quadratic or reader.peek().text in ("*", "^"):
+            raise InputError(f"line {first.line}: this row is quadratic; only linear constraints are supported")
+        lower, upper = _limits(reader, before)
+        lower, upper = lower - total.constant, upper - total.constant
+        file.entries += sum(value != 0 for value in total.terms.values())
+        if math.isfinite(lower) and math.isfinite(upper):
+            file.floors[number] = lower
+        side = f"<= {upper}" if upper < math.inf else f">= {lower}"
+        yield first.line, f" R{number}: {total.text() or '0 C0'} {side}"
+
+
+def _limits(reader: Reader, before: tuple[float, Token] | None) -> tuple[float, float]:
+    """The bounds that stand before and after an expression which has just been read."""
+    sides = []
+    if before:
+        sides.append((before[0], *reversed(BOUNDS[before[1].text])))
+    if before is None or reader.peek().kind == "comparison":
+        comparison = reader.take("comparison", "+, - or a comparison")
+        last_line = reader.peek().line
+        sides.append((reader.value(), *BOUNDS[comparison.text]))
+        # Anything more on the line, such as a variable on the right, would be taken for the start of another row.
+        if reader.peek().line == last_line and reader.peek().kind not in ("label", "end"):
+            raise reader.peek().error("the end of the line, with variables on the left and one number on the right")
+        if len(sides) == 2 and (sides[0][1:] == sides[1][1:] or all(sides[0][1:]) or all(sides[1][1:])):
+            raise comparison.error("two comparisons that point the same way")
+    lower = max((value for value, from_below, _ in sides if from_below), default=-math.inf)
+    return lower, min((value for value, _, from_above in sides if from_above), default=math.inf)
+
+
+def _bounds(reader: Reader) -> Iterator[tuple[int, str]]:
+    while (first := reader.peek()).kind != "end":
+        before = (reader.value(), reader.take()) if reader.starts_with_bound() else None
+        column = reader.file.column(reader.take("name", "a variable").text)
+        if before is None and reader.peek().text.lower() == "free" and reader.take():
+            yield first.line, f" {column} free"
+            continue
+        sides = [(before[0], *reversed(BOUNDS[before[1].text]))] if before else []
+        if before is None or reader.peek().kind == "comparison":
+            comparison = reader.take("comparison", "a comparison or free")
+            sides.append((reader.value(), *BOUNDS[comparison.text]))
+        for value, from_below, from_above in sides:
+            operator = "=" if from_below and from_above else ">=" if from_below else "<="
+            yield first.line, f" {column} {operator} {value}"
+
+
+def _integers(reader: Reader, binary: bool) -> Iterator[tuple[int, str]]:
+    while reader.peek().kind != "end":
+        name = reader.take("name", "a variable")
+        column = reader.file.column(name.text)
+        if binary:
+            reader.file.binary.add(reader.file.columns[name.text])
+        else:
+            yield name.line, f" {column}"

@@ -1,0 +1,103 @@
+"""An LP file as sections of tokens. A variable may share its name with a keyword, so each is told by its place."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..errors import InputError
+
+_INDEXED = r"(?:\[[^\s\[\]]*\][^\s+\-*^:<>=\[\]]*)*"  # Gurobi writes x[0,1]
+_REST = r"[^\s+\-*^:<>=\[\]]"
+TOKEN = re.compile(
+    rf"""(?P<label>(?<!{_REST}){_REST}++{_INDEXED}(?=[ \t]*:))[ \t]*::?
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    |(?P<comparison><=|=<|>=|=>|==|[<>=])
+    |(?P<symbol>[-+*^/:\[\]])
+    |(?P<name>{_REST}+{_INDEXED})""",
+    re.X,
+)
+HEADINGS = {
+    "minimize": r"min(imi[sz]e|imum)?",
+    "maximize": r"max(imi[sz]e|imum)?",
+    "rows": r"subject\s+to|such\s+that|s\.t\.?|st\.?|lazy\s+constraints(\s+[123]$)?",
+    "cuts": r"user\s+cuts",
+    "unsupported": r"general\s+constraints|gencons|pwl(obj)?|sos[12]?|semi-continuous|semis?",
+    "bounds": r"bounds?",
+    "binary": r"bin(ary|aries)?",
+    "general": r"gen(erals?)?|integers?",
+    "end": r"end",
+}
+HEADING = re.compile("|".join(rf"(?P<{name}>{words})(?=\s|$|:\s*$)" for name, words in HEADINGS.items()), re.I)
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+    def error(self, expected: str) -> InputError:
+        return InputError(f"line {self.line}: expected {expected}, found {self.text[:40]!r}")
+
+
+class Section(NamedTuple):
+    kind: str
+    heading: Token
+    tokens: list[Token]
+
+
+def lp_sections(text: str) -> list[Section]:
+    """The sections before End. The first is the objective."""
+    sections: list[Section] = []
+    names: set[str] = set()
+    last = 1
+    for last, line in _lines(text):
+        rest = line.strip()
+        if heading := _heading(line, sections, names):
+            kind = str(heading.lastgroup)
+            if kind == "end" and sections:
+                return sections
+            sections.append(Section(kind, Token("heading", heading[0], last), []))
+            rest = rest[heading.end() :].removeprefix(":")
+        if not sections or sections[0].kind not in ("minimize", "maximize"):
+            raise InputError(f"line {last}: expected Minimize or Maximize")
+        for match in TOKEN.finditer(rest.replace("\N{MINUS SIGN}", "-")):
+            token = Token(str(match.lastgroup), match[str(match.lastgroup)], last)
+            if token.kind == "name":
+                if (
+                    token.text.lower() == "end"
+                    and token.text not in names
+                    and rest.endswith(token.text)
+                    and _may_end(sections)
+                ):
+                    return sections
+                names.add(token.text)
+            sections[-1].tokens.append(token)
+    raise InputError(f"line {last}: the file does not end with End, so it may be truncated")
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), start=1):
+        if (statement := line.partition("\\")[0]).strip():
+            yield number, statement
+
+
+def _may_end(sections: list[Section]) -> bool:
+    """Whether End may follow on the same line, as it may after a list of names."""
+    return sections[-1].kind in ("binary", "general")
+
+
+def _heading(line: str, sections: list[Section], names: set[str]) -> re.Match[str] | None:
+    words = line.strip()
+    heading = HEADING.match(words)
+    if heading is None or not sections:
+        return heading
+    rest, tokens = words[heading.end() :].strip(), sections[-1].tokens
+    if heading.lastgroup in ("minimize", "maximize") and (rest or heading[0] in names or line[0].isspace()):
+        return None
+    if len(heading[0].split()) > 1:
+        return heading
+    if heading[0] in names:  # it is a variable too, so only a line of its own at the margin makes it a heading
+        return None if rest or line[0].isspace() else heading
+    awaited = bool(tokens) and tokens[-1].text in ("+", "-", "*", "[")
+    is_operand = line[0].isspace() and rest[:1] in tuple("+-*^<>=:")
+    return None if awaited or is_operand else heading

@@ -1,0 +1,214 @@
+"""MPS files, free or fixed, rewritten for HiGHS."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..problems.model import Problem
+from .highs_model import Rewriting, read_with_highs
+from .remarks import note
+from .text import Source, to_number
+
+SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
+ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
+QUADRATIC_SECTIONS = ("QUADOBJ", "QMATRIX", "QSECTION")
+WITH_ARGUMENT = ("OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX")
+UNSUPPORTED = ("QCMATRIX", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "CSECTION", "DELAYEDROWS", "MODELCUTS")
+SECTIONS = (*ROW_SECTIONS, *QUADRATIC_SECTIONS, *WITH_ARGUMENT, *UNSUPPORTED, "COLUMNS", "RHS", "RANGES", "BOUNDS")
+BOUNDS_WITH_VALUE, BOUNDS_WITHOUT = ("UP", "LO", "FX", "LI", "UI", "SC", "SI"), ("BV", "FR", "MI", "PL")
+FIXED_FIELDS = (slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61))
+OBJECTIVE = "objective"
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    words: list[str]
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"line {self.number}: {message}")
+
+
+Sections = dict[str, list[Line]]
+
+
+def read_mps(source: Source) -> Problem:
+    sections, file = _sections(source.text), Rewriting(".mps")
+    file.maximize = _maximizes(sections, source.text)
+    rows = _rewrite_rows(sections, file)
+    _rewrite_columns(sections.get("COLUMNS", []), rows, file)
+    for name in ("RHS", "RANGES"):
+        _rewrite_sides(name, sections.get(name, []), rows, file)
+    _rewrite_bounds(sections.get("BOUNDS", []), file)
+    for name in QUADRATIC_SECTIONS:
+        _rewrite_quadratic(name, sections.get(name, []), rows, file)
+    return read_with_highs(file, source)
+
+
+def _sections(text: str) -> Sections:
+    """Each section's lines. A heading has fewer words than any line of data, so data may use a heading's word."""
+    numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line.lstrip()[0] != "*"]
+    sections: Sections = {}
+    current, fixed = "", _has_spaces_in_names([line for _, line in numbered])
+    for number, raw in numbered:
+        line = Line(number, raw.split())
+        first, awaits_value = line.words[0].upper(), current == "OBJNAME" and not sections[current]
+        if first == "ENDATA" and len(line.words) == 1:
+            return sections
+        if first == "NAME" and "ROWS" not in sections and not awaits_value:
+            continue
+        has_argument = first in WITH_ARGUMENT and len(line.words) == 2 and (current != "RHS" or raw[0] not in " \t")
+        if first in SECTIONS and (len(line.words) == 1 or has_argument) and not awaits_value:
+            if first in UNSUPPORTED:
+                raise line.error(f"the section {first} is not supported; only linear constraints are")
+            current = "OBJSENSE" if first == "OBJSENS" else first
+            sections.setdefault(current, []).extend([Line(number, line.words[1:])] if has_argument else [])
+        elif not current:
+            raise line.error(f"expected a section such as NAME or ROWS, found {line.words[0][:40]!r}")
+        elif fixed and current not in ("OBJSENSE", "OBJNAME"):
+            sections[current].append(Line(number, [raw[field].strip() for field in FIXED_FIELDS if raw[field].strip()]))
+        else:
+            sections[current].append(line)
+    last = numbered[-1][0] if numbered else 1
+    raise InputError(f"line {last}: the file does not end with ENDATA, so it may be truncated")
+
+
+def _has_spaces_in_names(lines: list[str]) -> bool:
+    """Whether this is the fixed format with names such as "ROW 1", which only their columns set apart."""
+    data = [line for line in lines if line[0] == " " and len(line.split()) > 1 and "'MARKER'" not in line]
+    in_fields = all(not (line[3:4] + line[12:14] + line[22:24] + line[36:39] + line[47:49]).strip() for line in data)
+    return in_fields and any(" " in line[field].strip() for line in data for field in FIXED_FIELDS)
+
+
+def _maximizes(sections: Sections, text: str) -> bool:
+    for line in sections.get("OBJSENSE", []):
+        if len(line.words) != 1 or line.words[0].upper() not in SENSES or line is not sections["OBJSENSE"][-1]:
+            raise line.error(f"expected MAX or MIN alone as the sense, found {' '.join(line.words)[:40]!r}")
+        return SENSES[line.words[0].upper()]
+    # PuLP states the sense only in a comment.
+    return re.search(r"^\*[ \t]*SENSE:[ \t]*Max", text, re.I | re.M) is not None
+
+
+def _rewrite_rows(sections: Sections, file: Rewriting) -> dict[str, str | None]:
+    """What HiGHS is to call each row; None for one that is left out."""
+    named = sections.get("OBJNAME", [])
+    wanted = " ".join(named[0].words) if named else None
+    rows: dict[str, str | None] = {}
+    file.lines += [(1, "NAME"), (1, "ROWS"), (1, f" N {OBJECTIVE}")]
+    has_objective = False
+    for section in ROW_SECTIONS:
+        for line in sections.get(section, []):
+            if len(line.words) != 2 or line.words[0].upper() not in ("N", "L", "G", "E"):
+                raise line.error("expected a row's type (N, L, G or E) and its name")
+            kind, name = line.words[0].upper(), line.words[1]
+            if name in rows:
+                raise line.error(f"the row {name!r} is declared twice")
+            if kind == "N" and not has_objective and wanted in (None, name):
+                rows[name], has_objective = OBJECTIVE, True
+            elif kind == "N" or section == "USERCUTS":
+                rows[name] = None
+                note(f"the row {name} is {'not the objective' if kind == 'N' else 'a user cut'}, and is left out")
+            else:
+                rows[name] = f"R{len(file.rows)}"
+                file.rows.append(name)
+                file.lines.append((line.number, f" {kind} {rows[name]}"))
+    if named and not has_objective:
+        raise named[0].error(f"OBJNAME gives {wanted!r}, which is not a row of type N")
+    return rows
+
+
+def _rewrite_columns(lines: list[Line], rows: dict[str, str | None], file: Rewriting) -> None:
+    """HiGHS needs a column's entries together, and keeps a column only if it has one."""
+    entries: dict[str, dict[str, tuple[int, float]]] = {}
+    integers, inside_markers = set(), False
+    for line in lines:
+        marker = [word.strip("'\"").upper() for word in line.words[-2:]]
+        if marker in (["MARKER", "INTORG"], ["MARKER", "INTEND"]):
+            inside_markers = marker[1] == "INTORG"
+            continue
+        if len(line.words) not in (3, 5):
+            raise line.error("expected a column's name, and one or two pairs of a row and a value")
+        column = file.column(line.words[0])
+        own = entries.setdefault(column, {})
+        if inside_markers:
+            integers.add(column)
+        for name, row, value in _pairs(line, line.words[1:], rows):
+            if row in own:
+                raise line.error(f"the column {line.words[0]!r} has two values in the row {name!r}")
+            own[row] = (line.number, value)
+    file.lines.append((lines[0].number if lines else 1, "COLUMNS"))
+    for column, own in entries.items():
+        own = own or {OBJECTIVE: (file.lines[-1][0], 0.0)}
+        written = [(number, f" {column} {row} {value!r}") for row, (number, value) in own.items()]
+        if column in integers:
+            written = [(written[0][0], " M 'MARKER' 'INTORG'"), *written, (written[-1][0], " M 'MARKER' 'INTEND'")]
+        file.lines += written
+        file.costs += sum(value != 0 for row, (_, value) in own.items() if row == OBJECTIVE)
+        file.entries += sum(value != 0 for row, (_, value) in own.items() if row != OBJECTIVE)
+
+
+def _rewrite_sides(section: str, lines: list[Line], rows: dict[str, str | None], file: Rewriting) -> None:
+    file.lines += [(line.number, section) for line in lines[:1]]
+    for line in lines:
+        if not 2 <= len(line.words) <= 5:
+            raise line.error("expected one or two pairs of a row and a value")
+        pairs = _pairs(line, line.words[len(line.words) % 2 :], rows)  # the set's name is optional
+        file.lines += [(line.number, f" S {row} {value!r}") for _, row, value in pairs]
+
+
+def _rewrite_bounds(lines: list[Line], file: Rewriting) -> None:
+    file.lines += [(line.number, "BOUNDS") for line in lines[:1]]
+    for line in lines:
+        kind, *rest = line.words
+        kind, value = kind.upper(), ""
+        if kind in BOUNDS_WITH_VALUE and len(rest) in (2, 3):
+            value = repr(_number(rest.pop(), line))
+        elif kind in BOUNDS_WITHOUT and len(rest) in (1, 2, 3):
+            if len(rest) == 3 or (len(rest) == 2 and rest[1] not in file.columns and rest[0] in file.columns):
+                _number(rest.pop(), line)  # some writers give a value that means nothing
+        else:
+            raise line.error("expected a bound's type, such as UP or BV, its column and its value")
+        if kind == "BV":  # HiGHS refuses it beside another bound, such as FX
+            file.binary.add(_column(rest[-1], line, file))
+        else:
+            file.lines.append((line.number, f" {kind} B C{_column(rest[-1], line, file)} {value}"))
+
+
+def _rewrite_quadratic(section: str, lines: list[Line], rows: dict[str, str | None], file: Rewriting) -> None:
+    file.lines += [(line.number, f"QSECTION {OBJECTIVE}" if section == "QSECTION" else section) for line in lines[:1]]
+    for line in lines:
+        if section == "QSECTION" and len(line.words) == 1:
+            if rows.get(line.words[0]) != OBJECTIVE:
+                raise line.error(f"the row {line.words[0]!r} is quadratic; only linear constraints are supported")
+        elif len(line.words) == 3:
+            first, second = (_column(name, line, file) for name in line.words[:2])
+            file.lines.append((line.number, f" C{first} C{second} {_number(line.words[2], line)!r}"))
+        else:
+            raise line.error("expected two columns and a value")
+
+
+def _pairs(line: Line, words: list[str], rows: dict[str, str | None]) -> list[tuple[str, str, float]]:
+    """Each row's own name, HiGHS's name for it, and its value; without the rows that are left out."""
+    pairs = []
+    for name, word in zip(words[::2], words[1::2]):
+        value = _number(word, line)
+        if name not in rows:
+            raise line.error(f"the row {name[:40]!r} is not declared in ROWS")
+        if row := rows[name]:
+            pairs.append((name, row, value))
+    return pairs
+
+
+def _column(name: str, line: Line, file: Rewriting) -> int:
+    if name not in file.columns:
+        raise line.error(f"the column {name[:40]!r} is not in COLUMNS")
+    return file.columns[name]
+
+
+def _number(word: str, line: Line) -> float:
+    if re.fullmatch(r"[+-]?inf(inity)?", word, re.I):
+        return -math.inf if word[0] == "-" else math.inf
+    if (value := to_number(word)) is None:
+        raise line.error(f"expected a number, found {word[:40]!r}")
+    return value

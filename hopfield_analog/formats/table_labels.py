@@ -1,0 +1,132 @@
+"""Which cells of a table are not data. None is skipped unless it is certainly a label."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Shape
+from ..errors import InputError
+from .cells import TOTAL, TOTAL_WORD, counts, is_label, is_missing, is_numeric
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+    """Without the empty cells that begin every row, or that end this one."""
+    padding: int = 0
+    """How many those are."""
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"line {self.line}: {message}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    body: list[Row]
+    """The cells that must be numbers."""
+    titles: list[Row]
+    header: Row | None
+    down: list[str]
+    across: list[str]
+    """The labels beside and above the body; empty where there are none."""
+
+    def skipped(self) -> str:
+        parts = [f"line {row.line} as a title" for row in self.titles]
+        if self.header:
+            parts.append(f"line {self.header.line} as headings ({', '.join(self.header.cells)[:60]})")
+        if self.down:
+            parts.append(f"the first column as labels ({', '.join(self.down)[:60]})")
+        return "; ".join(parts)
+
+
+def find_layout(rows: list[Row], shape: Shape) -> Layout:
+    """What is known of `shape` settles what the cells alone leave open."""
+    first = next((i for i, row in enumerate(rows) if any(map(is_numeric, row.cells))), None)
+    if first is None:
+        raise InputError(f"line {rows[-1].line if rows else 1}: the file ends without any numbers")
+    above, body = rows[:first], rows[first:]
+    numbers_on_top = _is_numbered_header(body, shape, has_header=bool(above))
+    if numbers_on_top:
+        above, body = [*above, body[0]], body[1:]
+    header, width = above[-1] if above else None, len(body[0].cells)
+    for row in body:
+        if len(row.cells) != width:
+            raise InputError(f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {width}")
+    labelled = _has_label_column(body, header, shape)
+    down, count = [row.cells[0] for row in body] if labelled else [], width - labelled
+    is_whole = len(shape) == 1 and shape[0] == len(body) * count
+    _check_above(above[:-1] if numbers_on_top else above, width, is_whole)
+    if header and len(header.cells) > width and not is_whole and body[0].padding:
+        raise body[0].error(f"expected a number under {header.cells[width][:40]!r}, found an empty cell")
+    if len(shape) == 1 and len(body) == 1 and body[0].padding and not (is_whole or header):
+        raise body[0].error("an empty cell begins or ends the row; write 0 for none, or remove its separator")
+    across = header.cells[-count:] if header and count <= len(header.cells) <= width else []
+    if header and down != across and sorted(down) == sorted(across):
+        raise header.error("the columns are not in the same order as the rows")
+    return Layout([Row(row.line, row.cells[labelled:]) for row in body], above[:-1], header, down, across)
+
+
+def check_no_totals(layout: Layout, values: Array, shape: Shape) -> None:
+    """A total is known by its name alone, or by a hint in its name together with its values."""
+    is_whole = shape == (values.size,) or shape == values.shape
+    for labels, lines, place in ((layout.down, values, "line"), (layout.across, values.T, "column")):
+        for k, label in enumerate(labels if len(lines) > 1 else []):
+            with np.errstate(all="ignore"):
+                sums = (lines[:k].sum(axis=0), np.delete(lines, k, axis=0).sum(axis=0))
+                adds_up = len(lines) > 2 and any(np.allclose(lines[k], each, rtol=1e-3, atol=0) for each in sums)
+            if (adds_up and TOTAL_WORD.search(label)) or (TOTAL.fullmatch(label) and not is_whole):
+                where = f"line {layout.body[k].line}" if place == "line" else f"the column {label!r}"
+                raise InputError(f"{where} is a total, not data; remove it")
+
+
+def _is_numbered_header(body: list[Row], shape: Shape, has_header: bool) -> bool:
+    """Whether the first row with numbers holds column numbers, as pandas writes them."""
+    top, wanted = body[0].cells, shape[0]
+    if len(body) < 2:
+        return False
+    # Numbers under an empty corner are headings only if they count, or repeat the labels down the side.
+    if top[0] == "" and (counts(top[1:]) or top[1:] == [row.cells[0] for row in body[1:]]):
+        return True
+    numbers = top if is_numeric(top[0]) else top[1:]
+    if not counts(numbers) or (has_header and numbers is top):
+        return False
+    if len(shape) == 1 and len(numbers) == 1:
+        return numbers == ["0"] and not has_header and len(body) - 1 == wanted
+    if len(shape) == 1:
+        return len(body) == 2 and (len(numbers) > 2 or numbers is not top or len(numbers) == wanted)
+    if wanted is None and numbers is top and len(top) > 2:
+        raise InputError(f"line {body[0].line} could be column numbers or data; put a row of names on top")
+    return len(numbers) > 1 and len(body) - 1 == wanted
+
+
+def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool:
+    leading, width = [row.cells[0] for row in body], len(body[0].cells)
+    if width == 1:
+        return False
+    if all(map(is_label, leading)):
+        return True
+    if header and header.cells[0] == "" and len(header.cells) == width:
+        return True
+    wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)
+    if len(body) == 1 or width != wanted_width + 1:
+        return False
+    # There is one column too many, so the first holds labels if it counts, or has no number and some certain label.
+    has_names = not any(is_numeric(cell) or is_missing(cell) for cell in leading) and any(map(is_label, leading))
+    return has_names or (header is not None and counts(leading))
+
+
+def _check_above(above: list[Row], width: int, is_whole: bool) -> None:
+    """The rows over the first number must be titles and one row of headings, and not data whose value is missing."""
+    for k, row in enumerate(above):
+        values = row.cells[1:] if width > 1 and len(row.cells) == width else row.cells
+        is_last = k == len(above) - 1
+        # A heading such as "2024 costs" looks like a value with its unit. Only the known length tells them apart.
+        is_spare = is_whole and not any(map(is_missing, values))
+        if (is_last or len(row.cells) == width) and not any(map(is_label, values)) and not is_spare:
+            raise row.error(f"{(values or [''])[0][:40]!r} is neither a number nor a heading")
+        if k and width > 1 and len(above[k - 1].cells) == width and not is_whole:
+            found = repr(row.cells[-1][:40]) if len(row.cells) > 1 else "an empty cell"
+            raise row.error(f"expected a number under the headings of line {above[k - 1].line}, found {found}")
+        if is_last and k == 0 and width == 2 and len(row.cells) == 1 and row.padding and not is_whole:
+            raise row.error(f"{row.cells[0][:40]!r} could be a title, or a label beside an empty cell; add headings")

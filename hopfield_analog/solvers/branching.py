@@ -1,0 +1,107 @@
+"""The optimum of a larger problem, from HiGHS. Its tolerances are about 1e-6, so its word alone is no proof.
+
+Rows that are finer than that are widened until HiGHS can resolve them, which loses no feasible point. An answer
+that then breaks the true rows is cut off, and HiGHS runs again.
+"""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, Sparse, diagonal, row_maxima
+from ..errors import SimulatorError
+from ..network.standard_form import common_steps
+from ..problems.big_m import without_big_m
+from ..problems.model import Problem
+from .exactness import Verdict, meets_exactly
+from .linearised import Linearised
+
+ROW_RESOLUTION = 1e-5  # against a row's largest coefficient
+COST_RESOLUTION = 1e-9  # against the largest cost
+LARGEST_COST = 1e6  # after scaling, so that the smallest that counts is well above HiGHS's tolerances
+TIME_LIMIT = "the time limit was reached"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    A: Sparse
+    lower: Array
+    upper: Array
+
+
+def branch_and_bound(problem: Problem, linear: Linearised, seconds: float) -> Verdict:
+    import highspy
+
+    deadline, n = time.monotonic() + seconds, problem.size
+    scale = float(abs(linear.costs).max()) / LARGEST_COST or 1.0
+    highs = _highs(linear, linear.costs / scale, _resolvable_rows(without_big_m(problem)), n)
+    while True:
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 1e-3))
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Verdict(None)
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+            raise SimulatorError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+        dual = scale * info.mip_dual_bound
+        bound = problem.offset + problem.sign * dual if np.isfinite(dual) else None
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return Verdict(None, TIME_LIMIT, bound)
+        x = np.array(highs.getSolution().col_value[:n]) > 0.5
+        if not problem.violated(x):
+            if status != highspy.HighsModelStatus.kOptimal:
+                return Verdict(x, TIME_LIMIT, bound)
+            doubt = _doubt(problem, linear, x, dual)
+            return Verdict(x, doubt, None if doubt else bound)
+        if time.monotonic() > deadline:
+            return Verdict(None, TIME_LIMIT, bound)
+        highs.addRow(-np.inf, x.sum() - 1.0, n, np.arange(n), np.where(x, 1.0, -1.0))
+
+
+def _resolvable_rows(problem: Problem) -> Rows:
+    """With 1 as each row's largest coefficient."""
+    sizes = row_maxima(problem.A)
+    sizes[sizes == 0] = 1
+    A = Sparse(diagonal(1 / sizes) @ problem.A)
+    small = Sparse(A - A.multiply(abs(A) >= ROW_RESOLUTION))
+    margin = np.where(common_steps(problem.A) / sizes >= ROW_RESOLUTION, 0, ROW_RESOLUTION)
+    lower = problem.lower / sizes - margin - small.maximum(0).sum(axis=1)
+    return Rows(Sparse(A - small), lower, problem.upper / sizes + margin - small.minimum(0).sum(axis=1))
+
+
+def _highs(linear: Linearised, costs: Array, rows: Rows, n: int) -> Any:
+    import highspy
+
+    added = len(costs) - n
+    A = Sparse(sparse.vstack([sparse.hstack([rows.A, Sparse((len(rows.lower), added))]), linear.A]))
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.addVars(len(costs), np.zeros(len(costs)), np.r_[np.ones(n), np.full(added, np.inf)])
+    highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+    highs.changeColsIntegrality(n, np.arange(n), np.full(n, highspy.HighsVarType.kInteger.value, np.uint8))
+    # No row's activity comes near these limits, beyond which HiGHS would take a bound for infinite.
+    reach = abs(A).sum(axis=1) + 1
+    lower, upper = np.r_[rows.lower, linear.lower], np.r_[rows.upper, linear.upper]
+    highs.addRows(A.shape[0], np.minimum(lower, reach), np.maximum(upper, -reach), A.nnz, A.indptr, A.indices, A.data)
+    return highs
+
+
+def _doubt(problem: Problem, linear: Linearised, x: Array, dual: float) -> str | None:
+    """Why HiGHS's claim that x is optimal is not to be trusted; `dual` is its bound on the objective to minimise."""
+    sizes = abs(linear.costs[linear.costs != 0])
+    if not meets_exactly(problem, x):
+        return "a constraint holds only to within the rounding of its large coefficients"
+    if not len(sizes):
+        return None
+    # Whole costs differ by at least their common step. Others are taken to differ by about their smallest, or by 1.
+    finest = common_steps(Sparse(sizes[None, :]))[0] or min(sizes.min(), 1.0)
+    if finest < COST_RESOLUTION * sizes.max():
+        return "the costs span more digits than HiGHS resolves"
+    cost = problem.sign * (problem.objective(x) - problem.offset)
+    if cost - dual > max(finest / 100, 1e-14 * abs(problem.offset)):
+        return "HiGHS's bound falls short of the exact objective"
+    return None

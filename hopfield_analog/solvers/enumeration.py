@@ -1,0 +1,53 @@
+"""The optimum of a small problem, from every one of its points."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..problems.model import Problem
+from .exactness import Verdict, cost_terms, meets_exactly
+
+MOST_VARIABLES = 18
+MOST_WORK = 2e8  # points times rows
+POINTS_AT_ONCE = 2**12
+MOST_TIES = 2000
+SUM_ERROR = 1e-14  # against the sum of the terms' sizes
+
+
+def is_small(problem: Problem) -> bool:
+    return problem.size <= MOST_VARIABLES and 2**problem.size * len(problem.constraints) <= MOST_WORK
+
+
+def enumerate_points(problem: Problem) -> Verdict | None:
+    """None if too many points are too close for floating point to rank them."""
+    Q, n = problem.sparse_Q(), problem.size
+    dense = Q.toarray()
+    whole = not (problem.c % 1).any() and not (dense % 1).any() and abs(problem.c).sum() + abs(dense).sum() < 2**53
+    numbers, costs, errors = [], [], []
+    for first in range(0, 2**n, POINTS_AT_ONCE):
+        batch = np.arange(first, min(first + POINTS_AT_ONCE, 2**n))
+        points = _points(batch, n).astype(float)
+        feasible = ~problem.broken(points).any(axis=0)
+        points = points[:, feasible]
+        numbers.append(batch[feasible])
+        costs.append(problem.sign * (problem.c @ points + (points * (dense @ points)).sum(axis=0)))
+        errors.append(SUM_ERROR * (abs(problem.c) @ points + (points * (abs(dense) @ points)).sum(axis=0)))
+    number, cost, error = map(np.concatenate, (numbers, costs, errors))
+    if not len(number):
+        return Verdict(None)
+    close = number[[cost.argmin()]] if whole else number[cost - error <= (cost + error).min()]
+    if len(close) > MOST_TIES:
+        return None
+    best, *rivals = _points(close, n).T
+    for x in rivals:
+        if math.fsum(np.r_[cost_terms(problem, Q, x), -cost_terms(problem, Q, best)]) < 0:
+            best = x
+    if not meets_exactly(problem, best):
+        return Verdict(best, "a constraint holds only to within the rounding of its large coefficients")
+    return Verdict(best, bound=problem.objective(best))
+
+
+def _points(numbers: Array, n: int) -> Array:
+    """A column of bits for each number."""
+    return (numbers >> np.arange(n)[:, None]) & 1 == 1

@@ -1,0 +1,248 @@
+"""A random small problem, written in each format and spelling, must read back the same."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import hopfield_analog as ha
+from hopfield_analog.formats import highs_model
+from hopfield_analog.formats.tables import read_table
+
+SEEDS = range(25)
+AWKWARD = [
+    "name",
+    "objsense",
+    "RHS",
+    "BOUNDS",
+    "ROWS",
+    "bin",
+    "st",
+    "free",
+    "max",
+    "end",
+    "info",
+    "nancy",
+    "e1",
+    "x[0,1]",
+]
+POINTS = np.array(list(itertools.product((0, 1), repeat=4)))
+
+
+class Drawn:
+    """Four variables, a range, an equality and an upper bound."""
+
+    def __init__(self, seed):
+        rng = self.rng = np.random.default_rng(seed)
+        self.names = rng.choice(AWKWARD, 4, replace=False).tolist()
+        self.c, self.offset = rng.choice([-7, -2.5, 1, 3, 12], 4), float(rng.integers(-9, 10))
+        self.Q, self.A = np.triu(rng.integers(-2, 3, (4, 4))), rng.choice([-2, -1, 1, 2, 3], (3, 4))
+        middle = self.A @ rng.integers(0, 2, 4)
+        self.lower, self.upper = middle - [1, 0, np.inf], middle + np.array([1.0, 0, 0])
+        self.maximize = bool(seed % 2)
+
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def check(self, path, text):
+        path.write_text(text)
+        problem = ha.load(path)
+        assert (sorted(problem.variables), problem.maximize) == (sorted(self.names), self.maximize), text
+        order = [self.names.index(name) for name in problem.variables]
+        for x in POINTS:
+            assert problem.objective(x[order]) == pytest.approx(self.offset + self.c @ x + x @ self.Q @ x), text
+            assert (not problem.violated(x[order])) == all((self.lower <= self.A @ x) & (self.A @ x <= self.upper)), (
+                text
+            )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_lp(tmp_path, seed):
+    d = Drawn(seed)
+    gap = d.pick(" ", "\n  ")
+
+    def terms(row):
+        return gap.join(f"{value:+g} {name}" for value, name in zip(row, d.names))
+
+    pairs = [
+        f"{2 * d.Q[i, j]:+} {d.names[i]}{d.pick('^2', ' ^ 2') if i == j else ' * ' + d.names[j]}"
+        for i, j in zip(*d.Q.nonzero())
+    ]
+    constant, fixing = d.pick(
+        (f"{d.offset:+}", ""),
+        (f"{d.offset:+} ONE_VAR_CONSTANT", " 1 <= ONE_VAR_CONSTANT <= 1"),
+        (f"{d.offset:+} Constant", " Constant = 1"),
+    )
+    low, high, row = d.lower[0], d.upper[0], terms(d.A[0])
+    ranged, helper = d.pick(
+        (f" r: {low} <= {row} <= {high}", ""),
+        (f" r: {high} >= {row} >= {low}", ""),
+        (f" r: {low + 4} <= {row} + 4 <= {high + 4}", ""),
+        (f" r: {row} + Rgr = {high}", " Rgr <= 2"),
+        (f" r: {row} - Rgr = 0", f" {low} <= Rgr <= {high}"),
+        (f" a: {row} => {low}\n b: {row} =< {high}", ""),
+    )
+    lines = [
+        d.pick("Maximize", "max", "MAXIMISE") if d.maximize else d.pick("Minimize", "min", "minimum"),
+        f" {d.pick('obj: ', '')}{terms(d.c)} {constant} + [ {' '.join(pairs)} ]/2",
+        d.pick("Subject To", "s.t.", "such that", "ST"),
+        ranged,
+        f" bounds: {terms(d.A[1])} = {d.upper[1]} \\ a comment",
+        d.pick("", "Lazy Constraints", "LAZY CONSTRAINTS"),
+        d.pick(f" {terms(d.A[2])} <= {d.upper[2]}", f" last: {d.upper[2]} >= {terms(d.A[2])}"),
+        f"Bounds\n{fixing}\n{helper}",
+        d.pick("Binaries", "binary", "BIN"),
+        " " + d.pick(" ", "\n ").join(d.names),
+        "End",
+    ]
+    d.check(tmp_path / "a.lp", "\n".join(lines))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_mps(tmp_path, seed):
+    d = Drawn(seed)
+    word = d.pick("MAX", "MAXIMIZE", "max") if d.maximize else d.pick("MIN", "MINIMIZE")
+    lines = ["NAME drawn", d.pick(f"OBJSENSE {word}", f"OBJSENSE\n    {word}", f"OBJSENSE\n{word}", f"*SENSE:{word}")]
+    objective, free = d.pick(
+        ("", " N cost\n N other"), ("OBJNAME cost", " N other\n N cost"), ("OBJNAME\n cost", " N other\n N cost")
+    )
+    lines += [objective, "ROWS", free, " L NAME", " E RANGES", d.pick("", "LAZYCONS"), " L r2", "COLUMNS"]
+    indent = d.pick("    ", "")
+    for k, name in enumerate(d.names):
+        lines += [f"{indent}{name} cost {d.c[k]} other 9", f"{indent}{name} NAME {d.A[0, k]} RANGES {d.A[1, k]}"]
+        lines += [f"{indent}{name} r2 {d.A[2, k]}"]
+    column, side, bound = d.pick(("", f" cost {-d.offset}", ""), (f" one cost {d.offset}", "", " FX B one 1"))
+    lines += [column, "RHS", f" RHS NAME {d.upper[0]} RANGES {d.upper[1]}", f" r2 {d.upper[2]}", side]
+    lines += ["RANGES", " R NAME 2", "BOUNDS", bound]
+    lines += [
+        d.pick(f" BV B {name}", f" BV B {name} 1", f" UI B {name} 1", f" UP B {name} 1\n BV B {name}")
+        for name in d.names
+    ]
+    H = d.Q + d.Q.T
+    section, entries = d.pick(("QUADOBJ", np.tril(H)), ("QMATRIX", H), ("QSECTION cost", np.tril(H)))
+    lines += [section, *(f" {d.names[i]} {d.names[j]} {H[i, j]}" for i, j in zip(*entries.nonzero())), "ENDATA"]
+    d.check(tmp_path / "a.mps", "\n".join(lines))
+
+
+def test_fixed_mps_with_spaces_in_its_names(tmp_path):
+    (tmp_path / "a.mps").write_text(
+        "NAME\nROWS\n N  my cost\n L  row 1\nCOLUMNS\n    item 1    my cost   -3             row 1     2\n"
+        "RHS\n    rhs       row 1     1\nBOUNDS\n BV bnd       item 1\nENDATA\n"
+    )
+    problem = ha.load(tmp_path / "a.mps")
+    assert (problem.variables, problem.objective([1]), problem.violated([1])) == (("item 1",), -3, ("row 1",))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("x <= 3 y", "line 4: expected the end of the line"),
+        ("x <= y", "line 4: expected a number"),
+        ("x y <= 1", "line 4: expected \\+, - or a comparison"),
+        ("1 <= x + y >= 0", "point the same way"),
+        ("[ x * y ] <= 1", "line 4: this row is quadratic"),
+        ("x = 1 -> y = 1", "line 4"),
+        ("x <= 1\nSOS\n s: S1:: x:1 y:2", "line 5: the section SOS is not supported"),
+    ],
+)
+def test_lp_rows_that_are_not_linear_or_not_whole(tmp_path, row, message):
+    (tmp_path / "a.lp").write_text(f"max\n x + y\nst\n c: {row}\nbin\n x y\nend\n")
+    with pytest.raises(ha.InputError, match=message):
+        ha.load(tmp_path / "a.lp")
+
+
+def test_an_entry_that_highs_loses_is_an_error(tmp_path, monkeypatch):
+    parse = highs_model._parse
+    monkeypatch.setattr(
+        highs_model, "_parse", lambda lines, suffix: parse([(n, t.replace("+3.0 C1", "")) for n, t in lines], suffix)
+    )
+    (tmp_path / "a.lp").write_text("max\n x + y\nst\n 2 x + 3 y <= 4\nbin\n x y\nend\n")
+    with pytest.raises(ha.InputError, match="the file has 2 entries, but HiGHS read 1"):
+        ha.load(tmp_path / "a.lp")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_graphs(tmp_path, seed):
+    d = Drawn(seed)
+    style, weighted, both_ways = (
+        d.pick("header", "bare", "dimacs", "networkx"),
+        d.pick(True, False),
+        d.pick(True, False),
+    )
+    first = 1 if style == "dimacs" else d.pick(0, 1)
+    edges = [(0, 1), (1, 2), (2, 3), *((i, j) for i, j in ((0, 2), (0, 3), (1, 3)) if d.pick(True, False))]
+    edges = [(i, j, d.pick(2, -1, 0.5, 7) if weighted else 1) for i, j in edges]
+    listed = edges + [(j, i, w) for i, j, w in edges if both_ways]
+    prefix, tail = "e " if style == "dimacs" else "", " {{'weight': {}}}" if style == "networkx" else " {}"
+    lines = [f"{prefix}{i + first} {j + first}{tail.format(w) if weighted else ''}" for i, j, w in listed]
+    count = d.pick(len(listed), len(edges))
+    top = {"header": [f"4 {count}"], "dimacs": ["c a graph", f"p edge 4 {count}"]}.get(style, ["# a graph"])
+    (tmp_path / "a.mc").write_text("\n".join(top + lines))
+    problem = ha.load(tmp_path / "a.mc")
+    assert [problem.objective(x) for x in POINTS] == [sum(w for i, j, w in edges if x[i] != x[j]) for x in POINTS]
+    assert problem.answer([1, 0, 0, 0])["side_1"] == [first]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_qubo_triples(tmp_path, seed):
+    d = Drawn(seed)
+    Q, first = np.triu(d.Q, 1) + np.diag(d.c), d.pick(0, 1)
+    lines = [f"{i + first} {j + first} {Q[i, j]}" for i, j in zip(*Q.nonzero())]
+    (tmp_path / "a.txt").write_text("\n".join([d.pick("", f"4 {len(lines)}"), *lines]))
+    problem = ha.load(tmp_path / "a.txt", format="qubo")
+    assert [problem.objective(x) for x in POINTS] == [x @ Q @ x for x in POINTS]
+    with pytest.raises(ha.InputError, match="give --format"):
+        ha.load(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("1 2 3\n2 1 4\n", "both directions"), ("1 2\n2 1\n2 3\n", "both directions"), ("3 3\n1 2\n2 3\n", "data ends")],
+)
+def test_doubtful_graphs(tmp_path, text, message):
+    (tmp_path / "a.mc").write_text(text)
+    with pytest.raises(ha.InputError, match=message):
+        ha.load(tmp_path / "a.mc")
+
+
+LAYOUTS = ["{0}\n{1}\n{2}", "{0},{1},{2}", "cost\n{0}\n{1}\n{2}", "a,b,c\n{0},{1},{2}", "n;cost\na;{0}\nb;{1}\nc;{2}",
+           "a,{0}\nb,{1}\nc,{2}", ",0\n0,{0}\n1,{1}\n2,{2}", ",cost\na,{0}\nb,{1}\nc,{2}", "0,1,2\n{0},{1},{2}"]  # fmt: skip
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_vector_is_read_whole_or_refused(tmp_path, layout):
+    path = tmp_path / "c.csv"
+    path.write_text(layout.format(5, 7, 20) + "\n")
+    assert read_table(path, (None,)).values.tolist() == read_table(path, (3,)).values.tolist() == [5, 7, 20]
+    spoilt = ['""', "N/A", "$5", "(5)", "5 kg", "€5", "USD 5", "5%", "TBD", "=A1", "-", "#REF!", "nan", "~5"]
+    for cell, at in itertools.product(spoilt, range(3)):
+        values = [5, 7, 20]
+        values[at] = cell
+        path.write_text(layout.format(*values) + "\n")
+        for shape in ((None,), (3,)):
+            try:
+                read = read_table(path, shape).values
+            except ha.InputError:
+                continue
+            assert shape == (3,) and read.shape != (3,), (path.read_text(), read)  # the caller then names the length
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,4\nb,9\nSum:,13",
+        "a,4\nb,9\nAll shops,13",
+        "a,4\nb,9\nsubtotal,13\nc,1",
+        "a,b,TOTAL cost\n4,9,13",
+        "4\n9\nTotal\n13",
+    ],
+)
+def test_totals_are_refused(tmp_path, text):
+    (tmp_path / "c.csv").write_text(text)
+    with pytest.raises(ha.InputError, match="(?i)total"):
+        read_table(tmp_path / "c.csv", (None,))
+
+
+def test_a_row_that_is_only_called_a_total_is_data(tmp_path):
+    (tmp_path / "A.csv").write_text("row,a,b\nvolume,1,2\ncount,1,1\ntotal weight,5,7\n")
+    assert read_table(tmp_path / "A.csv", (None, None)).values.tolist() == [[1, 2], [1, 1], [5, 7]]
