@@ -205,8 +205,10 @@ def test_doubtful_graphs(tmp_path, text, message):
         ha.load(tmp_path / "a.mc")
 
 
-LAYOUTS = ["{0}\n{1}\n{2}", "{0},{1},{2}", "cost\n{0}\n{1}\n{2}", "a,b,c\n{0},{1},{2}", "n;cost\na;{0}\nb;{1}\nc;{2}",
-           "a,{0}\nb,{1}\nc,{2}", ",0\n0,{0}\n1,{1}\n2,{2}", ",cost\na,{0}\nb,{1}\nc,{2}", "0,1,2\n{0},{1},{2}"]  # fmt: skip
+LAYOUTS = [
+    *("{0}\n{1}\n{2}", "cost\n{0}\n{1}\n{2}", "{0},{1},{2}", "a,b,c\n{0},{1},{2}", "0,1,2\n{0},{1},{2}"),
+    *("n;cost\na;{0}\nb;{1}\nc;{2}", "a,{0}\nb,{1}\nc,{2}", ",0\n0,{0}\n1,{1}\n2,{2}", ",cost\na,{0}\nb,{1}\nc,{2}"),
+]
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

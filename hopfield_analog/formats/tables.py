@@ -60,6 +60,8 @@ def _split(text: str, shape: Shape) -> tuple[list[Row], str]:
     splits = {delimiter: _rows(text, delimiter) for delimiter in "\t;|, "}
     # The right delimiter leaves the last row as several cells, and ends it with a number.
     for delimiter, rows in splits.items():
+        if delimiter == " " and rows and any(re.search("[\t;|,]", c) and not is_numeric(c) for c in rows[-1].cells):
+            continue  # a cell such as "USD 5" ends a row that another delimiter splits
         if rows and len(rows[-1].cells) > 1 and is_numeric(rows[-1].cells[-1]):
             column_of_decimals = len(shape) == 1 and len(rows) > 1 and delimiter == ","
             if column_of_decimals and _decimal_commas(splits[";"], rows):

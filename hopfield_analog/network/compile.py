@@ -11,6 +11,7 @@ from .centring import centred_objective
 from .lagrange import Landscape, lagrange
 from .model import Network, Rows
 from .plane import constraint_plane
+from .schedule import check_steps
 from .standard_form import StandardForm, standard_form
 from .tightening import tight_rows
 
@@ -18,17 +19,10 @@ from .tightening import tight_rows
 def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     _check_combination(options)
     if options.network == "lagrange":
-        network = _with_duals(problem, options, limits)
-    else:
-        network = _with_penalty(problem, options, limits)
+        return _with_duals(problem, options, limits)
+    network = _with_penalty(problem, options, limits)
     check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
     return network
-
-
-def check_steps(time_points: float, neurons: int, limits: Limits) -> None:
-    """A run's waveforms, raw file and trace all grow with this product."""
-    what = f"steps ({round(time_points):,} time points for each of {neurons:,} neurons; --effort lowers it)"
-    check_size(round(time_points) * neurons, limits.max_steps, what, "steps")
 
 
 def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
@@ -55,7 +49,9 @@ def _with_duals(problem: Problem, options: NetworkOptions, limits: Limits) -> Ne
     upper = tight.b / sizes
     rows = Rows(tight.names, Sparse(diagonal(1 / sizes) @ tight.A), np.where(tight.one_sided, -np.inf, upper), upper)
     start, binary = _start(options, problem.size, problem.size), np.ones(problem.size, bool)
-    return _network(problem, options, lagrange(landscape, tight, options), rows, start, problem.variables, binary)
+    return _network(
+        problem, options, lagrange(landscape, tight, options, limits), rows, start, problem.variables, binary
+    )
 
 
 def _network(

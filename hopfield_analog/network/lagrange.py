@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, row_maxima, significant
-from ..options import NetworkOptions
+from ..options import Limits, NetworkOptions
 from .activation import Activation
 from .lagrange_levels import Levels, Traits, choose_levels
 from .plane import Plane
 from .recipes import Dynamics, row_strength
-from .schedule import Schedule, gate
+from .schedule import Schedule, check_steps, gate
 from .spectrum import curvatures
 from .standard_form import Hessian
 from .terms.duals import Duals
@@ -48,7 +48,7 @@ class Landscape:
     plane: Plane
 
 
-def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions) -> Dynamics:
+def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions, limits: Limits) -> Dynamics:
     H, c, plane, n = landscape.H, landscape.c, landscape.plane, len(landscape.c)
     centre = plane.project(np.full(n, 0.5))
     gradient = H @ centre + c
@@ -59,6 +59,7 @@ def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions) -> 
     objective = Objective(H.scaled(1 / scale), c / scale, round(max(-shape.lowest / scale, 0.0), 2))
 
     duration = significant(levels.duration * options.effort, 4)
+    check_steps(duration / MAX_STEP, n, limits)
     search, latched = (
         duration - max(share * duration, min(least, 3 * share * duration)) for share, least in (SETTLING, LATCHING)
     )

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..errors import check_size
+from ..options import Limits
 
 DECIMALS = 5  # of a random value, as the netlist writes it
 GATE_EDGE = 0.002
@@ -46,6 +48,12 @@ class Schedule:
     def sample_period(self) -> float:
         """The outputs are sampled once each RC, or a hundred times in a brief run."""
         return min(1.0, self.duration / 100)
+
+
+def check_steps(time_points: float, neurons: int, limits: Limits) -> None:
+    """A run's waveforms, raw file and trace all grow with this product."""
+    what = f"steps ({round(time_points):,} time points for each of {neurons:,} neurons; --effort lowers it)"
+    check_size(round(time_points) * neurons, limits.max_steps, what, "steps")
 
 
 def gate(spells: list[tuple[float, float]], since: float = 0.0) -> Waveform:

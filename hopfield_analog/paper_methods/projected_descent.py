@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..network.activation import Activation
-from ..network.compile import check_steps
-from ..network.schedule import Schedule, Waveform
+from ..network.schedule import Schedule, Waveform, check_steps
 from ..options import Options
 from ..problems.cars import Cars
 from ..problems.model import Problem
