@@ -197,7 +197,12 @@ def test_qubo_triples(tmp_path, seed):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("1 2 3\n2 1 4\n", "both directions"), ("1 2\n2 1\n2 3\n", "both directions"), ("3 3\n1 2\n2 3\n", "data ends")],
+    [
+        ("1 2 3\n2 1 4\n", "both directions"),
+        ("1 2\n2 1\n2 3\n", "both directions"),
+        ("3 3\n1 2\n2 3\n", "data ends"),
+        ("{}\n", "holds no edges"),
+    ],
 )
 def test_doubtful_graphs(tmp_path, text, message):
     (tmp_path / "a.mc").write_text(text)

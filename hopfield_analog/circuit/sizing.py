@@ -28,6 +28,7 @@ OFFSET_AIM = 0.004
 SMALL_OFFSET_VOLTS = 5e-4
 SHORTEST_RESET = 2.0
 SLEWS_PER_RC = 20  # an RC lasts at least as long as this many swings at the slew rate
+SLEWS_PER_FINENESS = 13  # and longer where the dynamics must be followed more closely
 RECTIFIER_SLEWS_PER_RC = 300  # a rectifier is blind while its op-amp crosses the diodes' drops
 SMALLEST_FARADS = 100e-12  # for an integrator, so that strays stay small beside it
 INVERTER_NOISE_GAIN = 2.0
@@ -65,7 +66,9 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
 
 def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing:
     span = draft.sizing.span_volts
-    slews = max(SLEWS_PER_RC * draft.network.schedule.fineness, RECTIFIER_SLEWS_PER_RC if draft.of(Kind.DIODE) else 0)
+    slews = max(SLEWS_PER_RC, SLEWS_PER_FINENESS * draft.network.schedule.fineness)
+    if draft.of(Kind.DIODE):
+        slews = max(slews, RECTIFIER_SLEWS_PER_RC)
     shortest = max(steady_rc(draft, opamp), slews * span / opamp.slew_volts_per_second)
     ohms = options.resistance or _unit_ohms(draft, opamp, (options.rc or shortest) / SMALLEST_FARADS)
     rc = options.rc or significant(ohms * _round_up(shortest / ohms, E6), 6)

@@ -77,7 +77,7 @@ def _lines(text: str) -> list[Line]:
     for number, line in numbered_lines(text, ("#", "%")):
         line = re.sub(r"\{\s*(?:['\"]weight['\"]\s*:\s*([^\s{}]+)\s*)?\}", r" \1", line.partition("#")[0])
         words = line.split(",") if len(line.split()) == 1 and "," in line else line.split()
-        if words[0] not in ("c", "C"):
+        if words and words[0] not in ("c", "C"):
             lines.append((number, words[1:] if words[0] in ("e", "E") else words))
     return lines
 

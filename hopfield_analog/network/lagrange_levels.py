@@ -11,7 +11,7 @@ from ..arrays import significant
 
 FEW_DIMENSIONS = 15
 SPARSE_AND_DENSE = (0.125, 0.25)
-SMALL_AND_LARGE = (80, 280)
+SMALL_AND_LARGE, SHORT_AND_LONG = (80, 280), (80, 200)  # variables, for the levels and for the length of the run
 SLOPED_WORK, SHORTEST_SLOPED = 1e7, 120
 
 
@@ -88,15 +88,15 @@ SLOPED = Levels(
 # Equalities that count, and an objective that is mostly curvature: with few ones, as in assignment, or with many.
 SPARSE = Levels(
     objective=1.0,
-    kappa=0.28, quench=2.9, quench_time=3, period=30,
+    kappa=0.28, quench=2.9, quench_time=2, period=18,
     fatigue=0.37, fatigue_time=12, time_spread=0.67, noise=0.025, noise_interval=8,
-    rho=5.3, dual_time=5.9, share_exponent=0.93, quench_exponent=0.93, duration=1000,
+    rho=5.3, dual_time=5.9, share_exponent=0.93, quench_exponent=0.93, duration=680,
 )  # fmt: skip
 DENSE = Levels(
     objective=1.0,
     kappa=-0.08, quench=2.3, quench_time=2, period=20,
     fatigue=0.42, fatigue_time=10, time_spread=0.15, noise=0.03, noise_interval=16,
-    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1200,
+    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1850,
 )  # fmt: skip
 # A small network falls into a cycle without noise. A large one needs time, and noise spoils a part of each sample.
 LARGE_DENSE = Levels(
@@ -120,6 +120,7 @@ def choose_levels(traits: Traits) -> Levels:
     if traits.inequalities:
         return EXACTING if has_equalities else PACKING
     dense = _between(DENSE, LARGE_DENSE, traits.variables, SMALL_AND_LARGE)
+    dense = replace(dense, duration=_between(DENSE, LARGE_DENSE, traits.variables, SHORT_AND_LONG).duration)
     return _between(SPARSE, dense, traits.density, SPARSE_AND_DENSE)
 
 
