@@ -221,7 +221,7 @@ def test_a_vector_is_read_whole_or_refused(tmp_path, layout):
     path = tmp_path / "c.csv"
     path.write_text(layout.format(5, 7, 20) + "\n")
     assert read_table(path, (None,)).values.tolist() == read_table(path, (3,)).values.tolist() == [5, 7, 20]
-    spoilt = ['""', "N/A", "$5", "(5)", "5 kg", "€5", "USD 5", "5%", "TBD", "=A1", "-", "#REF!", "nan", "~5"]
+    spoilt = ['""', "N/A", "$5", "(5)", "5 kg", "€5", "USD 5", "5%", "TBD", "=A1", "-", "#REF!", "nan", "~5", "about 5"]
     for cell, at in itertools.product(spoilt, range(3)):
         values = [5, 7, 20]
         values[at] = cell

@@ -15,6 +15,7 @@ MISSING = re.compile(
 CURRENCIES = r"usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|rs\.?|kr\.?|[a-z]{1,2}\$"
 # A number with a currency, brackets, a unit or a typing slip; a formula; or a letter that looks like a digit.
 DISGUISED = re.compile(rf"[^\w#]*(?i:{CURRENCIES})?[^\w#]*\d.*|=.*|[lIO]")
+LONE_NUMBER = re.compile(r"(?<![\w.#])(?!(19|20)\d\d\b)\d")  # as in "about 5", but not a year
 TOTAL = re.compile(r"(?i)\W*((grand|sub|row|column)[ _-]?)?(totals?|sum)\W*")
 TOTAL_WORD = re.compile(r"(?i)total|\bsum|gesamt|somme|\ball\b|overall|[Σ∑]")
 

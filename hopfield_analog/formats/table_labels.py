@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Shape
 from ..errors import InputError
-from .cells import TOTAL, TOTAL_WORD, counts, is_label, is_missing, is_numeric
+from .cells import LONE_NUMBER, TOTAL, TOTAL_WORD, counts, is_label, is_missing, is_numeric
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,10 @@ def find_layout(rows: list[Row], shape: Shape) -> Layout:
     labelled = _has_label_column(body, header, shape)
     down, count = [row.cells[0] for row in body] if labelled else [], width - labelled
     is_whole = len(shape) == 1 and shape[0] == len(body) * count
-    _check_above(above[:-1] if numbers_on_top else above, width, is_whole)
+    if count == 1:
+        _check_above_column(above[:-1] if numbers_on_top else above, body[0], is_whole)
+    elif header and not numbers_on_top and not any(map(is_label, header.cells)):
+        raise header.error(f"{header.cells[0][:40]!r} is neither a number nor a heading")
     if header and len(header.cells) > width and not is_whole and body[0].padding:
         raise body[0].error(f"expected a number under {header.cells[width][:40]!r}, found an empty cell")
     if len(shape) == 1 and len(body) == 1 and body[0].padding and not (is_whole or header):
@@ -116,17 +119,23 @@ def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool
     return has_names or (header is not None and counts(leading))
 
 
-def _check_above(above: list[Row], width: int, is_whole: bool) -> None:
-    """The rows over the first number must be titles and one row of headings, and not data whose value is missing."""
+def _check_above_column(above: list[Row], first: Row, is_whole: bool) -> None:
+    """The rows over a single column of numbers must be titles and one heading, and not data whose value is spoilt.
+
+    Only a known length can tell a heading such as "2024 costs" from a value with its unit.
+    """
+    width = len(first.cells)
     for k, row in enumerate(above):
-        values = row.cells[1:] if width > 1 and len(row.cells) == width else row.cells
-        is_last = k == len(above) - 1
-        # A heading such as "2024 costs" looks like a value with its unit. Only the known length tells them apart.
-        is_spare = is_whole and not any(map(is_missing, values))
-        if (is_last or len(row.cells) == width) and not any(map(is_label, values)) and not is_spare:
-            raise row.error(f"{(values or [''])[0][:40]!r} is neither a number nor a heading")
-        if k and width > 1 and len(above[k - 1].cells) == width and not is_whole:
-            found = repr(row.cells[-1][:40]) if len(row.cells) > 1 else "an empty cell"
+        is_last, fills_width = k == len(above) - 1, len(row.cells) == width
+        value = row.cells[-1]
+        holds_number = row.line == first.line - 1 and LONE_NUMBER.search(value)
+        is_spoilt = is_missing(value) or (not is_whole and (holds_number or not is_label(value)))
+        if (is_last or fills_width) and is_spoilt:
+            raise row.error(f"{value[:40]!r} is neither a number nor a heading")
+        if is_whole or width == 1:
+            continue
+        if k and len(above[k - 1].cells) == width:
+            found = repr(value[:40]) if fills_width else "an empty cell"
             raise row.error(f"expected a number under the headings of line {above[k - 1].line}, found {found}")
-        if is_last and k == 0 and width == 2 and len(row.cells) == 1 and row.padding and not is_whole:
-            raise row.error(f"{row.cells[0][:40]!r} could be a title, or a label beside an empty cell; add headings")
+        if is_last and not fills_width and row.padding and row.line == first.line - 1:
+            raise row.error(f"{value[:40]!r} could be a title, or a label beside an empty cell; add headings")
