@@ -108,7 +108,8 @@ def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool
     if width == 1:
         return False
     if all(map(is_label, leading)):
-        return True
+        # A lone row that begins with "about 5" may have no label at all.
+        return len(body) > 1 or not LONE_NUMBER.search(leading[0]) or shape[-1] == width - 1 or len(shape) == 2
     if header and header.cells[0] == "" and len(header.cells) == width:
         return True
     wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)

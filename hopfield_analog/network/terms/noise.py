@@ -1,6 +1,6 @@
 """Gaussian noise, piecewise linear in time, from sources that the neurons share."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -13,14 +13,12 @@ NOISE_STREAM = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Noise(Term):
+class RandomSources(Term):
+    """Sources whose waveforms each run draws for itself."""
+
     mix: Sparse
     """The weight of each source at each neuron."""
-    level: Waveform
-    """The sources' rms value."""
-    interval: float
-    """The time between draws."""
-    draw: Waveform | None = None
+    draw: Waveform | None = field(default=None, kw_only=True)
     """One run's values, with a channel for each source."""
 
     @property
@@ -28,17 +26,25 @@ class Noise(Term):
         assert self.draw is not None, "only a network drawn for a seed can be run"
         return self.draw
 
-    def drawn(self, seed: int, duration: float) -> Self:
-        times = np.arange(0, duration + self.interval, self.interval)
-        normal = random_stream(seed, NOISE_STREAM).standard_normal((len(times), self.mix.shape[1]))
-        values = (self.level.sample(times)[:, None] * normal).round(DECIMALS) + 0.0
-        return replace(self, draw=Waveform(times, values))
-
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return self.mix @ self.sources(t)
 
     def add_to(self, form: LinearForm) -> None:
         form.inputs.append((self.mix, self.sources))
+
+
+@dataclass(frozen=True, eq=False)
+class Noise(RandomSources):
+    level: Waveform
+    """The sources' rms value."""
+    interval: float
+    """The time between draws."""
+
+    def drawn(self, seed: int, duration: float) -> Self:
+        times = np.arange(0, duration + self.interval, self.interval)
+        normal = random_stream(seed, NOISE_STREAM).standard_normal((len(times), self.mix.shape[1]))
+        values = (self.level.sample(times)[:, None] * normal).round(DECIMALS) + 0.0
+        return replace(self, draw=Waveform(times, values))
 
 
 def shared_sources(levels: Array) -> Sparse:
