@@ -253,3 +253,9 @@ def test_totals_are_refused(tmp_path, text):
 def test_a_row_that_is_only_called_a_total_is_data(tmp_path):
     (tmp_path / "A.csv").write_text("row,a,b\nvolume,1,2\ncount,1,1\ntotal weight,5,7\n")
     assert read_table(tmp_path / "A.csv", (None, None)).values.tolist() == [[1, 2], [1, 1], [5, 7]]
+
+
+def test_an_infinite_cost_beside_a_constant_column(tmp_path):
+    (tmp_path / "a.mps").write_text("ROWS\n N c\nCOLUMNS\n x c inf\n k c 1\nBOUNDS\n BV B x\n FX B k 1\nENDATA\n")
+    with pytest.raises(ha.InputError, match="the objective, or a fixed column, contains an infinite value"):
+        ha.load(tmp_path / "a.mps")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..arrays import Array, Sparse, as_array
 from .remarks import note
 
 # Pyomo, PuLP, Gurobi and CPLEX.
@@ -50,6 +50,7 @@ def _without_constants(model: Model) -> Model:
     if not constant.any():
         return model
     x = np.where(constant, values, 0.0)
+    as_array(np.r_[x, model.c, model.Q.data, model.offset], "the objective, or a fixed column,", (None,))
     for column in np.flatnonzero(constant):
         note(f"the column {model.columns[column]} is fixed at {x[column]:g}, and is read as a constant")
     shifted = replace(
