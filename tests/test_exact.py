@@ -23,11 +23,13 @@ def drawn(seed):
     rng, n = np.random.default_rng(seed), 7
 
     def numbers(*shape):
-        kind, power = rng.integers(4), rng.integers(-9, 13)
+        kind, power = rng.integers(5), rng.integers(-9, 13)
         if kind == 0:  # whole, and nearly equal
             return 10.0 ** max(power, 1) + rng.integers(0, 4, shape)
         if kind == 1:  # whole, and all their digits count
             return rng.integers(1, 10 ** max(power, 1), shape).astype(float)
+        if kind == 4:  # fractions that differ only in their last digits
+            return 2.0 ** round(power * np.log2(10)) * (1 + rng.integers(0, 40, shape) * 2.0**-42)
         powers = power if kind == 2 else rng.integers(-9, 13, shape)
         return rng.integers(-9, 10, shape) * 2.0 ** np.round(powers * np.log2(10))
 

@@ -200,7 +200,7 @@ def test_qubo_triples(tmp_path, seed):
     [
         ("1 2 3\n2 1 4\n", "both directions"),
         ("1 2\n2 1\n2 3\n", "both directions"),
-        ("3 3\n1 2\n2 3\n", "data ends"),
+        ("3 3\n1 2\n2 3\n", "could be an edge, or a header"),
         ("{}\n", "holds no edges"),
     ],
 )
@@ -256,6 +256,72 @@ def test_a_row_that_is_only_called_a_total_is_data(tmp_path):
 
 
 def test_an_infinite_cost_beside_a_constant_column(tmp_path):
-    (tmp_path / "a.mps").write_text("ROWS\n N c\nCOLUMNS\n x c inf\n k c 1\nBOUNDS\n BV B x\n FX B k 1\nENDATA\n")
+    (tmp_path / "a.mps").write_text("ROWS\n N c\nCOLUMNS\n x c 1e30\n k c 1\nBOUNDS\n BV B x\n FX B k 1\nENDATA\n")
     with pytest.raises(ha.InputError, match="the objective, or a fixed column, contains an infinite value"):
         ha.load(tmp_path / "a.mps")
+
+
+GLPK_HEADING = "* Problem:    p\n* Class:      MIP\n"
+SHORT_MPS = "NAME t\nROWS\n N  o\nCOLUMNS\n    x o -2 $ a comment\nRHS\n    r o 5\nBOUNDS\n BV b x\nSOS\nENDATA\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("a.lp", "Minimize\n obj: - 2 x\n\\* constant term = -5 *\\\nGenerals\n x\nBounds\n x <= 1\nEnd\n", -7),
+        ("a.lp", "Minimize\n obj: - 2 x \\* why *\\ - 3 bin\nBinaries\nbin\nx\nEnd\n", -5),
+        ("a.mps", SHORT_MPS, -7),
+        ("a.mps", GLPK_HEADING + SHORT_MPS, 3),
+        ("a.mc", '"from","to","weight"\n1, 2, 3\n2, 3, 4\n', 7),
+    ],
+)
+def test_other_writers(tmp_path, name, text, value):
+    (tmp_path / name).write_text(text)
+    assert ha.solve(tmp_path / name, solver="exact").objective == value
+
+
+@pytest.mark.parametrize(
+    ("format", "text", "message"),
+    [
+        ("mps", SHORT_MPS + "QMATRIX\n x x 10\nENDATA\n", "follow ENDATA"),
+        ("qubo", "# vartype=SPIN\n0 0 1\n0 1 2\n", "vartype=SPIN"),
+        ("maxcut", "weight source target\n5 1 2\n7 2 3\n", "two indices and then a value"),
+        ("maxcut", "3 2\n1 2\n2 4\n", "could be an edge, or a header"),
+        ("maxcut", ",\n{}\n", "holds no edges"),
+    ],
+)
+def test_files_that_mean_something_else(tmp_path, format, text, message):
+    (tmp_path / "input").write_text(text)
+    with pytest.raises(ha.InputError, match=message):
+        ha.load(tmp_path / "input", format=format)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "day,cost\n2024-01-01,3\n2024-01-02,5",
+        "cost per 100 kg\n3\n5",
+        "item,cost\n,EUR\na,3\nb,5",
+        "n,max\nmass,3\n# of items,5",
+    ],
+)
+def test_labels_with_digits_units_or_a_hash(tmp_path, text):
+    (tmp_path / "c.csv").write_text(text)
+    assert read_table(tmp_path / "c.csv", (None,)).values.tolist() == [3, 5]
+
+
+@pytest.mark.parametrize(
+    "text", ["101,3\n102,5\n104,4", "a,b,c,\n3,5,4,12", "item,2024\na,3\nb,5", "a,1.3\nb,1.3\nc,1.3\nTotal cost,4.0"]
+)
+def test_numbers_that_may_not_be_data(tmp_path, text):
+    (tmp_path / "c.csv").write_text(text)
+    with pytest.raises(ha.InputError, match="could be|is a total"):
+        read_table(tmp_path / "c.csv", (None,))
+
+
+def test_two_tables_do_not_vouch_for_each_others_headings(tmp_path):
+    (tmp_path / "A.csv").write_text("0,1,2\n1,1,1\n")
+    (tmp_path / "upper.csv").write_text("0\n2\n")
+    (tmp_path / "d.toml").write_text('[problem]\nc = [3, 5, 4]\nA = "A.csv"\nupper = "upper.csv"\n')
+    with pytest.raises(ha.InputError, match="could be column numbers"):
+        ha.load(tmp_path / "d.toml")

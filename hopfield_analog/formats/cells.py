@@ -9,15 +9,18 @@ from .text import to_number
 NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
 GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
 MISSING = re.compile(
-    r"(?i)|<?nan?>?|n[/.]a\.?|n\.d\.?|null|none|nil|tb[acd]|missing|unknown|undefined|error|true|false|\W+"
+    r"(?i)|<?nan?>?|n[/.]a\.?|n\.d\.?|null|none|nil|nat|pending|#[a-z]{1,4}|tb[acd]|missing|unknown|undefined|error|true|false|\W+"
     r"|#[a-z/0]+[!?]|#n/a|err:\d+"
 )
-CURRENCIES = r"usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|rs\.?|kr\.?|[a-z]{1,2}\$"
+CURRENCIES = r"usd|eur|gbp|chf|jpy|cny|cad|aud|inr|"
+CURRENCIES += r"nzd|sgd|hkd|mxn|brl|zar|czk|huf|z\u0142|sek|nok|dkk|pln|rs\.?|kr\.?|[a-z]{1,2}\$"
 # A number with a currency, brackets, a unit or a typing slip; a formula; or a letter that looks like a digit.
 DISGUISED = re.compile(rf"[^\w#]*(?i:{CURRENCIES})?[^\w#]*\d.*|=.*|[lIO]")
-LONE_NUMBER = re.compile(r"(?<![\w.#])(?!(19|20)\d\d\b)\d")  # as in "about 5", but not a year
+YEAR = re.compile(r"(19|20)\d\d")
+# A word and a number, as in "about 5"; a year after a word makes a heading.
+LONE_NUMBER = re.compile(rf"^\S+ (?!{YEAR.pattern}$)[-+]?\d\S*$")
 TOTAL = re.compile(r"(?i)\W*((grand|sub|row|column)[ _-]?)?(totals?|sum)\W*")
-TOTAL_WORD = re.compile(r"(?i)total|\bsum|gesamt|somme|\ball\b|overall|[Σ∑]")
+TOTAL_WORD = re.compile(r"(?i)^$|^tot\b|totaa?l|\bsum|gesamt|somme|razem|итого|合計|合计|\ball\b|[Σ∑]")
 
 
 def is_numeric(cell: str) -> bool:

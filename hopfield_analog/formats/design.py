@@ -114,6 +114,10 @@ def _general(tables: Tables, source: Source) -> Problem:
     sides = {key: tables.vector(key, "constraints", ("A", 0)) for key in ("b", "lower", "upper")}
     m = next((len(side) for side in sides.values() if side is not None), None)
     A = tables.get("A", m, n, axes=("constraints", "variables"))
+    from_files = [side for key, side in sides.items() if isinstance(tables.values.get(key), str)]
+    is_numbered = A is not None and min(A.shape) > 1 and (A[0] == range(A.shape[1])).all()
+    if is_numbered and from_files and all(side[0] == 0 for side in from_files):  # each vouches for the other's length
+        raise InputError("the first row of A and of its right-hand side could be column numbers; use names")
     return cop2(c, Q, A, **sides, **tables.plain(*plain), name=source.name)
 
 

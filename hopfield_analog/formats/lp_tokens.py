@@ -16,6 +16,8 @@ TOKEN = re.compile(
     |(?P<name>{_REST}+{_INDEXED})""",
     re.X,
 )
+CLOSED_COMMENT = re.compile(r"\\\*[^\\]*\*\\")
+GLPK_CONSTANT = re.compile(r"^\\\* constant term = (\S+) \*\\")  # GLPK gives it only in a comment
 HEADINGS = {
     "minimize": r"min(imi[sz]e|imum)?",
     "maximize": r"max(imi[sz]e|imum)?",
@@ -77,7 +79,8 @@ def lp_sections(text: str) -> list[Section]:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), start=1):
-        if (statement := line.partition("\\")[0]).strip():
+        line = GLPK_CONSTANT.sub(r" + \1", line)
+        if (statement := CLOSED_COMMENT.sub(" ", line).partition("\\")[0]).strip():
             yield number, statement
 
 
@@ -97,7 +100,8 @@ def _heading(line: str, sections: list[Section], names: set[str]) -> re.Match[st
     if len(heading[0].split()) > 1:
         return heading
     if heading[0] in names:  # it is a variable too, so only a line of its own at the margin makes it a heading
-        return None if rest or line[0].isspace() else heading
+        unlisted = _may_end(sections) and all(token.text != heading[0] for token in tokens)
+        return None if rest or line[0].isspace() or unlisted else heading
     awaited = bool(tokens) and tokens[-1].text in ("+", "-", "*", "[")
     is_operand = line[0].isspace() and rest[:1] in tuple("+-*^<>=:")
     return None if awaited or is_operand else heading

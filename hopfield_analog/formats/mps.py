@@ -34,36 +34,53 @@ Sections = dict[str, list[Line]]
 
 
 def read_mps(source: Source) -> Problem:
-    sections, file = _sections(source.text), Rewriting(".mps")
+    try:
+        return _read(source, _sections(source.text, fixed=False))
+    except InputError as as_free:
+        if not _has_spaces_in_names(source.text.split("\n")):
+            raise
+        try:
+            return _read(source, _sections(source.text, fixed=True))
+        except InputError:
+            raise as_free from None
+
+
+def _read(source: Source, sections: Sections) -> Problem:
+    file = Rewriting(".mps")
     file.maximize = _maximizes(sections, source.text)
     rows = _rewrite_rows(sections, file)
     _rewrite_columns(sections.get("COLUMNS", []), rows, file)
+    # GLPK, which its heading gives away, writes the objective's constant with the other sign than everyone else.
+    constant_sign = -1 if re.search(r"(?m)^\* Problem:.*\n\* Class:", source.text) else 1
     for name in ("RHS", "RANGES"):
-        _rewrite_sides(name, sections.get(name, []), rows, file)
+        _rewrite_sides(name, sections.get(name, []), rows, file, constant_sign)
     _rewrite_bounds(sections.get("BOUNDS", []), file)
     for name in QUADRATIC_SECTIONS:
         _rewrite_quadratic(name, sections.get(name, []), rows, file)
     return read_with_highs(file, source)
 
 
-def _sections(text: str) -> Sections:
+def _sections(text: str, fixed: bool) -> Sections:
     """Each section's lines. A heading has fewer words than any line of data, so data may use a heading's word."""
     numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line.lstrip()[0] != "*"]
     sections: Sections = {}
-    current, fixed = "", _has_spaces_in_names([line for _, line in numbered])
+    current = ""
     for number, raw in numbered:
-        line = Line(number, raw.split())
+        line = Line(number, raw.partition(" $ ")[0].split() or ["$"])  # the rest is a comment
         first, awaits_value = line.words[0].upper(), current == "OBJNAME" and not sections[current]
         if first == "ENDATA" and len(line.words) == 1:
+            for later, text_after in numbered:
+                if later > number and text_after.split()[0].upper() in (*SECTIONS, "NAME"):
+                    raise InputError(f"line {later}: more sections follow ENDATA; move them before it")
             return sections
         if first == "NAME" and "ROWS" not in sections and not awaits_value:
             continue
         has_argument = first in WITH_ARGUMENT and len(line.words) == 2 and (current != "RHS" or raw[0] not in " \t")
         if first in SECTIONS and (len(line.words) == 1 or has_argument) and not awaits_value:
-            if first in UNSUPPORTED:
-                raise line.error(f"the section {first} is not supported; only linear constraints are")
             current = "OBJSENSE" if first == "OBJSENS" else first
             sections.setdefault(current, []).extend([Line(number, line.words[1:])] if has_argument else [])
+        elif current in UNSUPPORTED:
+            raise line.error(f"the section {current} is not supported; only linear constraints are")
         elif not current:
             raise line.error(f"expected a section such as NAME or ROWS, found {line.words[0][:40]!r}")
         elif fixed and current not in ("OBJSENSE", "OBJNAME"):
@@ -76,7 +93,7 @@ def _sections(text: str) -> Sections:
 
 def _has_spaces_in_names(lines: list[str]) -> bool:
     """Whether this is the fixed format with names such as "ROW 1", which only their columns set apart."""
-    data = [line for line in lines if line[0] == " " and len(line.split()) > 1 and "'MARKER'" not in line]
+    data = [line for line in lines if line[:1] == " " and len(line.split()) > 1 and "'MARKER'" not in line]
     in_fields = all(not (line[3:4] + line[12:14] + line[22:24] + line[36:39] + line[47:49]).strip() for line in data)
     return in_fields and any(" " in line[field].strip() for line in data for field in FIXED_FIELDS)
 
@@ -148,13 +165,18 @@ def _rewrite_columns(lines: list[Line], rows: dict[str, str | None], file: Rewri
         file.entries += sum(value != 0 for row, (_, value) in own.items() if row != OBJECTIVE)
 
 
-def _rewrite_sides(section: str, lines: list[Line], rows: dict[str, str | None], file: Rewriting) -> None:
+def _rewrite_sides(
+    section: str, lines: list[Line], rows: dict[str, str | None], file: Rewriting, constant_sign: int
+) -> None:
     file.lines += [(line.number, section) for line in lines[:1]]
     for line in lines:
         if not 2 <= len(line.words) <= 5:
             raise line.error("expected one or two pairs of a row and a value")
         pairs = _pairs(line, line.words[len(line.words) % 2 :], rows)  # the set's name is optional
-        file.lines += [(line.number, f" S {row} {value!r}") for _, row, value in pairs]
+        for _, row, value in pairs:
+            file.lines.append((line.number, f" S {row} {(constant_sign * value if row == OBJECTIVE else value)!r}"))
+            if row == OBJECTIVE and value:
+                note(f"the objective's right-hand side is read as the constant {-constant_sign * value:g}")
 
 
 def _rewrite_bounds(lines: list[Line], file: Rewriting) -> None:

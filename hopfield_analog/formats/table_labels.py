@@ -6,7 +6,9 @@ import numpy as np
 
 from ..arrays import Array, Shape
 from ..errors import InputError
-from .cells import LONE_NUMBER, TOTAL, TOTAL_WORD, counts, is_label, is_missing, is_numeric
+from .cells import LONE_NUMBER, TOTAL, TOTAL_WORD, YEAR, counts, is_label, is_missing, is_numeric
+
+TOTAL_ROUNDING = 0.05  # a printed total adds up values that were rounded afterwards
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,10 @@ def find_layout(rows: list[Row], shape: Shape) -> Layout:
     if len(shape) == 1 and len(body) == 1 and body[0].padding and not (is_whole or header):
         raise body[0].error("an empty cell begins or ends the row; write 0 for none, or remove its separator")
     across = header.cells[-count:] if header and count <= len(header.cells) <= width else []
+    if header and not across and header.padding and len(header.cells) + header.padding == width:
+        across = [*header.cells, *[""] * header.padding][-count:]
+    if len(shape) == 1 and not is_whole and header is None and labelled and _has_year_on_top(body):
+        raise body[0].error(f"{body[0].cells[1]} could be a heading or a value; put a row of names on top")
     if header and down != across and sorted(down) == sorted(across):
         raise header.error("the columns are not in the same order as the rows")
     return Layout([Row(row.line, row.cells[labelled:]) for row in body], above[:-1], header, down, across)
@@ -77,7 +83,9 @@ def check_no_totals(layout: Layout, values: Array, shape: Shape) -> None:
         for k, label in enumerate(labels if len(lines) > 1 else []):
             with np.errstate(all="ignore"):
                 sums = (lines[:k].sum(axis=0), np.delete(lines, k, axis=0).sum(axis=0))
-                adds_up = len(lines) > 2 and any(np.allclose(lines[k], each, rtol=1e-3, atol=0) for each in sums)
+                adds_up = len(lines) > 2 and any(
+                    np.allclose(lines[k], each, rtol=TOTAL_ROUNDING, atol=0) for each in sums
+                )
             if (adds_up and TOTAL_WORD.search(label)) or (TOTAL.fullmatch(label) and not is_whole):
                 where = f"line {layout.body[k].line}" if place == "line" else f"the column {label!r}"
                 raise InputError(f"{where} is a total, not data; remove it")
@@ -103,6 +111,12 @@ def _is_numbered_header(body: list[Row], shape: Shape, has_header: bool) -> bool
     return len(numbers) > 1 and len(body) - 1 == wanted
 
 
+def _has_year_on_top(body: list[Row]) -> bool:
+    """Whether the first value is a year, and no other is even of that size."""
+    first, *rest = (row.cells[-1] for row in body)
+    return bool(rest and YEAR.fullmatch(first)) and not any(len(cell) == 4 and cell.isdecimal() for cell in rest)
+
+
 def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool:
     leading, width = [row.cells[0] for row in body], len(body[0].cells)
     if width == 1:
@@ -115,9 +129,11 @@ def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool
     wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)
     if len(body) == 1 or width != wanted_width + 1:
         return False
-    # There is one column too many, so the first holds labels if it counts, or has no number and some certain label.
-    has_names = not any(is_numeric(cell) or is_missing(cell) for cell in leading) and any(map(is_label, leading))
-    return has_names or (header is not None and counts(leading))
+    # There is one column too many, so the first holds labels if it counts, or has no number and looks named.
+    has_names = not any(is_numeric(cell) or is_missing(cell) for cell in leading)
+    return (has_names and (header is not None or any(map(is_label, leading)))) or (
+        header is not None and counts(leading)
+    )
 
 
 def _check_above_column(above: list[Row], first: Row, is_whole: bool) -> None:
@@ -133,7 +149,7 @@ def _check_above_column(above: list[Row], first: Row, is_whole: bool) -> None:
         is_spoilt = is_missing(value) or (not is_whole and (holds_number or not is_label(value)))
         if (is_last or fills_width) and is_spoilt:
             raise row.error(f"{value[:40]!r} is neither a number nor a heading")
-        if is_whole or width == 1:
+        if is_whole or width == 1 or row.cells[0] == "":  # a row of units has no label
             continue
         if k and len(above[k - 1].cells) == width:
             found = repr(value[:40]) if fills_width else "an empty cell"

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -42,16 +43,16 @@ def read_table(path: Path, shape: Shape) -> Table:
     if len(shape) == 2 or 1 not in table.shape:
         return Table(table, (layout.down, layout.across))
     if shape[0] is None and table.shape[1] == 1:
-        _note_doubts(path.name, layout.body, has_header=layout.header is not None)
+        _note_doubts(path.name, layout.body, layout.header)
     return Table(table.ravel(), (layout.down if table.shape[1] == 1 else layout.across,))
 
 
-def _note_doubts(name: str, column: list[Row], has_header: bool) -> None:
+def _note_doubts(name: str, column: list[Row], header: Row | None) -> None:
     """What a column of unknown length leaves open."""
-    if len(column) > 1 and column[0].cells == ["0"] and not has_header:
+    if len(column) > 1 and column[0].cells == ["0"] and header is None:
         note(f"{name}: the 0 on line {column[0].line} is read as a value; if it is a heading, give it a name")
-    if column[-1].line - column[0].line >= len(column):
-        note(f"{name}: skipped lines without a value between its {len(column):,} values")
+    if column[-1].line - (header.line if header else 0) > len(column):
+        note(f"{name}: skipped lines without a value, before or between its {len(column):,} values")
 
 
 def _split(text: str, shape: Shape) -> tuple[list[Row], str]:
@@ -80,7 +81,11 @@ def _decimal_commas(whole: list[Row], split: list[Row]) -> bool:
     headed = headed or (bool(numeric) and numeric[0].cells[0] == ",0")  # an unnamed pandas Series
     if len(numeric) < 2 or headed or any(row.cells[0].count(",") > 1 for row in numeric):
         return False
-    if all("," in row.cells[0] for row in numeric) and counts([r.cells[0].split(",")[0] for r in numeric]):
+    before = [row.cells[0].partition(",")[0] for row in numeric]
+    rises = len(numeric) == len(whole) > 2 and all(
+        a.isdecimal() and b.isdecimal() and float(a) < float(b) for a, b in pairwise(before)
+    )
+    if all("," in row.cells[0] for row in numeric) and (counts(before) or rises):
         raise InputError(
             f"line {numeric[0].line}: {numeric[0].cells[0]!r} could be a decimal or an index and a value; "
             "add a header row, or use decimal points"
@@ -107,8 +112,9 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 
 
 def _is_comment(row: Row) -> bool:
-    """Unlike a spreadsheet's #N/A, or a label such as #1."""
-    return re.match(r"#+ ", row.cells[0]) is not None or row.cells[0] == "#"
+    """Unlike a spreadsheet's #N/A, or a label such as #1 or # of items."""
+    holds_values = len(row.cells) > 1 and all(map(is_numeric, row.cells[1:]))
+    return not holds_values and (re.match(r"#+ ", row.cells[0]) is not None or row.cells[0] == "#")
 
 
 def _decimal_mark(body: list[Row], delimiter: str) -> str:

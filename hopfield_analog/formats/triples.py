@@ -11,8 +11,11 @@ from ..arrays import Array
 from ..errors import InputError, check_size
 from ..problems.maxcut import max_cut
 from ..problems.model import Problem, cop2
+from .cells import is_label
 from .remarks import note
 from .text import Numbers, Source, numbered_lines, to_number
+
+NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
 
 Line = tuple[int, list[str]]
 
@@ -44,6 +47,8 @@ def read_qubo(source: Source) -> Problem:
     """qbsolv's format, or bare triples. Each entry counts once."""
     if re.search(r"(?im)^[ \t]*p[ \t]+qubo\b", source.text) or not source.format_given:
         entries = _read_qbsolv(source)
+    elif declared := re.search(r"(?im)^[#%].*(vartype[ =]+SPIN|coordinate \w+ symmetric)", source.text):
+        raise InputError(f"it says {declared[1]!r}, but qubo reads 0-1 variables, and counts each entry once")
     else:
         entries = _read(source, "variables", "entries", weighted=True)
     Q = sparse.csr_array((entries.values, (entries.rows, entries.columns)), shape=(entries.size,) * 2)
@@ -76,7 +81,8 @@ def _lines(text: str) -> list[Line]:
     lines = []
     for number, line in numbered_lines(text, ("#", "%")):
         line = re.sub(r"\{\s*(?:['\"]weight['\"]\s*:\s*([^\s{}]+)\s*)?\}", r" \1", line.partition("#")[0])
-        words = line.split(",") if len(line.split()) == 1 and "," in line else line.split()
+        is_csv = ", " in line or len(line.split()) == 1
+        words = line.replace(",", " ").split() if is_csv else line.split()
         if words and words[0] not in ("c", "C"):
             lines.append((number, words[1:] if words[0] in ("e", "E") else words))
     return lines
@@ -84,8 +90,13 @@ def _lines(text: str) -> list[Line]:
 
 def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
     lines = _lines(source.text)
-    if lines and lines[0][1][:1] not in (["p"], ["P"]) and all(word.isalpha() for word in lines[0][1]):
-        note(f"line {lines.pop(0)[0]} is read as headings")
+    if lines and lines[0][1][0] not in ("p", "P") and all(is_label(word) for word in lines[0][1]):
+        number, headings = lines.pop(0)
+        if any(NOT_AN_END.fullmatch(heading) for heading in headings[:2]):
+            raise InputError(
+                f"line {number}: the columns must be two indices and then a value, not {' '.join(headings)[:60]}"
+            )
+        note(f"line {number} is read as headings")
     if not lines:
         raise InputError(f"line 1: the file holds no {entries}")
     header = _header(lines, things, entries)
@@ -115,8 +126,19 @@ def _header(lines: list[Line], things: str, entries: str) -> tuple[int, int] | N
         top = top[-2:]
     elif len(top) == 3 and top[0] == top[1] and to_number(top[2]) == len(body) and _is_bound(top[0], body):
         top = top[1:]  # Matrix Market
-    elif len(top) != 2 or (body and len(body[0]) == 2 and not _is_bound(top[0], body)):
+    elif len(top) != 2:
         return None
+    elif body and len(body[0]) == 2:  # without weights, the first line may just as well be an edge
+        fits_size, fits_count = _is_bound(top[0], body), to_number(top[1]) in (len(body), len(body) / 2)
+        # An edge list usually begins with its smallest vertices, and a header with a large number.
+        begins_low = to_number(top[0]) in (0, 1)
+        if fits_size != fits_count and not begins_low:
+            raise InputError(
+                f"line {number}: this could be an edge, or a header that the data does not fit; "
+                "put the numbers of vertices and edges on the first line"
+            )
+        if not (fits_size and fits_count):
+            return None
     numbers = Numbers(iter([(number, " ".join(top))]), number)
     return numbers.whole(f"the number of {things}", 1), numbers.whole(f"the number of {entries}")
 

@@ -21,6 +21,7 @@ from .linearised import Linearised
 
 ROW_RESOLUTION = 1e-5  # against a row's largest coefficient
 COST_RESOLUTION = 1e-9  # against the largest cost
+SAME_COST = 4e-15
 LARGEST_COST = 1e6  # after scaling, so that the smallest that counts is well above HiGHS's tolerances
 TIME_LIMIT = "the time limit was reached"
 
@@ -97,11 +98,21 @@ def _doubt(problem: Problem, linear: Linearised, x: Array, dual: float) -> str |
         return "a constraint holds only to within the rounding of its large coefficients"
     if not len(sizes):
         return None
-    # Whole costs differ by at least their common step. Others are taken to differ by about their smallest, or by 1.
-    finest = common_steps(Sparse(sizes[None, :]))[0] or min(sizes.min(), 1.0)
-    if finest < COST_RESOLUTION * sizes.max():
+    # Whole costs differ by at least their common step. For others, sums are taken to differ as the costs do.
+    step = common_steps(Sparse(sizes[None, :]))[0]
+    finest, own, added = step or min(sizes.min(), 1.0), *np.split(abs(linear.costs), [problem.size])
+    closest = finest if step else min(finest, _gaps(own).min(), np.median(_gaps(added)))
+    if closest < COST_RESOLUTION * sizes.max():
         return "the costs span more digits than HiGHS resolves"
     cost = problem.sign * (problem.objective(x) - problem.offset)
     if cost - dual > max(finest / 100, 1e-14 * abs(problem.offset)):
         return "HiGHS's bound falls short of the exact objective"
     return None
+
+
+def _gaps(values: Array) -> Array:
+    """Between neighbours that differ by more than their own rounding; infinite if none do."""
+    distinct = np.unique(values)
+    gaps = np.diff(distinct)
+    gaps = gaps[gaps > SAME_COST * distinct[1:]]
+    return gaps if len(gaps) else np.array([np.inf])

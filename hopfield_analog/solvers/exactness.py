@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Array, Sparse
 from ..problems.model import Problem
 
-# A miss this far under a row's smallest coefficient is the rounding of its decimals, as in 0.1 + 0.2 <= 0.3.
-DECIMAL_ROUNDING = 1e-6
+# A miss is put down to the rounding of decimals, as in 0.1 + 0.2 <= 0.3, only if it is within the last bit of the
+# row's terms, and also far under its smallest coefficient.
+LAST_BIT, FAR_UNDER = 2.0**-52, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ def meets_exactly(problem: Problem, x: Array) -> bool:
     for row, (lower, upper) in enumerate(zip(problem.lower, problem.upper)):
         entries = slice(A.indptr[row], A.indptr[row + 1])
         terms = A.data[entries][x[A.indices[entries]]].tolist()
-        allowed = DECIMAL_ROUNDING * abs(A.data[entries]).min(initial=1)
+        allowed = min(LAST_BIT * math.fsum(map(abs, terms)), FAR_UNDER * abs(A.data[entries]).min(initial=1))
         if math.fsum([*terms, -upper]) > allowed or math.fsum([*terms, -lower]) < -allowed:
             return False
     return True
