@@ -27,10 +27,9 @@ DIODE_VOLTS = 1.0  # a rectifier's drop, and a margin
 OFFSET_AIM = 0.004
 SMALL_OFFSET_VOLTS = 5e-4
 SHORTEST_RESET = 2.0
-SLEWS_PER_RC = 20  # an RC lasts at least as long as this many swings at the slew rate
-SLEWS_PER_FINENESS = 16  # and longer where the dynamics must be followed more closely
+SLEWS_PER_RC = 18  # an RC lasts at least as long as this many swings at the slew rate
+SLEWS_PER_FINENESS = 12  # and longer where the dynamics must be followed more closely
 RECTIFIER_SLEWS_PER_RC = 300  # a rectifier is blind while its op-amp crosses the diodes' drops
-SMALLEST_FARADS = 220e-12  # for an integrator, so that strays stay small beside it
 INVERTER_NOISE_GAIN = 2.0
 UNCONSTRAINED_RATE = 10.0  # a bound on the fastest rate of a network without constraints, against 1 / RC
 CRITICAL_DAMPING = 4.0  # a loop of two poles is critically damped when they are this far apart
@@ -70,7 +69,7 @@ def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing
     if draft.of(Kind.DIODE):
         slews = max(slews, RECTIFIER_SLEWS_PER_RC)
     shortest = max(steady_rc(draft, opamp), slews * span / opamp.slew_volts_per_second)
-    ohms = options.resistance or _unit_ohms(draft, opamp, (options.rc or shortest) / SMALLEST_FARADS)
+    ohms = options.resistance or _unit_ohms(draft, opamp)
     rc = options.rc or significant(ohms * _round_up(shortest / ohms, E6), 6)
     return replace(draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=transistor_neuron.origin(span, ohms))
 
@@ -127,7 +126,7 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float)
     return significant(max(1.0, min(wanted, most)), 2)
 
 
-def _unit_ohms(draft: Circuit, opamp: OpAmp, most_ohms: float) -> float:
+def _unit_ohms(draft: Circuit, opamp: OpAmp) -> float:
     """Low enough that the weakest synapse stays under 10 megohms, unless the strongest then loads too much."""
     fixed = (BIAS, INVERTER_INPUT, INVERTER_FEEDBACK, transistor_neuron.START)
     groups = [group for group in draft.of(Kind.RESISTOR) if group.role not in fixed]
@@ -140,7 +139,7 @@ def _unit_ohms(draft: Circuit, opamp: OpAmp, most_ohms: float) -> float:
     loaded = CURRENT_MARGIN * load * draft.sizing.span_volts / opamp.output_amps
     lowest = max(STRONGEST_SYNAPSE_OHMS * sizes.max(), loaded, LOWEST_UNIT_OHMS)
     highest = min(WEAKEST_SYNAPSE_OHMS * sizes[sizes > 1e-9].min(), HIGHEST_UNIT_OHMS)
-    return _round_up(max(lowest, min(highest, most_ohms / DECADE_STEPS[1])), DECADE_STEPS)
+    return _round_up(max(lowest, highest), DECADE_STEPS)
 
 
 def _round_up(value: float, steps: tuple[float, ...]) -> float:

@@ -96,7 +96,7 @@ DENSE = Levels(
     objective=1.0,
     kappa=-0.08, quench=2.3, quench_time=2, period=20,
     fatigue=0.42, fatigue_time=10, time_spread=0.15, noise=0.03, noise_interval=16,
-    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1400,
+    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1850,
 )  # fmt: skip
 # A small network falls into a cycle without noise. A large one needs time, and noise spoils a part of each sample.
 LARGE_DENSE = Levels(
