@@ -13,7 +13,7 @@ from ..network.terms.duals import Duals
 from ..network.terms.penalty import Penalty
 from ..opamps import OpAmp
 from ..options import PartsOptions
-from .cells import constraint_amplifier, dual_amplifier, transistor_neuron
+from .cells import constraint_amplifier, dual_amplifier, switched_latch, transistor_neuron
 from .model import Circuit, Sizing
 from .nets import OUTPUT
 from .parts import Kind
@@ -128,7 +128,8 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float)
 
 def _unit_ohms(draft: Circuit, opamp: OpAmp) -> float:
     """Low enough that the weakest synapse stays under 10 megohms, unless the strongest then loads too much."""
-    fixed = (BIAS, INVERTER_INPUT, INVERTER_FEEDBACK, transistor_neuron.START)
+    # The steady kappa is weak, but must not lower R0: a heavy load slows the op-amps.
+    fixed = (BIAS, INVERTER_INPUT, INVERTER_FEEDBACK, transistor_neuron.START, switched_latch.STEADY)
     groups = [group for group in draft.of(Kind.RESISTOR) if group.role not in fixed]
     sizes = np.concatenate([[1.0], *(1 / group.wanted for group in groups)])
     # A constraint amplifier supplies forces of order 1 to its row, whatever gamma is.

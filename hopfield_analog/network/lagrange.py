@@ -33,6 +33,7 @@ WEAKEST_ROW = 0.2
 MEMORY = 50.0  # of a dual, in units of its own time constant
 FIELD_DEVIATIONS = 3.0  # how far from its mean a neuron's force may be at a vertex
 LATCH_MARGIN = 2.0  # the rate at which the latch drives even an undecided neuron to a limit
+NEGLIGIBLE_KAPPA = 0.005  # its resistor would be too large to buy
 DUAL_MARGIN = 1.5
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 MAX_STEP = 0.5
@@ -108,6 +109,7 @@ def _self_feedback(levels: Levels, strength: Array, pull: Array, ends: tuple[flo
     """
     shares, none = (strength**levels.share_exponent).round(3), np.zeros(len(strength))
     steady = levels.kappa * shares
+    steady[abs(steady) < NEGLIGIBLE_KAPPA] = 0
     if ends is None:
         return SwitchedLatch(steady, ())
     search, latched = ends
