@@ -88,8 +88,10 @@ def agreement(bench: Bench) -> None:
         ("cars:n=20,class=1", {"activation": "tanh"}),
         ("cars:n=10,class=1", {"topology": "dense"}),
         ("hubs:n=10,p=3,seed=0", {}),
+        ("cars:n=20,class=1", {"network": "lagrange"}),
         *(("cars:n=20,class=1", {"opamp": name} | real) for name in ("opa4197", "tl074", "mcp6004", "lm324")),
         ("cars:n=8,class=1", {"opamp": "tl074", "network": "enhanced"} | real),
+        ("cars:n=20,class=1", {"opamp": "opa4197", "network": "lagrange"} | real),
         ("hubs:n=6,p=2,seed=0", {"opamp": "opa4197"} | real),
     ]
     bench.heading("problem", "options", "window error", "start error", "whole-run error", "from ideal", "agree")

@@ -18,6 +18,7 @@ from .opamps import OpAmp as OpAmp
 from .options import Options as Options
 from .problems.cars import car_sequencing as car_sequencing
 from .problems.from_dimod import from_dimod as from_dimod
+from .problems.given import network as network
 from .problems.grid import cop1 as cop1
 from .problems.hubs import hub_location as hub_location
 from .problems.maxcut import max_cut as max_cut

@@ -20,7 +20,8 @@ from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
 from .circuit.build import Board
 from .circuit.deck import Deck
-from .circuit.netlist import Netlist
+from .circuit.netlist import Netlist, netlist_text
+from .circuit.subcircuit import subcircuit_text
 from .errors import InputError, check_size
 from .formats.design import Design
 from .formats.load import load_design, with_sense
@@ -35,7 +36,7 @@ from .report import files, folders, provenance
 from .report.progress import progress_bar
 from .runs.result import Result
 from .safe_files import refuse_overwriting
-from .simulation.transient import board_netlist
+from .simulation.transient import netlist_label
 from .solvers.cautions import option_cautions
 from .solvers.choice import suggestions
 from .solvers.solve import prepare, solve_job
@@ -68,12 +69,16 @@ def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) ->
         )
 
 
-def netlist(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKeywords]) -> Netlist:
-    """The very circuit that `solve` simulates for this seed."""
+def netlist(
+    problem: ProblemLike, *, seed: int = 0, subcircuit: bool = False, **options: Unpack[ProblemKeywords]
+) -> Netlist:
+    """The very circuit that `solve` simulates for this seed; as a whole deck, or as a `subcircuit` with named pins."""
     design = _design(problem, options)
     board = _board(design, seed)
     with threadpool_limits(1):
-        return Netlist(board_netlist(board, design.problem.name), board.circuit, _warnings(design))
+        printer = subcircuit_text if subcircuit else netlist_text
+        text = printer(board.circuit, netlist_label(design.problem.name, seed))
+    return Netlist(text, board.circuit, _warnings(design))
 
 
 def solve(
@@ -232,7 +237,7 @@ def _design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
         return load_design(problem, **options)
     if not isinstance(problem, Problem | Design):
         raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
-    design = problem if isinstance(problem, Design) else Design(problem, Options())
+    design = problem if isinstance(problem, Design) else Design(problem, Options(anneal=problem.given is None))
     changes = dict(options)
     given = design.problem
     if (maximize := changes.pop("maximize", None)) is not None:

@@ -16,6 +16,8 @@ SMALL = ha.cop2(RNG.normal(size=5), RNG.normal(size=(5, 5)), [[1, 1, 1, 0, 0], [
 LAYERED = ha.quadratic_assignment(*(np.triu(each) + np.triu(each).T for each in RNG.random((2, 5, 5))))
 STARRED = ha.cop2(RNG.normal(size=11), A=np.c_[RNG.integers(1, 4, (9, 2)), np.eye(9)], b=np.full(9, 3))
 MIXED = ha.cop2([-3, -4, -2, -5], A=[[2, 3, 4, 5], [1, 1, 0, 1]], lower=[-np.inf, 2], upper=[7, 2])
+RAMPS = {"a": {"B": [0.2, -0.1], "ramp": [1, -1]}, "b": {"B": [-0.1, 0.3], "value": 0.3}}
+DRIVEN = ha.network([[-1, 0.2], [0.2, -1]], [0.4, 0.4], inputs=RAMPS)
 LAGRANGE = {"network": "lagrange", "effort": 0.003}
 # For each cell, circuits that between them use all of its wiring.
 USES = {
@@ -30,6 +32,7 @@ USES = {
     "dual_amplifier": [(MIXED, LAGRANGE), (MIXED, LAGRANGE | {"opamp": "opa4197"})],
     "switched_latch": [(MIXED, LAGRANGE)],
     "logic_noise": [(MIXED, LAGRANGE)],
+    "inputs": [(DRIVEN, {})],
     "crossbar": [(SMALL, {"topology": "dense", "gamma": 10})],
 }
 

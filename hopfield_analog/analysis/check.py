@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..circuit.build import Board
+from ..circuit.cells.inputs import DRIVERS
 from ..circuit.model import Circuit
 from ..circuit.netlist import every_voltage, saving
 from ..circuit.parts import Kind
@@ -97,9 +98,10 @@ def check_board(
 
 def _idealised(circuit: Circuit) -> list[str]:
     """A warning of the parts that are modelled as perfect, and are hard to buy."""
+    terminals = sum(map(len, circuit.serving(DRIVERS)))  # the user's own signals
     counts = {
         "ideal multipliers": circuit.count(Kind.MULTIPLIER),
-        "analog waveform generators": circuit.count(Kind.WAVEFORM) + circuit.count(Kind.NOISE),
+        "analog waveform generators": circuit.count(Kind.WAVEFORM) + circuit.count(Kind.NOISE) - terminals,
     }
     needed = " and ".join(f"{what} ({count:,})" for what, count in counts.items() if count)
     return [f"the circuit relies on {needed}; --network lagrange needs none"] if needed else []

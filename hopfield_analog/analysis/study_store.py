@@ -45,6 +45,9 @@ def fingerprint(problem: Problem) -> str:
     for matrix in (problem.A, *([] if isinstance(Q, Kronecker) else [Q])):
         matrix = matrix.sorted_indices()
         arrays += [matrix.indptr, matrix.indices, matrix.data]
+    if given := problem.given:
+        arrays += [given.i, [given.tau]]
+        arrays += [np.r_[each.B, each.values, () if each.times is None else each.times] for each in given.terminals]
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(" ".join(f"{value + 0.0:.12g}" for value in np.ravel(array).tolist()).encode() + b"|")

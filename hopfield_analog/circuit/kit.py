@@ -6,6 +6,7 @@ from typing import Any
 
 from ..network.model import Network
 from ..network.terms.fatigue import Fatigue
+from ..network.terms.inputs import Inputs
 from ..network.terms.latch import Latch
 from ..network.terms.leak import Leak
 from ..network.terms.logic_noise import LogicNoise
@@ -14,7 +15,18 @@ from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
 from ..network.terms.switched_latch import SwitchedLatch
 from ..network.terms.term import Term
-from .cells import constraint_amplifier, crossbar, fatigue, latch, leak, logic_noise, noise, objective, switched_latch
+from .cells import (
+    constraint_amplifier,
+    crossbar,
+    fatigue,
+    inputs,
+    latch,
+    leak,
+    logic_noise,
+    noise,
+    objective,
+    switched_latch,
+)
 from .cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
 from .deviations import Deviations
 from .model import Analysis, Circuit, Probe, Sizing
@@ -27,6 +39,7 @@ Cells = Mapping[type[Term], Cell[Any]]
 FACTORED: Cells = {
     Objective: objective.CELL,
     Penalty: constraint_amplifier.CELL,
+    Inputs: inputs.CELL,
     Leak: leak.CELL,
     Latch: latch.CELL,
     SwitchedLatch: switched_latch.CELL,

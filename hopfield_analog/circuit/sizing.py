@@ -78,6 +78,8 @@ def steady_rc(circuit: Circuit, opamp: OpAmp) -> float:
     """The RC at which the constraints' loop, of rate gamma / RC or the like, is critically damped by its amplifiers."""
     penalty, duals = circuit.network.penalty, circuit.network.term(Duals)
     rate, noise_gain = UNCONSTRAINED_RATE, INVERTER_NOISE_GAIN
+    if not (penalty or duals):  # weights that were given are not scaled, and may be large
+        rate = max(rate, 1 / circuit.network.schedule.stable_step)
     if duals:
         total = circuit.conductance_into(constraint_amplifier.ROW_SUMMING[np.arange(len(duals.target))])
         (feedback,) = circuit.serving(dual_amplifier.PROPORTIONAL)

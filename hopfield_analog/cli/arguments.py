@@ -53,6 +53,7 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
     add("--seed", type=int, default=0, metavar="N", help="run k uses the seed N + k (default 0)")
     if name == "netlist":
         add("-o", "--output", required=True, metavar="FILE", help="the netlist to write")
+        add("--subcircuit", action="store_true", help="write a .subckt with named pins, for a larger design")
         add("--weights", metavar="FILE.npz", help="also save W and i")
     else:
         add("--out", required=name == "sweep", metavar="DIR", help="keep the data, plots and an HTML report")

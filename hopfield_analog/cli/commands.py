@@ -38,7 +38,7 @@ def _protect(taken: set[str], args: Namespace) -> None:
 
 
 def _netlist(design: Design, args: Namespace) -> Outcome:
-    netlist = api.netlist(design, seed=args.seed)
+    netlist = api.netlist(design, seed=args.seed, subcircuit=args.subcircuit)
     circuit, network = netlist.circuit, netlist.circuit.network
     for path in filter(None, (args.output, args.weights)):
         Path(path).parent.mkdir(parents=True, exist_ok=True)

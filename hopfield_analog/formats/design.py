@@ -1,8 +1,7 @@
 """Design files: a problem and its circuit options, in TOML."""
 
-import contextlib
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,10 @@ from ..options.parsers import LARGEST_PLAIN_FRACTION
 from ..problems.cars import apportion, car_sequencing
 from ..problems.hubs import hub_location, hub_neurons
 from ..problems.model import Problem, cop2
+from .design_tables import Tables
+from .network_design import read_network
 from .option_files import with_files_read
-from .remarks import unremarked, warn
-from .tables import read_table
+from .remarks import warn
 from .text import Source
 from .toml_table import check_keys, parse_toml
 
@@ -33,55 +33,6 @@ class Design:
     """What its files may not have meant."""
 
 
-@dataclass(frozen=True)
-class Tables:
-    """A problem's keys. A table is written inline, or names a CSV file beside the design."""
-
-    values: dict[str, Any]
-    folder: Path
-    names: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
-    """For each kind of thing, such as "variables", its names and where they were first given."""
-
-    def get(self, key: str, *shape: int | None, axes: tuple[str, ...] = (), likely: int | None = None) -> Any:
-        """`axes` says what the rows and columns stand for, so that tables' labels can be held against each other."""
-        value = self.values.get(key)
-        if not isinstance(value, str):
-            return None if value is None else as_array(value, key, shape, infinite=True)
-        table = read_table(self.folder / value, shape if likely is None else (likely,))
-        for kind, labels in zip(axes, table.labels):
-            if kind and len(set(labels)) == len(labels) > 1 and all(labels):
-                self._agree(kind, labels, value)
-        return as_array(table.values, f"{key} ({self.folder / value})", shape, infinite=True)
-
-    def length(self, kind: str, *places: tuple[str, int]) -> int | None:
-        """How many there are of a kind of thing, as its names or else the axes of other tables suggest."""
-        if isinstance(names := self.values.get(kind), list):
-            return len(names)
-        for key, axis in places:
-            with contextlib.suppress(InputError), unremarked():
-                if (table := Tables(self.values, self.folder).get(key, None, None)) is not None:
-                    return int(table.shape[axis])
-        return None
-
-    def vector(self, key: str, kind: str, *places: tuple[str, int]) -> Any:
-        """A vector, whose likely length settles what its file alone leaves open."""
-        likely = self.length(kind, *places) if isinstance(self.values.get(key), str) else None
-        return self.get(key, None, axes=(kind,), likely=likely)
-
-    def plain(self, *keys: str) -> dict[str, Any]:
-        """Keys as the design gives them. Names that it leaves out come from the tables read so far."""
-        labelled = {kind: names for kind, (_, names) in self.names.items() if not all(map(str.isdigit, names))}
-        return {key: value for key, value in (labelled | self.values).items() if key in keys}
-
-    def _agree(self, kind: str, labels: list[str], file: str) -> None:
-        given = self.values.get(kind)
-        first = (f"the key {kind}", list(map(str, given))) if isinstance(given, list) else (file, labels)
-        where, names = self.names.setdefault(kind, first)
-        position = {name: at for at, name in enumerate(names)}
-        if any(position.get(label, at) != at for at, label in enumerate(labels)):
-            raise InputError(f"{file} lists the {kind} in another order than {where} does")
-
-
 def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[str, dict[str, Any], Options]:
     """A design's kind of problem, that problem's keys, and its options. The caller replaces the `overridden` ones."""
     document = parse_toml(text)
@@ -96,6 +47,8 @@ def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[
     if isinstance(circuit, dict):
         circuit = {key.replace("-", "_"): value for key, value in circuit.items()}
     check_keys(circuit, "[circuit]", OPTION_NAMES)
+    if kinds[0] == "network":
+        circuit = {"anneal": False} | circuit
     options, bare = Options(**circuit), circuit.get("tolerance")
     if isinstance(bare, float) and bare > LARGEST_PLAIN_FRACTION and "tolerance" not in overridden:
         warn(
@@ -149,4 +102,9 @@ def _hubs(tables: Tables, source: Source) -> Problem:
     )
 
 
-KINDS: dict[str, Callable[[Tables, Source], Problem]] = {"problem": _general, "cars": _cars, "hubs": _hubs}
+KINDS: dict[str, Callable[[Tables, Source], Problem]] = {
+    "problem": _general,
+    "cars": _cars,
+    "hubs": _hubs,
+    "network": read_network,
+}

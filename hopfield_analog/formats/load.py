@@ -13,7 +13,8 @@ from ..options.parsers import switch
 from ..problems.hubs import Hubs
 from ..problems.model import Origin, Problem
 from .builtins import DEFAULTS, builtin, is_builtin
-from .design import KINDS, SOURCE_KEYS, Design, Tables, parse_design
+from .design import KINDS, SOURCE_KEYS, Design, parse_design
+from .design_tables import Tables
 from .dimod_json import read_dimod_json
 from .lp import read_lp
 from .mps import read_mps
@@ -37,7 +38,7 @@ class Format:
 
 
 FORMATS = {
-    "design": Format(None, (".toml",), r"\[(problem|cars|hubs)\]"),
+    "design": Format(None, (".toml",), r"\[(problem|cars|hubs|network)\]"),
     "lp": Format(read_lp, (".lp",), r"(subject to|such that|s\.?t\.?|binar(y|ies))\s*$"),
     "mps": Format(read_mps, (".mps",), r"ROWS\s*$"),
     "qplib": Format(read_qplib, (".qplib",), r"[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*(min|max)imize"),

@@ -83,6 +83,8 @@ def _lines(text: str) -> list[Line]:
         line = re.sub(r"\{\s*(?:['\"]weight['\"]\s*:\s*([^\s{}]+)\s*)?\}", r" \1", line.partition("#")[0])
         is_csv = ", " in line or len(line.split()) == 1
         words = line.replace(",", " ").split() if is_csv else line.split()
+        if words in (["e"], ["E"]):
+            raise InputError(f"line {number}: an edge needs its two ends")
         if words and words[0] not in ("c", "C"):
             lines.append((number, words[1:] if words[0] in ("e", "E") else words))
     return lines

@@ -5,9 +5,10 @@ import numpy as np
 from ..arrays import Array, Sparse, diagonal, row_maxima
 from ..errors import InputError, check_size, unknown_name
 from ..options import Limits, NetworkOptions
-from ..problems.model import Problem
+from ..problems.model import GivenNetwork, Problem
 from . import recipes
 from .centring import centred_objective
+from .given import as_given
 from .lagrange import Landscape, lagrange
 from .model import Network, Rows
 from .plane import constraint_plane
@@ -18,11 +19,23 @@ from .tightening import tight_rows
 
 def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     _check_combination(options)
-    if options.network == "lagrange":
-        return _with_duals(problem, options, limits)
-    network = _with_penalty(problem, options, limits)
+    if problem.given is not None:
+        network = _as_given(problem, problem.given, options)
+    elif options.network == "lagrange":
+        network = _with_duals(problem, options, limits)
+    else:
+        network = _with_penalty(problem, options, limits)
     check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
     return network
+
+
+def _as_given(problem: Problem, given: GivenNetwork, options: NetworkOptions) -> Network:
+    if options.network != "hopfield" or options.gamma or problem.maximize:
+        raise InputError("a network given as W and i runs as it is; leave out --network, --gamma and --maximize")
+    n = problem.size
+    rows = Rows((), Sparse((0, n)), np.zeros(0), np.zeros(0))
+    dynamics, start = as_given(given, options), _start(options, n, n)
+    return _network(problem, options, dynamics, rows, start, problem.variables, np.ones(n, bool))
 
 
 def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:

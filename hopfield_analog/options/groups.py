@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from ..errors import unknown_name
 from ..opamps import PRESETS, OpAmp
 from . import parsers
-from .parsers import Parser, number, switch, whole
+from .parsers import Parser, number, quantity, switch, whole
 
 NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange")
 SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
@@ -92,10 +92,10 @@ class PartsOptions(OptionGroup):
     parts_seed: int | None = _option(
         None, whole(0), "N", "use one board for all runs; by default each run draws its own"
     )
-    rc: float | None = _option(None, number(1e-9, 10), "SECONDS", "the integrators' RC")
-    resistance: float | None = _option(None, number(100, 1e8), "OHMS", "resistor of weight 1")
-    span: float | None = _option(None, number(0.1, 30), "VOLTS", "the swing from x = 0 to 1")
-    supply: float | None = _option(None, number(0.5, 100), "VOLTS", "rails of +- this")
+    rc: float | None = _option(None, quantity(1e-9, 10, "seconds"), "SECONDS", "the integrators' RC")
+    resistance: float | None = _option(None, quantity(100, 1e8, "ohms"), "OHMS", "resistor of weight 1")
+    span: float | None = _option(None, quantity(0.1, 30, "volts"), "VOLTS", "the swing from x = 0 to 1")
+    supply: float | None = _option(None, quantity(0.5, 100, "volts"), "VOLTS", "rails of +- this")
     constraint_gain: float | None = _option(
         None, number(1e-2, 1e7), "GAIN", "the part of gamma that the constraint amplifiers supply"
     )
@@ -124,7 +124,7 @@ class Limits(OptionGroup):
     """These decide whether a run ends, not what it gives."""
 
     timeout: float | None = _option(
-        None, number(1e-3, 1e9), "SECONDS", "limit for each simulation, or for exact (default 60)"
+        None, quantity(1e-3, 1e9, "seconds"), "SECONDS", "limit for each simulation, or for exact (default 60)"
     )
     max_neurons: int = _option(MAX_NEURONS, whole(1), "N", "refuse larger problems")
     max_resistors: int = _option(2_000_000, whole(1), "N", "refuse larger circuits")

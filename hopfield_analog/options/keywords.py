@@ -22,17 +22,17 @@ class OptionKeywords(TypedDict, total=False):
     series: Literal["E24", "E96", "E192"] | str | None
     tolerance: float | str
     parts_seed: int | None
-    rc: float | None
-    resistance: float | None
-    span: float | None
-    supply: float | None
+    rc: float | str | None
+    resistance: float | str | None
+    span: float | str | None
+    supply: float | str | None
     constraint_gain: float | None
 
     readout: Literal["final", "best"] | str | None
     printed: bool
     sonn_stage: Literal["software", "ode", "ngspice"] | str
 
-    timeout: float | None
+    timeout: float | str | None
     max_neurons: int
     max_resistors: int
     max_steps: int

@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -14,6 +15,20 @@ Parser = Callable[[str, Any], Any]
 
 # Above this, a bare number is more likely a percentage that lacks its sign: 0.5 could mean 0.5% or 50%.
 LARGEST_PLAIN_FRACTION = 0.05
+PREFIXES = {
+    "meg": 6,
+    "Meg": 6,
+    "MEG": 6,
+    "k": 3,
+    "K": 3,
+    "m": -3,
+    "u": -6,
+    "\N{MICRO SIGN}": -6,
+    "n": -9,
+    "p": -12,
+    "": 0,
+}
+UNITS = {"seconds": "s", "ohms": "ohms?|\N{GREEK CAPITAL LETTER OMEGA}", "volts": "v"}
 
 
 def choice(*choices: str) -> Parser:
@@ -22,6 +37,21 @@ def choice(*choices: str) -> Parser:
             if str(value).lower() == choice.lower():
                 return choice
         raise unknown_name(name, value, choices)
+
+    return parse
+
+
+def quantity(low: float, high: float, unit: str) -> Parser:
+    """A number that may be typed with a prefix and its unit, as 10k, 4.7n, 2meg or 20us."""
+
+    def parse(name: str, value: Any) -> float:
+        typed = re.fullmatch(rf"([\d.]+) ?({'|'.join(PREFIXES)}|M)(?i:{UNITS[unit]})?", str(value).strip())
+        if typed and typed[2] == "M":
+            raise InputError(f"{name}: SPICE reads M as milli, so write {typed[1]}meg or {typed[1]}m, not {value!r}")
+        try:
+            return number(low, high)(name, f"{typed[1]}e{PREFIXES[typed[2]]}" if typed else value)
+        except InputError:
+            raise InputError(f"{name} must be a number from {low:g} to {high:g}, in {unit}, not {value!r}") from None
 
     return parse
 

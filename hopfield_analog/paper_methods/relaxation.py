@@ -1,6 +1,6 @@
 """What the software methods share: the scaled problem, and the way from a point in the cube to an answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Relaxation:
 def relaxed(problem: Problem, options: Options) -> Relaxation:
     """Of the circuit's options, only the start applies."""
     plain = NetworkOptions(network="descent", anneal=False, start=options.start)
-    network = compile_network(problem, plain, options.only(Limits))
+    network = compile_network(replace(problem, given=None), plain, options.only(Limits))
     assert network.objective and network.penalty
     return Relaxation(network, network.objective, network.penalty)
 

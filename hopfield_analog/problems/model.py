@@ -37,6 +37,31 @@ class Kronecker:
         return int(np.count_nonzero(self.left)) * int(np.count_nonzero(self.right))
 
 
+@dataclass(frozen=True, eq=False)
+class Terminal:
+    """A live input v, which adds B v to the bias."""
+
+    name: str
+    B: Array
+    values: Array
+    times: Array | None = None
+    """None where the two values are those at the start and the end of the run."""
+
+
+@dataclass(frozen=True, eq=False)
+class GivenNetwork:
+    """W, i and tau of equation (8), where the user gave them in place of a problem."""
+
+    W: Sparse
+    i: Array
+    tau: float
+    terminals: tuple[Terminal, ...]
+
+    @property
+    def has_energy(self) -> bool:
+        return bool(abs(self.W - self.W.T).sum() <= 1e-9 * abs(self.W).sum())
+
+
 @dataclass(frozen=True)
 class Origin:
     """The files that a problem was read from, and how."""
@@ -65,6 +90,7 @@ class Problem:
     demands: Array | None = None
     """D of equation (3), when the problem has the form COP1."""
     origin: Origin = Origin()
+    given: GivenNetwork | None = None
 
     @property
     def size(self) -> int:

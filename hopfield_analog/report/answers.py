@@ -9,6 +9,7 @@ from ..problems.cars import Cars
 from ..problems.grid import chosen_columns
 from ..problems.hubs import Hubs
 from ..problems.maxcut import Cut
+from ..problems.memory import Memory
 from ..problems.model import Problem
 from ..problems.permutations import Tour
 from .plots import MaybeAxes, axes_or_new, literal
@@ -33,6 +34,9 @@ def plot_answer(problem: Problem, x: Any, ax: MaybeAxes = None) -> "Axes":
             _tour(ax, tour, x)
         case Cut() as cut:
             _cut(ax, cut, x)
+        case Memory() as memory:
+            ax.imshow(x.reshape(-1, memory.width), "Greys", vmin=0, vmax=1)
+            ax.set(xlabel="column (pixels)", ylabel="row (pixels)")
         case _:
             _bits(ax, problem, x)
     ax.set_title(

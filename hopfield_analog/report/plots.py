@@ -85,7 +85,8 @@ def plot_energy(network: Network, trace: Trace, ax: MaybeAxes = None, **style: A
         ax.set_ylim(later.min() - 0.25 * np.ptp(later), later.max() + 0.25 * np.ptp(later))
     ax.set(xlabel=TIME_LABEL, ylabel="energy (scaled objective units)")
     equation = 11 if network.objective else 19
-    ax.set_title(f"Energy ({equation})" if network.penalty else "Objective and squared violations", loc="left")
+    other = "Objective and squared violations" if len(network.rows) else "Energy of W and i"
+    ax.set_title(f"Energy ({equation})" if network.penalty else other, loc="left")
     return ax
 
 

@@ -10,7 +10,7 @@ from ..analysis.compare import Comparison
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
 from ..problems.model import Problem
-from ..runs.result import Result, Run
+from ..runs.result import Result, Run, answer_of
 
 LISTED = 8
 PREFIXES = dict(enumerate(["p", "n", "u", "m", "", "k", "M", "G"], start=-4))
@@ -189,7 +189,11 @@ def summarise_sweep(sweep: Sweep) -> Summary:
 
 
 def _answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
-    return [(key, _listing(values, 200) or "none") for key, values in problem.answer(run.x).items()]
+    answer = answer_of(problem, run)
+    return [
+        (key, (_listing(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
+        for key, value in answer.items()
+    ]
 
 
 def _sampling_facts(run: Run) -> list[tuple[str, str]]:

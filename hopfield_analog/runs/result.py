@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..opamps import OpAmp
 from ..options import Options
+from ..problems.memory import UNDECIDED, Memory
 from ..problems.model import Problem
 from ..version import FORMAT_VERSION
 
@@ -81,6 +82,13 @@ def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
     )
 
 
+def answer_of(problem: Problem, run: Run) -> dict[str, Any]:
+    """The run's x in the problem's terms. A memory recalls only by coming to rest at a pattern."""
+    if isinstance(problem.structure, Memory) and (run.settled is False or run.x != (run.final_x or run.x)):
+        return dict(UNDECIDED)
+    return problem.answer(run.x)
+
+
 def options_as_json(options: Options) -> dict[str, Any]:
     """The options that differ from their defaults, and the network if it was named."""
     named = {"network": options.network} if options.names_network else {}
@@ -141,7 +149,7 @@ class Result:
     @property
     def answer(self) -> dict[str, Any] | None:
         """The best feasible x in the problem's terms."""
-        return self.problem.answer(self.x) if self.feasible else None
+        return answer_of(self.problem, self.best) if self.best and self.feasible else None
 
     @property
     def mean_objective(self) -> float | None:

@@ -1,0 +1,45 @@
+"""The subcircuit back end: a network as one .subckt with named pins, to drop into a larger design."""
+
+import json
+import re
+
+import numpy as np
+
+from .cells.inputs import DRIVERS, TERMINAL
+from .elements import elements
+from .model import Circuit
+from .netlist import definitions, wrapped
+from .nets import OUTPUT
+
+NAME = "hopfield"
+LONGEST_PIN = 24
+
+
+def subcircuit_text(circuit: Circuit, label: str) -> str:
+    """The inputs, the outputs and any supplies are its pins. It holds its own references and waveforms."""
+    network, sizing = circuit.network, circuit.sizing
+    terminals = dict(circuit.legends).get(TERMINAL, ())
+    users = dict(zip(TERMINAL[np.arange(len(terminals))].names(), terminals))
+    users |= zip(OUTPUT[np.arange(network.variables)].names(), network.neurons)
+    pins = {net: _pin_name(net, name) for net, name in users.items()}
+    supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
+    lines = [
+        f"* {json.dumps(label)}",
+        f"* An input of 1 is {sizing.span_volts:g} V, and an output is 1 above {circuit.threshold_volts:g} V.",
+        f"* Simulate with uic for {circuit.stop_seconds:g} s, in steps of at most {circuit.analysis.step_seconds:g} s.",
+        *([f"* The supplies are +-{sizing.supply_volts:g} V."] if supplies else []),
+        *(f"* {pins[net]}: {json.dumps(name)}" for net, name in users.items()),
+        *wrapped(" ".join([".subckt", NAME, *pins.values(), *(rail.name for rail in supplies)])),
+        *definitions(circuit),
+    ]
+    for group in circuit.groups:
+        if group.role != DRIVERS and group.pins[0].bank not in supplies:
+            for element in elements(group, circuit):
+                nodes = " ".join(pins.get(node, node) for node in element.nodes)
+                lines += wrapped(f"{element.name} {nodes} {element.arguments}")
+    return "\n".join([*lines, f".ends {NAME}", ""])
+
+
+def _pin_name(net: str, name: str) -> str:
+    """The net's own name keeps it unique and harmless, whatever the user's is."""
+    return f"{net}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:LONGEST_PIN]}".rstrip("_")
