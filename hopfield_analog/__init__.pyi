@@ -1,5 +1,6 @@
 from .analysis.check import Check as Check
 from .analysis.compare import Comparison as Comparison
+from .analysis.measured import MeasuredComparison as MeasuredComparison
 from .analysis.sweep import Sweep as Sweep
 from .api import check as check
 from .api import compare as compare

@@ -9,24 +9,28 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, Unpack
+from typing import Any, TypeAlias, TypeVar, Unpack, overload
 
 from threadpoolctl import threadpool_limits
 
 from .analysis.check import Check, check_board
 from .analysis.compare import Comparison, compare_board
+from .analysis.measured import MeasuredComparison, compare_capture
 from .analysis.study_store import STUDY
 from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
 from .circuit.build import Board
 from .circuit.deck import Deck
+from .circuit.edited import EditedNetlist
 from .circuit.netlist import Netlist, netlist_text
+from .circuit.portable import as_portable, portable_text
 from .circuit.subcircuit import subcircuit_text
 from .errors import InputError, check_size
+from .formats.captures import read_capture
 from .formats.design import Design
 from .formats.load import load_design, with_sense
 from .formats.option_files import with_files_read
-from .formats.remarks import collecting
+from .formats.remarks import Remarks, collecting, note_file
 from .formats.text import read_text
 from .network import compile as compiler
 from .network.model import Network
@@ -34,9 +38,11 @@ from .options import Limits, NetworkOptions, OptionKeywords, Options, PartsOptio
 from .problems.model import Problem
 from .report import files, folders, provenance
 from .report.progress import progress_bar
+from .runs.hookup import Hookup
 from .runs.result import Result
 from .safe_files import refuse_overwriting
 from .simulation.transient import netlist_label
+from .solvers.captured import score_capture
 from .solvers.cautions import option_cautions
 from .solvers.choice import suggestions
 from .solvers.solve import prepare, solve_job
@@ -44,7 +50,7 @@ from .solvers.workers import core_count
 
 FilePath: TypeAlias = str | os.PathLike[str]
 ProblemLike: TypeAlias = Problem | Design | FilePath
-Outcome = TypeVar("Outcome", Result, Comparison, Check, Sweep)
+Outcome = TypeVar("Outcome", Result, Comparison, MeasuredComparison, Check, Sweep)
 
 
 def load(
@@ -70,14 +76,24 @@ def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) ->
 
 
 def netlist(
-    problem: ProblemLike, *, seed: int = 0, subcircuit: bool = False, **options: Unpack[ProblemKeywords]
+    problem: ProblemLike,
+    *,
+    seed: int = 0,
+    subcircuit: bool = False,
+    portable: bool = False,
+    **options: Unpack[ProblemKeywords],
 ) -> Netlist:
-    """The very circuit that `solve` simulates for this seed; as a whole deck, or as a `subcircuit` with named pins."""
+    """The very circuit that `solve` simulates for this seed, as a whole deck.
+
+    `subcircuit` writes a .subckt with named pins instead, and `portable` uses only elements that every SPICE has.
+    """
     design = _design(problem, options)
-    board = _board(design, seed)
+    board, label = _board(design, seed), netlist_label(design.problem.name, seed)
     with threadpool_limits(1):
-        printer = subcircuit_text if subcircuit else netlist_text
-        text = printer(board.circuit, netlist_label(design.problem.name, seed))
+        if subcircuit:
+            text = subcircuit_text(as_portable(board.circuit) if portable else board.circuit, label)
+        else:
+            text = portable_text(board.circuit, label) if portable else netlist_text(board.circuit, label)
     return Netlist(text, board.circuit, _warnings(design))
 
 
@@ -89,22 +105,41 @@ def solve(
     seed: int = 0,
     jobs: int | None = None,
     out: FilePath | None = None,
+    netlist: FilePath | None = None,
+    measured: FilePath | None = None,
+    channels: Mapping[str, str] | None = None,
+    trigger_time: float | str | None = None,
     **options: Unpack[ProblemKeywords],
 ) -> Result:
-    """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core)."""
-    design = _design(problem, options)
+    """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core).
+
+    `netlist` is a file to simulate in place of the generated one. `measured` is a capture of the outputs to score
+    instead, with `channels` and `trigger_time` as for `compare`.
+    """
+    design, edited = _with_netlist(_design(problem, options), netlist)
+    design, capture = _with_capture(design, measured, channels, trigger_time, netlist)
     seeds, jobs = _seeds(seed, runs, design.options), _jobs(jobs)
+    if (edited or capture) and (runs > 1 or solver != "ngspice"):
+        raise InputError(
+            f"--{'netlist' if edited else 'measured'} is one run of a circuit; leave out --runs and --solver"
+        )
     job, folder = prepare(design.problem, design.options, solver, choose=True), _results_folder(out, design)
-    with progress_bar(solver) as progress:
-        result = _warned(solve_job(job, seeds, jobs, folder, files.write_trace, progress), design.warnings)
+    if capture:
+        result = score_capture(job, seed, capture)
+    else:
+        with progress_bar(solver) as progress:
+            result = solve_job(replace(job, edited=edited), seeds, jobs, folder, files.write_traces, progress)
+    result = _warned(result, design.warnings)
     if folder:
-        shown = result.shown.seed
-        circuit = job.board(shown).circuit if job.network and solver == "ngspice" else None
-        command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed)
-        folders.write_result(result, job.network, circuit, folder, command)
+        given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
+        command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed, **given)
+        folders.write_result(
+            result, job.board(result.shown.seed) if job.network and not capture else None, folder, command
+        )
     return result
 
 
+@overload
 def compare(
     problem: ProblemLike,
     *,
@@ -112,22 +147,54 @@ def compare(
     seed: int = 0,
     out: FilePath | None = None,
     **options: Unpack[ProblemKeywords],
-) -> Comparison:
-    """ngspice against solve_ivp. `netlist` is a file to simulate in place of the generated one."""
-    design = _design(problem, options)
-    try:
-        text = None if netlist is None else read_text(Path(netlist))
-    except InputError as error:
-        raise InputError(f"{netlist}: {error}") from None
-    if text is not None and not design.options.names_network and (named := Deck.read(text).network):
-        design = replace(design, options=design.options.updated(network=named))
-    board, folder = _board(design, seed), _results_folder(out, design, netlist)
+) -> Comparison: ...
+
+
+@overload
+def compare(
+    problem: ProblemLike,
+    *,
+    measured: FilePath,
+    channels: Mapping[str, str] | None = None,
+    trigger_time: float | str | None = None,
+    seed: int = 0,
+    out: FilePath | None = None,
+    **options: Unpack[ProblemKeywords],
+) -> MeasuredComparison: ...
+
+
+def compare(
+    problem: ProblemLike,
+    *,
+    netlist: FilePath | None = None,
+    measured: FilePath | None = None,
+    channels: Mapping[str, str] | None = None,
+    trigger_time: float | str | None = None,
+    seed: int = 0,
+    out: FilePath | None = None,
+    **options: Unpack[ProblemKeywords],
+) -> Comparison | MeasuredComparison:
+    """ngspice against solve_ivp. `netlist` is a file to simulate in place of the generated one.
+
+    `measured` is an instrument's export or a SPICE raw file, to hold against solve_ivp instead. `channels` maps its
+    columns to variables, and `trigger_time` is the time in it, in seconds, at which the reset is released.
+    """
+    design, edited = _with_netlist(_design(problem, options), netlist)
+    design, capture = _with_capture(design, measured, channels, trigger_time, netlist)
+    board, folder = _board(design, seed), _results_folder(out, design)
+    given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
+    command = provenance.command("compare", problem, options, seed=seed, **given)
+    if capture:
+        with threadpool_limits(1):
+            judged = _warned(compare_capture(design.problem, design.options, board, capture), _warnings(design))
+        if folder:
+            folders.write_measured(judged, folder, command)
+        return judged
     with progress_bar("compare") as progress, threadpool_limits(1):
         comparison = _warned(
-            compare_board(design.problem, design.options, board, text, folder, progress), _warnings(design)
+            compare_board(design.problem, design.options, board, edited, folder, progress), _warnings(design)
         )
     if folder:
-        command = provenance.command("compare", problem, options, seed=seed, netlist=netlist)
         folders.write_comparison(comparison, board.circuit, folder, command)
     return comparison
 
@@ -138,20 +205,28 @@ def check(
     seed: int = 0,
     bom: FilePath | None = None,
     out: FilePath | None = None,
+    netlist: FilePath | None = None,
     **options: Unpack[ProblemKeywords],
 ) -> Check:
-    """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list."""
-    design = _design(problem, options)
+    """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list.
+
+    `netlist` is a file to simulate in place of the generated one.
+    """
+    design, edited = _with_netlist(_design(problem, options), netlist)
     board, folder = _board(design, seed), _results_folder(out, design)
+    if edited:
+        edited.check_belongs(board.circuit)
     if bom is not None:
         others = [str(folder / name) for name in folders.FILE_NAMES if name != folders.BOM] if folder else []
         refuse_overwriting([*design.problem.origin.files, *others], [bom], "--bom")
         _writable_folder(Path(bom).parent)
-        files.write_bom(board.circuit, Path(bom))
+        files.write_bom(edited.applied_to(board.circuit) if edited else board.circuit, Path(bom))
     with progress_bar("check") as progress, threadpool_limits(1):
-        checked = _warned(check_board(design.problem, design.options, board, folder, progress), _warnings(design))
+        checked = _warned(
+            check_board(design.problem, design.options, board, edited, folder, progress), _warnings(design)
+        )
     if folder:
-        folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed))
+        folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed, netlist=netlist))
     return checked
 
 
@@ -209,13 +284,12 @@ def _warnings(design: Design) -> tuple[str, ...]:
     return (*design.warnings, *suggestions(design.problem, design.options), *option_cautions("ngspice", design.options))
 
 
-def _results_folder(out: FilePath | None, design: Design, netlist: FilePath | None = None) -> Path | None:
+def _results_folder(out: FilePath | None, design: Design) -> Path | None:
     if out is None:
         return None
     if Path(out, STUDY).exists():
         raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
-    inputs = [*design.problem.origin.files, *([os.fspath(netlist)] if netlist else [])]
-    refuse_overwriting(inputs, folders.replaced_in(Path(out)), "--out")
+    refuse_overwriting(design.problem.origin.files, folders.replaced_in(Path(out)), "--out")
     return _writable_folder(out)
 
 
@@ -244,8 +318,48 @@ def _design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
         given = with_sense(given, maximize)
     with collecting() as remarks:
         changed = with_files_read(design.options.updated(**changes))
-    origin = replace(given.origin, files=given.origin.files | remarks.files)
-    return replace(design, problem=replace(given, origin=origin), options=changed)
+    return _having_read(replace(design, problem=given, options=changed), remarks)
+
+
+def _having_read(design: Design, remarks: Remarks) -> Design:
+    """The design, knowing of more files that must not be overwritten, and of what their readers had to say."""
+    origin = design.problem.origin
+    origin = replace(origin, files=origin.files | remarks.files, notes=(*origin.notes, *remarks.notes))
+    return replace(design, problem=replace(design.problem, origin=origin))
+
+
+def _with_netlist(design: Design, path: FilePath | None) -> tuple[Design, EditedNetlist | None]:
+    """The user's netlist, and the design with that netlist's network unless one was named."""
+    if path is None:
+        return design, None
+    with collecting() as remarks:
+        try:
+            edited = EditedNetlist(Deck.read(read_text(Path(path))), Path(path))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        for included in edited.included:
+            note_file(included)
+    if not design.options.names_network and edited.deck.network:
+        design = replace(design, options=design.options.updated(network=edited.deck.network))
+    return _having_read(design, remarks), edited
+
+
+def _with_capture(
+    design: Design,
+    path: FilePath | None,
+    channels: Mapping[str, str] | None,
+    trigger_time: float | str | None,
+    netlist: FilePath | None,
+) -> tuple[Design, Hookup | None]:
+    if path is None:
+        if channels or trigger_time is not None:
+            raise InputError("--channel and --trigger-time need --measured")
+        return design, None
+    if netlist is not None:
+        raise InputError("give either --netlist or --measured")
+    with collecting() as remarks:
+        hookup = Hookup.of(read_capture(Path(path)), channels or {}, trigger_time)
+    return _having_read(design, remarks), hookup
 
 
 def _seeds(seed: int, runs: int, limits: Limits) -> range:

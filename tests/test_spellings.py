@@ -202,6 +202,7 @@ def test_qubo_triples(tmp_path, seed):
         ("1 2\n2 1\n2 3\n", "both directions"),
         ("3 3\n1 2\n2 3\n", "could be an edge, or a header"),
         ("{}\n", "holds no edges"),
+        ("e\n1 2\n", "needs its two ends"),
     ],
 )
 def test_doubtful_graphs(tmp_path, text, message):

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..circuit.build import Board
 from ..circuit.cells.inputs import DRIVERS
+from ..circuit.edited import EditedNetlist
 from ..circuit.model import Circuit
-from ..circuit.netlist import every_voltage, saving
+from ..circuit.netlist import every_voltage, saved_vectors, saving
 from ..circuit.parts import Kind
+from ..circuit.readback import Difference
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import read_out
@@ -18,10 +20,10 @@ from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.opamp_bench import try_makers_models
 from ..simulation.trace import Trace
-from ..simulation.transient import board_netlist, read_trace, transient
+from ..simulation.transient import board_netlist, netlist_label, read_trace, transient
 from ..version import FORMAT_VERSION
 from .measurements import measure
-from .rules import Violation, violations
+from .rules import Margin, Violation, findings
 
 SETTLED_WITHIN = 0.05
 
@@ -42,6 +44,10 @@ class Check:
     settling_seconds: float | None
     """When the last output came within 5% of its final value to stay; None if the run did not settle."""
     warnings: tuple[str, ...] = ()
+    margins: tuple[Margin, ...] = ()
+    """Every rule that applies, passed or not."""
+    differences: tuple[Difference, ...] = ()
+    """Of an edited netlist from the design."""
 
     @property
     def ok(self) -> bool:
@@ -55,6 +61,8 @@ class Check:
             "readout": self.options.chosen_readout,
             "options": options_as_json(self.options),
             "violations": [asdict(violation) for violation in self.violations],
+            "margins": [asdict(margin) | {"passes": margin.passes} for margin in self.margins],
+            "differences": [asdict(difference) for difference in self.differences],
             **{
                 name: getattr(self, name)
                 for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "settling_seconds")
@@ -69,15 +77,28 @@ class Check:
 
 
 def check_board(
-    problem: Problem, options: Options, board: Board, out: Path | None = None, progress: Progress | None = None
+    problem: Problem,
+    options: Options,
+    board: Board,
+    edited: EditedNetlist | None = None,
+    out: Path | None = None,
+    progress: Progress | None = None,
 ) -> Check:
-    circuit, sizing = board.circuit, board.circuit.sizing
-    netlist = saving(board_netlist(board, problem.name), every_voltage(circuit))
-    with transient(board, netlist, progress=progress, keep_in=out) as raw:
+    circuit = edited.applied_to(board.circuit) if edited else board.circuit
+    sizing, vectors = circuit.sizing, [*saved_vectors(circuit), *every_voltage(circuit)]
+    netlist = edited.runnable(vectors) if edited else saving(board_netlist(board, problem.name), every_voltage(circuit))
+    differences = edited.differences(board.circuit) if edited else ()
+    with transient(board, netlist, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out) as raw:
         trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(board.kit.lag)))
     run = read_out(problem, board, trace)
+    found = list(findings(board, circuit, trace, measured, run, options.anneal))
+    warnings = [*try_makers_models(circuit), *_idealised(circuit)]
+    if edited:
+        warnings += edited.cautions(netlist_label(problem.name, board.seed))
+    if any(difference.kind != "statement" and difference.error == 1 for difference in differences):
+        warnings.append("added, removed and rewired parts are simulated, but the rules judge only the design's parts")
     moving = (abs(trace.x - trace.x[-1])[:, board.network.binary] > SETTLED_WITHIN).any(axis=1)
     settled_at = trace.time[np.flatnonzero(moving).max(initial=-1) + 1]
     assumed_amps = sum(len(group) * group.device.supply_amps for group in circuit.groups)
@@ -87,12 +108,14 @@ def check_board(
         circuit,
         trace,
         run,
-        tuple(violations(board, trace, measured, run, options.anneal)),
-        power_watts=measured.joules / circuit.stop_seconds,
+        tuple(each for each in found if isinstance(each, Violation)),
+        power_watts=measured.joules / float(trace.seconds[-1]),
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
         energy_joules=measured.joules,
         settling_seconds=float(sizing.seconds(settled_at)) if run.settled else None,
-        warnings=(*try_makers_models(circuit), *_idealised(circuit)),
+        warnings=tuple(warnings),
+        margins=tuple(each for each in found if isinstance(each, Margin)),
+        differences=differences,
     )
 
 

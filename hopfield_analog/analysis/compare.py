@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..circuit.build import Board
 from ..circuit.deck import Deck
+from ..circuit.edited import EditedNetlist
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
 from ..circuit.readback import Difference, read_back
@@ -128,12 +129,12 @@ def compare_board(
     problem: Problem,
     options: Options,
     board: Board,
-    netlist: str | None = None,
+    netlist: EditedNetlist | None = None,
     out: Path | None = None,
     progress: Progress = lambda done: None,
 ) -> Comparison:
     check_ode_size(board.network)
-    deck = Deck.read(board_netlist(board, problem.name) if netlist is None else netlist)
+    deck = netlist.deck if netlist else Deck.read(board_netlist(board, problem.name))
     _check_belongs(deck, board)
     label, parts = netlist_label(problem.name, board.seed), read_back(deck, board.circuit)
     comparison = Comparison(
@@ -144,11 +145,11 @@ def compare_board(
         parts.largest_error,
         parts.differences,
         parts.start_differences,
-        warnings=() if deck.label in (None, label) else (f"the netlist was written for {deck.label!r}, not {label!r}",),
+        warnings=netlist.cautions(label) if netlist else (),
     )
-    edited = not comparison.parts_agree
+    edited, text = not comparison.parts_agree, netlist.runnable([]) if netlist else deck.text
     try:
-        with transient(board, deck.text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
+        with transient(board, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
             trace = _distinct_times(read_trace(raw, board.circuit, sampled=options.chosen_readout == "best"))
     except SimulatorError as error:
         if not edited or error.kept is None:  # only a run that began can have failed because of an edit
@@ -208,12 +209,12 @@ def _check_belongs(deck: Deck, board: Board) -> None:
 
 def _distinct_times(trace: Trace) -> Trace:
     kept = np.r_[np.diff(trace.time) > 1e-12 * trace.time[1:], True]
-    return Trace(trace.time[kept], trace.x[kept], trace.state[kept], trace.bits)
+    return replace(trace, time=trace.time[kept], x=trace.x[kept], state=trace.state[kept])
 
 
 def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Progress) -> Array:
     errors = np.zeros_like(circuit.x)
-    for begin, end in pairwise(_window_edges(equation.network, circuit.time, first)):
+    for begin, end in pairwise(window_edges(equation.network, circuit.time, first)):
         inside = slice(begin + 1, end + 1)
         model = equation.integrate(circuit.time[begin], circuit.state[begin], circuit.time[inside])
         errors[inside] = abs(model.x - circuit.x[inside])
@@ -221,7 +222,7 @@ def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Pro
     return errors
 
 
-def _window_edges(network: Network, times: Array, first: int) -> list[int]:
+def window_edges(network: Network, times: Array, first: int) -> list[int]:
     # Damping by the other terms is not counted on, since it is weaker in some neurons than in others.
     others = sum((term.growth(times) for term in network.terms if term is not network.objective), np.zeros(len(times)))
     growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)

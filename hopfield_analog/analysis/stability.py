@@ -28,13 +28,18 @@ class Oscillation:
     amplifier: str
     """The one that swings most."""
 
+    @property
+    def damping(self) -> float:
+        """The damping ratio, which is negative if it grows."""
+        return -self.growth_per_second / math.hypot(self.growth_per_second, 2 * math.pi * self.hertz)
+
 
 def state_count(circuit: Circuit) -> int:
     return 2 * circuit.opamp_count + circuit.count(Kind.CAPACITOR)
 
 
-def fastest_oscillation(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
-    """The fastest-growing oscillation that the op-amps cause.
+def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
+    """The fastest-growing oscillation that the op-amps cause or, if none grows, the least damped.
 
     Growth without oscillation is the network making its decisions, and fatigue is meant to make it swing slowly.
     """
@@ -42,10 +47,10 @@ def fastest_oscillation(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
     poles = np.linalg.eigvals(matrix)
     slowest = SLOWEST_OSCILLATION * min(1 / circuit.sizing.rc_seconds, opamp.bandwidth_hz)
     slowest = max(slowest, OWN_MARGIN * _own_oscillation(circuit.network) / circuit.sizing.rc_seconds)
-    poles = poles[(poles.real > 0) & (poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real))]
+    poles = poles[poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real)]
     if not len(poles):
         return None
-    pole = poles[poles.real.argmax()]
+    pole = poles[(poles.real if poles.real.max() > 0 else poles.real / abs(poles)).argmax()]
     # One step of inverse iteration gives the mode's shape.
     shape = np.linalg.solve(matrix - pole * (1 + 1e-7) * np.eye(len(matrix)), np.cos(np.arange(len(matrix))))
     return Oscillation(float(pole.imag / (2 * math.pi)), float(pole.real), names[abs(shape[: len(names)]).argmax()])

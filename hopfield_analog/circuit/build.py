@@ -58,6 +58,12 @@ class Board:
         """The equation that this board obeys, op-amps' poles aside."""
         return self.wanted if self.is_exact else self._as_built[0]
 
+    def twin_of_other_parts(self, number: int) -> Network:
+        """The equation of a board with the same nominal values, and another draw from their tolerance."""
+        if not self.options.tolerance:
+            return self.twin
+        return self.kit.as_built(scatter(self._parts, self.options.tolerance, self.parts_seed + 1 + number))[0]
+
     @cached_property
     def _parts(self) -> Circuit:
         circuit = self.kit.wired(self.wanted, self.limits.max_resistors)

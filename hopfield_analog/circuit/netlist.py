@@ -43,6 +43,11 @@ class Netlist:
 
 
 def netlist_text(circuit: Circuit, label: str) -> str:
+    saves = wrapped(".save " + " ".join(saved_vectors(circuit)))
+    return deck_text(circuit, label, [*analysis_lines(circuit), *saves])
+
+
+def deck_text(circuit: Circuit, label: str, analysis: list[str]) -> str:
     lines = [TITLE, *_header(circuit, label), *_section("Models"), *definitions(circuit)]
     sections: dict[str, list[Parts]] = {}
     for group in circuit.groups:
@@ -52,9 +57,7 @@ def netlist_text(circuit: Circuit, label: str) -> str:
         for group in groups:
             for element in elements(group, circuit):
                 lines += wrapped(f"{element.name} {' '.join(element.nodes)} {element.arguments}")
-    lines += [*_section("Analysis"), *analysis_lines(circuit)]
-    lines += [*wrapped(".save " + " ".join(saved_vectors(circuit))), ".end"]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *_section("Analysis"), *analysis, ".end"]) + "\n"
 
 
 def definitions(circuit: Circuit) -> Iterator[str]:
@@ -69,17 +72,24 @@ def definitions(circuit: Circuit) -> Iterator[str]:
 
 
 def analysis_lines(circuit: Circuit) -> list[str]:
-    sizing, analysis = circuit.sizing, circuit.analysis
-    # With chgtol at a full-scale charge, trtol sets each step's error as a share of the span, at any voltage.
-    lines = [
-        f".options filetype=binary method=trap vntol={RESOLUTION * sizing.span_volts:.3g} "
-        f"abstol={RESOLUTION * sizing.unit_amps:.3g} chgtol={sizing.unit_amps * sizing.rc_seconds:.3g} "
-        f"trtol={analysis.step_error:g}"
-    ]
-    if analysis.solver_options:
-        lines.append(f".options {analysis.solver_options}")
-    step, start = analysis.step_seconds, "" if analysis.from_operating_point else " uic"
-    return [*lines, f".tran {step:.9g} {circuit.stop_seconds:.12g} 0 {step:.9g}{start}"]
+    lines = [f".options filetype=binary {accuracy(circuit)}"]
+    if circuit.analysis.solver_options:
+        lines.append(f".options {circuit.analysis.solver_options}")
+    return [*lines, transient_line(circuit)]
+
+
+def accuracy(circuit: Circuit) -> str:
+    """With chgtol at a full-scale charge, trtol sets each step's error as a share of the span, at any voltage."""
+    sizing = circuit.sizing
+    return (
+        f"method=trap vntol={RESOLUTION * sizing.span_volts:.3g} abstol={RESOLUTION * sizing.unit_amps:.3g} "
+        f"chgtol={sizing.unit_amps * sizing.rc_seconds:.3g} trtol={circuit.analysis.step_error:g}"
+    )
+
+
+def transient_line(circuit: Circuit) -> str:
+    step, start = circuit.analysis.step_seconds, "" if circuit.analysis.from_operating_point else " uic"
+    return f".tran {step:.9g} {circuit.stop_seconds:.12g} 0 {step:.9g}{start}"
 
 
 def state_vectors(circuit: Circuit) -> list[str]:

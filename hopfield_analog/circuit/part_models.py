@@ -17,6 +17,9 @@ DIODE_OHMS, DIODE_FARADS = 1.0, 4e-12  # as a 1N4148
 IDEAL_DIODE_WEIGHT = 1e5
 THERMAL_VOLTS = 0.025865  # at ngspice's 27 C
 SATURATION_AMPS, CURRENT_GAIN = 1e-14, 200  # of the clamp transistors
+CLAMP_DROP_VOLTS = 0.6
+# The portable multiplier's gates are this far up, so that both of its transistors stay in their triode region.
+GATE_SPANS, SQUARE_LAW_KP = 40, 1e-3
 
 
 def _subcircuit(name: str, *pins: str, **parameters: float) -> "SubCircuit":
@@ -56,8 +59,11 @@ def ideal_opamp() -> "SubCircuit":
     return model
 
 
-def real_opamp(opamp: OpAmp) -> "SubCircuit":
-    """A transconductance into the dominant pole, then a second pole and an output resistance."""
+def real_opamp(opamp: OpAmp, portable: bool = False) -> "SubCircuit":
+    """A transconductance into the dominant pole, then a second pole and an output resistance.
+
+    The portable one has diodes for its swing, and no limit on slew rate or current.
+    """
     model = _subcircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
     if opamp.model_text:
         pins = dict(zip(PIN_ROLES, ("shifted", "inn", "vcc", "vee", "out")))
@@ -65,29 +71,44 @@ def real_opamp(opamp: OpAmp) -> "SubCircuit":
         model.X("1", opamp.subcircuit, *(pins[role] for role in opamp.pins))
         return model
     farads = INPUT_SIEMENS / (2 * math.pi * opamp.bandwidth_hz)
-    slew_amps, headroom, limit = opamp.slew_volts_per_second * farads, opamp.headroom_volts, opamp.output_amps
     model.VCCS("in", "0", "p1", "inp", "inn", INPUT_SIEMENS)
     model.I("os", "0", "p1", f"{{vos*{INPUT_SIEMENS:g}}}")
     model.R("1", "p1", "0", opamp.gain / INPUT_SIEMENS)
     model.R("sense", "p1", "c1", 1)
     model.C("1", "c1", "0", farads)
-    # Every limit is a shunt on the dominant pole: for swing, for output current and, from the capacitor's own
-    # current, for slew rate. A saturating input or output stage would make Newton's method bounce between the rails.
-    reach = f"{OUTPUT_OHMS * limit:g}"
-    above = f"uramp(v(p1)-min(v(vcc)-{headroom:g},v(out)+{reach}))"
-    below = f"uramp(max(v(vee)+{headroom:g},v(out)-{reach})-v(p1))"
-    slewing = f"1e4*(uramp(v(p1,c1)-{slew_amps:.6g})-uramp(v(c1,p1)-{slew_amps:.6g}))"
-    model.B("limit", "p1", "0", i=f"{above}-{below} + {slewing}")
+    if portable:
+        _clamp_swing(model, opamp)
+    else:
+        _add_limits(model, opamp, farads)
     model.VCCS("2", "0", "p2", "p1", "0", INPUT_SIEMENS)
     model.R("2", "p2", "0", 1 / INPUT_SIEMENS)
     model.C("2", "p2", "0", farads / SECOND_POLE_RATIO)
-    # The load's current comes from the rails, so the supplies' power can be measured.
-    model.B("up", "vcc", "vee", i=f"uramp(v(p2,out))/{OUTPUT_OHMS:g}")
     model.VCCS("out", "vee", "out", "p2", "out", 1 / OUTPUT_OHMS)
     model.I("q", "vcc", "vee", opamp.quiescent_amps)
     for pin in ("inp", "inn"):
         model.I(pin, pin, "0", opamp.bias_amps)
     return model
+
+
+def _add_limits(model: "SubCircuit", opamp: OpAmp, farads: float) -> None:
+    # Every limit is a shunt on the dominant pole: for swing, for output current and, from the capacitor's own
+    # current, for slew rate. A saturating input or output stage would make Newton's method bounce between the rails.
+    slew_amps, headroom = opamp.slew_volts_per_second * farads, opamp.headroom_volts
+    reach = f"{OUTPUT_OHMS * opamp.output_amps:g}"
+    above = f"uramp(v(p1)-min(v(vcc)-{headroom:g},v(out)+{reach}))"
+    below = f"uramp(max(v(vee)+{headroom:g},v(out)-{reach})-v(p1))"
+    slewing = f"1e4*(uramp(v(p1,c1)-{slew_amps:.6g})-uramp(v(c1,p1)-{slew_amps:.6g}))"
+    model.B("limit", "p1", "0", i=f"{above}-{below} + {slewing}")
+    # The load's current comes from the rails, so the supplies' power can be measured.
+    model.B("up", "vcc", "vee", i=f"uramp(v(p2,out))/{OUTPUT_OHMS:g}")
+
+
+def _clamp_swing(model: "SubCircuit", opamp: OpAmp) -> None:
+    model.model("swing", "d", IS=SATURATION_AMPS)
+    model.V("high", "vcc", "high", opamp.headroom_volts + CLAMP_DROP_VOLTS)
+    model.V("low", "low", "vee", opamp.headroom_volts + CLAMP_DROP_VOLTS)
+    model.D("high", "p1", "high", model="swing")
+    model.D("low", "low", "p1", model="swing")
 
 
 def activation(name: str, sizing: Sizing) -> "SubCircuit":
@@ -113,6 +134,24 @@ def multiplier(span_volts: float, supply_amps: float = 0.0) -> "SubCircuit":
     if supply_amps:
         model.I("q", "vcc", "vee", supply_amps)
     model.B("1", "out", "0", v=f"v(a,b)*v(y)/{span_volts:g}")
+    return model
+
+
+def portable_multiplier(span_volts: float, supply_amps: float) -> "SubCircuit":
+    """The same product from two square-law transistors, whose currents differ by KP Vds (Vg1 - Vg2)."""
+    model = _subcircuit("multiplier", "a", "b", "y", "out", "vcc", "vee")
+    model.I("q", "vcc", "vee", supply_amps)
+    model.model("square", "nmos", level=1, vto=0, kp=SQUARE_LAW_KP)
+    model.VCVS("drain", "drain", "0", "a", "b", 1)
+    model.VCVS("gate", "g1", "g2", "y", "0", 1)
+    model.V("gate", "g2", "0", GATE_SPANS * span_volts)
+    model.V("bulk", "0", "bulk", GATE_SPANS * span_volts)
+    for k in "12":
+        model.M(k, "drain", f"g{k}", f"s{k}", "bulk", model="square", l=1e-4, w=1e-4)
+    model.V("1", "s1", "0", 0)
+    model.V("2", "0", "s2", 0)
+    model.H("1", "out", "half", "V1", 1 / (SQUARE_LAW_KP * span_volts))
+    model.H("2", "half", "0", "V2", 1 / (SQUARE_LAW_KP * span_volts))
     return model
 
 

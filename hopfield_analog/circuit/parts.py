@@ -58,6 +58,8 @@ class Device:
     """The name of its subcircuit or model card."""
     define: Callable[[], object] | None = None
     """Makes that definition, as a PySpice object."""
+    define_portably: Callable[[], object] | None = None
+    """The same without behavioural sources, where `define` has some."""
     library: str = ""
     """A maker's text, which the definition refers to."""
     rails: tuple[Bank, ...] = ()

@@ -54,6 +54,7 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
     if name == "netlist":
         add("-o", "--output", required=True, metavar="FILE", help="the netlist to write")
         add("--subcircuit", action="store_true", help="write a .subckt with named pins, for a larger design")
+        add("--portable", action="store_true", help="use only the elements that every SPICE has")
         add("--weights", metavar="FILE.npz", help="also save W and i")
     else:
         add("--out", required=name == "sweep", metavar="DIR", help="keep the data, plots and an HTML report")
@@ -61,7 +62,11 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
         add("--solver", default="ngspice", metavar="NAME", help=f"{', '.join(SOLVERS)} (default ngspice)")
         add("--runs", type=int, default=10 if name == "sweep" else 1, metavar="K", help="seeds (default %(default)s)")
         add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
-    if name == "compare":
+    if name in ("solve", "compare"):
+        add("--measured", metavar="FILE", help="read an instrument's export or a SPICE raw file, and simulate nothing")
+        add("--channel", action="append", default=[], metavar="NAME=VARIABLE", help="what a column shows (repeatable)")
+        add("--trigger-time", metavar="SECONDS", help="the file's time at the release of reset (default 0)")
+    if name in ("solve", "compare", "check"):
         add("--netlist", metavar="FILE", help="simulate this netlist, written for the same problem, options and seed")
     if name == "check":
         add("--bom", metavar="FILE", help="write the parts list as CSV")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import api
+from ..analysis.measured import MeasuredComparison
 from ..errors import InputError, SimulatorError
 from ..formats.design import Design
 from ..formats.load import load_design
@@ -38,7 +39,7 @@ def _protect(taken: set[str], args: Namespace) -> None:
 
 
 def _netlist(design: Design, args: Namespace) -> Outcome:
-    netlist = api.netlist(design, seed=args.seed, subcircuit=args.subcircuit)
+    netlist = api.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
     circuit, network = netlist.circuit, netlist.circuit.network
     for path in filter(None, (args.output, args.weights)):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -67,18 +68,32 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
     }
 
 
+def _files_given(args: Namespace) -> dict[str, Any]:
+    channels: dict[str, str] = {}
+    for pair in args.channel:
+        name, equals, variable = pair.partition("=")
+        if not (name and equals and variable) or name in channels:
+            raise InputError(f"--channel takes NAME=VARIABLE, once for each column, not {pair!r}")
+        channels[name] = variable
+    return {"netlist": args.netlist, "measured": args.measured, "channels": channels, "trigger_time": args.trigger_time}
+
+
 def _solve(design: Design, args: Namespace) -> Outcome:
-    result = api.solve(design, solver=args.solver, runs=args.runs, seed=args.seed, jobs=args.jobs, out=args.out)
+    result = api.solve(
+        design, solver=args.solver, runs=args.runs, seed=args.seed, jobs=args.jobs, out=args.out, **_files_given(args)
+    )
     return text.summarise_result(result), result.to_dict()
 
 
 def _compare(design: Design, args: Namespace) -> Outcome:
-    comparison = api.compare(design, netlist=args.netlist, seed=args.seed, out=args.out)
+    comparison = api.compare(design, seed=args.seed, out=args.out, **_files_given(args))
+    if isinstance(comparison, MeasuredComparison):
+        return text.summarise_measured(comparison), comparison.to_dict()
     return text.summarise_comparison(comparison), comparison.to_dict()
 
 
 def _check(design: Design, args: Namespace) -> Outcome:
-    check = api.check(design, seed=args.seed, bom=args.bom, out=args.out)
+    check = api.check(design, seed=args.seed, bom=args.bom, netlist=args.netlist, out=args.out)
     summary = text.summarise_check(check)
     return replace(summary, facts=summary.facts + text.circuit_facts(check.circuit)), check.to_dict()
 

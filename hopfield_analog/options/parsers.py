@@ -45,7 +45,7 @@ def quantity(low: float, high: float, unit: str) -> Parser:
     """A number that may be typed with a prefix and its unit, as 10k, 4.7n, 2meg or 20us."""
 
     def parse(name: str, value: Any) -> float:
-        typed = re.fullmatch(rf"([\d.]+) ?({'|'.join(PREFIXES)}|M)(?i:{UNITS[unit]})?", str(value).strip())
+        typed = re.fullmatch(rf"(-?[\d.]+) ?({'|'.join(PREFIXES)}|M)(?i:{UNITS[unit]})?", str(value).strip())
         if typed and typed[2] == "M":
             raise InputError(f"{name}: SPICE reads M as milli, so write {typed[1]}meg or {typed[1]}m, not {value!r}")
         try:

@@ -12,7 +12,7 @@ from ..problems.maxcut import Cut
 from ..problems.memory import Memory
 from ..problems.model import Problem
 from ..problems.permutations import Tour
-from .plots import MaybeAxes, axes_or_new, literal
+from .axes import MaybeAxes, axes_or_new, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

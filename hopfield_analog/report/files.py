@@ -15,11 +15,11 @@ from ..circuit.bill import bill_of_materials
 from ..circuit.model import Circuit
 from ..network.model import Network
 from ..safe_files import replacing, write_text
-from ..simulation.trace import Trace
+from ..simulation.trace import BenchScale, Trace
 from ..version import FORMAT_VERSION
 from .text import option_text
 
-TRACES = "traces.csv"
+TRACES, TRACES_VOLTS = "traces.csv", "traces_volts.csv"
 
 
 def inert(cell: Any) -> Any:
@@ -46,12 +46,20 @@ def write_trace(folder: Path, network: Network, trace: Trace, name: str = TRACES
     write_csv(folder / name, [["time_rc", *network.neurons]], np.column_stack([trace.time, trace.x]))
 
 
-def read_outputs(folder: Path) -> Trace:
+def write_traces(folder: Path, network: Network, trace: Trace) -> None:
+    """The trace in the network's units, and again in seconds from the netlist's time 0 and in volts."""
+    write_trace(folder, network, trace)
+    write_csv(
+        folder / TRACES_VOLTS, [["time_seconds", *network.neurons]], np.column_stack([trace.seconds, trace.volts])
+    )
+
+
+def read_outputs(folder: Path, scale: BenchScale) -> Trace:
     """What write_trace wrote, which has no states."""
     with (folder / TRACES).open(newline="", encoding="utf-8") as file:
         next(csv.reader(file))
         table = np.loadtxt(file, delimiter=",", ndmin=2)
-    return Trace(table[:, 0], table[:, 1:], table[:, :0])
+    return Trace(table[:, 0], table[:, 1:], table[:, :0], scale=scale)
 
 
 def save_weights(network: Network, path: str | os.PathLike[str]) -> None:

@@ -11,7 +11,9 @@ from typing import Any
 
 from ..analysis.check import Check
 from ..analysis.compare import Comparison
+from ..analysis.measured import MeasuredComparison
 from ..analysis.sweep import Sweep
+from ..circuit.build import Board
 from ..circuit.cells import constraint_amplifier
 from ..circuit.cells.cell import INTEGRATORS
 from ..circuit.model import Circuit
@@ -22,6 +24,7 @@ from ..runs.result import Result, Run
 from ..safe_files import replacing, write_text
 from ..simulation.ngspice import LOG, NETLIST, RAW
 from ..simulation.trace import Trace
+from ..simulation.transient import bench_scale
 from . import files, plots, text
 from .answers import plot_answer
 from .provenance import versions
@@ -33,7 +36,18 @@ Panel = Callable[..., Any]
 BOM = "bom.csv"
 PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep")
 FILE_NAMES = (
-    *("result.json", "report.html", BOM, "points.csv", files.TRACES, "traces_ode.csv", NETLIST, RAW, LOG),
+    *(
+        "result.json",
+        "report.html",
+        BOM,
+        "points.csv",
+        files.TRACES,
+        files.TRACES_VOLTS,
+        "traces_ode.csv",
+        NETLIST,
+        RAW,
+        LOG,
+    ),
     *(f"{name}.png" for name in PICTURES),
 )
 
@@ -52,15 +66,17 @@ def replaced_in(out: Path) -> list[Path]:
     return [place / name for place in places for name in FILE_NAMES if (place / name).exists()]
 
 
-def write_result(result: Result, network: Network | None, circuit: Circuit | None, out: Path, command: str) -> None:
+def write_result(result: Result, board: Board | None, out: Path, command: str) -> None:
+    """`board` is that of the run which is shown, if a network was simulated."""
     files.write_json(out / "result.json", result.to_dict())
-    run = result.shown
+    run, by_ngspice = result.shown, result.solver == "ngspice"
     sections = _answer(result.problem, run, out)
-    if network is not None:
-        sections.append(_dynamics(network, files.read_outputs(out / f"seed-{run.seed}"), run, out))
-    if circuit is not None:
-        sections.append(_parts(circuit, out))
-    _write_html(out, text.summarise_result(result), sections, command, result.solver == "ngspice")
+    if board is not None:
+        trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(board.kit.sizing))
+        sections.append(_dynamics(board.network, trace, run, out))
+        if by_ngspice:
+            sections.append(_parts(board.circuit, out))
+    _write_html(out, text.summarise_result(result), sections, command, by_ngspice)
 
 
 def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
@@ -68,17 +84,23 @@ def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, comman
     files.write_json(out / "result.json", c.to_dict())
     sections = []
     if c.circuit and c.ode and c.circuit_run:
-        files.write_trace(out, network, c.circuit)
+        files.write_traces(out, network, c.circuit)
         files.write_trace(out, network, c.ode, "traces_ode.csv")
         sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
     _write_html(out, text.summarise_comparison(c), [*sections, _parts(circuit, out)], command, True)
+
+
+def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> None:
+    files.write_json(out / "result.json", comparison.to_dict())
+    overlay = picture(out / "compare.png", [partial(plots.plot_measured, comparison)], height=4.5)
+    _write_html(out, text.summarise_measured(comparison), [Section("Capture against ODE", [overlay])], command, False)
 
 
 def write_check(check: Check, out: Path, command: str) -> None:
     network = check.circuit.network
     files.write_json(out / "result.json", check.to_dict())
     files.write_bom(check.circuit, out / BOM)
-    files.write_trace(out, network, check.trace)
+    files.write_traces(out, network, check.trace)
     sections = _answer(check.problem, check.run, out)
     sections += [_dynamics(network, check.trace, check.run, out), _parts(check.circuit, out)]
     _write_html(out, text.summarise_check(check), sections, command, True)
@@ -122,11 +144,24 @@ def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
 
 def _overlay(c: Comparison, out: Path) -> Section:
     def both(plot: Panel, ax: Any) -> None:
-        plot(c.network, c.ode, ax, color="black", linestyle="--", linewidth=0.6, label="solve_ivp", zorder=3)
-        plot(c.network, c.circuit, ax, label="ngspice").legend(fontsize="small")
+        plot(
+            c.network,
+            c.ode,
+            ax,
+            units="bench",
+            color="black",
+            linestyle="--",
+            linewidth=0.6,
+            label="solve_ivp",
+            zorder=3,
+        )
+        plot(c.network, c.circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
 
     assert c.circuit is not None
-    panels: list[Panel] = [partial(plots.plot_traces, c.circuit, c.ode), partial(plots.plot_error, c)]
+    panels: list[Panel] = [
+        partial(plots.plot_traces, c.circuit, c.ode, units="bench"),
+        partial(plots.plot_error, c, units="bench"),
+    ]
     panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
     return Section("Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)])
 
@@ -134,6 +169,7 @@ def _overlay(c: Comparison, out: Path) -> Section:
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
     panels = [partial(plots.plot_traces, trace), partial(plots.plot_activity, trace)]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
+    panels = [partial(panel, units="bench") for panel in panels]
     return Section(f"Outputs, energy and residual (seed {run.seed})", [picture(out / "traces.png", panels)])
 
 

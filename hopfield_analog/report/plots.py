@@ -1,11 +1,15 @@
-"""Plots of traces, connections and sweeps. Each takes matplotlib axes, or makes them, and returns them."""
+"""Plots of traces, connections and sweeps. Each takes matplotlib axes, or makes them, and returns them.
+
+Those of traces take `units`: "network" for x against units of RC, or "bench" for volts against seconds.
+"""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..analysis.compare import Comparison
+from ..analysis.measured import MeasuredComparison
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
 from ..circuit.nets import OUTPUT, SUMMING, Bank
@@ -14,87 +18,103 @@ from ..errors import InputError
 from ..network.model import Network
 from ..runs.result import Run
 from ..simulation.trace import Trace
+from .axes import MaybeAxes, Units, axes_or_new, in_units, literal
 from .text import option_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MaybeAxes: TypeAlias = "Axes | None"
-TIME_LABEL = "time (units of RC)"
 MOST_LINES = 12
-MOST_ROWS = 200
+MOST_ROWS, IMAGE_COLUMNS = 200, 600
 MOST_SAMPLES = 2000
 FLOOR = 1e-7
 
 
-def axes_or_new(ax: MaybeAxes) -> "Axes":
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
-
-
-def literal(text: object) -> str:
-    """A user's text as a short label that matplotlib will not read as mathematics."""
-    line = "".join(c if c.isprintable() else " " for c in str(text))
-    return (line if len(line) <= 40 else line[:37] + "...").replace("$", r"\$")
-
-
-def plot_traces(trace: Trace, reference: Trace | None = None, ax: MaybeAxes = None) -> "Axes":
+def plot_traces(
+    trace: Trace, reference: Trace | None = None, ax: MaybeAxes = None, *, units: Units = "network"
+) -> "Axes":
     """Some outputs, half of them ending high, with a reference trace's dashed over them."""
     ax, n = axes_or_new(ax), trace.x.shape[1]
     ranked = np.argsort(trace.x[-1] > 0.5, kind="stable")
     sides = np.split(ranked, [int((trace.x[-1] <= 0.5).sum())])
     chosen = ranked if n <= MOST_LINES else np.concatenate([_evenly(side, MOST_LINES // 4) for side in sides])
+    shown = in_units(trace, units, ax)
     for line, i in enumerate(chosen):
-        ax.plot(*_thinned(trace, i), color=f"C{line % 10}", linewidth=1.6, alpha=0.75)
-        if reference is not None:
-            ax.plot(*_thinned(reference, i), "k--", linewidth=0.6, label="solve_ivp" if line == 0 else None)
+        ax.plot(*_thinned(shown.time, shown.outputs[:, i]), color=f"C{line % 10}", linewidth=1.6, alpha=0.75)
     if reference is not None:
+        model = in_units(reference, units, ax)
+        ax.plot(*_thinned(model.time, model.outputs[:, chosen]), "k--", linewidth=0.6)[0].set_label("solve_ivp")
         ax.plot([], [], color="C0", label="ngspice")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small", borderaxespad=0)
-    ax.set(xlabel=TIME_LABEL, ylabel="output x (share of full scale)")
+    ax.set(ylabel=shown.output_label)
     ax.set_title(f"{len(chosen)} of {n:,} neurons", loc="left")
     return ax
 
 
-def plot_activity(trace: Trace, ax: MaybeAxes = None) -> "Axes":
+def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units: Units = "bench") -> "Axes":
+    """A capture's channels, with the model's whole run dashed over them. What was not judged is shaded."""
+    ax = axes_or_new(ax)
+    measured, model = (in_units(trace, units, ax) for trace in (comparison.measured, comparison.ode))
+    for at, (neuron, channel) in enumerate(list(comparison.channels.items())[:MOST_LINES]):
+        label = literal(neuron if neuron == channel else f"{neuron} ({channel})")
+        ax.plot(*_thinned(measured.time, measured.outputs[:, at]), alpha=0.75, label=label)
+    ax.plot(*_thinned(model.time, model.outputs[:, :MOST_LINES]), "k--", linewidth=0.6)[0].set_label("solve_ivp")
+    later = comparison.ode.time * comparison.ode.bench_scale.rc_seconds > comparison.judged_seconds
+    if later.any():
+        ax.axvspan(model.time[later][0], model.time[-1], color="0.9", zorder=0, label="not judged")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    ax.set(ylabel=measured.output_label)
+    return ax
+
+
+def plot_activity(trace: Trace, ax: MaybeAxes = None, *, units: Units = "network") -> "Axes":
     """The outputs against time, as an image of as many neurons as its rows can show."""
-    ax, end, n = axes_or_new(ax), trace.time[-1], min(trace.x.shape[1], MOST_ROWS)
-    samples = trace.time.searchsorted(np.linspace(0, end, 600)).clip(max=len(trace.time) - 1)
-    extent = (0, end, n - 0.5, -0.5)
+    ax, n = axes_or_new(ax), min(trace.x.shape[1], MOST_ROWS)
+    shown = in_units(trace, units, ax)
+    (low, high), begin, end = shown.levels, shown.time[0], shown.time[-1]
+    samples = shown.time.searchsorted(np.linspace(begin, end, IMAGE_COLUMNS)).clip(max=len(shown.time) - 1)
+    extent = (begin, end, n - 0.5, -0.5)
     image = ax.imshow(
-        trace.x[samples, :n].T, "Blues", aspect="auto", vmin=0, vmax=1, extent=extent, interpolation="nearest"
+        shown.outputs[samples, :n].T,
+        "Blues",
+        aspect="auto",
+        vmin=low,
+        vmax=high,
+        extent=extent,
+        interpolation="nearest",
     )
-    ax.figure.colorbar(image, ax=ax, label="output x (share of full scale)")
-    ax.set(xlabel=TIME_LABEL, ylabel="neuron (number)")
+    ax.figure.colorbar(image, ax=ax, label=shown.output_label)
+    ax.set(ylabel="neuron (number)")
     ax.set_title("All neurons" if n == trace.x.shape[1] else f"The first {n} neurons", loc="left")
     return ax
 
 
-def plot_energy(network: Network, trace: Trace, ax: MaybeAxes = None, **style: Any) -> "Axes":
+def plot_energy(
+    network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
+) -> "Axes":
     """Equation (11), or (19). The axis leaves out the first jump onto the constraint plane."""
     ax = axes_or_new(ax)
-    time, x = _thinned(trace, slice(None))
+    time, x = _thinned(in_units(trace, units, ax).time, trace.x)
     energy = network.energy(x)
     style.setdefault("linewidth", 1)
     ax.plot(time, energy, **style)
-    later = energy[time >= 0.005 * time[-1]]
+    later = energy[time >= time[0] + 0.005 * np.ptp(time)]
     if network.objective and np.ptp(later) > 0:
         ax.set_ylim(later.min() - 0.25 * np.ptp(later), later.max() + 0.25 * np.ptp(later))
-    ax.set(xlabel=TIME_LABEL, ylabel="energy (scaled objective units)")
+    ax.set(ylabel="energy (scaled objective units)")
     equation = 11 if network.objective else 19
     other = "Objective and squared violations" if len(network.rows) else "Energy of W and i"
     ax.set_title(f"Energy ({equation})" if network.penalty else other, loc="left")
     return ax
 
 
-def plot_residual(network: Network, trace: Trace, ax: MaybeAxes = None, **style: Any) -> "Axes":
+def plot_residual(
+    network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
+) -> "Axes":
     ax = axes_or_new(ax)
-    time, x = _thinned(trace, slice(None))
+    time, x = _thinned(in_units(trace, units, ax).time, trace.x)
     ax.semilogy(time, np.maximum(network.residual(x), FLOOR), **({"linewidth": 1} | style))
-    ax.set(xlabel=TIME_LABEL, ylabel="largest |Ax - b| (units of x)")
+    ax.set(ylabel="largest |Ax - b| (units of x)")
     ax.set_title("Constraint residual", loc="left")
     return ax
 
@@ -120,17 +140,18 @@ def plot_best(run: Run, ax: MaybeAxes = None) -> "Axes":
     return ax
 
 
-def plot_error(comparison: Comparison, ax: MaybeAxes = None) -> "Axes":
+def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "network") -> "Axes":
     if comparison.circuit is None or comparison.ode is None or comparison.window_errors is None:
         raise InputError(f"this comparison has no traces: {comparison.failure}")
-    ax, time = axes_or_new(ax), comparison.circuit.time
+    ax = axes_or_new(ax)
+    time = in_units(comparison.circuit, units, ax).time
     whole = abs(comparison.circuit.x - comparison.ode.x).max(axis=1)
     ax.semilogy(time, 100 * np.maximum(whole, FLOOR), color="0.6", linewidth=0.8, label="whole run")
     windows = np.where(comparison.window_errors > 0, np.maximum(comparison.window_errors, FLOOR), np.nan)
     ax.semilogy(time, 100 * windows, linewidth=0.6, label="within windows")
     ax.axhline(100 * comparison.limit, color="C3", linestyle=":", label="limit")
     ax.legend(loc="lower left", ncols=3, fontsize="small")
-    ax.set(xlabel=TIME_LABEL, ylabel="difference (% of full scale)")
+    ax.set(ylabel="difference (% of full scale)")
     ax.set_title("ngspice against solve_ivp", loc="left")
     return ax
 
@@ -204,6 +225,6 @@ def _evenly(items: np.ndarray, count: int) -> np.ndarray:
     return items[np.unique(np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int))]
 
 
-def _thinned(trace: Trace, neurons: Any) -> tuple[np.ndarray, np.ndarray]:
-    rows = _evenly(np.arange(len(trace.time)), MOST_SAMPLES)
-    return trace.time[rows], trace.x[:, neurons][rows]
+def _thinned(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rows = _evenly(np.arange(len(time)), MOST_SAMPLES)
+    return time[rows], values[rows]

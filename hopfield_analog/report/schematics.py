@@ -11,7 +11,7 @@ from ..circuit.model import Circuit
 from ..circuit.nets import GROUND, SUMMING
 from ..circuit.parts import Kind, Part, Role
 from ..errors import InputError
-from .plots import MaybeAxes, axes_or_new
+from .axes import MaybeAxes, axes_or_new
 from .text import quantity
 
 if TYPE_CHECKING:

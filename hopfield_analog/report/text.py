@@ -2,17 +2,21 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..analysis.check import Check
 from ..analysis.compare import Comparison
+from ..analysis.measured import MeasuredComparison
+from ..analysis.rules import Margin
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
+from ..circuit.readback import Difference
 from ..problems.model import Problem
 from ..runs.result import Result, Run, answer_of
 
-LISTED = 8
+LISTED, DIFFERENCES_LISTED = 8, 24
 PREFIXES = dict(enumerate(["p", "n", "u", "m", "", "k", "M", "G"], start=-4))
 
 
@@ -24,10 +28,15 @@ class Summary:
     table: list[list[str]] = field(default_factory=list)
     """The first row holds the headings."""
     warnings: list[str] = field(default_factory=list)
+    details: list[list[str]] = field(default_factory=list)
+    """A second table."""
 
     def __str__(self) -> str:
         lines = [self.verdict, *_aligned([["", name, value] for name, value in self.facts])]
-        return "\n".join(lines + [""] * bool(self.table) + _aligned(self.table))
+        for table in (self.table, self.details):
+            if table:
+                lines += ["", *_aligned(table)]
+        return "\n".join(lines)
 
 
 def shown(name: object) -> str:
@@ -88,6 +97,8 @@ def summarise_result(result: Result) -> Summary:
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
     facts += _sampling_facts(result.shown)
+    if result.differences is not None:
+        facts += _difference_facts(result.differences) or [("differs", "in nothing")]
     if (first := result.shown).proven:
         facts.append(("proof", "proven optimal" if best else "proven infeasible"))
     elif first.doubt:
@@ -110,9 +121,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         verdict = f"the netlist DIFFERS from the design in {count}; {traces}"
     else:
         verdict = f"circuit and model {'agree' if c.agree else 'DISAGREE'}"
-    facts = [("differs", shown(difference)) for difference in differences[: 3 * LISTED]]
-    if len(differences) > 3 * LISTED:
-        facts.append(("...", "--json lists them all"))
+    facts = _difference_facts(differences)
     warnings = list(c.warnings)
     if c.circuit_run and c.ode_run:
         facts += _trace_facts(c, c.circuit_run, c.ode_run)
@@ -121,6 +130,26 @@ def summarise_comparison(comparison: Comparison) -> Summary:
     else:
         facts.append(("no traces", shown(c.failure)))
     return Summary(c.agree, f"{shown(c.problem.name)}: {verdict}", facts, warnings=warnings)
+
+
+def summarise_measured(c: MeasuredComparison) -> Summary:
+    verdict = {True: "capture and model agree", False: "capture and model DISAGREE", None: "NO SOUND VERDICT"}[c.agree]
+    facts = [
+        ("channels", f"{len(c.channels):,} of {c.network.size:,} outputs: {_listing(list(c.channels))}"),
+        ("judged", c.reason if c.agree is None else f"{quantity(c.judged_seconds, 's')}, {c.reason}"),
+        ("error", f"{c.window_error:.2%} of full scale, where {c.limit:.2%} is allowed"),
+    ]
+    if c.departure:
+        channel, when = c.channels[c.departure.neuron], quantity(c.departure.seconds, "s")
+        facts.append(("first to depart", f"{shown(c.departure.neuron)} ({shown(channel)}), at the netlist's {when}"))
+    return Summary(bool(c.agree), f"{shown(c.problem.name)}: {verdict}", facts, warnings=list(c.warnings))
+
+
+def _difference_facts(differences: Sequence[Difference]) -> list[tuple[str, str]]:
+    facts = [("differs", shown(difference)) for difference in differences[:DIFFERENCES_LISTED]]
+    if len(differences) > DIFFERENCES_LISTED:
+        facts.append(("...", "--json lists them all"))
+    return facts
 
 
 def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[str, str]]:
@@ -156,10 +185,21 @@ def summarise_check(check: Check) -> Summary:
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),
+        *_difference_facts(check.differences),
     ]
     rows = [[v.rule, v.part, shown(v.message), v.remedy] for v in check.violations]
     table = [["rule", "part", "finding", "remedy"], *rows] if rows else []
-    return Summary(check.ok, verdict, facts, table, list(check.warnings))
+    margins = [["rule", "worst part", "value", "limit", "margin"], *map(_margin_row, check.margins)]
+    return Summary(check.ok, verdict, facts, table, list(check.warnings), details=margins)
+
+
+def _margin_row(margin: Margin) -> list[str]:
+    def figure(value: float) -> str:
+        return quantity(value, margin.unit) if margin.unit else f"{value:.3g}"
+
+    room = margin.value - margin.limit if margin.at_least else margin.limit - margin.value
+    limit = f"at {'least' if margin.at_least else 'most'} {figure(margin.limit)}"
+    return [margin.rule, margin.part, figure(margin.value), limit, figure(room) if margin.passes else "FAILS"]
 
 
 def summarise_sweep(sweep: Sweep) -> Summary:

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array, row_maxima
 from ..circuit.build import Board
+from ..circuit.edited import EditedNetlist
+from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
 from ..problems.model import Problem
@@ -15,7 +17,7 @@ from ..simulation.fast import simulate_fast
 from ..simulation.ngspice import Progress
 from ..simulation.ode import simulate_ode
 from ..simulation.trace import TAIL, Trace
-from ..simulation.transient import board_netlist, read_trace, sample_times, transient
+from ..simulation.transient import bench_scale, board_netlist, read_trace, sample_times, transient
 from .result import Run, scored
 from .sampling import best_by_chance, score
 
@@ -37,10 +39,16 @@ def simulate(
     sampled: bool = False,
     progress: Progress | None = None,
     keep_in: Path | None = None,
+    edited: EditedNetlist | None = None,
 ) -> Trace:
     """The whole trace, or just enough of it to read the final answer. `sampled` adds the thresholded samples."""
     schedule = board.network.schedule
     since = 0.0 if whole else (1 - 2 * TAIL) * schedule.duration
+    if edited:
+        outputs = [f"v({net})" for net in OUTPUT[np.arange(board.network.size)].names()]
+        text = edited.runnable(outputs)
+        with transient(board, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
+            return read_trace(raw, board.circuit, sampled=sampled)
     if simulator == "ngspice":
         with transient(board, board_netlist(board, name), progress=progress, keep_in=keep_in) as raw:
             return read_trace(raw, board.circuit, since, sampled)
@@ -54,47 +62,51 @@ def simulate(
 
 def integrate(integrator: Integrator, board: Board, network: Network, times: Array, sampled: bool) -> Trace:
     """The model's trace at these times. During the reset, its samples are its start state."""
+    scale = bench_scale(board.kit.sizing)
     if not sampled:
-        return integrator(network, times, board.limits.timeout)
-    samples = sample_times(network.schedule, board.kit.sizing.reset_time).clip(0)
+        return replace(integrator(network, times, board.limits.timeout), scale=scale)
+    samples = sample_times(network.schedule, board.kit.sizing.reset_time, network.schedule.duration).clip(0)
     both = np.union1d(times, samples)
     trace, kept = integrator(network, both, board.limits.timeout), both.searchsorted(times)
     bits = (trace.x[:, : network.variables] > 0.5)[both.searchsorted(samples)]
-    return Trace(times, trace.x[kept], trace.state[kept], bits)
+    return Trace(times, trace.x[kept], trace.state[kept], bits, scale)
 
 
 def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
     """x is the outputs against the threshold, and nothing more: the final ones, or the best of the trace's samples."""
     run = _final_run(problem, board, trace)
-    if trace.bits is None:
-        return run
-    scores = score(problem, trace.bits)
+    return run if trace.bits is None else with_best_sample(run, problem, board, trace.bits)
+
+
+def with_best_sample(run: Run, problem: Problem, board: Board, bits: Array, first: int = 0) -> Run:
+    """The run with its best feasible sample as x. `first` is the number of the first sample."""
+    scores = score(problem, bits)
     period = board.kit.sizing.rc_seconds * board.network.schedule.sample_period
     run = replace(
         run,
-        samples=len(trace.bits),
+        samples=len(bits),
         feasible_samples=scores.feasible,
-        improvements=tuple((period * number, objective) for number, objective in scores.improvements),
-        chance_objective=best_by_chance(problem, len(trace.bits), board.seed),
+        improvements=tuple((period * (first + number), objective) for number, objective in scores.improvements),
+        chance_objective=best_by_chance(problem, len(bits), board.seed),
     )
     if not scores.improvements:
         return run
     number, objective = scores.improvements[-1]
-    x = tuple(int(bit) for bit in trace.bits[number])
+    x = tuple(int(bit) for bit in bits[number])
     return replace(
         run,
         x=x,
         objective=objective,
         feasible=True,
         violated=(),
-        found_at_seconds=period * number,
-        found_in_reset=bool(period * number <= board.kit.sizing.seconds(0.0)),
+        found_at_seconds=period * (first + number),
+        found_in_reset=bool(period * (first + number) <= board.kit.sizing.seconds(0.0)),
     )
 
 
 def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
     network, final = board.network, trace.x[-1]
-    duration = network.schedule.duration
+    duration = trace.time[-1]
     tail = trace.x[min(trace.time.searchsorted((1 - TAIL) * duration), len(trace.time) - 2) :]
     # A continuous slack may drift along a tie without changing the answer.
     ripple = float(np.ptp(tail[:, network.binary], axis=0).max())

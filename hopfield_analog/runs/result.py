@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..circuit.readback import Difference
 from ..opamps import OpAmp
 from ..options import Options
 from ..problems.memory import UNDECIDED, Memory
@@ -112,6 +113,8 @@ class Result:
     """The network that ran; None for a software method."""
     reason: str | None = None
     """Why it was that one."""
+    differences: tuple[Difference, ...] | None = None
+    """Of the user's netlist from the design; None if the generated one ran."""
 
     @property
     def readout(self) -> str | None:
@@ -173,6 +176,7 @@ class Result:
             "x": self.x,
             "answer": self.answer,
             "warnings": self.warnings,
+            "differences": None if self.differences is None else [asdict(each) for each in self.differences],
             "mean_objective": self.mean_objective,
             **{key: best and getattr(best, key) for key in ("settled", "outputs", "residual", "proven")},
             "runs": [{field.name: getattr(run, field.name) for field in fields(run)} for run in self.runs],

@@ -27,6 +27,14 @@ class RawFile:
     def read(self, vectors: list[str], first_row: int = 0, end_row: int | None = None) -> Array:
         return np.array(self.table[first_row:end_row, [self.columns[vector] for vector in vectors]])
 
+    def interpolated(self, vectors: list[str], wanted_seconds: Array) -> Array:
+        """Linearly, between the two rows around each time."""
+        seconds, columns = self.seconds, np.array([self.columns[vector] for vector in vectors])
+        after = seconds.searchsorted(wanted_seconds).clip(1, len(seconds) - 1)
+        share = ((wanted_seconds - seconds[after - 1]) / (seconds[after] - seconds[after - 1])).clip(0, 1)[:, None]
+        earlier, later = (self.table[np.ix_(rows, columns)] for rows in (after - 1, after))
+        return np.asarray(earlier + share * (later - earlier))
+
 
 def read_raw(path: Path) -> RawFile:
     """The whole rows that the file holds. Its header's count is not trusted: a failed run leaves it at 0."""

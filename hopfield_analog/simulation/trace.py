@@ -3,14 +3,26 @@
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..errors import InputError
 
 # Outputs must be at rest over this last part of a run.
 TAIL = 0.02
 
 
+@dataclass(frozen=True)
+class BenchScale:
+    """What a circuit makes of the network's time and outputs."""
+
+    rc_seconds: float
+    reset_seconds: float
+    span_volts: float
+    zero_volts: float
+    """The voltage of x = 0."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
-    """A row per sample. Time is in units of RC."""
+    """A run's outputs `x`, from 0 to 1, with a row for each `time`, in units of RC from the release of reset."""
 
     time: Array
     x: Array
@@ -18,6 +30,24 @@ class Trace:
     """u of each neuron, then the terms' own states, such as the w of fatigue."""
     bits: Array | None = None
     """Where they were asked for: the variables' thresholded outputs at each sample time, the reset included."""
+    scale: BenchScale | None = None
+
+    @property
+    def seconds(self) -> Array:
+        """Each row's time in seconds, from the netlist's time 0."""
+        return self.bench_scale.reset_seconds + self.bench_scale.rc_seconds * self.time
+
+    @property
+    def volts(self) -> Array:
+        """The outputs in volts."""
+        return self.bench_scale.zero_volts + self.bench_scale.span_volts * self.x
+
+    @property
+    def bench_scale(self) -> BenchScale:
+        """The scale, for a use that cannot do without one."""
+        if self.scale is None:
+            raise InputError("this trace belongs to no circuit, so it has no seconds or volts")
+        return self.scale
 
     def __repr__(self) -> str:
         return f"<Trace: {self.x.shape[1]} neurons, {len(self.time)} samples up to t = {self.time[-1]:g}>"

@@ -7,14 +7,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..circuit.build import Board
-from ..circuit.model import Circuit
+from ..circuit.deck import Deck
+from ..circuit.model import Circuit, Sizing
 from ..circuit.netlist import netlist_text, state_vectors
 from ..circuit.nets import OUTPUT, Nets
 from ..network.schedule import Schedule
 from .ngspice import Progress, run_ngspice
 from .opamp_bench import try_makers_models
 from .rawfile import RawFile
-from .trace import Trace
+from .trace import BenchScale, Trace
 
 # An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
 MOST_STEPS_EDITED = 200
@@ -34,51 +35,57 @@ def transient(
     netlist: str,
     *,
     edited: bool = False,
+    vectors: list[str] | None = None,
     progress: Progress | None = None,
     keep_in: Path | None = None,
 ) -> AbstractContextManager[RawFile]:
-    """Simulate a netlist that stands for the board."""
+    """Simulate a netlist that stands for the board. It must give the `vectors`, which by default are the states."""
     circuit = board.circuit
+    stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
     try_makers_models(circuit)
     return run_ngspice(
         netlist,
-        circuit.stop_seconds,
-        state_vectors(circuit),
+        stop_seconds,
+        vectors or state_vectors(circuit),
         pspice=circuit.analysis.pspice,
         timeout=board.limits.timeout,
-        most_steps=round(MOST_STEPS_EDITED * circuit.stop_seconds / circuit.analysis.step_seconds) if edited else None,
+        most_steps=round(MOST_STEPS_EDITED * stop_seconds / circuit.analysis.step_seconds) if edited else None,
         progress=progress,
         keep_in=keep_in,
     )
 
 
+def bench_scale(sizing: Sizing) -> BenchScale:
+    return BenchScale(sizing.rc_seconds, float(sizing.seconds(0.0)), sizing.span_volts, float(sizing.volts(0.0)))
+
+
 def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool = False) -> Trace:
+    """An edited netlist may stop at another time, and may lack a net of the states, which are then left out."""
     sizing, network = circuit.sizing, circuit.network
-    seconds = raw.seconds
+    seconds, duration = raw.seconds, network.schedule.duration
+    if not np.isclose(seconds[-1], circuit.stop_seconds, rtol=1e-7, atol=0):
+        duration = seconds[-1] / sizing.rc_seconds - sizing.reset_time
     first = min(int(seconds.searchsorted(sizing.seconds(since) * (1 - 1e-11))), len(seconds) - 2)
 
     def spans(nets: Nets | None) -> Array | float:
         return 0.0 if nets is None else raw.read([f"v({name})" for name in nets.names()], first) / sizing.span_volts
 
     x = np.asarray(spans(OUTPUT[np.arange(network.size)])) + sizing.origin
-    free, *own = (probe.offset + probe.gain * (spans(probe.plus) - spans(probe.minus)) for probe in circuit.probes)
-    u = network.activation.state(x)
-    u[:, ~network.held] = free
-    time = np.clip(seconds[first:] / sizing.rc_seconds - sizing.reset_time, 0, network.schedule.duration)
-    return Trace(time, x, np.hstack([u, *own]), _sampled_outputs(raw, circuit) if sampled else None)
+    state = x[:, :0]
+    if all(vector in raw.columns for vector in state_vectors(circuit)):
+        free, *own = (probe.offset + probe.gain * (spans(probe.plus) - spans(probe.minus)) for probe in circuit.probes)
+        u = network.activation.state(x)
+        u[:, ~network.held] = free
+        state = np.hstack([u, *own])
+    time = np.clip(seconds[first:] / sizing.rc_seconds - sizing.reset_time, 0, duration)
+    bits = None
+    if sampled:
+        wanted = sizing.seconds(sample_times(network.schedule, sizing.reset_time, duration))
+        bits = raw.interpolated([f"v({net})" for net in circuit.outputs], wanted) > circuit.threshold_volts
+    return Trace(time, x, state, bits, bench_scale(sizing))
 
 
-def sample_times(schedule: Schedule, reset_time: float) -> Array:
+def sample_times(schedule: Schedule, reset_time: float, duration: float) -> Array:
     """Each multiple of the sample period from the netlist's time 0, in the network's time: negative in the reset."""
-    count = int((reset_time + schedule.duration) / schedule.sample_period + 1e-9) + 1
-    return np.minimum(schedule.sample_period * np.arange(count) - reset_time, schedule.duration)
-
-
-def _sampled_outputs(raw: RawFile, circuit: Circuit) -> Array:
-    """Interpolated linearly between the two rows around each sample time."""
-    wanted = circuit.sizing.seconds(sample_times(circuit.network.schedule, circuit.sizing.reset_time))
-    seconds, columns = raw.seconds, np.array([raw.columns[f"v({net})"] for net in circuit.outputs])
-    after = seconds.searchsorted(wanted).clip(1, len(seconds) - 1)
-    share = ((wanted - seconds[after - 1]) / (seconds[after] - seconds[after - 1])).clip(0, 1)[:, None]
-    earlier, later = (raw.table[np.ix_(rows, columns)] for rows in (after - 1, after))
-    return np.asarray(earlier + share * (later - earlier) > circuit.threshold_volts)
+    count = int((reset_time + duration) / schedule.sample_period + 1e-9) + 1
+    return np.minimum(schedule.sample_period * np.arange(count) - reset_time, duration)

@@ -10,6 +10,7 @@ from typing import cast
 from threadpoolctl import threadpool_limits
 
 from ..circuit.build import Board
+from ..circuit.edited import EditedNetlist
 from ..errors import InputError, SimulatorError, unknown_name
 from ..network.compile import compile_network
 from ..network.model import Network
@@ -25,6 +26,7 @@ from ..runs.result import Result, Run
 from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
+from ..simulation.transient import netlist_label
 from .cautions import cautions, slack_cautions
 from .choice import choose_network
 from .exact import solve_exactly
@@ -53,6 +55,8 @@ class Job:
     network: Network | None
     reason: str | None = None
     """Why that network was chosen."""
+    edited: EditedNetlist | None = None
+    """The user's netlist, to run in place of the generated one."""
 
     def board(self, seed: int) -> Board:
         assert self.network is not None, "a software method has no circuit"
@@ -94,7 +98,14 @@ def run_once(
         board = job.board(seed)
         sampled = job.options.chosen_readout == "best"
         trace = simulate(
-            board, job.problem.name, job.solver, whole=bool(folder), sampled=sampled, progress=progress, keep_in=folder
+            board,
+            job.problem.name,
+            job.solver,
+            whole=bool(folder),
+            sampled=sampled,
+            progress=progress,
+            keep_in=folder,
+            edited=job.edited,
         )
         run = replace(read_out(job.problem, board, trace), seconds=time.perf_counter() - began)
     if folder and sink:
@@ -130,6 +141,12 @@ def solve_job(
     if job.solver == "ngspice":
         find_ngspice()
     outcomes: dict[int, Run | SimulatorError] = {}
+    differences, warnings = None, [*cautions(job.solver, job.problem, job.options, job.network)]
+    if job.edited:
+        circuit = job.board(seeds[0]).circuit
+        job.edited.check_belongs(circuit)
+        differences = job.edited.differences(circuit)
+        warnings += job.edited.cautions(netlist_label(job.problem.name, seeds[0]))
 
     def keep(seed: int, outcome: Run | SimulatorError) -> None:
         outcomes[seed] = outcome
@@ -149,7 +166,8 @@ def solve_job(
         job.options,
         job.solver,
         tuple(finished),
-        (*cautions(job.solver, job.problem, job.options, job.network), *slack_cautions(job.network, finished)),
+        (*warnings, *slack_cautions(job.network, finished)),
         job.network.kind if job.network else None,
         job.reason,
+        differences,
     )

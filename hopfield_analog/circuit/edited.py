@@ -1,0 +1,86 @@
+"""A netlist that the user has edited, made ready to run in place of the generated one."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .deck import Deck, spice_number
+from .model import Circuit
+from .netlist import saving
+from .nets import VCC, VEE
+from .parts import Kind, Parts
+from .readback import Difference, read_back
+
+# A .lib line with one word begins a section, and names no file.
+INCLUDE = re.compile(
+    r"""(?im)^([ \t]*\.(?:inc(?:lude)?|lib(?=[ \t]+\S+[ \t]+\S))[ \t]+)("[^"\n]+"|'[^'\n]+'|[^\s;]+)"""
+)
+PLAIN_VALUES = (Kind.RESISTOR, Kind.CAPACITOR, Kind.DC_SOURCE)
+
+
+@dataclass(frozen=True)
+class EditedNetlist:
+    deck: Deck
+    path: Path
+
+    @property
+    def included(self) -> list[Path]:
+        return [self._found(match[2]) for match in INCLUDE.finditer(self.deck.text)]
+
+    def runnable(self, vectors: list[str]) -> str:
+        """Its text for a run in another folder, saving these vectors too where it has their nets and sources."""
+        for path in self.included:
+            if not path.is_file():
+                raise InputError(f"{self.path} includes {path}, which is not a file")
+        text = INCLUDE.sub(lambda match: f'{match[1]}"{self._found(match[2])}"', self.deck.text)
+        words = {word.lower() for statement in self.deck.statements for word in statement.words}
+        wanted = [vector for vector in vectors if self.included or vector[2:-1] in words]
+        return saving(text, wanted) if self.deck.saved and wanted else text
+
+    def check_belongs(self, circuit: Circuit) -> None:
+        """Refuse a netlist that is no transient of this circuit's outputs."""
+        stop = self.deck.stop_seconds
+        if stop is None:
+            raise InputError(f"{self.path} needs exactly one .tran line, with a plain stop time")
+        if stop <= circuit.reset_seconds:
+            raise InputError(f"{self.path} stops at {stop:g} s, before the reset ends at {circuit.reset_seconds:g} s")
+        nets = {word.lower() for statement in self.deck.statements for word in statement.words[1:]}
+        numbers = {int(net[1:]) for net in nets if re.fullmatch(r"x\d+", net)}
+        if not self.included and not numbers >= set(range(circuit.network.size)):
+            raise InputError(
+                f"{self.path} has {len(numbers)} outputs, and the design {circuit.network.size}; "
+                "give the problem and options that wrote it"
+            )
+
+    def differences(self, circuit: Circuit) -> tuple[Difference, ...]:
+        found = read_back(self.deck, circuit)
+        return (*found.differences, *found.start_differences)
+
+    def cautions(self, label: str) -> tuple[str, ...]:
+        if self.deck.label in (None, label):
+            return ()
+        return (f"the netlist was written for {self.deck.label!r}, not {label!r}",)
+
+    def applied_to(self, circuit: Circuit) -> Circuit:
+        """The circuit with this netlist's resistances, capacitances and DC voltages."""
+        lines = {statement.keyword: statement.words[3:] for statement in self.deck.statements}
+        groups = tuple(_revalued(g, lines) if g.device.kind in PLAIN_VALUES else g for g in circuit.groups)
+        rails = [g.values[0] for g in groups if g.device.kind is Kind.DC_SOURCE and g.pins[0].bank in (VCC, VEE)]
+        supply = float(np.ptp(rails)) / 2 if rails else circuit.sizing.supply_volts
+        return replace(circuit, groups=groups, sizing=replace(circuit.sizing, supply_volts=supply))
+
+    def _found(self, quoted: str) -> Path:
+        return (self.path.parent / Path(quoted.strip("\"'")).expanduser()).absolute()
+
+
+def _revalued(group: Parts, lines: dict[str, list[str]]) -> Parts:
+    values = group.values.copy()
+    for at, name in enumerate(group.names()):
+        words = [word.lower() for word in lines.get(name.lower(), []) if word.lower() != "dc"]
+        if words and (value := spice_number(words[0])):
+            values[at] = value
+    changed = ~np.isclose(values, group.values, rtol=1e-6, atol=0)
+    return replace(group, values=values, nominal=np.where(changed, values, group.nominal))

@@ -1,0 +1,41 @@
+"""The portable back end: a netlist of only the elements that every SPICE has."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.schedule import Waveform
+from .model import Circuit
+from .netlist import accuracy, deck_text, state_vectors, transient_line, wrapped
+from .parts import Parts, Value
+
+BEHAVIOURAL = re.compile(r"(?im)^\s*(b|[eg]\S*\s.*\b(value|table)\b)")
+
+
+def portable_text(circuit: Circuit, label: str) -> str:
+    circuit = as_portable(circuit)
+    prints = wrapped(".print tran " + " ".join(state_vectors(circuit)))
+    # gnucap obeys each line as it reads it, so .print comes first.
+    return deck_text(circuit, label, [f".options {accuracy(circuit)}", *prints, transient_line(circuit)])
+
+
+def as_portable(circuit: Circuit) -> Circuit:
+    """The same parts, each with a model that has no behavioural source."""
+    return replace(circuit, groups=tuple(map(_portable, circuit.groups)))
+
+
+def _portable(group: Parts) -> Parts:
+    device = replace(group.device, define=group.device.define_portably or group.device.define)
+    if BEHAVIOURAL.search(device.library) or (device.define and BEHAVIOURAL.search(str(device.define()))):
+        remedy = "use a preset's model" if device.library else "choose a real --opamp, such as opa4197"
+        raise InputError(
+            f"the {device.kind.value} {group.names()[0]} needs a B source, which not every SPICE has; {remedy}"
+        )
+    if device.value is Value.TABLE:
+        device = replace(device, letter="V", value=Value.RAMP)
+    waveform = group.waveform
+    if waveform and device.value is Value.RAMP and waveform.times[0] > 0:  # some start at 0 V without a point at 0 s
+        waveform = Waveform(np.r_[0, waveform.times], np.vstack([waveform.values[0], waveform.values]))
+    return replace(group, device=device, waveform=waveform)

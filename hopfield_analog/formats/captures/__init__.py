@@ -1,0 +1,22 @@
+"""Traces that something else recorded: an instrument's export, or a simulator's output."""
+
+from pathlib import Path
+
+from ...errors import InputError
+from ..remarks import note
+from ..text import read_text
+from .capture import Capture
+from .exports import read_export
+from .spice_raw import is_spice_raw, read_spice_raw
+
+__all__ = ["Capture", "read_capture"]
+
+
+def read_capture(path: Path) -> Capture:
+    try:
+        capture = read_spice_raw(path) if is_spice_raw(path) else read_export(read_text(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    first, last = capture.seconds[[0, -1]]
+    note(f"{path.name} has {len(capture.names):,} channels, from {first:g} s to {last:g} s")
+    return capture

@@ -1,0 +1,58 @@
+"""What all plots share: their axes, their units and their labels."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from ..arrays import Array
+from ..errors import unknown_name
+from ..simulation.trace import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MaybeAxes: TypeAlias = "Axes | None"
+Units: TypeAlias = Literal["network", "bench"]
+LONGEST_LABEL = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """A trace's times and outputs in the units of a plot."""
+
+    time: Array
+    outputs: Array
+    levels: tuple[float, float]
+    """The outputs of x = 0 and x = 1."""
+    output_label: str
+
+
+def in_units(trace: Trace, units: Units, ax: "Axes") -> Shown:
+    """Also labels the time axis."""
+    from matplotlib.ticker import EngFormatter
+
+    if units == "network":
+        ax.set_xlabel("time (units of RC)")
+        return Shown(trace.time, trace.x, (0, 1), "output x (share of full scale)")
+    if units != "bench":
+        raise unknown_name("units", units, ("network", "bench"))
+    scale = trace.bench_scale
+    ax.set_xlabel("time (s)")
+    ax.xaxis.set_major_formatter(EngFormatter())
+    ax.locator_params(axis="x", nbins=6)
+    return Shown(trace.seconds, trace.volts, (scale.zero_volts, scale.zero_volts + scale.span_volts), "output (V)")
+
+
+def axes_or_new(ax: MaybeAxes) -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def literal(text: object) -> str:
+    """A user's text as a short label that matplotlib will not read as mathematics."""
+    line = "".join(c if c.isprintable() else " " for c in str(text))
+    if len(line) > LONGEST_LABEL:
+        line = line[: LONGEST_LABEL - 3] + "..."
+    return line.replace("$", r"\$")
