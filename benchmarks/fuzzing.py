@@ -14,6 +14,7 @@ import numpy as np
 import hopfield_analog as ha
 from hopfield_analog.circuit.deck import Deck
 from hopfield_analog.circuit.readback import read_back
+from hopfield_analog.formats.captures import read_capture
 
 from .harness import Bench
 
@@ -22,52 +23,13 @@ DATA, CIRCUITS = ROOT / "tests" / "data", ROOT / "circuits"
 SAMPLES = {
     "lp": "*.lp", "mps": "*.mps", "qplib": "*.qplib", "tsplib": "*.*tsp", "qubo": "*qubo*", "maxcut": "edges_*",
     "dimod": "spins.json", "qaplib": "*.dat", "ap": "post.3", "csv": "*_*.csv", "design": "*.toml",
-    "op-amp model": "*.lib", "netlist": "*.cir",
+    "op-amp model": "*.lib", "netlist": "*.cir", "capture": "capture-*",
 }  # fmt: skip
 JUNK = (
-    *(
-        "",
-        "-1",
-        "0",
-        "1e999",
-        "1e-999",
-        "nan",
-        "inf",
-        "-inf",
-        "x",
-        "1000000000",
-        "9" * 30,
-        "2.5",
-        "\n",
-        "\n ",
-        "é",
-        "²",
-    ),
-    *(
-        "[",
-        "]",
-        '"',
-        "'",
-        "=",
-        "<=",
-        ">=",
-        ":",
-        "+",
-        "-",
-        "*",
-        "^",
-        "/",
-        ",",
-        ";",
-        "\t",
-        "#",
-        "\\",
-        "true",
-        "[[]]",
-        "{}",
-    ),
-    *("End", "ENDATA", "RHS", "BOUNDS", "free", "Total", "p", "e", ".ends", ".subckt", "\n+"),
-)
+    "", "-1", "0", "1e999", "1e-999", "nan", "inf", "-inf", "x", "1000000000", "9" * 30, "2.5", "\n", "\n ", "é", "²",
+    "[", "]", '"', "'", "=", "<=", ">=", ":", "+", "-", "*", "^", "/", ",", ";", "\t", "#", "\\", "true", "[[]]", "{}",
+    "End", "ENDATA", "RHS", "BOUNDS", "free", "Total", "p", "e", ".ends", ".subckt", "\n+",
+)  # fmt: skip
 SECONDS, QUICK_SECONDS, SLOW_SECONDS = 600, 5, 2
 
 
@@ -122,6 +84,9 @@ def _read(reader: str, text: str, path: Path, rng: random.Random) -> None:
         keys = rng.choice([f'c = "{path.name}"', f'Q = "{path.name}"', f'c = "{path.name}"\nA = [[1, 1, 1]]\nb = [1]'])
         design.write_text(f"[problem]\n{keys}\n")
         problem = ha.load(design)
+    elif reader == "capture":
+        read_capture(path)
+        return
     elif reader == "op-amp model":
         pins = '["in+", "in-", "v+", "v-", "out"]'
         design.write_text(f'like = "tl074"\nmodel = "{path.name}"\nsubcircuit = "AMPX"\npins = {pins}\n')

@@ -44,7 +44,7 @@ def test_gnucap_and_ngspice_agree(tmp_path, design, options):
 
 @needs_gnucap
 def test_gnucap_follows_a_lagrange_knapsack(tmp_path):
-    options = {"opamp": "opa4197", "effort": 0.1}
+    options = {"opamp": "opa4197", "effort": 0.03}
     path = gnucap(ha.netlist(KNAPSACK, portable=True, **options), tmp_path)
     comparison = ha.compare(KNAPSACK, measured=path, **options)
     assert comparison.agree and "windows" in comparison.reason and comparison.limit == 0.03

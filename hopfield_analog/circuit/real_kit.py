@@ -19,6 +19,7 @@ from .sizing import finish_sizing, first_sizing
 
 MODEL_ERROR = 0.03
 STEP_ERROR = 0.5
+FEWEST_STEPS = 1000  # a short run is mostly its opening transient, and costs little anyway
 LAG = 1.0  # the amplifiers lag, and may saturate, during the jump onto the constraint plane
 
 
@@ -66,7 +67,7 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
     # Real parts cost far more per step, and depart from the model by more than a longer step does,
     # unless a term with states of its own makes the outputs oscillate.
     oscillates = network.state_count > network.size
-    step = network.schedule.max_step * (1 if oscillates else 2)
+    step = min(network.schedule.max_step * (1 if oscillates else 2), network.schedule.duration / FEWEST_STEPS)
     # The op-amps' own lag leaves less to gain from finer steps than with ideal parts.
     analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness**0.5, "klu")
     if opamp.model_text:

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from ..circuit.cells.cell import INTEGRATORS
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
 from ..network.model import Network
+from ..network.terms.duals import Duals
 from ..problems.model import Problem
 from ..runs.result import Result, Run
 from ..safe_files import replacing, write_text
@@ -34,6 +35,7 @@ Panel = Callable[..., Any]
 """Draws on the axes given as `ax`."""
 
 BOM = "bom.csv"
+LEGIBLE_TIME = 40.0  # in units of RC
 PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep")
 FILE_NAMES = (
     *(
@@ -157,9 +159,9 @@ def _overlay(c: Comparison, out: Path) -> Section:
         )
         plot(c.network, c.circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
 
-    assert c.circuit is not None
+    assert c.circuit is not None and c.ode is not None
     panels: list[Panel] = [
-        partial(plots.plot_traces, c.circuit, c.ode, units="bench"),
+        partial(plots.plot_traces, _legible(c.network, c.circuit), _legible(c.network, c.ode), units="bench"),
         partial(plots.plot_error, c, units="bench"),
     ]
     panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
@@ -167,10 +169,18 @@ def _overlay(c: Comparison, out: Path) -> Section:
 
 
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
-    panels = [partial(plots.plot_traces, trace), partial(plots.plot_activity, trace)]
+    panels = [partial(plots.plot_traces, _legible(network, trace)), partial(plots.plot_activity, trace)]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
     panels = [partial(panel, units="bench") for panel in panels]
     return Section(f"Outputs, energy and residual (seed {run.seed})", [picture(out / "traces.png", panels)])
+
+
+def _legible(network: Network, trace: Trace) -> Trace:
+    """A network with duals hops all through its run, so its lines can be told apart only in a short stretch."""
+    if not network.term(Duals):
+        return trace
+    early = slice(max(int(trace.time.searchsorted(LEGIBLE_TIME)), 2))
+    return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 
 
 def _parts(circuit: Circuit, out: Path) -> Section:
