@@ -138,3 +138,10 @@ def test_logic_levels_against_the_model(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(ha.InputError, match=message):
         ha.solve(BREADBOARD, measured=written(tmp_path, text))
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_channels_named_after_nets_or_after_variables(tmp_path, first):
+    problem = ha.cop2([1, 2, 3], variables=["x1", "x2", "x3"])
+    path = written(tmp_path, f"Time [s],x{first + 2},x{first + 1},x{first}\n0,0,0,1\n1,0,0,1\n")
+    assert ha.solve(problem, measured=path).x == (1, 0, 0)

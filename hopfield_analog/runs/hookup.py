@@ -101,8 +101,11 @@ class Hookup:
                 raise unknown_name("variable", variable, neurons)
             if shown.setdefault(net, column) != column:
                 raise InputError(f"two channels are given for {variable!r}")
+        # Variables may be called x1, x2, ... while their nets are x0, x1, ..., so one file uses one kind of name.
+        by_net = any(name in known and name not in variables for name in names)
         for column, name in enumerate(names):
-            if column not in given and (net := net_of(name)):
+            net = known.get(name.lower(), net_of(name)) if by_net else net_of(name)
+            if column not in given and net:
                 shown.setdefault(net, column)
         return shown
 

@@ -9,8 +9,6 @@ from ...arrays import Array
 from ...errors import InputError
 from ..remarks import note
 
-SEVERAL_RUNS = "so it holds more than one run; export a single one"
-
 
 @dataclass(frozen=True, eq=False)
 class Capture:
@@ -32,7 +30,7 @@ def checked_capture(
         raise InputError("it holds values that are not finite")
     steps = np.diff(seconds)
     if (steps < 0).any():
-        raise InputError(f"its time goes back after {seconds[int(steps.argmin())]:g} s, {SEVERAL_RUNS}")
+        raise InputError(f"its time goes back after {seconds[int(steps.argmin())]:g} s, so it holds more than one run")
     if not (steps > 0).any():
         raise InputError("it holds less than two different times")
     if (steps == 0).any() and not (simulated or all(is_logic)):

@@ -10,7 +10,6 @@ from ...arrays import Array
 from ...errors import InputError
 from ..remarks import note
 from ..text import numbered_lines, to_number
-from .capture import SEVERAL_RUNS
 
 GNUCAP_HEADING = re.compile(r"(?m)^#Time\s")
 GNUCAP_SUFFIXES = {"f": "e-15", "p": "e-12", "n": "e-9", "u": "e-6", "K": "e3", "Meg": "e6"}
@@ -28,9 +27,9 @@ class Rows:
         return to_number(cell.replace(",", ".") if self.decimal_comma else cell)
 
     def split(self) -> tuple[list[list[str]], list[Row]]:
-        """The rows above the first one of numbers, and the rest."""
+        """The rows above the first that begins with a number, and the rest."""
         for at, (_, cells) in enumerate(self.rows):
-            if all(self.number(cell) is not None for cell in cells if cell):
+            if self.number(cells[0]) is not None:
                 return [cells for _, cells in self.rows[:at]], self.rows[at:]
         raise InputError("it has no row of numbers, so its layout is unknown")
 
@@ -42,8 +41,8 @@ class Rows:
             numbers = [self.number(cell) for cell in cells if cell]
             if None in numbers:
                 wrong = next(cell for cell in cells if cell and self.number(cell) is None)
-                cause = SEVERAL_RUNS if wrong == cells[0] else "where a number belongs; was a channel over its range?"
-                raise InputError(f"line {line} has {wrong[:40]!r}, {cause}")
+                cause = "a second run" if wrong == cells[0] else "a channel over its range"
+                raise InputError(f"line {line} has {wrong[:40]!r} where a number belongs; is that {cause}?")
             if len(numbers) == width:
                 whole.append(numbers)
         if 2 * len(whole) <= len(rows):
