@@ -2,6 +2,7 @@ from .analysis.check import Check as Check
 from .analysis.compare import Comparison as Comparison
 from .analysis.measured import MeasuredComparison as MeasuredComparison
 from .analysis.sweep import Sweep as Sweep
+from .api import board as board
 from .api import check as check
 from .api import compare as compare
 from .api import compile_network as compile_network
@@ -17,6 +18,7 @@ from .formats.load import load_design as load_design
 from .network.model import Network as Network
 from .opamps import OpAmp as OpAmp
 from .options import Options as Options
+from .pcb.build import PrintedBoard as PrintedBoard
 from .problems.cars import car_sequencing as car_sequencing
 from .problems.from_dimod import from_dimod as from_dimod
 from .problems.given import network as network

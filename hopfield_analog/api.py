@@ -5,11 +5,12 @@ and override a design's.
 """
 
 import os
+import shlex
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Unpack, overload
 
 from threadpoolctl import threadpool_limits
 
@@ -47,6 +48,9 @@ from .solvers.cautions import option_cautions
 from .solvers.choice import suggestions
 from .solvers.solve import prepare, solve_job
 from .solvers.workers import core_count
+
+if TYPE_CHECKING:
+    from .pcb.build import PrintedBoard
 
 FilePath: TypeAlias = str | os.PathLike[str]
 ProblemLike: TypeAlias = Problem | Design | FilePath
@@ -273,6 +277,28 @@ def sweep(
         )
         folders.write_sweep(study, Path(out), command)
     return study
+
+
+def board(problem: ProblemLike, *, out: FilePath, seed: int = 0, **options: Unpack[ProblemKeywords]) -> "PrintedBoard":
+    """A KiCad project with its parts list, Gerbers and bring-up page. Options left open get buildable values."""
+    # These load the router's compiler, which no other command needs at once.
+    from .pcb.build import build_board
+    from .pcb.kicad.installation import find_kicad
+    from .pcb.kicad.project import Project
+    from .report import board_folder
+
+    design, kicad, folder = _design(problem, options), find_kicad(), _writable_folder(out)
+    assert folder is not None
+    board_folder.refuse_losing_edits(folder)
+    with tempfile.TemporaryDirectory() as name, progress_bar("board") as progress, threadpool_limits(1):
+        project = Project(kicad, Path(name))
+        built = build_board(design.problem, design.options, as_count(seed, "seed", 0), project, progress)
+        built = replace(built, warnings=(*design.warnings, *built.warnings))
+        arguments = provenance.arguments(problem, {**options, "seed": seed})
+        command = shlex.join(["hopfield-analog", "board", *arguments, "--out", "DIR"])
+        board_folder.write_board_papers(built, project.folder, command, arguments)
+        board_folder.publish(built, project.folder, folder, design.problem.origin.files)
+    return built
 
 
 def _warned(outcome: Outcome, warnings: tuple[str, ...]) -> Outcome:

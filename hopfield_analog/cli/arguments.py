@@ -14,10 +14,11 @@ COMMANDS = {
     "compare": "check the circuit in ngspice against the model in solve_ivp",
     "check": "electrical checks, power, settling time and a parts list",
     "sweep": "run a grid of options times seeds; resumable",
+    "board": "write a KiCad schematic and board, with the files to order it",
 }
 EXIT_STATUS = (
     "exit status: 0 done; 1 no run was feasible, the circuit disagrees or a check failed; "
-    "2 bad input or usage; 3 the simulator is missing or failed"
+    "2 bad input or usage; 3 the simulator or KiCad is missing or failed"
 )
 
 
@@ -56,6 +57,8 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
         add("--subcircuit", action="store_true", help="write a .subckt with named pins, for a larger design")
         add("--portable", action="store_true", help="use only the elements that every SPICE has")
         add("--weights", metavar="FILE.npz", help="also save W and i")
+    elif name == "board":
+        add("--out", required=True, metavar="DIR", help="the folder for the KiCad project")
     else:
         add("--out", required=name == "sweep", metavar="DIR", help="keep the data, plots and an HTML report")
     if name in ("solve", "sweep"):

@@ -112,10 +112,18 @@ def _sweep(design: Design, args: Namespace) -> Outcome:
     return text.summarise_sweep(sweep), sweep.to_dict()
 
 
+def _board(design: Design, args: Namespace) -> Outcome:
+    from ..report.board_folder import summarise_board
+
+    board = api.board(design, out=args.out, seed=args.seed)
+    return summarise_board(board), board.to_dict()
+
+
 COMMANDS: dict[str, Callable[[Design, Namespace], Outcome]] = {
     "netlist": _netlist,
     "solve": _solve,
     "compare": _compare,
     "check": _check,
     "sweep": _sweep,
+    "board": _board,
 }

@@ -56,7 +56,7 @@ def _run(words: list[str]) -> int:
     for warning in summary.warnings:
         _remark("warning", warning)
     if getattr(args, "out", None):
-        _remark("report", os.path.join(args.out, "report.html"))
+        _remark("report", os.path.join(args.out, "bringup.html" if args.command == "board" else "report.html"))
     return DONE if summary.good else NEGATIVE
 
 

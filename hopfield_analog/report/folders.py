@@ -34,7 +34,7 @@ from .schematics import draw_constraint, draw_neuron
 Panel = Callable[..., Any]
 """Draws on the axes given as `ax`."""
 
-BOM = "bom.csv"
+BOM, PAGE = "bom.csv", "report.html"
 LEGIBLE_TIME = 40.0  # in units of RC
 PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep")
 FILE_NAMES = (
@@ -78,7 +78,7 @@ def write_result(result: Result, board: Board | None, out: Path, command: str) -
         sections.append(_dynamics(board.network, trace, run, out))
         if by_ngspice:
             sections.append(_parts(board.circuit, out))
-    _write_html(out, text.summarise_result(result), sections, command, by_ngspice)
+    write_html(out / PAGE, text.summarise_result(result), sections, command, by_ngspice)
 
 
 def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
@@ -89,13 +89,15 @@ def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, comman
         files.write_traces(out, network, c.circuit)
         files.write_trace(out, network, c.ode, "traces_ode.csv")
         sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
-    _write_html(out, text.summarise_comparison(c), [*sections, _parts(circuit, out)], command, True)
+    write_html(out / PAGE, text.summarise_comparison(c), [*sections, _parts(circuit, out)], command, True)
 
 
 def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> None:
     files.write_json(out / "result.json", comparison.to_dict())
     overlay = picture(out / "compare.png", [partial(plots.plot_measured, comparison)], height=4.5)
-    _write_html(out, text.summarise_measured(comparison), [Section("Capture against ODE", [overlay])], command, False)
+    write_html(
+        out / PAGE, text.summarise_measured(comparison), [Section("Capture against ODE", [overlay])], command, False
+    )
 
 
 def write_check(check: Check, out: Path, command: str) -> None:
@@ -105,7 +107,7 @@ def write_check(check: Check, out: Path, command: str) -> None:
     files.write_traces(out, network, check.trace)
     sections = _answer(check.problem, check.run, out)
     sections += [_dynamics(network, check.trace, check.run, out), _parts(check.circuit, out)]
-    _write_html(out, text.summarise_check(check), sections, command, True)
+    write_html(out / PAGE, text.summarise_check(check), sections, command, True)
 
 
 def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
@@ -113,7 +115,7 @@ def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
     files.write_points(sweep, out / "points.csv")
     panels = [partial(plots.plot_sweep, sweep, measure) for measure in ("feasible", "target", "objective")]
     section = Section("Rates with 95% intervals, and the mean objective", [picture(out / "sweep.png", panels, 3)])
-    _write_html(out, text.summarise_sweep(sweep), [section], command, sweep.solver == "ngspice")
+    write_html(out / PAGE, text.summarise_sweep(sweep), [section], command, sweep.solver == "ngspice")
 
 
 def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2) -> bytes:
@@ -161,7 +163,7 @@ def _overlay(c: Comparison, out: Path) -> Section:
 
     assert c.circuit is not None and c.ode is not None
     panels: list[Panel] = [
-        partial(plots.plot_traces, _legible(c.network, c.circuit), _legible(c.network, c.ode), units="bench"),
+        partial(plots.plot_traces, legible(c.network, c.circuit), legible(c.network, c.ode), units="bench"),
         partial(plots.plot_error, c, units="bench"),
     ]
     panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
@@ -169,13 +171,13 @@ def _overlay(c: Comparison, out: Path) -> Section:
 
 
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
-    panels = [partial(plots.plot_traces, _legible(network, trace)), partial(plots.plot_activity, trace)]
+    panels = [partial(plots.plot_traces, legible(network, trace)), partial(plots.plot_activity, trace)]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
     panels = [partial(panel, units="bench") for panel in panels]
     return Section(f"Outputs, energy and residual (seed {run.seed})", [picture(out / "traces.png", panels)])
 
 
-def _legible(network: Network, trace: Trace) -> Trace:
+def legible(network: Network, trace: Trace) -> Trace:
     """A network with duals hops all through its run, so its lines can be told apart only in a short stretch."""
     if not network.term(Duals):
         return trace
@@ -193,7 +195,7 @@ def _parts(circuit: Circuit, out: Path) -> Section:
     return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)])
 
 
-def _write_html(out: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:
+def write_html(path: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:
     import jinja2
 
     template = jinja2.Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8"), autoescape=True)
@@ -204,4 +206,4 @@ def _write_html(out: Path, summary: text.Summary, sections: list[Section], comma
         versions=versions(simulated),
         encode=lambda png: base64.b64encode(png).decode(),
     )
-    write_text(out / "report.html", page)
+    write_text(path, page)

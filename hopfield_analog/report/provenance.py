@@ -3,6 +3,7 @@
 import contextlib
 import os
 import platform
+import shlex
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from typing import Any
@@ -28,6 +29,23 @@ def command(function: str, problem: object, options: Mapping[str, Any], **argume
     source = repr(os.fspath(problem)) if isinstance(problem, str | os.PathLike) else "problem"
     keywords = [f"{key}={value!r}" for key, value in {**arguments, **options}.items() if value is not None]
     return _command_line.get() or f"hopfield_analog.{function}({', '.join([source, *keywords])})"
+
+
+def arguments(problem: object, options: Mapping[str, Any]) -> list[str]:
+    """The problem and its options as words, for another command on the same circuit."""
+    if line := _command_line.get():
+        words = shlex.split(line)[2:]
+        values_of_out = [at + 1 for at, word in enumerate(words) if word == "--out"]
+        own = ("--out", "--json")
+        return [word for at, word in enumerate(words) if at not in values_of_out and word.split("=")[0] not in own]
+    words = [os.fspath(problem) if isinstance(problem, str | os.PathLike) else "PROBLEM"]
+    for name, value in options.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else "--minimize" if name == "maximize" else f"--no-{flag}")
+        elif value is not None:
+            words += [f"--{flag}", str(value) if isinstance(value, str | int | float | os.PathLike) else "FILE"]
+    return words
 
 
 def versions(simulated: bool) -> list[tuple[str, str]]:

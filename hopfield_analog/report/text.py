@@ -83,7 +83,7 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
 def summarise_result(result: Result) -> Summary:
     runs, best = result.runs, result.best
     feasible, origin = sum(run.feasible for run in runs), f"{shown(result.problem.name)} by {result.solver}"
-    facts = _answer_facts(result.problem, best) if best and not result.is_projection else []
+    facts = answer_facts(result.problem, best) if best and not result.is_projection else []
     if result.is_projection:
         nearest = min((run for run in runs if run.error is None), key=lambda run: run.residual or 0.0)
         verdict = f"{origin}: {'on' if best else 'NOT on'} the constraint plane, residual {nearest.residual:.2g}"
@@ -158,16 +158,16 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
         ("start error", f"{c.start_error:.3%}"),
         ("whole-run error", f"{c.trace_error:.3%} (not judged: the network amplifies small differences)"),
         ("weight error", f"{c.weight_error:.3%}"),
-        ("circuit's answer", _outcome(circuit_run)),
-        ("ODE's answer", _outcome(ode_run) + (", the same x" if c.same_answer else ", another x")),
+        ("circuit's answer", outcome(circuit_run)),
+        ("ODE's answer", outcome(ode_run) + (", the same x" if c.same_answer else ", another x")),
     ]
     if c.ideal_run is not None:
-        facts.append(("ideal network", f"window error {c.ideal_error:.2%}; {_outcome(c.ideal_run)}"))
+        facts.append(("ideal network", f"window error {c.ideal_error:.2%}; {outcome(c.ideal_run)}"))
     if c.departure:
         where = f"{shown(c.departure.neuron)} (node {c.departure.node}) at {quantity(c.departure.seconds, 's')}"
         facts.append(("first to depart", where))
     if circuit_run.feasible and circuit_run.on_plane is None:
-        facts += _answer_facts(c.problem, circuit_run)
+        facts += answer_facts(c.problem, circuit_run)
     return facts
 
 
@@ -180,7 +180,7 @@ def summarise_check(check: Check) -> Summary:
     if check.multiplier_watts:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
-        ("answer", _outcome(check.run)),
+        ("answer", outcome(check.run)),
         *_sampling_facts(check.run)[1:],
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
@@ -228,7 +228,7 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     return Summary(any(p.feasible_rate for p in points), verdict, facts, table, [*sweep.warnings, *warnings[:LISTED]])
 
 
-def _answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
+def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
     answer = answer_of(problem, run)
     return [
         (key, (_listing(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
@@ -257,7 +257,7 @@ def _sampling(run: Run) -> str:
     return f"best of {run.samples:,} samples, {share} feasible, found at {when}"
 
 
-def _outcome(run: Run) -> str:
+def outcome(run: Run) -> str:
     if run.on_plane is not None:
         return f"residual {run.residual:.2g}"
     verdict = "feasible" if run.feasible else f"breaks {_listing(run.violated)}"

@@ -1,0 +1,224 @@
+"""From a problem to a checked KiCad project, whose own SPICE export is simulated with the layout's strays."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.check import Check, check_board
+from ..circuit.build import Board
+from ..circuit.deck import Deck
+from ..circuit.edited import EditedNetlist
+from ..circuit.nets import OUTPUT
+from ..errors import SimulatorError
+from ..options import Options
+from ..problems.model import Problem
+from ..runs.circuits import MAX_RIPPLE, read_out
+from ..runs.result import Run, options_as_json
+from ..simulation.trace import Trace
+from ..simulation.transient import read_trace, transient
+from ..solvers.solve import prepare
+from ..version import FORMAT_VERSION
+from .assembly import Assembly, assemble
+from .catalogue import GND, RAILS, TEST_POINT, Shape
+from .choices import Choice, buildable_choices, chosen, lagrange_instead, refuse_unbuildable
+from .kicad import simulation
+from .kicad.project import SPICE, Project, netlist_findings
+from .kicad.schematic_file import SchematicWriter
+from .kicad.sheets import net_names, paginate
+from .layout import Layout, TooLarge, lay_out
+from .network_blocks import network_blocks
+from .strays import Strays, estimate_strays
+from .support import bit_net, output_blocks, power_blocks, reference_volts
+from .timing import timing_blocks
+
+NOTES = [
+    "Each neuron is an integrator that two transistors clamp. Its output x is one variable, which is 1 when it is high.",
+    "The outputs drive the constraint amplifiers and each other through resistors, and those currents meet at each s.",
+    "A negative weight takes its signal from an inverter, whose name ends in n. Global labels join the sheets.",
+    "During the reset, switches hold every neuron at its start. The read-out holds each x against the threshold.",
+    "references.csv gives each part's name in the netlist. The lines below simulate the whole board.",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """KiCad's SPICE export of the whole board, in ngspice."""
+
+    run: Run
+    trace: Trace
+    reset_volts: dict[str, float]
+    final_volts: dict[str, float]
+    """These two are for the nets that have a test point."""
+    supply_amps: float
+    """The larger of the two rails' mean currents."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PrintedBoard:
+    """A board's files, and what was found in them. Lengths are in millimetres, and None if there is no layout."""
+
+    problem: Problem
+    options: Options
+    choices: tuple[Choice, ...]
+    design: Check
+    """The circuit alone, as `check` finds it."""
+    assembly: Assembly
+    layout: Layout | None
+    strays: Strays
+    simulated: Simulated | None
+    findings: tuple[str, ...]
+    """Every reason not to order it."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing was found against ordering it."""
+        return not self.findings
+
+    @property
+    def parts(self) -> int:
+        """How many parts are bought."""
+        return sum(bool(each.product.order_code) for each in self.assembly.components)
+
+    @property
+    def width_mm(self) -> float | None:
+        """The board's width."""
+        return None if self.layout is None else round(self.layout.placement.width, 2)
+
+    @property
+    def height_mm(self) -> float | None:
+        """The board's height."""
+        return None if self.layout is None else round(self.layout.placement.height, 2)
+
+    @property
+    def stray_farads(self) -> dict[str, float]:
+        """The whole stray capacitance of each summing node."""
+        totals = {net: 0.0 for net, _ in self.strays}
+        for pair, farads in self.strays.items():
+            for net in set(pair) & totals.keys():
+                totals[net] += farads
+        return {net: float(f"{farads:.3g}") for net, farads in totals.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
+        own = ("ok", "parts", "width_mm", "height_mm", "findings", "warnings", "stray_farads")
+        return {
+            "format_version": FORMAT_VERSION,
+            **self.problem.described(),
+            **{name: getattr(self, name) for name in own},
+            "network": self.design.circuit.network.kind,
+            "options": options_as_json(self.options),
+            "choices": [asdict(choice) for choice in self.choices],
+            "design": asdict(self.design.run),
+            "run": self.simulated and asdict(self.simulated.run),
+        }
+
+    def __repr__(self) -> str:
+        return f"<PrintedBoard: {self.parts} parts, {len(self.findings)} findings>"
+
+
+def build_board(
+    problem: Problem, given: Options, seed: int, project: Project, progress: Callable[[float], None]
+) -> PrintedBoard:
+    choices = buildable_choices(problem, given)
+    board, assembly, design = _designed(problem, chosen(given, choices), seed)
+    decides = design.run.settled and design.run.succeeded
+    if not decides and board.network.penalty and (others := lagrange_instead(problem, given)):
+        choices = others
+        board, assembly, design = _designed(problem, chosen(given, choices), seed)
+    progress(0.2)
+    circuit, kicad = board.circuit, project.kicad
+    findings = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
+    probed = _test_nets(assembly, board)
+    sheets = paginate(assembly, kicad)
+    names = net_names(sheets, {*probed, *map(bit_net, circuit.outputs)})
+    project.write(simulation.MODELS_FILE, simulation.models_text(circuit))
+    project.write(
+        simulation.BENCH_FILE, simulation.bench_text(circuit, names, [*probed, *map(bit_net, circuit.outputs)])
+    )
+    project.write_schematic(
+        assembly, sheets, SchematicWriter(kicad, problem.name, names), NOTES, simulation.directives(circuit)
+    )
+    pin_nets = project.pin_nets()
+    findings += [*netlist_findings(assembly, names, pin_nets), *project.schematic_findings()]
+    progress(0.3)
+    summing, layout = _summing_nets(assembly), None
+    try:
+        layout = lay_out(assembly, kicad.outline, summing, {*RAILS, *reference_volts(circuit)})
+    except TooLarge as reason:
+        findings.append(f"size: {reason}, so only the schematic and the parts list are written")
+    progress(0.5)
+    if layout:
+        project.write_board(layout, sheets, pin_nets, names)
+        findings += project.board_findings()
+        project.export_for_ordering()
+    progress(0.8)
+    strays, simulated = estimate_strays(assembly, layout, summing), None
+    project.write(simulation.STRAYS_FILE, simulation.strays_text(strays, names))
+    project.export_spice()
+    try:
+        simulated = _simulate(problem, design.options, board, project.folder / SPICE, probed)
+        findings += _answer_findings(simulated.run)
+    except SimulatorError as error:
+        findings.append(f"simulation: {error}")
+    built = PrintedBoard(
+        problem, design.options, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
+    )
+    return replace(built, warnings=(*design.warnings, *_worse_than_designed(built)))
+
+
+def _designed(problem: Problem, options: Options, seed: int) -> tuple[Board, Assembly, Check]:
+    board = prepare(problem, options, "ngspice").board(seed)
+    circuit, opamp = board.circuit, options.real_opamp
+    assert opamp is not None
+    refuse_unbuildable(circuit)
+    blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, opamp)]
+    return board, assemble([*blocks, *output_blocks(circuit)]), check_board(problem, options, board)
+
+
+def _test_nets(assembly: Assembly, board: Board) -> list[str]:
+    """Every neuron's output, and the other nets that have a test point."""
+    points = [each.pins["1"] for each in assembly.components if each.product == TEST_POINT]
+    return [net for net in dict.fromkeys([*points, *OUTPUT[np.arange(board.network.size)].names()]) if net != GND]
+
+
+def _summing_nets(assembly: Assembly) -> list[str]:
+    """Where the circuit's currents meet, and its amplifiers' inputs."""
+    nets = []
+    for block in assembly.blocks:
+        for gate in block.gates:
+            if gate.name and gate.product.shape is Shape.AMPLIFIER:
+                nets += [gate.nets[1], block.summing]
+    return list(dict.fromkeys(nets))
+
+
+def _simulate(problem: Problem, options: Options, board: Board, path: Path, probed: list[str]) -> Simulated:
+    circuit, vectors = board.circuit, [f"v({net.lower()})" for net in probed]
+    text = EditedNetlist(Deck.read(path.read_text(encoding="utf-8")), path).runnable([])
+    with transient(board, text, edited=True, vectors=vectors) as raw:
+        trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
+        seconds = raw.seconds
+        during, final = raw.interpolated(vectors, np.array([0.9 * circuit.reset_seconds, seconds[-1]])).tolist()
+        running = seconds > circuit.reset_seconds
+        amps = abs(np.trapezoid(raw.read(["i(vvcc)", "i(vvee)"])[running], seconds[running], axis=0)).max()
+    mean_amps = float(amps / np.ptp(seconds[running]))
+    return Simulated(
+        read_out(problem, board, trace), trace, dict(zip(probed, during)), dict(zip(probed, final)), mean_amps
+    )
+
+
+def _answer_findings(run: Run) -> list[str]:
+    findings = [] if run.succeeded else ["simulation: the whole board gives no feasible answer; try --network lagrange"]
+    if (run.ripple or 0) > MAX_RIPPLE:
+        findings.append("simulation: the whole board's outputs do not come to rest; raise --rc")
+    return findings
+
+
+def _worse_than_designed(board: PrintedBoard) -> list[str]:
+    built, designed = board.simulated and board.simulated.run.objective, board.design.run.objective
+    if built is None or designed is None or board.problem.sign * (built - designed) <= 1e-9 * abs(designed):
+        return []
+    return [f"the whole board reaches {built:.10g}, and the circuit alone {designed:.10g}; another --seed may differ"]

@@ -1,0 +1,156 @@
+"""What a board is built from: each product's symbol, footprint, pins and order code."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from ..errors import InputError
+from ..opamps import OpAmp
+
+GND, VCC, VEE, LOGIC = "GND", "VCC", "VEE", "+5V"
+RAILS = (GND, VCC, VEE, LOGIC)
+LOGIC_RAIL_VOLTS = REFERENCE_VOLTS = 5.0
+OWN_OUTPUT, OPEN = "own output", ""
+"""These two stand in place of a net."""
+
+LARGEST_OHMS, LARGEST_PRECISE_OHMS = 10e6, 1e6
+LARGEST_SMALL_FARADS, LARGEST_FARADS = 10e-9, 100e-9  # of C0G capacitors, in 0603 and in 1206
+SOIC14, SOIC16 = "Package_SO:SOIC-14_3.9x8.7mm_P1.27mm", "Package_SO:SOIC-16_3.9x9.9mm_P1.27mm"
+SMALL_C, LARGE_C = "Capacitor_SMD:C_0603_1608Metric", "Capacitor_SMD:C_1206_3216Metric"
+
+
+class Shape(Enum):
+    """How a gate is drawn, and what the order of its pins means."""
+
+    INLINE = "two ends, and perhaps a base or a control"
+    AMPLIFIER = "+ input, - input and output"
+    BOX = "any pins"
+
+
+@dataclass(frozen=True)
+class Product:
+    prefix: str
+    value: str
+    symbol: str
+    footprint: str
+    manufacturer: str = ""
+    order_code: str = ""
+    """Empty for what is only copper or a hole."""
+    gates: tuple[tuple[str, ...], ...] = (("1", "2"),)
+    """The pin numbers of each gate: one amplifier of a quad, say, or the whole of a resistor."""
+    shape: Shape = Shape.INLINE
+    supplies: tuple[tuple[str, str], ...] = ()
+    """A pin's number, and its rail."""
+    spare: tuple[str, ...] = ()
+    """The nets of a gate that is not used."""
+    model: str = ""
+    """Its SPICE subcircuit, whose pins are in the order of their numbers."""
+    amount: float = 0.0
+    """Ohms or farads."""
+    pin_farads: float = 0.0
+    """An estimate of what each pin adds to its net."""
+    by_rule: bool = False
+    """Whether the order code was formed from the maker's scheme, and not looked up."""
+
+
+QUAD_AMPLIFIER = Product(
+    "U", "", "Device:Opamp_Quad", SOIC14,
+    gates=(("3", "2", "1"), ("5", "6", "7"), ("10", "9", "8"), ("12", "13", "14")), shape=Shape.AMPLIFIER,
+    supplies=(("4", VCC), ("11", VEE)), spare=(GND, OWN_OUTPUT, OWN_OUTPUT), model="quadopamp", pin_farads=8e-12,
+)  # fmt: skip
+OPAMPS = {
+    "opa4197": ("OPA4197xD", "OPA4197IDR"),
+    "tl074": ("TL074", "TL074CDR"),
+    "lm324": ("LM324", "LM324DR"),
+}
+COMPARATOR = replace(
+    QUAD_AMPLIFIER, value="MCP6564", manufacturer="Microchip", order_code="MCP6564T-E/SL", by_rule=True,
+    supplies=(("4", LOGIC), ("11", GND)), spare=(GND, LOGIC, OPEN), model="quadcomparator",
+)  # fmt: skip
+OPENING_SWITCH = Product(
+    "U", "DG411", "Analog_Switch:DG411xY", SOIC16, "Vishay", "DG411DY-T1-E3",
+    gates=(("2", "3", "1"), ("7", "6", "8"), ("10", "11", "9"), ("15", "14", "16")),
+    supplies=(("13", VCC), ("4", VEE), ("12", LOGIC), ("5", GND)), spare=(GND, GND, GND),
+    model="quadopening", pin_farads=18e-12,
+)  # fmt: skip
+"""It opens while its control is high, and the next one closes."""
+CLOSING_SWITCH = replace(
+    OPENING_SWITCH, value="DG412", symbol="Analog_Switch:DG412xY", order_code="DG412DY-T1-E3", model="quadclosing"
+)
+NPN = Product(
+    "Q", "MMBT3904", "Transistor_BJT:MMBT3904", "Package_TO_SOT_SMD:SOT-23", "onsemi", "MMBT3904LT1G",
+    gates=(("3", "2", "1"),), model="smallnpn", pin_farads=4e-12,
+)  # fmt: skip
+PNP = replace(NPN, value="MMBT3906", symbol="Transistor_BJT:MMBT3906", order_code="MMBT3906LT1G", model="smallpnp")
+DIODE = Product(
+    "D", "1N4148W", "Diode:1N4148W", "Diode_SMD:D_SOD-123", "Diodes Incorporated", "1N4148W-7-F",
+    gates=(("2", "1"),), model="smalldiode", by_rule=True,
+)  # fmt: skip
+LED = replace(
+    DIODE, value="red", symbol="Device:LED", footprint="LED_SMD:LED_0603_1608Metric",
+    manufacturer="Lite-On", order_code="LTST-C191KRKT", model="redled",
+)  # fmt: skip
+REGULATOR = Product(
+    "U", "AP2204K-5.0", "Regulator_Linear:AP2204K-5.0", "Package_TO_SOT_SMD:SOT-23-5",
+    "Diodes Incorporated", "AP2204K-5.0TRG1", gates=(("1", "2", "3", "4", "5"),), shape=Shape.BOX,
+    model="regulator", by_rule=True,
+)  # fmt: skip
+REFERENCE = Product(
+    "U", "REF5050", "Reference_Voltage:REF5050AD", "Package_SO:SOIC-8_3.9x4.9mm_P1.27mm",
+    "Texas Instruments", "REF5050AIDR", gates=(tuple("12345678"),), shape=Shape.BOX, model="reference",
+)  # fmt: skip
+BUTTON = Product("SW", "reset", "Switch:SW_Push", "Button_Switch_SMD:SW_SPST_B3U-1000P", "Omron", "B3U-1000P")
+TEST_POINT = Product(
+    "TP", "test", "Connector:TestPoint", "TestPoint:TestPoint_Pad_D1.5mm", "", "", (("1",),), Shape.BOX
+)
+HOLE = Product("H", "M3", "Mechanical:MountingHole", "MountingHole:MountingHole_3.2mm_M3", "", "", ((),), Shape.BOX)
+DECOUPLING = Product("C", "100n", "Device:C", SMALL_C, "KEMET", "C0603C104K5RACTU", amount=100e-9, by_rule=True)
+BULK = Product("C", "10u", "Device:C", LARGE_C, "KEMET", "C1206C106K3RACTU", amount=10e-6, by_rule=True)
+
+
+def quad_opamp(opamp: OpAmp) -> Product:
+    if opamp.per_package != len(QUAD_AMPLIFIER.gates):
+        raise InputError("a board takes quad op-amps in the usual SOIC-14; choose an --opamp such as opa4197")
+    if opamp.name not in OPAMPS:
+        return replace(QUAD_AMPLIFIER, value=opamp.name, manufacturer="any", order_code=opamp.name, by_rule=True)
+    symbol, code = OPAMPS[opamp.name]
+    return replace(
+        QUAD_AMPLIFIER,
+        value=opamp.name.upper(),
+        symbol=f"Amplifier_Operational:{symbol}",
+        manufacturer="Texas Instruments",
+        order_code=code,
+    )
+
+
+def resistor(ohms: float, precise: bool = False) -> Product:
+    """Of 1%, or of 0.1% if `precise` and such a value is made."""
+    size, letter = next(step for step in ((1e6, "M"), (1e3, "K"), (1, "R"), (0, "")) if ohms >= step[0] * 0.9999)
+    if not size:
+        raise InputError(f"a resistor of {ohms:.2g} ohms cannot be bought; raise --resistance")
+    digits = f"{ohms / size:.3g}"
+    whole, _, fraction = digits.partition(".")
+    family = "RT0603BRD07" if precise and ohms <= LARGEST_PRECISE_OHMS else "RC0603FR-07"
+    return Product(
+        "R", digits + {"R": "", "K": "k", "M": "M"}[letter], "Device:R", "Resistor_SMD:R_0603_1608Metric",
+        "Yageo", f"{family}{whole}{letter}{fraction}L", amount=float(digits) * size, by_rule=True,
+    )  # fmt: skip
+
+
+def capacitor(farads: float) -> Product:
+    """Of C0G, 5% and 50 V. The code is two digits and a power of ten, in picofarads."""
+    mantissa, exponent = f"{farads * 1e12:.1e}".split("e")
+    picofarads, digits = float(f"{mantissa}e{exponent}"), mantissa.replace(".", "")
+    code = f"{digits}{int(exponent) - 1}J" if picofarads >= 10 else f"{digits}9C"
+    value = f"{picofarads:g}p" if picofarads < 1e3 else f"{picofarads / 1e3:g}n"
+    size, footprint = ("0603", SMALL_C) if farads <= LARGEST_SMALL_FARADS * 1.001 else ("1206", LARGE_C)
+    return Product(
+        "C", value, "Device:C", footprint, "KEMET", f"C{size}C{code}5GACTU", amount=picofarads * 1e-12, by_rule=True
+    )
+
+
+def header(pins: int) -> Product:
+    return Product(
+        "J", f"1x{pins}", f"Connector_Generic:Conn_01x{pins:02}",
+        f"Connector_PinHeader_2.54mm:PinHeader_1x{pins:02}_P2.54mm_Vertical", "Samtec", f"TSW-1{pins:02}-07-G-S",
+        gates=(tuple(str(pin + 1) for pin in range(pins)),), shape=Shape.BOX, by_rule=True,
+    )  # fmt: skip

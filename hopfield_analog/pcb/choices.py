@@ -1,0 +1,78 @@
+"""The options that make a circuit buildable, and the refusals of those that do not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..circuit.cells.inputs import DRIVERS
+from ..circuit.model import Circuit
+from ..circuit.parts import Kind
+from ..errors import InputError
+from ..network.terms.logic_noise import LogicNoise
+from ..network.terms.noise import Noise
+from ..options import Options
+from ..problems.model import Problem
+from ..solvers.choice import PENALTY_OPTIONS, choose_network
+from .catalogue import REFERENCE_VOLTS
+
+LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 18.0  # for the regulator of 5 V, and for the switches
+
+
+@dataclass(frozen=True)
+class Choice:
+    option: str
+    value: Any
+    reason: str
+
+    @property
+    def flags(self) -> list[str]:
+        return [f"--no-{self.option}"] if self.value is False else [f"--{self.option}", str(self.value)]
+
+
+def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
+    """A choice for each option that was left open, and whose default cannot be built."""
+    choices = []
+    if not options.names_network:
+        options, reason = choose_network(problem, options)
+        choices.append(Choice("network", str(options.network), reason))
+    if options.real_opamp is None:
+        choices.append(Choice("opamp", "opa4197", "since ideal op-amps cannot be bought"))
+    if options.series is None:
+        choices.append(Choice("series", "E96", "since resistors of 1% are made in these values"))
+    if options.network != "lagrange" and options.anneal and problem.given is None:
+        choices.append(Choice("anneal", False, "since annealing needs a multiplier for each neuron"))
+    if options.noise is None and problem.given is None:
+        choices.append(Choice("noise", 0, "since the board has no noise generator"))
+    return choices
+
+
+def lagrange_instead(problem: Problem, options: Options) -> list[Choice] | None:
+    """For when equation (8) cannot decide without annealing; None if the options ask for that equation."""
+    if options.names_network or problem.given or options.start or any(map(options.gives, PENALTY_OPTIONS)):
+        return None
+    network = Choice("network", "lagrange", "since hopfield, without annealing, did not settle at a feasible answer")
+    return [network, *buildable_choices(problem, options.updated(network="lagrange"))]
+
+
+def chosen(options: Options, choices: list[Choice]) -> Options:
+    return options.updated(**{choice.option: choice.value for choice in choices})
+
+
+def refuse_unbuildable(circuit: Circuit) -> None:
+    sizing, network = circuit.sizing, circuit.network
+    if any(isinstance(term, Noise | LogicNoise) for term in network.terms):
+        raise InputError("the board has no noise generator; give --noise 0")
+    for part in circuit.parts(Kind.MULTIPLIER, Kind.WAVEFORM, Kind.NOISE):
+        if part.role != DRIVERS:
+            raise InputError(
+                f"the {network.kind} network needs the {part.device.kind.value} {part.name}, which the board lacks; "
+                "give --network lagrange, or --network hopfield with --no-anneal"
+            )
+    if network.held.any():
+        raise InputError("the board cannot hold a variable; leave out --hold")
+    if not LOWEST_SUPPLY_VOLTS <= sizing.supply_volts <= HIGHEST_SUPPLY_VOLTS:
+        raise InputError(
+            f"the board's regulator and switches need +-{LOWEST_SUPPLY_VOLTS:g} to +-{HIGHEST_SUPPLY_VOLTS:g} V, not "
+            f"+-{sizing.supply_volts:g} V; change --supply, with an --opamp such as opa4197 that allows it"
+        )
+    if sizing.span_volts > REFERENCE_VOLTS:
+        raise InputError(f"the board's reference is {REFERENCE_VOLTS:g} V; lower --span to that")

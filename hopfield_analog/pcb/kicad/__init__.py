@@ -1,0 +1,1 @@
+"""KiCad 9: its libraries, its file formats and its command line."""

@@ -1,0 +1,68 @@
+"""KiCad's S-expressions, as nested lists. A string is quoted when it is written, unless it is a `Word`."""
+
+import re
+import uuid
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+Node: TypeAlias = list[Any]
+TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|([()])|([^\s()"]+)', re.S)
+ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+
+
+class Word(str):
+    """A keyword or a number, which stands without quotes."""
+
+
+def node(keyword: str, *items: Any) -> Node:
+    return [Word(keyword), *items]
+
+
+def parse(text: str) -> Node:
+    open_nodes: list[Node] = [[]]
+    for match in TOKEN.finditer(text):
+        quoted, bracket, word = match.groups()
+        if bracket == "(":
+            open_nodes.append([])
+        elif bracket == ")":
+            open_nodes[-2].append(open_nodes.pop())
+        elif word:
+            open_nodes[-1].append(Word(word))
+        else:
+            open_nodes[-1].append(re.sub(r"\\(.)", lambda escape: ESCAPES.get(escape[1], escape[1]), quoted))
+    return list(open_nodes[0][0])
+
+
+def children(parent: Node, keyword: str) -> Iterator[Node]:
+    return (item for item in parent if isinstance(item, list) and item[0] == keyword)
+
+
+def child(parent: Node, keyword: str) -> Node:
+    """The first such child, or an empty one."""
+    return next(children(parent, keyword), node(keyword))
+
+
+def numbers(parent: Node, keyword: str) -> list[float]:
+    return [float(word) for word in child(parent, keyword)[1:]]
+
+
+def identity(*names: object) -> str:
+    """A UUID that is the same on every run."""
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, repr(names)))
+
+
+def document(root: Node) -> str:
+    """With each child on a line of its own."""
+    return f"({root[0]}\n" + "".join(f"  {_written(item)}\n" for item in root[1:]) + ")\n"
+
+
+def _written(item: Any) -> str:
+    if isinstance(item, list):
+        return f"({' '.join(map(_written, item))})"
+    if isinstance(item, bool):
+        return "yes" if item else "no"
+    if isinstance(item, Word):
+        return item
+    if isinstance(item, str):
+        return '"' + item.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+    return f"{round(float(item), 6) + 0.0:.6f}".rstrip("0").rstrip(".")

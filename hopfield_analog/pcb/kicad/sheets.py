@@ -1,0 +1,74 @@
+"""The schematic's pages: each block's sketch, packed in rows on sheets of its own kind."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from ..assembly import SUPPLIES_SHEET, Assembly
+from ..catalogue import OPEN, RAILS
+from ..support import OUTPUTS, POWER
+from ..timing import TIMING
+from .drawing import draw_block
+from .installation import KiCad
+from .sketch import PITCH, Sketch, Terminal
+
+KINDS = {
+    POWER: "Power and references",
+    TIMING: "Reset and timing",
+    SUPPLIES_SHEET: "Supply pins and unused gates",
+    "neurons": "Neurons",
+    "constraints": "Constraint amplifiers",
+    "layer": "Middle layer",
+    "inverters": "Inverters",
+    OUTPUTS: "Read-out and connectors",
+}
+A3 = (420.0, 297.0)
+BORDER, TITLE_BLOCK_HEIGHT, GAP = 6 * PITCH, 46.0, 2 * PITCH
+
+
+@dataclass(eq=False)
+class Sheet:
+    kind: str
+    number: int
+    sketch: Sketch = field(default_factory=Sketch)
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}{self.number}"
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.kicad_sch"
+
+    @property
+    def paper(self) -> tuple[float, float]:
+        """A3, or more for a block that needs it."""
+        _, _, right, bottom = self.sketch.bounds()
+        return max(A3[0], right + BORDER), max(A3[1], bottom + TITLE_BLOCK_HEIGHT)
+
+
+def paginate(assembly: Assembly, kicad: KiCad) -> list[Sheet]:
+    sheets = []
+    for kind in KINDS:
+        x, y, next_y, number = BORDER, BORDER, BORDER, 0
+        for block in (block for block in assembly.blocks if block.sheet == kind):
+            sketch = draw_block(block, assembly, kicad)
+            left, top, right, bottom = sketch.bounds()
+            if x + right - left > A3[0] - BORDER:
+                x, y = BORDER, next_y
+            if not number or (y > BORDER and y + bottom - top > A3[1] - TITLE_BLOCK_HEIGHT):
+                x, y, next_y, number = BORDER, BORDER, BORDER, number + 1
+                sheets.append(Sheet(kind, number))
+            sheets[-1].sketch.paste(sketch, (x - left, y - top))
+            x, next_y = x + right - left + GAP, max(next_y, y + bottom - top + GAP)
+    return sheets
+
+
+def net_names(sheets: list[Sheet], always_global: set[str]) -> dict[str, str]:
+    """KiCad's name for each net. One that stays on a sheet has local labels, and that sheet's name before its own."""
+    found = defaultdict(set)
+    for sheet in sheets:
+        for item in sheet.sketch.items:
+            if isinstance(item, Terminal) and item.net != OPEN:
+                found[item.net].add(sheet.name)
+    shared = {*RAILS, *always_global}
+    return {net: net if len(on) > 1 or net in shared else f"/{min(on)}/{net}" for net, on in found.items()}

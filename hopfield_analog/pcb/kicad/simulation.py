@@ -1,0 +1,105 @@
+"""What lets KiCad's SPICE export run: a model for each package, the bench around the board, and its strays."""
+
+import re
+from collections.abc import Iterator
+
+from ...circuit import part_models
+from ...circuit.cells.inputs import DRIVERS
+from ...circuit.elements import elements
+from ...circuit.model import Circuit
+from ...circuit.netlist import accuracy, wrapped
+from ...circuit.parts import Kind
+from .. import catalogue
+from ..catalogue import GND, LOGIC_RAIL_VOLTS, REFERENCE_VOLTS, VCC, VEE, Product
+from ..strays import Strays
+from ..timing import RESET_PIN
+
+MODELS_FILE, BENCH_FILE, STRAYS_FILE = "models.lib", "bench.cir", "strays.cir"
+SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 35, 1.6  # as a DG411 on +-12 V
+COMPARATOR_SOFTNESS_VOLTS, COMPARATOR_OHMS, COMPARATOR_FARADS = 0.005, 50, 1e-9
+OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
+RESET_EDGE = 0.01  # in units of RC
+
+
+def stop_seconds(circuit: Circuit) -> float:
+    return OVERRUN * circuit.stop_seconds if len(circuit.of(Kind.LOGIC_SOURCE)) > 1 else circuit.stop_seconds
+
+
+def directives(circuit: Circuit) -> list[str]:
+    """For the top sheet, whose text KiCad copies into the netlist."""
+    step = circuit.analysis.step_seconds
+    return [
+        f".include {BENCH_FILE}",
+        f".include {STRAYS_FILE}",
+        f".options {accuracy(circuit)} {circuit.analysis.solver_options}".rstrip(),
+        f".tran {step:.9g} {stop_seconds(circuit):.9g} 0 {step:.9g} uic",
+    ]
+
+
+def models_text(circuit: Circuit) -> str:
+    opamp = next(circuit.parts(Kind.OPAMP)).device
+    assert opamp.define and opamp.figures
+    offset = 0 if opamp.library else opamp.figures.offset_volts
+    lines = ["* The packages of the board, with their pins in the order of their numbers.", opamp.library]
+    cards = (opamp.define(), part_models.diode(), *map(part_models.clamp_transistor, ("npn", "pnp")))
+    lines += [line for card in cards for line in wrapped(str(card))]
+    lines += [
+        ".model led d (is=1e-18 n=2)",
+        f".model closing sw (vt={SWITCH_LEVEL_VOLTS} ron={SWITCH_OHMS} roff=1e12)",
+        f".model opening sw (vt=-{SWITCH_LEVEL_VOLTS} ron={SWITCH_OHMS} roff=1e12)",
+    ]
+    swing = f"v(p11)+v(p4,p11)*(1+tanh(v({{0}},{{1}})/{COMPARATOR_SOFTNESS_VOLTS}))/2"
+    bodies = {
+        catalogue.QUAD_AMPLIFIER: [f"X{{k}} {{0}} {{1}} p4 p11 {{2}} opamp vos={offset:g}"],
+        catalogue.COMPARATOR: [
+            f"B{{k}} inner{{k}} 0 v={swing}",
+            f"R{{k}} inner{{k}} {{2}} {COMPARATOR_OHMS}",
+            f"C{{k}} {{2}} p11 {COMPARATOR_FARADS:g}",
+        ],
+        catalogue.OPENING_SWITCH: ["S{k} {0} {1} p5 {2} opening"],
+        catalogue.CLOSING_SWITCH: ["S{k} {0} {1} {2} p5 closing"],
+        catalogue.NPN: ["Q1 {0} {2} {1} clampnpn"],
+        catalogue.PNP: ["Q1 {0} {2} {1} clamppnp"],
+        catalogue.DIODE: ["D1 {0} {1} rectifier"],
+        catalogue.LED: ["D1 {0} {1} led"],
+        catalogue.REGULATOR: [f"V1 p5 p2 {LOGIC_RAIL_VOLTS:g}", "F1 p1 p2 V1 -1"],
+        catalogue.REFERENCE: [f"V1 p6 p4 {REFERENCE_VOLTS:g}"],
+    }
+    lines += [line for product, body in bodies.items() for line in _package(product, body)]
+    return "\n".join(lines) + "\n"
+
+
+def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str:
+    supply, release = circuit.sizing.supply_volts, circuit.reset_seconds
+    falling = release - RESET_EDGE * circuit.sizing.rc_seconds
+    lines = [
+        "* The bench around the board.",
+        f"Vvcc {VCC} 0 {supply:g}",
+        f"Vvee {VEE} 0 {-supply:g}",
+        f"Vreset {names[RESET_PIN]} 0 PWL(0 {LOGIC_RAIL_VOLTS:g} {falling:.9g} {LOGIC_RAIL_VOLTS:g} {release:.9g} 0)",
+    ]
+    for group in circuit.serving(DRIVERS):
+        for element in elements(group, circuit):
+            lines += wrapped(f"{element.name} {names[element.nodes[0]]} 0 {element.arguments}")
+    vectors = " ".join(f"v({names[net]})" for net in saved)
+    return "\n".join([*lines, *wrapped(f".save i(vvcc) i(vvee) {vectors}"), ""])
+
+
+def strays_text(strays: Strays, names: dict[str, str]) -> str:
+    lines = ["* The summing nodes' stray capacitance, estimated from their copper and their pins."]
+    for number, ((net, other), farads) in enumerate(strays.items()):
+        lines.append(f"Cstray{number} {names[net]} {'0' if other == GND else names[other]} {farads:.3g}")
+    return "\n".join([*lines, ""])
+
+
+def without_paths(exported: str) -> str:
+    """KiCad's export names each included file by its whole path."""
+    return re.sub(r'(?m)^\.include "?.*[/\\]([^/\\"\n]+)"?$', r".include \1", exported)
+
+
+def _package(product: Product, body: list[str]) -> Iterator[str]:
+    numbers = {number for gate in product.gates for number in gate} | {number for number, _ in product.supplies}
+    yield " ".join([".subckt", product.model, *(f"p{number}" for number in sorted(numbers, key=int))])
+    for k, gate in enumerate(product.gates, start=1):
+        yield from (line.format(*(f"p{number}" for number in gate), k=k) for line in body)
+    yield ".ends"

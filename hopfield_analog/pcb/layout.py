@@ -1,0 +1,40 @@
+"""A placed and routed board, as small as can be routed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .assembly import Assembly
+from .placement import Lattice, NoRoom, Outline, Placement, place
+from .routing import Router, Routing
+
+LARGEST_MM = (400, 500)  # what board houses commonly make
+FILLS = (0.85, 0.72, 0.6, 0.48, 0.36)  # the share of the slots that hold parts, tried in turn
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    placement: Placement
+    routing: Routing
+
+
+class TooLarge(Exception):
+    pass
+
+
+def lay_out(assembly: Assembly, outline_of: Callable[[str], Outline], first: list[str], wide: set[str]) -> Layout:
+    """The nets in `first` get the shortest tracks, and those in `wide` carry current."""
+    nets = list(dict.fromkeys([*first, *sorted(assembly.nets, key=lambda net: len(assembly.nets[net]))]))
+    for fill in FILLS:
+        lattice = Lattice(assembly, outline_of, fill)
+        if min(lattice.width, lattice.height) > LARGEST_MM[0] or max(lattice.width, lattice.height) > LARGEST_MM[1]:
+            raise TooLarge(
+                f"the board would be {lattice.width:.0f} x {lattice.height:.0f} mm, and board houses commonly stop at "
+                f"{LARGEST_MM[0]} x {LARGEST_MM[1]} mm"
+            )
+        try:
+            placement = place(assembly, lattice)
+        except NoRoom:
+            continue
+        if routing := Router(placement, nets, wide).route():
+            return Layout(placement, routing)
+    raise TooLarge("its tracks do not fit on four layers")

@@ -1,0 +1,187 @@
+"""Tracks and vias on a grid, on three layers. The fourth is the ground plane.
+
+Any two cells of the grid are far enough apart for the design rules, so a routing is right if no two nets share a
+cell. Nets may share at first, at a toll that rises until they no longer do (McMurchie and Ebeling's PathFinder).
+The supplies are two interleaved combs of wide copper on the inner layer, which the pins only have to reach.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Array
+from .catalogue import GND, VCC, VEE
+from .maze import FREE, LAYERS, cheapest_path
+from .placement import GRID, Pad, Placement, Point
+
+FRONT, INNER, BACK = range(LAYERS)
+BLOCKED = -1
+CLEARANCE, TRACK_WIDTH, WIDE_TRACK_WIDTH = 0.127, 0.2, 0.4
+VIA_DIAMETER, VIA_DRILL = 0.5, 0.3
+HOLE_KEEP_OUT = 1.6  # around a mounting hole, for the screw's head
+EDGE_CELLS, SPINE_CELL, TOOTH_PITCH_CELLS, COMB_HALF_WIDTH = 2, 4, 40, 0.8
+ROUNDS, FIRST_TOLL, TOLL_GROWTH, LARGEST_TOLL, HISTORY_TOLL = 60, 6, 1.3, 3000, 8
+
+
+@dataclass(frozen=True)
+class Track:
+    net: str
+    layer: int
+    start: Point
+    end: Point
+    width: float
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    tracks: list[Track]
+    vias: list[tuple[str, Point]]
+    combs: dict[str, list[Point]]
+    """The outline of each supply's copper."""
+    net_at: Array
+    """By layer, row and column: 1 more than the index in `nets` of the track there, or 0."""
+    nets: list[str]
+
+    def length(self, net: str) -> float:
+        return sum(math.dist(track.start, track.end) for track in self.tracks if track.net == net)
+
+
+class Router:
+    def __init__(self, placement: Placement, nets: list[str], wide: set[str]) -> None:
+        """The nets are routed in their order, and the earlier ones get the shorter tracks."""
+        self.wide = wide
+        self.nets, self.numbers = nets, {net: at + 1 for at, net in enumerate(nets)}
+        self.shape = (LAYERS, round(placement.height / GRID) + 1, round(placement.width / GRID) + 1)
+        self.owner = np.full(self.shape, BLOCKED, np.int32)
+        self.owner[:, EDGE_CELLS:-EDGE_CELLS, EDGE_CELLS:-EDGE_CELLS] = FREE
+        self.via_allowed = np.ones(self.shape[1:], bool)
+        self.pins: dict[str, list[tuple[int, Point]]] = {net: [] for net in nets}
+        self.paths: dict[str, list[Array]] = {net: [] for net in nets}
+        self.trunks = {net: np.zeros(0, int) for net in nets}
+        for placed in placement.placed.values():
+            for pad in placed.outline.pads:
+                self._add_pad(pad, placed.at(pad.centre), placed.component.pins.get(pad.number, ""))
+        self.combs = {rail: self._add_comb(rail) for rail in (VCC, VEE)}
+        size = self.owner.size
+        self.joined, self.costs, self.previous = np.zeros(size, bool), np.full(size, -1), np.zeros(size, int)
+
+    def route(self) -> Routing | None:
+        """None if the board is too crowded."""
+        users, history = np.zeros(self.owner.size, int), np.zeros(self.owner.size, int)
+        used = {net: np.zeros(0, int) for net in self.nets}
+        for attempt in range(ROUNDS):
+            price = min(round(FIRST_TOLL * TOLL_GROWTH**attempt), LARGEST_TOLL)
+            toll = history + price * users
+            for net in self.nets:
+                if attempt and not (users[used[net]] > 1).any():
+                    continue
+                users[used[net]] -= 1
+                toll[used[net]] -= price
+                if not self._route_net(net, toll):
+                    return None
+                used[net] = self._cells_used(net)
+                users[used[net]] += 1
+                toll[used[net]] += price
+            if users.max() <= 1:
+                return self._finished(used)
+            history += HISTORY_TOLL * (users > 1)
+        return None
+
+    def _add_pad(self, pad: Pad, centre: Point, net: str) -> None:
+        def within(margin: float) -> tuple[slice, slice]:
+            ends = [(at - size / 2 - margin, at + size / 2 + margin) for at, size in zip(centre, pad.size)]
+            across, down = (slice(max(math.ceil(low / GRID), 0), math.floor(high / GRID) + 1) for low, high in ends)
+            return down, across
+
+        keep_out = CLEARANCE + (0 if pad.number else HOLE_KEEP_OUT)
+        number = self.numbers.get(net, BLOCKED)
+        near = self.owner[(slice(LAYERS if pad.drilled else 1), *within(keep_out + WIDE_TRACK_WIDTH / 2))]
+        near[:] = np.where((near == FREE) | (near == number), number, BLOCKED)
+        self.via_allowed[within(keep_out + VIA_DIAMETER / 2)] = False
+        if net in self.numbers and not (net == GND and pad.drilled):  # the plane itself reaches those
+            self.pins[net].append((round(centre[1] / GRID) * self.shape[2] + round(centre[0] / GRID), centre))
+
+    def _add_comb(self, rail: str) -> list[Point]:
+        """A spine down one edge, and teeth that cross the board until they meet the other spine or a hole."""
+        _, rows, columns = self.shape
+        inward, spine = (1, SPINE_CELL) if rail == VCC else (-1, columns - 1 - SPINE_CELL)
+        inner, centre = self.owner[INNER], np.zeros(self.shape, bool)
+        first, last, half = SPINE_CELL, rows - 1 - SPINE_CELL, inward * COMB_HALF_WIDTH
+        inner[first - 1 : last + 2, spine - 1 : spine + 2] = self.numbers[rail]
+        centre[INNER, first : last + 1, spine] = True
+        near_side = spine * GRID + half
+        outline = [(spine * GRID - half, first * GRID), (near_side, first * GRID)]
+        for row in range(first + TOOTH_PITCH_CELLS * (2 + inward) // 4, last - 2, TOOTH_PITCH_CELLS):
+            end = spine + 2 * inward
+            while (
+                SPINE_CELL + 3 < end + 2 * inward < columns - SPINE_CELL - 4
+                and (inner[row - 2 : row + 3, end + 2 * inward] == FREE).all()
+            ):
+                end += inward
+            low, high = sorted((spine, end))
+            inner[row - 1 : row + 2, low - 1 : high + 2], centre[INNER, row, low : high + 1] = self.numbers[rail], True
+            top, bottom, tip = row * GRID - COMB_HALF_WIDTH, row * GRID + COMB_HALF_WIDTH, end * GRID + half
+            outline += [(near_side, top), (tip, top), (tip, bottom), (near_side, bottom)]
+        self.trunks[rail] = np.flatnonzero(centre)
+        return [*outline, (near_side, last * GRID), (spine * GRID - half, last * GRID)]
+
+    def _route_net(self, net: str, toll: Array) -> bool:
+        """Joins the nearest pin to what is routed, again and again. A rail's pins look for the rail's own copper."""
+        pins, width = np.array([cell for cell, _ in self.pins[net]]), self.shape[2]
+        has_copper = net in (GND, *self.combs)
+        tree = [self.trunks[net] if has_copper else pins[:1]]
+        nearest, distance = np.full(len(pins), -1), np.full(len(pins), np.inf)
+        waiting, self.paths[net] = np.ones(len(pins), bool), []
+        while waiting.any():
+            self.joined[tree[-1]] = True
+            if not has_copper:
+                spots = tree[-1] % self.via_allowed.size
+                apart = abs(pins[:, None] % width - spots % width) + abs(pins[:, None] // width - spots // width)
+                closer = apart.min(axis=1) < distance
+                nearest[closer], distance[closer] = spots[apart.argmin(axis=1)][closer], apart.min(axis=1)[closer]
+            pin = np.flatnonzero(waiting)[distance[waiting].argmin()]
+            grid = (width, self.owner.ravel(), self.via_allowed.ravel(), self.joined, toll, self.costs, self.previous)
+            path = cheapest_path(pins[pin], nearest[pin], self.numbers[net], net == GND, *grid)
+            if not len(path):
+                return False
+            waiting[pin] = False
+            self.paths[net].append(path)
+            tree.append(np.r_[path, self._through(self._via_spots(path))])
+        self.joined[np.concatenate(tree)] = False
+        return True
+
+    def _via_spots(self, path: Array) -> Array:
+        area = self.via_allowed.size
+        return np.asarray(path[1:][abs(np.diff(path)) >= area] % area)
+
+    def _through(self, spots: Array) -> Array:
+        return np.asarray((spots + self.via_allowed.size * np.arange(LAYERS)[:, None]).ravel())
+
+    def _cells_used(self, net: str) -> Array:
+        cells = [np.r_[path, self._through(self._via_spots(path))] for path in self.paths[net]]
+        return np.unique(np.concatenate([np.zeros(0, int), *cells]))
+
+    def _point(self, cell: int) -> Point:
+        row, column = divmod(int(cell) % self.via_allowed.size, self.shape[2])
+        return column * GRID, row * GRID
+
+    def _finished(self, used: dict[str, Array]) -> Routing:
+        tracks, vias, area = [], [], self.via_allowed.size
+        net_at = np.zeros(self.owner.size, np.int32)
+        for net, paths in self.paths.items():
+            width = WIDE_TRACK_WIDTH if net in self.wide else TRACK_WIDTH
+            net_at[used[net]] = self.numbers[net]
+            # Ending a track wherever another one joins it lets KiCad see every junction.
+            junctions = [path[0] for path in paths] + [cell for cell, _ in self.pins[net]]
+            for path in paths:
+                turns = np.r_[True, np.diff(path, 2) != 0, True][: len(path)] | np.isin(path, junctions)
+                for start, end in pairwise(path[turns]):
+                    if start // area == end // area:
+                        tracks.append(Track(net, int(start // area), self._point(start), self._point(end), width))
+            for cell, centre in self.pins[net]:
+                if math.dist(self._point(cell), centre) > TRACK_WIDTH:
+                    tracks.append(Track(net, FRONT, self._point(cell), centre, TRACK_WIDTH))
+            vias += [(net, self._point(spot)) for spot in sorted({s for path in paths for s in self._via_spots(path)})]
+        return Routing(tracks, vias, self.combs, net_at.reshape(self.shape), self.nets)

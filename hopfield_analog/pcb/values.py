@@ -1,0 +1,55 @@
+"""Resistances and capacitances as gates that can be bought."""
+
+import math
+from itertools import pairwise
+
+import eseries
+
+from ..errors import InputError
+from .assembly import Gate
+from .catalogue import GND, LARGEST_FARADS, LARGEST_OHMS, capacitor, resistor
+
+MOST_PIECES = 10
+DIVIDER_OHMS = (10e3, 100e3)
+
+
+def nearest(value: float, series: str = "E96") -> float:
+    return float(eseries.find_nearest(eseries.ESeries[series], value))
+
+
+def resistance(ohms: float, ends: tuple[str, ...], purpose: str, name: str = "", precise: bool = False) -> list[Gate]:
+    """One resistor or, above the largest that is made, several in series. A part of the circuit is already rounded."""
+    ohms = ohms if name else nearest(ohms)
+    pieces = _pieces(ohms, LARGEST_OHMS, "E96")
+    if len(pieces) > MOST_PIECES:
+        raise InputError(f"{name or purpose} needs {ohms:.3g} ohms, which cannot be bought; lower --resistance")
+    nets = [ends[0], *(f"{ends[0]}_{ends[1]}_{k}" for k in range(1, len(pieces))), ends[1]]
+    return [Gate(resistor(piece, precise), pair, purpose, name) for piece, pair in zip(pieces, pairwise(nets))]
+
+
+def capacitance(farads: float, ends: tuple[str, ...], purpose: str, name: str = "") -> list[Gate]:
+    """One capacitor or, above the largest of C0G, several in parallel."""
+    pieces = _pieces(nearest(farads, "E12"), LARGEST_FARADS, "E12")
+    if len(pieces) > MOST_PIECES:
+        raise InputError(
+            f"{name or purpose} needs {farads:.2g} F, which is too much for stable capacitors; "
+            "lower --rc or --effort, or choose an --opamp with less offset, such as opa4197"
+        )
+    if pieces[-1] < 1e-12:
+        raise InputError(f"{name or purpose} needs {farads:.2g} F, which cannot be bought; raise --rc")
+    return [Gate(capacitor(piece), ends, purpose, name) for piece in pieces]
+
+
+def divider(share: float, top: str, middle: str, purpose: str) -> list[Gate]:
+    """The pair of resistors of 0.1% that comes nearest to this share of the voltage on `top`."""
+    pairs = [(ohms, nearest(ohms * share / (1 - share))) for ohms in eseries.erange(eseries.E96, *DIVIDER_OHMS)]
+    upper, lower = min(pairs, key=lambda pair: abs(pair[1] / sum(pair) - share))
+    return [
+        *resistance(upper, (top, middle), purpose, precise=True),
+        *resistance(lower, (middle, GND), purpose, precise=True),
+    ]
+
+
+def _pieces(amount: float, largest: float, series: str) -> list[float]:
+    whole = min(math.ceil(amount / largest - 1e-6) - 1, MOST_PIECES)
+    return [*[largest] * whole, nearest(amount - whole * largest, series)] if whole > 0 else [amount]

@@ -1,0 +1,194 @@
+"""What `board` keeps beside KiCad's files: the parts list, the table of references and the bring-up page."""
+
+import hashlib
+import json
+import shlex
+import shutil
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+from ..errors import InputError
+from ..pcb.assembly import Component
+from ..pcb.build import PrintedBoard, Simulated
+from ..pcb.catalogue import TEST_POINT, Product
+from ..safe_files import refuse_overwriting, replacing
+from . import files, plots
+from .folders import BOM, Section, legible, picture, write_html
+from .text import Summary, answer_facts, number, outcome, quantity, shown
+
+PAGE, MANIFEST = "bringup.html", "board.json"
+EDITABLE = (".kicad_sch", ".kicad_pcb")
+LISTED = 12
+
+
+def summarise_board(board: PrintedBoard) -> Summary:
+    size = f"{board.width_mm:.0f} x {board.height_mm:.0f} mm" if board.layout else "no layout"
+    count = len(board.findings)
+    verdict = f"{shown(board.problem.name)}: {board.parts:,} parts, {size}; "
+    verdict += (
+        "every check passes" if board.ok else f"NOT ready to order, with {count:,} finding{'' if count == 1 else 's'}"
+    )
+    facts = [("finding", shown(finding)) for finding in board.findings[:LISTED]]
+    facts += [("chosen", f"{shlex.join(choice.flags)}, {shown(choice.reason)}") for choice in board.choices]
+    facts.append(("circuit alone", outcome(board.design.run)))
+    if board.simulated:
+        facts.append(("whole board", outcome(board.simulated.run)))
+        facts.append(("LEDs", _final_state(board.simulated)))
+    worst = max(board.stray_farads.items(), key=lambda item: item[1])
+    facts.append(("largest stray", f"{quantity(worst[1], 'F')}, on {worst[0]}"))
+    return Summary(board.ok, verdict, facts, warnings=list(board.warnings))
+
+
+def write_board_papers(board: PrintedBoard, folder: Path, command: str, arguments: list[str]) -> None:
+    """`arguments` name the problem and its options on a command line."""
+    assembly, alike = board.assembly, defaultdict[Product, list[str]](list)
+    for component in assembly.components:
+        if component.product.order_code:
+            alike[component.product].append(component.reference)
+    rows: list[list[object]] = [["Designator", "Quantity", "Value", "Footprint", "Manufacturer", "MPN", "Note"]]
+    for product in sorted(alike, key=lambda each: (each.prefix, each.amount, each.value)):
+        note = "formed by rule; unchecked for stock" if product.by_rule else "unchecked for stock"
+        bought = [product.value, product.footprint, product.manufacturer, product.order_code, note]
+        rows.append([",".join(alike[product]), len(alike[product]), *bought])
+    files.write_csv(folder / BOM, rows)
+    rows = [["Designator", "Netlist name", "Purpose", "Value", "Pins"]]
+    for component in assembly.components:
+        for numbers, gate in zip(component.product.gates, component.gates):
+            pins = " ".join(f"{pin}={net}" for pin, net in zip(numbers, gate.nets) if net)
+            rows.append([assembly.label(gate), gate.name, gate.purpose, component.product.value, pins])
+    files.write_csv(folder / "references.csv", rows)
+    arguments = [*arguments, *(flag for choice in board.choices for flag in choice.flags)]
+    sections = [_ordering(board), _connecting(board)]
+    if board.simulated:
+        sections += _expecting(board, board.simulated, folder)
+    write_html(folder / PAGE, summarise_board(board), [*sections, _measuring(board, arguments)], command, True)
+
+
+def refuse_losing_edits(out: Path) -> None:
+    """Refuse a folder with a schematic or a board that is not as this command left it."""
+    written = _manifest(out)
+    for path in sorted(out.iterdir()):
+        if (
+            path.suffix in EDITABLE
+            and (path.name in written or path.stem == "board")
+            and written.get(path.name) != _digest(path)
+        ):
+            raise InputError(f"{path} was changed or made by hand, and would be replaced; choose another --out")
+
+
+def publish(board: PrintedBoard, folder: Path, out: Path, inputs: Iterable[str]) -> None:
+    """Move a finished project into place, and remove what is left of an earlier one."""
+    made = sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.suffix != ".kicad_prl")
+    refuse_overwriting(inputs, [out / name for name in (MANIFEST, *(path.name for path in made))], "--out")
+    digests = {path.name: _digest(path) for path in made}
+    for name, digest in _manifest(out).items():
+        stale = out / Path(name).name
+        if name not in digests and stale.is_file() and _digest(stale) == digest:
+            stale.unlink()
+    for path in made:
+        with replacing(out / path.name) as draft:
+            shutil.copyfile(path, draft)
+    files.write_json(out / MANIFEST, board.to_dict() | {"files": digests})
+
+
+def _manifest(out: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((out / MANIFEST).read_text(encoding="utf-8"))["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _final_state(simulated: Simulated) -> str:
+    run = simulated.run
+    final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
+    return f"the final state, {final}" + ("; the best sample needs a capture and a computer" if run.samples else "")
+
+
+def _serving(board: PrintedBoard, purpose: str) -> list[Component]:
+    return [each for each in board.assembly.components if each.gates[0].purpose == purpose]
+
+
+def _ordering(board: PrintedBoard) -> Section:
+    facts = [
+        ("status", "This board has been simulated and checked by KiCad's rules. No such board has been made."),
+        (
+            "board",
+            "Order gerbers.zip on four layers of 1.6 mm, with tracks of 0.2 mm, gaps of 0.127 mm and holes of 0.3 mm.",
+        ),
+        ("parts", "No order code in bom.csv was checked for stock. Most were formed from the maker's scheme."),
+        ("assembly", "All parts are on the front. Check the rotations of positions.csv in your assembler's preview."),
+    ]
+    return Section("Ordering", [], facts if board.layout else [facts[0], facts[2]])
+
+
+def _connecting(board: PrintedBoard) -> Section:
+    circuit = board.design.circuit
+    (entry,), (pin,), (button,) = (_serving(board, each) for each in ("power entry", "reset input", "reset button"))
+    draw = (
+        f" Expect about {quantity(board.simulated.supply_amps, 'A')}, and set the limit to twice that."
+        if board.simulated
+        else ""
+    )
+    facts = [
+        ("1. power", f"Connect +-{circuit.sizing.supply_volts:g} V to {entry.reference}, which is not protected against reversal.{draw}"),
+        ("2. reset", f"Hold {button.reference}, or 3.3 to 5 V on pin 1 of {pin.reference}, for {quantity(circuit.reset_seconds, 's')} or more."),
+        ("3. run", f"Let go. The run lasts {quantity(circuit.stop_seconds - circuit.reset_seconds, 's')}, and the LEDs then show its final state."),
+    ]  # fmt: skip
+    if _serving(board, "inputs"):
+        facts.append(
+            ("inputs", f"Drive each input from a low impedance. An input of 1 is {circuit.sizing.span_volts:g} V.")
+        )
+    table = [["header", "pin", "signal"]]
+    for plug in (entry, pin, *_serving(board, "inputs"), *_serving(board, "logic analyser")):
+        table += [[plug.reference, str(at), name] for at, name in enumerate(plug.gates[0].captions, start=1)]
+    return Section("What to connect", [], facts, table)
+
+
+def _expecting(board: PrintedBoard, simulated: Simulated, folder: Path) -> list[Section]:
+    circuit, run = board.design.circuit, simulated.run
+    variables = dict(zip(circuit.outputs, board.problem.variables))
+    table = [["test point", "net", "variable", "during the reset", "at the end"]]
+    for point in board.assembly.components:
+        if point.product == TEST_POINT and (net := point.pins["1"]) in simulated.final_volts:
+            volts = (f"{round(each[net], 2) + 0.0:.2f} V" for each in (simulated.reset_volts, simulated.final_volts))
+            table.append([point.reference, net, variables.get(net, ""), *volts])
+    lit = [name for name, bit in zip(board.problem.variables, run.final_x or ()) if bit]
+    facts = [("answer", outcome(run)), *(answer_facts(board.problem, run) if run.feasible else [])]
+    facts += [("LEDs", _final_state(simulated)), ("lit", ", ".join(lit) or "none")]
+    if run.samples:
+        facts.append(
+            ("on your board", "The network amplifies small differences, so its samples and final state will differ.")
+        )
+    trace = legible(circuit.network, simulated.trace)
+    drawn = picture(folder / "traces.png", [partial(plots.plot_traces, trace, units="bench")])
+    return [Section("Voltages to expect", [], table=table), Section("The answer to expect", [drawn], facts)]
+
+
+def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:
+    circuit, names = board.design.circuit, board.problem.variables
+    probes = [word for at, name in enumerate(names[:2], start=1) for word in ("--channel", f"CH{at}={name}")]
+    tolerance = [] if board.options.tolerance else ["--tolerance", "1%"]
+    pins = [word for at, name in enumerate(names, start=1) for word in ("--channel", f"#{at}={name}")]
+    rate = quantity(4 / circuit.sample_seconds, "Hz")
+    facts = [
+        (
+            "oscilloscope",
+            f"Probe the test points {' and '.join(circuit.outputs[:2])}, and trigger on the fall of reset.",
+        ),
+        (
+            "then run",
+            shlex.join(["hopfield-analog", "compare", *arguments, *tolerance, "--measured", "scope.csv", *probes]),
+        ),
+        (
+            "logic analyser",
+            f"Capture the variables' pins in order, then reset, at {rate} or more. Trigger on its fall.",
+        ),
+        ("then run", shlex.join(["hopfield-analog", "solve", *arguments, "--measured", "logic.csv", *pins])),
+    ]
+    return Section("Measuring it", [], facts)
