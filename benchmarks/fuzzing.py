@@ -7,6 +7,8 @@ import tempfile
 import time
 import traceback
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -36,8 +38,10 @@ SECONDS, QUICK_SECONDS, SLOW_SECONDS = 600, 5, 2
 def fuzz(bench: Bench) -> None:
     """ten minutes of mutated files for each reader"""
     bench.heading("reader", "inputs", "findings")
-    for reader in SAMPLES:
-        bench.row(reader, *fuzz_reader(reader, QUICK_SECONDS if bench.quick else SECONDS, bench.out / "findings"))
+    one = partial(fuzz_reader, seconds=QUICK_SECONDS if bench.quick else SECONDS, kept=bench.out / "findings")
+    with ProcessPoolExecutor(bench.jobs) as pool:
+        for reader, counts in zip(SAMPLES, pool.map(one, SAMPLES)):
+            bench.row(reader, *counts)
 
 
 def fuzz_reader(reader: str, seconds: float, kept: Path, seed: int = 0) -> tuple[int, int]:
