@@ -35,7 +35,7 @@ from .support import bit_net, output_blocks, power_blocks, reference_volts
 from .timing import timing_blocks
 
 NOTES = [
-    "Each neuron is an integrator that two transistors clamp. Its output x is one variable, which is 1 when it is high.",
+    "Each neuron is an integrator that two transistors clamp. Its output x is one variable, which is 1 when high.",
     "The outputs drive the constraint amplifiers and each other through resistors, and those currents meet at each s.",
     "A negative weight takes its signal from an inverter, whose name ends in n. Global labels join the sheets.",
     "During the reset, switches hold every neuron at its start. The read-out holds each x against the threshold.",
@@ -218,7 +218,8 @@ def _answer_findings(run: Run) -> list[str]:
 
 
 def _worse_than_designed(board: PrintedBoard) -> list[str]:
-    built, designed = board.simulated and board.simulated.run.objective, board.design.run.objective
+    built = board.simulated.run.objective if board.simulated else None
+    designed = board.design.run.objective
     if built is None or designed is None or board.problem.sign * (built - designed) <= 1e-9 * abs(designed):
         return []
     return [f"the whole board reaches {built:.10g}, and the circuit alone {designed:.10g}; another --seed may differ"]

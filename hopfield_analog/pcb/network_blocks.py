@@ -60,7 +60,7 @@ def _parts_by_amplifier(
     parts = [part for part in circuit.parts() if part.device.kind not in (Kind.OPAMP, *SOURCES)]
     driver = {net: name for name, part in amplifiers.items() for net in (part.node("output"), outputs[name])}
     driven = {GROUND.name, *driver, *(part.nodes[0] for part in circuit.parts(*SOURCES))}
-    neighbours = defaultdict(list)
+    neighbours: dict[str, list[str]] = defaultdict(list)
     for part in parts:
         for net in part.nodes:
             neighbours[net] += part.nodes
@@ -82,7 +82,8 @@ def _parts_by_amplifier(
 
 def _places(circuit: Circuit, outputs: dict[str, str]) -> dict[str, tuple[str, str, str]]:
     """Each amplifier's title, sheet and tile. An inverter lies in the tile of its signal."""
-    network, places, tiles, others = circuit.network, {}, {}, 0
+    network, places, others = circuit.network, {}, 0
+    tiles: dict[str, str] = {}
     for group in sorted(circuit.of(Kind.OPAMP), key=lambda group: group.role == INVERTERS):
         bank = group.pin("output").bank
         for part, index in zip(group, group.pin("output").indices.tolist()):

@@ -5,7 +5,7 @@ import json
 import shlex
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
@@ -78,7 +78,7 @@ def refuse_losing_edits(out: Path) -> None:
             raise InputError(f"{path} was changed or made by hand, and would be replaced; choose another --out")
 
 
-def publish(board: PrintedBoard, folder: Path, out: Path, inputs: Iterable[str]) -> None:
+def publish(board: PrintedBoard, folder: Path, out: Path, inputs: Collection[str]) -> None:
     """Move a finished project into place, and remove what is left of an earlier one."""
     made = sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.suffix != ".kicad_prl")
     refuse_overwriting(inputs, [out / name for name in (MANIFEST, *(path.name for path in made))], "--out")
@@ -135,11 +135,13 @@ def _connecting(board: PrintedBoard) -> Section:
         if board.simulated
         else ""
     )
+    supply, reset = circuit.sizing.supply_volts, quantity(circuit.reset_seconds, "s")
+    length = quantity(circuit.stop_seconds - circuit.reset_seconds, "s")
     facts = [
-        ("1. power", f"Connect +-{circuit.sizing.supply_volts:g} V to {entry.reference}, which is not protected against reversal.{draw}"),
-        ("2. reset", f"Hold {button.reference}, or 3.3 to 5 V on pin 1 of {pin.reference}, for {quantity(circuit.reset_seconds, 's')} or more."),
-        ("3. run", f"Let go. The run lasts {quantity(circuit.stop_seconds - circuit.reset_seconds, 's')}, and the LEDs then show its final state."),
-    ]  # fmt: skip
+        ("1. power", f"Connect +-{supply:g} V to {entry.reference}, which is not protected against reversal.{draw}"),
+        ("2. reset", f"Hold {button.reference}, or 3.3 to 5 V on pin 1 of {pin.reference}, for {reset} or more."),
+        ("3. run", f"Let go. The run lasts {length}, and the LEDs then show its final state."),
+    ]
     if _serving(board, "inputs"):
         facts.append(
             ("inputs", f"Drive each input from a low impedance. An input of 1 is {circuit.sizing.span_volts:g} V.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..catalogue import GND
 from ..layout import Layout
-from ..placement import MARGIN, TEXT_HEIGHT, TEXT_ROOM, Placed, Point, captions
+from ..placement import MARGIN, TEXT_HEIGHT, Placed, Point, captions
 from ..routing import VIA_DIAMETER, VIA_DRILL
 from .installation import KiCad
 from .schematic_file import plain, symbol_identity
@@ -19,6 +19,7 @@ COPPER = {0: "F.Cu", 4: "In1.Cu", 6: "In2.Cu", 2: "B.Cu"}
 OTHER_LAYERS = {1: "F.Mask", 3: "B.Mask", 5: "F.SilkS", 7: "B.SilkS", 13: "F.Paste", 25: "Edge.Cuts", 27: "Margin"}
 OTHER_LAYERS |= {31: "F.CrtYd", 29: "B.CrtYd", 35: "F.Fab", 19: "Cmts.User"}
 PLANE_INSET, ZONE_CLEARANCE, THERMAL_WIDTH, STROKE = 0.6, 0.15, 0.4, 0.12
+REFERENCE_RISE = 0.49  # midway between the outlines of two LEDs in neighbouring slots
 
 Fills = dict[str, list[list[list[float]]]]
 
@@ -106,7 +107,7 @@ def _fill_in(field: Node, placed: Placed) -> None:
     if field[1] == "Reference":
         outline, sign = placed.outline, -1 if placed.turned else 1
         field[2] = placed.component.reference
-        child(field, "at")[1:] = [sign * (outline.left + outline.right) / 2, sign * (outline.top - TEXT_ROOM / 2), 0]
+        child(field, "at")[1:] = [sign * (outline.left + outline.right) / 2, sign * (outline.top - REFERENCE_RISE), 0]
         child(field, "effects")[1:] = [_font()]
 
 
@@ -130,6 +131,7 @@ def _zone(net: str, code: int, outline: list[Point], fills: Sequence[list[list[f
         node("hatch", Word("edge"), 0.5),
         node("connect_pads", node("clearance", ZONE_CLEARANCE)),
         node("min_thickness", 0.2),
+        node("filled_areas_thickness", False),  # or KiCad takes the fills for an old kind, and widens them
         node("fill", True, node("thermal_gap", THERMAL_WIDTH), node("thermal_bridge_width", THERMAL_WIDTH)),
         node("polygon", node("pts", *(_at("xy", point) for point in outline))),
         *(node("filled_polygon", layer, node("pts", *(node("xy", *point) for point in fill))) for fill in fills),

@@ -141,7 +141,8 @@ class Drawing:
         exits: list[tuple[str, Point]] | None = None,
     ) -> tuple[list[float], float]:
         """Draws a row for each gate, to one side. Returns the rows' y, and the y below them all."""
-        (x, y), rows = at, []
+        x, y = at
+        rows: list[float] = []
         for gate in gates:
             if gate not in self.waiting:
                 continue

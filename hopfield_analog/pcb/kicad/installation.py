@@ -29,7 +29,8 @@ fills = {}
 for zone in board.Zones():
     shapes = zone.GetFilledPolysList(zone.GetFirstLayer())
     outlines = [shapes.Outline(k) for k in range(shapes.OutlineCount())]
-    fills[zone.GetNetname()] = [[(o.CPoint(k).x / 1e6, o.CPoint(k).y / 1e6) for k in range(o.PointCount())] for o in outlines]
+    corners = [[outline.CPoint(k) for k in range(outline.PointCount())] for outline in outlines]
+    fills[zone.GetNetname()] = [[(point.x / 1e6, point.y / 1e6) for point in points] for points in corners]
 print(json.dumps(fills))
 """
 
@@ -47,8 +48,8 @@ class KiCad:
         """The polygons that KiCad fills each net's zone with."""
         home = Path(self.cli).resolve().parent
         bundled = home.parent / "Frameworks/Python.framework/Versions/Current/bin/python3"
-        for python in filter(None, (os.environ.get(PYTHON_SETTING), home / "python3", home / "python.exe", bundled)):
-            if Path(python).is_file():
+        for python in (Path(os.environ.get(PYTHON_SETTING, "")), home / "python3", home / "python.exe", bundled):
+            if python.is_file():
                 return dict(json.loads(_run([str(python), "-c", FILL_ZONES, board.name], board.parent, self)))
         raise SimulatorError(f"KiCad's own Python was not found; set {PYTHON_SETTING} to one that can import pcbnew")
 

@@ -30,6 +30,7 @@ RULES = {
     "min_hole_clearance": 0.2,
     "min_text_height": TEXT_HEIGHT,
 }
+LOWEST_PRIORITY = 2**31 - 1  # KiCad ignores a net class that has none
 DATED_LINE = re.compile(rb"(?m)^.*(CreationDate|Created by KiCad|DRILL file).*\r?\n")
 
 PinNets = dict[tuple[str, str], str]
@@ -46,7 +47,7 @@ class Project:
     def write_schematic(
         self, assembly: Assembly, sheets: list[Sheet], writer: SchematicWriter, notes: list[str], directives: list[str]
     ) -> None:
-        usual = {"name": "Default", "clearance": CLEARANCE, "track_width": TRACK_WIDTH}
+        usual = {"name": "Default", "priority": LOWEST_PRIORITY, "clearance": CLEARANCE, "track_width": TRACK_WIDTH}
         usual |= {"via_diameter": VIA_DIAMETER, "via_drill": VIA_DRILL}
         settings = {
             "meta": {"filename": f"{PROJECT}.kicad_pro", "version": 3},

@@ -1,6 +1,7 @@
 """A piece of a schematic: symbols, wires and labels, in millimetres with y downwards."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from ..assembly import Component
 from ..placement import Point
@@ -92,7 +93,7 @@ class Sketch:
     items: list[Item] = field(default_factory=list)
 
     def wire(self, *points: Point) -> None:
-        for start, end in zip(points, points[1:]):
+        for start, end in pairwise(points):
             if (run := moved(end, start, -1)) != (0, 0):
                 self.items.append(Wire(moved(start, (0, 0)), run))
 
