@@ -14,7 +14,7 @@ from itertools import zip_longest
 import numpy as np
 
 from .assembly import Assembly, Component
-from .catalogue import HOLE, RAILS, Shape
+from .catalogue import HOLE, LED, RAILS, Shape
 
 GRID = 0.635
 """The pitch of tracks and vias, which is half that of a SOIC's pins."""
@@ -23,6 +23,8 @@ MARGIN = 8 * GRID  # holds the spines of the supply rails
 BASELINE = 0.75  # from a slot's lowest grid line to its lower edge
 TEXT_HEIGHT, TEXT_ROOM, LETTER_WIDTH, DIGIT_WIDTH = 0.8, 1.05, 1.1, 0.8
 LONGEST_CAPTION = 12
+LED_OFFSET = 6 * GRID
+LED_SLOTS = 2  # to the left of a header's pin: one for the LED, and one for its reference
 
 Point = tuple[float, float]
 
@@ -53,6 +55,8 @@ class Placed:
     origin: Point
     turned: bool
     """By half a turn."""
+    in_row: bool = False
+    """Whether it stands in the row of a header's pin, with its reference on its left."""
 
     def at(self, offset: Point) -> Point:
         sign = -1 if self.turned else 1
@@ -82,7 +86,12 @@ def captions(component: Component) -> list[str]:
 class Lattice:
     def __init__(self, assembly: Assembly, outline_of: Callable[[str], Outline], fill: float) -> None:
         self.outlines = {each: outline_of(each.product.footprint) for each in assembly.components}
+        self.leds: dict[Component, dict[Component, str]] = defaultdict(dict)
+        for each in assembly.components:
+            if each.product == LED and (beside := each.gates[0].beside):
+                self.leds[assembly.home[beside[0]]][each] = str(beside[1] + 1)
         self.sizes = {each: self._slots(each) for each in assembly.components}
+        self.sizes |= {led: (0, 0) for row in self.leds.values() for led in row}  # they lie in their header's slots
         slots = sum(math.prod(size) for size in self.sizes.values()) / fill
         self.columns = math.ceil(math.sqrt(slots * SLOT_HEIGHT / SLOT_WIDTH))
         self.rows = math.ceil(slots / self.columns)
@@ -103,12 +112,16 @@ class Lattice:
         best = int(np.hypot(xs - near[0], ys - near[1]).round(6).argmin())
         row, column = int(rows[best]), int(columns[best])
         self.taken[row : row + high, column : column + wide] = True
-        x = xs[best] + GRID / 2 - (outline.left + outline.right + self._caption_width(component)) / 2
+        leds = self.leds.get(component, {})
+        x = xs[best] + (GRID - outline.left - outline.right - self._caption_width(component)) / 2
+        x += LED_SLOTS * SLOT_WIDTH / 2 if leds else 0
         origin = (GRID * round(x / GRID + 1e-6), MARGIN / 2 + (row + high) * SLOT_HEIGHT - _rise(outline))
         ways = [Placed(component, outline, origin, turned) for turned in (False, True)]
-        self.placed[component] = (
-            min(ways, key=lambda way: round(math.dist(way.pin(toward), near), 6)) if toward else ways[0]
-        )
+        placed = min(ways, key=lambda way: round(math.dist(way.pin(toward), near), 6)) if toward else ways[0]
+        self.placed[component] = placed
+        for led, pin in leds.items():
+            at = (origin[0] - LED_OFFSET, placed.pin(pin)[1])
+            self.placed[led] = Placed(led, self.outlines[led], at, turned=False, in_row=True)
 
     def _slots(self, component: Component) -> tuple[int, int]:
         outline = self.outlines[component]
@@ -116,6 +129,7 @@ class Lattice:
         width = body + self._caption_width(component)
         # An origin moves by up to half of the grid unless the part is centred in an odd number of slots.
         wide = 1 if width <= SLOT_WIDTH else math.ceil((width + GRID) / SLOT_WIDTH)
+        wide += LED_SLOTS if component in self.leds else 0
         return wide, math.ceil((BASELINE + _rise(outline) - outline.top + TEXT_ROOM) / SLOT_HEIGHT)
 
     @staticmethod
@@ -194,7 +208,7 @@ def _spread(count: int, left: float, top: float, width: float, height: float) ->
 
 
 def _place_companions(assembly: Assembly, lattice: Lattice) -> None:
-    """Decoupling capacitors and LEDs, beside the pins of packages that are placed."""
+    """Decoupling capacitors, beside the pins of packages that are placed."""
     for component in assembly.components:
         served = assembly.decoupled.get(component)
         if beside := component.gates[0].beside:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..catalogue import GND
 from ..layout import Layout
-from ..placement import MARGIN, TEXT_HEIGHT, Placed, Point, captions
+from ..placement import DIGIT_WIDTH, MARGIN, TEXT_HEIGHT, TEXT_ROOM, Placed, Point, captions
 from ..routing import VIA_DIAMETER, VIA_DRILL
 from .installation import KiCad
 from .schematic_file import plain, symbol_identity
@@ -19,7 +19,6 @@ COPPER = {0: "F.Cu", 4: "In1.Cu", 6: "In2.Cu", 2: "B.Cu"}
 OTHER_LAYERS = {1: "F.Mask", 3: "B.Mask", 5: "F.SilkS", 7: "B.SilkS", 13: "F.Paste", 25: "Edge.Cuts", 27: "Margin"}
 OTHER_LAYERS |= {31: "F.CrtYd", 29: "B.CrtYd", 35: "F.Fab", 19: "Cmts.User"}
 PLANE_INSET, ZONE_CLEARANCE, THERMAL_WIDTH, STROKE = 0.6, 0.15, 0.4, 0.12
-REFERENCE_RISE = 0.49  # midway between the outlines of two LEDs in neighbouring slots
 
 Fills = dict[str, list[list[list[float]]]]
 
@@ -101,13 +100,16 @@ def _footprint(
 
 
 def _fill_in(field: Node, placed: Placed) -> None:
-    """The reference is printed level, just above the courtyard."""
+    """The reference is printed level, just outside the courtyard."""
     if field[1] == "Value":
         field[2] = plain(placed.component.product.value)
     if field[1] == "Reference":
         outline, sign = placed.outline, -1 if placed.turned else 1
         field[2] = placed.component.reference
-        child(field, "at")[1:] = [sign * (outline.left + outline.right) / 2, sign * (outline.top - REFERENCE_RISE), 0]
+        x, y = (outline.left + outline.right) / 2, outline.top - TEXT_ROOM / 2
+        if placed.in_row:
+            x, y = outline.left - (TEXT_ROOM + DIGIT_WIDTH * len(field[2])) / 2, 0
+        child(field, "at")[1:] = [sign * x, sign * y, 0]
         child(field, "effects")[1:] = [_font()]
 
 

@@ -14,6 +14,7 @@ from .sketch import DOWN, LEFT, LETTER, PITCH, POSES, RIGHT, Pose, Sketch, Symbo
 
 COLUMN, ROW, TAP_ROOM = 10 * PITCH, 2 * PITCH, 4 * PITCH
 LONGEST_TITLE = 60
+TEXT_RISES, USUAL_TEXT_RISE = {"R": 2.2, "U": 4.2}, 3.4  # from a part's wire to its text, which clears its symbol
 
 
 def draw_block(block: Block, assembly: Assembly, kicad: KiCad) -> Sketch:
@@ -65,7 +66,7 @@ class Drawing:
             feedback.sort(key=lambda gate: own_output != output and own_output in gate.nets)
             tree, reached = Sketch(), list[tuple[str, Point]]()
             rows, height = self._grow(tree, net, feedback, (x, 0), 1, reached)
-            top -= height
+            top -= height + (PITCH if net != entry and rows else 0)
             sketch.paste(tree, (0, top + PITCH))
             buses[x] += [row + top + PITCH for row in rows]
             for end, point in reached:
@@ -146,7 +147,7 @@ class Drawing:
         for gate in gates:
             if gate not in self.waiting:
                 continue
-            extra = 0 if gate.product.prefix == "R" else PITCH / 2
+            extra = {"R": 0, "U": PITCH}.get(gate.product.prefix, PITCH / 2)
             y += extra if rows else 0
             rows.append(y)
             far, end = self._inline(sketch, gate, net, (x, y), side), (x + side * COLUMN, y)
@@ -176,7 +177,7 @@ class Drawing:
             if side * (second[0] - first[0]) > 0 and all(pins[tap].outward == DOWN for tap in numbers[2:]):
                 break
         origin = (at[0] + side * COLUMN / 2, at[1] - first[1])
-        height = first[1] - (2.2 if gate.product.prefix == "R" else 3.4)
+        height = first[1] - TEXT_RISES.get(gate.product.prefix, USUAL_TEXT_RISE)
         label, value = (LETTER * (len(text) + 1) / 2 for text in (self.assembly.label(gate), gate.product.value))
         sketch.items.append(Symbol(moved(origin, (0, 0)), component, unit, pose, (-value, height), (label, height)))
         sketch.wire(at, moved(origin, first))

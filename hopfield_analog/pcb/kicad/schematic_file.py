@@ -62,7 +62,8 @@ class SchematicWriter:
             elif isinstance(item, Wire):
                 points = (item.at, moved(item.at, item.run))
                 ends.update(points)
-                items.append(node("wire", node("pts", *(node("xy", *point) for point in points))))
+                stroke = node("stroke", node("width", 0), node("type", Word("default")))
+                items.append(node("wire", node("pts", *(node("xy", *point) for point in points)), stroke))
             elif isinstance(item, Title):
                 items.append(_text(plain(item.text), item.at, FONT if item.small else TITLE_FONT))
             else:

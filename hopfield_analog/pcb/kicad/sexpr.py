@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 Node: TypeAlias = list[Any]
 TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|([()])|([^\s()"]+)', re.S)
 ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+MOST_ITEMS_IN_A_LINE = 16  # KiCad refuses a very long line, as a zone's corners would make
 
 
 class Word(str):
@@ -58,7 +59,8 @@ def document(root: Node) -> str:
 
 def _written(item: Any) -> str:
     if isinstance(item, list):
-        return f"({' '.join(map(_written, item))})"
+        separator = " " if len(item) <= MOST_ITEMS_IN_A_LINE else "\n    "
+        return f"({separator.join(map(_written, item))})"
     if isinstance(item, bool):
         return "yes" if item else "no"
     if isinstance(item, Word):
