@@ -14,6 +14,7 @@ from .sketch import DOWN, LEFT, LETTER, PITCH, POSES, RIGHT, Pose, Sketch, Symbo
 
 COLUMN, ROW, TAP_ROOM = 10 * PITCH, 2 * PITCH, 4 * PITCH
 LONGEST_TITLE = 60
+BOX_TEXT_SHIFT = 4 * PITCH  # clears the widest symbol
 TEXT_RISES, USUAL_TEXT_RISE = {"R": 2.2, "U": 4.2}, 3.4  # from a part's wire to its text, which clears its symbol
 
 
@@ -198,7 +199,7 @@ class Drawing:
                 sides[pin.outward] += 1
                 sketch.wire(pin.at, moved(pin.at, pin.outward, PITCH * stub))
                 sketch.items.append(Terminal(moved(pin.at, pin.outward, PITCH * stub), net, pin.outward))
-        x, y = 8.0, min([-PITCH, *(pin.at[1] for pin in pins.values() if pin.outward[0])]) - 2 * PITCH
+        x, y = BOX_TEXT_SHIFT, min([-PITCH, *(pin.at[1] for pin in pins.values() if pin.outward[0])]) - 2 * PITCH
         sketch.items.append(Symbol((0, 0), component, unit, pose, (x, y - 2), (x, y)))
         for number, caption in zip(component.product.gates[0], component.gates[0].captions):
             if len(pins) > 1:

@@ -31,6 +31,7 @@ RULES = {
     "min_text_height": TEXT_HEIGHT,
 }
 LOWEST_PRIORITY = 2**31 - 1  # KiCad ignores a net class that has none
+WIRE_MILS = 6  # a net class without it draws hairlines
 DATED_LINE = re.compile(rb"(?m)^.*(CreationDate|Created by KiCad|DRILL file).*\r?\n")
 
 PinNets = dict[tuple[str, str], str]
@@ -48,7 +49,7 @@ class Project:
         self, assembly: Assembly, sheets: list[Sheet], writer: SchematicWriter, notes: list[str], directives: list[str]
     ) -> None:
         usual = {"name": "Default", "priority": LOWEST_PRIORITY, "clearance": CLEARANCE, "track_width": TRACK_WIDTH}
-        usual |= {"via_diameter": VIA_DIAMETER, "via_drill": VIA_DRILL}
+        usual |= {"via_diameter": VIA_DIAMETER, "via_drill": VIA_DRILL, "wire_width": WIRE_MILS}
         settings = {
             "meta": {"filename": f"{PROJECT}.kicad_pro", "version": 3},
             "board": {"design_settings": {"rules": RULES}},
