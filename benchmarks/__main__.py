@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.simulation.ngspice import ngspice_version
 
-from . import circuits, fuzzing, hardware, lagrange, paper, peers, speed, sweeps
+from . import boards, circuits, fuzzing, hardware, lagrange, paper, peers, speed, sweeps
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -31,6 +31,7 @@ BENCHMARKS = {
         lagrange.postal,
         hardware.real,
         hardware.sampled,
+        boards.boards,
         peers.peers,
         speed.scaling,
         speed.overheads,

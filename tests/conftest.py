@@ -18,6 +18,8 @@ import hopfield_analog as ha
 from hopfield_analog.circuit.build import Board
 from hopfield_analog.cli.main import main
 from hopfield_analog.options import PartsOptions
+from hopfield_analog.pcb.kicad.installation import SETTING as KICAD_SETTING
+from hopfield_analog.pcb.kicad.installation import find_kicad
 
 ROOT = Path(__file__).parent.parent
 CIRCUITS = ROOT / "circuits"
@@ -40,6 +42,17 @@ def public_data():
     if not (folder / "optima.csv").exists():
         pytest.skip("set HOPFIELD_ANALOG_DATA to a folder of the public benchmark files (docs/results.md)")
     return folder
+
+
+@pytest.fixture(scope="session")
+def kicad():
+    """Skips without KiCad, unless HOPFIELD_ANALOG_KICAD says where it should be."""
+    try:
+        return find_kicad()
+    except ha.SimulatorError as missing:
+        if KICAD_SETTING in os.environ:
+            raise
+        pytest.skip(str(missing))
 
 
 @pytest.fixture

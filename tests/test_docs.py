@@ -2,9 +2,9 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
-from dataclasses import fields
 
 import nbformat
 import pytest
@@ -54,7 +54,12 @@ def test_examples_and_links(page, cli, tmp_path, monkeypatch):
         assert (page.parent / link).exists(), link
 
 
-def test_the_manual_covers_every_option_and_public_name():
+def test_generated_tables_are_current():
+    refreshed = runpy.run_path(ROOT / "docs/generate.py")["refreshed"]
+    stale = [page.name for page in PAGES if refreshed(page.read_text()) != page.read_text()]
+    assert stale == [], "run python docs/generate.py"
+
+
+def test_the_manual_covers_every_public_name():
     manual = (ROOT / "docs/usage.md").read_text()
-    assert [o.name for o in fields(ha.Options) if o.name.replace("_", "-") not in manual] == []
     assert [name for name in ha.__all__ if f"`{name}" not in manual] == []

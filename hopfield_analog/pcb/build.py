@@ -11,8 +11,10 @@ from ..analysis.check import Check, check_board
 from ..circuit.build import Board
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
+from ..circuit.model import Circuit
 from ..circuit.nets import OUTPUT
 from ..errors import SimulatorError
+from ..opamps import OpAmp
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import MAX_RIPPLE, read_out
@@ -170,13 +172,17 @@ def build_board(
     return replace(built, warnings=(*design.warnings, *_worse_than_designed(built)))
 
 
-def _designed(problem: Problem, options: Options, seed: int) -> tuple[Board, Assembly, Check]:
-    board = prepare(problem, options, "ngspice").board(seed)
-    circuit, opamp = board.circuit, options.real_opamp
-    assert opamp is not None
+def assemble_board(circuit: Circuit, opamp: OpAmp) -> Assembly:
+    """The circuit in packages, with all that a bench would otherwise supply."""
     refuse_unbuildable(circuit)
     blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, opamp)]
-    return board, assemble([*blocks, *output_blocks(circuit)]), check_board(problem, options, board)
+    return assemble([*blocks, *output_blocks(circuit)])
+
+
+def _designed(problem: Problem, options: Options, seed: int) -> tuple[Board, Assembly, Check]:
+    board, opamp = prepare(problem, options, "ngspice").board(seed), options.real_opamp
+    assert opamp is not None
+    return board, assemble_board(board.circuit, opamp), check_board(problem, options, board)
 
 
 def _test_nets(assembly: Assembly, board: Board) -> list[str]:

@@ -1,0 +1,75 @@
+"""python docs/generate.py: rewrites the parts of the manual that come from the code. A test keeps them current."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
+from pathlib import Path
+
+import hopfield_analog as ha
+from hopfield_analog.options import GROUPS
+from hopfield_analog.pcb.assembly import Assembly, Gate
+from hopfield_analog.pcb.build import assemble_board
+
+DOCS = Path(__file__).parent
+GENERATED = re.compile(r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)")
+
+
+def options() -> str:
+    rows = []
+    for title, group in GROUPS.items():
+        for option in fields(group):
+            flag = option.name.replace("_", "-")
+            if isinstance(option.default, bool):
+                usage, default = (f"--no-{flag}" if option.default else f"--{flag}"), ""
+            else:
+                usage, default = f"--{flag} {option.metadata['metavar']}", option.default or ""
+            rows.append([title, f"`{usage}`", option.metadata["help"], str(default)])
+    return _table(["Group", "Option", "Meaning", "Default"], rows)
+
+
+def breadboard_packages() -> str:
+    rows = []
+    for package in _breadboard().components:
+        if package.product.prefix == "U" and any(gate.name for gate in package.gates):
+            pins = sorted(package.pins.items(), key=lambda item: int(item[0]))
+            rows.append([package.reference, package.product.value, ", ".join(f"**{pin}** {net}" for pin, net in pins)])
+    return _table(["Package", "Type", "Each pin, and its net"], rows)
+
+
+def breadboard_parts() -> str:
+    assembly, rows = _breadboard(), []
+    for block in assembly.blocks:
+        small = [gate for gate in block.gates if gate.name and gate.product.prefix != "U"]
+        if small:
+            rows.append([block.title, "; ".join(_small_part(assembly, gate) for gate in small)])
+    return _table(["Block", "Each part, and its nets"], rows)
+
+
+def _small_part(assembly: Assembly, gate: Gate) -> str:
+    return f"**{assembly.label(gate)}** {gate.product.value} ({', '.join(gate.nets)})"
+
+
+def _breadboard() -> Assembly:
+    design = ha.load_design(DOCS.parent / "circuits" / "breadboard.toml")
+    assert design.options.real_opamp is not None
+    return assemble_board(ha.netlist(design).circuit, design.options.real_opamp)
+
+
+def _table(headings: list[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [" | ".join(cell.replace("|", "\\|") for cell in row) for row in [headings, ["---"] * len(headings), *rows]]
+    return "".join(f"| {line} |\n" for line in lines)
+
+
+MAKERS: dict[str, Callable[[], str]] = {
+    make.__name__: make for make in (options, breadboard_packages, breadboard_parts)
+}
+
+
+def refreshed(text: str) -> str:
+    """A page, with each generated part made again."""
+    return GENERATED.sub(lambda found: found[1] + MAKERS[found[2]]() + found[3], text)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,0 +1,153 @@
+"""`board`, with the real KiCad."""
+
+import csv
+import html
+import json
+import re
+import shlex
+import shutil
+import zipfile
+from collections import Counter
+
+import instruments
+import numpy as np
+import pytest
+from conftest import CIRCUITS
+
+import hopfield_analog as ha
+from hopfield_analog.pcb import layout
+from hopfield_analog.pcb.kicad.installation import find_kicad
+from hopfield_analog.pcb.kicad.project import Project, netlist_findings
+from hopfield_analog.pcb.kicad.simulation import stop_seconds
+from hopfield_analog.simulation.ngspice import run_ngspice
+
+AWKWARD = ['=1+1 "a" (b)', "${X} ~{y} <b>", ".end \\n é/µ"]
+PACK = {"c": [5, 4, 3], "A": [[4, 3, 2]], "upper": [5], "maximize": True}
+pytestmark = pytest.mark.usefixtures("kicad")
+
+
+@pytest.fixture(scope="module")
+def pack(tmp_path_factory, kicad):
+    """A knapsack with awkward names. It has an oscillator, timers and a rectifier."""
+    folder = tmp_path_factory.mktemp("pack")
+    design = folder / "my pack.toml"
+    keys = PACK | {"variables": AWKWARD, "constraints": ['"limit") ${Y}']}
+    design.write_text("[problem]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
+    return ha.board(design, out=folder / "board", effort=0.03), folder / "board", design
+
+
+def table(path):
+    with path.open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_board_passes_every_check_and_says_what_it_chose(pack):
+    board, folder, _ = pack
+    assert board.findings == ()
+    assert board.simulated.run.objective == board.design.run.objective == 7
+    stored = json.loads((folder / "board.json").read_text())
+    assert {choice["option"]: choice["value"] for choice in stored["choices"]} == {
+        "network": "lagrange", "opamp": "opa4197", "series": "E96", "noise": 0,
+    }  # fmt: skip
+    assert all(5e-12 < farads < 200e-12 for farads in stored["stray_farads"].values())
+    assert (
+        "Cstray" in (folder / "strays.cir").read_text() and ".include strays.cir" in (folder / "board.cir").read_text()
+    )
+
+
+def test_the_files_to_order_agree_with_each_other(pack):
+    board, folder, _ = pack
+    bought = table(folder / "bom.csv")
+    references = [reference for row in bought for reference in row["Designator"].split(",")]
+    assert len(set(references)) == len(references) == board.parts == sum(int(row["Quantity"]) for row in bought)
+    assert all(row["MPN"] and row["Manufacturer"] and "unchecked for stock" in row["Note"] for row in bought)
+    assert not [reference for reference in references if re.match("H|TP", reference)]
+    positions = table(folder / "positions.csv")
+    assert {row["Designator"] for row in positions} == set(references)
+    assert all(
+        0 < float(row["Mid X"]) < board.width_mm and 0 < float(row["Mid Y"]) < board.height_mm for row in positions
+    )
+    plotted = " ".join(zipfile.ZipFile(folder / "gerbers.zip").namelist())
+    assert all(layer in plotted for layer in ("F_Cu", "In1_Cu", "In2_Cu", "B_Cu", "F_Mask", "Edge_Cuts", ".drl"))
+
+
+def test_every_resistor_of_the_netlist_is_on_the_board(pack):
+    board, folder, design = pack
+    text = ha.netlist(design, **board.options.changed()).text
+    wanted = {name: float(ohms) for name, ohms in re.findall(r"(?m)^(R\S+) \S+ \S+ (\S+)$", text.split(".ends")[-1])}
+    built = Counter()
+    for row in table(folder / "references.csv"):
+        if row["Netlist name"].startswith("R"):
+            built[row["Netlist name"]] += float(row["Value"].replace("k", "e3").replace("M", "e6"))
+    assert len(wanted) > 20 and built == pytest.approx(wanted, rel=0.005)
+
+
+def test_names_stay_text(pack):
+    _, folder, _ = pack
+    page = (folder / "bringup.html").read_text()
+    assert "<b>" not in page and all(name in html.unescape(page) for name in AWKWARD)
+    assert not [path.name for path in folder.glob("*.kicad_*") if re.search(r"\$\{[XY]\}|~\{y\}", path.read_text())]
+    assert not [
+        path.name
+        for path in folder.iterdir()
+        if str(folder.parent).encode() in path.read_bytes() and path.suffix != ".html"
+    ]
+
+
+def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path, monkeypatch):
+    board, folder, _ = pack
+    circuit, text = board.design.circuit, (folder / "board.cir").read_text()
+    text = re.sub(r"(?m)^\.include (\S+)$", lambda found: (folder / found[1]).read_text(), text)
+    seconds = np.linspace(circuit.reset_seconds / 2, circuit.stop_seconds, 3000)
+    with run_ngspice(text, stop_seconds(circuit), []) as raw:
+        volts = raw.interpolated(["v(x0)", "v(x1)", "v(x0_bit)", "v(x1_bit)", "v(x2_bit)"], seconds)
+    monkeypatch.chdir(tmp_path)
+    seconds -= circuit.reset_seconds
+    (tmp_path / "scope.csv").write_text(instruments.siglent(seconds, ["CH1", "CH2"], volts[:, :2]))
+    bits = instruments.body(seconds, (volts[:, 2:] > 2.5).astype(int), value="{}")
+    (tmp_path / "logic.csv").write_text(instruments.lines("Time [s],Channel 0,Channel 1,Channel 2", bits))
+    commands = re.findall(r">hopfield-analog ((?:compare|solve) [^<]*)<", (folder / "bringup.html").read_text())
+    compared, solved = (cli(*shlex.split(html.unescape(command)), "--json")[1] for command in commands)
+    assert compared["agree"] is not False
+    assert solved["objective"] == 7
+
+
+def test_planted_faults_are_found(pack, tmp_path):
+    board, folder, _ = pack
+    project = Project(find_kicad(), shutil.copytree(folder, tmp_path / "copy"))
+    before = project.pin_nets()
+    names = {net: before[pins[0][0].reference, pins[0][1]] for net, pins in board.assembly.nets.items()}
+
+    def plant(name, pattern, replacement):
+        text, count = re.subn(pattern, replacement, (folder / name).read_text(), count=1)
+        assert count == 1
+        project.write(name, text)
+
+    plant("neurons1.kicad_sch", 'global_label "upper"', 'global_label "uper"')
+    plant("board.kicad_pcb", r"(?m)^\s*\(via .*\n", "")
+    assert any("uper, not upper" in finding for finding in netlist_findings(board.assembly, names, project.pin_nets()))
+    assert project.schematic_findings()
+    assert {"unconnected", "parity"} <= {finding.partition(":")[0] for finding in project.board_findings()}
+
+
+def test_a_second_run_gives_the_same_bytes_and_spares_edits(tmp_path, cli):
+    words = ("board", CIRCUITS / "converter.toml", "--out", tmp_path)
+    status, first, _ = cli(*words, "--json")
+    assert status == 0 and first["ok"] and first["run"]["x"] == first["design"]["x"]
+    before = json.loads((tmp_path / "board.json").read_text())["files"]
+    assert "every check passes" in cli(*words)[1]
+    assert json.loads((tmp_path / "board.json").read_text())["files"] == before
+    edited = (tmp_path / "board.kicad_pcb").read_text() + "\n"
+    (tmp_path / "board.kicad_pcb").write_text(edited)
+    status, _, error = cli(*words)
+    assert status == 2 and "board.kicad_pcb was changed" in error
+    assert (tmp_path / "board.kicad_pcb").read_text() == edited
+
+
+def test_too_large_a_board_still_gets_its_schematic_and_parts(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr(layout, "LARGEST_MM", (40, 50))
+    status, out, _ = cli("board", CIRCUITS / "converter.toml", "--tolerance", "1%", "--out", tmp_path)
+    assert status == 1 and "only the schematic and the parts list are written" in out
+    assert (tmp_path / "board.kicad_sch").exists() and not (tmp_path / "gerbers.zip").exists()
+    values = [row["Value"] for row in table(tmp_path / "bom.csv") if row["Designator"].startswith("R")]
+    assert "10k" in values and len(values) < 30

@@ -1,0 +1,60 @@
+"""What a board can be built from. None of this needs KiCad."""
+
+import pytest
+from conftest import CIRCUITS
+
+import hopfield_analog as ha
+from hopfield_analog.pcb import catalogue
+from hopfield_analog.pcb.build import assemble_board
+from hopfield_analog.pcb.kicad.installation import SETTING
+from hopfield_analog.pcb.values import resistance
+
+BUILDABLE = {"opamp": "opa4197", "series": "E96", "anneal": False, "noise": 0}
+
+
+def assembled(problem, **options):
+    options = BUILDABLE | options
+    return assemble_board(ha.netlist(problem, **options).circuit, ha.Options(**options).real_opamp)
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({"noise": 0.1}, "--noise 0"),
+        ({"anneal": True}, "--no-anneal"),
+        ({"network": "hill-climbing"}, "--network lagrange"),
+        ({"opamp": "mcp6004"}, "--supply"),
+        ({"rc": 5}, "lower --rc"),
+    ],
+)
+def test_what_cannot_be_built_is_refused_with_its_remedy(options, remedy):
+    with pytest.raises(ha.InputError, match=remedy):
+        assembled("cars:n=4", **options)
+
+
+def test_no_input_floats_and_every_supply_pin_is_decoupled():
+    assembly = assembled(CIRCUITS / "breadboard.toml", opamp="tl074")
+    assert [net for net, pins in assembly.nets.items() if len(pins) < 2] == []
+    supplied = {(each, pin) for each in assembly.components for pin, rail in each.product.supplies if rail != "GND"}
+    assert supplied == set(assembly.decoupled.values())
+
+
+def test_order_codes_follow_the_makers_schemes():
+    assert [catalogue.resistor(ohms).order_code for ohms in (49.9, 3320, 1e6)] == [
+        "RC0603FR-0749R9L", "RC0603FR-073K32L", "RC0603FR-071ML",
+    ]  # fmt: skip
+    assert [catalogue.capacitor(farads).order_code for farads in (6.8e-12, 470e-12, 100e-9)] == [
+        "C0603C689C5GACTU", "C0603C471J5GACTU", "C1206C104J5GACTU",
+    ]  # fmt: skip
+
+
+def test_a_resistance_above_the_largest_is_a_chain():
+    gates = resistance(22.1e6, ("a", "b"), "weight", "Ra_b")
+    assert [gate.product.value for gate in gates] == ["10M", "10M", "2.1M"]
+    assert [gates[0].nets[0], gates[0].nets[1], gates[2].nets[1]] == ["a", gates[1].nets[0], "b"]
+
+
+def test_without_kicad_the_error_says_how_to_install_it(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv(SETTING, str(tmp_path / "missing"))
+    status, _, error = cli("board", "cars:n=4", "--out", tmp_path / "board")
+    assert status == 3 and "install KiCad 9" in error
