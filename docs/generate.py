@@ -22,8 +22,8 @@ def options() -> str:
             if isinstance(option.default, bool):
                 usage, default = (f"--no-{flag}" if option.default else f"--{flag}"), ""
             else:
-                usage, default = f"--{flag} {option.metadata['metavar']}", option.default or ""
-            rows.append([title, f"`{usage}`", option.metadata["help"], str(default)])
+                usage, default = f"--{flag} {option.metadata['metavar']}", str(option.default or "")
+            rows.append([title, f"`{usage}`", option.metadata["help"], default])
     return _table(["Group", "Option", "Meaning", "Default"], rows)
 
 

@@ -139,11 +139,13 @@ def present_all(
     W: Array,
     lines: Array,
     inputs: Array,
-    eta: Array,
-    rates: Array,
-    sigma: float,
+    rule: tuple[Array, Array, Array],
     gain: float,
+    holds: bool,
     rng: Any,
 ) -> None:
+    """Steps 3 to 6 for each input in turn. `rule` has each input's eta, rate and sigma."""
+    eta, rates, sigmas = rule
     for j in inputs:
-        project_and_clip(plane, W, adapt(potential, W, lines[j], eta[j], rates[j], sigma, rng), gain)
+        winners = adapt(potential, W, lines[j], eta[j], rates[j], sigmas[j], rng)
+        project_and_clip(plane, W, winners if holds else winners[:0], gain)
