@@ -24,7 +24,7 @@ def _solve(bench: Bench, problem: Any, method: str) -> ha.Result:
 
 def table2(bench: Bench) -> None:
     """Table II beside the paper's columns, and Figs. 1, 5 and 6"""
-    methods, rows = [*PAPER_COLUMNS, *CIRCUITS * bench.circuits], bench.car_rows()
+    methods, rows = [*PAPER_COLUMNS, *(CIRCUITS if bench.circuits else ())], bench.car_rows()
     bench.say("\nEach cell is mean / best, with the paper's in brackets. The paper gives only a best for GAMS/MINOS.")
     bench.heading("cars", "class", "optimum", *methods)
     gaps: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
@@ -35,7 +35,7 @@ def table2(bench: Bench) -> None:
             result, column = _solve(bench, row["spec"], method), PAPER_COLUMNS.get(method)
             printed = [row[key] for key in (f"{column}_avg", f"{column}_best") if key in row]
             mean, best = result.mean_objective or np.nan, result.objective or np.nan
-            cells.append(f"{mean:.1f} / {best:g}" + f" ({' / '.join(printed)})" * bool(printed))
+            cells.append(f"{mean:.1f} / {best:g}" + (f" ({' / '.join(printed)})" if printed else ""))
             gaps[method].append((gap(mean, optimum), gap(best, optimum), gap(float([*printed, "nan"][0]), optimum)))
             bests[method].append(best)
         bench.row(row["N"], row["class"], row["optimum"], *cells)
@@ -64,7 +64,7 @@ def _figures(bench: Bench, labels: list[str], bests: dict[str, list[float]]) -> 
 
 def table3(bench: Bench) -> None:
     """Table III's design, on 24 seeded instances and on the Australia Post files"""
-    methods = ["local", "sa", "hn", "sonn", *CIRCUITS * bench.circuits]
+    methods = ["local", "sa", "hn", "sonn", *(CIRCUITS if bench.circuits else ())]
 
     def table(cases: list[tuple[str, ha.Problem]]) -> None:
         bench.heading("instance", "optimum (exact)", *methods)
@@ -80,4 +80,10 @@ def table3(bench: Bench) -> None:
     design = product((10,) if bench.quick else (10, 15, 20), (2, 3), (1, 0), (0, 1))
     specs = [f"hubs:n={n},p={p},seed={seed},uniform={uniform}" for n, p, uniform, seed in design]
     table([(spec, ha.load(spec)) for spec in specs])
-    table([(f"AP{n}, {p} hubs", australia_post(n, p)[0]) for n in (10, 20)[: 2 - bench.quick] for p in range(2, 6)])
+    table(
+        [
+            (f"AP{n}, {p} hubs", australia_post(n, p)[0])
+            for n in ((10,) if bench.quick else (10, 20))
+            for p in range(2, 6)
+        ]
+    )

@@ -64,18 +64,27 @@ def test_exact_says_what_it_has_not_proven(cli):
     assert (impossible.x, impossible.feasible, impossible.runs[0].proven) == (None, False, True)
 
 
-@pytest.mark.parametrize(("solver", "gap"), [("sa", 0.1), ("hchn", 0.15), ("hn", 0.2), ("local", 0.25), ("sonn", 0.3)])
+@pytest.mark.parametrize(("solver", "gap"), [("sa", 0.1), ("hchn", 0.15), ("hn", 0.2), ("local", 0.25), ("sonn", 0.15)])
 def test_software_methods_on_twenty_cars(solver, gap):
     assert ha.solve("cars:n=20,class=1", solver=solver, runs=5, jobs=1).mean_objective < 58 * (1 + gap)
 
 
-@pytest.mark.parametrize(("solver", "gap"), [("hn", 0.001), ("local", 0.01), ("sa", 0.1), ("sonn", 0.1)])
+@pytest.mark.parametrize(("solver", "gap"), [("hn", 0.001), ("local", 0.01), ("sa", 0.1), ("sonn", 0.02)])
 def test_software_methods_on_hubs(solver, gap):
     specs = [f"hubs:n=8,p={p},uniform={uniform}" for p in (2, 3) for uniform in (0, 1)]
     ratios = [
         ha.solve(s, solver=solver, runs=3, jobs=1).objective / ha.solve(s, solver="exact").objective for s in specs
     ]
     assert np.mean(ratios) <= 1 + gap
+
+
+def test_sonn_weighs_nodes_by_their_mail_and_ends_at_a_vertex():
+    rng = np.random.default_rng(11)
+    mail = rng.lognormal(0, 1, 9)
+    problem = ha.hub_location(np.outer(mail, mail), 3, coordinates=rng.uniform(0, 50, (9, 2)), transfer=0.3)
+    run = ha.solve(problem, solver="sonn").best
+    assert not run.rounded
+    assert run.objective <= 1.02 * ha.solve(problem, solver="exact").objective
 
 
 @pytest.mark.parametrize("solver", ["hn", "hchn", "sonn"])

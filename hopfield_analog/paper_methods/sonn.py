@@ -1,19 +1,15 @@
 """The self-organising network of section IV-B, with the variants of sections V-B-3 and VI-B-3."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, kron
+from ..arrays import Array, Sparse
 from ..circuit.build import Board
 from ..errors import check_size
 from ..network.compile import compile_network
 from ..network.plane import factorise
 from ..network.terms.penalty import Penalty
 from ..options import Limits, NetworkOptions, Options, PartsOptions
-from ..problems.cars import PENALTIES, Cars
-from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from ..runs.circuits import simulate
 from ..runs.result import Run

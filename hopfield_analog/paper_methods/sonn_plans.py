@@ -10,8 +10,14 @@ from ..problems.cars import PENALTIES, Cars
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
 
-POSTAL_DECAY, POSTAL_SIGMA, POSTAL_CYCLES = 0.99, 0.9, 150
-LIGHTEST = 0.01
+# The working values, tuned on 30 and 50 cars and on hub problems with other seeds than the benchmarks'.
+GRID_BETA, GRID_SIGMA = 0.1, 5 / 3  # against the printed values
+GRID_REACH = 0.7  # the share of the rows by which eta starts above D
+GRID_DECAY, GRID_CYCLES = 0.995, 2000
+POSTAL_SIGMA = 0.7  # against the mean cost
+MAIL_EXPONENT = 0.6  # at 0 heavy nodes count too little, and at 1 the hubs crowd onto them
+POSTAL_DECAY, POSTAL_CYCLES = 0.99, 150
+LIGHTEST = 0.01  # against the heaviest node, so that one without mail is still placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +79,14 @@ def _printed_grid(problem: Problem, unit: float) -> Plan:
 
 
 def _working_grid(plan: Plan) -> Plan:
-    return replace(plan, rivals=plan.rivals / 4, sigmas=plan.sigmas * 40 / 9, epochs=1)
+    """A wide neighbourhood lets every row's cost act, and the annealing (17) then draws the weights to a vertex."""
+    wide = replace(
+        plan,
+        rivals=GRID_BETA * plan.rivals,
+        sigmas=GRID_SIGMA * plan.sigmas,
+        extra_eta=int(GRID_REACH * len(plan.inputs)),
+    )
+    return _in_one_descent(wide, GRID_DECAY, GRID_CYCLES)
 
 
 def _printed_postal(problem: Problem, hubs: Hubs) -> Plan:
@@ -103,15 +116,12 @@ def _working_postal(problem: Problem, plan: Plan) -> Plan:
     n = len(plan.inputs)
     costs = abs(problem.c).reshape(n, n).mean(axis=1)
     costs = np.maximum(costs, LIGHTEST * costs.max() or 1.0)
-    rates = plan.rates * costs / costs.max()
-    return replace(
-        plan,
-        rates=rates,
-        sigmas=POSTAL_SIGMA * costs,
-        extra_eta=n - 1,
-        epochs=1,
-        epsilon=float(rates.mean()) / n / POSTAL_CYCLES,
-        decay=POSTAL_DECAY,
-        restarts=False,
-        holds=False,
-    )
+    rho = (costs / costs.mean()) ** MAIL_EXPONENT
+    wide = replace(plan, rates=plan.rates * rho / rho.max(), sigmas=POSTAL_SIGMA * costs.mean() * rho, extra_eta=n - 1)
+    return _in_one_descent(wide, POSTAL_DECAY, n * POSTAL_CYCLES)
+
+
+def _in_one_descent(plan: Plan, decay: float, cycles: int) -> Plan:
+    """alpha and sigma fall once, slowly. Over `cycles`, the annealing grows as strong as the first updates were."""
+    epsilon = float(plan.rates.mean()) / cycles
+    return replace(plan, epochs=1, epsilon=epsilon, decay=decay, restarts=False, holds=False)
