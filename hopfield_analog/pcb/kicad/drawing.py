@@ -13,6 +13,7 @@ from .installation import KiCad
 from .sketch import DOWN, LEFT, LETTER, PITCH, POSES, RIGHT, Pose, Sketch, Symbol, Terminal, Title, moved, unit_pins
 
 COLUMN, ROW, TAP_ROOM = 10 * PITCH, 2 * PITCH, 4 * PITCH
+LABEL_ROOM = 5 * PITCH  # keeps the output's bus clear of the labels that end other branches
 LONGEST_TITLE = 60
 BOX_TEXT_SHIFT = 4 * PITCH  # clears the widest symbol
 TEXT_RISES, USUAL_TEXT_RISE = {"R": 2.2, "U": 4.2}, 3.4  # from a part's wire to its text, which clears its symbol
@@ -82,7 +83,7 @@ class Drawing:
             self._join(sketch, exits[own_output], own_x, line)
             sketch.items.append(Terminal((own_x, line + PITCH), own_output, RIGHT))
             sketch.wire((own_x, line), (own_x, line + PITCH))
-        bus_x = max([output_x, *(x + PITCH for x, _ in exits[output])])
+        bus_x = max([output_x, *(x + LABEL_ROOM for x, _ in exits[output])])
         self._join(sketch, exits[output], bus_x, line)
         sketch.wire((output_x, line), (bus_x, line), (bus_x + ROW, line))
         sketch.items.append(Terminal((bus_x + ROW, line), output, RIGHT))
