@@ -16,6 +16,8 @@ Shape: TypeAlias = tuple[int | None, ...]
 
 # Products of a few such numbers still fit in a float.
 LARGEST = 1e60
+NEGLIGIBLE = 1e-9  # against the size of the numbers that made it, a value this small is only their rounding error
+EXACT_WHOLES = 2**53  # floats hold every whole number below this
 
 
 def as_array(values: Any, name: str, shape: Shape, *, infinite: bool = False) -> Array:

@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable
 from pathlib import Path
 
+LONGEST_QUOTE, MOST_CHOICES = 40, 40  # so that a message about a huge input stays readable
+
 
 class InputError(ValueError):
     """A problem, file or option cannot be used. The message names the cause."""
@@ -25,7 +27,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = list(known)
     nearest = difflib.get_close_matches(str(name), choices, n=1)
     nearest = [choice for choice in choices if choice.lower() == str(name).lower()] or nearest
-    listing = ", ".join(choices[:40]) + (", ..." if len(choices) > 40 else "")
+    listing = ", ".join(choices[:MOST_CHOICES]) + (", ..." if len(choices) > MOST_CHOICES else "")
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {listing}"
     return InputError(f"unknown {kind} {name!r}; {hint}")
 
@@ -34,3 +36,8 @@ def check_size(count: int, limit: int, what: str, flag: str = "") -> None:
     """Refuse more of something than its limit, before anything that large is built."""
     if count > limit:
         raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")
+
+
+def quoted(text: str) -> str:
+    """The start of a user's text, for a message."""
+    return repr(text[:LONGEST_QUOTE])

@@ -46,7 +46,7 @@ def test_each_format_by_hand(name):
 @pytest.mark.parametrize("how", SAVED_AS)
 @pytest.mark.parametrize("name", OPTIMA)
 def test_files_as_people_save_them(tmp_path, name, how):
-    path = tmp_path / (name + ".gz" * (how == "gzip")).upper()
+    path = tmp_path / (f"{name}.gz" if how == "gzip" else name).upper()
     path.write_bytes(SAVED_AS[how]((DATA / name).read_text()))
     assert optimum(path) == pytest.approx(OPTIMA[name])
 

@@ -33,6 +33,8 @@ from ..version import FORMAT_VERSION
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
+SAME_STOP = 1e-8  # a stop time that differs by more was edited
+SAME_INSTANT = 1e-12  # solve_ivp cannot step between times that are this close
 
 
 @dataclass(frozen=True)
@@ -203,12 +205,12 @@ def _check_belongs(deck: Deck, board: Board) -> None:
     wanted, given = board.circuit.stop_seconds, deck.stop_seconds
     if given is None:
         raise InputError("the netlist needs exactly one .tran line, with a plain stop time")
-    if abs(given - wanted) > 1e-8 * wanted:
+    if abs(given - wanted) > SAME_STOP * wanted:
         raise InputError(f"the netlist runs for {given:g} s and the model for {wanted:g} s; {advice}")
 
 
 def _distinct_times(trace: Trace) -> Trace:
-    kept = np.r_[np.diff(trace.time) > 1e-12 * trace.time[1:], True]
+    kept = np.r_[np.diff(trace.time) > SAME_INSTANT * trace.time[1:], True]
     return replace(trace, time=trace.time[kept], x=trace.x[kept], state=trace.state[kept])
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NEGLIGIBLE, Array
 from ..circuit.build import Board
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
@@ -167,7 +167,7 @@ def _reading(probed: Probed, board: Board) -> Reading:
     seconds = probed.seconds[(probed.seconds >= begin) & (probed.seconds <= circuit.stop_seconds)]
     if probed.is_logic[columns].all():
         seconds = np.arange(begin, circuit.stop_seconds, circuit.analysis.step_seconds)
-    seconds = seconds[np.diff(seconds, prepend=-np.inf) > 1e-9 * sizing.rc_seconds]
+    seconds = seconds[np.diff(seconds, prepend=-np.inf) > NEGLIGIBLE * sizing.rc_seconds]
     if len(seconds) < 2:
         lasts = circuit.stop_seconds - circuit.reset_seconds
         raise InputError(f"the capture has no two rows in the {lasts:g} s after the reset; check --trigger-time")

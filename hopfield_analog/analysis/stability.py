@@ -19,6 +19,7 @@ MAX_STATES = 3000
 # A pole oscillates if its frequency is above this share of 1 / RC, and above this share of its growth rate.
 SLOWEST_OSCILLATION, LEAST_TURNING = 0.05, 0.1
 OWN_MARGIN = 2.0  # how far above the network's own oscillations one must be to count as a fault
+OFF_POLE = 1 + 1e-7  # at the pole itself the matrix is singular
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
         return None
     pole = poles[(poles.real if poles.real.max() > 0 else poles.real / abs(poles)).argmax()]
     # One step of inverse iteration gives the mode's shape.
-    shape = np.linalg.solve(matrix - pole * (1 + 1e-7) * np.eye(len(matrix)), np.cos(np.arange(len(matrix))))
+    shape = np.linalg.solve(matrix - pole * OFF_POLE * np.eye(len(matrix)), np.cos(np.arange(len(matrix))))
     return Oscillation(float(pole.imag / (2 * math.pi)), float(pole.real), names[abs(shape[: len(names)]).argmax()])
 
 

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
-from statistics import NormalDist, fmean
+from statistics import fmean
 from typing import Any
 
 from .study_store import Outcome
 
-Z_95 = NormalDist().inv_cdf(0.975)
 CONFIDENCE = 0.99
 
 
@@ -36,9 +35,11 @@ class Point:
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
-    centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
-    half = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
-    return (centre - half if successes else 0.0), (centre + half if successes < trials else 1.0)
+    """The 95% interval of a rate of success."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(successes, trials).proportion_ci(method="wilson")
+    return float(low), float(high)
 
 
 def time_to_solution(seconds: list[float], rate: float) -> float | None:

@@ -142,8 +142,10 @@ def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
         varied = list(dict.fromkeys(stored["varied"] + header["varied"]))
         fixed = (stored["options"].keys() | header["options"].keys()) - set(varied)
         changed = [name for name in sorted(fixed) if stored["options"].get(name) != header["options"].get(name)]
-        changed += ["problem"] * (stored["fingerprint"] != header["fingerprint"])
-        changed += ["solver"] * (stored["solver"] != header["solver"])
+        if stored["fingerprint"] != header["fingerprint"]:
+            changed.append("problem")
+        if stored["solver"] != header["solver"]:
+            changed.append("solver")
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is not a study that this program wrote; choose another --out") from None
     if changed:

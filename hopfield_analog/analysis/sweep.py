@@ -28,6 +28,7 @@ from .study_store import STUDY_VERSION, Study, fingerprint, open_study, point_ke
 LOG_TAIL = 1000
 
 Task = tuple[Job, int]
+SUM_ERROR = 1e-13  # of an objective, against the size of its terms
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -195,7 +196,7 @@ def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float
             {name: getattr(defaults, name) for name in varied} | json.loads(key),
             [study.outcomes[key][seed] for seed in sorted(study.outcomes[key])],
             problem.sign,
-            None if target is None else target + problem.sign * (slack + 1e-13 * (abs(target) + size)),
+            None if target is None else target + problem.sign * (slack + SUM_ERROR * (abs(target) + size)),
         )
         for key in dict.fromkeys([*jobs, *sorted(study.outcomes)])
     ]

@@ -19,6 +19,7 @@ INCLUDE = re.compile(
     r"""(?im)^([ \t]*\.(?:inc(?:lude)?|lib(?=[ \t]+\S+[ \t]+\S))[ \t]+)("[^"\n]+"|'[^'\n]+'|[^\s;]+)"""
 )
 PLAIN_VALUES = (Kind.RESISTOR, Kind.CAPACITOR, Kind.DC_SOURCE)
+SAME_VALUE = 1e-6  # the netlist rounds each value
 
 
 @dataclass(frozen=True)
@@ -82,5 +83,5 @@ def _revalued(group: Parts, lines: dict[str, list[str]]) -> Parts:
         words = [word.lower() for word in lines.get(name.lower(), []) if word.lower() != "dc"]
         if words and (value := spice_number(words[0])):
             values[at] = value
-    changed = ~np.isclose(values, group.values, rtol=1e-6, atol=0)
+    changed = ~np.isclose(values, group.values, rtol=SAME_VALUE, atol=0)
     return replace(group, values=values, nominal=np.where(changed, values, group.nominal))

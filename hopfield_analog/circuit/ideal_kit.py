@@ -27,12 +27,13 @@ OPAMP = Device(
     define=part_models.ideal_opamp,
     per_package=4,
 )
+RC_SECONDS, UNIT_OHMS = 1e-3, 1e5  # ideal parts work at any size, and these are easy to read
 
 
 def ideal_kit(network: Network, options: PartsOptions) -> Kit:
     sizing = Sizing(
-        rc_seconds=options.rc or 1e-3,
-        unit_ohms=options.resistance or 1e5,
+        rc_seconds=options.rc or RC_SECONDS,
+        unit_ohms=options.resistance or UNIT_OHMS,
         span_volts=options.span or 1.0,
         constraint_gain=options.constraint_gain or 1.0,
     )
@@ -45,6 +46,8 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
         define=partial(part_models.multiplier, sizing.span_volts),
         drives=3,
     )
+    schedule = network.schedule
+    step_error = STEP_ERROR / schedule.fineness / schedule.sharpness
     return Kit(
         topology=options.topology,
         cells={**TOPOLOGIES[options.topology], Duals: dual_amplifier.IDEAL_CELL, Latch: latch.IDEAL_CELL},
@@ -52,9 +55,7 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
         opamp=OPAMP,
         multiplier=multiplier,
         sizing=sizing,
-        analysis=Analysis(
-            network.schedule.max_step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness, SOLVER_OPTIONS
-        ),
+        analysis=Analysis(schedule.max_step * sizing.rc_seconds, step_error, SOLVER_OPTIONS),
         has_reset=False,
         model_error=MODEL_ERROR,
         lag=0.0,

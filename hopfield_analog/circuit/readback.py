@@ -21,6 +21,7 @@ NOUNS = {
     "j": "transistor", "v": "source", "i": "current source", "s": "switch", "w": "switch", "x": "subcircuit call",
     **dict.fromkeys("befgh", "controlled source"),
 }  # fmt: skip
+LARGEST_ERROR = 1e300  # JSON has no infinity
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def _value_fault(element: Element, given: Words, wanted: Words) -> tuple[str, fl
         value, designed = spice_number(given[0]) if len(given) == 1 else None, float(wanted[0])
         if value is None:
             return f"has {_quote(given)!r}, which is not a plain value", 1.0
-        error = min(abs(value / designed - 1), 1e300) if designed else float(value != 0)
+        error = min(abs(value / designed - 1), LARGEST_ERROR) if designed else float(value != 0)
         unit = element.device.value.value
         return f"is {value:.7g} {unit}, but the design has {designed:.7g} {unit}", error
     if same_words(given, wanted, SAME_WITHIN):

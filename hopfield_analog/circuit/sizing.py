@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import significant
+from ..arrays import NEGLIGIBLE, significant
 from ..errors import InputError
 from ..network.model import Network
 from ..network.plane import solver_for
@@ -124,7 +124,7 @@ def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float)
     solve, gradient = solver_for(penalty.gram), objective.gradient(np.full(network.size, 0.5))
     most = penalty.gamma / max(2.0, abs(solve(penalty.sense @ gradient)).max())
     if not np.isnan(network.start).any():  # a given start may lie far from the plane
-        most = min(most, 1 / max(abs(solve(penalty.sense @ network.start - penalty.target)).max(), 1e-9))
+        most = min(most, 1 / max(abs(solve(penalty.sense @ network.start - penalty.target)).max(), NEGLIGIBLE))
     return significant(max(1.0, min(wanted, most)), 2)
 
 
@@ -141,10 +141,10 @@ def _unit_ohms(draft: Circuit, opamp: OpAmp) -> float:
             load += np.bincount(group.pins[0].indices, 1 / group.wanted).max()
     loaded = CURRENT_MARGIN * load * draft.sizing.span_volts / opamp.output_amps
     lowest = max(STRONGEST_SYNAPSE_OHMS * sizes.max(), loaded, LOWEST_UNIT_OHMS)
-    highest = min(WEAKEST_SYNAPSE_OHMS * sizes[sizes > 1e-9].min(), HIGHEST_UNIT_OHMS)
+    highest = min(WEAKEST_SYNAPSE_OHMS * sizes[sizes > NEGLIGIBLE].min(), HIGHEST_UNIT_OHMS)
     return _round_up(max(lowest, highest), DECADE_STEPS)
 
 
 def _round_up(value: float, steps: tuple[float, ...]) -> float:
     decade = 10.0 ** math.floor(math.log10(value))
-    return significant(next(step for step in (*steps, 10) if step * decade >= value * (1 - 1e-9)) * decade, 2)
+    return significant(next(step for step in (*steps, 10) if step * decade >= value * (1 - NEGLIGIBLE)) * decade, 2)

@@ -3,7 +3,7 @@
 import math
 import re
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from .text import to_number
 
 NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
@@ -49,6 +49,6 @@ def number(cell: str, mark: str, line: int) -> float:
         whole = re.sub("[.,' ]", "", whole)
     value = None if "." in whole else to_number(whole + ("." if point else "") + fraction)
     if value is None:
-        found = f"{cell[:40]!r}" if cell else "an empty cell (write 0 for none)"
+        found = quoted(cell) if cell else "an empty cell (write 0 for none)"
         raise InputError(f"line {line}: expected a number with the decimal mark {mark!r}, found {found}")
     return value

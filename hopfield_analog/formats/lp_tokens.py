@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 
 _INDEXED = r"(?:\[[^\s\[\]]*\][^\s+\-*^:<>=\[\]]*)*"  # Gurobi writes x[0,1]
 _REST = r"[^\s+\-*^:<>=\[\]]"
@@ -38,7 +38,7 @@ class Token(NamedTuple):
     line: int
 
     def error(self, expected: str) -> InputError:
-        return InputError(f"line {self.line}: expected {expected}, found {self.text[:40]!r}")
+        return InputError(f"line {self.line}: expected {expected}, found {quoted(self.text)}")
 
 
 class Section(NamedTuple):

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..problems.model import Problem
 from .highs_model import Rewriting, read_with_highs
 from .remarks import note
@@ -82,7 +82,7 @@ def _sections(text: str, fixed: bool) -> Sections:
         elif current in UNSUPPORTED:
             raise line.error(f"the section {current} is not supported; only linear constraints are")
         elif not current:
-            raise line.error(f"expected a section such as NAME or ROWS, found {line.words[0][:40]!r}")
+            raise line.error(f"expected a section such as NAME or ROWS, found {quoted(line.words[0])}")
         elif fixed and current not in ("OBJSENSE", "OBJNAME"):
             sections[current].append(Line(number, [raw[field].strip() for field in FIXED_FIELDS if raw[field].strip()]))
         else:
@@ -101,7 +101,7 @@ def _has_spaces_in_names(lines: list[str]) -> bool:
 def _maximizes(sections: Sections, text: str) -> bool:
     for line in sections.get("OBJSENSE", []):
         if len(line.words) != 1 or line.words[0].upper() not in SENSES or line is not sections["OBJSENSE"][-1]:
-            raise line.error(f"expected MAX or MIN alone as the sense, found {' '.join(line.words)[:40]!r}")
+            raise line.error(f"expected MAX or MIN alone as the sense, found {quoted(' '.join(line.words))}")
         return SENSES[line.words[0].upper()]
     # PuLP states the sense only in a comment.
     return re.search(r"^\*[ \t]*SENSE:[ \t]*Max", text, re.I | re.M) is not None
@@ -216,7 +216,7 @@ def _pairs(line: Line, words: list[str], rows: dict[str, str | None]) -> list[tu
     for name, word in zip(words[::2], words[1::2]):
         value = _number(word, line)
         if name not in rows:
-            raise line.error(f"the row {name[:40]!r} is not declared in ROWS")
+            raise line.error(f"the row {quoted(name)} is not declared in ROWS")
         if row := rows[name]:
             pairs.append((name, row, value))
     return pairs
@@ -224,7 +224,7 @@ def _pairs(line: Line, words: list[str], rows: dict[str, str | None]) -> list[tu
 
 def _column(name: str, line: Line, file: Rewriting) -> int:
     if name not in file.columns:
-        raise line.error(f"the column {name[:40]!r} is not in COLUMNS")
+        raise line.error(f"the column {quoted(name)} is not in COLUMNS")
     return file.columns[name]
 
 
@@ -232,5 +232,5 @@ def _number(word: str, line: Line) -> float:
     if re.fullmatch(r"[+-]?inf(inity)?", word, re.I):
         return -math.inf if word[0] == "-" else math.inf
     if (value := to_number(word)) is None:
-        raise line.error(f"expected a number, found {word[:40]!r}")
+        raise line.error(f"expected a number, found {quoted(word)}")
     return value

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
-from ..errors import InputError, check_size
+from ..errors import InputError, check_size, quoted
 from ..problems.model import Problem, cop2
 from .text import AnnotatedNumbers, Numbers, Source, numbered_lines
 
@@ -16,14 +16,14 @@ def read_qplib(source: Source) -> Problem:
     numbers = AnnotatedNumbers(lines, next(lines, (1, ""))[0])  # the first line is the name
     kind = numbers.word("the problem type").upper()
     if len(kind) != 3 or kind[0] not in "LDCQ":
-        raise numbers.error(f"expected a problem type such as QBL, found {kind[:40]!r}")
+        raise numbers.error(f"expected a problem type such as QBL, found {quoted(kind)}")
     if kind[1] != "B":
         raise numbers.error(f"type {kind} has variables that are not binary")
     if kind[2] not in "NBL":
         raise numbers.error(f"type {kind} has constraints that are not linear")
     sense = numbers.word("the sense").lower()
     if sense not in ("minimize", "maximize"):
-        raise numbers.error(f"expected minimize or maximize, found {sense[:40]!r}")
+        raise numbers.error(f"expected minimize or maximize, found {quoted(sense)}")
     n = numbers.whole("the number of variables", 1)
     check_size(n, source.max_neurons, "neurons")
     constrained = kind[2] == "L"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Shape
-from ..errors import InputError
+from ..errors import InputError, quoted
 from .cells import LONE_NUMBER, TOTAL, TOTAL_WORD, YEAR, counts, is_label, is_missing, is_numeric
 
 TOTAL_ROUNDING = 0.05  # a printed total adds up values that were rounded afterwards
@@ -61,9 +61,9 @@ def find_layout(rows: list[Row], shape: Shape) -> Layout:
     if count == 1:
         _check_above_column(above[:-1] if numbers_on_top else above, body[0], is_whole)
     elif header and not numbers_on_top and not any(map(is_label, header.cells)):
-        raise header.error(f"{header.cells[0][:40]!r} is neither a number nor a heading")
+        raise header.error(f"{quoted(header.cells[0])} is neither a number nor a heading")
     if header and len(header.cells) > width and not is_whole and body[0].padding:
-        raise body[0].error(f"expected a number under {header.cells[width][:40]!r}, found an empty cell")
+        raise body[0].error(f"expected a number under {quoted(header.cells[width])}, found an empty cell")
     if len(shape) == 1 and len(body) == 1 and body[0].padding and not (is_whole or header):
         raise body[0].error("an empty cell begins or ends the row; write 0 for none, or remove its separator")
     across = header.cells[-count:] if header and count <= len(header.cells) <= width else []
@@ -148,11 +148,11 @@ def _check_above_column(above: list[Row], first: Row, is_whole: bool) -> None:
         holds_number = row.line == first.line - 1 and LONE_NUMBER.search(value)
         is_spoilt = is_missing(value) or (not is_whole and (holds_number or not is_label(value)))
         if (is_last or fills_width) and is_spoilt:
-            raise row.error(f"{value[:40]!r} is neither a number nor a heading")
+            raise row.error(f"{quoted(value)} is neither a number nor a heading")
         if is_whole or width == 1 or row.cells[0] == "":  # a row of units has no label
             continue
         if k and len(above[k - 1].cells) == width:
-            found = repr(value[:40]) if fills_width else "an empty cell"
+            found = quoted(value) if fills_width else "an empty cell"
             raise row.error(f"expected a number under the headings of line {above[k - 1].line}, found {found}")
         if is_last and not fills_width and row.padding and row.line == first.line - 1:
-            raise row.error(f"{value[:40]!r} could be a title, or a label beside an empty cell; add headings")
+            raise row.error(f"{quoted(value)} could be a title, or a label beside an empty cell; add headings")

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..options import MAX_NEURONS
 from ..options.parsers import whole
 from .remarks import note_file
@@ -110,8 +110,10 @@ class Numbers:
         word = self.word(what)
         value = to_number(word)
         if value is None or (math.isinf(value) and not infinite):
-            hint = "; this format takes decimal points, and spaces between numbers" * bool({*word} & {*",;"})
-            raise self.error(f"expected {what}, found {word[:40]!r}{hint}")
+            hint = (
+                "; this format takes decimal points, and spaces between numbers" if "," in word or ";" in word else ""
+            )
+            raise self.error(f"expected {what}, found {quoted(word)}{hint}")
         return value
 
     def whole(self, what: str, low: int = 0, high: float = math.inf) -> int:
@@ -140,7 +142,7 @@ class Numbers:
 
     def end(self) -> None:
         if self._has_more():
-            raise self.error(f"{self._rest[-1][:40]!r} follows the end of the data that the header announces")
+            raise self.error(f"{quoted(self._rest[-1])} follows the end of the data that the header announces")
 
 
 class AnnotatedNumbers(Numbers):

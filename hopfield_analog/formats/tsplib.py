@@ -6,22 +6,23 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, as_array
-from ..errors import InputError, check_size
+from ..errors import InputError, check_size, quoted
 from ..problems.hubs import euclidean
 from ..problems.model import Problem
 from ..problems.permutations import travelling_salesman
 from .text import Numbers, Source, numbered_lines
 
 Sections = dict[str, list[tuple[int, str]]]
+PI, EARTH_RADIUS_KM = 3.141592, 6378.388  # as TSPLIB defines them, on which its optima depend
 
 
 def _geographical(points: Array) -> Array:
     # Points are degrees.minutes. The short pi and the radius are the specification's own.
     degrees = np.trunc(points)
-    latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
+    latitude, longitude = (PI * (degrees + 5 * (points - degrees) / 3) / 180).T
     q1 = np.cos(longitude[:, None] - longitude)
     q2, q3 = np.cos(latitude[:, None] - latitude), np.cos(latitude[:, None] + latitude)
-    return np.floor(6378.388 * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1)) + 1)
+    return np.floor(EARTH_RADIUS_KM * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1)) + 1)
 
 
 METRICS: dict[str, Callable[[Array], Array]] = {
@@ -71,11 +72,11 @@ def _sections(text: str) -> Sections:
             if key == "EOF":
                 break
             if key not in HARMLESS + USED + DATA or (key in sections and key not in HARMLESS):
-                raise InputError(f"line {number}: {match[1][:40]!r} is repeated, unknown or not supported")
+                raise InputError(f"line {number}: {quoted(match[1])} is repeated, unknown or not supported")
             sections[key] = [(number, match[2])]
             current = sections[key] if key in DATA else None
         elif current is None:
-            raise InputError(f"line {number}: expected a keyword, found {line[:40]!r}")
+            raise InputError(f"line {number}: expected a keyword, found {quoted(line)}")
         else:
             current.append((number, line))
     return sections
@@ -92,7 +93,7 @@ def _keyword(sections: Sections, key: str, *supported: str) -> str:
     words = _numbers(sections, key)
     value = words.word(f"the value of {key}").upper()
     if value not in supported:
-        raise words.error(f"{key} {value[:40]!r} is not supported; use {', '.join(supported)}")
+        raise words.error(f"{key} {quoted(value)} is not supported; use {', '.join(supported)}")
     return value
 
 

@@ -11,6 +11,7 @@ CLAMP_CONDUCTANCE = 2.0
 TANH_T = 0.5  # gives the sigmoid the same central slope as (16)
 EDGE_CURRENT = 0.4  # what a transistor clamp conducts at x = 0 or 1: about a latched neuron's drive
 MAX_EXPONENT = 25.0
+NEARLY_ONE = 0.9999  # the sigmoid reaches 0 and 1 only at infinity
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Activation:
 
     def state(self, x: Array) -> Array:
         """Equation (9). The sigmoid never reaches 0 or 1, so it starts just inside."""
-        return TANH_T * np.arctanh(np.clip(2 * x - 1, -0.9999, 0.9999)) if self.name == "tanh" else x - 0.5
+        return TANH_T * np.arctanh(np.clip(2 * x - 1, -NEARLY_ONE, NEARLY_ONE)) if self.name == "tanh" else x - 0.5
 
     def clamp(self, u: Array) -> Array:
         if self.name == "tanh":

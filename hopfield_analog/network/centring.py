@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal
+from ..arrays import NEGLIGIBLE, Array, Sparse, diagonal
 from ..problems.model import Kronecker, Problem
 from .plane import Plane
 from .standard_form import Hessian, hessian
 
 # A factor with fewer non-zeros than this keeps them, since centring would fill it in.
 DENSE_ENOUGH = 0.1
+CONSTANT_SUM = 1e-6  # a sum that varies by less along the plane is fixed by the equalities
 
 
 def centred_objective(problem: Problem, plane: Plane, max_resistors: int) -> tuple[Hessian, Array]:
@@ -43,8 +44,8 @@ def _centred_factors(Q: Kronecker, plane: Plane) -> Kronecker:
 
 
 def _centred(factor: Array, sums: Array, plane: Plane) -> Array:
-    if abs(plane.tangent(sums)).max() > 1e-6 or np.count_nonzero(factor) < DENSE_ENOUGH * factor.size:
+    if abs(plane.tangent(sums)).max() > CONSTANT_SUM or np.count_nonzero(factor) < DENSE_ENOUGH * factor.size:
         return factor
     centred = factor - factor.mean(axis=0) - factor.mean(axis=1)[:, None] + factor.mean()
-    centred[abs(centred) < 1e-9 * abs(factor).max()] = 0
+    centred[abs(centred) < NEGLIGIBLE * abs(factor).max()] = 0
     return (centred + centred.T) / 2 if (factor == factor.T).all() else centred

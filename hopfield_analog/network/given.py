@@ -6,8 +6,8 @@ from ..arrays import Sparse, significant
 from ..options import NetworkOptions
 from ..problems.model import GivenNetwork, Terminal
 from .activation import Activation
-from .recipes import LATCHED, MAX_STEP, NOISE_INTERVAL, SEARCH_ENDS, Dynamics
-from .schedule import Schedule, Waveform
+from .recipes import LATCHED, NOISE_INTERVAL, SEARCH_ENDS, Dynamics
+from .schedule import DECIMALS, Schedule, Waveform, longest_step
 from .standard_form import Hessian
 from .terms.inputs import Inputs
 from .terms.latch import Latch
@@ -37,12 +37,12 @@ def as_given(given: GivenNetwork, options: NetworkOptions) -> Dynamics:
         terms.append(_inputs(given.terminals, duration))
     if options.anneal:
         kappa = [-max(growth, 0), 0, max(strength, 1) + 1 / given.tau]
-        terms.append(Latch(np.ones(n), Waveform.through(times, np.round(kappa, 5))))
+        terms.append(Latch(np.ones(n), Waveform.through(times, np.round(kappa, DECIMALS))))
     if options.noise:
         level = Waveform.through(times, [options.noise, options.noise / 2, 0])
         terms.append(Noise(shared_sources(np.ones(n)), level, min(NOISE_INTERVAL, duration / 100)))
     fastest = max(2 * strength + 1 / given.tau, 1.0)
-    schedule = Schedule(duration, min(MAX_STEP, duration / 200), STABLE_SHARE / fastest, FINENESS)
+    schedule = Schedule(duration, longest_step(duration), STABLE_SHARE / fastest, FINENESS)
     return Dynamics(tuple(terms), schedule, Activation(options.activation), scale=1.0)
 
 

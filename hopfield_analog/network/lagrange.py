@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, row_maxima, significant
+from ..arrays import NEGLIGIBLE, Array, row_maxima, significant
 from ..options import Limits, NetworkOptions
 from .activation import Activation
 from .lagrange_levels import Levels, Traits, choose_levels
 from .plane import Plane
 from .recipes import Dynamics, row_strength
-from .schedule import Schedule, check_steps, gate
+from .schedule import MAX_STEP, Schedule, check_steps, gate, longest_step
 from .spectrum import curvatures
 from .standard_form import Hessian
 from .terms.duals import Duals
@@ -36,8 +36,8 @@ LATCH_MARGIN = 2.0  # the rate at which the latch drives even an undecided neuro
 NEGLIGIBLE_KAPPA = 0.005  # its resistor would be too large to buy
 DUAL_MARGIN = 1.5
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
-MAX_STEP = 0.5
 GOLDEN_RATIO = (5**0.5 - 1) / 2
+EVEN = 0.999  # a row whose mean coefficient is this share of its largest only counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions, lim
     shape = curvatures(H, gradient, plane)
     levels = choose_levels(_traits(rows, plane, centre, shape.slope, shape.rms))
     size = max(shape.rms, SLOPE_SHARE * shape.slope)
-    scale = significant((size if size > 1e-9 * shape.overall else shape.overall or 1.0) / levels.objective, 3)
+    scale = significant((size if size > NEGLIGIBLE * shape.overall else shape.overall or 1.0) / levels.objective, 3)
     objective = Objective(H.scaled(1 / scale), c / scale, round(max(-shape.lowest / scale, 0.0), 2))
 
     duration = significant(levels.duration * options.effort, 4)
@@ -84,19 +84,17 @@ def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions, lim
         duals = _duals(rows, levels, centre, resistance, until=latched if options.anneal else np.inf)
         terms.append(duals)
         fastest += duals.loop_rate
-    schedule = Schedule(
-        duration, min(MAX_STEP, duration / 200), stable_step=STABLE_SHARE / fastest, fineness=levels.fineness
-    )
+    schedule = Schedule(duration, longest_step(duration), STABLE_SHARE / fastest, levels.fineness, levels.sharpness)
     return Dynamics(tuple(terms), schedule, Activation("linear"), scale)
 
 
 def _traits(rows: TightRows, plane: Plane, centre: Array, slope: float, curvature: float) -> Traits:
-    uneven = abs(rows.A).sum(axis=1) < 0.999 * np.diff(rows.A.indptr) * row_maxima(rows.A)
+    uneven = abs(rows.A).sum(axis=1) < EVEN * np.diff(rows.A.indptr) * row_maxima(rows.A)
     return Traits(
         variables=len(centre),
         freedom=len(centre) - len(plane.b),
         density=float(min(centre.mean(), 1 - centre.mean())),
-        tilt=slope / curvature if curvature > 1e-9 * slope else np.inf,
+        tilt=slope / curvature if curvature > NEGLIGIBLE * slope else np.inf,
         weighted_rows=bool(uneven.any()),
         inequalities=bool(rows.one_sided.any()),
     )

@@ -11,7 +11,7 @@ from ..arrays import significant
 
 FEW_DIMENSIONS = 15
 SPARSE_AND_DENSE = (0.125, 0.25)
-SMALL_AND_LARGE, SHORT_AND_LONG = (80, 280), (80, 200)  # variables, for the levels and for the length of the run
+SMALL_AND_LARGE = (80, 280)  # variables
 SLOPED_WORK, SHORTEST_SLOPED = 1e7, 120
 
 
@@ -54,7 +54,8 @@ class Levels:
     """The same for its share of the quench."""
     duration: float
     fineness: float = 1.5
-    """As in `Schedule`."""
+    sharpness: float = 1.0
+    """These two are as in `Schedule`."""
 
 
 # Few dimensions: strong fatigue roams over nearly every vertex, and the objective only leans on it.
@@ -96,14 +97,14 @@ DENSE = Levels(
     objective=1.0,
     kappa=-0.08, quench=2.3, quench_time=2, period=20,
     fatigue=0.42, fatigue_time=10, time_spread=0.15, noise=0.03, noise_interval=16,
-    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1850,
+    rho=8.0, dual_time=1.5, share_exponent=1.2, quench_exponent=0.6, duration=1850, sharpness=2,
 )  # fmt: skip
 # A small network falls into a cycle without noise. A large one needs time, and noise spoils a part of each sample.
 LARGE_DENSE = Levels(
     objective=1.0,
     kappa=-0.1, quench=2.2, quench_time=5, period=32,
     fatigue=0.31, fatigue_time=14, time_spread=0.22, noise=0.012, noise_interval=16,
-    rho=11.0, dual_time=3.2, share_exponent=0.95, quench_exponent=0.6, duration=5400,
+    rho=11.0, dual_time=3.2, share_exponent=0.95, quench_exponent=0.6, duration=7750, sharpness=2,
 )  # fmt: skip
 
 
@@ -120,7 +121,6 @@ def choose_levels(traits: Traits) -> Levels:
     if traits.inequalities:
         return EXACTING if has_equalities else PACKING
     dense = _between(DENSE, LARGE_DENSE, traits.variables, SMALL_AND_LARGE)
-    dense = replace(dense, duration=_between(DENSE, LARGE_DENSE, traits.variables, SHORT_AND_LONG).duration)
     return _between(SPARSE, dense, traits.density, SPARSE_AND_DENSE)
 
 

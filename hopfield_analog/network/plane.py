@@ -13,6 +13,10 @@ from ..errors import InputError, check_size
 
 # With rows of unit length, a pivot of AA' is the squared distance of a row from the span of earlier ones.
 DEPENDENT_PIVOT = 1e-9
+RIDGE = 1e-4 * DEPENDENT_PIVOT  # lets dependent rows be factored, and stays far below the test for them
+CANCELLED = 1e-12  # an entry of AA' this small is zero, and needs no resistor
+NEARLY_DEPENDENT = 2e-6  # a dropped row may vary by this much along the plane of the others
+CONTRADICTION = 1e-4  # and may miss its right-hand side by this share
 
 
 def factorise(matrix: Sparse) -> SuperLU:
@@ -56,22 +60,22 @@ def constraint_plane(A: Sparse, b: Array, rows: tuple[str, ...], max_resistors: 
     per_column = np.bincount(A.indices, minlength=n)
     check_size(min(int(per_column @ per_column) // 4, m * m), max_resistors, "resistors")
     unit = diagonal(1 / np.sqrt(A.power(2).sum(axis=1))) @ A
-    factors = factorise(unit @ unit.T + diagonal(np.full(m, 1e-4 * DEPENDENT_PIVOT)))
+    factors = factorise(unit @ unit.T + diagonal(np.full(m, RIDGE)))
     kept = np.flatnonzero(factors.U.diagonal()[factors.perm_c] > DEPENDENT_PIVOT)
     gram = Sparse(A[kept] @ A[kept].T)
-    gram.data[abs(gram.data) < 1e-12] = 0
+    gram.data[abs(gram.data) < CANCELLED] = 0
     gram.eliminate_zeros()
     plane = Plane(A[kept], b[kept], gram, tuple(rows[row] for row in kept))
     along = plane.tangent(np.random.default_rng(0).standard_normal((n, 3)))
     unchecked = abs(unit @ along).max(axis=1)
     unchecked[kept] = 0
-    if unchecked.max() > 2e-6:
+    if unchecked.max() > NEARLY_DEPENDENT:
         raise InputError(
             f"{rows[unchecked.argmax()]!r} is almost, but not quite, a combination of other constraints, "
             "which no circuit can resolve; subtract those from it"
         )
     missed = abs(A @ plane.project(np.zeros(n)) - b) / (1 + abs(b))
     missed[kept] = 0
-    if missed.max() > 1e-4:
+    if missed.max() > CONTRADICTION:
         raise InputError(f"the constraints are inconsistent: {rows[missed.argmax()]!r} contradicts the others")
     return plane

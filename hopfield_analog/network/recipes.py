@@ -8,7 +8,7 @@ from ..arrays import Array, significant
 from ..options import NetworkOptions
 from .activation import Activation
 from .plane import Plane
-from .schedule import Schedule, Waveform
+from .schedule import DECIMALS, Schedule, Waveform, longest_step
 from .spectrum import MIN_GAMMA, Spectrum, measure
 from .standard_form import Hessian, StandardForm
 from .terms.fatigue import Fatigue
@@ -25,10 +25,14 @@ LATCH = 1.0  # the scale, so no curvature on the plane can hold an output betwee
 LATCH_EXPONENT = 0.75
 WEAKEST_ROW = 0.25
 TOKEN_FATIGUE = 0.01  # for a continuous slack, since an RC branch needs some weight
-MAX_STEP = 0.5
 NOISE_INTERVAL = 4.0
 FINAL_GAIN = 10.0
 SHORTEST = 0.15
+PROJECTION_LENGTH, PROJECTION_STEPS = 400, 2000  # its run lasts this many times 1 / gamma
+USUAL_CONCAVITY, MOST_EXCESS = 1.3, 2  # against the field; a random landscape has about the first
+FINAL_NOISE_SHARE = 0.3  # of --noise, for a recipe that has no noise of its own
+FULL_LENGTH_TILT_SQUARED = 0.6  # a run shortens in proportion once the squared tilt passes this
+ALPHA_KNOTS, GAIN_KNOTS = 50, 19  # enough straight pieces to follow each curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +81,14 @@ RECIPES = {
 def projection(plane: Plane, options: NetworkOptions) -> Dynamics:
     """The residual decays at the rate gamma, and more slowly once outputs reach their limits."""
     gamma = options.gamma or MIN_GAMMA
-    duration = significant(400 * options.effort / gamma, 4)
+    duration = significant(PROJECTION_LENGTH * options.effort / gamma, 4)
     terms: list[Term] = [_penalty(plane, gamma)]
     if options.noise:
         fading = Waveform.through([0, duration / 2], [options.noise, 0])
         terms.append(Noise(shared_sources(np.ones(plane.A.shape[1])), fading, duration / 100))
-    return Dynamics(tuple(terms), Schedule(duration, duration / 2000), Activation(options.activation), scale=1.0)
+    return Dynamics(
+        tuple(terms), Schedule(duration, duration / PROJECTION_STEPS), Activation(options.activation), scale=1.0
+    )
 
 
 def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, options: NetworkOptions) -> Dynamics:
@@ -93,7 +99,7 @@ def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, opt
     strength = row_strength(form.H, variables)
     shares = (form.binary * strength**LATCH_EXPONENT).round(3)
     # A few strongly concave directions, as in assignment problems, would freeze the search early.
-    widened = np.clip(spectrum.concavity / field - 1.3, 0, 2) * np.array(recipe.widening)
+    widened = np.clip(spectrum.concavity / field - USUAL_CONCAVITY, 0, MOST_EXCESS) * np.array(recipe.widening)
 
     floor = _alpha_floor(times, duration) if recipe.hill_climbing else None
     terms: list[Term] = [
@@ -105,10 +111,10 @@ def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, opt
         terms.append(Leak(recipe.leak * (shares if options.anneal else np.ones(n))))
     if options.anneal:
         kappa = np.r_[field * (recipe.self_feedback + widened[:2]), LATCH + recipe.fatigue * field] + recipe.leak
-        terms.append(Latch(shares, Waveform.through(times, kappa.round(5))))
+        terms.append(Latch(shares, Waveform.through(times, kappa.round(DECIMALS))))
     first, last = field * (recipe.noise[0] + widened[2]), field * recipe.noise[1]
     if options.noise is not None:
-        first, last = options.noise, options.noise * (last / first if first else 0.3)
+        first, last = options.noise, options.noise * (last / first if first else FINAL_NOISE_SHARE)
     if first:
         level = Waveform.through(times, [first, last, 0])
         terms.append(Noise(shared_sources(strength), level, min(NOISE_INTERVAL, duration / 100)))
@@ -116,7 +122,7 @@ def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, opt
         weights = recipe.fatigue * field * np.where(form.binary, shares, TOKEN_FATIGUE)
         terms.append(Fatigue(weights, np.full(n, float(recipe.fatigue_time))))
     gain = _annealed_gain(times[2]) if options.activation == "annealed" else None
-    schedule = Schedule(duration, min(MAX_STEP, duration / 200), fineness=recipe.fineness)
+    schedule = Schedule(duration, longest_step(duration), fineness=recipe.fineness)
     return Dynamics(tuple(terms), schedule, Activation(options.activation, gain=gain), spectrum.scale)
 
 
@@ -134,17 +140,21 @@ def _penalty(plane: Plane, gamma: float) -> Penalty:
 
 def _duration(recipe: Recipe, spectrum: Spectrum, neurons: int, effort: float) -> float:
     # Where the slope outweighs the curvature there are few minima, and a short search finds the best.
-    share = np.clip(min(0.6 / max(spectrum.tilt, 0.1) ** 2, neurons / recipe.full_size), SHORTEST, 1)
+    share = np.clip(
+        min(FULL_LENGTH_TILT_SQUARED / max(spectrum.tilt**2, FULL_LENGTH_TILT_SQUARED), neurons / recipe.full_size),
+        SHORTEST,
+        1,
+    )
     return significant(significant(recipe.duration * share, 2) * effort, 4)
 
 
 def _alpha_floor(times: Array, duration: float) -> Waveform:
     """k(t) = 1 - 2 exp(-t / tau) with tau half the run, and plain descent once the latch rises."""
-    knots = np.linspace(0, times[1], 50)
+    knots = np.linspace(0, times[1], ALPHA_KNOTS)
     return Waveform.through(np.r_[knots, times[2]], np.r_[1 - 2 * np.exp(-2 * knots / duration), 1])
 
 
 def _annealed_gain(end: float) -> Waveform:
     """Equation (17) moves L and U together at a constant rate."""
-    widths = np.linspace(1, 1 / FINAL_GAIN, 19)
-    return Waveform.through(np.linspace(0, end, len(widths)), (1 / widths).round(5))
+    widths = np.linspace(1, 1 / FINAL_GAIN, GAIN_KNOTS)
+    return Waveform.through(np.linspace(0, end, len(widths)), (1 / widths).round(DECIMALS))

@@ -9,6 +9,7 @@ from ..errors import check_size
 from ..options import Limits
 
 DECIMALS = 5  # of a random value, as the netlist writes it
+MAX_STEP, FEWEST_STEPS = 0.5, 200  # half of RC, the fastest time constant on the plane, or less in a brief run
 GATE_EDGE = 0.002
 
 
@@ -43,6 +44,8 @@ class Schedule:
     """The longest explicit step that the terms without an implicit one allow."""
     fineness: float = 1.0
     """How many times more closely than usual a simulator or a circuit must follow these dynamics, which swing more."""
+    sharpness: float = 1.0
+    """A further factor for simulating ideal parts, where no bandwidth rounds the corners of a quench."""
 
     @property
     def sample_period(self) -> float:
@@ -74,3 +77,8 @@ def gate(spells: list[tuple[float, float]], since: float = 0.0) -> Waveform:
 def random_stream(seed: int, number: int) -> np.random.Generator:
     """One of a seed's independent streams. Each random part of a network has its own number."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+
+
+def longest_step(duration: float) -> float:
+    """In units of RC, for a run of this length."""
+    return min(MAX_STEP, duration / FEWEST_STEPS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ..arrays import Array, row_maxima, significant
+from ..arrays import NEGLIGIBLE, Array, row_maxima, significant
 from .plane import Plane
 from .standard_form import Hessian, StandardForm
 
@@ -14,6 +14,9 @@ MIN_GAMMA = 100.0
 MAX_GAMMA = 1e5
 RESIDUAL_ALLOWED = 0.05
 MIN_FIELD = 0.05
+SLOPE_IN_FIELD = 0.2  # where there is little curvature, this share of the slope decides between vertices
+MOST_TILT = 1e3  # for an objective with no curvature at all
+EIGEN_TOLERANCE = 1e-4  # the scale keeps only three digits
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,11 @@ def measure(form: StandardForm, plane: Plane) -> Spectrum:
     gradient = form.H @ plane.project(np.full(len(form.c), 0.5)) + form.c
     shape = curvatures(form.H, gradient, plane)
     scale = max(-shape.lowest, shape.highest, shape.slope)
-    scale = significant(scale if scale > 1e-9 * shape.overall else shape.overall or 1.0, 3)
+    scale = significant(scale if scale > NEGLIGIBLE * shape.overall else shape.overall or 1.0, 3)
     return Spectrum(
         scale=scale,
-        field=significant(max(shape.rms / scale, 0.2 * shape.slope / scale, MIN_FIELD), 2),
-        tilt=significant(shape.slope / max(shape.rms, 1e-3 * scale), 2),
+        field=significant(max(shape.rms / scale, SLOPE_IN_FIELD * shape.slope / scale, MIN_FIELD), 2),
+        tilt=significant(shape.slope / max(shape.rms, scale / MOST_TILT), 2),
         concavity=round(max(-shape.lowest / scale, 0.0), 2),
         gamma=_gamma(form, plane, gradient / scale),
     )
@@ -70,14 +73,14 @@ def curvatures(H: Hessian, gradient: Array, plane: Plane) -> Curvatures:
     # An objective that is constant on the plane leaves only rounding error there.
     overall = max(float(abs(gradient).max()), float(H.row_norms().max()))
     lowest = highest = 0.0
-    if rms > 1e-9 * overall:
+    if rms > NEGLIGIBLE * overall:
         if n <= PROBES:
             lowest, highest = np.linalg.eigvalsh(responses)[[0, -1]]
         else:
             # The shift keeps both ends away from zero, where a relative tolerance cannot be met.
             shifted = LinearOperator((n, n), lambda v: curvature(v) / rms + np.pi * v, dtype=float)
             start = np.random.default_rng(0).standard_normal(n)
-            ends = eigsh(shifted, k=2, which="BE", v0=start, tol=1e-4, return_eigenvectors=False)
+            ends = eigsh(shifted, k=2, which="BE", v0=start, tol=EIGEN_TOLERANCE, return_eigenvectors=False)
             lowest, highest = (np.sort(ends) - np.pi) * rms
     return Curvatures(slope, rms, float(lowest), float(highest), overall)
 

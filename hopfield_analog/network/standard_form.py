@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal, kron, row_maxima
+from ..arrays import EXACT_WHOLES, Array, Sparse, diagonal, kron, row_maxima
 from ..errors import InputError, check_size
 from ..options import Limits
 from ..problems.model import Kronecker, Problem
@@ -135,7 +135,7 @@ def common_steps(A: Sparse) -> Array:
         values = abs(A.data[A.indptr[row] : A.indptr[row + 1]])
         if (values == values[0]).all():
             steps[row] = values[0]
-        elif not (values % 1).any() and values.max() < 2**53:
+        elif not (values % 1).any() and values.max() < EXACT_WHOLES:
             steps[row] = np.gcd.reduce(values.astype(np.int64))
     return steps
 

@@ -15,6 +15,8 @@ from ..simulation.fast import csr_arrays
 # The printed schedule, for the penalties (27).
 HOTTEST, COLDEST, COOLING = 64.0, 0.5, 0.95
 FIRST_ACCEPTANCE = 0.8
+COOLING_RANGE = 1e-3  # the last temperature against the first
+ACCEPTS_ALL = 1e300  # a temperature
 
 
 def anneal(problem: Problem, options: Options, seed: int) -> Run:
@@ -43,8 +45,8 @@ def _anneal_rows(problem: Problem, options: Options, rng: np.random.Generator) -
         unit = abs(problem.structure.penalties).max(initial=0) / PENALTIES.max()
         temperatures = _temperatures(HOTTEST * unit, COLDEST / HOTTEST)
     else:  # the paper's acceptance-ratio rule, from a walk that accepts everything
-        uphill = swap_rows(csr_arrays(H), gradient, chosen, np.array([1e300]), length, rng)
-        temperatures = _temperatures(uphill / -np.log(FIRST_ACCEPTANCE), 1e-3)
+        uphill = swap_rows(csr_arrays(H), gradient, chosen, np.array([ACCEPTS_ALL]), length, rng)
+        temperatures = _temperatures(uphill / -np.log(FIRST_ACCEPTANCE), COOLING_RANGE)
     swap_rows(csr_arrays(H), gradient, chosen, temperatures, length, rng)
     return one_hot(chosen, M)
 
@@ -68,4 +70,4 @@ def _anneal_hubs(problem: Problem, hubs: Hubs, effort: float, rng: np.random.Gen
     spread = volume[:, None] * hubs.distances**2
     hottest = float(np.ptp(costs[0], axis=1).mean()) / 2
     length = max(round(2 * n * hubs.p * effort), 1)
-    return one_hot(move_nodes(costs, spread, cluster, hubs.p, _temperatures(hottest, 1e-3), length, rng), n)
+    return one_hot(move_nodes(costs, spread, cluster, hubs.p, _temperatures(hottest, COOLING_RANGE), length, rng), n)

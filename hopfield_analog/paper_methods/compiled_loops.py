@@ -12,6 +12,7 @@ compiled: Any = numba.njit(cache=True, nogil=True)
 
 MAX_PASSES = 20
 ON_PLANE = 2e-3
+TIE_BREAK = 1e-9  # the noise that ranks equal potentials
 
 
 @compiled
@@ -103,7 +104,7 @@ def adapt(potential: tuple[Csr, Array], W: Array, line: Array, eta: int, rate: f
     """Steps 3 to 5 of section IV-B, for the weights that compete in `line`. Returns the winning neighbourhood."""
     V = np.empty(len(line))
     for k in range(len(line)):
-        V[k] = potential[1][line[k]] + _row_times(potential[0], line[k], W) + 1e-9 * rng.random()  # breaks ties
+        V[k] = potential[1][line[k]] + _row_times(potential[0], line[k], W) + TIE_BREAK * rng.random()
     ranked = np.argsort(V)[:eta]
     for k in ranked:
         W[line[k]] += rate * math.exp((V[ranked[0]] - V[k]) / sigma) * (1 - W[line[k]])

@@ -10,6 +10,7 @@ from .relaxation import relaxed, rounded_run
 
 PENALTY = 5.0
 ROUNDS = 60
+ON_PLANE, TOLERANCE = 1e-4, 1e-10  # the residual that ends the rounds, and the tolerance within one
 
 
 def minimise_locally(problem: Problem, options: Options, seed: int) -> Run:
@@ -26,8 +27,8 @@ def minimise_locally(problem: Problem, options: Options, seed: int) -> Run:
         return x @ (cost + curvature / 2) + PENALTY * distance @ distance / 2, cost + curvature + PENALTY * distance
 
     for _ in range(ROUNDS):
-        x = minimize(lagrangian, x, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), tol=1e-10).x
-        if network.residual(x) < 1e-4:
+        x = minimize(lagrangian, x, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), tol=TOLERANCE).x
+        if network.residual(x) < ON_PLANE:
             break
         cost += PENALTY * off_plane(x)
     return rounded_run(problem, seed, x)

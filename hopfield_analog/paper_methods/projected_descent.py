@@ -22,6 +22,9 @@ STIFFNESS, FINAL_STIFFNESS = 1e3, 1e5
 EPSILON = 1e-5  # of (17), as printed
 ANNEALING = 1e-4  # for the far longer default step
 PRINTED_STEP = 1e-4
+PRINTED_PASSES = 49_000  # just before L meets U in (17)
+PASSES, CAR_PASSES, FINAL_PASSES = 1000, 4000, 10  # cars have no annealing to hurry them
+GAIN_KNOTS = 200
 
 
 @dataclass(frozen=True)
@@ -51,10 +54,13 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
     if options.printed:
         # The printed step is on the unscaled gradient, and (23) is twice the cars' objective.
         step = PRINTED_STEP * network.scale * (2 if cars else 1)
-        climb, passes = Climb(step, 200, 20 * problem.size, 40, per_neuron=False), 49_000
+        climb, passes = (
+            Climb(step, chains=200, chain_length=20 * problem.size, tau=40, per_neuron=False),
+            PRINTED_PASSES,
+        )
     else:
         step = 1.0
-        climb, passes = CLIMB, 4000 if cars else 1000
+        climb, passes = CLIMB, CAR_PASSES if cars else PASSES
     x = network.random_start(seed)
     if climbs:
         chains = max(round(climb.chains * options.effort), 1)
@@ -63,11 +69,13 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
         x = _passes(relaxation, x, climb.step, chains * climb.chain_length, options, alpha=alpha)
     gain: Waveform | None = None
     if not cars:  # section V-B-2 leaves the annealing (17) off for cars
-        k = np.linspace(0, passes, 200)
+        k = np.linspace(0, passes, GAIN_KNOTS)
         gain = Waveform.through(k * step, 1 / (1 - 2 * (EPSILON if options.printed else ANNEALING) * k))
     x = _passes(relaxation, x, step, passes, options, gain=gain)
     gain = gain and Waveform.through([0, 1], gain.values[[-1, -1]])
-    return rounded_run(problem, seed, _passes(relaxation, x, step, 10, options, gain=gain, stiffness=FINAL_STIFFNESS))
+    return rounded_run(
+        problem, seed, _passes(relaxation, x, step, FINAL_PASSES, options, gain=gain, stiffness=FINAL_STIFFNESS)
+    )
 
 
 def _alpha(climb: Climb, neurons: int, seed: int) -> Waveform:

@@ -19,6 +19,7 @@ from .sonn_plans import plan_for
 
 STABLE = 1e-3  # step 8 ends a stage when no weight changes by more than this
 LARGEST_GAIN = 1.25  # of (17), which would otherwise grow without bound
+STAGE_EFFORT, ON_PLANE = 0.25, 1e-2  # of the projection network, which starts near the plane
 
 
 def self_organise(problem: Problem, options: Options, seed: int) -> Run:
@@ -63,13 +64,13 @@ def _settle(problem: Problem, options: Options, W: Array, winners: Array, gain: 
     W = np.clip(0.5 + gain * (W - 0.5), 0, 1)
     for held in (winners, winners[:0]):
         stage = options.updated(
-            network="projection", effort=0.25, start=W.tolist(), hold=[problem.variables[i] for i in held]
+            network="projection", effort=STAGE_EFFORT, start=W.tolist(), hold=[problem.variables[i] for i in held]
         )
         limits = stage.only(Limits)
         network = compile_network(problem, stage.only(NetworkOptions), limits)
         board = Board(network, stage.only(PartsOptions), seed, limits)
         W = simulate(board, problem.name, options.sonn_stage, whole=False).x[-1].clip(0, 1)
-        if network.residual(W) < 10 * STABLE:
+        if network.residual(W) < ON_PLANE:
             break
     return W
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.check import Check, check_board
+from ..arrays import NEGLIGIBLE
 from ..circuit.build import Board
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
@@ -43,6 +44,7 @@ NOTES = [
     "During the reset, switches hold every neuron at its start. The read-out holds each x against the threshold.",
     "references.csv gives each part's name in the netlist. The lines below simulate the whole board.",
 ]
+LATE_IN_RESET = 0.9  # the share of the reset after which its voltages are read
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,7 +209,9 @@ def _simulate(problem: Problem, options: Options, board: Board, path: Path, prob
     with transient(board, text, edited=True, vectors=vectors) as raw:
         trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
         seconds = raw.seconds
-        during, final = raw.interpolated(vectors, np.array([0.9 * circuit.reset_seconds, seconds[-1]])).tolist()
+        during, final = raw.interpolated(
+            vectors, np.array([LATE_IN_RESET * circuit.reset_seconds, seconds[-1]])
+        ).tolist()
         running = seconds > circuit.reset_seconds
         amps = abs(np.trapezoid(raw.read(["i(vvcc)", "i(vvee)"])[running], seconds[running], axis=0)).max()
     mean_amps = float(amps / np.ptp(seconds[running]))
@@ -226,6 +230,6 @@ def _answer_findings(run: Run) -> list[str]:
 def _worse_than_designed(board: PrintedBoard) -> list[str]:
     built = board.simulated.run.objective if board.simulated else None
     designed = board.design.run.objective
-    if built is None or designed is None or board.problem.sign * (built - designed) <= 1e-9 * abs(designed):
+    if built is None or designed is None or board.problem.sign * (built - designed) <= NEGLIGIBLE * abs(designed):
         return []
     return [f"the whole board reaches {built:.10g}, and the circuit alone {designed:.10g}; another --seed may differ"]

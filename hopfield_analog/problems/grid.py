@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, as_array, kron
+from ..arrays import EXACT_WHOLES, Array, as_array, kron
 from ..errors import InputError
 from .model import Problem, Structure, cop2
 
@@ -34,7 +34,7 @@ def grid_names(rows: int, columns: int) -> list[str]:
 
 def as_demands(values: Any) -> Array:
     demands = as_array(values, "demands", (None,))
-    if (demands < 0).any() or (demands % 1).any() or not 1 <= demands.sum() < 2**53:
+    if (demands < 0).any() or (demands % 1).any() or not 1 <= demands.sum() < EXACT_WHOLES:
         raise InputError("demands must be whole numbers, none negative and at least one positive")
     return demands.astype(int)
 

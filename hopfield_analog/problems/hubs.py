@@ -92,7 +92,7 @@ def random_hubs(n: int, p: int, seed: int = 0, *, uniform: bool = False) -> Prob
         collection=3.2,
         transfer=0.4,
         distribution=0.5,
-        name=f"hubs:n={n},p={p},seed={seed}" + ",uniform=1" * uniform,
+        name=f"hubs:n={n},p={p},seed={seed}" + (",uniform=1" if uniform else ""),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, as_sparse
+from ..arrays import NEGLIGIBLE, Array, Sparse, as_sparse
 from ..errors import InputError
 from .model import Problem, cop2
 
@@ -27,7 +27,7 @@ def max_cut(weights: Any, *, name: str = "max-cut", first_vertex: int = 1) -> Pr
     weights = as_sparse(weights, "weights", (weights.shape[0], weights.shape[0]))
     above, below = (Sparse(sparse.triu(half, k=1)) for half in (weights, weights.T))
     twice = (above != 0).multiply(below != 0)
-    if (abs(above - below).multiply(twice) > 1e-9 * abs(above)).nnz:
+    if (abs(above - below).multiply(twice) > NEGLIGIBLE * abs(above)).nnz:
         raise InputError("weights gives an edge two different weights; make it symmetric, or list each edge once")
     edges = Sparse(above + below - below.multiply(twice))
     names = [f"x{first_vertex + k}" for k in range(edges.shape[0])]

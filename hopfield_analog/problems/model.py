@@ -9,8 +9,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, as_array, as_sparse, kron, row_maxima
+from ..arrays import EXACT_WHOLES, NEGLIGIBLE, Array, Sparse, as_array, as_sparse, kron, row_maxima
 from ..errors import InputError, unknown_name
+
+SUM_ERROR = 1e-14  # of a row of fractions, against the sum of its terms' sizes
 
 
 class Structure(Protocol):
@@ -59,7 +61,7 @@ class GivenNetwork:
 
     @property
     def has_energy(self) -> bool:
-        return bool(abs(self.W - self.W.T).sum() <= 1e-9 * abs(self.W).sum())
+        return bool(abs(self.W - self.W.T).sum() <= NEGLIGIBLE * abs(self.W).sum())
 
 
 @dataclass(frozen=True)
@@ -128,9 +130,9 @@ class Problem:
         sizes.eliminate_zeros()
         smallest = 1 / np.maximum(row_maxima(Sparse((1 / sizes.data, sizes.indices, sizes.indptr), sizes.shape)), 1)
         fractions = row_maxima(Sparse((sizes.data % 1, sizes.indices, sizes.indptr), sizes.shape))
-        sums_exactly = (fractions == 0) & (sizes.sum(axis=1) < 2**53)
+        sums_exactly = (fractions == 0) & (sizes.sum(axis=1) < EXACT_WHOLES)
         largest = np.minimum(row_maxima(sizes), 1)
-        return 1e-9 * np.minimum(smallest, largest), np.where(sums_exactly, 0, 1e-14)
+        return NEGLIGIBLE * np.minimum(smallest, largest), np.where(sums_exactly, 0, SUM_ERROR)
 
     def described(self) -> dict[str, Any]:
         """The keys that name this problem in JSON."""

@@ -1,7 +1,6 @@
 """Results in words: a verdict, then facts. The terminal and the HTML report show the same ones."""
 
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +16,6 @@ from ..problems.model import Problem
 from ..runs.result import Result, Run, answer_of
 
 LISTED, DIFFERENCES_LISTED = 8, 24
-PREFIXES = dict(enumerate(["p", "n", "u", "m", "", "k", "M", "G"], start=-4))
 
 
 @dataclass(frozen=True)
@@ -47,9 +45,10 @@ def shown(name: object) -> str:
 def quantity(value: float | None, unit: str) -> str:
     if value is None:
         return "-"
-    value = float(f"{value:.3g}")
-    power = min(max(math.floor(math.log10(abs(value)) / 3), -4), 3) if value else 0
-    return f"{value / 1000**power:.3g} {PREFIXES[power]}{unit}"
+    from matplotlib.ticker import EngFormatter
+
+    # Plain ASCII, so that a terminal and a netlist can show it.
+    return EngFormatter(unit)(float(f"{value:.3g}")).replace("\N{MICRO SIGN}", "u").replace("\N{MINUS SIGN}", "-")
 
 
 def number(value: float | None) -> str:
@@ -174,7 +173,7 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
 def summarise_check(check: Check) -> Summary:
     count = len(check.violations)
     verdict = f"{shown(check.problem.name)}: " + (
-        f"{count} violation{'s' * (count > 1)}" if count else "all checks pass"
+        f"{count} violation{'s' if count > 1 else ''}" if count else "all checks pass"
     )
     basis = "" if check.circuit.sizing.opamp else " in the resistors (ideal op-amps; choose an --opamp)"
     if check.multiplier_watts:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NEGLIGIBLE, Array
 from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
@@ -39,7 +39,7 @@ class Probed:
     def at(self, seconds: Array) -> Array:
         """A voltage is interpolated linearly, and a logic level holds until the next row."""
         values = self.as_raw().interpolated([f"v({net})" for net in self.nets], seconds)
-        rows = (self.seconds.searchsorted(seconds + 1e-9 * np.ptp(seconds), "right") - 1).clip(0)
+        rows = (self.seconds.searchsorted(seconds + NEGLIGIBLE * np.ptp(seconds), "right") - 1).clip(0)
         return np.where(self.is_logic, self.values[rows], values)
 
 

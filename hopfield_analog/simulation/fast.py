@@ -20,6 +20,7 @@ from ..network.terms.term import LinearForm
 from .trace import Trace
 
 BATCHES = 50  # between which the time limit is checked
+DOMINANCE = 1e-6  # just enough to make a matrix of links positive definite
 
 
 def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
@@ -130,7 +131,7 @@ def _elimination_plan(penalty: Penalty) -> tuple[Array, tuple[Array, Array, Arra
     links = abs(penalty.gram) + abs(penalty.sense) @ abs(penalty.feedback)
     links = Sparse((links + links.T) != 0, dtype=float)
     # No entry of a barely dominant M-matrix cancels, so its factors show the whole pattern.
-    factors = factorise(diagonal(links.sum(axis=1) + 1e-6) - links)
+    factors = factorise(diagonal(links.sum(axis=1) + DOMINANCE) - links)
     pattern = Sparse(abs(factors.L) + abs(factors.L).T)
     pattern.sort_indices()
     rows = np.arange(pattern.shape[0]).repeat(np.diff(pattern.indptr))

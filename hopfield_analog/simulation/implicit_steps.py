@@ -23,6 +23,12 @@ SQUARED_RESIDUAL = 1e-9
 NEGLIGIBLE = 1e-30  # a state that decays past this would reach the subnormal numbers, which are slow
 
 compiled: Any = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
+JUNCTION_OFF = 20  # this many knees below its threshold, a junction's current is lost in rounding
+JUNCTION_ITERATIONS, JUNCTION_TOLERANCE = 30, 1e-9
+STEP_ROUNDING = 1e-9  # so that rounding does not add a step
+# The line search accepts a slope between these shares of the first, and shrinks its step by at most the last.
+OVERSHOT, UNDERSHOT, MOST_SHRINKING = -0.2, 0.8, 0.1
+SHORTEST_BRACKET = 1e-12
 
 
 @compiled
@@ -47,17 +53,17 @@ def _respond(free: float, step: float, gain: float, activation: Shape) -> tuple[
         return free, (1 + y) / 2, (1 - y * y) / (2 * knee)
     if kind == TRANSISTOR:
         beyond, current = abs(free) - 0.5, step * strength
-        if beyond < -20 * knee or step == 0:
+        if beyond < -JUNCTION_OFF * knee or step == 0:
             return free, free + 0.5, 1.0
         # From above the root, Newton's method on this convex function cannot overshoot.
         over = min(beyond, knee * math.log(max(beyond / current, 1.0)))
         slope = 1.0
-        for _ in range(30):
+        for _ in range(JUNCTION_ITERATIONS):
             junction = current * math.exp(over / knee)
             slope = 1 + junction / knee
             change = (over + junction - beyond) / slope
             over -= change
-            if change < 1e-9:
+            if change < JUNCTION_TOLERANCE:
                 break
         u = math.copysign(over + 0.5, free)
         return u, u + 0.5, 1 / slope
@@ -127,7 +133,7 @@ def follow(model: tuple[Any, ...], state: Any, begin: float, times: Array, longe
     """Advance to each of the times in turn, and write x and the state into its row. False if Newton's method fails."""
     objective, penalty, duals, neurons, inputs, activation = model
     for k, end in enumerate(times):
-        steps = math.ceil((end - begin) / longest - 1e-9)
+        steps = math.ceil((end - begin) / longest - STEP_ROUNDING)
         h = (end - begin) / max(steps, 1)
         if not _advance(objective, penalty, duals, neurons, inputs, activation, state, begin, h, steps):
             return False
@@ -207,12 +213,13 @@ def _advance(
             if squared < SQUARED_RESIDUAL:
                 break
             # Newton's step overshoots when neurons leave their limits. Then bisect for the minimum along its line.
-            missed = along < -0.2 * descent or (length < 1 and along > 0.8 * descent)
-            if descent > 0 and missed and long - short > 1e-12:
+            missed = along < OVERSHOT * descent or (length < 1 and along > UNDERSHOT * descent)
+            if descent > 0 and missed and long - short > SHORTEST_BRACKET:
                 short, long = (short, length) if along < 0 else (length, long)
-                better = (
-                    (short + long) / 2 if short else long * max(0.1, descent / (descent - min(along, -descent / 4)))
-                )
+                if short:
+                    better = (short + long) / 2
+                else:
+                    better = long * max(MOST_SHRINKING, descent / (descent - min(along, -descent / 4)))
                 for j in range(m):
                     multipliers[j] += (length - better) * direction[j]
                 length = better

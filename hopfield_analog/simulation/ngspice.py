@@ -28,6 +28,9 @@ Progress = Callable[[float], None]
 # What a worker must remove if it is told to exit in the middle of a run.
 _running: dict[Path, subprocess.Popen[bytes] | None] = {}
 _running_lock = threading.Lock()
+BANNER_SECONDS, POLL_SECONDS = 10, 0.1
+LONGEST_CAUSE = 300  # characters of the log, in a message
+STOP_TOLERANCE = 1e-8  # the netlist gives its stop time to twelve digits
 
 
 def find_ngspice() -> str:
@@ -51,7 +54,9 @@ def ngspice_version() -> int | None:
 @functools.cache
 def _version(executable: str) -> int | None:
     try:
-        banner = subprocess.run([executable, "-v"], capture_output=True, stdin=subprocess.DEVNULL, timeout=10)
+        banner = subprocess.run(
+            [executable, "-v"], capture_output=True, stdin=subprocess.DEVNULL, timeout=BANNER_SECONDS
+        )
     except (OSError, subprocess.TimeoutExpired):
         return None
     match = re.search(rb"ngspice-(\d+)", banner.stdout)
@@ -168,7 +173,7 @@ def _execute(
 def _wait(process: "subprocess.Popen[bytes]", began: float, timeout: float | None, watch: Callable[[], None]) -> int:
     while True:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            if process.wait(min(0.1, timeout or 0.1)) == -signal.SIGINT:
+            if process.wait(min(POLL_SECONDS, timeout or POLL_SECONDS)) == -signal.SIGINT:
                 raise KeyboardInterrupt
             return process.returncode
         if timeout is not None and time.monotonic() - began > timeout:
@@ -202,7 +207,7 @@ def _cause(log: str) -> str:
     lines = [line.strip() for line in log.splitlines() if line.strip()]
     for at, line in enumerate(lines):
         if re.search(r"(?i)too small|error|singular|unknown|undefined", line):
-            return " ".join(lines[at : at + 3] if line.endswith(":") else [line])[:300]
+            return " ".join(lines[at : at + 3] if line.endswith(":") else [line])[:LONGEST_CAUSE]
     return ""
 
 
@@ -218,7 +223,7 @@ def _check_ending(status: int, folder: Path) -> None:
 
 def _check_table(raw: RawFile, stop_seconds: float, vectors: list[str]) -> None:
     reached = float(raw.table[-1, 0])
-    if not abs(reached - stop_seconds) <= 1e-8 * stop_seconds:
+    if not abs(reached - stop_seconds) <= STOP_TOLERANCE * stop_seconds:
         raise SimulatorError(f"ngspice stopped early, at {reached:g} s of {stop_seconds:g} s")
     for vector in vectors:
         if vector not in raw.columns:

@@ -15,6 +15,7 @@ from .trace import Trace
 
 # The Jacobian is dense, and the stiff solver factors it often.
 MAX_STATES = 2000
+TOLERANCE = 1e-5  # of full scale, and so far below the limits of `compare`
 
 
 def check_ode_size(network: Network) -> None:
@@ -76,8 +77,8 @@ class Equation:
                 method="LSODA",
                 t_eval=times,
                 jac=self.jacobian,
-                rtol=1e-5,
-                atol=1e-5,
+                rtol=TOLERANCE,
+                atol=TOLERANCE,
                 max_step=2 * network.schedule.max_step,
             )
         if not solution.success or not np.isfinite(solution.y).all():

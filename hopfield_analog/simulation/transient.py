@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NEGLIGIBLE, Array
 from ..circuit.build import Board
 from ..circuit.deck import Deck
 from ..circuit.model import Circuit, Sizing
@@ -20,6 +20,8 @@ from .trace import BenchScale, Trace
 # An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
 MOST_STEPS_EDITED = 200
 """For each step of the longest length."""
+SAME_STOP = 1e-7  # a stop time that differs by more was edited
+SAME_INSTANT = 1e-11  # the netlist gives times to twelve digits
 
 
 def netlist_label(name: str, seed: int) -> str:
@@ -63,9 +65,9 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
     """An edited netlist may stop at another time, and may lack a net of the states, which are then left out."""
     sizing, network = circuit.sizing, circuit.network
     seconds, duration = raw.seconds, network.schedule.duration
-    if not np.isclose(seconds[-1], circuit.stop_seconds, rtol=1e-7, atol=0):
+    if not np.isclose(seconds[-1], circuit.stop_seconds, rtol=SAME_STOP, atol=0):
         duration = seconds[-1] / sizing.rc_seconds - sizing.reset_time
-    first = min(int(seconds.searchsorted(sizing.seconds(since) * (1 - 1e-11))), len(seconds) - 2)
+    first = min(int(seconds.searchsorted(sizing.seconds(since) * (1 - SAME_INSTANT))), len(seconds) - 2)
 
     def spans(nets: Nets | None) -> Array | float:
         return 0.0 if nets is None else raw.read([f"v({name})" for name in nets.names()], first) / sizing.span_volts
@@ -87,5 +89,5 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
 
 def sample_times(schedule: Schedule, reset_time: float, duration: float) -> Array:
     """Each multiple of the sample period from the netlist's time 0, in the network's time: negative in the reset."""
-    count = int((reset_time + duration) / schedule.sample_period + 1e-9) + 1
+    count = int((reset_time + duration) / schedule.sample_period + NEGLIGIBLE) + 1
     return np.minimum(schedule.sample_period * np.arange(count) - reset_time, duration)

@@ -13,6 +13,7 @@ from ..runs.sampling import score
 from .solve import Job
 
 LISTED = 8
+EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 
 
 def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
@@ -34,8 +35,8 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
     warnings = list(probed.warnings)
     if options.readout == "best":
         period = circuit.sample_seconds
-        first = max(int(np.ceil(probed.seconds[0] / period - 1e-6)), 0)
-        last = max(int(end / period + 1e-6), first)
+        first = max(int(np.ceil(probed.seconds[0] / period - EDGE)), 0)
+        last = max(int(end / period + EDGE), first)
         check_steps(last - first, problem.size, options)
         bits = (probed.at(period * np.arange(first, last + 1)) > thresholds)[:, columns]
         run = with_best_sample(run, problem, board, bits, first)

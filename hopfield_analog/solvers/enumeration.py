@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import EXACT_WHOLES, Array
 from ..problems.model import Problem
 from .exactness import Verdict, cost_terms, meets_exactly
 
@@ -23,7 +23,9 @@ def enumerate_points(problem: Problem) -> Verdict | None:
     """None if too many points are too close for floating point to rank them."""
     Q, n = problem.sparse_Q(), problem.size
     dense = Q.toarray()
-    whole = not (problem.c % 1).any() and not (dense % 1).any() and abs(problem.c).sum() + abs(dense).sum() < 2**53
+    whole = (
+        not (problem.c % 1).any() and not (dense % 1).any() and abs(problem.c).sum() + abs(dense).sum() < EXACT_WHOLES
+    )
     numbers, costs, errors = [], [], []
     for first in range(0, 2**n, POINTS_AT_ONCE):
         batch = np.arange(first, min(first + POINTS_AT_ONCE, 2**n))

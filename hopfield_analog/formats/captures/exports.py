@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, quoted
 from ..remarks import note
 from .capture import Capture, checked_capture
 from .rows import Rows, read_rows
@@ -22,6 +22,7 @@ NET_VOLTAGE = re.compile(r"(?i)v\(.+\)")
 OWN_TIME = "time_seconds"  # as in traces_volts.csv
 TEKTRONIX_BLOCK = 6  # columns for each channel: a setting, its value, a gap, seconds, volts, a gap
 NAME_THEM = "head the columns like Time (s) and CH1 (V)"
+SAME_TIME = 1e-4  # of the record: columns of times that differ by less are one
 
 
 @dataclass(frozen=True)
@@ -57,16 +58,16 @@ def _capture(columns: list[Column], table: Array, simulated: bool = False) -> Ca
         raise InputError(f"it has {len(columns)} headings over {table.shape[1]} columns, so its layout is unknown")
     time = columns[0]
     if time.unit not in SECONDS:
-        raise InputError(f"the first column, {time.name[:40]!r}, {_unit_fault(time, 'time')}")
+        raise InputError(f"the first column, {quoted(time.name)}, {_unit_fault(time, 'time')}")
     names, channels, is_logic = [], [], []
     for column, values in zip(columns[1:], table.T[1:]):
         if column.unit in SECONDS:  # some files repeat the time beside each channel
-            if not np.allclose(values, table[:, 0], rtol=0, atol=1e-4 * np.ptp(table[:, 0])):
+            if not np.allclose(values, table[:, 0], rtol=0, atol=SAME_TIME * np.ptp(table[:, 0])):
                 raise InputError("its channels have different times; export them together")
             continue
         logic = column.unit in (LOGIC, "") and bool(np.isin(values, (0, 1)).all())
         if not logic and column.unit not in VOLTS:
-            raise InputError(f"the column {column.name[:40]!r} {_unit_fault(column, 'voltage')}")
+            raise InputError(f"the column {quoted(column.name)} {_unit_fault(column, 'voltage')}")
         names.append(column.name)
         channels.append(values if logic else values * VOLTS[column.unit])
         is_logic.append(logic)
@@ -74,7 +75,7 @@ def _capture(columns: list[Column], table: Array, simulated: bool = False) -> Ca
 
 
 def _unit_fault(column: Column, what: str) -> str:
-    fault = f"is in {column.unit[:20]!r}, which is no unit of {what}" if column.unit else "has no unit"
+    fault = f"is in {quoted(column.unit)}, which is no unit of {what}" if column.unit else "has no unit"
     return f"{fault}; {NAME_THEM}"
 
 

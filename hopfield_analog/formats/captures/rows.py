@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, quoted
 from ..remarks import note
 from ..text import numbered_lines, to_number
 
@@ -42,7 +42,7 @@ class Rows:
             if None in numbers:
                 wrong = next(cell for cell in cells if cell and self.number(cell) is None)
                 cause = "a second run" if wrong == cells[0] else "a channel over its range"
-                raise InputError(f"line {line} has {wrong[:40]!r} where a number belongs; is that {cause}?")
+                raise InputError(f"line {line} has {quoted(wrong)} where a number belongs; is that {cause}?")
             if len(numbers) == width:
                 whole.append(numbers)
         if 2 * len(whole) <= len(rows):

@@ -15,6 +15,8 @@ import numpy as np
 from ...arrays import Array, Sparse, diagonal
 from .term import EnergyTerm, Slopes
 
+POWER_ITERATIONS = 20  # each gives a bound, and this many give a close one
+
 
 @dataclass(frozen=True, eq=False)
 class Duals(EnergyTerm):
@@ -47,7 +49,7 @@ class Duals(EnergyTerm):
         """A bound on the largest eigenvalue of A' rho A."""
         sizes = abs(self.sense)
         mode = np.ones(sizes.shape[1])
-        for _ in range(20):
+        for _ in range(POWER_ITERATIONS):
             image = sizes.T @ (self.rho * (sizes @ mode))
             rate, mode = image.max(), image / image.max()
         return float(rate)
