@@ -15,7 +15,7 @@ from ..runs.circuits import simulate
 from ..runs.result import Run
 from ..simulation.fast import csr_arrays
 from .relaxation import relaxed, rounded_run
-from .sonn_plans import plan_for
+from .sonn_plans import Plan, plan_for
 
 STABLE = 1e-3  # step 8 ends a stage when no weight changes by more than this
 LARGEST_GAIN = 1.25  # of (17), which would otherwise grow without bound
@@ -43,7 +43,7 @@ def self_organise(problem: Problem, options: Options, seed: int) -> Run:
             fading = 1.0
         while fading * plan.rates.max() >= STABLE:
             before, cycles = W.copy(), cycles + 1
-            inputs = np.concatenate([rng.permutation(plan.inputs) for _ in range(plan.epochs)])
+            inputs = _epochs(plan, rng)
             rates, sigmas = fading * plan.rates, fading * plan.sigmas
             gain = 1 / max(1 - 2 * plan.epsilon * cycles / options.effort, 1 / LARGEST_GAIN)
             if options.sonn_stage == "software":
@@ -82,3 +82,10 @@ def _factored_plane(penalty: Penalty) -> tuple[object, ...]:
     order = np.argsort(factors.perm_c)
     L = Sparse(sparse.tril(factors.L, -1))
     return csr_arrays(penalty.sense[order]), penalty.target[order], csr_arrays(L), factors.U.diagonal()
+
+
+def _epochs(plan: Plan, rng: np.random.Generator) -> Array:
+    """One cycle's inputs, in random order."""
+    if plan.repeats:
+        return rng.choice(plan.inputs, plan.epochs * len(plan.inputs))
+    return np.concatenate([rng.permutation(plan.inputs) for _ in range(plan.epochs)])

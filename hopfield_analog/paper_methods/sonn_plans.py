@@ -44,6 +44,8 @@ class Plan:
     """Whether alpha and sigma start again at each eta."""
     holds: bool = True
     """Whether step 6 first tries to leave the winning neighbourhood as it is."""
+    repeats: bool = False
+    """Whether step 2 draws its rows independently, so that an epoch may repeat one and miss another."""
 
 
 def plan_for(problem: Problem, H: Sparse, printed: bool) -> Plan:
@@ -117,7 +119,13 @@ def _working_postal(problem: Problem, plan: Plan) -> Plan:
     costs = abs(problem.c).reshape(n, n).mean(axis=1)
     costs = np.maximum(costs, LIGHTEST * costs.max() or 1.0)
     rho = (costs / costs.mean()) ** MAIL_EXPONENT
-    wide = replace(plan, rates=plan.rates * rho / rho.max(), sigmas=POSTAL_SIGMA * costs.mean() * rho, extra_eta=n - 1)
+    wide = replace(
+        plan,
+        rates=plan.rates * rho / rho.max(),
+        sigmas=POSTAL_SIGMA * costs.mean() * rho,
+        extra_eta=n - 1,
+        repeats=True,
+    )
     return _in_one_descent(wide, POSTAL_DECAY, n * POSTAL_CYCLES)
 
 
