@@ -77,11 +77,14 @@ class Deviations:
         """What an op-amp's finite bandwidth adds to its integrator's time constant, in units of RC."""
         lag = np.zeros(count)
         for group in self._circuit.serving(amplifiers):
-            if figures := group.device.figures:
-                at = group.pin("output").indices
-                unity = 2 * np.pi * figures.bandwidth_hz * self.sizing.rc_seconds
-                lag[at] = self._circuit.conductance_into(summing[at]) / unity
+            at = group.pin("output").indices
+            lag[at] = self._circuit.conductance_into(summing[at]) * self.delay()
         return lag
+
+    def delay(self) -> float:
+        """The time constant of an op-amp as a follower, in units of RC; 0 if it is ideal."""
+        opamp = self.sizing.opamp
+        return 1 / (2 * np.pi * opamp.bandwidth_hz * self.sizing.rc_seconds) if opamp else 0.0
 
     def _gain(self, bank: Bank, indices: Array) -> Array | float:
         """The size of the gain from a signal to these nets: 1, unless they are inverters' outputs."""

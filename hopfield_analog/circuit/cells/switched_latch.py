@@ -17,6 +17,7 @@ from ..wiring import Wiring
 from .cell import INTEGRATORS, Built, Cell
 
 STEADY = Role("self-feedback", "Self-feedback, kappa")
+NOISE_GAINS = 3  # for each unit of weight: 2 in the inverter, and 1 in the integrator
 
 
 def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
@@ -38,7 +39,9 @@ def as_built(latch: SwitchedLatch, deviations: Deviations) -> Built:
     for step in latch.steps:
         weights = step.weights * deviations.conductance(_role(step), n)
         offset = (weights - step.weights) * centre - deviations.stray(_meeting(step), INTEGRATORS, n)
-        steps.append(replace(step, weights=weights, offset=offset))
+        # While it is on, the op-amps' bandwidth slows the neuron. That is nearly the same as a weaker step.
+        slowing = 1 + NOISE_GAINS * abs(weights) * deviations.delay()
+        steps.append(replace(step, weights=weights / slowing, offset=offset / slowing))
     steady = latch.steady * deviations.conductance(STEADY, n)
     return Built(SwitchedLatch(steady, tuple(steps)), offset=(steady - latch.steady) * centre)
 
