@@ -53,23 +53,27 @@ def as_sparse(values: Any, name: str, shape: Shape) -> Sparse:
 
 
 def as_square(values: Any, name: str, size: int | None = None) -> Array:
+    """A user's square matrix, checked."""
     matrix = as_array(values, name, (size, size))
     _check_shape(matrix.shape, name, (len(matrix), len(matrix)))
     return matrix
 
 
 def as_count(value: Any, name: str, least: int = 1) -> int:
+    """A user's whole number, checked."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 
 
 def diagonal(values: Array) -> Sparse:
+    """A sparse diagonal matrix."""
     index = np.arange(len(values))
     return Sparse((np.asarray(values, float), (index, index)), shape=(len(index), len(index)))
 
 
 def kron(left: Any, right: Any) -> Sparse:
+    """The sparse Kronecker product."""
     return Sparse(sparse.kron(Sparse(left), Sparse(right), format="coo"), dtype=float)
 
 
@@ -79,6 +83,7 @@ def row_maxima(matrix: Sparse) -> Array:
 
 
 def significant(value: float, digits: int) -> float:
+    """The value, rounded to this many significant digits."""
     return float(f"{value:.{digits}g}")
 
 

@@ -44,6 +44,7 @@ class OpAmp:
 
     @property
     def worst_headroom_volts(self) -> float:
+        """How far the output stays from a rail, under load."""
         return max(self.headroom_volts, self.loaded_headroom_volts)
 
     def __post_init__(self) -> None:

@@ -31,11 +31,13 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Write UTF-8, replacing any earlier file only once this one is whole."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
 def refuse_overwriting(inputs: Collection[str], outputs: Iterable[str | os.PathLike[str]], option: str) -> None:
+    """Raise an error that names `option` if any output is one of the inputs."""
     for output in outputs:
         for given in inputs:
             both_exist = os.path.exists(output) and os.path.exists(given)

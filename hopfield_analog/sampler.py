@@ -26,13 +26,16 @@ class CircuitSampler(dimod.Sampler):
 
     @property
     def parameters(self) -> dict[str, list[str]]:
+        """The keywords that `sample` takes, as dimod asks for them."""
         return {name: [] for name in ("num_reads", "seed", "solver", "jobs", *OPTION_NAMES)}
 
     @property
     def properties(self) -> dict[str, Any]:
+        """There are none, but dimod asks for them."""
         return {}
 
     def sample(self, bqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
+        """One run of the circuit for each read of a binary quadratic model."""
         samples, details = self._run(bqm, num_reads, keywords)
         if isinstance(bqm, dimod.QuadraticModel):
             labelled = (samples, list(bqm.variables))
@@ -41,6 +44,7 @@ class CircuitSampler(dimod.Sampler):
         return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, **details)
 
     def sample_cqm(self, cqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
+        """The same for a model with linear constraints on binary variables."""
         samples, details = self._run(cqm, num_reads, keywords)
         return dimod.SampleSet.from_samples_cqm((samples, list(cqm.variables)), cqm, **details)
 

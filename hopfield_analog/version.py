@@ -8,6 +8,7 @@ FORMAT_VERSION = 1
 
 @functools.cache
 def package_version(name: str = "hopfield-analog") -> str:
+    """A package's version, or "unknown" if it is not installed."""
     from importlib import metadata
 
     try:

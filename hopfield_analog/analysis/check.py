@@ -30,6 +30,8 @@ SETTLED_WITHIN = 0.05
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Check:
+    """What `check` found. Powers are in watts, the energy in joules and the settling time in seconds."""
+
     problem: Problem
     options: Options
     circuit: Circuit
@@ -51,9 +53,11 @@ class Check:
 
     @property
     def ok(self) -> bool:
+        """Whether no rule is violated."""
         return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
         return {
             "format_version": FORMAT_VERSION,
             **self.problem.described(),
@@ -84,6 +88,7 @@ def check_board(
     out: Path | None = None,
     progress: Progress | None = None,
 ) -> Check:
+    """Apply the rules on values, run the circuit in ngspice, and apply the rules on that run."""
     circuit = edited.applied_to(board.circuit) if edited else board.circuit
     sizing, vectors = circuit.sizing, [*saved_vectors(circuit), *every_voltage(circuit)]
     netlist = edited.runnable(vectors) if edited else saving(board_netlist(board, problem.name), every_voltage(circuit))

@@ -39,6 +39,8 @@ SAME_INSTANT = 1e-12  # solve_ivp cannot step between times that are this close
 
 @dataclass(frozen=True)
 class Departure:
+    """Where a trace first passes its limit. `time` is in units of RC, and `seconds` is the netlist's time."""
+
     neuron: str
     node: str
     time: float
@@ -79,31 +81,38 @@ class Comparison:
 
     @property
     def window_error(self) -> float | None:
+        """The largest difference in any x within a window, as a share of full scale."""
         return None if self.window_errors is None else float(self.window_errors.max())
 
     @property
     def trace_error(self) -> float | None:
+        """The largest difference in any x over the whole run, as a share of full scale. It is not judged."""
         return float(abs(self.circuit.x - self.ode.x).max()) if self.circuit and self.ode else None
 
     @property
     def traces_agree(self) -> bool | None:
+        """Whether the window error and the start error are within the limit; None without traces."""
         if self.window_error is None or self.start_error is None:
             return None
         return max(self.window_error, self.start_error) <= self.limit
 
     @property
     def parts_agree(self) -> bool:
+        """Whether the netlist is the design, part for part."""
         return not (self.differences or self.start_differences)
 
     @property
     def agree(self) -> bool:
+        """Whether both the parts and the traces agree."""
         return self.parts_agree and bool(self.traces_agree)
 
     @property
     def same_answer(self) -> bool | None:
+        """Whether ngspice and solve_ivp give the same x; None without traces."""
         return self.circuit_run.x == self.ode_run.x if self.circuit_run and self.ode_run else None
 
     def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
         verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "failure")
         figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error")
         return {
@@ -135,6 +144,7 @@ def compare_board(
     out: Path | None = None,
     progress: Progress = lambda done: None,
 ) -> Comparison:
+    """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
     check_ode_size(board.network)
     deck = netlist.deck if netlist else Deck.read(board_netlist(board, problem.name))
     _check_belongs(deck, board)
@@ -225,6 +235,7 @@ def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Pro
 
 
 def window_edges(network: Network, times: Array, first: int) -> list[int]:
+    """The indices of `times` at which the model restarts from the circuit's state."""
     # Damping by the other terms is not counted on, since it is weaker in some neurons than in others.
     others = sum((term.growth(times) for term in network.terms if term is not network.objective), np.zeros(len(times)))
     growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)

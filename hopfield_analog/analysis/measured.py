@@ -108,10 +108,12 @@ class Judged:
 
     @property
     def passes(self) -> bool:
+        """Whether every error is within what is allowed."""
         return bool((self.errors <= self.allowed).all())
 
 
 def compare_capture(problem: Problem, options: Options, board: Board, hookup: Hookup) -> MeasuredComparison:
+    """Hold a capture's channels against the model of this board."""
     probed, network, sizing = hookup.on(board.circuit), board.network, board.kit.sizing
     reading = _reading(probed, board)
     equation = Equation(board.twin, board.limits.timeout)

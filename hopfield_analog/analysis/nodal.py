@@ -20,6 +20,7 @@ class Nodal:
         self._numbers = {name: number for number, name in enumerate(self.names)}
 
     def numbers(self, nets: Nets) -> Array:
+        """Each net's row in the matrices."""
         return np.array([self._numbers[name] for name in nets.names()], int)
 
     def pin(self, kind: Kind, name: str) -> Array:
@@ -27,6 +28,7 @@ class Nodal:
         return np.concatenate([np.zeros(0, int), *(self.numbers(group.pin(name)) for group in self.circuit.of(kind))])
 
     def values(self, kind: Kind) -> Array:
+        """The built values of every part of one kind, in ohms or farads."""
         return np.concatenate([np.zeros(0), *(group.values for group in self.circuit.of(kind))])
 
     def selecting(self, numbers: Array) -> Sparse:

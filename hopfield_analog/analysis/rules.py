@@ -33,6 +33,8 @@ WHOLE = "the circuit"
 
 @dataclass(frozen=True)
 class Violation:
+    """A broken rule, with its worst part and the option that mends it."""
+
     rule: str
     part: str
     """The worst one, as the netlist names it."""
@@ -54,9 +56,11 @@ class Margin:
 
     @property
     def passes(self) -> bool:
+        """Whether the value is on the good side of the limit."""
         return self.value >= self.limit if self.at_least else self.value <= self.limit
 
     def broken(self, message: str, remedy: str) -> Violation:
+        """This rule's violation."""
         return Violation(self.rule, self.part, message, remedy)
 
 

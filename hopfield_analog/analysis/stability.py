@@ -24,6 +24,8 @@ OFF_POLE = 1 + 1e-7  # at the pole itself the matrix is singular
 
 @dataclass(frozen=True)
 class Oscillation:
+    """One mode of the linearised circuit, and the amplifier that takes most part in it."""
+
     hertz: float
     growth_per_second: float
     amplifier: str
@@ -36,6 +38,7 @@ class Oscillation:
 
 
 def state_count(circuit: Circuit) -> int:
+    """The order of the linearised circuit: two poles for each op-amp, and each capacitor."""
     return 2 * circuit.opamp_count + circuit.count(Kind.CAPACITOR)
 
 

@@ -66,6 +66,7 @@ def _circuit_seconds(runs: list[Outcome], sign: float, target: float | None) -> 
 
 
 def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: float, target: float | None) -> Point:
+    """The rates, objectives and times to solution of one point's runs. `sign` is -1 when maximising."""
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
     hits = 0 if target is None else sum(sign * (value - target) <= 0 for value in values)
     done, count = [run for run in outcomes if run.error is None], len(outcomes)

@@ -34,6 +34,7 @@ class Outcome:
 
 
 def point_key(options: dict[str, Any]) -> str:
+    """The same text for the same options, in whatever order they were given."""
     return json.dumps(options, sort_keys=True)
 
 
@@ -55,12 +56,15 @@ def fingerprint(problem: Problem) -> str:
 
 
 class Study:
+    """The runs that a folder holds."""
+
     def __init__(self, folder: Path, header: dict[str, Any]) -> None:
         self.folder, self.header = folder, header
         self.outcomes: dict[str, dict[int, Outcome]] = {}
         self.versions: set[str] = set()
 
     def add(self, record: dict[str, Any]) -> None:
+        """Append one run, and wait until it is on the disk."""
         with (self.folder / RUNS).open("a", encoding="utf-8") as file:
             file.write(json.dumps({"format_version": STUDY_VERSION, **record}) + "\n")
             file.flush()
@@ -68,6 +72,7 @@ class Study:
         self._remember(record)
 
     def read_runs(self) -> None:
+        """Take in the runs that were stored before."""
         path = self.folder / RUNS
         path.touch()
         with path.open("rb+") as file:

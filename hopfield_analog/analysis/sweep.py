@@ -44,6 +44,7 @@ class Sweep:
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
         return {
             "format_version": STUDY_VERSION,
             **self.problem.described(),
@@ -56,6 +57,7 @@ class Sweep:
 
 
 def grid(base: Options, vary: dict[str, Sequence[Any]], runs: int) -> list[Options]:
+    """The options of every combination of the varied values."""
     for name, values in vary.items():
         if isinstance(values, str) or not hasattr(values, "__len__") or len(values) == 0:
             raise InputError(f"{name} must vary over a list of values, not {values!r}")

@@ -13,6 +13,8 @@ FROM_THE_BENCH = (Kind.DC_SOURCE, Kind.LOGIC_SOURCE)
 
 @dataclass(frozen=True)
 class Item:
+    """One row of the parts list."""
+
     kind: str
     value: str
     quantity: int

@@ -30,6 +30,7 @@ class Board:
 
     @property
     def parts_seed(self) -> int:
+        """The seed that scatters the parts' values."""
         return self.seed if self.options.parts_seed is None else self.options.parts_seed
 
     @cached_property
@@ -45,6 +46,7 @@ class Board:
 
     @cached_property
     def circuit(self) -> Circuit:
+        """Every part, with this run's values, waveforms and start."""
         circuit = replace(self._parts, probes=self._as_built[1])
         return circuit if self.kit.has_reset else _charged(circuit)
 

@@ -17,12 +17,15 @@ Words = list[str]
 
 @dataclass(frozen=True)
 class Statement:
+    """One logical line, with the lines inside it if it opens a subcircuit."""
+
     words: Words
     body: list[Words] = field(default_factory=list)
     """The statements inside a subcircuit or a control block."""
 
     @property
     def keyword(self) -> str:
+        """Its first word, in lower case."""
         return self.words[0].lower()
 
 
@@ -54,13 +57,16 @@ class Deck:
 
     @staticmethod
     def read(text: str) -> "Deck":
+        """From a netlist's text, whose first line is its title."""
         return Deck(text, statements(text.partition("\n")[2]))
 
     def lines(self, keyword: str) -> list[Words]:
+        """The words of each statement that begins with this keyword."""
         return [statement.words for statement in self.statements if statement.keyword == keyword]
 
     @property
     def stop_seconds(self) -> float | None:
+        """The end of the transient; None unless there is exactly one."""
         stops = [words[2] for words in self.lines(".tran") if len(words) > 2]
         return spice_number(stops[0].lower()) if len(stops) == 1 else None
 
@@ -86,6 +92,7 @@ class Deck:
 
 
 def spice_number(word: str) -> float | None:
+    """The value of a word such as 4.7k; None if it is no number."""
     match = VALUE.fullmatch(word)
     return float(match[1]) * SUFFIXES[match[2]] if match else None
 

@@ -15,6 +15,8 @@ from .wiring import BIAS, INVERTER_FEEDBACK, INVERTER_INPUT, INVERTERS
 
 
 class Deviations:
+    """Ratios of built to wanted values, and the forces of offsets. All are dimensionless."""
+
     def __init__(self, circuit: Circuit) -> None:
         self.network, self.sizing = circuit.network, circuit.sizing
         self._circuit = circuit

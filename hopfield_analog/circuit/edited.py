@@ -24,11 +24,14 @@ SAME_VALUE = 1e-6  # the netlist rounds each value
 
 @dataclass(frozen=True)
 class EditedNetlist:
+    """The user's netlist, and where it came from."""
+
     deck: Deck
     path: Path
 
     @property
     def included(self) -> list[Path]:
+        """The files that it includes."""
         return [self._found(match[2]) for match in INCLUDE.finditer(self.deck.text)]
 
     def runnable(self, vectors: list[str]) -> str:
@@ -57,10 +60,12 @@ class EditedNetlist:
             )
 
     def differences(self, circuit: Circuit) -> tuple[Difference, ...]:
+        """Every way in which it is not this circuit."""
         found = read_back(self.deck, circuit)
         return (*found.differences, *found.start_differences)
 
     def cautions(self, label: str) -> tuple[str, ...]:
+        """A warning if it was written for another problem or seed."""
         if self.deck.label in (None, label):
             return ()
         return (f"the netlist was written for {self.deck.label!r}, not {label!r}",)

@@ -13,6 +13,8 @@ POINTS_PER_LINE = 4
 
 
 class Element(NamedTuple):
+    """One element line of a netlist."""
+
     name: str
     nodes: tuple[str, ...]
     arguments: str
@@ -20,6 +22,7 @@ class Element(NamedTuple):
 
 
 def elements(group: Parts, circuit: Circuit) -> Iterator[Element]:
+    """An element for each part of a group."""
     for name, nodes, arguments in zip(group.names(), group.nodes(), _arguments(group, circuit.stop_seconds)):
         yield Element(name, nodes, arguments, group.device)
 

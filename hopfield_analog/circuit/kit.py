@@ -55,6 +55,8 @@ TOPOLOGIES: dict[str, Cells] = {
 
 @dataclass(frozen=True, eq=False)
 class Kit:
+    """All that a network needs to become a circuit."""
+
     topology: str
     cells: Cells
     neuron: NeuronCell

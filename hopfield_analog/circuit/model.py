@@ -29,6 +29,7 @@ class Sizing:
 
     @property
     def unit_farads(self) -> float:
+        """An integrator's capacitor, RC / R0."""
         return self.rc_seconds / self.unit_ohms
 
     @property
@@ -37,9 +38,11 @@ class Sizing:
         return self.span_volts / self.unit_ohms
 
     def volts(self, x: Array | float) -> Array:
+        """The voltage that stands for x."""
         return np.asarray(self.span_volts * (x - self.origin))
 
     def seconds(self, time: Array | float) -> Array:
+        """The netlist's time for a time in units of RC from the release of reset."""
         return np.asarray(self.rc_seconds * (time + self.reset_time))
 
 
@@ -72,6 +75,8 @@ class Analysis:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Circuit:
+    """The finished list of parts, which every back end reads."""
+
     network: Network
     """The network that was asked for; `as_built` gives the one that these values make."""
     sizing: Sizing
@@ -86,9 +91,11 @@ class Circuit:
     """Resistors too large to buy, which the circuit leaves out."""
 
     def of(self, kind: Kind) -> list[Parts]:
+        """The groups of one kind of part."""
         return [group for group in self.groups if group.device.kind is kind]
 
     def serving(self, role: Role) -> list[Parts]:
+        """The groups that have one role."""
         return [group for group in self.groups if group.role == role]
 
     def parts(self, *kinds: Kind) -> Iterator[Part]:
@@ -106,50 +113,62 @@ class Circuit:
         return None
 
     def count(self, kind: Kind) -> int:
+        """How many parts are of this kind."""
         return sum(len(group) for group in self.of(kind))
 
     @property
     def devices(self) -> list[Device]:
+        """Each device that is used, once."""
         return list(dict.fromkeys(group.device for group in self.groups))
 
     @property
     def banks(self) -> list[Bank]:
+        """Each bank of nets that is used, once."""
         return list(dict.fromkeys(pin.bank for group in self.groups for pin in group.pins))
 
     @property
     def outputs(self) -> list[str]:
+        """The name of each variable's net."""
         return OUTPUT[np.arange(self.network.variables)].names()
 
     @property
     def threshold_volts(self) -> float:
+        """The voltage above which an output is a 1."""
         return float(self.sizing.volts(0.5))
 
     @property
     def stop_seconds(self) -> float:
+        """The netlist's time at the end of the run."""
         return float(self.sizing.seconds(self.network.schedule.duration))
 
     @property
     def sample_seconds(self) -> float:
+        """The time between samples of the best-sample read-out."""
         return self.sizing.rc_seconds * self.network.schedule.sample_period
 
     @property
     def reset_seconds(self) -> float:
+        """The netlist's time at the release of reset; 0 with ideal parts."""
         return float(self.sizing.seconds(0.0))
 
     @property
     def synapses(self) -> list[Parts]:
+        """The groups of resistors that stand for weights."""
         return [group for group in self.groups if group.role.synapse]
 
     @property
     def synapse_count(self) -> int:
+        """How many resistors stand for weights."""
         return sum(len(group) for group in self.synapses)
 
     @property
     def resistor_count(self) -> int:
+        """How many resistors there are, synapses included."""
         return self.count(Kind.RESISTOR)
 
     @property
     def opamp_count(self) -> int:
+        """How many amplifiers there are, not packages."""
         return self.count(Kind.OPAMP)
 
     def conductance_into(self, nets: Nets) -> Array:

@@ -43,11 +43,13 @@ class Netlist:
 
 
 def netlist_text(circuit: Circuit, label: str) -> str:
+    """The whole netlist, for ngspice."""
     saves = wrapped(".save " + " ".join(saved_vectors(circuit)))
     return deck_text(circuit, label, [*analysis_lines(circuit), *saves])
 
 
 def deck_text(circuit: Circuit, label: str, analysis: list[str]) -> str:
+    """A heading, the models and the elements, followed by these lines of analysis."""
     lines = [TITLE, *_header(circuit, label), *_section("Models"), *definitions(circuit)]
     sections: dict[str, list[Parts]] = {}
     for group in circuit.groups:
@@ -72,6 +74,7 @@ def definitions(circuit: Circuit) -> Iterator[str]:
 
 
 def analysis_lines(circuit: Circuit) -> list[str]:
+    """ngspice's options and its transient."""
     lines = [f".options filetype=binary {accuracy(circuit)}"]
     if circuit.analysis.solver_options:
         lines.append(f".options {circuit.analysis.solver_options}")
@@ -88,6 +91,7 @@ def accuracy(circuit: Circuit) -> str:
 
 
 def transient_line(circuit: Circuit) -> str:
+    """The .tran line, in seconds."""
     step, start = circuit.analysis.step_seconds, "" if circuit.analysis.from_operating_point else " uic"
     return f".tran {step:.9g} {circuit.stop_seconds:.12g} 0 {step:.9g}{start}"
 
@@ -107,6 +111,7 @@ def saved_vectors(circuit: Circuit) -> list[str]:
 
 
 def every_voltage(circuit: Circuit) -> list[str]:
+    """The vector of every net but ground."""
     pins = [pin for group in circuit.groups for pin in group.pins if pin.bank != GROUND]
     return _voltages([name for pin in pins for name in pin.bank[np.unique(pin.indices)].names()])
 
@@ -118,6 +123,7 @@ def saving(netlist: str, vectors: list[str]) -> str:
 
 
 def wrapped(text: str) -> Iterator[str]:
+    """The text's lines, with long ones continued by SPICE's plus sign."""
     for line in text.splitlines():
         if len(line) > WIDTH:
             yield from textwrap.wrap(line, WIDTH, subsequent_indent="+ ", break_on_hyphens=False)

@@ -9,6 +9,8 @@ from ..arrays import Array
 
 @dataclass(frozen=True)
 class Bank:
+    """Nets of one meaning, such as the neurons' outputs."""
+
     name: str
     meaning: str = ""
     """For the netlist's legend."""
@@ -26,6 +28,7 @@ class Bank:
         return self.inverse_of or self
 
     def net(self, index: int = 0) -> str:
+        """The name of one of them."""
         return f"{self.name}{index}" if self.numbered else self.name
 
 
@@ -37,15 +40,18 @@ class Nets:
     indices: Array
 
     def names(self) -> list[str]:
+        """As a netlist spells them."""
         if not self.bank.numbered:
             return [self.bank.name] * len(self.indices)
         return [f"{self.bank.name}{index}" for index in self.indices.tolist()]
 
     def subset(self, chosen: Array) -> "Nets":
+        """The chosen ones."""
         return Nets(self.bank, self.indices[chosen])
 
 
 def single(name: str, meaning: str = "") -> Bank:
+    """A bank of just one net."""
     return Bank(name, meaning, numbered=False)
 
 

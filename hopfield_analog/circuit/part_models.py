@@ -35,14 +35,17 @@ def _card(name: str, kind: str, **parameters: float) -> Any:
 
 
 def clamp_transistor(polarity: str) -> Any:
+    """The model card of a small-signal npn or pnp."""
     return _card(f"clamp{polarity}", polarity, IS=SATURATION_AMPS, BF=CURRENT_GAIN)
 
 
 def diode() -> Any:
+    """The model card of a small-signal diode."""
     return _card("rectifier", "d", IS=SATURATION_AMPS, RS=DIODE_OHMS, CJO=DIODE_FARADS)
 
 
 def ideal_diode(unit_ohms: float) -> "SubCircuit":
+    """A conductance that is large in one direction, and zero in the other."""
     model = _subcircuit("idealdiode", "anode", "cathode")
     model.B("1", "anode", "cathode", i=f"{IDEAL_DIODE_WEIGHT / unit_ohms:g}*uramp(v(anode,cathode))")
     return model
@@ -54,6 +57,7 @@ def analog_switch() -> Any:
 
 
 def ideal_opamp() -> "SubCircuit":
+    """A large gain, with no delay and no limit."""
     model = _subcircuit("opamp", "inp", "inn", "out")
     model.VCVS("1", "out", "0", "inp", "inn", IDEAL_GAIN)
     return model

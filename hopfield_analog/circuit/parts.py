@@ -104,11 +104,14 @@ class Part:
     nominal: float
 
     def node(self, pin: str) -> str:
+        """The net on one of its pins."""
         return self.nodes[self.device.pins.index(pin)]
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
+    """A group of like parts. Values are in ohms, farads or volts, as the device says."""
+
     device: Device
     role: Role
     pins: tuple[Nets, ...]
@@ -130,9 +133,11 @@ class Parts:
         return len(self.values)
 
     def pin(self, name: str) -> Nets:
+        """Each part's net on this pin."""
         return self.pins[self.device.pins.index(name)]
 
     def names(self) -> list[str]:
+        """Each part's name in the netlist."""
         letter = self.device.letter
         if self.label is not None:
             return [letter + name for name in self.label.names()]
@@ -140,6 +145,7 @@ class Parts:
         return [f"{letter}{first}_{second}{self.role.suffix}" for first, second in ends]
 
     def nodes(self) -> Iterator[tuple[str, ...]]:
+        """Each part's nets, in the order of its pins."""
         return zip(*(pin.names() for pin in self.pins))
 
     def __iter__(self) -> Iterator[Part]:
@@ -158,4 +164,5 @@ class Parts:
         )
 
     def bought_as(self, nominal: Array) -> "Parts":
+        """The group with these nominal values, and no scatter."""
         return replace(self, nominal=np.asarray(nominal, float), values=np.asarray(nominal, float))

@@ -15,6 +15,7 @@ BEHAVIOURAL = re.compile(r"(?im)^\s*(b|[eg]\S*\s.*\b(value|table)\b)")
 
 
 def portable_text(circuit: Circuit, label: str) -> str:
+    """The whole netlist, with no line that only ngspice knows."""
     circuit = as_portable(circuit)
     prints = wrapped(".print tran " + " ".join(state_vectors(circuit)))
     # gnucap obeys each line as it reads it, so .print comes first.

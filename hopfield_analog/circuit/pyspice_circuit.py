@@ -10,6 +10,7 @@ from .model import Circuit
 
 
 def as_pyspice(circuit: Circuit, title: str) -> SpiceCircuit:
+    """A PySpice Circuit with the same elements as the netlist."""
     spice = SpiceCircuit(title)
     for device in circuit.devices:
         if device.library:

@@ -26,6 +26,8 @@ LARGEST_ERROR = 1e300  # JSON has no infinity
 
 @dataclass(frozen=True)
 class Difference:
+    """One way in which a netlist is not its design. `error` is relative, and 1 where no value is at fault."""
+
     part: str
     fault: str
     error: float = 1.0
@@ -38,6 +40,8 @@ class Difference:
 
 @dataclass(frozen=True)
 class ReadBack:
+    """The differences, worst first, with changed starts apart."""
+
     differences: tuple[Difference, ...]
     """Worst first."""
     start_differences: tuple[Difference, ...]
@@ -46,6 +50,7 @@ class ReadBack:
 
 
 def read_back(deck: Deck, circuit: Circuit) -> ReadBack:
+    """Hold a netlist against the circuit that it should be."""
     found, starts = _element_differences(deck, circuit)
     found += [*_definition_differences(deck, circuit), *_setting_differences(deck, circuit)]
     found.sort(key=lambda difference: -difference.error)

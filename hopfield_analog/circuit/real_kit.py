@@ -24,6 +24,7 @@ LAG = 1.0  # the amplifiers lag, and may saturate, during the jump onto the cons
 
 
 def real_kit(network: Network, options: PartsOptions, opamp: OpAmp, max_resistors: int) -> Kit:
+    """The kit of real parts, sized for this network and op-amp."""
     if network.activation.name != "linear":
         raise InputError(f"real parts build the linear activation only, not {network.activation.name}")
     # Resistors and RC are sized from the weights of a first wiring, which is the same for every seed.

@@ -64,6 +64,7 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
 
 
 def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing:
+    """R0 in ohms and RC in seconds, chosen from the weights of a draft of the circuit."""
     span = draft.sizing.span_volts
     slews = max(SLEWS_PER_RC, SLEWS_PER_FINENESS * draft.network.schedule.fineness)
     if draft.of(Kind.DIODE):

@@ -33,6 +33,8 @@ INVERTER_FEEDBACK = Role("inverter feedback", "Inverters")
 
 @dataclass(frozen=True, eq=False)
 class Wiring:
+    """Takes dimensionless weights and biases, and makes resistors, inverters and references of them."""
+
     network: Network
     sizing: Sizing
     opamp: Device
@@ -82,6 +84,7 @@ class Wiring:
         self._biases[target] = self._biases.get(target, 0.0) + currents
 
     def amplifiers(self, role: Role, indices: Array, summing: Bank, output: Bank) -> None:
+        """Inverting amplifiers, each with its + input grounded."""
         self.add(self.opamp, role, indices, (GROUND, summing, *self.opamp.rails, output), label=output)
 
     def multipliers(self, role: Role, indices: Array, plus: Bank, minus: Bank, factor: Bank, output: Bank) -> None:
@@ -166,4 +169,5 @@ class Wiring:
 
 
 def inverter_input(signal: Bank) -> Bank:
+    """The summing nodes of a signal's inverters."""
     return Bank(signal.name + "i", f"summing node of the inverter of {signal.name}")

@@ -23,11 +23,14 @@ EXIT_STATUS = (
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser whose faults are InputErrors, so that --json can report them."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def build_parser() -> Parser:
+    """The parser of every command."""
     description = "Compile constrained 0-1 problems to analog Hopfield circuits, and simulate them in ngspice."
     parser = Parser(prog="hopfield-analog", description=description, epilog=EXIT_STATUS, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")

@@ -22,6 +22,7 @@ Outcome = tuple[text.Summary, dict[str, Any]]
 
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
+    """Run the command that the arguments name."""
     options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
     design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
     _protect(set(design.problem.origin.files), args)

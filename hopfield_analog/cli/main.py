@@ -18,6 +18,7 @@ DONE, NEGATIVE, BAD_INPUT, SIMULATOR_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
         _prepare_process()

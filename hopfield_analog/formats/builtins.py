@@ -9,10 +9,12 @@ DEFAULTS = {"cars": {"n": 20, "class": 1}, "hubs": {"n": 10, "p": 3, "seed": 0, 
 
 
 def is_builtin(spec: str) -> bool:
+    """Whether this names a built-in problem, and not a file."""
     return spec.partition(":")[0] in DEFAULTS
 
 
 def builtin(spec: str, max_neurons: int, hubs: int | None) -> Problem:
+    """The problem that such a name stands for."""
     family, _, arguments = spec.partition(":")
     given: dict[str, int] = {}
     for argument in filter(str.strip, arguments.split(",")):

@@ -24,10 +24,12 @@ TOTAL_WORD = re.compile(r"(?i)^$|^tot\b|totaa?l|\bsum|gesamt|somme|razem|ито�
 
 
 def is_numeric(cell: str) -> bool:
+    """Whether a cell looks as if it was meant as a number."""
     return NUMERIC_LOOK.fullmatch(cell) is not None
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell says that its value is missing."""
     return MISSING.fullmatch(cell) is not None
 
 
@@ -42,6 +44,7 @@ def counts(cells: list[str]) -> bool:
 
 
 def number(cell: str, mark: str, line: int) -> float:
+    """A cell's value with this decimal mark, or an error that names its line."""
     if re.fullmatch(r"[+-]?inf(inity)?", cell, re.I):
         return -math.inf if cell[0] == "-" else math.inf
     whole, point, fraction = cell.replace("\N{MINUS SIGN}", "-").partition(mark)

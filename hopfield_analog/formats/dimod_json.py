@@ -12,6 +12,7 @@ from .text import Source
 
 
 def read_dimod_json(source: Source) -> Problem:
+    """The model as a problem in 0-1 variables. A spin s is 2x - 1."""
     # dimod's own reader does not check the indices, so the arrays are read here.
     try:
         model = json.loads(source.text)

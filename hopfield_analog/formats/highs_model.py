@@ -39,10 +39,12 @@ class Rewriting:
     maximize: bool = False
 
     def column(self, name: str) -> str:
+        """A plain name for a variable, which HiGHS cannot misread."""
         return f"C{self.columns.setdefault(name, len(self.columns))}"
 
 
 def read_with_highs(file: Rewriting, source: Source) -> Problem:
+    """The problem in a rewritten file, under the user's own names."""
     check_size(len(file.columns), source.max_neurons, "neurons")
     parsed, complaint = _parse(file.lines, file.suffix)
     if parsed is None:

@@ -30,6 +30,8 @@ from .tsplib import read_tsplib
 
 @dataclass(frozen=True)
 class Format:
+    """A reader, and what tells that a file is for it."""
+
     read: Callable[[Source], Problem] | None
     """None for designs, which hold options too."""
     suffixes: tuple[str, ...] = ()

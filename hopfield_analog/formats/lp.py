@@ -19,12 +19,15 @@ BOUNDS |= {">": (True, False), ">=": (True, False), "=>": (True, False)}
 
 @dataclass
 class Sum:
+    """A linear expression, its constant and its products."""
+
     terms: dict[str, float] = field(default_factory=dict)
     """By HiGHS's name for each column."""
     constant: float = 0.0
     quadratic: str = ""
 
     def text(self) -> str:
+        """The linear terms, as HiGHS reads them."""
         return " ".join(f"{value:+} {column}" for column, value in self.terms.items())
 
 
@@ -36,9 +39,11 @@ class Reader:
         self._end = Token("end", "the end of the section", (section.tokens or [section.heading])[-1].line)
 
     def peek(self, ahead: int = 0) -> Token:
+        """A token that has not been taken yet."""
         return self._tokens[self._at + ahead] if self._at + ahead < len(self._tokens) else self._end
 
     def take(self, kind: str | None = None, expected: str = "") -> Token:
+        """The next token, which must be of this kind if one is given."""
         token = self.peek()
         if kind not in (None, token.kind):
             raise token.error(expected)
@@ -46,12 +51,14 @@ class Reader:
         return token
 
     def sign(self) -> float:
+        """The product of any signs that come next."""
         sign = 1.0
         while self.peek().text in ("+", "-"):
             sign *= -1 if self.take().text == "-" else 1
         return sign
 
     def value(self) -> float:
+        """A signed number, or an infinity."""
         sign = self.sign()
         if self.peek().text.lower() in INFINITY and self.take():
             return sign * math.inf
@@ -71,6 +78,7 @@ class Reader:
         return token.kind == "number" and not any(t.kind == "name" and t.line == token.line for t in following)
 
     def sum(self) -> Sum:
+        """The expression that comes next."""
         total, is_first = Sum(), True
         while self.peek().text in ("+", "-") or (is_first and self.peek().kind in ("number", "name", "symbol")):
             sign, is_first = self.sign(), False
@@ -115,6 +123,7 @@ class Reader:
 
 
 def read_lp(source: Source) -> Problem:
+    """The problem in an LP file."""
     objective, *sections = lp_sections(source.text)
     file = Rewriting(".lp", maximize=objective.kind == "maximize")
     cost = _objective(Reader(objective, file))

@@ -33,15 +33,20 @@ HEADING = re.compile("|".join(rf"(?P<{name}>{words})(?=\s|$|:\s*$)" for name, wo
 
 
 class Token(NamedTuple):
+    """A name, a number or a sign, with its line."""
+
     kind: str
     text: str
     line: int
 
     def error(self, expected: str) -> InputError:
+        """The error for finding this where something else was expected."""
         return InputError(f"line {self.line}: expected {expected}, found {quoted(self.text)}")
 
 
 class Section(NamedTuple):
+    """A heading, and the tokens up to the next one."""
+
     kind: str
     heading: Token
     tokens: list[Token]

@@ -23,10 +23,13 @@ OBJECTIVE = "objective"
 
 @dataclass(frozen=True)
 class Line:
+    """One line's number and fields."""
+
     number: int
     words: list[str]
 
     def error(self, message: str) -> InputError:
+        """An error that names this line."""
         return InputError(f"line {self.number}: {message}")
 
 
@@ -34,6 +37,7 @@ Sections = dict[str, list[Line]]
 
 
 def read_mps(source: Source) -> Problem:
+    """The problem in an MPS file, read as free and, failing that, as fixed."""
     try:
         return _read(source, _sections(source.text, fixed=False))
     except InputError as as_free:

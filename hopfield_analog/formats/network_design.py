@@ -21,6 +21,7 @@ MAX_WEIGHTS_BYTES = 2**30
 
 
 def read_network(tables: Tables, source: Source) -> Problem:
+    """The given network, as a problem."""
     plain = ("tau", "variables", "rule")
     check_keys(tables.values, "[network]", ["W", "i", "patterns", "inputs", *plain])
     keys = _weights_file(tables) or _weights(tables)

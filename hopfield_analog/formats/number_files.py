@@ -11,6 +11,7 @@ from .triples import looks_like_triples
 
 
 def read_australia_post(source: Source) -> Problem:
+    """The hub problem, with distances divided by 1,000 as its published optima have them."""
     numbers = Numbers(numbered_lines(source.text))
     n = numbers.whole("the number of nodes", 1)
     check_size(hub_neurons(n), source.max_neurons, "neurons")
@@ -31,6 +32,7 @@ def read_australia_post(source: Source) -> Problem:
 
 
 def read_qaplib(source: Source) -> Problem:
+    """The quadratic assignment problem of a size and two matrices."""
     numbers = Numbers(numbered_lines(source.text))
     n = numbers.whole("the number of facilities", 1)
     check_size(n * n, source.max_neurons, "neurons")

@@ -12,6 +12,7 @@ MAX_ROWS_PER_NEURON = 20
 
 
 def read_qplib(source: Source) -> Problem:
+    """The problem in a QPLIB file."""
     lines = numbered_lines(source.text, ("#", "!", "%"))
     numbers = AnnotatedNumbers(lines, next(lines, (1, ""))[0])  # the first line is the name
     kind = numbers.word("the problem type").upper()

@@ -10,6 +10,8 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Remarks:
+    """The files that were read, and the warnings and notes about them."""
+
     files: set[str] = field(default_factory=set)
     """The real paths of the files that were read."""
     warnings: list[str] = field(default_factory=list)
@@ -32,16 +34,19 @@ def collecting() -> Iterator[Remarks]:
 
 
 def note_file(path: Path) -> None:
+    """Record that this file was read, so that no output replaces it."""
     for remarks in _open.get():
         remarks.files.add(os.path.realpath(path))
 
 
 def warn(message: str) -> None:
+    """Record that a file may not mean what its author intended."""
     for remarks in _open.get():
         remarks.warnings.append(message)
 
 
 def note(message: str) -> None:
+    """Record how a file was understood."""
     for remarks in _open.get():
         remarks.notes.append(message)
 

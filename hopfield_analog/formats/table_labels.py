@@ -13,6 +13,8 @@ TOTAL_ROUNDING = 0.05  # a printed total adds up values that were rounded afterw
 
 @dataclass(frozen=True)
 class Row:
+    """One row's cells, with its line."""
+
     line: int
     cells: list[str]
     """Without the empty cells that begin every row, or that end this one."""
@@ -20,11 +22,14 @@ class Row:
     """How many those are."""
 
     def error(self, message: str) -> InputError:
+        """An error that names this row's line."""
         return InputError(f"line {self.line}: {message}")
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A table's body, apart from its titles, headings and labels."""
+
     body: list[Row]
     """The cells that must be numbers."""
     titles: list[Row]
@@ -34,6 +39,7 @@ class Layout:
     """The labels beside and above the body; empty where there are none."""
 
     def skipped(self) -> str:
+        """In words, what was not read as data."""
         parts = [f"line {row.line} as a title" for row in self.titles]
         if self.header:
             parts.append(f"line {self.header.line} as headings ({', '.join(self.header.cells)[:60]})")

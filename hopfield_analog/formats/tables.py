@@ -19,6 +19,8 @@ from .text import read_text
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table's numbers, and any labels that it had."""
+
     values: Array
     labels: tuple[list[str], ...]
     """For each axis, what the file calls its entries; empty where it does not say."""

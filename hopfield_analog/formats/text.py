@@ -79,6 +79,7 @@ def numbered_lines(text: str, comments: tuple[str, ...] = ("#",)) -> Iterator[tu
 
 
 def to_number(word: str) -> float | None:
+    """A word's value, allowing Fortran's D and a typographic minus; None if it is no number."""
     word = word.replace("\N{MINUS SIGN}", "-")
     return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else None
 
@@ -91,9 +92,11 @@ class Numbers:
         self._rest: list[str] = []  # of the current line, last word first
 
     def error(self, message: str) -> InputError:
+        """An error that names the present line."""
         return InputError(f"line {self.line}: {message}")
 
     def word(self, what: str) -> str:
+        """The next word. `what` names it if the data has ended."""
         if not self._has_more():
             raise self.error(f"the data ends before {what}")
         return self._rest.pop()
@@ -107,6 +110,7 @@ class Numbers:
         return True
 
     def number(self, what: str, *, infinite: bool = False) -> float:
+        """The next number."""
         word = self.word(what)
         value = to_number(word)
         if value is None or (math.isinf(value) and not infinite):
@@ -117,6 +121,7 @@ class Numbers:
         return value
 
     def whole(self, what: str, low: int = 0, high: float = math.inf) -> int:
+        """The next number, which must be whole and within these bounds."""
         value = self.number(what)
         if value % 1 or not low <= value <= high:
             bounds = f"of at least {low}" if math.isinf(high) else f"from {low} to {high}"
@@ -124,6 +129,7 @@ class Numbers:
         return int(value)
 
     def array(self, what: str, *shape: int) -> Array:
+        """As many numbers as fill this shape."""
         count = math.prod(shape)
         return np.array([self.number(f"all {count:,} {what}") for _ in range(count)]).reshape(shape)
 
@@ -141,6 +147,7 @@ class Numbers:
         return rows.astype(int), columns.astype(int), values
 
     def end(self) -> None:
+        """Refuse anything that is left."""
         if self._has_more():
             raise self.error(f"{quoted(self._rest[-1])} follows the end of the data that the header announces")
 
@@ -158,6 +165,7 @@ class AnnotatedNumbers(Numbers):
         return super().word(what)
 
     def name(self) -> str:
+        """The name that comes next. The rest of its line is dropped."""
         name = super().word("a name")
         self._rest = []
         return name

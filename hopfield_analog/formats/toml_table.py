@@ -12,6 +12,7 @@ STRING_OR_COMMENT = re.compile(r'''"""(?s:.*?)"""|'{3}(?s:.*?)'{3}|"(?:[^"\\\n]|
 
 
 def parse_toml(text: str) -> dict[str, Any]:
+    """The tables, or an error that names the line."""
     _check_depth(text)
     try:
         return tomllib.loads(text)
@@ -32,6 +33,7 @@ def _check_depth(text: str) -> None:
 
 
 def check_keys(table: Any, where: str, allowed: Iterable[str], required: Iterable[str] = ()) -> None:
+    """Refuse an unknown key or a missing one."""
     if not isinstance(table, dict):
         raise InputError(f"{where} must be a table of keys and values")
     known = list(allowed)

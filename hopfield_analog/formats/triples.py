@@ -22,6 +22,8 @@ Line = tuple[int, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Triples:
+    """The entries of a sparse matrix. `first` is the index that the file counts from."""
+
     size: int
     first: int
     """The number of the first vertex: 0 or 1."""
@@ -32,6 +34,7 @@ class Triples:
 
 
 def read_edge_list(source: Source) -> Problem:
+    """The max-cut problem of a list of weighted edges."""
     edges = _read(source, "vertices", "edges", weighted=False)
     loops = (edges.rows == edges.columns) & (edges.values != 0)
     if loops.any() and not source.format_given:

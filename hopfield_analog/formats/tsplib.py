@@ -47,6 +47,7 @@ DATA = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 
 
 def read_tsplib(source: Source) -> Problem:
+    """The travelling salesman problem in a TSPLIB file."""
     sections = _sections(source.text)
     _keyword(sections, "TYPE", "TSP", "ATSP")
     n = _numbers(sections, "DIMENSION").whole("the dimension", 1)

@@ -28,9 +28,11 @@ class Activation:
     """1 / (U - L) of equation (17), where it changes."""
 
     def gain_at(self, t: float) -> float:
+        """1 / (U - L) of equation (17), at a time in units of RC."""
         return float(self.gain(t)[0]) if self.gain else 1.0
 
     def output(self, u: Array, gain: float | Array = 1.0) -> Array:
+        """x = g(u): equation (16) or (17), the sigmoid, or u + 1/2 where transistors do the clamping."""
         if self.name == "tanh":
             return (1 + np.tanh(u / TANH_T)) / 2
         if self.name == "transistor":
@@ -38,6 +40,7 @@ class Activation:
         return np.minimum(np.maximum(gain * u + 0.5, 0.0), 1.0)
 
     def slope(self, u: Array, gain: float = 1.0) -> Array:
+        """dx/du."""
         if self.name == "tanh":
             return (1 - np.tanh(u / TANH_T) ** 2) / (2 * TANH_T)
         return np.ones_like(u) if self.name == "transistor" else gain * (abs(gain * u) < 0.5)
@@ -47,6 +50,7 @@ class Activation:
         return TANH_T * np.arctanh(np.clip(2 * x - 1, -NEARLY_ONE, NEARLY_ONE)) if self.name == "tanh" else x - 0.5
 
     def clamp(self, u: Array) -> Array:
+        """The force that draws u back towards its range."""
         if self.name == "tanh":
             return np.zeros_like(u)
         if self.name == "transistor":
@@ -54,6 +58,7 @@ class Activation:
         return CLAMP_CONDUCTANCE * (u - np.minimum(np.maximum(u, -0.5), 0.5))
 
     def clamp_slope(self, u: Array) -> Array:
+        """That force's derivative by u."""
         if self.name == "transistor":
             return self._junction(u) / self.knee
         if self.name == "tanh":

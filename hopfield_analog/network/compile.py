@@ -18,6 +18,7 @@ from .tightening import tight_rows
 
 
 def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
+    """The terms, schedule and start of the network that the options name, in scaled units."""
     _check_combination(options)
     if problem.given is not None:
         network = _as_given(problem, problem.given, options)

@@ -50,6 +50,7 @@ class Landscape:
 
 
 def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions, limits: Limits) -> Dynamics:
+    """The terms and schedule for this objective and these rows."""
     H, c, plane, n = landscape.H, landscape.c, landscape.plane, len(landscape.c)
     centre = plane.project(np.full(n, 0.5))
     gradient = H @ centre + c

@@ -32,6 +32,8 @@ class Traits:
 
 @dataclass(frozen=True)
 class Levels:
+    """Forces are against the scaled objective, and times are in units of RC."""
+
     objective: float
     """The objective's weight against the rest."""
     kappa: float
@@ -109,6 +111,7 @@ LARGE_DENSE = Levels(
 
 
 def choose_levels(traits: Traits) -> Levels:
+    """The first set that fits, or a blend of the last three."""
     has_equalities = traits.freedom < traits.variables
     if traits.freedom <= FEW_DIMENSIONS:
         return ROAMING

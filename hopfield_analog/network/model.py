@@ -67,10 +67,12 @@ class Network:
 
     @property
     def size(self) -> int:
+        """The number of neurons: the variables, then any slacks."""
         return len(self.neurons)
 
     @property
     def state_count(self) -> int:
+        """The order of the equation: the neurons, and the terms' own states."""
         return self.size + sum(term.state_count for term in self.terms)
 
     @property
@@ -89,6 +91,7 @@ class Network:
 
     @property
     def penalty(self) -> Penalty | None:
+        """The penalty of (11) or (19), if there is one."""
         return self.term(Penalty)
 
     @property

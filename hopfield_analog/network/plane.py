@@ -27,6 +27,7 @@ def factorise(matrix: Sparse) -> SuperLU:
 
 
 def solver_for(matrix: Sparse) -> Callable[[Array], Array]:
+    """A function that solves this matrix's equations, from one factoring."""
     return factorise(matrix).solve if matrix.shape[0] else np.asarray
 
 
@@ -41,6 +42,7 @@ class Plane:
 
     @cached_property
     def solve(self) -> Callable[[Array], Array]:
+        """A function that applies (AA')^-1."""
         return solver_for(self.gram)
 
     def tangent(self, vectors: Array) -> Array:

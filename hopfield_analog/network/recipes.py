@@ -47,6 +47,8 @@ class Dynamics:
 
 @dataclass(frozen=True)
 class Recipe:
+    """One network's levels. Times are in units of RC."""
+
     duration: float
     full_size: int = 1
     """Networks with fewer neurons than this run for a shorter time."""
@@ -92,6 +94,7 @@ def projection(plane: Plane, options: NetworkOptions) -> Dynamics:
 
 
 def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, options: NetworkOptions) -> Dynamics:
+    """The terms and schedule of a network that minimises the energy (11)."""
     spectrum, n = measure(form, plane), len(form.c)
     field = spectrum.field
     duration = _duration(recipe, spectrum, n, options.effort)

@@ -22,6 +22,7 @@ class Waveform:
 
     @staticmethod
     def through(times: object, values: object) -> "Waveform":
+        """Straight lines through these values, at times in units of RC."""
         knots = np.asarray(times, float)
         return Waveform(knots, np.asarray(values, float).reshape(len(knots), -1))
 
@@ -37,6 +38,8 @@ class Waveform:
 
 @dataclass(frozen=True)
 class Schedule:
+    """A run's length and steps, in units of RC."""
+
     duration: float
     max_step: float
     """The longest time step that follows the dynamics closely."""

@@ -21,6 +21,8 @@ EIGEN_TOLERANCE = 1e-4  # the scale keeps only three digits
 
 @dataclass(frozen=True)
 class Spectrum:
+    """`scale` is in the problem's units, and the rest are dimensionless."""
+
     scale: float
     """The largest |eigenvalue| of Proj H Proj, or the rms slope along the plane if that is larger."""
     field: float

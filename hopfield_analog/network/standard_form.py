@@ -25,6 +25,7 @@ class Hessian:
 
     @staticmethod
     def plain(direct: Sparse) -> "Hessian":
+        """A matrix with no factored part."""
         n = direct.shape[0]
         return Hessian(direct, Sparse((n, 0)), Sparse((0, n)))
 
@@ -32,9 +33,11 @@ class Hessian:
         return self.direct @ x + self.spread @ (self.gather @ x)
 
     def scaled(self, factor: float) -> "Hessian":
+        """The matrix times a factor, still factored."""
         return Hessian(self.direct * factor, self.spread * factor, self.gather)
 
     def merged(self) -> Sparse:
+        """The matrix as one, with its factors multiplied out."""
         return Sparse(self.direct + self.spread @ self.gather)
 
     def row_norms(self) -> Array:
@@ -70,6 +73,7 @@ class BindingRows:
 
     @property
     def width(self) -> Array:
+        """The range of each row's slack; 0 for an equality."""
         return np.where(self.upper - self.lower > ROUNDING, self.upper - self.lower, 0)
 
     @property
@@ -97,6 +101,7 @@ def standard_form(problem: Problem, limits: Limits) -> StandardForm:
 
 
 def binding_rows(problem: Problem) -> BindingRows:
+    """The rows that restrict something, each divided by its size."""
     A = problem.A
     least, most = A.minimum(0).sum(axis=1), A.maximum(0).sum(axis=1)
     lower, upper = np.maximum(problem.lower, least), np.minimum(problem.upper, most)

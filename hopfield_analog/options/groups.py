@@ -33,6 +33,8 @@ def _one_of(default: str | None, choices: tuple[str, ...], help: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OptionGroup:
+    """Options that are checked, and put in their one form, as they are made."""
+
     def __post_init__(self) -> None:
         for option in fields(self):
             value = getattr(self, option.name)
@@ -76,6 +78,7 @@ class NetworkOptions(OptionGroup):
 
     @property
     def names_network(self) -> bool:
+        """Whether a network was asked for by name."""
         return self.gives("network")
 
 
@@ -146,6 +149,7 @@ class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
 
     @property
     def chosen_readout(self) -> str:
+        """The read-out that was given, or the network's own."""
         return self.readout or ("best" if self.network == "lagrange" else "final")
 
     def updated(self, /, **changes: Any) -> "Options":

@@ -8,6 +8,8 @@ from ..opamps import OpAmp
 
 
 class OptionKeywords(TypedDict, total=False):
+    """Each option, as `Options` describes it."""
+
     network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange"] | str
     gamma: float | None
     activation: Literal["linear", "tanh", "annealed"] | str

@@ -32,6 +32,8 @@ UNITS = {"seconds": "s", "ohms": "ohms?|\N{GREEK CAPITAL LETTER OMEGA}", "volts"
 
 
 def choice(*choices: str) -> Parser:
+    """One of these names, in any case."""
+
     def parse(name: str, value: Any) -> str:
         for choice in choices:
             if str(value).lower() == choice.lower():
@@ -57,6 +59,8 @@ def quantity(low: float, high: float, unit: str) -> Parser:
 
 
 def number(low: float, high: float) -> Parser:
+    """A plain number within these bounds."""
+
     def parse(name: str, value: Any) -> float:
         try:
             given = math.nan if isinstance(value, bool) else float(value)
@@ -70,6 +74,8 @@ def number(low: float, high: float) -> Parser:
 
 
 def whole(least: int) -> Parser:
+    """A whole number of at least this."""
+
     def parse(name: str, value: Any) -> int:
         given = int(value) if isinstance(value, str) and value.isdecimal() and len(value) < 30 else value
         if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < least:
@@ -80,12 +86,14 @@ def whole(least: int) -> Parser:
 
 
 def switch(name: str, value: Any) -> bool:
+    """True or false."""
     if str(value).lower() not in ("true", "false"):
         raise InputError(f"{name} must be true or false, not {value!r}")
     return str(value).lower() == "true"
 
 
 def fraction(name: str, value: Any) -> float:
+    """A share, given as a fraction or with a per cent sign."""
     try:
         if not isinstance(value, str):
             return number(0, 0.5)(name, value)
@@ -97,6 +105,7 @@ def fraction(name: str, value: Any) -> float:
 
 
 def start_point(name: str, value: Any) -> str | tuple[float, ...]:
+    """A file's name, or numbers from 0 to 1."""
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if not isinstance(value, Iterable):
@@ -105,10 +114,12 @@ def start_point(name: str, value: Any) -> str | tuple[float, ...]:
 
 
 def names(name: str, value: Any) -> tuple[str, ...]:
+    """One name or several."""
     return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
 
 
 def opamp(name: str, value: Any) -> str | OpAmp:
+    """A preset's name, a file's name, or an OpAmp."""
     if isinstance(value, OpAmp):
         return value
     if str(value).lower().endswith(".toml"):

@@ -20,6 +20,7 @@ ACCEPTS_ALL = 1e300  # a temperature
 
 
 def anneal(problem: Problem, options: Options, seed: int) -> Run:
+    """One run, with the moves that suit the problem."""
     rng = np.random.default_rng(seed)
     if isinstance(problem.structure, Hubs):
         return scored(problem, seed, _anneal_hubs(problem, problem.structure, options.effort, rng))

@@ -83,6 +83,7 @@ def _centred(costs: tuple[Array, Array, Array], spread: Array, cluster: Array, p
 def move_nodes(
     costs: tuple[Array, Array, Array], spread: Array, cluster: Array, p: int, temperatures: Array, length: int, rng: Any
 ) -> Array:
+    """Anneal each node's cluster, as in section VI-B-1. Returns each node's hub."""
     hub, cost = _centred(costs, spread, cluster, p)
     for T in temperatures:
         for _ in range(length):

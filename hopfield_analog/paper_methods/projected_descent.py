@@ -29,6 +29,8 @@ GAIN_KNOTS = 200
 
 @dataclass(frozen=True)
 class Climb:
+    """The hill-climbing of equation (14). `tau` is that of k(t), and counts chains."""
+
     step: float
     chains: int
     chain_length: int
@@ -40,10 +42,12 @@ CLIMB = Climb(step=7.0, chains=2000, chain_length=5, tau=800, per_neuron=True)
 
 
 def steepest_descent(problem: Problem, options: Options, seed: int) -> Run:
+    """HN: equation (14) with alpha = 1."""
     return _run(problem, options, seed, climbs=False)
 
 
 def hill_climb(problem: Problem, options: Options, seed: int) -> Run:
+    """HCHN: equation (14) with alpha drawn from k(t) to 1."""
     return _run(problem, options, seed, climbs=True)
 
 

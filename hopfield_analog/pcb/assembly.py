@@ -43,6 +43,8 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Component:
+    """One thing that is placed on the board, such as R12 or U3."""
+
     reference: str
     product: Product
     gates: tuple[Gate, ...]
@@ -57,6 +59,8 @@ class Component:
 
 @dataclass(eq=False)
 class Assembly:
+    """A board's blocks and components, before anything has a position."""
+
     blocks: list[Block] = field(default_factory=list)
     components: list[Component] = field(default_factory=list)
     home: dict[Gate, Component] = field(default_factory=dict)

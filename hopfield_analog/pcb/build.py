@@ -127,6 +127,7 @@ class PrintedBoard:
 def build_board(
     problem: Problem, given: Options, seed: int, project: Project, progress: Callable[[float], None]
 ) -> PrintedBoard:
+    """Choose, assemble, draw, place, route, check and simulate, in the project's folder."""
     choices = buildable_choices(problem, given)
     board, assembly, design = _designed(problem, chosen(given, choices), seed)
     decides = design.run.settled and design.run.succeeded

@@ -28,6 +28,8 @@ class Shape(Enum):
 
 @dataclass(frozen=True)
 class Product:
+    """Something that can be bought or etched."""
+
     prefix: str
     value: str
     symbol: str
@@ -108,6 +110,7 @@ BULK = Product("C", "10u", "Device:C", LARGE_C, "KEMET", "C1206C106K3RACTU", amo
 
 
 def quad_opamp(opamp: OpAmp) -> Product:
+    """The package of four of this op-amp."""
     if opamp.per_package != len(QUAD_AMPLIFIER.gates):
         raise InputError("a board takes quad op-amps in the usual SOIC-14; choose an --opamp such as opa4197")
     if opamp.name not in OPAMPS:
@@ -149,6 +152,7 @@ def capacitor(farads: float) -> Product:
 
 
 def header(pins: int) -> Product:
+    """One row of pins, 2.54 mm apart."""
     return Product(
         "J", f"1x{pins}", f"Connector_Generic:Conn_01x{pins:02}",
         f"Connector_PinHeader_2.54mm:PinHeader_1x{pins:02}_P2.54mm_Vertical", "Samtec", f"TSW-1{pins:02}-07-G-S",

@@ -19,12 +19,15 @@ LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 18.0  # for the regulator of 5 
 
 @dataclass(frozen=True)
 class Choice:
+    """An option that `board` set, and why."""
+
     option: str
     value: Any
     reason: str
 
     @property
     def flags(self) -> list[str]:
+        """As a command line would give it."""
         return [f"--no-{self.option}"] if self.value is False else [f"--{self.option}", str(self.value)]
 
 
@@ -54,10 +57,12 @@ def lagrange_instead(problem: Problem, options: Options) -> list[Choice] | None:
 
 
 def chosen(options: Options, choices: list[Choice]) -> Options:
+    """The options, with these choices made."""
     return options.updated(**{choice.option: choice.value for choice in choices})
 
 
 def refuse_unbuildable(circuit: Circuit) -> None:
+    """Raise an error that names the remedy, if the board lacks something that this circuit needs."""
     sizing, network = circuit.sizing, circuit.network
     if any(isinstance(term, Noise | LogicNoise) for term in network.terms):
         raise InputError("the board has no noise generator; give --noise 0")

@@ -13,12 +13,14 @@ FILLS = (0.85, 0.72, 0.6, 0.48, 0.36)  # the share of the slots that hold parts,
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """Where the parts and the copper lie."""
+
     placement: Placement
     routing: Routing
 
 
 class TooLarge(Exception):
-    pass
+    """No board that is commonly made holds this circuit."""
 
 
 def lay_out(assembly: Assembly, outline_of: Callable[[str], Outline], first: list[str], wide: set[str]) -> Layout:

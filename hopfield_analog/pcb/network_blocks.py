@@ -25,6 +25,7 @@ SMALLEST_COMPENSATION = 1e-12
 
 
 def network_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
+    """A block for each neuron, constraint amplifier and inverter."""
     amplifiers = {part.name: part for part in circuit.parts(Kind.OPAMP)}
     outputs = {name: part.node("output") for name, part in amplifiers.items()}
     rectified = {

@@ -31,6 +31,8 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Pad:
+    """One pad, from its footprint's origin."""
+
     number: str
     centre: Point
     size: Point
@@ -50,6 +52,8 @@ class Outline:
 
 @dataclass(frozen=True, eq=False)
 class Placed:
+    """A component in its place."""
+
     component: Component
     outline: Outline
     origin: Point
@@ -59,22 +63,26 @@ class Placed:
     """Whether it stands in the row of a header's pin, with its reference on its left."""
 
     def at(self, offset: Point) -> Point:
+        """Where a point of its footprint lies on the board."""
         sign = -1 if self.turned else 1
         return self.origin[0] + sign * offset[0], self.origin[1] + sign * offset[1]
 
     def pin(self, number: str) -> Point:
+        """The centre of a pad on the board."""
         return self.at(next(pad.centre for pad in self.outline.pads if pad.number == number))
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
+    """The board's size, and every component's place."""
+
     width: float
     height: float
     placed: dict[Component, Placed]
 
 
 class NoRoom(Exception):
-    pass
+    """The lattice has no free slots for a component."""
 
 
 def captions(component: Component) -> list[str]:
@@ -84,6 +92,8 @@ def captions(component: Component) -> list[str]:
 
 
 class Lattice:
+    """The slots of a board. `fill` is the share of them that parts will take."""
+
     def __init__(self, assembly: Assembly, outline_of: Callable[[str], Outline], fill: float) -> None:
         self.outlines = {each: outline_of(each.product.footprint) for each in assembly.components}
         self.leds: dict[Component, dict[Component, str]] = defaultdict(dict)
@@ -138,6 +148,7 @@ class Lattice:
 
 
 def place(assembly: Assembly, lattice: Lattice) -> Placement:
+    """Put every component on the lattice."""
     right, bottom = lattice.width, lattice.height
     holes = [each for each in assembly.components if each.product == HOLE]
     for hole, corner in zip(holes, ((0, 0), (right, 0), (0, bottom), (right, bottom))):

@@ -27,6 +27,8 @@ ROUNDS, FIRST_TOLL, TOLL_GROWTH, LARGEST_TOLL, HISTORY_TOLL = 60, 6, 1.3, 3000, 
 
 @dataclass(frozen=True)
 class Track:
+    """One straight piece of copper, in millimetres."""
+
     net: str
     layer: int
     start: Point
@@ -36,6 +38,8 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Routing:
+    """All of the copper, and the net on each cell of the grid."""
+
     tracks: list[Track]
     vias: list[tuple[str, Point]]
     combs: dict[str, list[Point]]
@@ -45,10 +49,13 @@ class Routing:
     nets: list[str]
 
     def length(self, net: str) -> float:
+        """Of a net's tracks, in millimetres."""
         return sum(math.dist(track.start, track.end) for track in self.tracks if track.net == net)
 
 
 class Router:
+    """Joins the nets in the order given."""
+
     def __init__(self, placement: Placement, nets: list[str], wide: set[str]) -> None:
         """The nets are routed in their order, and the earlier ones get the shorter tracks."""
         self.wide = wide

@@ -30,6 +30,7 @@ def reference_volts(circuit: Circuit) -> dict[str, float]:
 
 
 def power_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
+    """The power entry, the logic supply, the references, their test points, and the holes."""
     volts = f"{circuit.sizing.supply_volts:g}V"
     entry = [Gate(header(3), (VCC, GND, VEE), "power entry", captions=(f"+{volts}", "GND", f"-{volts}"))]
     entry += [Gate(BULK, (rail, GND), "reservoir") for rail in (VCC, VEE)]
@@ -53,6 +54,7 @@ def power_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
 
 
 def test_point(net: str) -> Gate:
+    """A bare pad, labelled with its net."""
     return Gate(catalogue.TEST_POINT, (net,), "test point", captions=(net,))
 
 
@@ -84,6 +86,7 @@ def output_blocks(circuit: Circuit) -> list[Block]:
 
 
 def bit_net(output: str) -> str:
+    """The net of the comparator that reads this output."""
     return f"{output}_bit"
 
 

@@ -31,17 +31,21 @@ DIODE_DROP_VOLTS = 0.55
 
 @dataclass(frozen=True)
 class FromReset:
-    pass
+    """High during the reset."""
 
 
 @dataclass(frozen=True)
 class After:
+    """High from some time on."""
+
     seconds: float
     """From the release of reset."""
 
 
 @dataclass(frozen=True)
 class Pulses:
+    """Low and high in turn, from the release of reset."""
+
     low_seconds: float
     high_seconds: float
 
@@ -50,6 +54,7 @@ Source = FromReset | After | Pulses
 
 
 def timing_blocks(circuit: Circuit) -> list[Block]:
+    """The reset circuit, and whatever makes each logic signal."""
     signals = {
         group.pins[0].names()[0]: _sources(group.waveform, circuit.reset_seconds)
         for group in circuit.of(Kind.LOGIC_SOURCE)

@@ -14,6 +14,7 @@ DIVIDER_OHMS = (10e3, 100e3)
 
 
 def nearest(value: float, series: str = "E96") -> float:
+    """The nearest value of a series."""
     return float(eseries.find_nearest(eseries.ESeries[series], value))
 
 

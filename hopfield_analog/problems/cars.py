@@ -29,10 +29,13 @@ CLASSES = {
 
 @dataclass(frozen=True, eq=False)
 class Cars:
+    """What makes a problem one of car sequencing. `penalties` is P of equation (27)."""
+
     penalties: Array
     models: tuple[str, ...] | None
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """The model at each position."""
         chosen = chosen_columns(x, self.penalties.shape[1]).tolist()
         return {"sequence": [self.models[j] if self.models else j + 1 for j in chosen]}
 

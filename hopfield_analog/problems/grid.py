@@ -13,13 +13,17 @@ from .model import Problem, Structure, cop2
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """A COP1 with no further meaning."""
+
     columns: int
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """The column of each row, counted from 1."""
         return {"columns": (chosen_columns(x, self.columns) + 1).tolist()}
 
 
 def chosen_columns(x: Array, columns: int) -> Array:
+    """The column of each row's 1, counted from 0."""
     return x.reshape(-1, columns).argmax(axis=1)
 
 
@@ -29,10 +33,12 @@ def one_hot(chosen: Array, columns: int) -> Array:
 
 
 def grid_names(rows: int, columns: int) -> list[str]:
+    """The names X[k,j], row by row."""
     return [f"X[{k + 1},{j + 1}]" for k in range(rows) for j in range(columns)]
 
 
 def as_demands(values: Any) -> Array:
+    """A user's demands D, checked."""
     demands = as_array(values, "demands", (None,))
     if (demands < 0).any() or (demands % 1).any() or not 1 <= demands.sum() < EXACT_WHOLES:
         raise InputError("demands must be whole numbers, none negative and at least one positive")

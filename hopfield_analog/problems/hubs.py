@@ -15,6 +15,8 @@ from .model import Kronecker, Problem, cop2, labels
 
 @dataclass(frozen=True, eq=False)
 class Hubs:
+    """What makes a problem one of hubs: V, D, p and the transfer factor of equation (29)."""
+
     flows: Array
     distances: Array
     p: int
@@ -23,6 +25,7 @@ class Hubs:
     nodes: tuple[str, ...] | None
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """The hubs, and each node's hub."""
         chosen = chosen_columns(x, len(self.flows)).tolist()
         names: Sequence[str | int] = self.nodes or range(1, len(chosen) + 1)
         return {"hubs": [names[k] for k in sorted(set(chosen))], "allocation": [names[k] for k in chosen]}
@@ -97,6 +100,7 @@ def random_hubs(n: int, p: int, seed: int = 0, *, uniform: bool = False) -> Prob
 
 
 def euclidean(coordinates: Array) -> Array:
+    """The distance between each pair of points."""
     return np.linalg.norm(coordinates[:, None] - coordinates[None, :], axis=2)
 
 

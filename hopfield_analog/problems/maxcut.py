@@ -13,10 +13,13 @@ from .model import Problem, cop2
 
 @dataclass(frozen=True, eq=False)
 class Cut:
+    """What makes a problem a cut of a graph."""
+
     edges: Sparse
     first_vertex: int = 1
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """The vertices on each side."""
         vertices = np.arange(len(x)) + self.first_vertex
         return {"side_0": vertices[x == 0].tolist(), "side_1": vertices[x != 0].tolist()}
 

@@ -15,6 +15,8 @@ PIXELS = {"#": 1, "1": 1, ".": 0, "0": 0}
 
 @dataclass(frozen=True, eq=False)
 class Memory:
+    """The stored patterns, and the width of their pictures."""
+
     names: tuple[str, ...]
     patterns: Array
     """A row of 0s and 1s for each."""
@@ -22,6 +24,7 @@ class Memory:
     """How many pixels make one row of a picture."""
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """Which pattern x is, if any."""
         recalled = [name for name, pattern in zip(self.names, self.patterns) if (pattern == x).all()]
         return {"state": "recalled" if recalled else "spurious", "pattern": recalled[0] if recalled else None}
 

@@ -36,6 +36,7 @@ class Kronecker:
 
     @property
     def nnz(self) -> int:
+        """How many entries of the product are not zero."""
         return int(np.count_nonzero(self.left)) * int(np.count_nonzero(self.right))
 
 
@@ -61,6 +62,7 @@ class GivenNetwork:
 
     @property
     def has_energy(self) -> bool:
+        """Whether W is symmetric, so that equation (8) descends an energy."""
         return bool(abs(self.W - self.W.T).sum() <= NEGLIGIBLE * abs(self.W).sum())
 
 
@@ -96,6 +98,7 @@ class Problem:
 
     @property
     def size(self) -> int:
+        """The number of variables."""
         return len(self.c)
 
     @property
@@ -104,6 +107,7 @@ class Problem:
         return -1.0 if self.maximize else 1.0
 
     def sparse_Q(self) -> Sparse:
+        """Q as one sparse matrix, with a Kronecker product multiplied out."""
         return kron(self.Q.left, self.Q.right) if isinstance(self.Q, Kronecker) else self.Q
 
     def objective(self, x: Any) -> float:

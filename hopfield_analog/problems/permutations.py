@@ -12,18 +12,24 @@ from .model import Kronecker, Problem
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
+    """What makes a problem one of quadratic assignment."""
+
     size: int
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """Each facility's location, counted from 1."""
         return {"permutation": (chosen_columns(x, self.size) + 1).tolist()}
 
 
 @dataclass(frozen=True, eq=False)
 class Tour:
+    """What makes a problem a tour of cities."""
+
     size: int
     coordinates: Array | None
 
     def answer(self, x: Array) -> dict[str, Any]:
+        """The cities in order, from the first."""
         order = chosen_columns(x, self.size)
         return {"tour": (np.roll(order, -order.argmin()) + 1).tolist()}
 

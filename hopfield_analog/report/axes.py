@@ -43,6 +43,7 @@ def in_units(trace: Trace, units: Units, ax: "Axes") -> Shown:
 
 
 def axes_or_new(ax: MaybeAxes) -> "Axes":
+    """The given axes, or those of a new figure."""
     if ax is not None:
         return ax
     from matplotlib import pyplot

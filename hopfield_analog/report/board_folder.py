@@ -24,6 +24,7 @@ LISTED = 12
 
 
 def summarise_board(board: PrintedBoard) -> Summary:
+    """What `board` prints."""
     size = f"{board.width_mm:.0f} x {board.height_mm:.0f} mm" if board.layout else "no layout"
     count = len(board.findings)
     verdict = f"{shown(board.problem.name)}: {board.parts:,} parts, {size}; "

@@ -37,6 +37,7 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]], table: Array | None = N
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Write strict JSON, with no NaN."""
     write_text(path, json.dumps(content, allow_nan=False) + "\n")
 
 
@@ -72,6 +73,7 @@ def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
 
 
 def write_bom(circuit: Circuit, path: Path) -> None:
+    """Write the parts list as CSV."""
     rows: list[list[Any]] = [["kind", "value", "quantity", "references", "fed_by"]]
     for item in bill_of_materials(circuit):
         rows.append([item.kind, item.value, item.quantity, " ".join(item.references), "; ".join(item.fed_by)])

@@ -56,6 +56,8 @@ FILE_NAMES = (
 
 @dataclass(frozen=True)
 class Section:
+    """One headed part of a report."""
+
     title: str
     pictures: list[bytes]
     facts: list[tuple[str, str]] = field(default_factory=list)
@@ -82,6 +84,7 @@ def write_result(result: Result, board: Board | None, out: Path, command: str) -
 
 
 def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
+    """The folder of `compare`."""
     c, network = comparison, comparison.network
     files.write_json(out / "result.json", c.to_dict())
     sections = []
@@ -93,6 +96,7 @@ def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, comman
 
 
 def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> None:
+    """The folder of `compare --measured`."""
     files.write_json(out / "result.json", comparison.to_dict())
     overlay = picture(out / "compare.png", [partial(plots.plot_measured, comparison)], height=4.5)
     write_html(
@@ -101,6 +105,7 @@ def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> N
 
 
 def write_check(check: Check, out: Path, command: str) -> None:
+    """The folder of `check`."""
     network = check.circuit.network
     files.write_json(out / "result.json", check.to_dict())
     files.write_bom(check.circuit, out / BOM)
@@ -111,6 +116,7 @@ def write_check(check: Check, out: Path, command: str) -> None:
 
 
 def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
+    """The tables, plots and report of `sweep`."""
     files.write_json(out / "result.json", sweep.to_dict())
     files.write_points(sweep, out / "points.csv")
     panels = [partial(plots.plot_sweep, sweep, measure) for measure in ("feasible", "target", "objective")]
@@ -196,6 +202,7 @@ def _parts(circuit: Circuit, out: Path) -> Section:
 
 
 def write_html(path: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:
+    """One page, with its pictures inside it."""
     import jinja2
 
     template = jinja2.Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8"), autoescape=True)

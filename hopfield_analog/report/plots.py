@@ -111,6 +111,7 @@ def plot_energy(
 def plot_residual(
     network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
 ) -> "Axes":
+    """How far the outputs are from meeting the constraints, against time."""
     ax = axes_or_new(ax)
     time, x = _thinned(in_units(trace, units, ax).time, trace.x)
     ax.semilogy(time, np.maximum(network.residual(x), FLOOR), **({"linewidth": 1} | style))
@@ -141,6 +142,7 @@ def plot_best(run: Run, ax: MaybeAxes = None) -> "Axes":
 
 
 def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "network") -> "Axes":
+    """The difference between ngspice and solve_ivp, as a share of full scale, against time."""
     if comparison.circuit is None or comparison.ode is None or comparison.window_errors is None:
         raise InputError(f"this comparison has no traces: {comparison.failure}")
     ax = axes_or_new(ax)

@@ -26,6 +26,7 @@ def quoting(command_line: str) -> Iterator[None]:
 
 
 def command(function: str, problem: object, options: Mapping[str, Any], **arguments: Any) -> str:
+    """The command line that is running, or else the Python call."""
     source = repr(os.fspath(problem)) if isinstance(problem, str | os.PathLike) else "problem"
     keywords = [f"{key}={value!r}" for key, value in {**arguments, **options}.items() if value is not None]
     return _command_line.get() or f"hopfield_analog.{function}({', '.join([source, *keywords])})"
@@ -49,6 +50,7 @@ def arguments(problem: object, options: Mapping[str, Any]) -> list[str]:
 
 
 def versions(simulated: bool) -> list[tuple[str, str]]:
+    """Of this package, its libraries, Python and, if it ran, ngspice."""
     found = [(name, package_version(name)) for name in ("hopfield-analog", "numpy", "scipy", "PySpice")]
     found.append(("Python", platform.python_version()))
     try:

@@ -20,6 +20,8 @@ LISTED, DIFFERENCES_LISTED = 8, 24
 
 @dataclass(frozen=True)
 class Summary:
+    """What a command has to say. `good` decides its exit status."""
+
     good: bool
     verdict: str
     facts: list[tuple[str, str]]
@@ -43,6 +45,7 @@ def shown(name: object) -> str:
 
 
 def quantity(value: float | None, unit: str) -> str:
+    """Three digits, a prefix and a unit, such as 4.7 us."""
     if value is None:
         return "-"
     from matplotlib.ticker import EngFormatter
@@ -52,10 +55,12 @@ def quantity(value: float | None, unit: str) -> str:
 
 
 def number(value: float | None) -> str:
+    """An objective, to ten digits."""
     return "-" if value is None else f"{value:.10g}"
 
 
 def option_text(options: dict[str, Any], name: str) -> str:
+    """One option's value, as a table shows it."""
     value = options.get(name)
     if name == "tolerance" and value is not None:
         return f"{100 * value:g}%"
@@ -65,6 +70,7 @@ def option_text(options: dict[str, Any], name: str) -> str:
 
 
 def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
+    """A circuit's size and sizing."""
     network, sizing = circuit.network, circuit.sizing
     supply = f" on +-{sizing.supply_volts:g} V" if sizing.opamp else ""
     rows, gamma = ("independent constraints", f"{network.gamma:g}") if network.penalty else ("duals", "none")
@@ -80,6 +86,7 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
 
 
 def summarise_result(result: Result) -> Summary:
+    """What `solve` prints."""
     runs, best = result.runs, result.best
     feasible, origin = sum(run.feasible for run in runs), f"{shown(result.problem.name)} by {result.solver}"
     facts = answer_facts(result.problem, best) if best and not result.is_projection else []
@@ -113,6 +120,7 @@ def summarise_result(result: Result) -> Summary:
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
+    """What `compare` prints."""
     c, differences = comparison, [*comparison.differences, *comparison.start_differences]
     traces = {True: "the traces agree", False: "the traces DISAGREE", None: "it could not be simulated"}[c.traces_agree]
     if differences:
@@ -132,6 +140,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
 
 
 def summarise_measured(c: MeasuredComparison) -> Summary:
+    """What `compare --measured` prints."""
     verdict = {True: "capture and model agree", False: "capture and model DISAGREE", None: "NO SOUND VERDICT"}[c.agree]
     facts = [
         ("channels", f"{len(c.channels):,} of {c.network.size:,} outputs: {_listing(list(c.channels))}"),
@@ -171,6 +180,7 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
 
 
 def summarise_check(check: Check) -> Summary:
+    """What `check` prints."""
     count = len(check.violations)
     verdict = f"{shown(check.problem.name)}: " + (
         f"{count} violation{'s' if count > 1 else ''}" if count else "all checks pass"
@@ -202,6 +212,7 @@ def _margin_row(margin: Margin) -> list[str]:
 
 
 def summarise_sweep(sweep: Sweep) -> Summary:
+    """What `sweep` prints."""
     points = sweep.points
     headings = ["runs", "failed", "feasible (95%)", "on target (95%)", "mean", "best", "TTS circuit", "TTS simulator"]
     table = [[*sweep.varied, *headings]]
@@ -228,6 +239,7 @@ def summarise_sweep(sweep: Sweep) -> Summary:
 
 
 def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
+    """A run's answer, in the problem's own terms."""
     answer = answer_of(problem, run)
     return [
         (key, (_listing(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
@@ -257,6 +269,7 @@ def _sampling(run: Run) -> str:
 
 
 def outcome(run: Run) -> str:
+    """A run's objective, and whether it is feasible."""
     if run.on_plane is not None:
         return f"residual {run.residual:.2g}"
     verdict = "feasible" if run.feasible else f"breaks {_listing(run.violated)}"

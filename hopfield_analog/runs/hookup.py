@@ -33,6 +33,7 @@ class Probed:
     warnings: tuple[str, ...]
 
     def as_raw(self) -> RawFile:
+        """The channels as if ngspice had saved them."""
         columns = {"time": 0} | {f"v({net})": at for at, net in enumerate(self.nets, start=1)}
         return RawFile(columns, np.column_stack([self.seconds, self.values]))
 
@@ -45,6 +46,8 @@ class Probed:
 
 @dataclass(frozen=True, eq=False)
 class Hookup:
+    """A capture, with what the user said of its channels and its trigger."""
+
     capture: Capture
     channels: Mapping[str, str]
     """What the user said each column shows."""
@@ -52,10 +55,12 @@ class Hookup:
 
     @staticmethod
     def of(capture: Capture, channels: Mapping[str, str], trigger_time: float | str | None) -> "Hookup":
+        """From the options as they were typed."""
         parse = quantity(-LONGEST_SECONDS, LONGEST_SECONDS, "seconds")
         return Hookup(capture, channels, None if trigger_time is None else parse("trigger_time", trigger_time))
 
     def on(self, circuit: Circuit) -> Probed:
+        """The channels as this circuit's nets, in the netlist's seconds."""
         capture, warnings = self.capture, []
         shown = self._nets(circuit)
         if not shown and len(capture.names) == len(circuit.outputs):

@@ -72,6 +72,7 @@ class Run:
 
 
 def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
+    """A run whose objective and verdict are worked out from x."""
     violated = problem.violated(x)
     return Run(
         seed=seed,
@@ -104,6 +105,8 @@ def _as_json(value: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
+    """The runs of one solver on one problem. Objectives are in the problem's own units and sense."""
+
     problem: Problem
     options: Options
     solver: str
@@ -118,6 +121,7 @@ class Result:
 
     @property
     def readout(self) -> str | None:
+        """Either "final" or "best"; None for a software method."""
         return self.options.chosen_readout if self.network else None
 
     @property
@@ -135,18 +139,22 @@ class Result:
 
     @property
     def is_projection(self) -> bool:
+        """Whether the runs minimise (19), and so may end between 0 and 1."""
         return any(run.on_plane is not None for run in self.runs)
 
     @property
     def feasible(self) -> bool:
+        """Whether any run is feasible."""
         return self.best is not None and self.best.feasible
 
     @property
     def objective(self) -> float | None:
+        """Of the best feasible run; None if there is none."""
         return self.best.objective if self.best and self.feasible else None
 
     @property
     def x(self) -> tuple[int, ...] | None:
+        """The best run's 0s and 1s."""
         return self.best.x if self.best else None
 
     @property
@@ -156,10 +164,12 @@ class Result:
 
     @property
     def mean_objective(self) -> float | None:
+        """Over the feasible runs; None if there is none."""
         values = [run.objective for run in self.runs if run.feasible and run.objective is not None]
         return float(np.mean(values)) if values else None
 
     def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
         best = self.best
         return {
             "format_version": FORMAT_VERSION,

@@ -14,6 +14,8 @@ SUM_ERROR = 1e-13  # against the largest cost; a smaller gain is no improvement
 
 @dataclass(frozen=True, eq=False)
 class Scores:
+    """What a run's samples come to."""
+
     feasible: int
     """How many of the samples are."""
     improvements: list[tuple[int, float]]

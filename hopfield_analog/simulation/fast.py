@@ -24,6 +24,7 @@ DOMINANCE = 1e-6  # just enough to make a matrix of links positive definite
 
 
 def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
+    """The trace at these times, which are in units of RC. `timeout` is in seconds."""
     from . import implicit_steps as kernel
 
     began, n, schedule = time.monotonic(), network.size, network.schedule
@@ -61,6 +62,7 @@ def simulate_fast(network: Network, times: Array, timeout: float | None = None) 
 
 
 def csr_arrays(matrix: Sparse) -> Csr:
+    """A sparse matrix as the three arrays that compiled loops take."""
     # Unsigned indices spare numba its test for negative ones.
     matrix = Sparse(matrix)
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)

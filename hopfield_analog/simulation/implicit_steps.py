@@ -33,6 +33,7 @@ SHORTEST_BRACKET = 1e-12
 
 @compiled
 def multiply(matrix: Csr, vector: Array, out: Array) -> None:
+    """Put the product of a matrix and a vector in `out`."""
     starts, columns, values = matrix
     for row in range(len(out)):
         total = 0.0

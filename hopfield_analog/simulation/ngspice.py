@@ -34,6 +34,7 @@ STOP_TOLERANCE = 1e-8  # the netlist gives its stop time to twelve digits
 
 
 def find_ngspice() -> str:
+    """The executable's path, or an error that says how to get one."""
     chosen = os.environ.get(SETTING)
     # On Windows, ngspice.exe opens a window, and ngspice_con.exe is the console program.
     names = [chosen] if chosen else ["ngspice_con", "ngspice"]
@@ -48,6 +49,7 @@ def find_ngspice() -> str:
 
 
 def ngspice_version() -> int | None:
+    """Its major version."""
     return _version(find_ngspice())
 
 

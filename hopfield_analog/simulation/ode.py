@@ -19,6 +19,7 @@ TOLERANCE = 1e-5  # of full scale, and so far below the limits of `compare`
 
 
 def check_ode_size(network: Network) -> None:
+    """Refuse a network whose dense Jacobian would be too large."""
     if network.state_count > MAX_STATES:
         raise InputError(f"solve_ivp is limited to {MAX_STATES:,} states, and this network has {network.state_count:,}")
 
@@ -35,11 +36,13 @@ class Equation:
         self._terms = [(term, slice(begin, end)) for term, begin, end in zip(network.terms, edges, edges[1:])]
 
     def initial_state(self) -> Array:
+        """u, and then each term's own states."""
         network = self.network
         own = [term.start_state(network.start) for term in network.terms]
         return np.concatenate([network.activation.state(network.start), *own])
 
     def derivative(self, t: float, state: Array) -> Array:
+        """The right-hand side: equation (8), with the forces of any further terms."""
         if self.timeout is not None and time.monotonic() - self._began > self.timeout:
             raise SimulatorError(f"solve_ivp timed out after {self.timeout:g} s; raise --timeout or lower --effort")
         activation, n = self.network.activation, self.network.size
@@ -54,6 +57,7 @@ class Equation:
         return change
 
     def jacobian(self, t: float, state: Array) -> Array:
+        """Its derivative by the state."""
         activation, n = self.network.activation, self.network.size
         u, gain = state[:n], activation.gain_at(t)
         x = activation.output(u, gain)
@@ -89,5 +93,6 @@ class Equation:
 
 
 def simulate_ode(network: Network, times: Array, timeout: float | None = None) -> Trace:
+    """The trace at these times, which are in units of RC. `timeout` is in seconds."""
     equation = Equation(network, timeout)
     return equation.integrate(0.0, equation.initial_state(), times)

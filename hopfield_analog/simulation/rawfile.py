@@ -12,6 +12,8 @@ from ..errors import SimulatorError
 
 @dataclass(eq=False)
 class RawFile:
+    """A row for each time, and a column for each vector."""
+
     columns: dict[str, int]
     table: Array
     """Mapped from the file, so only what is used is loaded."""
@@ -22,9 +24,11 @@ class RawFile:
 
     @property
     def seconds(self) -> Array:
+        """Each row's time."""
         return np.array(self.table[:, 0])
 
     def read(self, vectors: list[str], first_row: int = 0, end_row: int | None = None) -> Array:
+        """Some vectors, in volts or amps."""
         return np.array(self.table[first_row:end_row, [self.columns[vector] for vector in vectors]])
 
     def interpolated(self, vectors: list[str], wanted_seconds: Array) -> Array:

@@ -25,10 +25,12 @@ SAME_INSTANT = 1e-11  # the netlist gives times to twelve digits
 
 
 def netlist_label(name: str, seed: int) -> str:
+    """What a netlist's heading says that it is for."""
     return f"{name}, seed {seed}"
 
 
 def board_netlist(board: Board, name: str) -> str:
+    """A board's netlist, under a problem's name."""
     return netlist_text(board.circuit, netlist_label(name, board.seed))
 
 
@@ -58,6 +60,7 @@ def transient(
 
 
 def bench_scale(sizing: Sizing) -> BenchScale:
+    """What turns a trace's time and x into seconds and volts."""
     return BenchScale(sizing.rc_seconds, float(sizing.seconds(0.0)), sizing.span_volts, float(sizing.volts(0.0)))
 
 

@@ -28,12 +28,15 @@ TIME_LIMIT = "the time limit was reached"
 
 @dataclass(frozen=True, eq=False)
 class Rows:
+    """The constraints lower <= Ax <= upper."""
+
     A: Sparse
     lower: Array
     upper: Array
 
 
 def branch_and_bound(problem: Problem, linear: Linearised, seconds: float) -> Verdict:
+    """The best point that HiGHS finds in time and that meets the true rows."""
     import highspy
 
     deadline, n = time.monotonic() + seconds, problem.size

@@ -17,6 +17,7 @@ EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 
 
 def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
+    """The result of one measured run."""
     problem, board = job.problem, job.board(seed)
     circuit, options = board.circuit, job.options.updated(readout=job.options.readout or "best")
     probed = hookup.on(circuit)

@@ -26,6 +26,7 @@ SOFTWARE_OPTIONS = {
 
 
 def ignored_options(solver: str, options: Options) -> set[str]:
+    """The options that have no effect on this solver."""
     if solver == "sonn" and options.sonn_stage != "software":
         return {"network", "anneal", "start", "hold", "readout"}
     if solver in SOFTWARE_OPTIONS:
@@ -39,12 +40,14 @@ def ignored_options(solver: str, options: Options) -> set[str]:
 
 
 def option_cautions(solver: str, options: Options) -> list[str]:
+    """A warning for any of those that were given."""
     unused = sorted(ignored_options(solver, options) & options.changed().keys())
     noun = "options" if len(unused) > 1 else "option"
     return [f"{solver} does not use the {noun} {', '.join(unused)} here"] if unused else []
 
 
 def cautions(solver: str, problem: Problem, options: Options, network: Network | None) -> list[str]:
+    """Every warning about this solver, these options and this problem."""
     found = option_cautions(solver, options)
     if network:
         found += suggestions(problem, options)

@@ -12,6 +12,7 @@ CONNECT_SECONDS, WORKER_SECONDS = 10, 60
 
 @contextlib.contextmanager
 def cluster_pool(address: str) -> Iterator[Pool]:
+    """An executor on the cluster at this address, closed afterwards."""
     try:
         from distributed import Client
     except ImportError:

@@ -16,6 +16,7 @@ SUM_ERROR = 1e-14  # against the sum of the terms' sizes
 
 
 def is_small(problem: Problem) -> bool:
+    """Whether trying every point is quick."""
     return problem.size <= MOST_VARIABLES and 2**problem.size * len(problem.constraints) <= MOST_WORK
 
 

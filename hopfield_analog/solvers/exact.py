@@ -11,6 +11,7 @@ DEFAULT_SECONDS = 60.0
 
 
 def solve_exactly(problem: Problem, limits: Limits, seed: int) -> Run:
+    """The optimum, by trying every point or by HiGHS."""
     verdict = enumerate_points(problem) if is_small(problem) else None
     if verdict is None:
         linear = linearised(problem, limits.max_resistors)

@@ -25,6 +25,7 @@ class Linearised:
 
 
 def linearised(problem: Problem, max_terms: int) -> Linearised:
+    """The costs and added rows of the linear form."""
     c = problem.sign * problem.c
     if isinstance(problem.structure, Hubs):
         check_size(len(problem.structure.flows) ** 3, max_terms, "linearised terms", "resistors")

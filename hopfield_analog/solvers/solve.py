@@ -59,6 +59,7 @@ class Job:
     """The user's netlist, to run in place of the generated one."""
 
     def board(self, seed: int) -> Board:
+        """The circuit of one seed's run."""
         assert self.network is not None, "a software method has no circuit"
         return Board(self.network, self.options.only(PartsOptions), seed, self.options.only(Limits))
 
@@ -89,6 +90,7 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
 def run_once(
     job: Job, seed: int, out: Path | None = None, sink: TraceSink | None = None, progress: Progress | None = None
 ) -> Run:
+    """One seed's run, by whichever solver the job names."""
     began = time.perf_counter()
     folder = None if out is None else out / f"seed-{seed}"
     # One thread keeps the last digits, and so the answer, the same for any number of jobs.

@@ -21,10 +21,11 @@ Pool = tuple[Executor, Callable[[], int]]
 
 
 class WorkerDied(SimulatorError):
-    pass
+    """A worker process ended without an answer."""
 
 
 def core_count() -> int:
+    """The cores that this process may use."""
     import loky
 
     return int(loky.cpu_count())
@@ -32,6 +33,7 @@ def core_count() -> int:
 
 @contextlib.contextmanager
 def local_pool(jobs: int) -> Iterator[Executor]:
+    """An executor of this many processes, stopped afterwards."""
     # Unlike multiprocessing, loky does not import the caller's script again, so that needs no main guard.
     import loky
 

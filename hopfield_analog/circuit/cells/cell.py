@@ -32,12 +32,16 @@ class Built:
 
 @dataclass(frozen=True)
 class Cell(Generic[SomeTerm]):
+    """How one term is wired, and how to read the term that its real values make."""
+
     wire: Callable[[SomeTerm, Wiring], None]
     as_built: Callable[[SomeTerm, Deviations], Built]
 
 
 @dataclass(frozen=True)
 class NeuronCell:
+    """The same for the neurons. `state` is the nets that hold u."""
+
     state: Bank
     """The integrators' outputs."""
     wire: Callable[[Wiring], None]

@@ -28,6 +28,7 @@ STAR = Bank("g", "passive star")
 
 
 def wire(penalty: Penalty, wiring: Wiring) -> None:
+    """Amplifiers that settle at -(AA')^-1 (Ax - b), and drive the neurons through gamma A'."""
     gain = wiring.sizing.constraint_gain
     level = gain**0.5  # centres the input and feedback resistors on R0
     origin = np.full(wiring.network.size, wiring.sizing.origin)
@@ -44,6 +45,7 @@ def wire(penalty: Penalty, wiring: Wiring) -> None:
 
 
 def as_built(penalty: Penalty, deviations: Deviations) -> Built:
+    """The penalty with the A, b and AA' that the resistors really give."""
     m, level = len(penalty.target), deviations.sizing.constraint_gain**0.5
     rest, stars = _split_gram(penalty)
     arms_in, arms_out = deviations.scaled(STAR_IN, Sparse(_arms(stars).T)), deviations.scaled(STAR_OUT, _arms(stars))

@@ -20,6 +20,7 @@ WEIGHTS = Role("weight", "Synapses: W", synapse=True, dispensable=True)
 
 
 def wire_penalty(penalty: Penalty, wiring: Wiring) -> None:
+    """Adds gamma (Proj - I) to the crossbar, and gamma s to the biases."""
     n = wiring.network.size
     check_size(n**2, wiring.max_resistors, "resistors")
     wiring.weights(WEIGHTS, OUTPUT, SUMMING, Sparse(-penalty.weights()))
@@ -35,11 +36,13 @@ def penalty_as_built(penalty: Penalty, deviations: Deviations) -> Built:
 
 
 def wire_objective(objective: Objective, wiring: Wiring) -> None:
+    """Adds -(Q + Q') to the crossbar, and -c to the biases."""
     check_size(wiring.network.size**2, wiring.max_resistors, "resistors")
     objective_cell.wire(_merged(objective), wiring, _role(objective))
 
 
 def objective_as_built(objective: Objective, deviations: Deviations) -> Built:
+    """The objective with the weights that the crossbar really gives."""
     return objective_cell.as_built(_merged(objective), deviations, _role(objective))
 
 

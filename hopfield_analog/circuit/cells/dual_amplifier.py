@@ -65,6 +65,7 @@ def _levels(duals: Duals, sizing: Sizing) -> Levels:
 
 
 def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None]) -> None:
+    """Amplifiers whose outputs are in proportion to mu = lambda + rho (Ax - b), and their resistors to the neurons."""
     levels, rows, sizing = _levels(duals, wiring.sizing), np.arange(len(duals.target)), wiring.sizing
     wiring.legends[ROW] = wiring.network.rows.names
     amplify(duals.one_sided, wiring)
@@ -80,6 +81,7 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
 
 
 def as_built(duals: Duals, deviations: Deviations) -> Built:
+    """The duals with the gains and time constants that the parts really give."""
     levels, m = _levels(duals, deviations.sizing), len(duals.target)
     conductance, capacitance = deviations.conductance(PROPORTIONAL, m), deviations.ratios(CAPACITORS, m)
     sense = deviations.scaled(SENSE, duals.sense)

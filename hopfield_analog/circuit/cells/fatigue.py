@@ -18,6 +18,7 @@ MIDDLE = Bank("w", "a neuron's fatigue")
 
 
 def wire(fatigue: Fatigue, wiring: Wiring) -> None:
+    """Builds the force -beta (w - 1/2), where T dw/dt = x - w."""
     each = 2 * fatigue.weights
     wiring.weights(CHARGING, OUTPUT, MIDDLE, diagonal(each))
     wiring.weights(DRAINING, MIDDLE, SUMMING, diagonal(each))
@@ -26,6 +27,7 @@ def wire(fatigue: Fatigue, wiring: Wiring) -> None:
 
 
 def as_built(fatigue: Fatigue, deviations: Deviations) -> Built:
+    """The fatigue with the beta and T that the parts really give, and the net that holds w."""
     n, origin = len(fatigue.weights), deviations.sizing.origin
     charging, draining = deviations.conductance(CHARGING, n), deviations.conductance(DRAINING, n)
     divider = charging / (charging + draining)

@@ -23,6 +23,7 @@ JUMP_CORNERS = np.arange(12) ** 1.5 / 6
 
 
 def wire(wiring: Wiring) -> None:
+    """An integrator whose output is u, and an activation whose output is x = g(u)."""
     network, free = wiring.network, wiring.free
     activation = network.activation
     wiring.amplifiers(INTEGRATORS, free, SUMMING, STATE)
@@ -48,6 +49,7 @@ def wire(wiring: Wiring) -> None:
 
 
 def as_built(network: Network, deviations: Deviations) -> Network:
+    """An ideal neuron changes nothing in the network."""
     return network
 
 

@@ -15,12 +15,14 @@ TERMINAL = Bank("in", "input terminal")
 
 
 def wire(inputs: Inputs, wiring: Wiring) -> None:
+    """Builds the force B v(t)."""
     wiring.legends[TERMINAL] = inputs.names
     wiring.sources(RAMP_SOURCE, DRIVERS, TERMINAL, inputs.v, wiring.sizing.span_volts)
     wiring.weights(WEIGHTS, TERMINAL, SUMMING, -inputs.B)
 
 
 def as_built(inputs: Inputs, deviations: Deviations) -> Built:
+    """The inputs with the B that the resistors really give."""
     return Built(replace(inputs, B=deviations.scaled(WEIGHTS, inputs.B)))
 
 

@@ -26,16 +26,19 @@ KAPPA, MIDDLE = single("kappa", "kappa(t)"), single("mid", "the threshold, x = 1
 
 
 def wire(latch: Latch, wiring: Wiring) -> None:
+    """Builds the force kappa(t) (x - 1/2) from real multipliers and resistors."""
     _wire_ramp(latch, wiring)
     wiring.multipliers(MULTIPLIERS, np.flatnonzero(latch.weights), MIDDLE, OUTPUT, KAPPA, PRODUCT)
     wiring.weights(WEIGHTS, PRODUCT, SUMMING, diagonal(latch.weights))
 
 
 def as_built(latch: Latch, deviations: Deviations) -> Built:
+    """The latch with the shares of kappa that the resistors really give."""
     return Built(replace(latch, weights=latch.weights * deviations.conductance(WEIGHTS, len(latch.weights))))
 
 
 def wire_ideal(latch: Latch, wiring: Wiring) -> None:
+    """Builds the same force from multipliers whose output is a current."""
     _wire_ramp(latch, wiring)
     device = Device(
         Kind.MULTIPLIER,
@@ -52,6 +55,7 @@ def wire_ideal(latch: Latch, wiring: Wiring) -> None:
 
 
 def ideal_as_built(latch: Latch, deviations: Deviations) -> Built:
+    """The latch with the shares of kappa that those multipliers really give."""
     return Built(replace(latch, weights=latch.weights / deviations.ratios(MULTIPLIERS, len(latch.weights))))
 
 

@@ -16,6 +16,7 @@ TAP = Bank("n", "random bits, as from a shift register")
 
 
 def wire(noise: LogicNoise, wiring: Wiring) -> None:
+    """Builds a force of plus or minus each weight, as its logic signal is high or low."""
     # A tap is high for a source's -1, since the integrator inverts.
     bits = Waveform(noise.sources.times, (1 - noise.sources.values) / 2)
     wiring.sources(LOGIC_SOURCE, TAPS, TAP, bits, LOGIC_VOLTS)
@@ -24,6 +25,7 @@ def wire(noise: LogicNoise, wiring: Wiring) -> None:
 
 
 def as_built(noise: LogicNoise, deviations: Deviations) -> Built:
+    """The noise with the weights that the resistors really give."""
     mix = deviations.scaled(WEIGHTS, noise.mix)
     return Built(replace(noise, mix=mix), offset=(noise.mix - mix).sum(axis=1))
 

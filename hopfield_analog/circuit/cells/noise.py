@@ -15,11 +15,13 @@ SOURCE = Bank("n", "noise source")
 
 
 def wire(noise: Noise, wiring: Wiring) -> None:
+    """Builds the force noise(t)."""
     wiring.sources(NOISE_SOURCE, GENERATORS, SOURCE, noise.sources, -wiring.sizing.span_volts)
     wiring.weights(WEIGHTS, SOURCE, SUMMING, noise.mix)
 
 
 def as_built(noise: Noise, deviations: Deviations) -> Built:
+    """The noise with the weights that the resistors really give."""
     return Built(replace(noise, mix=deviations.scaled(WEIGHTS, noise.mix)))
 
 

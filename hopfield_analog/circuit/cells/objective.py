@@ -49,6 +49,7 @@ def wire(objective: Objective, wiring: Wiring, role: Role = DIRECT) -> None:
 
 
 def as_built(objective: Objective, deviations: Deviations, role: Role = DIRECT) -> Built:
+    """The objective with the H and c that the resistors really give."""
     H, n, width = objective.H, len(objective.c), objective.H.gather.shape[0]
     origin = np.full(n, deviations.sizing.origin)
     layer_gain = diagonal(1 / deviations.conductance(LAYER_FEEDBACK, width))

@@ -21,6 +21,7 @@ NOISE_GAINS = 3  # for each unit of weight: 2 in the inverter, and 1 in the inte
 
 
 def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
+    """Builds the force kappa(t) (x - 1/2), where kappa is a steady part and whichever steps are on."""
     centre = 0.5 - wiring.sizing.origin
     wiring.weights(STEADY, OUTPUT, SUMMING, diagonal(-latch.steady))
     wiring.bias(SUMMING, latch.steady * centre)
@@ -34,6 +35,7 @@ def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
 
 
 def as_built(latch: SwitchedLatch, deviations: Deviations) -> Built:
+    """The self-feedback with the steps that the parts really give."""
     n, centre = len(latch.steady), 0.5 - deviations.sizing.origin
     steps = []
     for step in latch.steps:

@@ -66,6 +66,7 @@ def origin(span_volts: float, unit_ohms: float) -> float:
 
 
 def wire(wiring: Wiring) -> None:
+    """An integrator with its two clamps, and the switches and divider that hold its start."""
     network, sizing, free = wiring.network, wiring.sizing, wiring.free
     wiring.amplifiers(INTEGRATORS, free, INPUT, OUTPUT)
     wiring.capacitors(INTEGRATOR_CAPACITORS, free, OUTPUT, INPUT, network.time_constant[free])
@@ -81,6 +82,7 @@ def wire(wiring: Wiring) -> None:
 
 
 def as_built(network: Network, deviations: Deviations) -> Network:
+    """The network with the transistors' curve, the start that the dividers give, and the op-amps' lag."""
     sizing, n = deviations.sizing, network.size
     wanted = network.start - sizing.origin - deviations.stray(DIVIDER, INTEGRATORS, n) / RESET_WEIGHT
     start = sizing.origin + wanted / deviations.conductance(START, n)

@@ -13,6 +13,7 @@ __all__ = ["Capture", "read_capture"]
 
 
 def read_capture(path: Path) -> Capture:
+    """A file's channels in seconds and volts, whichever layout it has."""
     try:
         capture = read_spice_raw(path) if is_spice_raw(path) else read_export(read_text(path))
     except InputError as error:

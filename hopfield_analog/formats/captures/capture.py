@@ -12,6 +12,8 @@ from ..remarks import note
 
 @dataclass(frozen=True, eq=False)
 class Capture:
+    """`values` has a row for each time and a column for each channel: volts, or 0 and 1 for logic."""
+
     seconds: Array
     names: tuple[str, ...]
     values: Array
@@ -24,6 +26,7 @@ class Capture:
 def checked_capture(
     seconds: Array, names: Sequence[str], values: Array, is_logic: Sequence[bool], simulated: bool = False
 ) -> Capture:
+    """A capture whose times rise, or an error that says why there is none."""
     if not names:
         raise InputError("it holds no channel beside the time")
     if not (np.isfinite(seconds).all() and np.isfinite(values).all()):

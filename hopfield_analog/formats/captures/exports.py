@@ -27,12 +27,15 @@ SAME_TIME = 1e-4  # of the record: columns of times that differ by less are one
 
 @dataclass(frozen=True)
 class Column:
+    """A heading, as a name and a unit."""
+
     name: str
     unit: str = ""
     """In lower case; empty where the file gives none."""
 
 
 def read_export(text: str) -> Capture:
+    """The capture in an export's text."""
     rows = read_rows(text)
     if rows.rows and rows.rows[0][1][0] == "Record Length" and _has_samples_beside(rows):
         return _beside_settings(rows)

@@ -19,11 +19,14 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Rows:
+    """An export's cells, with each row's line number."""
+
     comments: list[str]
     rows: list[Row]
     decimal_comma: bool
 
     def number(self, cell: str) -> float | None:
+        """A cell's value, with this file's decimal mark; None if it is no number."""
         return to_number(cell.replace(",", ".") if self.decimal_comma else cell)
 
     def split(self) -> tuple[list[list[str]], list[Row]]:
@@ -53,6 +56,7 @@ class Rows:
 
 
 def read_rows(text: str) -> Rows:
+    """Split an export's text at whichever delimiter it uses."""
     if heading := GNUCAP_HEADING.search(text):  # its banner comes first
         text = "\n" * text.count("\n", 0, heading.start()) + text[heading.start() + 1 :]
         text = re.sub(rf"(?<=[\d.])({'|'.join(GNUCAP_SUFFIXES)})\b", lambda unit: GNUCAP_SUFFIXES[unit[0]], text)

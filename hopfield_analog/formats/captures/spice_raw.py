@@ -14,6 +14,7 @@ ENCODINGS = ("latin-1", "utf-16-le")
 
 
 def is_spice_raw(path: Path) -> bool:
+    """Whether the file begins as a raw file does."""
     try:
         with path.open("rb") as file:
             return file.read(12).startswith(tuple("Title:".encode(encoding) for encoding in ENCODINGS))
@@ -22,6 +23,7 @@ def is_spice_raw(path: Path) -> bool:
 
 
 def read_spice_raw(path: Path) -> Capture:
+    """The voltages of its transient."""
     data = path.read_bytes()
     note_file(path)
     encoding = next(each for each in ENCODINGS if data.startswith("Title:".encode(each)))

@@ -20,6 +20,8 @@ POWER_ITERATIONS = 20  # each gives a bound, and this many give a close one
 
 @dataclass(frozen=True, eq=False)
 class Duals(EnergyTerm):
+    """The force -A' mu, with a state lambda for each row. Times are in units of RC."""
+
     sense: Sparse
     target: Array
     feedback: Sparse
@@ -55,6 +57,7 @@ class Duals(EnergyTerm):
         return float(rate)
 
     def mu(self, t: float, x: Array, own: Array) -> Array:
+        """lambda + rho (Ax - b), rectified for an inequality."""
         if t >= self.until:
             return np.zeros(len(own))
         free = own + self.rho * (self.sense @ x - self.target)

@@ -15,6 +15,8 @@ SETTLED_AFTER = 8  # time constants, which leave an error of 0.03%
 
 @dataclass(frozen=True, eq=False)
 class Fatigue(Term):
+    """The force -beta (w - 1/2), where T dw/dt = x - w. `weights` is beta, and `times` is T in units of RC."""
+
     weights: Array
     times: Array
 

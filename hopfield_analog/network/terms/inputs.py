@@ -9,6 +9,8 @@ from .term import LinearForm, Term
 
 @dataclass(frozen=True, eq=False)
 class Inputs(Term):
+    """The force B v(t), with v as a share of the span."""
+
     names: tuple[str, ...]
     B: Sparse
     v: Waveform

@@ -11,6 +11,8 @@ from .term import LinearForm, Slopes, Term
 
 @dataclass(frozen=True, eq=False)
 class Latch(Term):
+    """The force kappa(t) (x - 1/2), times each neuron's share."""
+
     weights: Array
     """Each neuron's share of kappa; 0 for a slack that may rest between 0 and 1."""
     kappa: Waveform

@@ -8,6 +8,8 @@ from .term import LinearForm, Slopes, Term
 
 @dataclass(frozen=True, eq=False)
 class Leak(Term):
+    """The force -u / tau. `weights` is 1 / tau, with tau in units of RC."""
+
     weights: Array
     """1 / tau for each neuron."""
 

@@ -23,6 +23,7 @@ class RandomSources(Term):
 
     @property
     def sources(self) -> Waveform:
+        """The sources' waveforms, once they are drawn for a seed."""
         assert self.draw is not None, "only a network drawn for a seed can be run"
         return self.draw
 
@@ -35,6 +36,8 @@ class RandomSources(Term):
 
 @dataclass(frozen=True, eq=False)
 class Noise(RandomSources):
+    """A force whose rms follows `level`, redrawn after each `interval`, in units of RC."""
+
     level: Waveform
     """The sources' rms value."""
     interval: float

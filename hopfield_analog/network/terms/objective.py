@@ -18,6 +18,8 @@ ALPHA_STREAM = 2
 
 @dataclass(frozen=True, eq=False)
 class Objective(EnergyTerm):
+    """The scaled objective c'x + x'Hx / 2, where H = Q + Q'."""
+
     H: Hessian
     c: Array
     concavity: float
@@ -38,6 +40,7 @@ class Objective(EnergyTerm):
         return replace(self, alpha=Waveform(times, draws.repeat(2, axis=0)))
 
     def gradient(self, x: Array) -> Array:
+        """Hx + c."""
         return self.H @ x + self.c
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:

@@ -16,6 +16,8 @@ from .term import EnergyTerm, Slopes
 
 @dataclass(frozen=True, eq=False)
 class Penalty(EnergyTerm):
+    """The force -gamma A'(AA')^-1 (Ax - b). By equations (12) and (13), that is -gamma (x - (Proj x + s))."""
+
     gamma: float
     sense: Sparse
     target: Array

@@ -11,6 +11,8 @@ from .term import LinearForm, Slopes, Term
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """A part of kappa that acts while its gate is high."""
+
     name: str
     weights: Array
     gate: Waveform
@@ -21,6 +23,8 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class SwitchedLatch(Term):
+    """The force kappa(t) (x - 1/2), where kappa is `steady` plus the steps that are on."""
+
     steady: Array
     """The part of kappa that is always on."""
     steps: tuple[Step, ...]

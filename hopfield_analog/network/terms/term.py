@@ -40,6 +40,7 @@ class Term:
 
     @property
     def state_count(self) -> int:
+        """How many states of its own it has."""
         return 0
 
     @property
@@ -57,6 +58,7 @@ class Term:
         return self
 
     def start_state(self, x: Array) -> Array:
+        """Its own states at the start, where the outputs are x."""
         return np.zeros(self.state_count)
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:

@@ -20,10 +20,13 @@ TEXT_RISES, USUAL_TEXT_RISE = {"R": 2.2, "U": 4.2}, 3.4  # from a part's wire to
 
 
 def draw_block(block: Block, assembly: Assembly, kicad: KiCad) -> Sketch:
+    """One block, drawn around its own origin."""
     return Drawing(block, assembly, kicad).whole()
 
 
 class Drawing:
+    """The state of one block's drawing: which of its gates still wait."""
+
     def __init__(self, block: Block, assembly: Assembly, kicad: KiCad) -> None:
         self.block, self.assembly, self.kicad = block, assembly, kicad
         self.waiting = [gate for gate in block.gates if gate.product.shape is Shape.INLINE]
@@ -32,6 +35,7 @@ class Drawing:
         self.outputs: tuple[str, ...] = ()
 
     def whole(self) -> Sketch:
+        """Draw every gate, and the title."""
         sketch, boxes = Sketch(), []
         if supplied := self.block.supplied:
             boxes.append(self._box(supplied, len(supplied.gates) + 1))

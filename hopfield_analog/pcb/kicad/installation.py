@@ -37,11 +37,14 @@ print(json.dumps(fills))
 
 @dataclass(frozen=True)
 class KiCad:
+    """Where kicad-cli and its libraries are."""
+
     cli: str
     symbols: Path
     footprints: Path
 
     def run(self, folder: Path, *words: str) -> None:
+        """Run kicad-cli in a folder."""
         _run([self.cli, *words], folder, self)
 
     def zone_fills(self, board: Path) -> dict[str, list[list[list[float]]]]:
@@ -54,6 +57,7 @@ class KiCad:
         raise SimulatorError(f"KiCad's own Python was not found; set {PYTHON_SETTING} to one that can import pcbnew")
 
     def symbol(self, name: str) -> Node:
+        """A symbol, by its library and name."""
         return _symbol(self.symbols, name)
 
     def footprint(self, name: str) -> Node:
@@ -61,10 +65,12 @@ class KiCad:
         return copy.deepcopy(_footprint(self.footprints, name))
 
     def outline(self, name: str) -> Outline:
+        """A footprint's pads and courtyard, in millimetres."""
         return _outline(self.footprints, name)
 
 
 def find_kicad() -> KiCad:
+    """The installation, or an error that says how to get one."""
     cli = shutil.which(os.environ.get(SETTING) or "kicad-cli")
     if cli is None:
         raise SimulatorError(f"kicad-cli was not found; {INSTALL}")

@@ -39,15 +39,19 @@ PinNets = dict[tuple[str, str], str]
 
 @dataclass(frozen=True)
 class Project:
+    """A folder that KiCad works in."""
+
     kicad: KiCad
     folder: Path
 
     def write(self, name: str, text: str) -> None:
+        """Write one of its files."""
         (self.folder / name).write_text(text, encoding="utf-8", newline="\n")
 
     def write_schematic(
         self, assembly: Assembly, sheets: list[Sheet], writer: SchematicWriter, notes: list[str], directives: list[str]
     ) -> None:
+        """The settings, the tables of libraries, and every sheet."""
         usual = {"name": "Default", "priority": LOWEST_PRIORITY, "clearance": CLEARANCE, "track_width": TRACK_WIDTH}
         usual |= {"via_diameter": VIA_DIAMETER, "via_drill": VIA_DRILL, "wire_width": WIRE_MILS}
         settings = {
@@ -80,10 +84,12 @@ class Project:
         }
 
     def schematic_findings(self) -> list[str]:
+        """What KiCad's electrical rules find, at any severity."""
         report = json.loads(self._output("sch", "erc", "--severity-all", "--format", "json", SCHEMATIC))
         return [_finding("ERC", each) for sheet in report["sheets"] for each in sheet["violations"]]
 
     def board_findings(self) -> list[str]:
+        """What its design rules find, with missing tracks and differences from the schematic."""
         report = json.loads(
             self._output("pcb", "drc", "--schematic-parity", "--severity-all", "--format", "json", BOARD)
         )
@@ -91,6 +97,7 @@ class Project:
         return [_finding(kind, each) for key, kind in kinds.items() for each in report[key]]
 
     def export_spice(self) -> None:
+        """Write KiCad's own SPICE netlist of the schematic."""
         self.write(SPICE, without_paths(self._output("sch", "export", "netlist", "--format", "spice", SCHEMATIC)))
 
     def export_for_ordering(self) -> None:

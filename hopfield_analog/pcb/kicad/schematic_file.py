@@ -31,15 +31,19 @@ def plain(text: str) -> str:
 
 
 def symbol_identity(component: Component, unit: int = 1) -> str:
+    """The UUID that ties a footprint to its symbol."""
     return identity("symbol", component.reference, unit)
 
 
 class SchematicWriter:
+    """Writes sheets, and numbers their power symbols across the project."""
+
     def __init__(self, kicad: KiCad, title: str, names: dict[str, str]) -> None:
         self.kicad, self.title, self.names = kicad, plain(title), names
         self._power_numbers = count(1)
 
     def top_sheet(self, sheets: list[Sheet], notes: list[str], directives: list[str]) -> str:
+        """The notes, the SPICE directives, and a box for each sheet."""
         items = [_text(f"Hopfield network for {self.title}", (FIRST_SHEET[0], 24), 3)]
         items += [_text(note, (FIRST_SHEET[0], 34 + 5 * row), TITLE_FONT) for row, note in enumerate(notes)]
         items.append(_text("\n".join(directives), (FIRST_SHEET[0], 80), FONT))

@@ -16,10 +16,12 @@ class Word(str):
 
 
 def node(keyword: str, *items: Any) -> Node:
+    """A list that begins with a keyword."""
     return [Word(keyword), *items]
 
 
 def parse(text: str) -> Node:
+    """The first list in a text."""
     open_nodes: list[Node] = [[]]
     for match in TOKEN.finditer(text):
         quoted, bracket, word = match.groups()
@@ -35,6 +37,7 @@ def parse(text: str) -> Node:
 
 
 def children(parent: Node, keyword: str) -> Iterator[Node]:
+    """The lists directly inside a node that begin with this keyword."""
     return (item for item in parent if isinstance(item, list) and item[0] == keyword)
 
 
@@ -44,6 +47,7 @@ def child(parent: Node, keyword: str) -> Node:
 
 
 def numbers(parent: Node, keyword: str) -> list[float]:
+    """The numbers in a node's child."""
     return [float(word) for word in child(parent, keyword)[1:]]
 
 

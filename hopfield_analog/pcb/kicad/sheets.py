@@ -27,16 +27,20 @@ BORDER, TITLE_BLOCK_HEIGHT, GAP = 6 * PITCH, 46.0, 2 * PITCH
 
 @dataclass(eq=False)
 class Sheet:
+    """One page of the schematic."""
+
     kind: str
     number: int
     sketch: Sketch = field(default_factory=Sketch)
 
     @property
     def name(self) -> str:
+        """Such as neurons2."""
         return f"{self.kind}{self.number}"
 
     @property
     def file(self) -> str:
+        """Its file's name."""
         return f"{self.name}.kicad_sch"
 
     @property
@@ -47,6 +51,7 @@ class Sheet:
 
 
 def paginate(assembly: Assembly, kicad: KiCad) -> list[Sheet]:
+    """Every block, drawn and put on a sheet."""
     sheets = []
     for kind in KINDS:
         x, y, next_y, number = BORDER, BORDER, BORDER, 0

@@ -22,6 +22,7 @@ RESET_EDGE = 0.01  # in units of RC
 
 
 def stop_seconds(circuit: Circuit) -> float:
+    """The end of the whole board's simulation."""
     return OVERRUN * circuit.stop_seconds if len(circuit.of(Kind.LOGIC_SOURCE)) > 1 else circuit.stop_seconds
 
 
@@ -37,6 +38,7 @@ def directives(circuit: Circuit) -> list[str]:
 
 
 def models_text(circuit: Circuit) -> str:
+    """A subcircuit for each package."""
     opamp = next(circuit.parts(Kind.OPAMP)).device
     assert opamp.define and opamp.figures
     offset = 0 if opamp.library else opamp.figures.offset_volts
@@ -70,6 +72,7 @@ def models_text(circuit: Circuit) -> str:
 
 
 def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str:
+    """The supplies, the reset pulse, the inputs, and what to save."""
     supply, release = circuit.sizing.supply_volts, circuit.reset_seconds
     falling = release - RESET_EDGE * circuit.sizing.rc_seconds
     lines = [
@@ -86,6 +89,7 @@ def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str
 
 
 def strays_text(strays: Strays, names: dict[str, str]) -> str:
+    """A capacitor for each stray, in farads."""
     lines = ["* The summing nodes' stray capacitance, estimated from their copper and their pins."]
     for number, ((net, other), farads) in enumerate(strays.items()):
         lines.append(f"Cstray{number} {names[net]} {'0' if other == GND else names[other]} {farads:.3g}")

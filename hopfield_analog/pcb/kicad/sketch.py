@@ -15,6 +15,8 @@ Direction = tuple[int, int]
 
 @dataclass(frozen=True)
 class Pose:
+    """How a symbol is turned."""
+
     angle: int = 0
     """Anticlockwise, in degrees."""
     mirrored: bool = False
@@ -32,12 +34,15 @@ POSES = [Pose(angle, mirrored) for mirrored in (False, True) for angle in (0, 90
 
 @dataclass(frozen=True)
 class Pin:
+    """Where a wire meets a symbol, and the way that leads out from it."""
+
     at: Point
     outward: Direction
     hidden: bool
 
 
 def unit_pins(symbol: Node, unit: int, pose: Pose) -> dict[str, Pin]:
+    """The pins of one unit of a symbol, by their numbers."""
     pins = {}
     for part in children(symbol, "symbol"):
         if int(part[1].split("_")[-2]) in (0, unit):
@@ -50,6 +55,8 @@ def unit_pins(symbol: Node, unit: int, pose: Pose) -> dict[str, Pin]:
 
 @dataclass(frozen=True)
 class Symbol:
+    """One unit of a component."""
+
     at: Point
     component: Component
     unit: int
@@ -61,6 +68,8 @@ class Symbol:
 
 @dataclass(frozen=True)
 class Wire:
+    """A straight wire from `at` to `at` plus `run`."""
+
     at: Point
     run: Point
 
@@ -76,6 +85,8 @@ class Terminal:
 
 @dataclass(frozen=True)
 class Title:
+    """Text that is only for people."""
+
     at: Point
     text: str
     small: bool = False
@@ -85,22 +96,28 @@ Item = Symbol | Wire | Terminal | Title
 
 
 def moved(point: Point, by: Point, times: float = 1.0) -> Point:
+    """A point plus a multiple of an offset, rounded so that equal points compare equal."""
     return round(point[0] + times * by[0], 4), round(point[1] + times * by[1], 4)
 
 
 @dataclass
 class Sketch:
+    """Items that move together."""
+
     items: list[Item] = field(default_factory=list)
 
     def wire(self, *points: Point) -> None:
+        """Wires from each point to the next."""
         for start, end in pairwise(points):
             if (run := moved(end, start, -1)) != (0, 0):
                 self.items.append(Wire(moved(start, (0, 0)), run))
 
     def bus(self, x: float, ys: list[float]) -> None:
+        """An upright wire with a joint at each y."""
         self.wire(*((x, y) for y in sorted({round(y, 4) for y in ys})))
 
     def paste(self, other: "Sketch", offset: Point) -> None:
+        """Add another sketch's items, moved by an offset."""
         self.items += [replace(item, at=moved(item.at, offset)) for item in other.items]
 
     def bounds(self) -> tuple[float, float, float, float]:
