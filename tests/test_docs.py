@@ -1,10 +1,13 @@
 """The notebooks, and the examples in the README and the manual."""
 
 import doctest
+import inspect
 import re
 import runpy
 import shlex
 import shutil
+from functools import cached_property
+from types import FunctionType
 
 import nbformat
 import pytest
@@ -12,6 +15,7 @@ from conftest import ROOT
 from nbclient import NotebookClient
 
 import hopfield_analog as ha
+from hopfield_analog import plots
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -63,3 +67,13 @@ def test_generated_tables_are_current():
 def test_the_manual_covers_every_public_name():
     manual = (ROOT / "docs/usage.md").read_text()
     assert [name for name in ha.__all__ if f"`{name}" not in manual] == []
+
+
+def test_public_names_and_their_members_have_docstrings():
+    names = {name: getattr(module, name) for module in (ha, plots) for name in module.__all__}
+    for owner, value in list(names.items()):
+        if inspect.isclass(value):
+            for name, member in vars(value).items():
+                if not name.startswith("_") and isinstance(member, property | cached_property | FunctionType):
+                    names[f"{owner}.{name}"] = member
+    assert [name for name, value in names.items() if not value.__doc__ or value.__doc__.startswith(f"{name}(")] == []

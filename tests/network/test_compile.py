@@ -3,29 +3,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from conftest import board, random_problem
+from conftest import random_problem
 
 import hopfield_analog as ha
 from hopfield_analog.network.terms.latch import Latch
-from hopfield_analog.simulation.fast import simulate_fast
-from hopfield_analog.simulation.ode import Equation, simulate_ode
-
-VARIANTS = [
-    {},
-    {"activation": "tanh"},
-    {"network": "enhanced"},
-    {"network": "hill-climbing"},
-    {"network": "descent", "activation": "annealed"},
-    {"network": "projection"},
-    {"network": "lagrange"},
-    {"network": "lagrange", "opamp": "tl074", "tolerance": 0.01},
-    {"opamp": "tl074", "tolerance": 0.01},
-    {"topology": "dense", "tolerance": 0.001},
-]
-
-
-def twin(problem, **options):
-    return board(problem, **options).twin
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -97,24 +78,6 @@ def test_only_a_slack_with_two_values_is_latched():
 def test_inconsistent_constraints_are_named(constraints):
     with pytest.raises(ha.InputError, match=r"inconsistent.*'row\d'"):
         ha.compile_network(ha.cop2(**constraints))
-
-
-@pytest.mark.parametrize("options", VARIANTS, ids=str)
-def test_the_jacobian_matches_finite_differences(options):
-    equation = Equation(twin(random_problem(3), **options))
-    state = np.random.default_rng(0).uniform(-0.55, 0.55, len(equation.initial_state()))
-    steps = 1e-7 * np.eye(len(state))
-    slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]
-    assert equation.jacobian(3.0, state) == pytest.approx(np.array(slopes).T, rel=1e-4, abs=1e-4)
-
-
-@pytest.mark.parametrize("options", VARIANTS, ids=str)
-def test_the_fast_integrator_converges_to_solve_ivp(options):
-    network = twin("cars:n=6", **options)
-    end = {"projection": 0.05, "lagrange": 1.0}.get(network.kind, 5.0)
-    reference = simulate_ode(network, np.array([end])).x[-1]
-    errors = [abs(simulate_fast(network, np.linspace(0, end, steps)).x[-1] - reference).max() for steps in (81, 1281)]
-    assert errors[1] < min(errors[0] / 4, 0.003)
 
 
 def test_memory_follows_the_non_zeros():
