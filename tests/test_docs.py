@@ -18,6 +18,7 @@ import hopfield_analog as ha
 from hopfield_analog import plots
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 def blocks(page, language):
@@ -38,24 +39,63 @@ def test_notebooks_run_and_are_stored_with_their_plots(path, monkeypatch):
     assert pictures(stored) == count >= 2
 
 
+@pytest.fixture
+def folder_of(tmp_path, monkeypatch):
+    """Enters a folder with the designs, and with each `toml` or `lp` block of a page as the file that it names."""
+
+    def enter(page):
+        shutil.copytree(ROOT / "circuits", tmp_path / "circuits")
+        monkeypatch.chdir(tmp_path)
+        for block in blocks(page, "(?:toml|lp)"):
+            (tmp_path / block.split()[1]).write_text(block)
+
+    return enter
+
+
+def commands(page):
+    pattern = r"(?m)^\$ (?:hopfield-analog|\./run) (.*)\n((?:[^$].*\n)*)"
+    return [found for block in blocks(page, "console") for found in re.findall(pattern, block)]
+
+
+def check_command(cli, command, shown):
+    status, out, err = cli(*shlex.split(command))
+    assert status == 0, err
+    assert doctest.OutputChecker().check_output(shown or "...", out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), out
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, cli, tmp_path, monkeypatch):
-    """`console` blocks run, `pycon` blocks give what they show, and `toml` blocks are the files that they name."""
-    shutil.copytree(ROOT / "circuits", tmp_path / "circuits")
-    monkeypatch.chdir(tmp_path)
-    for block in blocks(page, "toml"):
-        (tmp_path / re.match(r"# (\S+)", block)[1]).write_text(block)
-    for block in blocks(page, "console"):
-        for command, shown in re.findall(r"(?m)^\$ hopfield-analog (.*)\n((?:[^$].*\n)*)", block):
-            status, out, err = cli(*shlex.split(command))
-            assert status == 0, err
-            assert doctest.OutputChecker().check_output(
-                shown or "...", out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            ), out
+def test_examples_give_what_they_show(page, cli, folder_of):
+    folder_of(page)
+    for command, shown in commands(page):
+        if not command.startswith("board"):
+            check_command(cli, command, shown)
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
-    for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / link).exists(), link
+
+
+def test_the_tutorials_netlist_and_its_planted_fault(cli, folder_of, tmp_path):
+    folder_of(TUTORIAL)
+    text = ha.netlist("lunch.toml").text
+    assert blocks(TUTORIAL, "spice") and [block for block in blocks(TUTORIAL, "spice") if block not in text] == []
+    (tmp_path / "lunch.cir").write_text(text.replace("Rx1_s0 x1 s0 1000.0", "Rx1_s0 x1 s0 1100"))
+    status, out, _ = cli("compare", "lunch.toml", "--netlist", "lunch.cir")
+    assert status == 1 and "Rx1_s0" in out
+
+
+def test_the_tutorials_board(kicad, cli, folder_of):
+    folder_of(TUTORIAL)
+    (example,) = [(command, shown) for command, shown in commands(TUTORIAL) if command.startswith("board")]
+    check_command(cli, *example)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
 
 
 def test_generated_tables_are_current():
