@@ -58,11 +58,10 @@ def cells() -> None:
         add(e.Dot().label("xn = -x", "bottom", ofst=(0.4, -0.2)))
         add(e.Resistor().right(4).label("R0 / w"))
     with branch("latch", "x", 1.7) as add:
-        add(e.Line().right(1).label("", "bottom"))
         box = add(e.RBox().right(3).label("multiplier"))
         add(e.Label().at((box.center.x, box.center.y - 0.8)).label("kappa(t) (1/2 - x)"))
         add(e.Resistor().at(box.end).right().label("R0 / share"))
-    with branch("noise", "", 1.3) as add:
+    with branch("noise", "ground", 1.3) as add:
         add(e.SourceTriangle().right().label("random waveform"))
         add(e.Resistor().right().label("R0 / share"))
     with branch("fatigue", "x", 2.2) as add:

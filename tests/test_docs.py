@@ -60,7 +60,9 @@ def commands(page):
 def check_command(cli, command, shown):
     status, out, err = cli(*shlex.split(command))
     assert status == 0, err
-    assert doctest.OutputChecker().check_output(shown or "...", out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), out
+    assert doctest.OutputChecker().check_output(shown or "...", out, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE), (
+        out
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

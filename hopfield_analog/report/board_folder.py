@@ -16,7 +16,7 @@ from ..pcb.catalogue import TEST_POINT, Product
 from ..safe_files import refuse_overwriting, replacing
 from . import files, plots
 from .folders import BOM, Section, legible, picture, write_html
-from .text import Summary, answer_facts, number, outcome, quantity, shown
+from .text import Summary, answer_facts, counted, number, outcome, quantity, shown
 
 PAGE, MANIFEST = "bringup.html", "board.json"
 EDITABLE = (".kicad_sch", ".kicad_pcb")
@@ -28,9 +28,7 @@ def summarise_board(board: PrintedBoard) -> Summary:
     size = f"{board.width_mm:.0f} x {board.height_mm:.0f} mm" if board.layout else "no layout"
     count = len(board.findings)
     verdict = f"{shown(board.problem.name)}: {board.parts:,} parts, {size}; "
-    verdict += (
-        "every check passes" if board.ok else f"NOT ready to order, with {count:,} finding{'' if count == 1 else 's'}"
-    )
+    verdict += "every check passes" if board.ok else f"NOT ready to order, with {counted(count, 'finding')}"
     facts = [("finding", shown(finding)) for finding in board.findings[:LISTED]]
     facts += [("chosen", f"{shlex.join(choice.flags)}, {shown(choice.reason)}") for choice in board.choices]
     facts.append(("circuit alone", outcome(board.design.run)))

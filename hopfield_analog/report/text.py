@@ -54,6 +54,11 @@ def quantity(value: float | None, unit: str) -> str:
     return EngFormatter(unit)(float(f"{value:.3g}")).replace("\N{MICRO SIGN}", "u").replace("\N{MINUS SIGN}", "-")
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as 1 neuron or 3 neurons."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def number(value: float | None) -> str:
     """An objective, to ten digits."""
     return "-" if value is None else f"{value:.10g}"
@@ -73,9 +78,9 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
     """A circuit's size and sizing."""
     network, sizing = circuit.network, circuit.sizing
     supply = f" on +-{sizing.supply_volts:g} V" if sizing.opamp else ""
-    rows, gamma = ("independent constraints", f"{network.gamma:g}") if network.penalty else ("duals", "none")
+    rows, gamma = ("independent constraint", f"{network.gamma:g}") if network.penalty else ("dual", "none")
     return [
-        ("network", f"{network.kind}, {network.size:,} neurons, {len(network.rows):,} {rows}"),
+        ("network", f"{network.kind}, {counted(network.size, 'neuron')}, {counted(len(network.rows), rows)}"),
         ("gamma", f"{gamma}, with the objective divided by {network.scale:g}"),
         ("op-amps", f"{circuit.opamp_count:,}, {shown(sizing.opamp.name) if sizing.opamp else 'ideal'}{supply}"),
         ("resistors", f"{circuit.resistor_count:,}, including {circuit.synapse_count:,} synapses ({circuit.topology})"),
@@ -182,9 +187,7 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
 def summarise_check(check: Check) -> Summary:
     """What `check` prints."""
     count = len(check.violations)
-    verdict = f"{shown(check.problem.name)}: " + (
-        f"{count} violation{'s' if count > 1 else ''}" if count else "all checks pass"
-    )
+    verdict = f"{shown(check.problem.name)}: " + (counted(count, "violation") if count else "all checks pass")
     basis = "" if check.circuit.sizing.opamp else " in the resistors (ideal op-amps; choose an --opamp)"
     if check.multiplier_watts:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"

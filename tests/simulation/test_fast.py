@@ -1,6 +1,5 @@
 """The compiled integrator, against ngspice."""
 
-
 from scipy import stats
 
 import hopfield_analog as ha

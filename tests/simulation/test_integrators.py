@@ -1,6 +1,5 @@
 """The two integrators of the network equation."""
 
-
 import numpy as np
 import pytest
 from conftest import board, random_problem
