@@ -5,7 +5,6 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ..arrays import Array
 from ..errors import InputError, SimulatorError
@@ -71,6 +70,8 @@ class Equation:
 
     def integrate(self, begin: float, state: Array, times: Array) -> Trace:
         """From `state` at time `begin`, sampled at `times`."""
+        from scipy.integrate import solve_ivp  # a third of the start-up time of a command that does not need it
+
         network = self.network
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a failure is raised below

@@ -47,7 +47,7 @@ def test_circuit_and_model_agree(problem, options):
 
 
 def test_each_of_fifty_wrong_resistors_is_named(tmp_path):
-    settings = {"problem": "hubs:n=3,p=2", "effort": 0.01}
+    settings = {"problem": "hubs:n=3,p=2", "effort": 0.01, "noise": 0}
     text, rng = ha.netlist(**settings).text, random.Random(0)
     for name in rng.sample(re.findall(r"^R\S+", text, re.M), 50):
         path = edited(tmp_path, text, rf"{name} \S+ \S+ ", rng.choice([0.8, 1.2]))

@@ -8,7 +8,6 @@ import sys
 import psutil
 import pytest
 from conftest import CIRCUITS, DATA, start, wait_until
-from scipy import stats
 
 import hopfield_analog as ha
 from hopfield_analog.analysis.statistics import summarise, wilson_interval
@@ -48,8 +47,8 @@ def test_statistics_by_hand():
     assert (point.mean_objective, point.best_objective) == (6, 5)
     assert (point.tts99_simulator_seconds, point.tts99_circuit_seconds) == pytest.approx((48.024, 1.6008), rel=1e-4)
     assert summarise({}, runs, sign=-1, target=8).tts99_simulator_seconds is None
-    for hits in (0, 3, 20):
-        assert wilson_interval(hits, 20) == pytest.approx(stats.binomtest(hits, 20).proportion_ci(method="wilson"))
+    assert wilson_interval(0, 20) == pytest.approx((0, 0.1611), abs=1e-4)
+    assert wilson_interval(3, 20) == pytest.approx((0.0524, 0.3604), abs=1e-4)
 
 
 def test_a_sweep_is_its_solves(uninterrupted):

@@ -152,8 +152,9 @@ def test_the_report_separates_the_parts_from_the_traces(cli, tmp_path):
 
 def test_an_edit_that_oscillates_does_not_run_for_ever(tmp_path):
     tank = "Lring ring 0 1u\nCring ring 0 100n ic=100"
-    (tmp_path / "a.cir").write_text(ha.netlist(BREADBOARD).text.replace("\n.end\n", f"\n{tank}\n.end\n"))
-    assert "may oscillate" in ha.compare(BREADBOARD, netlist=tmp_path / "a.cir").failure
+    small = ha.cop2([1])
+    (tmp_path / "a.cir").write_text(ha.netlist(small).text.replace("\n.end\n", f"\n{tank}\n.end\n"))
+    assert "may oscillate" in ha.compare(small, netlist=tmp_path / "a.cir").failure
 
 
 def test_a_missing_simulator_is_not_blamed_on_the_edit(cli, tmp_path, monkeypatch):

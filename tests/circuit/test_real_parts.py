@@ -136,7 +136,8 @@ def test_a_brief_real_projection_is_compared_along_its_length():
 
 def test_deep_saturation_does_not_stall_ngspice():
     check = ha.check("cars:n=10", opamp="tl074", start=[0.9] * 40, constraint_gain=50, effort=0.1, timeout=120)
-    assert len(check.trace.time) < 1000
+    planned = check.circuit.stop_seconds / check.circuit.analysis.step_seconds
+    assert len(check.trace.time) < 1.5 * planned
 
 
 def test_a_weak_bias_is_the_difference_of_two_resistors_in_range():

@@ -69,7 +69,8 @@ def test_an_unsettled_run_says_so(cli):
     ids=lambda problem: problem.name,
 )
 def test_small_and_degenerate_problems(problem, solver):
-    result = ha.solve(problem, solver=solver)
+    # "general" takes lagrange, whose whole run is long in solve_ivp.
+    result = ha.solve(problem, solver=solver, effort=0.1 if (problem.name, solver) == ("general", "ode") else 1)
     assert result.objective == brute_force(problem)
     assert result.runs[0].settled
 

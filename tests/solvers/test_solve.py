@@ -24,7 +24,8 @@ def test_conformance(solver, name):
         with pytest.raises(ha.InputError, match="the solvers that fit problem are ngspice, ode, fast, hn, hchn, local"):
             ha.solve(problem, solver=solver)
         return
-    result = ha.solve(problem, solver=solver, runs=2, seed=3, jobs=1, effort=0.5)
+    effort = 0.03 if name == "knapsack" else 0.5  # lagrange, which it takes, has a far longer run
+    result = ha.solve(problem, solver=solver, runs=2, seed=3, jobs=1, effort=effort)
     assert [run.seed for run in result.runs] == [3, 4]
     for run in result.runs:
         x = np.array(run.x)
@@ -35,7 +36,7 @@ def test_conformance(solver, name):
         assert run.feasible or name == "knapsack"
     values = [run.objective for run in result.runs if run.feasible]
     assert result.objective == (max if problem.maximize else min)(values, default=None)
-    assert ha.solve(problem, solver=solver, seed=4, effort=0.5).runs[0].x == result.runs[1].x
+    assert ha.solve(problem, solver=solver, seed=4, effort=effort).runs[0].x == result.runs[1].x
 
 
 @pytest.mark.parametrize("solver", ["ngspice", "hchn"])

@@ -1,6 +1,7 @@
 """Gaussian noise, piecewise linear in time, from sources that the neurons share."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -28,10 +29,14 @@ class RandomSources(Term):
         return self.draw
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return self.mix @ self.sources(t)
+        return self._dense_mix @ self.sources(t)
 
     def add_to(self, form: LinearForm) -> None:
         form.inputs.append((self.mix, self.sources))
+
+    @cached_property
+    def _dense_mix(self) -> Array:
+        return self.mix.toarray()
 
 
 @dataclass(frozen=True, eq=False)
