@@ -56,7 +56,7 @@ def cells() -> None:
         add(e.Resistor().at(above).tox(opamp.out).label("R0"))
         add(e.Line().toy(opamp.out))
         add(e.Dot().label("xn = -x", "bottom", ofst=(0.4, -0.2)))
-        add(e.Resistor().right(4).label("R0 / w"))
+        add(e.Resistor().right(4).label("R0 / weight"))
     with branch("latch", "x", 1.7) as add:
         box = add(e.RBox().right(3).label("multiplier"))
         add(e.Label().at((box.center.x, box.center.y - 0.8)).label("kappa(t) (1/2 - x)"))
@@ -77,11 +77,12 @@ def cells() -> None:
 
 def tutorial() -> None:
     design = re.findall(r"(?ms)^```toml\n(.*?)^```", (DOCS / "tutorial.md").read_text(encoding="utf-8"))[0]
-    with tempfile.TemporaryDirectory() as folder, picture("lunch", 8, 3.2) as ax:
+    with tempfile.TemporaryDirectory() as folder, picture("lunch", 8, 3.2) as ax, picture("soup", 8, 3.8) as cell:
         Path(folder, "lunch.toml").write_text(design, encoding="utf-8")
         comparison = ha.compare(Path(folder, "lunch.toml"))
         assert comparison.circuit is not None
-        plots.plot_traces(comparison.circuit, comparison.ode, ax=ax)
+        plots.plot_traces(comparison.circuit, comparison.ode, ax=ax, units="bench", names=comparison.network.neurons)
+        plots.draw_neuron(ha.netlist(Path(folder, "lunch.toml")).circuit, 0, cell)
 
 
 def summary() -> None:

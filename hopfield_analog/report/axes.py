@@ -37,7 +37,7 @@ def in_units(trace: Trace, units: Units, ax: "Axes") -> Shown:
         raise unknown_name("units", units, ("network", "bench"))
     scale = trace.bench_scale
     ax.set_xlabel("time (s)")
-    ax.xaxis.set_major_formatter(EngFormatter())
+    ax.xaxis.set_major_formatter(EngFormatter("s"))
     ax.locator_params(axis="x", nbins=6)
     return Shown(trace.seconds, trace.volts, (scale.zero_volts, scale.zero_volts + scale.span_volts), "output (V)")
 

@@ -9,10 +9,11 @@ from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
+from ..circuit.cells.transistor_neuron import RESET
 from ..errors import InputError
 from ..pcb.assembly import Component
 from ..pcb.build import PrintedBoard, Simulated
-from ..pcb.catalogue import TEST_POINT, Product
+from ..pcb.catalogue import GND, TEST_POINT, Product
 from ..safe_files import refuse_overwriting, replacing
 from . import files, plots
 from .folders import BOM, Section, legible, picture, write_html
@@ -21,6 +22,7 @@ from .text import Summary, answer_facts, counted, number, outcome, quantity, sho
 PAGE, MANIFEST = "bringup.html", "board.json"
 EDITABLE = (".kicad_sch", ".kicad_pcb")
 LISTED = 12
+POINTS_PER_SAMPLE = 4  # so that a capture has a point near each of the read-out's instants
 
 
 def summarise_board(board: PrintedBoard) -> Summary:
@@ -162,12 +164,16 @@ def _expecting(board: PrintedBoard, simulated: Simulated, folder: Path) -> list[
     lit = [name for name, bit in zip(board.problem.variables, run.final_x or ()) if bit]
     facts = [("answer", outcome(run)), *(answer_facts(board.problem, run) if run.feasible else [])]
     facts += [("LEDs", _final_state(simulated)), ("lit", ", ".join(lit) or "none")]
+    release = quantity(circuit.reset_seconds, "s")
+    facts.append(("times", f"Times and samples count from the start of a reset that is released at {release}."))
     if run.samples:
         facts.append(
             ("on your board", "The network amplifies small differences, so its samples and final state will differ.")
         )
     trace = legible(circuit.network, simulated.trace)
-    drawn = picture(folder / "traces.png", [partial(plots.plot_traces, trace, units="bench")])
+    drawn = picture(
+        folder / "traces.png", [partial(plots.plot_traces, trace, units="bench", names=circuit.network.neurons)]
+    )
     return [Section("Voltages to expect", [], table=table), Section("The answer to expect", [drawn], facts)]
 
 
@@ -176,20 +182,32 @@ def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:
     probes = [word for at, name in enumerate(names[:2], start=1) for word in ("--channel", f"CH{at}={name}")]
     tolerance = [] if board.options.tolerance else ["--tolerance", "1%"]
     pins = [word for at, name in enumerate(names, start=1) for word in ("--channel", f"#{at}={name}")]
-    rate = quantity(4 / circuit.sample_seconds, "Hz")
+    rate = quantity(POINTS_PER_SAMPLE / circuit.sample_seconds, "Hz")
+    length = quantity(circuit.stop_seconds - circuit.reset_seconds, "s")
+    record = f"Trigger on the fall of reset, and record {length} or more after it, at {rate} or more."
+    point = {each.pins["1"]: each.reference for each in _serving(board, "test point")}
+    probed = " and ".join(f"{point[net]} ({name})" for net, name in zip(circuit.outputs[:2], names))
+    plugs = " and ".join(plug.reference for plug in _serving(board, "logic analyser"))
+    verdict = "A good board agrees, and a faulty one is shown where it first departs from the model."
+    if circuit.network.state_count > circuit.network.size:
+        verdict = (
+            "This network amplifies small differences, so only the start of a run can be judged. A good board usually "
+            "gets no verdict, with exit status 1. A fault that shows early is reported as a disagreement."
+        )
     facts = [
-        (
-            "oscilloscope",
-            f"Probe the test points {' and '.join(circuit.outputs[:2])}, and trigger on the fall of reset.",
-        ),
+        ("oscilloscope", f"Probe {probed}, with ground at {point[GND]} and reset at {point[RESET.name]}. {record}"),
+        ("export", "Save the channels as scope.csv, in the instrument's own CSV layout."),
         (
             "then run",
             shlex.join(["hopfield-analog", "compare", *arguments, *tolerance, "--measured", "scope.csv", *probes]),
         ),
+        ("expect", verdict),
         (
             "logic analyser",
-            f"Capture the variables' pins in order, then reset, at {rate} or more. Trigger on its fall.",
+            f"Connect the variables' pins of {plugs} in order, then reset. They are 5 V logic. {record}",
         ),
+        ("export", "Save the channels as logic.csv."),
         ("then run", shlex.join(["hopfield-analog", "solve", *arguments, "--measured", "logic.csv", *pins])),
+        ("where", "Run both where you ran the board command. In a checkout, type ./run in place of hopfield-analog."),
     ]
     return Section("Measuring it", [], facts)

@@ -169,7 +169,13 @@ def _overlay(c: Comparison, out: Path) -> Section:
 
     assert c.circuit is not None and c.ode is not None
     panels: list[Panel] = [
-        partial(plots.plot_traces, legible(c.network, c.circuit), legible(c.network, c.ode), units="bench"),
+        partial(
+            plots.plot_traces,
+            legible(c.network, c.circuit),
+            legible(c.network, c.ode),
+            units="bench",
+            names=c.network.neurons,
+        ),
         partial(plots.plot_error, c, units="bench"),
     ]
     panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
@@ -177,7 +183,10 @@ def _overlay(c: Comparison, out: Path) -> Section:
 
 
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
-    panels = [partial(plots.plot_traces, legible(network, trace)), partial(plots.plot_activity, trace)]
+    panels = [
+        partial(plots.plot_traces, legible(network, trace), names=network.neurons),
+        partial(plots.plot_activity, trace),
+    ]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
     panels = [partial(panel, units="bench") for panel in panels]
     return Section(f"Outputs, energy and residual (seed {run.seed})", [picture(out / "traces.png", panels)])

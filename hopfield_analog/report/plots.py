@@ -4,6 +4,7 @@ Those of traces take `units`: "network" for x against units of RC, or "bench" fo
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,21 +32,31 @@ FLOOR = 1e-7
 
 
 def plot_traces(
-    trace: Trace, reference: Trace | None = None, ax: MaybeAxes = None, *, units: Units = "network"
+    trace: Trace,
+    reference: Trace | None = None,
+    ax: MaybeAxes = None,
+    *,
+    units: Units = "network",
+    names: Sequence[str] = (),
 ) -> "Axes":
-    """Some outputs, half of them ending high, with a reference trace's dashed over them."""
+    """Some outputs, half of them ending high, with a reference trace's dashed over them. `names` names each neuron."""
     ax, n = axes_or_new(ax), trace.x.shape[1]
     ranked = np.argsort(trace.x[-1] > 0.5, kind="stable")
     sides = np.split(ranked, [int((trace.x[-1] <= 0.5).sum())])
     chosen = ranked if n <= MOST_LINES else np.concatenate([_evenly(side, MOST_LINES // 4) for side in sides])
     shown = in_units(trace, units, ax)
     for line, i in enumerate(chosen):
-        ax.plot(*_thinned(shown.time, shown.outputs[:, i]), color=f"C{line % 10}", linewidth=1.6, alpha=0.75)
+        # The space keeps Matplotlib from hiding a name that starts with an underscore.
+        label = f" {literal(names[i])}" if len(names) else None
+        ax.plot(
+            *_thinned(shown.time, shown.outputs[:, i]), color=f"C{line % 10}", linewidth=1.6, alpha=0.75, label=label
+        )
     if reference is not None:
         model = in_units(reference, units, ax)
         ax.plot(*_thinned(model.time, model.outputs[:, chosen]), "k--", linewidth=0.6)[0].set_label("solve_ivp")
-        ax.plot([], [], color="C0", label="ngspice")
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small", borderaxespad=0)
+        ax.plot([], [], color="0.5", label="ngspice")
+    if reference is not None or len(names):
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     ax.set(ylabel=shown.output_label)
     ax.set_title(f"{len(chosen)} of {n:,} neurons", loc="left")
     return ax

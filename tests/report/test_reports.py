@@ -53,6 +53,14 @@ def test_plots_take_and_return_axes_with_units():
         assert len(repr(public)) < 100
 
 
+def test_traces_are_named():
+    c = ha.compare(ha.cop2([1, -1], variables=["_off", "$on$"]), effort=0.1)
+    ax = plots.plot_traces(c.circuit, c.ode, Figure().add_subplot(), names=c.network.neurons)
+    ends = {line.get_label().strip(): line.get_ydata()[-1] for line in ax.lines[:2]}
+    assert ends == pytest.approx({"_off": 0, r"\$on\$": 1}, abs=0.01)
+    assert len(ax.get_legend().get_texts()) == 4
+
+
 def test_schematics_show_the_values():
     circuit = ha.netlist(CIRCUITS / "pick_two.toml").circuit
     assert "10 nF" in [text.get_text() for text in plots.draw_neuron(circuit).texts]
