@@ -25,8 +25,8 @@ from ..simulation.transient import read_trace, transient
 from ..solvers.solve import prepare
 from ..version import FORMAT_VERSION
 from .assembly import Assembly, assemble
-from .catalogue import GND, RAILS, TEST_POINT, Shape
-from .choices import Choice, buildable_choices, chosen, lagrange_instead, refuse_unbuildable
+from .catalogue import GND, RAILS, TEST_POINT, USUAL_TOLERANCE, Shape
+from .choices import Choice, buildable_choices, chosen, heat_cautions, lagrange_instead, refuse_unbuildable
 from .kicad import simulation
 from .kicad.project import SPICE, Project, netlist_findings
 from .kicad.schematic_file import SchematicWriter
@@ -172,20 +172,20 @@ def build_board(
     built = PrintedBoard(
         problem, design.options, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
     )
-    return replace(built, warnings=(*design.warnings, *_worse_than_designed(built)))
+    return replace(built, warnings=(*design.warnings, *heat_cautions(circuit), *_worse_than_designed(built)))
 
 
-def assemble_board(circuit: Circuit, opamp: OpAmp) -> Assembly:
+def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLERANCE) -> Assembly:
     """The circuit in packages, with all that a bench would otherwise supply."""
     refuse_unbuildable(circuit)
-    blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, opamp)]
+    blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, opamp, tolerance)]
     return assemble([*blocks, *output_blocks(circuit)])
 
 
 def _designed(problem: Problem, options: Options, seed: int) -> tuple[Board, Assembly, Check]:
     board, opamp = prepare(problem, options, "ngspice").board(seed), options.real_opamp
     assert opamp is not None
-    return board, assemble_board(board.circuit, opamp), check_board(problem, options, board)
+    return board, assemble_board(board.circuit, opamp, options.tolerance), check_board(problem, options, board)
 
 
 def _test_nets(assembly: Assembly, board: Board) -> list[str]:

@@ -12,6 +12,7 @@ LOGIC_RAIL_VOLTS = REFERENCE_VOLTS = 5.0
 OWN_OUTPUT, OPEN = "own output", ""
 """These two stand in place of a net."""
 
+USUAL_TOLERANCE, PRECISE_TOLERANCE = 0.01, 0.001  # of the two families of resistors
 LARGEST_OHMS, LARGEST_PRECISE_OHMS = 10e6, 1e6
 LARGEST_SMALL_FARADS, LARGEST_FARADS = 10e-9, 100e-9  # of C0G capacitors, in 0603 and in 1206
 SOIC14, SOIC16 = "Package_SO:SOIC-14_3.9x8.7mm_P1.27mm", "Package_SO:SOIC-16_3.9x9.9mm_P1.27mm"

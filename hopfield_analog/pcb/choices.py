@@ -12,9 +12,10 @@ from ..network.terms.noise import Noise
 from ..options import Options
 from ..problems.model import Problem
 from ..solvers.choice import PENALTY_OPTIONS, choose_network
-from .catalogue import REFERENCE_VOLTS
+from .catalogue import LOGIC_RAIL_VOLTS, PRECISE_TOLERANCE, REFERENCE_VOLTS, USUAL_TOLERANCE
 
-LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 18.0  # for the regulator of 5 V, and for the switches
+LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 15.0  # for the regulator, and well under the reference's 18 V
+REGULATOR_WATTS, LED_AMPS = 0.4, 1e-3  # an estimate of what a SOT-23-5 sheds, and each lit LED's current
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
         choices.append(Choice("opamp", "opa4197", "since ideal op-amps cannot be bought"))
     if options.series is None:
         choices.append(Choice("series", "E96", "since resistors of 1% are made in these values"))
+    if not options.tolerance:
+        ordered = PRECISE_TOLERANCE if options.series == "E192" else USUAL_TOLERANCE
+        choices.append(Choice("tolerance", f"{100 * ordered:g}%", "since the resistors that are ordered have it"))
+    elif options.tolerance < PRECISE_TOLERANCE:
+        raise InputError(f"the parts list has no resistors finer than {PRECISE_TOLERANCE:.1%}; raise --tolerance")
     if options.network != "lagrange" and options.anneal and problem.given is None:
         choices.append(Choice("anneal", False, "since annealing needs a multiplier for each neuron"))
     if options.noise is None and problem.given is None:
@@ -76,8 +82,16 @@ def refuse_unbuildable(circuit: Circuit) -> None:
         raise InputError("the board cannot hold a variable; leave out --hold")
     if not LOWEST_SUPPLY_VOLTS <= sizing.supply_volts <= HIGHEST_SUPPLY_VOLTS:
         raise InputError(
-            f"the board's regulator and switches need +-{LOWEST_SUPPLY_VOLTS:g} to +-{HIGHEST_SUPPLY_VOLTS:g} V, not "
+            f"the board's regulator and reference need +-{LOWEST_SUPPLY_VOLTS:g} to +-{HIGHEST_SUPPLY_VOLTS:g} V, not "
             f"+-{sizing.supply_volts:g} V; change --supply, with an --opamp such as opa4197 that allows it"
         )
     if sizing.span_volts > REFERENCE_VOLTS:
         raise InputError(f"the board's reference is {REFERENCE_VOLTS:g} V; lower --span to that")
+
+
+def heat_cautions(circuit: Circuit) -> list[str]:
+    """A warning if the LEDs, all lit, would overheat the logic's regulator."""
+    watts = (circuit.sizing.supply_volts - LOGIC_RAIL_VOLTS) * LED_AMPS * len(circuit.outputs)
+    if watts <= REGULATOR_WATTS:
+        return []
+    return [f"with every LED lit, the 5 V regulator would shed {watts:.2g} W; lower --supply, or fit fewer LEDs"]

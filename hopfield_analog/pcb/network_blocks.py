@@ -13,7 +13,7 @@ from ..opamps import OpAmp
 from . import catalogue
 from .assembly import Block, Gate
 from .catalogue import GND, Product
-from .values import capacitance, nearest, resistance
+from .values import capacitance, is_usual, resistance
 
 RAIL_NAMES = {GROUND.name: GND, VCC.name: catalogue.VCC, VEE.name: catalogue.VEE}
 SOURCES = (Kind.DC_SOURCE, Kind.LOGIC_SOURCE, Kind.WAVEFORM)
@@ -24,7 +24,7 @@ ASSUMED_STRAY_FARADS, STRAY_PER_PART, DAMPING = 30e-12, 1e-12, 0.7
 SMALLEST_COMPENSATION = 1e-12
 
 
-def network_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
+def network_blocks(circuit: Circuit, opamp: OpAmp, tolerance: float) -> list[Block]:
     """A block for each neuron, constraint amplifier and inverter."""
     amplifiers = {part.name: part for part in circuit.parts(Kind.OPAMP)}
     outputs = {name: part.node("output") for name, part in amplifiers.items()}
@@ -34,7 +34,9 @@ def network_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
     outputs = {name: rectified.get(net, net) for name, net in outputs.items()}
     owned = _parts_by_amplifier(circuit, amplifiers, outputs)
     places, product = _places(circuit, outputs), catalogue.quad_opamp(opamp)
-    precise = any(_needs_precision(part) for part in circuit.parts(Kind.RESISTOR))
+    precise = tolerance < catalogue.USUAL_TOLERANCE or not all(
+        is_usual(part.nominal) for part in circuit.parts(Kind.RESISTOR)
+    )
     blocks = []
     for name, (title, sheet, tile) in places.items():
         amplifier = amplifiers[name]
@@ -47,11 +49,6 @@ def network_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
             gates += _compensation(amplifier, outputs[name], owned[name], opamp)
         blocks.append(Block(title, sheet, tile, tuple(gates), summing, outputs[name]))
     return blocks
-
-
-def _needs_precision(part: Part) -> bool:
-    """Whether its value is made only with a tolerance under 1%."""
-    return all(not math.isclose(nearest(part.nominal, series), part.nominal) for series in ("E24", "E96"))
 
 
 def _parts_by_amplifier(

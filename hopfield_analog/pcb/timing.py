@@ -95,9 +95,9 @@ def _sources(waveform: Waveform, release: float) -> list[Source]:
 
 def _reset() -> list[Block]:
     plug = Gate(header(2), (RESET_PIN, GND), "reset input", captions=("reset in", GND))
-    either, held = "reset_any", "reset_held"
+    either, held, sensed = "reset_any", "reset_held", "reset_in"
     gates = (
-        Gate(COMPARATOR, (either, "reset_level", RESET.name), "reset"),
+        Gate(COMPARATOR, (sensed, "reset_level", RESET.name), "reset"),
         Gate(DIODE, ("reset_safe", either), "reset"),
         *resistance(PROTECTION_OHMS, (RESET_PIN, "reset_safe"), "reset"),
         Gate(DIODE, (held, either), "reset"),
@@ -105,12 +105,14 @@ def _reset() -> list[Block]:
         Gate(BUTTON, (LOGIC, "pressed"), "reset button"),
         Gate(DECOUPLING, (held, GND), "debouncing"),
         *resistance(DEBOUNCE_OHMS, (either, GND), "debouncing"),
-        *resistance(HYSTERESIS_OHMS, (either, RESET.name), "hysteresis"),
+        # A conducting diode would swallow the hysteresis, so a resistor stands between them.
+        *resistance(EQUAL_OHMS, (either, sensed), "hysteresis"),
+        *resistance(HYSTERESIS_OHMS, (sensed, RESET.name), "hysteresis"),
         *divider(RESET_LEVEL, LOGIC, "reset_level", "reset"),
     )
     return [
         Block("Reset input", TIMING, TIMING, (plug,)),
-        Block("Reset, by button or by pin", TIMING, TIMING, gates, either, RESET.name),
+        Block("Reset, by button or by pin", TIMING, TIMING, gates, sensed, RESET.name),
     ]
 
 

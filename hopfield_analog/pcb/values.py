@@ -7,7 +7,7 @@ import eseries
 
 from ..errors import InputError
 from .assembly import Gate
-from .catalogue import GND, LARGEST_FARADS, LARGEST_OHMS, capacitor, resistor
+from .catalogue import GND, LARGEST_FARADS, LARGEST_OHMS, LARGEST_PRECISE_OHMS, capacitor, resistor
 
 MOST_PIECES = 10
 DIVIDER_OHMS = (10e3, 100e3)
@@ -18,10 +18,18 @@ def nearest(value: float, series: str = "E96") -> float:
     return float(eseries.find_nearest(eseries.ESeries[series], value))
 
 
+def is_usual(ohms: float) -> bool:
+    """Whether resistors of 1% are made in this value."""
+    return any(math.isclose(nearest(ohms, series), ohms) for series in ("E24", "E96"))
+
+
 def resistance(ohms: float, ends: tuple[str, ...], purpose: str, name: str = "", precise: bool = False) -> list[Gate]:
-    """One resistor or, above the largest that is made, several in series. A part of the circuit is already rounded."""
+    """One resistor or, where no such value is made, several in series. A part of the circuit is already rounded."""
     ohms = ohms if name else nearest(ohms)
     pieces = _pieces(ohms, LARGEST_OHMS, "E96")
+    if pieces[-1] > LARGEST_PRECISE_OHMS and not is_usual(pieces[-1]):
+        below = float(eseries.find_less_than(eseries.E96, pieces[-1]))
+        pieces[-1:] = [below, nearest(pieces[-1] - below)]
     if len(pieces) > MOST_PIECES:
         raise InputError(f"{name or purpose} needs {ohms:.3g} ohms, which cannot be bought; lower --resistance")
     nets = [ends[0], *(f"{ends[0]}_{ends[1]}_{k}" for k in range(1, len(pieces))), ends[1]]

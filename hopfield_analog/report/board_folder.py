@@ -180,7 +180,6 @@ def _expecting(board: PrintedBoard, simulated: Simulated, folder: Path) -> list[
 def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:
     circuit, names = board.design.circuit, board.problem.variables
     probes = [word for at, name in enumerate(names[:2], start=1) for word in ("--channel", f"CH{at}={name}")]
-    tolerance = [] if board.options.tolerance else ["--tolerance", "1%"]
     pins = [word for at, name in enumerate(names, start=1) for word in ("--channel", f"#{at}={name}")]
     rate = quantity(POINTS_PER_SAMPLE / circuit.sample_seconds, "Hz")
     length = quantity(circuit.stop_seconds - circuit.reset_seconds, "s")
@@ -199,7 +198,7 @@ def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:
         ("export", "Save the channels as scope.csv, in the instrument's own CSV layout."),
         (
             "then run",
-            shlex.join(["hopfield-analog", "compare", *arguments, *tolerance, "--measured", "scope.csv", *probes]),
+            shlex.join(["hopfield-analog", "compare", *arguments, "--measured", "scope.csv", *probes]),
         ),
         ("expect", verdict),
         (

@@ -47,7 +47,7 @@ def test_a_board_passes_every_check_and_says_what_it_chose(pack):
     assert board.simulated.run.objective == board.design.run.objective == 7
     stored = json.loads((folder / "board.json").read_text())
     assert {choice["option"]: choice["value"] for choice in stored["choices"]} == {
-        "network": "lagrange", "opamp": "opa4197", "series": "E96", "noise": 0,
+        "network": "lagrange", "opamp": "opa4197", "series": "E96", "tolerance": "1%", "noise": 0,
     }  # fmt: skip
     assert all(5e-12 < farads < 200e-12 for farads in stored["stray_farads"].values())
     assert (
@@ -73,7 +73,7 @@ def test_the_files_to_order_agree_with_each_other(pack):
 
 def test_every_resistor_of_the_netlist_is_on_the_board(pack):
     board, folder, design = pack
-    text = ha.netlist(design, **board.options.changed()).text
+    text = ha.netlist(design, **board.options.changed() | {"tolerance": 0}).text
     wanted = {name: float(ohms) for name, ohms in re.findall(r"(?m)^(R\S+) \S+ \S+ (\S+)$", text.split(".ends")[-1])}
     built = Counter()
     for row in table(folder / "references.csv"):
@@ -110,6 +110,23 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
     compared, solved = (cli(*shlex.split(html.unescape(command)), "--json")[1] for command in commands)
     assert compared["agree"] is not False
     assert solved["objective"] == 7
+
+
+def test_the_button_resets_the_board_and_lets_go_once(pack):
+    _, folder, _ = pack
+    text = re.sub(
+        r"(?m)^\.include (\S+)$", lambda found: (folder / found[1]).read_text(), (folder / "board.cir").read_text()
+    )
+    # The pin stays low. The button is held for 2 ms, and 20 mV of hum then rides on the comparator's reference.
+    pressed, level = (re.search(rf"\S*/{net}\b", text)[0] for net in ("pressed", "reset_level"))
+    button = (
+        f"Spress +5V {pressed} finger 0 closing\nVfinger finger 0 PWL(0 5 2m 5 2.01m 0)\nIhum 0 {level} SIN(0 2.7u 5k)"
+    )
+    text = re.sub(r"(?m)^Vreset .*", button, text)
+    text = re.sub(r"(?m)^\.tran .*", ".tran 20u 20m 0 20u uic", text)
+    with run_ngspice(text, 0.02, []) as raw:
+        high = raw.interpolated(["v(reset)"], np.linspace(0.001, 0.02, 2000))[:, 0] > 2.5
+    assert high[0] and np.count_nonzero(np.diff(high)) == 1
 
 
 def test_planted_faults_are_found(pack, tmp_path):

@@ -6,6 +6,7 @@ from conftest import CIRCUITS
 import hopfield_analog as ha
 from hopfield_analog.pcb import catalogue
 from hopfield_analog.pcb.build import assemble_board
+from hopfield_analog.pcb.choices import heat_cautions
 from hopfield_analog.pcb.kicad.installation import SETTING
 from hopfield_analog.pcb.values import resistance
 
@@ -14,7 +15,8 @@ BUILDABLE = {"opamp": "opa4197", "series": "E96", "anneal": False, "noise": 0}
 
 def assembled(problem, **options):
     options = BUILDABLE | options
-    return assemble_board(ha.netlist(problem, **options).circuit, ha.Options(**options).real_opamp)
+    chosen = ha.Options(**options)
+    return assemble_board(ha.netlist(problem, **options).circuit, chosen.real_opamp, chosen.tolerance or 0.01)
 
 
 @pytest.mark.parametrize(
@@ -24,6 +26,7 @@ def assembled(problem, **options):
         ({"anneal": True}, "--no-anneal"),
         ({"network": "hill-climbing"}, "--network lagrange"),
         ({"opamp": "mcp6004"}, "--supply"),
+        ({"supply": 18}, "--supply"),
         ({"rc": 5}, "lower --rc"),
     ],
 )
@@ -52,6 +55,25 @@ def test_a_resistance_above_the_largest_is_a_chain():
     gates = resistance(22.1e6, ("a", "b"), "weight", "Ra_b")
     assert [gate.product.value for gate in gates] == ["10M", "10M", "2.1M"]
     assert [gates[0].nets[0], gates[0].nets[1], gates[2].nets[1]] == ["a", gates[1].nets[0], "b"]
+
+
+def test_a_value_that_is_not_made_above_a_megohm_is_two_resistors():
+    assert [gate.product.value for gate in resistance(1.42e6, ("a", "b"), "weight", "Ra_b", precise=True)] == [
+        "1.4M",
+        "20k",
+    ]
+
+
+@pytest.mark.parametrize(("tolerance", "family"), [("1%", "RC0603F"), ("0.5%", "RT0603B")])
+def test_the_resistors_that_are_ordered_meet_the_tolerance(tolerance, family):
+    assembly = assembled(CIRCUITS / "breadboard.toml", opamp="tl074", tolerance=tolerance)
+    own = [each for each in assembly.components if each.gates[0].name.startswith("R")]
+    assert {each.product.order_code[:7] for each in own} == {family}
+
+
+def test_many_leds_on_a_high_supply_draw_a_warning():
+    circuits = [ha.netlist("cars:n=12", supply=volts, **BUILDABLE).circuit for volts in (12, 15)]
+    assert [len(heat_cautions(circuit)) for circuit in circuits] == [0, 1]
 
 
 def test_without_kicad_the_error_says_how_to_install_it(cli, tmp_path, monkeypatch):

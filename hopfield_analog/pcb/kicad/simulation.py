@@ -56,6 +56,7 @@ def models_text(circuit: Circuit) -> str:
         catalogue.COMPARATOR: [
             f"B{{k}} inner{{k}} 0 v={swing}",
             f"R{{k}} inner{{k}} {{2}} {COMPARATOR_OHMS}",
+            f"Bload{{k}} p4 p11 i=uramp(v(inner{{k}},{{2}}))/{COMPARATOR_OHMS}",
             f"C{{k}} {{2}} p11 {COMPARATOR_FARADS:g}",
         ],
         catalogue.OPENING_SWITCH: ["S{k} {0} {1} p5 {2} opening"],
