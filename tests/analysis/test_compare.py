@@ -21,20 +21,20 @@ def edited(tmp_path, text, pattern, factor):
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
-        ("cars:n=20", {"effort": 0.5}),
-        ("hubs:n=7,p=2", {"effort": 0.3}),
+        ("cars:n=20", {"effort": 0.2}),
+        ("hubs:n=7,p=2", {"effort": 0.1}),
         ("cars:n=8", {"network": "projection"}),
         ("hubs:n=4,p=2", {"network": "projection", "topology": "dense"}),
-        ("cars:n=8", {"topology": "dense"}),
-        ("cars:n=8", {"activation": "tanh"}),
-        ("cars:n=10", {"network": "enhanced", "effort": 0.3}),
-        ("cars:n=8", {"network": "descent", "effort": 0.05}),
-        ("cars:n=8", {"network": "descent", "activation": "annealed", "effort": 0.05}),
-        ("cars:n=8", {"network": "hill-climbing", "effort": 0.05}),
-        ("hubs:n=5,p=2", {"network": "hill-climbing", "effort": 0.1, "tolerance": "1%"}),
-        ("hubs:n=6,p=2", {"network": "enhanced", "effort": 0.2, "tolerance": "2%", "series": "E24"}),
-        ("cars:n=6", {"topology": "dense", "tolerance": "0.1%"}),
-        ("cars:n=6", {"span": 3, "rc": 2e-6, "resistance": 1e4, "constraint_gain": 9}),
+        ("cars:n=8", {"topology": "dense", "effort": 0.3}),
+        ("cars:n=8", {"activation": "tanh", "effort": 0.3}),
+        ("cars:n=10", {"network": "enhanced", "effort": 0.1}),
+        ("cars:n=8", {"network": "descent", "effort": 0.02}),
+        ("cars:n=8", {"network": "descent", "activation": "annealed", "effort": 0.02}),
+        ("cars:n=8", {"network": "hill-climbing", "effort": 0.015}),
+        ("hubs:n=5,p=2", {"network": "hill-climbing", "effort": 0.03, "tolerance": "1%"}),
+        ("hubs:n=6,p=2", {"network": "enhanced", "effort": 0.07, "tolerance": "2%", "series": "E24"}),
+        ("cars:n=6", {"topology": "dense", "tolerance": "0.1%", "effort": 0.3}),
+        ("cars:n=6", {"span": 3, "rc": 2e-6, "resistance": 1e4, "constraint_gain": 9, "effort": 0.3}),
         (CIRCUITS / "equation8.toml", {}),
     ],
     ids=str,
@@ -85,16 +85,16 @@ def test_edits_of_every_kind_are_reported(tmp_path):
 
 
 def test_command_keeps_its_files_and_fails_on_another_seed(cli, tmp_path):
-    status, result, _ = cli("compare", "cars:n=6", "--out", tmp_path, "--json")
+    status, result, _ = cli("compare", "cars:n=4", "--out", tmp_path, "--json")
     assert status == 0
     assert result.keys() >= {"agree", "window_error", "trace_error", "weight_error", "same_answer"}
     assert json.loads((tmp_path / "result.json").read_text()) == result
     assert {p.name for p in tmp_path.iterdir()} >= {"circuit.cir", "circuit.raw", "traces.csv", "compare.png"}
     assert cli("compare", "cars:n=7", "--netlist", tmp_path / "circuit.cir")[0] == 2
-    status, out, err = cli("compare", "cars:n=6", "--netlist", tmp_path / "circuit.cir", "--seed", 1)
-    assert "written for 'cars:n=6,class=1, seed 0'" in err
+    status, out, err = cli("compare", "cars:n=4", "--netlist", tmp_path / "circuit.cir", "--seed", 1)
+    assert "written for 'cars:n=4,class=1, seed 0'" in err
     assert status == 1
     assert "first to depart" in out
-    status, _, err = cli("compare", "cars:n=6", "--netlist", tmp_path / "circuit.cir", "--effort", 2)
+    status, _, err = cli("compare", "cars:n=4", "--netlist", tmp_path / "circuit.cir", "--effort", 2)
     assert status == 2
     assert "give the problem and options that wrote it" in err

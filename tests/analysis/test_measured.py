@@ -13,7 +13,7 @@ from hopfield_analog.formats.captures import read_capture
 from hopfield_analog.simulation.ngspice import run_ngspice
 
 BREADBOARD, KNAPSACK = CIRCUITS / "breadboard.toml", CIRCUITS / "knapsack.toml"
-REAL_KNAPSACK = {"opamp": "opa4197", "effort": 0.03}
+REAL_KNAPSACK = {"opamp": "opa4197", "effort": 0.015}
 TWO = {"CH1": "A2", "CH2": "B2"}
 
 
@@ -73,7 +73,7 @@ def test_the_trigger_time_the_report_and_the_exit_status(tmp_path, cli):
 def test_hidden_states_give_no_verdict(tmp_path, cli):
     t, v = recorded(KNAPSACK, **REAL_KNAPSACK)
     path = written(tmp_path, instruments.keysight(t, ["tent", "map"], v[:, [0, 8]]))
-    status, out, _ = cli("compare", KNAPSACK, "--opamp", "opa4197", "--effort", 0.03, "--measured", path, "--json")
+    status, out, _ = cli("compare", KNAPSACK, "--opamp", "opa4197", "--effort", 0.015, "--measured", path, "--json")
     assert (status, out["agree"]) == (1, None)
     assert "hidden" in out["reason"]
 

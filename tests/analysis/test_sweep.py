@@ -157,7 +157,7 @@ def test_targets_allow_only_for_rounding(tmp_path):
     def rate(c, target):
         folder = tmp_path / str(target)
         return (
-            ha.sweep(ha.cop2([c], A=[[1]], b=[1]), solver="local", runs=1, target=target, out=folder)
+            ha.sweep(ha.cop2([c], A=[[1]], b=[1]), solver="local", runs=1, jobs=1, target=target, out=folder)
             .points[0]
             .target_rate
         )

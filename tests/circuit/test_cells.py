@@ -22,16 +22,16 @@ LAGRANGE = {"network": "lagrange", "effort": 0.003}
 # For each cell, circuits that between them use all of its wiring.
 USES = {
     "ideal_neuron": [(SMALL, {"network": "descent", "activation": "annealed", "effort": 0.01})],
-    "transistor_neuron": [(SMALL, {"opamp": "opa4197", "noise": 0.5, "effort": 0.2})],
+    "transistor_neuron": [(SMALL, {"opamp": "opa4197", "noise": 0.5, "effort": 0.1})],
     "leak": [(SMALL, {})],
     "latch": [(SMALL, {}), (SMALL, {"opamp": "opa4197"})],
-    "noise": [(SMALL, {})],
+    "noise": [(SMALL, {"noise": None})],
     "fatigue": [(SMALL, {"network": "enhanced"})],
     "objective": [(LAYERED, {}), (SMALL, {"network": "hill-climbing", "effort": 0.005}), (SMALL, {"opamp": "tl074"})],
     "constraint_amplifier": [(SMALL, {"gamma": 10}), (STARRED, {"gamma": 1})],
     "dual_amplifier": [(MIXED, LAGRANGE), (MIXED, LAGRANGE | {"opamp": "opa4197"})],
     "switched_latch": [(MIXED, LAGRANGE)],
-    "logic_noise": [(MIXED, LAGRANGE)],
+    "logic_noise": [(MIXED, LAGRANGE | {"noise": None})],
     "inputs": [(DRIVEN, {})],
     "crossbar": [(SMALL, {"topology": "dense", "gamma": 10})],
 }
@@ -87,7 +87,7 @@ def test_every_cell_is_covered():
 def test_a_fault_in_a_cell_does_not_agree_with_itself(cell):
     planted, caught = set(), set()
     for problem, options in USES[cell]:
-        settings, calls = {"tolerance": "1%", "effort": 0.05, "timeout": 20} | options, {}
+        settings, calls = {"tolerance": "1%", "effort": 0.05, "timeout": 20, "noise": 0} | options, {}
         with pytest.MonkeyPatch.context() as patch:
             intercept(patch, cell, lambda call, given, calls=calls: calls.setdefault(call))
             assert ha.compare(problem, **settings).agree

@@ -67,7 +67,7 @@ def small_problem():
 @pytest.mark.parametrize("opamp", ["ideal", "tl074"])
 @pytest.mark.parametrize("topology", ["factored", "dense"])
 @pytest.mark.parametrize("network", NETWORKS)
-def test_any_one_wrong_part_is_named(tmp_path, network, topology, opamp):
+def test_any_one_wrong_part_is_named(network, topology, opamp):
     options = {"network": network, "topology": topology, "opamp": opamp, "effort": 0.02, "tolerance": "1%"}
     if network == "projection":
         options |= {"start": [0.4] * 9, "hold": small_problem().variables[0]}
@@ -77,7 +77,13 @@ def test_any_one_wrong_part_is_named(tmp_path, network, topology, opamp):
     for text, name in edits:
         found = read_back(Deck.read(text), built.circuit)
         assert [difference.part for difference in (*found.differences, *found.start_differences)] == [name]
-    for text, name in rng.sample(edits, 2):
+
+
+@pytest.mark.parametrize("opamp", ["ideal", "tl074"])
+def test_compare_names_an_edit_even_if_the_circuit_then_fails(tmp_path, opamp):
+    options = {"opamp": opamp, "effort": 0.02, "noise": 0, "tolerance": "1%"}
+    edits = list(mutants(board(small_problem(), **options), random.Random(0)))
+    for text, name in random.Random(0).sample(edits, 6):
         (tmp_path / "a.cir").write_text(text)
         comparison = ha.compare(small_problem(), netlist=tmp_path / "a.cir", timeout=2, **options)
         assert not comparison.agree

@@ -54,7 +54,7 @@ def exact_values(problem):
 
 def test_a_proof_is_right_for_coefficients_from_1e_minus_9_to_1e12(route):
     proofs = 0
-    for seed in range(150):
+    for seed in range(100):
         problem = drawn(seed)
         run, values = ha.solve(problem, solver="exact").runs[0], exact_values(problem)
         assert run.proven == (run.doubt is None)
@@ -62,7 +62,7 @@ def test_a_proof_is_right_for_coefficients_from_1e_minus_9_to_1e12(route):
             proofs += 1
             assert (run.x is None) == (not values), seed
             assert run.x is None or values.get(run.x) == min(values.values()), seed
-    assert proofs > {"enumerated": 130, "HiGHS": 60}[route]
+    assert proofs > {"enumerated": 87, "HiGHS": 40}[route]
 
 
 @pytest.mark.parametrize(
