@@ -30,7 +30,7 @@ class Equation:
         check_ode_size(network)
         self.network, self.timeout = network, timeout
         self._began = time.monotonic()
-        self._rate = ~network.held / network.time_constant
+        self._free = ~network.held
         edges = np.cumsum([network.size, *(term.state_count for term in network.terms)])
         self._terms = [(term, slice(begin, end)) for term, begin, end in zip(network.terms, edges, edges[1:])]
 
@@ -52,7 +52,7 @@ class Equation:
             drive += term.force(t, u, x, state[own])
             if own.stop > own.start:
                 change[own] = term.rate(t, x, state[own])
-        change[:n] = self._rate * drive
+        change[:n] = self._rate(t) * drive
         return change
 
     def jacobian(self, t: float, state: Array) -> Array:
@@ -65,8 +65,11 @@ class Equation:
             term.add_slopes(t, x, state[own], Slopes(J[:n, :n], by_u, J[:n, own], J[own, :n], J[own, own]))
         J[:, :n] *= activation.slope(u, gain)
         J[np.diag_indices(n)] += by_u
-        J[:n] *= self._rate[:, None]
+        J[:n] *= self._rate(t)[:, None]
         return J
+
+    def _rate(self, t: float) -> Array:
+        return self._free / (self.network.time_constant + sum(term.lag(t) for term in self.network.terms))
 
     def integrate(self, begin: float, state: Array, times: Array) -> Trace:
         """From `state` at time `begin`, sampled at `times`."""

@@ -41,9 +41,8 @@ def as_built(latch: SwitchedLatch, deviations: Deviations) -> Built:
     for step in latch.steps:
         weights = step.weights * deviations.conductance(_role(step), n)
         offset = (weights - step.weights) * centre - deviations.stray(_meeting(step), INTEGRATORS, n)
-        # While it is on, the op-amps' bandwidth slows the neuron. That is nearly the same as a weaker step.
-        slowing = 1 + NOISE_GAINS * abs(weights) * deviations.delay()
-        steps.append(replace(step, weights=weights / slowing, offset=offset / slowing))
+        lag = NOISE_GAINS * abs(weights) * deviations.delay()
+        steps.append(replace(step, weights=weights, offset=offset, lag=lag))
     steady = latch.steady * deviations.conductance(STEADY, n)
     return Built(SwitchedLatch(steady, tuple(steps)), offset=(steady - latch.steady) * centre)
 

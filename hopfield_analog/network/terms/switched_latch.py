@@ -1,6 +1,7 @@
 """Self-feedback that changes in steps, kappa(t) (x - 1/2), so that switches can build it in place of multipliers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,8 @@ class Step:
     """1 while this step adds to kappa, and otherwise 0."""
     offset: Array
     """The constant force that comes with it: 0, until real resistors stand for it."""
+    lag: Array | float = 0.0
+    """What real op-amps add to each neuron's time constant while it is on, in units of RC."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,9 @@ class SwitchedLatch(Term):
                 force += share * (step.weights * (x - 0.5) + step.offset)
         return force
 
+    def lag(self, t: float) -> Array | float:
+        return sum((step.gate(t)[0] * step.lag for step in self._lagging), 0.0)
+
     def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
         slopes.force_by_x[np.diag_indices(len(x))] += sum((s.gate(t) * s.weights for s in self.steps), self.steady)
 
@@ -48,3 +54,7 @@ class SwitchedLatch(Term):
 
     def growth(self, times: Array) -> Array | float:
         return sum((step.gate.sample(times) * step.weights.max() for step in self.steps), self.steady.max())
+
+    @cached_property
+    def _lagging(self) -> list[Step]:
+        return [step for step in self.steps if np.any(step.lag)]

@@ -69,6 +69,10 @@ class Term:
         """The derivative of its own states."""
         return np.zeros(self.state_count)
 
+    def lag(self, t: float) -> Array | float:
+        """What it adds to the neurons' time constants at this time. Only solve_ivp follows this."""
+        return 0.0
+
     def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
         """Add its part of the Jacobian."""
 
