@@ -95,8 +95,9 @@ def summary() -> None:
             known = {at: float(row[column].rstrip("%")) for at, row in enumerate(rows) if row[column].endswith("%")}
             bars = ax.barh([at + column * thickness for at in known], list(known.values()), thickness, label=network)
             ax.bar_label(bars, fmt="%g%%", padding=3, fontsize=9)
-        ax.set_yticks([at + 0.5 for at in range(len(rows))], [row[0] for row in rows])
+        ax.set_yticks([at + 0.5 for at in range(len(rows))], [row[0].strip("[").partition("]")[0] for row in rows])
         ax.invert_yaxis()
+        ax.margins(x=0.1)
         ax.set_xlabel("mean gap of one run to the optimum (%)")
         ax.legend()
 

@@ -26,7 +26,7 @@ from ..solvers.solve import prepare
 from ..version import FORMAT_VERSION
 from .assembly import Assembly, assemble
 from .catalogue import GND, RAILS, TEST_POINT, USUAL_TOLERANCE, Shape
-from .choices import Choice, buildable_choices, chosen, heat_cautions, lagrange_instead, refuse_unbuildable
+from .choices import Choice, buildable_choices, chosen, heat_cautions, lagrange_instead, refuse_unbuildable, slow_enough
 from .kicad import simulation
 from .kicad.project import SPICE, Project, netlist_findings
 from .kicad.schematic_file import SchematicWriter
@@ -128,12 +128,10 @@ def build_board(
     problem: Problem, given: Options, seed: int, project: Project, progress: Callable[[float], None]
 ) -> PrintedBoard:
     """Choose, assemble, draw, place, route, check and simulate, in the project's folder."""
-    choices = buildable_choices(problem, given)
-    board, assembly, design = _designed(problem, chosen(given, choices), seed)
+    choices, board, assembly, design = _designed(problem, given, buildable_choices(problem, given), seed)
     decides = design.run.settled and design.run.succeeded
     if not decides and board.network.penalty and (others := lagrange_instead(problem, given)):
-        choices = others
-        board, assembly, design = _designed(problem, chosen(given, choices), seed)
+        choices, board, assembly, design = _designed(problem, given, others, seed)
     progress(0.2)
     circuit, kicad = board.circuit, project.kicad
     findings = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
@@ -182,10 +180,15 @@ def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLE
     return assemble([*blocks, *output_blocks(circuit)])
 
 
-def _designed(problem: Problem, options: Options, seed: int) -> tuple[Board, Assembly, Check]:
+def _designed(
+    problem: Problem, given: Options, choices: list[Choice], seed: int
+) -> tuple[list[Choice], Board, Assembly, Check]:
+    draft = prepare(problem, chosen(given, choices), "ngspice").board(seed)
+    choices = [*choices, *slow_enough(given, draft.circuit)]
+    options = chosen(given, choices)
     board, opamp = prepare(problem, options, "ngspice").board(seed), options.real_opamp
     assert opamp is not None
-    return board, assemble_board(board.circuit, opamp, options.tolerance), check_board(problem, options, board)
+    return choices, board, assemble_board(board.circuit, opamp, options.tolerance), check_board(problem, options, board)
 
 
 def _test_nets(assembly: Assembly, board: Board) -> list[str]:

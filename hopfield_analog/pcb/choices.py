@@ -16,6 +16,9 @@ from .catalogue import LOGIC_RAIL_VOLTS, PRECISE_TOLERANCE, REFERENCE_VOLTS, USU
 
 LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 15.0  # for the regulator, and well under the reference's 18 V
 REGULATOR_WATTS, LED_AMPS = 0.4, 1e-3  # an estimate of what a SOT-23-5 sheds, and each lit LED's current
+# With 60 pF on its input, a clamp oscillates once its current would slew the capacitor by 3.5 V/us. A latched neuron's
+# force can reach 10 spans of 5 V in each RC.
+SHORTEST_RC_SECONDS = 22e-6
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,13 @@ def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
     if options.noise is None and problem.given is None:
         choices.append(Choice("noise", 0, "since the board has no noise generator"))
     return choices
+
+
+def slow_enough(options: Options, circuit: Circuit) -> list[Choice]:
+    """A longer RC, if it was left open and came out too short for a layout."""
+    if options.rc is not None or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS:
+        return []
+    return [Choice("rc", SHORTEST_RC_SECONDS, "since stray capacitance makes a faster neuron's clamps oscillate")]
 
 
 def lagrange_instead(problem: Problem, options: Options) -> list[Choice] | None:
