@@ -71,9 +71,9 @@ def test_the_trigger_time_the_report_and_the_exit_status(tmp_path, cli):
 
 
 def test_hidden_states_give_no_verdict(tmp_path, cli):
-    t, v = recorded(KNAPSACK, **REAL_KNAPSACK)
+    t, v = recorded(KNAPSACK, opamp="opa4197", effort=0.03)  # long enough for neighbouring boards to part
     path = written(tmp_path, instruments.keysight(t, ["tent", "map"], v[:, [0, 8]]))
-    status, out, _ = cli("compare", KNAPSACK, "--opamp", "opa4197", "--effort", 0.015, "--measured", path, "--json")
+    status, out, _ = cli("compare", KNAPSACK, "--opamp", "opa4197", "--effort", 0.03, "--measured", path, "--json")
     assert (status, out["agree"]) == (1, None)
     assert "hidden" in out["reason"]
 
