@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -27,6 +28,13 @@ ROOT = Path(__file__).parent.parent
 CIRCUITS = ROOT / "circuits"
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "hopfield_analog"]
+RNG = np.random.default_rng(0)
+PROBLEMS = {
+    "cars": ha.load("cars:n=6,class=2"),
+    "hubs": ha.load("hubs:n=4,p=2"),
+    "cop1": replace(ha.cop1([2, 0, 2], RNG.normal(size=(12, 12)), RNG.normal(size=(4, 3))), maximize=True),
+    "knapsack": ha.cop2([4, 5, 6, 3], A=[[3, 4, 5, 2.5]], upper=[8.6], maximize=True, offset=1),
+}
 
 
 @pytest.fixture(autouse=True)

@@ -1,20 +1,12 @@
 """The paper's software methods."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from conftest import PROBLEMS
 
 import hopfield_analog as ha
 from hopfield_analog.paper_methods.relaxation import rounded_run
-
-RNG = np.random.default_rng(0)
-PROBLEMS = {
-    "cars": ha.load("cars:n=6,class=2"),
-    "hubs": ha.load("hubs:n=4,p=2"),
-    "cop1": replace(ha.cop1([2, 0, 2], RNG.normal(size=(12, 12)), RNG.normal(size=(4, 3))), maximize=True),
-    "knapsack": ha.cop2([4, 5, 6, 3], A=[[3, 4, 5, 2.5]], upper=[8.6], maximize=True, offset=1),
-}
 
 
 @pytest.mark.parametrize(("solver", "gap"), [("sa", 0.1), ("hchn", 0.15), ("hn", 0.2), ("local", 0.25), ("sonn", 0.15)])

@@ -2,18 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import CIRCUITS, brute_force, random_problem
+from conftest import CIRCUITS, PROBLEMS, brute_force, random_problem
 
 import hopfield_analog as ha
 from hopfield_analog.options import SOLVERS
-
-RNG = np.random.default_rng(0)
-PROBLEMS = {
-    "cars": ha.load("cars:n=6,class=2"),
-    "hubs": ha.load("hubs:n=4,p=2"),
-    "cop1": replace(ha.cop1([2, 0, 2], RNG.normal(size=(12, 12)), RNG.normal(size=(4, 3))), maximize=True),
-    "knapsack": ha.cop2([4, 5, 6, 3], A=[[3, 4, 5, 2.5]], upper=[8.6], maximize=True, offset=1),
-}
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
