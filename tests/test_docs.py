@@ -78,7 +78,8 @@ def test_examples_give_what_they_show(page, cli, folder_of):
 def test_the_tutorials_netlist_and_its_planted_fault(cli, folder_of, tmp_path):
     folder_of(TUTORIAL)
     text = ha.netlist("lunch.toml").text
-    assert blocks(TUTORIAL, "spice") and [block for block in blocks(TUTORIAL, "spice") if block not in text] == []
+    quoted = "".join(blocks(TUTORIAL, "spice")).splitlines()
+    assert quoted and [line for line in quoted if line not in text.splitlines()] == []
     (tmp_path / "lunch.cir").write_text(text.replace("Rx1_s0 x1 s0 1000.0", "Rx1_s0 x1 s0 1100"))
     status, out, _ = cli("compare", "lunch.toml", "--netlist", "lunch.cir")
     assert status == 1 and "Rx1_s0" in out

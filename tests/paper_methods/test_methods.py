@@ -1,6 +1,5 @@
 """The paper's software methods."""
 
-
 import numpy as np
 import pytest
 from conftest import PROBLEMS
