@@ -86,7 +86,8 @@ def run_ngspice(
         _running[folder] = None
     failed, raw = False, None
     try:
-        (folder / NETLIST).write_text(netlist, encoding="utf-8")
+        with _running_lock:  # a file made while abandon_runs empties the folder would keep it from being removed
+            (folder / NETLIST).write_text(netlist, encoding="utf-8")
         dialect = ["-D", "ngbehavior=psa"] if pspice else []
         command = [executable, "-n", "-b", *dialect, "-r", RAW, NETLIST]
         watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
@@ -158,7 +159,7 @@ def _execute(
 ) -> int:
     began = time.monotonic()
     try:
-        with (folder / LOG).open("wb") as log, _running_lock:
+        with _running_lock, (folder / LOG).open("wb") as log:
             _running[folder] = process = subprocess.Popen(
                 command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
