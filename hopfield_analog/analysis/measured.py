@@ -171,7 +171,7 @@ def _reading(probed: Probed, board: Board) -> Reading:
         seconds = np.arange(begin, circuit.stop_seconds, circuit.analysis.step_seconds)
     seconds = seconds[np.diff(seconds, prepend=-np.inf) > NEGLIGIBLE * sizing.rc_seconds]
     if len(seconds) < 2:
-        lasts = circuit.stop_seconds - circuit.reset_seconds
+        lasts = circuit.running_seconds
         raise InputError(f"the capture has no two rows in the {lasts:g} s after the reset; check --trigger-time")
     seconds = seconds[:: 1 + len(seconds) // MOST_ROWS]
     thinned = replace(probed, seconds=seconds, values=probed.at(seconds))
@@ -226,7 +226,7 @@ def _neighbours(board: Board) -> list[Network]:
 
 
 def _from_the_start(reading: Reading, board: Board, neighbours: list[Network], model: Array, floor: Array) -> Judged:
-    hops = board.network.state_count > board.network.size
+    hops = board.network.has_hidden_states
     rows = int(reading.time.searchsorted(HOPPING_HORIZON)) if hops else len(reading.time)
     spread = np.zeros_like(model[:rows])
     for network in neighbours if rows else ():

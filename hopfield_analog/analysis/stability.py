@@ -62,7 +62,7 @@ def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
 
 def _own_oscillation(network: Network) -> float:
     """The highest angular frequency among the equation's own growing modes, with every clamp off."""
-    if network.penalty and network.state_count == network.size:  # a first-order network with an energy has none
+    if network.penalty and not network.has_hidden_states:  # a first-order network with an energy has none
         return 0.0
     poles = np.linalg.eigvals(Equation(network).jacobian(0.0, np.zeros(network.state_count)))
     return float(poles.imag[poles.real > 0].max(initial=0))

@@ -152,6 +152,11 @@ class Circuit:
         return float(self.sizing.seconds(0.0))
 
     @property
+    def running_seconds(self) -> float:
+        """From the release of reset to the end of the run."""
+        return self.stop_seconds - self.reset_seconds
+
+    @property
     def synapses(self) -> list[Parts]:
         """The groups of resistors that stand for weights."""
         return [group for group in self.groups if group.role.synapse]

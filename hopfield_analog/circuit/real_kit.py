@@ -67,7 +67,7 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
     )
     # Real parts cost far more per step, and depart from the model by more than a longer step does,
     # unless a term with states of its own makes the outputs oscillate.
-    oscillates = network.state_count > network.size
+    oscillates = network.has_hidden_states
     step = min(network.schedule.max_step * (1 if oscillates else 2), network.schedule.duration / FEWEST_STEPS)
     # The op-amps' own lag leaves less to gain from finer steps than with ideal parts.
     analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness**0.5, "klu")

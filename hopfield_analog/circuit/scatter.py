@@ -21,9 +21,9 @@ def round_to_series(circuit: Circuit, series: str) -> Circuit:
             if lost.any():
                 omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
             if not lost.all():
-                kept.append(group.subset(~lost).bought_as(_nearest(group.wanted[~lost], series)))
+                kept.append(group.subset(~lost).bought_as(_all_nearest(group.wanted[~lost], series)))
         elif group.device.value is Value.FARADS:
-            kept.append(group.bought_as(_nearest(group.wanted, CAPACITOR_SERIES)))
+            kept.append(group.bought_as(_all_nearest(group.wanted, CAPACITOR_SERIES)))
         else:
             kept.append(group)
     return replace(circuit, groups=tuple(kept), omitted=tuple(omitted))
@@ -51,8 +51,13 @@ def scatter(circuit: Circuit, tolerance: float, seed: int) -> Circuit:
     return replace(circuit, groups=tuple(replace(group, values=values[group]) for group in circuit.groups))
 
 
-def _nearest(values: Array, series: str) -> Array:
+def nearest(value: float, series: str = "E96") -> float:
+    """The nearest value of a series."""
     import eseries
 
+    return float(eseries.find_nearest(eseries.ESeries[series], value))
+
+
+def _all_nearest(values: Array, series: str) -> Array:
     distinct, where = np.unique(values, return_inverse=True)
-    return np.array([eseries.find_nearest(eseries.ESeries[series], value) for value in distinct])[where]
+    return np.array([nearest(value, series) for value in distinct])[where]

@@ -90,6 +90,11 @@ class Network:
         return self.term(Objective)
 
     @property
+    def has_hidden_states(self) -> bool:
+        """Whether fatigue or duals add states that no output shows. Such a network swings between answers."""
+        return self.state_count > self.size
+
+    @property
     def penalty(self) -> Penalty | None:
         """The penalty of (11) or (19), if there is one."""
         return self.term(Penalty)

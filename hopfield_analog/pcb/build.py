@@ -183,10 +183,11 @@ def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLE
 def _designed(
     problem: Problem, given: Options, choices: list[Choice], seed: int
 ) -> tuple[list[Choice], Board, Assembly, Check]:
-    draft = prepare(problem, chosen(given, choices), "ngspice").board(seed)
-    choices = [*choices, *slow_enough(given, draft.circuit)]
     options = chosen(given, choices)
-    board, opamp = prepare(problem, options, "ngspice").board(seed), options.real_opamp
+    board = prepare(problem, options, "ngspice").board(seed)
+    if slower := slow_enough(options, board.circuit):
+        return _designed(problem, given, [*choices, *slower], seed)
+    opamp = options.real_opamp
     assert opamp is not None
     return choices, board, assemble_board(board.circuit, opamp, options.tolerance), check_board(problem, options, board)
 

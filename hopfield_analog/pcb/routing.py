@@ -48,10 +48,6 @@ class Routing:
     """By layer, row and column: 1 more than the index in `nets` of the track there, or 0."""
     nets: list[str]
 
-    def length(self, net: str) -> float:
-        """Of a net's tracks, in millimetres."""
-        return sum(math.dist(track.start, track.end) for track in self.tracks if track.net == net)
-
 
 class Router:
     """Joins the nets in the order given."""

@@ -13,11 +13,12 @@ from scipy.optimize import brentq
 from ..circuit.cells.transistor_neuron import RESET
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
+from ..circuit.scatter import nearest
 from ..network.schedule import Waveform
 from .assembly import Block, Gate
 from .catalogue import BUTTON, CLOSING_SWITCH, COMPARATOR, DECOUPLING, DIODE, GND, LOGIC, LOGIC_RAIL_VOLTS, header
 from .support import test_point
-from .values import capacitance, divider, nearest, resistance
+from .values import capacitance, divider, resistance
 
 TIMING, RESET_PIN, RAMP = "timing", "reset_pin", "ramp"
 RESET_LEVEL = 0.3  # of the logic rail, so that logic of 3.3 V passes it behind a diode
@@ -64,7 +65,7 @@ def timing_blocks(circuit: Circuit) -> list[Block]:
     for net, sources in signals.items():
         for source in sources:
             nets.setdefault(source, f"{net}_{type(source).__name__.lower()}")
-    blocks, ramp_seconds = _reset(), circuit.stop_seconds - circuit.reset_seconds
+    blocks, ramp_seconds = _reset(), circuit.running_seconds
     if any(isinstance(source, After) for source in nets):
         ramp, ramp_seconds = _ramp(ramp_seconds)
         blocks.append(ramp)

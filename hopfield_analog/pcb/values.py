@@ -5,17 +5,13 @@ from itertools import pairwise
 
 import eseries
 
+from ..circuit.scatter import CAPACITOR_SERIES, nearest
 from ..errors import InputError
 from .assembly import Gate
 from .catalogue import GND, LARGEST_FARADS, LARGEST_OHMS, LARGEST_PRECISE_OHMS, capacitor, resistor
 
 MOST_PIECES = 10
 DIVIDER_OHMS = (10e3, 100e3)
-
-
-def nearest(value: float, series: str = "E96") -> float:
-    """The nearest value of a series."""
-    return float(eseries.find_nearest(eseries.ESeries[series], value))
 
 
 def is_usual(ohms: float) -> bool:
@@ -38,7 +34,7 @@ def resistance(ohms: float, ends: tuple[str, ...], purpose: str, name: str = "",
 
 def capacitance(farads: float, ends: tuple[str, ...], purpose: str, name: str = "") -> list[Gate]:
     """One capacitor or, above the largest of C0G, several in parallel."""
-    pieces = _pieces(nearest(farads, "E12"), LARGEST_FARADS, "E12")
+    pieces = _pieces(nearest(farads, CAPACITOR_SERIES), LARGEST_FARADS, CAPACITOR_SERIES)
     if len(pieces) > MOST_PIECES:
         raise InputError(
             f"{name or purpose} needs {farads:.2g} F, which is too much for stable capacitors; "

@@ -137,7 +137,7 @@ def _connecting(board: PrintedBoard) -> Section:
         else ""
     )
     supply, reset = circuit.sizing.supply_volts, quantity(circuit.reset_seconds, "s")
-    length = quantity(circuit.stop_seconds - circuit.reset_seconds, "s")
+    length = quantity(circuit.running_seconds, "s")
     facts = [
         ("1. power", f"Connect +-{supply:g} V to {entry.reference}, which is not protected against reversal.{draw}"),
         ("2. reset", f"Hold {button.reference}, or 3.3 to 5 V on pin 1 of {pin.reference}, for {reset} or more."),
@@ -182,13 +182,13 @@ def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:
     probes = [word for at, name in enumerate(names[:2], start=1) for word in ("--channel", f"CH{at}={name}")]
     pins = [word for at, name in enumerate(names, start=1) for word in ("--channel", f"#{at}={name}")]
     rate = quantity(POINTS_PER_SAMPLE / circuit.sample_seconds, "Hz")
-    length = quantity(circuit.stop_seconds - circuit.reset_seconds, "s")
+    length = quantity(circuit.running_seconds, "s")
     record = f"Trigger on the fall of reset, and record {length} or more after it, at {rate} or more."
     point = {each.pins["1"]: each.reference for each in _serving(board, "test point")}
     probed = " and ".join(f"{point[net]} ({name})" for net, name in zip(circuit.outputs[:2], names))
     plugs = " and ".join(plug.reference for plug in _serving(board, "logic analyser"))
     verdict = "A good board agrees, and a faulty one is shown where it first departs from the model."
-    if circuit.network.state_count > circuit.network.size:
+    if circuit.network.has_hidden_states:
         verdict = (
             "This network amplifies small differences, so only the start of a run can be judged. A good board usually "
             "gets no verdict, with exit status 1. A fault that shows early is reported as a disagreement."

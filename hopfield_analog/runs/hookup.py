@@ -86,7 +86,7 @@ class Hookup:
 
     def _keeps_netlist_time(self, circuit: Circuit) -> bool:
         """A simulator's file does, unless it ends just where a record from the release of reset would."""
-        running = circuit.stop_seconds - circuit.reset_seconds
+        running = circuit.running_seconds
         return self.capture.simulated and abs(self.capture.seconds[-1] - running) >= circuit.reset_seconds / 2
 
     def _nets(self, circuit: Circuit) -> dict[str, int]:

@@ -36,6 +36,12 @@ def pack(tmp_path_factory, kicad):
     return ha.board(design, out=folder / "board", effort=0.03), folder / "board", design
 
 
+def whole_netlist(folder):
+    """KiCad's SPICE export, with the files that it includes in their places."""
+    text = (folder / "board.cir").read_text()
+    return re.sub(r"(?m)^\.include (\S+)$", lambda found: (folder / found[1]).read_text(), text)
+
+
 def table(path):
     with path.open(encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
@@ -96,8 +102,7 @@ def test_names_stay_text(pack):
 
 def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path, monkeypatch):
     board, folder, _ = pack
-    circuit, text = board.design.circuit, (folder / "board.cir").read_text()
-    text = re.sub(r"(?m)^\.include (\S+)$", lambda found: (folder / found[1]).read_text(), text)
+    circuit, text = board.design.circuit, whole_netlist(folder)
     seconds = np.linspace(circuit.reset_seconds / 2, circuit.stop_seconds, 3000)
     with run_ngspice(text, stop_seconds(circuit), []) as raw:
         volts = raw.interpolated(["v(x0)", "v(x1)", "v(x0_bit)", "v(x1_bit)", "v(x2_bit)"], seconds)
@@ -114,9 +119,7 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
 
 def test_the_button_resets_the_board_and_lets_go_once(pack):
     _, folder, _ = pack
-    text = re.sub(
-        r"(?m)^\.include (\S+)$", lambda found: (folder / found[1]).read_text(), (folder / "board.cir").read_text()
-    )
+    text = whole_netlist(folder)
     # The pin stays low. The button is held for 2 ms, and 20 mV of hum then rides on the comparator's reference.
     pressed, level = (re.search(rf"\S*/{net}\b", text)[0] for net in ("pressed", "reset_level"))
     button = (

@@ -57,8 +57,7 @@ def read_export(text: str) -> Capture:
 
 
 def _capture(columns: list[Column], table: Array, simulated: bool = False) -> Capture:
-    if len(columns) != table.shape[1]:
-        raise InputError(f"it has {len(columns)} headings over {table.shape[1]} columns, so its layout is unknown")
+    _check_width(len(columns), table)
     time = columns[0]
     if time.unit not in SECONDS:
         raise InputError(f"the first column, {quoted(time.name)}, {_unit_fault(time, 'time')}")
@@ -75,6 +74,11 @@ def _capture(columns: list[Column], table: Array, simulated: bool = False) -> Ca
         channels.append(values if logic else values * VOLTS[column.unit])
         is_logic.append(logic)
     return checked_capture(table[:, 0] * SECONDS[time.unit], names, np.array(channels).T, is_logic, simulated)
+
+
+def _check_width(headings: int, table: Array) -> None:
+    if headings != table.shape[1]:
+        raise InputError(f"it has {headings} headings over {table.shape[1]} columns, so its layout is unknown")
 
 
 def _unit_fault(column: Column, what: str) -> str:
@@ -138,8 +142,7 @@ def _bare_pairs(table: Array) -> Capture:
 
 def _simulated(headings: list[str], table: Array) -> Capture:
     """LTspice's and gnucap's text, whose currents are left out, or our own traces_volts.csv."""
-    if len(headings) != table.shape[1]:
-        raise InputError(f"it has {len(headings)} headings over {table.shape[1]} columns, so its layout is unknown")
+    _check_width(len(headings), table)
     kept = [at for at, name in enumerate(headings) if at and (headings[0] == OWN_TIME or NET_VOLTAGE.fullmatch(name))]
     columns = [Column("time", "s"), *(Column(headings[at], "v") for at in kept)]
     # No simulation has a time before 0, so such a file was shifted to an instrument's time.

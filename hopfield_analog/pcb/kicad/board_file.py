@@ -92,7 +92,7 @@ def _footprint(
         component.product.footprint,
         node("uuid", identity("footprint", component.reference)),
         [*_at("at", placed.origin), turn],
-        node("path", f"/{identity('sheet', sheet.name)}/{symbol_identity(component)}"),
+        node("path", f"/{identity('sheet', sheet.name)}/{symbol_identity(component.reference)}"),
         node("sheetname", f"/{sheet.name}/"),
         node("sheetfile", sheet.file),
         *body,

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import count
 
-from ..assembly import Component
 from ..catalogue import GND, OPEN, RAILS, VCC, VEE
 from ..placement import Point
 from .installation import KiCad
@@ -30,9 +29,9 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text).translate(str.maketrans("{}", "()"))
 
 
-def symbol_identity(component: Component, unit: int = 1) -> str:
+def symbol_identity(reference: str, unit: int = 1) -> str:
     """The UUID that ties a footprint to its symbol."""
-    return identity("symbol", component.reference, unit)
+    return identity("symbol", reference, unit)
 
 
 class SchematicWriter:
@@ -157,7 +156,7 @@ def _symbol(name: str, at: Point, pose: Pose, unit: int, reference: str, sheet: 
         node("at", *at, pose.angle),
         *([node("mirror", Word("x"))] if pose.mirrored else []),
         node("unit", unit),
-        node("uuid", identity("symbol", reference, unit)),
+        node("uuid", symbol_identity(reference, unit)),
         *rest,
         node(
             "instances", node("project", PROJECT, node("path", path, node("reference", reference), node("unit", unit)))
