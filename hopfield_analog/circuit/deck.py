@@ -85,10 +85,12 @@ class Deck:
             return None
 
     @property
-    def network(self) -> str | None:
-        """The network that its heading names."""
-        named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense);", self.text)
-        return named[1] if named else None
+    def choices(self) -> dict[str, str]:
+        """The options that its heading names. A lagrange network without a recipe is of the first."""
+        named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense);(?: recipe (\d+);)?", self.text)
+        if named is None:
+            return {}
+        return {"network": named[1]} | ({"recipe": named[2] or "1"} if named[1] == "lagrange" else {})
 
 
 def spice_number(word: str) -> float | None:

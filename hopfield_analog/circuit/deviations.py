@@ -41,6 +41,14 @@ class Deviations:
                 ratios[target.indices] = group.wanted / group.values * self._gain(source.bank, source.indices)
         return ratios
 
+    def conductance_error(self, bank: Bank, count: int) -> Array:
+        """The built less the wanted conductance of all the resistors into each of these nets."""
+        errors = np.zeros(count)
+        for group in self._resistors:
+            if group.pins[1].bank == bank:
+                errors += np.bincount(group.pins[1].indices, 1 / group.values - 1 / group.wanted, count)
+        return self.sizing.unit_ohms * errors
+
     def ratios(self, role: Role, count: int) -> Array:
         """Built over wanted value, for a role with one part for each of `count` neurons or rows."""
         ratios = np.ones(count)

@@ -13,6 +13,7 @@ from ..network.terms.logic_noise import LogicNoise
 from ..network.terms.noise import Noise
 from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
+from ..network.terms.stepped_objective import SteppedObjective
 from ..network.terms.switched_latch import SwitchedLatch
 from ..network.terms.term import Term
 from .cells import (
@@ -25,6 +26,7 @@ from .cells import (
     logic_noise,
     noise,
     objective,
+    stepped_objective,
     switched_latch,
 )
 from .cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
@@ -38,6 +40,7 @@ Cells = Mapping[type[Term], Cell[Any]]
 
 FACTORED: Cells = {
     Objective: objective.CELL,
+    SteppedObjective: stepped_objective.CELL,
     Penalty: constraint_amplifier.CELL,
     Inputs: inputs.CELL,
     Leak: leak.CELL,
@@ -49,7 +52,12 @@ FACTORED: Cells = {
 }
 TOPOLOGIES: dict[str, Cells] = {
     "factored": FACTORED,
-    "dense": {**FACTORED, Objective: crossbar.OBJECTIVE_CELL, Penalty: crossbar.PENALTY_CELL},
+    "dense": {
+        **FACTORED,
+        Objective: crossbar.OBJECTIVE_CELL,
+        Penalty: crossbar.PENALTY_CELL,
+        SteppedObjective: stepped_objective.DENSE_CELL,
+    },
 }
 
 

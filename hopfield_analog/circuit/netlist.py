@@ -142,10 +142,11 @@ def _section(heading: str) -> list[str]:
 def _header(circuit: Circuit, label: str) -> list[str]:
     network, sizing = circuit.network, circuit.sizing
     gamma = f"gamma = {network.gamma:g}; " if network.penalty else ""
+    recipe = f"recipe {network.recipe}; " if network.kind == "lagrange" and network.recipe > 1 else ""
     lines = [
         f"* {json.dumps(label)}",
         "* Equation (8) of Smith, Palaniswami and Krishnamoorthy, IEEE Trans. Neural Networks 9(6), 1998.",
-        f"* {network.kind} network, {circuit.topology}; {gamma}objective divided by {network.scale:g}",
+        f"* {network.kind} network, {circuit.topology}; {gamma}{recipe}objective divided by {network.scale:g}",
         f"* A weight w is a resistor of {sizing.unit_ohms:g} / |w| ohms; RC = {sizing.rc_seconds:g} s.",
         f"* x runs from {sizing.volts(0.0):g} V to {sizing.volts(1.0):g} V, "
         f"and a variable is 1 above {circuit.threshold_volts:g} V.",

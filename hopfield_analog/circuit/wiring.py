@@ -135,12 +135,7 @@ class Wiring:
         return Parts(RESISTOR, role, (sources, targets), None, ohms, ohms, ohms)
 
     def _bias_resistors(self, target: Bank, currents: Array) -> list[Parts]:
-        unit_ohms = self.sizing.unit_ohms
-        currents = np.where(abs(currents) > NEGLIGIBLE_BIAS, currents, 0.0)
-        common = np.zeros(len(currents))
-        if unit_ohms / PAIRED_OHMS <= STRONGEST_PAIR:
-            common[(currents != 0) & (abs(currents) < unit_ohms / LARGEST_OHMS)] = unit_ohms / PAIRED_OHMS
-        halves = (np.maximum(currents, 0) + common, np.minimum(currents, 0) - common)
+        halves = bias_halves(currents, self.sizing)
         return [group for half in halves for group in self._resistors(BIAS, REFERENCE, target, Sparse(half[:, None]))]
 
     def _add_inverters(self) -> None:
@@ -166,6 +161,15 @@ class Wiring:
         held = np.flatnonzero(self.network.held)
         volts_held = self.sizing.volts(self.network.start[held])
         self.add(DC_SOURCE, SOURCES, held, (OUTPUT, GROUND), label=Bank("held"), values=volts_held)
+
+
+def bias_halves(currents: Array, sizing: Sizing) -> tuple[Array, Array]:
+    """The weights from the positive and from the negative reference that make these currents."""
+    currents = np.where(abs(currents) > NEGLIGIBLE_BIAS, currents, 0.0)
+    common = np.zeros(len(currents))
+    if sizing.unit_ohms / PAIRED_OHMS <= STRONGEST_PAIR:
+        common[(currents != 0) & (abs(currents) < sizing.unit_ohms / LARGEST_OHMS)] = sizing.unit_ohms / PAIRED_OHMS
+    return np.maximum(currents, 0) + common, np.minimum(currents, 0) - common
 
 
 def inverter_input(signal: Bank) -> Bank:

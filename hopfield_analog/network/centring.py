@@ -12,6 +12,8 @@ from .standard_form import Hessian, hessian
 
 # A factor with fewer non-zeros than this keeps them, since centring would fill it in.
 DENSE_ENOUGH = 0.1
+NEARLY_FULL = 0.5  # projecting fills a matrix in, which then at most doubles its resistors
+PROJECTING_PASSES = 3  # each leaves a diagonal, whose removal tilts the matrix a little again
 CONSTANT_SUM = 1e-6  # a sum that varies by less along the plane is fixed by the equalities
 
 
@@ -27,6 +29,21 @@ def centred_objective(problem: Problem, plane: Plane, max_resistors: int) -> tup
         H = _less_diagonal(hessian(replace(problem, Q=_centred_factors(Q, plane)), n, max_resistors), 2 * own)
     # What the equalities would cancel anyway is left out, so that their duals begin near their resting values.
     return H.scaled(problem.sign), problem.sign * (plane.tangent(gradient) - H @ centre)
+
+
+def projected(problem: Problem, plane: Plane) -> Problem:
+    """The problem with a dense Q as Proj Q Proj, whose steepest directions no longer lie across the rows."""
+    Q, n = problem.Q, problem.size
+    if isinstance(Q, Kronecker) or not len(plane.b) or (Q + Q.T).nnz < NEARLY_FULL * n * n:
+        return problem
+    symmetric, linear, point = (Q + Q.T).toarray() / 2, problem.c, plane.project(np.zeros(n))
+    smallest = NEGLIGIBLE * abs(symmetric).max()
+    for _ in range(PROJECTING_PASSES):
+        linear = linear + symmetric.diagonal()
+        np.fill_diagonal(symmetric, 0)
+        linear = linear + 2 * plane.tangent(symmetric @ point)
+        symmetric = plane.tangent(plane.tangent(symmetric).T)
+    return replace(problem, Q=Sparse(np.where(abs(symmetric) < smallest, 0, symmetric)), c=linear)
 
 
 def _less_diagonal(H: Hessian, entries: Array) -> Hessian:

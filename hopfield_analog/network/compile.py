@@ -7,14 +7,12 @@ from ..errors import InputError, check_size, unknown_name
 from ..options import Limits, NetworkOptions
 from ..problems.model import GivenNetwork, Problem
 from . import recipes
-from .centring import centred_objective
 from .given import as_given
-from .lagrange import Landscape, lagrange
+from .lagrange import lagrange, survey
 from .model import Network, Rows
 from .plane import constraint_plane
 from .schedule import check_steps
 from .standard_form import StandardForm, standard_form
-from .tightening import tight_rows
 
 
 def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
@@ -55,17 +53,13 @@ def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> 
 
 def _with_duals(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
     check_size(problem.size, limits.max_neurons, "neurons")
-    tight = tight_rows(problem)
-    equal = np.flatnonzero(~tight.one_sided)
-    plane = constraint_plane(tight.A[equal], tight.b[equal], tuple(tight.names[j] for j in equal), limits.max_resistors)
-    landscape = Landscape(*centred_objective(problem, plane, limits.max_resistors), plane)
+    landscape = survey(problem, options.recipe, limits)
+    tight = landscape.rows
     sizes = row_maxima(tight.A)
     upper = tight.b / sizes
     rows = Rows(tight.names, Sparse(diagonal(1 / sizes) @ tight.A), np.where(tight.one_sided, -np.inf, upper), upper)
     start, binary = _start(options, problem.size, problem.size), np.ones(problem.size, bool)
-    return _network(
-        problem, options, lagrange(landscape, tight, options, limits), rows, start, problem.variables, binary
-    )
+    return _network(problem, options, lagrange(landscape, options, limits), rows, start, problem.variables, binary)
 
 
 def _network(
@@ -80,6 +74,7 @@ def _network(
     n = len(neurons)
     return Network(
         kind=str(options.network),
+        recipe=options.recipe,
         neurons=neurons,
         variables=problem.size,
         rows=rows,

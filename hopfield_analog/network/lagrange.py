@@ -4,138 +4,125 @@ Fatigue and weak noise move the neurons on. A brief rise in kappa, the quench, r
 that some samples are feasible. The run ends with a long quench, and then the latch.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..arrays import NEGLIGIBLE, Array, row_maxima, significant
+from ..arrays import Array, significant
 from ..options import Limits, NetworkOptions
+from ..problems.model import Problem
 from .activation import Activation
-from .lagrange_levels import Levels, Traits, choose_levels
-from .plane import Plane
-from .recipes import Dynamics, row_strength
+from .centring import centred_objective, projected
+from .lagrange_rule import levels_by_rule, traits_of
+from .lagrange_sets import levels_by_sets
+from .levels import Landscape, Levels
+from .plain_rows import plain_rows, without_idle_rows
+from .plane import constraint_plane
+from .recipes import Dynamics
 from .schedule import MAX_STEP, Schedule, check_steps, gate, longest_step
 from .spectrum import curvatures
-from .standard_form import Hessian
 from .terms.duals import Duals
 from .terms.fatigue import Fatigue
 from .terms.logic_noise import LogicNoise
 from .terms.noise import shared_sources
 from .terms.objective import Objective
+from .terms.stepped_objective import SteppedObjective
 from .terms.switched_latch import Step, SwitchedLatch
 from .terms.term import Term
-from .tightening import TightRows
+from .tightening import tight_rows
 
 # The last quench and the latch begin this long before the end: as shares of the run, and at least in units of RC.
 SETTLING, LATCHING = (0.07, 10.0), (0.03, 4.0)
-SLOPE_SHARE = 0.3  # of the rms slope, which sets the scale where it outweighs the curvature
-WEAKEST_ROW = 0.2
-MEMORY = 50.0  # of a dual, in units of its own time constant
 FIELD_DEVIATIONS = 3.0  # how far from its mean a neuron's force may be at a vertex
 LATCH_MARGIN = 2.0  # the rate at which the latch drives even an undecided neuron to a limit
 NEGLIGIBLE_KAPPA = 0.005  # its resistor would be too large to buy
 DUAL_MARGIN = 1.5
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
-GOLDEN_RATIO = (5**0.5 - 1) / 2
-EVEN = 0.999  # a row whose mean coefficient is this share of its largest only counts
 
 
-@dataclass(frozen=True, eq=False)
-class Landscape:
-    """The centred objective, in the problem's own units, with the plane of the equalities."""
-
-    H: Hessian
-    c: Array
-    plane: Plane
-
-
-def lagrange(landscape: Landscape, rows: TightRows, options: NetworkOptions, limits: Limits) -> Dynamics:
-    """The terms and schedule for this objective and these rows."""
-    H, c, plane, n = landscape.H, landscape.c, landscape.plane, len(landscape.c)
-    centre = plane.project(np.full(n, 0.5))
+def survey(problem: Problem, recipe: int, limits: Limits) -> Landscape:
+    """The problem, rewritten in ways that change no feasible point and no ranking."""
+    rows = tight_rows(problem if recipe == 1 else plain_rows(problem))
+    equal = np.flatnonzero(~rows.one_sided)
+    plane = constraint_plane(rows.A[equal], rows.b[equal], tuple(rows.names[j] for j in equal), limits.max_resistors)
+    if recipe > 1:
+        problem, rows = projected(problem, plane), without_idle_rows(rows, plane)
+    H, c = centred_objective(problem, plane, limits.max_resistors)
+    centre = plane.project(np.full(problem.size, 0.5))
     gradient = H @ centre + c
-    shape = curvatures(H, gradient, plane)
-    levels = choose_levels(_traits(rows, plane, centre, shape.slope, shape.rms))
-    size = max(shape.rms, SLOPE_SHARE * shape.slope)
-    scale = significant((size if size > NEGLIGIBLE * shape.overall else shape.overall or 1.0) / levels.objective, 3)
-    objective = Objective(H.scaled(1 / scale), c / scale, round(max(-shape.lowest / scale, 0.0), 2))
+    return Landscape(H, c, rows, plane, centre, gradient, curvatures(H, gradient, plane))
 
+
+def lagrange(landscape: Landscape, options: NetworkOptions, limits: Limits) -> Dynamics:
+    """The terms and schedule for this objective and these rows."""
+    levels = levels_by_sets(landscape) if options.recipe == 1 else levels_by_rule(traits_of(landscape))
+    n, inside = len(landscape.c), landscape.centre.clip(0, 1)
     duration = significant(levels.duration * options.effort, 4)
     check_steps(duration / MAX_STEP, n, limits)
     search, latched = (
         duration - max(share * duration, min(least, 3 * share * duration)) for share, least in (SETTLING, LATCHING)
     )
-    strength = row_strength(H, n, WEAKEST_ROW)
-    shares = (strength**levels.share_exponent).round(3)
-    spread = np.sqrt(np.mean(centre.clip(0, 1) * (1 - centre.clip(0, 1)))) * objective.H.row_norms()
-    pull = abs(gradient) / scale + FIELD_DEVIATIONS * spread
-    terms: list[Term] = [
-        objective,
-        _self_feedback(levels, strength, pull, (search, latched) if options.anneal else None),
-    ]
+    objective = _objective(landscape, levels, latched if options.anneal else 0.0)
+    spread = np.sqrt(np.mean(inside * (1 - inside))) * objective.H.row_norms()
+    pull = abs(landscape.gradient) / levels.scale + FIELD_DEVIATIONS * spread
+    latched_pull = pull * min(levels.gains, default=1.0)
+    terms: list[Term] = [objective, _self_feedback(levels, latched_pull, (search, latched) if options.anneal else None)]
     if noise := levels.noise if options.noise is None else options.noise:
-        terms.append(LogicNoise(noise * shared_sources(shares), levels.noise_interval, until=latched))
-    # Unequal time constants keep the neurons from falling into step.
-    staggered = 2 * (GOLDEN_RATIO * np.arange(n) % 1) - 1
-    times = (levels.fatigue_time * np.exp(levels.time_spread * staggered)).round(2)
-    terms.append(Fatigue(levels.fatigue * shares, times))
-    fastest = max(shape.highest / scale, abs(objective.H @ np.ones(n)).max(), 1.0)
-    if len(rows.b):
-        resistance = pull + shares * (levels.quench + levels.fatigue) / 2
-        duals = _duals(rows, levels, centre, resistance, until=latched if options.anneal else np.inf)
+        terms.append(LogicNoise(noise * shared_sources(levels.noise_shares), levels.noise_interval, until=latched))
+    terms.append(Fatigue(levels.fatigue, levels.fatigue_times))
+    fastest = max(landscape.shape.highest / levels.scale, abs(objective.H @ np.ones(n)).max(), 1.0)
+    if len(landscape.rows.b):
+        duals = _duals(landscape, levels, pull + levels.holding, until=latched if options.anneal else np.inf)
         terms.append(duals)
         fastest += duals.loop_rate
     schedule = Schedule(duration, longest_step(duration), STABLE_SHARE / fastest, levels.fineness, levels.sharpness)
-    return Dynamics(tuple(terms), schedule, Activation("linear"), scale)
+    return Dynamics(tuple(terms), schedule, Activation("linear"), levels.scale)
 
 
-def _traits(rows: TightRows, plane: Plane, centre: Array, slope: float, curvature: float) -> Traits:
-    uneven = abs(rows.A).sum(axis=1) < EVEN * np.diff(rows.A.indptr) * row_maxima(rows.A)
-    return Traits(
-        variables=len(centre),
-        freedom=len(centre) - len(plane.b),
-        density=float(min(centre.mean(), 1 - centre.mean())),
-        tilt=slope / curvature if curvature > NEGLIGIBLE * slope else np.inf,
-        weighted_rows=bool(uneven.any()),
-        inequalities=bool(rows.one_sided.any()),
-    )
+def _objective(landscape: Landscape, levels: Levels, stepped_until: float) -> Objective:
+    """It ends at its weakest, since the latch that could hold it at its full weight would make real clamps ring."""
+    H, c = landscape.H.scaled(1 / levels.scale), landscape.c / levels.scale
+    concavity = round(max(-landscape.shape.lowest / levels.scale, 0.0), 2)
+    cycle = (len(levels.gains) + 1) * levels.gain_time
+    if not levels.gains or not stepped_until or not (c.any() or H.row_norms().any()):
+        return Objective(H, c, concavity)
+    starts, gates = np.arange(0, stepped_until, cycle), []
+    for step in range(len(levels.gains)):
+        spells = zip(starts + (step + 1) * levels.gain_time, np.minimum(starts + cycle, stepped_until))
+        gates.append(gate([(begin, end) for begin, end in spells if begin + 1 < end]))
+    return SteppedObjective(H, c, concavity, gains=np.outer([*levels.gains, 1.0], np.ones(len(c))), gates=tuple(gates))
 
 
-def _self_feedback(levels: Levels, strength: Array, pull: Array, ends: tuple[float, float] | None) -> SwitchedLatch:
-    """`pull` is the largest force that the objective is likely to put on each neuron.
+def _self_feedback(levels: Levels, pull: Array, ends: tuple[float, float] | None) -> SwitchedLatch:
+    """`pull` is the largest force that the objective is likely to put on each latched neuron.
 
     `ends` holds the times of the last quench and of the latch; without them, kappa stays as it is.
     """
-    shares, none = (strength**levels.share_exponent).round(3), np.zeros(len(strength))
-    steady = levels.kappa * shares
-    steady[abs(steady) < NEGLIGIBLE_KAPPA] = 0
+    steady, none = np.where(abs(levels.kappa) < NEGLIGIBLE_KAPPA, 0, levels.kappa), np.zeros(len(pull))
     if ends is None:
         return SwitchedLatch(steady, ())
     search, latched = ends
     stops = np.arange(levels.period, search - 1, levels.period) if levels.quench_time else np.zeros(0)
     spells = [(stop - levels.quench_time, stop) for stop in stops]
-    rise = (levels.quench - levels.kappa) * (strength**levels.quench_exponent).round(3)
-    quench = Step("quench", rise, gate([*spells, (search, np.inf)]), none)
+    quench = Step("quench", levels.quench, gate([*spells, (search, np.inf)]), none)
     # With the quench, the latch outweighs the objective and the fatigue together.
-    lacking = np.maximum(2 * pull + levels.fatigue * shares - steady - rise, 0)
+    lacking = np.maximum(2 * pull + levels.fatigue - steady - levels.quench, 0)
     latch = Step("latch", (lacking + LATCH_MARGIN).round(2), gate([(latched, np.inf)]), none)
     return SwitchedLatch(steady, (quench, latch))
 
 
-def _duals(rows: TightRows, levels: Levels, centre: Array, resistance: Array, until: float) -> Duals:
+def _duals(landscape: Landscape, levels: Levels, resistance: Array, until: float) -> Duals:
     """A dual grows until it overcomes the `resistance` of a typical neuron in its row. rho adds its share."""
-    sizes, each = abs(rows.A), np.ones(len(rows.b))
+    rows, sizes = landscape.rows, abs(landscape.rows.A)
     largest = DUAL_MARGIN * (sizes @ resistance) + levels.rho * sizes.sum(axis=1)
     return Duals(
         sense=rows.A,
         target=rows.b,
         feedback=rows.A.T.tocsr(),
         one_sided=rows.one_sided,
-        rho=levels.rho * each,
-        time=levels.dual_time * each,
-        memory=MEMORY * levels.dual_time * each,
+        rho=levels.rho,
+        time=levels.dual_times,
+        memory=levels.memories,
         until=until,
         largest=np.array([significant(value, 2) for value in largest]),
-        floor=0 * each,
-        centre=centre,
+        floor=np.zeros(len(rows.b)),
+        centre=landscape.centre,
     )

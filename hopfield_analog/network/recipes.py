@@ -32,6 +32,7 @@ PROJECTION_LENGTH, PROJECTION_STEPS = 400, 2000  # its run lasts this many times
 USUAL_CONCAVITY, MOST_EXCESS = 1.3, 2  # against the field; a random landscape has about the first
 FINAL_NOISE_SHARE = 0.3  # of --noise, for a recipe that has no noise of its own
 FULL_LENGTH_TILT_SQUARED = 0.6  # a run shortens in proportion once the squared tilt passes this
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 ALPHA_KNOTS, GAIN_KNOTS = 50, 19  # enough straight pieces to follow each curve
 
 
@@ -135,6 +136,12 @@ def row_strength(H: Hessian, variables: int, weakest: float = WEAKEST_ROW) -> Ar
     if not norms.any():
         return np.ones(len(norms))
     return np.maximum(norms / np.sqrt(np.mean(norms[:variables] ** 2)), weakest)
+
+
+def staggered(time: float, spread: float, n: int) -> Array:
+    """Time constants from e^-spread to e^spread times this one. Unequal ones keep neurons from falling into step."""
+    places = 2 * (GOLDEN_RATIO * np.arange(n) % 1) - 1
+    return (time * np.exp(spread * places)).round(2)
 
 
 def _penalty(plane: Plane, gamma: float) -> Penalty:

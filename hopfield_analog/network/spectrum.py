@@ -33,7 +33,7 @@ class Spectrum:
     gamma: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curvatures:
     """The objective along the plane, in its own units."""
 
@@ -44,6 +44,8 @@ class Curvatures:
     """The rms slope at the centre, and the rms, lowest and highest eigenvalue of Proj H Proj."""
     overall: float
     """Its size in any direction, against which the others may be only rounding error."""
+    couplings: Array
+    """The length of each row of Proj H Proj."""
 
 
 def measure(form: StandardForm, plane: Plane) -> Spectrum:
@@ -84,7 +86,7 @@ def curvatures(H: Hessian, gradient: Array, plane: Plane) -> Curvatures:
             start = np.random.default_rng(0).standard_normal(n)
             ends = eigsh(shifted, k=2, which="BE", v0=start, tol=EIGEN_TOLERANCE, return_eigenvectors=False)
             lowest, highest = (np.sort(ends) - np.pi) * rms
-    return Curvatures(slope, rms, float(lowest), float(highest), overall)
+    return Curvatures(slope, rms, float(lowest), float(highest), overall, np.linalg.norm(responses, axis=1))
 
 
 def _gamma(form: StandardForm, plane: Plane, gradient: Array) -> float:

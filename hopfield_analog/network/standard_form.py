@@ -40,6 +40,11 @@ class Hessian:
         """The matrix as one, with its factors multiplied out."""
         return Sparse(self.direct + self.spread @ self.gather)
 
+    def along(self, rows: Sparse) -> Array:
+        """a'Ha for each row a."""
+        through_layer = (rows @ self.spread).multiply(rows @ self.gather.T)
+        return np.asarray((rows @ self.direct).multiply(rows).sum(axis=1) + through_layer.sum(axis=1))
+
     def row_norms(self) -> Array:
         """Each row's length, taking the layer's paths as orthogonal."""
         return np.sqrt(self.direct.power(2).sum(axis=1) + self.spread.power(2) @ self.gather.power(2).sum(axis=1))
@@ -121,16 +126,6 @@ def binding_rows(problem: Problem) -> BindingRows:
     size = size[kept]
     scaled = Sparse(diagonal(1 / size) @ A[kept])
     return BindingRows(kept, scaled, lower[kept] / size, upper[kept] / size, step[kept] / size)
-
-
-def why_penalty_fails(problem: Problem) -> str | None:
-    """The first row that the penalty of (11) can meet with a variable between 0 and 1, in words; or None."""
-    rows = binding_rows(problem)
-    uneven = abs(rows.A).sum(axis=1) < np.diff(rows.A.indptr) * (1 - ROUNDING)
-    for row in np.flatnonzero(uneven | ((rows.width > 0) & ~rows.two_valued))[:1]:
-        fault = "has coefficients of different sizes" if uneven[row] else "has a slack of more than two values"
-        return f"{problem.constraints[rows.kept[row]]!r} {fault}"
-    return None
 
 
 def common_steps(A: Sparse) -> Array:

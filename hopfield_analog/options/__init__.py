@@ -11,6 +11,7 @@ from .groups import (
     Options,
     PartsOptions,
     RunOptions,
+    default_of,
 )
 from .keywords import OptionKeywords, ProblemKeywords
 
@@ -27,4 +28,5 @@ __all__ = [
     "PartsOptions",
     "ProblemKeywords",
     "RunOptions",
+    "default_of",
 ]

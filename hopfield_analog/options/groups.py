@@ -3,7 +3,7 @@
 Flags, design files' keys and Python's keywords all come from these declarations.
 """
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import Field, InitVar, dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from ..errors import unknown_name
@@ -11,45 +11,54 @@ from ..opamps import PRESETS, OpAmp
 from . import parsers
 from .parsers import Parser, number, quantity, switch, whole
 
-NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange")
+NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange", "auto")
 SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
 MAX_NEURONS = 50_000
 
 
-class _Unnamed(str):
-    """A choice's default, where nobody gave it. It equals the same choice given by name."""
-
-
 def _option(default: Any, parse: Parser, metavar: str, help: str) -> Any:
-    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": help})
+    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": help, "default": default})
+
+
+def _choice(default: Any, parse: Parser, metavar: str, help: str) -> Any:
+    """An option for which naming the default says more than leaving it out, which None does."""
+    return field(default=None, metadata=_option(default, parse, metavar, help).metadata)
 
 
 def _one_of(default: str | None, choices: tuple[str, ...], help: str) -> Any:
-    def parse(name: str, value: Any) -> str:
-        return value if isinstance(value, _Unnamed) else parsers.choice(*choices)(name, value)
+    return _choice(default, parsers.choice(*choices), "|".join(choices), help)
 
-    return _option(default and _Unnamed(default), parse, "|".join(choices), help)
+
+def default_of(option: Field[Any]) -> Any:
+    """The value of an option that is left out."""
+    return option.metadata["default"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OptionGroup:
     """Options that are checked, and put in their one form, as they are made."""
 
-    def __post_init__(self) -> None:
+    left_out: InitVar[frozenset[str]] = frozenset()
+    """The choices that nobody named. A copy keeps them, and they do not count when options are compared."""
+
+    def __post_init__(self, left_out: frozenset[str]) -> None:
         for option in fields(self):
             value = getattr(self, option.name)
-            if value is not None or option.default is not None:
-                object.__setattr__(self, option.name, option.metadata["parse"](option.name, value))
+            if value is None and option.default is None:
+                value, left_out = default_of(option), left_out | {option.name}
+            else:
+                value = option.metadata["parse"](option.name, value)
+            object.__setattr__(self, option.name, value)
+        object.__setattr__(self, "left_out", left_out - self.changed().keys())
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        return {o.name: getattr(self, o.name) for o in fields(self) if getattr(self, o.name) != o.default}
+        return {o.name: getattr(self, o.name) for o in fields(self) if getattr(self, o.name) != default_of(o)}
 
     def gives(self, name: str) -> bool:
         """Whether an option was given: with another value than its default, or as a choice by name."""
-        value = getattr(self, name)
-        is_choice = isinstance(self.__dataclass_fields__[name].default, _Unnamed)
-        return not isinstance(value, _Unnamed) if is_choice else name in self.changed()
+        is_choice = self.__dataclass_fields__[name].default is None
+        return name not in vars(self)["left_out"] if is_choice else name in self.changed()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.changed().items())})"
@@ -59,7 +68,10 @@ class OptionGroup:
 class NetworkOptions(OptionGroup):
     """The equation. All of its values are dimensionless."""
 
-    network: str = _one_of("hopfield", NETWORKS, "the dynamics; solve takes lagrange where equation (8) fails")
+    network: str = _one_of(
+        "hopfield", NETWORKS, "the dynamics; auto, which solve and board take, is lagrange where (8) fails"
+    )
+    recipe: int = _choice(2, parsers.recipe, "1|2", "how lagrange gets its values and auto chooses; 1 is the older way")
     gamma: float | None = _option(
         None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
     )
@@ -80,6 +92,11 @@ class NetworkOptions(OptionGroup):
     def names_network(self) -> bool:
         """Whether a network was asked for by name."""
         return self.gives("network")
+
+    @property
+    def leaves_network_open(self) -> bool:
+        """Whether the network is `auto`, or was left out."""
+        return self.network == "auto" or not self.names_network
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -145,7 +162,8 @@ class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
 
     def only(self, group: type[Group]) -> Group:
         """One group's options, for the stage that they belong to."""
-        return group(**{option.name: getattr(self, option.name) for option in fields(group)})
+        values = {option.name: getattr(self, option.name) for option in fields(group)}
+        return group(**values, left_out=vars(self)["left_out"] & values.keys())
 
     @property
     def chosen_readout(self) -> str:
@@ -157,7 +175,7 @@ class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
         for name in changes:
             if name not in OPTION_NAMES:
                 raise unknown_name("option", name, OPTION_NAMES)
-        return replace(self, **changes)
+        return replace(self, **changes, left_out=vars(self)["left_out"] - changes.keys())
 
 
 GROUPS = {"network": NetworkOptions, "parts": PartsOptions, "run": RunOptions, "limit": Limits}

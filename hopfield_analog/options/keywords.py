@@ -10,7 +10,8 @@ from ..opamps import OpAmp
 class OptionKeywords(TypedDict, total=False):
     """Each option, as `Options` describes it."""
 
-    network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange"] | str
+    network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange", "auto"] | str
+    recipe: int
     gamma: float | None
     activation: Literal["linear", "tanh", "annealed"] | str
     anneal: bool

@@ -85,6 +85,11 @@ def whole(least: int) -> Parser:
     return parse
 
 
+def recipe(name: str, value: Any) -> int:
+    """The number of a recipe."""
+    return int(choice("1", "2")(name, value))
+
+
 def switch(name: str, value: Any) -> bool:
     """True or false."""
     if str(value).lower() not in ("true", "false"):

@@ -49,6 +49,8 @@ class Pulses:
 
     low_seconds: float
     high_seconds: float
+    stops: bool
+    """Whether they end with the latch."""
 
 
 Source = FromReset | After | Pulses
@@ -88,7 +90,7 @@ def _sources(waveform: Waveform, release: float) -> list[Source]:
     sources: list[Source] = [FromReset()] if high[0] else []
     pulses = list(zip(rises, falls[int(high[0]) :]))
     if pulses:
-        sources.append(Pulses(float(pulses[0][0]), float(pulses[0][1] - pulses[0][0])))
+        sources.append(Pulses(float(pulses[0][0]), float(pulses[0][1] - pulses[0][0]), not high[-1]))
     if high[-1] and len(rises):
         sources.append(After(float(np.format_float_scientific(rises[-1], 6))))
     return sources
@@ -160,6 +162,8 @@ def _oscillator(net: str, pulses: Pulses) -> Block:
         *resistance(PARKED_OHMS[0], (LOGIC, parked), "oscillator"),
         *resistance(PARKED_OHMS[1], (GND, parked), "oscillator"),
     ]
+    if pulses.stops:
+        gates.append(Gate(CLOSING_SWITCH, (store, parked, "latch"), "oscillator"))
     for end in (LOGIC, GND, net):
         gates += resistance(EQUAL_OHMS, (end, level), "oscillator")
     title = f"Oscillator {net}: low for {pulses.low_seconds:.3g} s, high for {pulses.high_seconds:.3g} s"

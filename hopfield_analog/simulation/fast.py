@@ -70,7 +70,7 @@ def csr_arrays(matrix: Sparse) -> Csr:
 
 def _objective_arrays(objective: Objective) -> tuple[Any, ...]:
     H = objective.H
-    alpha = _table(objective.alpha, np.ones(len(objective.c)))
+    alpha = _table(objective.gain, np.ones(len(objective.c)))
     return csr_arrays(H.direct), csr_arrays(H.spread), csr_arrays(H.gather), objective.c, alpha
 
 

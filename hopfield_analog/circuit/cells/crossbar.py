@@ -1,12 +1,9 @@
 """The dense topology: W as one crossbar, in which the objective and the penalty share each resistor."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...arrays import Sparse, diagonal
 from ...errors import check_size
-from ...network.standard_form import Hessian
 from ...network.terms.objective import Objective
 from ...network.terms.penalty import Penalty
 from ..deviations import Deviations
@@ -38,16 +35,12 @@ def penalty_as_built(penalty: Penalty, deviations: Deviations) -> Built:
 def wire_objective(objective: Objective, wiring: Wiring) -> None:
     """Adds -(Q + Q') to the crossbar, and -c to the biases."""
     check_size(wiring.network.size**2, wiring.max_resistors, "resistors")
-    objective_cell.wire(_merged(objective), wiring, _role(objective))
+    objective_cell.wire(objective.merged(), wiring, _role(objective))
 
 
 def objective_as_built(objective: Objective, deviations: Deviations) -> Built:
     """The objective with the weights that the crossbar really gives."""
-    return objective_cell.as_built(_merged(objective), deviations, _role(objective))
-
-
-def _merged(objective: Objective) -> Objective:
-    return replace(objective, H=Hessian.plain(objective.H.merged()))
+    return objective_cell.as_built(objective.merged(), deviations, _role(objective))
 
 
 def _role(objective: Objective) -> Role:

@@ -33,10 +33,10 @@ DRIVE, DRIVE_SUMMING = Bank("d", "a neuron's objective current"), Bank("ds", "su
 ALPHA, PRODUCT = Bank("alpha", "a neuron's alpha(t)"), Bank("a", "d times alpha")
 
 
-def wire(objective: Objective, wiring: Wiring, role: Role = DIRECT) -> None:
-    """`role` is that of the resistors which run straight from one neuron to another."""
+def wire(objective: Objective, wiring: Wiring, role: Role = DIRECT, target: Bank = SUMMING) -> None:
+    """`role` is that of the resistors which run straight from one neuron to another, and `target` is where they end."""
     H, n = objective.H, len(objective.c)
-    target = DRIVE_SUMMING if objective.alpha else SUMMING
+    target = DRIVE_SUMMING if objective.alpha else target
     wiring.weights(role, OUTPUT, target, H.direct)
     wiring.bias(target, objective.gradient(np.full(n, wiring.sizing.origin)))
     width = H.gather.shape[0]

@@ -39,16 +39,25 @@ class Objective(EnergyTerm):
         times = np.column_stack([starts, starts + ALPHA_HOLD - ALPHA_EDGE]).ravel()
         return replace(self, alpha=Waveform(times, draws.repeat(2, axis=0)))
 
+    @property
+    def gain(self) -> Waveform | None:
+        """What multiplies each neuron's force, if anything does."""
+        return self.alpha
+
+    def merged(self) -> Self:
+        """The same objective, with H as one matrix."""
+        return replace(self, H=Hessian.plain(self.H.merged()))
+
     def gradient(self, x: Array) -> Array:
         """Hx + c."""
         return self.H @ x + self.c
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         descent = self._W @ x - self.c
-        return self.alpha(t) * descent if self.alpha else descent
+        return self.gain(t) * descent if self.gain else descent
 
     def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        slopes.force_by_x[:] += self.alpha(t)[:, None] * self._W if self.alpha else self._W
+        slopes.force_by_x[:] += self.gain(t)[:, None] * self._W if self.gain else self._W
 
     def growth(self, times: Array) -> Array | float:
         if self.alpha_floor is None:

@@ -1,0 +1,81 @@
+"""An objective whose weight steps, with no amplifier or multiplier of its own.
+
+Each neuron's objective resistors, of total conductance G, meet before its summing node. A conductance g from there
+passes the share g / (g + G) of their current. One switch adds to g, and the last one joins the two nodes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, diagonal
+from ...network.terms.stepped_objective import SteppedObjective
+from ..deviations import Deviations
+from ..devices import ANALOG_SWITCH, LOGIC_SOURCE
+from ..model import Sizing
+from ..nets import GROUND, SUMMING, Bank, single
+from ..part_models import SWITCH_OHMS
+from ..parts import Role
+from ..wiring import Wiring, bias_halves
+from . import objective as objective_cell
+from .cell import INTEGRATORS, Built, Cell
+
+LEAST_CONDUCTANCE = 0.2  # a load makes G up to this, so that g is no resistor too large to buy
+HEADING = "Steps of the objective's weight"
+LOADS, WEAKEST, ADDED = (Role(f"objective's {name}", HEADING) for name in ("load", "first step", "second step"))
+SWITCHES = Role("objective's switch", HEADING)
+MEETING = Bank("o", "where a neuron's objective resistors meet")
+BEHIND = Bank("ob", "behind the resistor of the objective's second step")
+GATES = (single("step2", "high during the objective's later steps"), single("step3", "high during its last step"))
+
+
+def wire(objective: SteppedObjective, wiring: Wiring) -> None:
+    """Builds the force -gain(t) (Hx + c)."""
+    objective_cell.wire(objective, wiring, target=MEETING)
+    load, total = _conductances(objective, wiring.sizing)
+    first, second = total * objective.gains[:2] / (1 - objective.gains[:2])
+    wiring.weights(LOADS, GROUND, MEETING, diagonal(load))
+    wiring.weights(WEAKEST, MEETING, SUMMING, diagonal(first))
+    wiring.weights(ADDED, MEETING, BEHIND, diagonal(second - first))
+    for before, net, gate in zip((BEHIND, MEETING), GATES, objective.gates):
+        wiring.sources(LOGIC_SOURCE, SWITCHES, net, gate)
+        wiring.add(ANALOG_SWITCH, SWITCHES, np.flatnonzero(total), (before, SUMMING, net, GROUND))
+
+
+def as_built(objective: SteppedObjective, deviations: Deviations) -> Built:
+    """The objective with the weights and gains that the parts really give."""
+    n, (_, total) = len(objective.c), _conductances(objective, deviations.sizing)
+    built = objective_cell.as_built(objective, deviations).term
+    assert isinstance(built, SteppedObjective)
+    first, second = total * objective.gains[:2] / (1 - objective.gains[:2])
+    switch = deviations.sizing.unit_ohms / SWITCH_OHMS
+    added, weakest = (second - first) * deviations.conductance(ADDED, n), first * deviations.conductance(WEAKEST, n)
+    passing = weakest + np.array([0 * added, added / (1 + added / switch), added + switch])
+    total = total + deviations.conductance_error(MEETING, n)
+    gains = passing / np.maximum(passing + total, np.finfo(float).tiny)
+    # The integrator sees the conductance gain * G, where its own cell counts the first resistor alone.
+    return Built(
+        replace(
+            built,
+            c=built.c + deviations.stray(MEETING, INTEGRATORS, n),
+            gains=gains,
+            lags=(gains * total - first) * deviations.delay(),
+        ),
+        offset=-weakest * deviations.offset(INTEGRATORS, n),
+    )
+
+
+def _conductances(objective: SteppedObjective, sizing: Sizing) -> tuple[Array, Array]:
+    """Each neuron's load, and its G with that load. Both are 0 for a neuron that the objective does not reach."""
+    H = objective.H
+    positive, negative = bias_halves(objective.gradient(np.full(len(objective.c), sizing.origin)), sizing)
+    own = abs(H.direct).sum(axis=1) + abs(H.spread).sum(axis=1) + positive - negative
+    load = np.where((own > 0) & (own < LEAST_CONDUCTANCE), LEAST_CONDUCTANCE, 0)
+    return load, own + load
+
+
+CELL = Cell(wire, as_built)
+DENSE_CELL = Cell[SteppedObjective](
+    lambda objective, wiring: wire(objective.merged(), wiring),
+    lambda objective, deviations: as_built(objective.merged(), deviations),
+)

@@ -1,0 +1,204 @@
+"""Recipe 2 of the lagrange network: one continuous rule, by which each neuron's and each row's values follow from
+its own coefficients. docs/lagrange.md states it as equations, and benchmarks/tuning.py derives its numbers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from ..arrays import NEGLIGIBLE, Array, Sparse, significant
+from .levels import Landscape, Levels
+from .plain_rows import LARGEST_WHOLE, whole_multiple
+from .recipes import staggered
+from .tightening import TightRows
+
+USUAL_LENGTH, USUAL_SIZE = 8, 60  # of a row and of a problem, at which the rule's powers are 1
+STIFFEST_RHO = 14.0  # a stiffer row would lengthen RC with real parts
+WITHIN_REACH = 3.0  # in standard deviations: an inequality with this much room counts half
+# A run's length, in units of RC, is a budget and is not tuned.
+DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1900.0, 20, 1.3
+ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS = 3800.0, 40, 8
+SHORTEST_RUN, LONGEST_RUN = 150.0, 13000.0
+# As in `Schedule`. Small networks and inequalities swing hardest, and are cheap to follow closely.
+FINENESS, SHARPNESS = (1.5, 8.0), 1.5
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Forces are against the objective at its full weight, and times are in units of RC."""
+
+    weight: float
+    slope_share: float
+    sparseness_power: float
+    low_gain: float
+    middle_gain: float
+    gain_time: float
+
+    rho: float
+    length_power: float
+    inequality_rho: float
+    inequality_load: float
+    load_power: float
+    dual_time: float
+    inequality_time: float
+    memory: float
+
+    fatigue: float
+    fatigue_by_load: float
+    fatigue_by_coupling: float
+    fatigue_by_slope: float
+    fatigue_time: float
+    time_spread: float
+
+    kappa: float
+    kappa_by_load: float
+    kappa_by_coupling: float
+    quench_by_fatigue: float
+    quench_by_coupling: float
+    quench_time: float
+    period: float
+
+    noise_by_fatigue: float
+    noise_by_coupling: float
+    noise_size_power: float
+    noise_interval: float
+
+
+RULE = Rule(
+    weight=3.5, slope_share=4.07, sparseness_power=0.336, low_gain=0.234, middle_gain=0.471, gain_time=56,
+    rho=10.0, length_power=1.52, inequality_rho=2.54, inequality_load=0.48, load_power=0.775,
+    dual_time=1.11, inequality_time=1.07, memory=116.0,
+    fatigue=0.401, fatigue_by_load=1.36, fatigue_by_coupling=0.146, fatigue_by_slope=0.134,
+    fatigue_time=5.0, time_spread=0.558,
+    kappa=0.11, kappa_by_load=1.83, kappa_by_coupling=-0.181,
+    quench_by_fatigue=1.95, quench_by_coupling=0.0748, quench_time=6, period=14,
+    noise_by_fatigue=0.177, noise_by_coupling=-0.813, noise_size_power=-0.34, noise_interval=8,
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Traits:
+    """All that the rule is given. The objective's traits are along the plane, and in its own units."""
+
+    squares: Sparse
+    """The square of each coefficient, where each row has unit length."""
+    lengths: Array
+    """How many equal coefficients each row is worth: the square of the sum of their sizes."""
+    one_sided: Array
+    reach: Array
+    """From 0 for an inequality that the search will never come near, to 1."""
+    concavities: Array
+    """How far the objective curves downwards across each row."""
+    couplings: Array
+    slopes: Array
+    curvature: float
+    slope: float
+    """These two are the rms of the two before."""
+    variance: float
+    """The mean of 4 x (1 - x) at the centre, which is small where few variables are 1."""
+    cheapness: float
+    """Near 1 for a circuit that is quick to simulate, since it is small or has few synapses, and otherwise near 0."""
+    duration: float
+
+
+def traits_of(landscape: Landscape) -> Traits:
+    """What the rule needs to know of a problem."""
+    rows, shape, centre = landscape.rows, landscape.shape, landscape.centre.clip(0, 1)
+    # An objective that is constant on the plane leaves only rounding error there.
+    is_flat = max(shape.rms, shape.slope) <= NEGLIGIBLE * shape.overall
+    slopes = landscape.plane.tangent(landscape.gradient)
+    cheapness = _cheapness(landscape, is_flat)
+    return Traits(
+        squares=rows.A.power(2),
+        lengths=abs(rows.A).sum(axis=1) ** 2,
+        one_sided=rows.one_sided,
+        reach=_reach(landscape, slopes),
+        concavities=np.maximum(-landscape.H.along(rows.A), 0),
+        couplings=shape.couplings,
+        slopes=abs(slopes),
+        curvature=shape.rms,
+        slope=(shape.overall or 1.0) if is_flat else shape.slope,
+        variance=max(float(np.mean(4 * centre * (1 - centre))), 1 / len(centre)),
+        cheapness=cheapness,
+        duration=_duration(landscape, cheapness),
+    )
+
+
+def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
+    """The levels of a problem with these traits."""
+    n, one_sided = len(traits.slopes), traits.one_sided
+    size = np.hypot(traits.curvature * traits.variance**rule.sparseness_power, rule.slope_share * traits.slope)
+    scale = significant(size / rule.weight, 3)
+    coupling, slope = traits.couplings / scale, traits.slopes / scale
+
+    wanted = (
+        rule.rho * (traits.lengths / USUAL_LENGTH) ** rule.length_power * np.where(one_sided, rule.inequality_rho, 1)
+    )
+    rho = wanted / np.hypot(1, wanted / STIFFEST_RHO)
+    active = np.where(one_sided, rule.inequality_load * traits.reach, 1)
+    load = (traits.squares.T @ (active * rho / rule.rho)) ** rule.load_power
+    dual_times = np.where(one_sided, rule.inequality_time, rule.dual_time)
+
+    parts = (rule.fatigue_by_load * load, rule.fatigue_by_coupling * coupling, rule.fatigue_by_slope * slope)
+    beta = np.sqrt(rule.fatigue**2 + sum(part**2 for part in parts))
+    kappa = rule.kappa + rule.kappa_by_load * load + rule.kappa_by_coupling * coupling
+    quench = rule.quench_by_fatigue * beta + rule.quench_by_coupling * coupling
+    noise = rule.noise_by_fatigue * beta * np.exp(rule.noise_by_coupling * coupling / beta)
+    noise *= (n / USUAL_SIZE) ** rule.noise_size_power
+    return Levels(
+        scale=scale,
+        gains=(rule.low_gain, rule.middle_gain),
+        gain_time=round(rule.gain_time),
+        kappa=kappa.round(2),
+        quench=quench.round(2),
+        quench_time=round(rule.quench_time),
+        period=round(rule.period),
+        fatigue=beta.round(2),
+        fatigue_times=staggered(rule.fatigue_time, rule.time_spread, n),
+        holding=(np.maximum(kappa + quench, 0) + beta) / 2,
+        noise=significant(float(noise.mean()), 3),
+        noise_shares=noise / noise.mean(),
+        noise_interval=round(rule.noise_interval),
+        rho=(rho + traits.concavities / scale).round(2),
+        dual_times=dual_times,
+        memories=rule.memory * dual_times,
+        duration=traits.duration,
+        fineness=round(float(np.interp(traits.cheapness**3, (0, 1), FINENESS)), 1),
+        sharpness=SHARPNESS,
+    )
+
+
+def _reach(landscape: Landscape, slopes: Array) -> Array:
+    """By each row's room at the centre, or where the objective alone would lead if that is less."""
+    rows, centre = landscape.rows, landscape.centre
+    decisiveness = slopes / np.maximum(np.hypot(slopes, landscape.shape.couplings), np.finfo(float).tiny)
+    led = landscape.plane.project((centre - decisiveness / 2).clip(0, 1))
+    room = rows.b - np.maximum(rows.A @ centre, rows.A @ led)
+    deviations = 2 * room  # over random points, a row of unit length has a standard deviation of 1/2
+    return np.asarray(expit(2 * (WITHIN_REACH - deviations)))
+
+
+def _cheapness(landscape: Landscape, is_flat: bool) -> float:
+    shape, n = landscape.shape, len(landscape.centre)
+    linear = 1.0 if is_flat else shape.slope**2 / (shape.slope**2 + shape.rms**2)
+    return 1 - (1 - linear**2) * n**4 / (n**4 + FEW_NEURONS**4)
+
+
+def _duration(landscape: Landscape, cheapness: float) -> float:
+    """Longer with more decisions to make, for a circuit that is cheap to simulate, and for equalities rarely met."""
+    centre = landscape.centre.clip(0, 1)
+    deciding = DECIDING_TIME * (np.minimum(centre, 1 - centre).sum() / USUAL_DECISIONS) ** DECISIONS_POWER
+    freedom = len(centre) - len(landscape.plane.b)
+    roaming = ROAMING_TIME * cheapness * freedom**2 / (freedom**2 + FEW_DIMENSIONS**2)
+    duration = np.hypot(deciding, roaming) * (1 + _rarity(landscape.rows) / 2)
+    return significant(np.hypot(duration / np.hypot(1, duration / LONGEST_RUN), SHORTEST_RUN), 3)
+
+
+def _rarity(rows: TightRows) -> float:
+    """The logarithm of how many sums lie within one typical coefficient of each equality's bound."""
+    rarity = 0.0
+    for row in np.flatnonzero(~rows.one_sided):
+        sizes = abs(rows.A.data[rows.A.indptr[row] : rows.A.indptr[row + 1]])
+        rarity += np.log(sizes.mean() * (whole_multiple(sizes) or LARGEST_WHOLE))
+    return float(rarity)

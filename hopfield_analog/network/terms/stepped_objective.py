@@ -1,0 +1,41 @@
+"""An objective whose weight steps through a few values, since no one weight suits every problem."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ..schedule import Waveform
+from .objective import Objective
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SteppedObjective(Objective):
+    """The force -gain(t) (Hx + c). W, i and the energy are those of the full weight."""
+
+    gains: Array
+    """A row for each step, from the weakest, with each neuron's gain."""
+    gates: tuple[Waveform, ...]
+    """Each is 1 during one of the later steps, and during every step above that one."""
+    lags: Array | None = None
+    """What real op-amps add to each neuron's time constant during each step, in units of RC."""
+
+    @cached_property
+    def gain(self) -> Waveform:
+        return self._in_steps(self.gains)
+
+    def lag(self, t: float) -> Array | float:
+        return 0.0 if self._lag is None else self._lag(t)
+
+    def growth(self, times: Array) -> Array | float:
+        return self.concavity * np.interp(times, self.gain.times, self.gain.values.max(axis=1))
+
+    @cached_property
+    def _lag(self) -> Waveform | None:
+        return None if self.lags is None else self._in_steps(self.lags)
+
+    def _in_steps(self, values: Array) -> Waveform:
+        times = np.unique(np.concatenate([gate.times for gate in self.gates]))
+        switched_on = np.column_stack([gate.sample(times) for gate in self.gates])
+        return Waveform(times, values[0] + switched_on @ np.diff(values, axis=0))
