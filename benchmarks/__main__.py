@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.simulation.ngspice import ngspice_version
 
-from . import boards, circuits, fuzzing, hardware, lagrange, paper, peers, speed, sweeps
+from . import boards, circuits, fuzzing, hardware, lagrange, paper, peers, speed, sweeps, unseen
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -25,6 +25,11 @@ BENCHMARKS = {
         circuits.assignment,
         circuits.agreement,
         circuits.fast,
+        unseen.families,
+        unseen.confirmed,
+        unseen.files,
+        unseen.rewritten,
+        unseen.kept,
         lagrange.general,
         lagrange.sequencing,
         lagrange.qaplib,
