@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from .analysis.check import Check, check_board
 from .analysis.compare import Comparison, compare_board
 from .analysis.measured import MeasuredComparison, compare_capture
-from .analysis.study_store import STUDY
+from .analysis.study_store import STUDY, stored_recipe
 from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
 from .circuit.build import Board
@@ -45,7 +45,7 @@ from .safe_files import refuse_overwriting
 from .simulation.transient import netlist_label
 from .solvers.captured import score_capture
 from .solvers.cautions import option_cautions
-from .solvers.choice import suggestions
+from .solvers.choice import suggestions, without_auto
 from .solvers.solve import prepare, solve_job
 from .solvers.workers import core_count
 
@@ -72,7 +72,7 @@ def load(
 
 def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) -> Network:
     """The network for energy (11) or (19), with its `W`, `i` and `energy`."""
-    design = _design(problem, options)
+    design = _decided(_design(problem, options))
     with threadpool_limits(1):
         return compiler.compile_network(
             design.problem, design.options.only(NetworkOptions), design.options.only(Limits)
@@ -91,7 +91,7 @@ def netlist(
 
     `subcircuit` writes a .subckt with named pins instead, and `portable` uses only elements that every SPICE has.
     """
-    design = _design(problem, options)
+    design = _decided(_design(problem, options))
     board, label = _board(design, seed), netlist_label(design.problem.name, seed)
     with threadpool_limits(1):
         if subcircuit:
@@ -185,6 +185,7 @@ def compare(
     """
     design, edited = _with_netlist(_design(problem, options), netlist)
     design, capture = _with_capture(design, measured, channels, trigger_time, netlist)
+    design = _decided(design)
     board, folder = _board(design, seed), _results_folder(out, design)
     given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
     command = provenance.command("compare", problem, options, seed=seed, **given)
@@ -217,6 +218,7 @@ def check(
     `netlist` is a file to simulate in place of the generated one.
     """
     design, edited = _with_netlist(_design(problem, options), netlist)
+    design = _decided(design)
     board, folder = _board(design, seed), _results_folder(out, design)
     if edited:
         edited.check_belongs(board.circuit)
@@ -250,6 +252,8 @@ def sweep(
 ) -> Sweep:
     """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends."""
     design, vary = _design(problem, options), dict(vary or {})
+    if not design.options.gives("recipe"):
+        design = replace(design, options=design.options.updated(recipe=stored_recipe(Path(out))))
     seeds = _seeds(seed, runs, design.options)
     with collecting() as remarks:
         points = [with_files_read(point) for point in grid(design.options, vary, len(seeds))]
@@ -347,6 +351,10 @@ def _design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
     return _having_read(replace(design, problem=given, options=changed), remarks)
 
 
+def _decided(design: Design) -> Design:
+    return replace(design, options=without_auto(design.problem, design.options))
+
+
 def _having_read(design: Design, remarks: Remarks) -> Design:
     """The design, knowing of more files that must not be overwritten, and of what their readers had to say."""
     origin = design.problem.origin
@@ -355,7 +363,7 @@ def _having_read(design: Design, remarks: Remarks) -> Design:
 
 
 def _with_netlist(design: Design, path: FilePath | None) -> tuple[Design, EditedNetlist | None]:
-    """The user's netlist, and the design with that netlist's network unless one was named."""
+    """The user's netlist, and the design with that netlist's network and recipe unless they were named."""
     if path is None:
         return design, None
     with collecting() as remarks:
@@ -365,8 +373,13 @@ def _with_netlist(design: Design, path: FilePath | None) -> tuple[Design, Edited
             raise InputError(f"{path}: {error}") from None
         for included in edited.included:
             note_file(included)
-    if not design.options.names_network and edited.deck.network:
-        design = replace(design, options=design.options.updated(network=edited.deck.network))
+    options = design.options
+    taken = {
+        name: value
+        for name, value in edited.deck.choices.items()
+        if not options.gives(name) or getattr(options, name) == "auto"
+    }
+    design = replace(design, options=options.updated(**taken))
     return _having_read(design, remarks), edited
 
 

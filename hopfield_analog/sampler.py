@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from .api import solve
-from .options import OPTION_NAMES, Options
+from .options import OPTION_NAMES
 from .problems.from_dimod import from_dimod
-from .solvers.choice import suggestions
-from .solvers.solve import SOFTWARE
 
 try:
     import dimod
@@ -19,7 +17,7 @@ except ImportError as error:
 
 
 class CircuitSampler(dimod.Sampler):
-    """Each read is one run. Keywords are those of `solve`, but the default network is always hopfield.
+    """Each read is one run. Keywords are those of `solve`, which also chooses the network.
 
     Without a seed, each call draws its own, which the sample set's `info` gives.
     """
@@ -55,15 +53,17 @@ class CircuitSampler(dimod.Sampler):
         problem = from_dimod(model)
         if keywords.get("seed") is None:
             keywords["seed"] = secrets.randbelow(2**31)
-        if "network" not in keywords and keywords.get("solver") not in SOFTWARE:
-            for suggestion in suggestions(problem, Options()):
-                warnings.warn(suggestion.replace("--network lagrange", 'network="lagrange"'), stacklevel=3)
-            keywords["network"] = "hopfield"
         result = solve(problem, runs=num_reads, **keywords)
         for run in result.runs:
             if run.error:
                 warnings.warn(f"the read with seed {run.seed} failed: {run.error}", stacklevel=3)
         runs = [run for run in result.runs if run.x is not None]
         samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), len(model.variables))
-        info = {"network": result.network, "readout": result.readout, "seed": keywords["seed"]}
+        info = {
+            "network": result.network,
+            "reason": result.reason,
+            "warnings": result.warnings,
+            "readout": result.readout,
+            "seed": keywords["seed"],
+        }
         return samples, {"settled": [run.settled is not False for run in runs], "info": info}

@@ -17,7 +17,7 @@ from ..opamps import OpAmp
 from ..runs.circuits import MAX_RIPPLE, row_shifts
 from ..runs.result import Run
 from ..simulation.trace import TAIL, Trace
-from ..solvers.cautions import slack_cautions
+from ..solvers.trust import row_names, slack_cautions
 from .measurements import Measurements
 from .stability import MAX_STATES, least_damped, state_count
 
@@ -226,5 +226,6 @@ def _ending(run: Run, board: Board, trace: Trace, anneals: bool) -> Findings:
         message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
         if run.samples:
             message = f"none of the run's {run.samples:,} samples is feasible"
+        message += f" ({row_names(run.violated)})" if run.violated else ""
         remedy = "mend the other violations, or raise " + ("--gamma" if board.network.penalty else "--effort")
         yield margin.broken(message, knapsack or remedy)

@@ -38,6 +38,14 @@ def point_key(options: dict[str, Any]) -> str:
     return json.dumps(options, sort_keys=True)
 
 
+def stored_recipe(folder: Path) -> int | None:
+    """The recipe of the study in this folder, or None without one. A study that names none is of the first."""
+    try:
+        return int(json.loads((folder / STUDY).read_bytes()).get("recipe", 1))
+    except (OSError, ValueError, TypeError, AttributeError):  # opening the study says what is wrong with it
+        return None
+
+
 def fingerprint(problem: Problem) -> str:
     """Of the mathematics, so a renamed file is the same problem. Rounding hides machines' last digits."""
     Q = problem.Q
@@ -102,7 +110,10 @@ class Study:
             record["succeeded"], objective, record["seconds"], run["circuit_seconds"], record["error"], improvements
         )
         self.versions.add(record["version"])
-        self.outcomes.setdefault(point_key(record["options"]), {})[record["seed"]] = outcome
+        options = record["options"]
+        if options.get("network") == "lagrange" and "recipe" not in record:
+            options = options | {"recipe": 1}
+        self.outcomes.setdefault(point_key(options), {})[record["seed"]] = outcome
 
 
 @contextlib.contextmanager
@@ -149,6 +160,8 @@ def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
         changed = [name for name in sorted(fixed) if stored["options"].get(name) != header["options"].get(name)]
         if stored["fingerprint"] != header["fingerprint"]:
             changed.append("problem")
+        if stored.get("recipe", 1) != header["recipe"] and "recipe" not in varied:
+            changed.append("recipe")
         if stored["solver"] != header["solver"]:
             changed.append("solver")
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError):

@@ -18,6 +18,7 @@ from ..problems.model import Problem
 from ..runs.result import options_as_json
 from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
 from ..solvers.cautions import cautions, ignored_options
+from ..solvers.choice import without_auto
 from ..solvers.cluster import cluster_pool
 from ..solvers.solve import SOFTWARE, Job, prepare, run_once
 from ..solvers.workers import Pool, as_finished, run_locally
@@ -88,6 +89,7 @@ def run_sweep(
     """The finished sweep, while its folder is still locked."""
     if target is not None and not math.isfinite(target):
         raise InputError(f"target must be a finite number, not {target}")
+    base, points = without_auto(problem, base), [without_auto(problem, options) for options in points]
     grid_jobs = {point_key(_identity(options, solver)): prepare(problem, options, solver) for options in points}
     for name in varied:
         if all(name in ignored_options(solver, options) for options in points):
@@ -99,7 +101,8 @@ def run_sweep(
         "fingerprint": fingerprint(problem),
         "solver": solver,
         "network": None if "network" in varied or solver in SOFTWARE else base.network,
-        "options": _identity(base, solver),
+        "recipe": base.recipe,
+        "options": _identity(base.updated(recipe=None), solver),
         "varied": varied,
     }
     with open_study(out, header) as study:
@@ -155,7 +158,7 @@ def attempt(task: Task) -> dict[str, Any]:
 
 def _record(job: Job, seed: int, error: str | None) -> dict[str, Any]:
     known: dict[str, Any] = {"options": _identity(job.options, job.solver), "seed": seed, "version": package_version()}
-    known["network"] = job.network and job.network.kind
+    known |= {"network": job.network and job.network.kind, "recipe": job.options.recipe}
     return known | {"succeeded": False, "seconds": None, "run": None, "error": error}
 
 
@@ -165,6 +168,8 @@ def _identity(options: Options, solver: str) -> dict[str, Any]:
     identity = {name: value for name, value in options_as_json(options).items() if name not in free}
     if options.network == Options().network:  # a sweep runs it whether or not it is named
         identity.pop("network", None)
+    if options.network != "lagrange":
+        identity.pop("recipe", None)
     if isinstance(identity.get("opamp"), dict):  # ratings change no run
         identity["opamp"] = {name: value for name, value in identity["opamp"].items() if name not in RATINGS}
     return dict(json.loads(json.dumps(identity)))
@@ -177,6 +182,12 @@ def _run_all(pool: Pool, tasks: Iterator[Task], keep: Callable[[dict[str, Any]],
             keep(_record(*task, "the run killed every worker that tried it"))
         else:
             keep(future.result())
+
+
+def _shown_options(identity: dict[str, Any], varied: tuple[str, ...]) -> dict[str, Any]:
+    """A point's options, with every one that is varied. A recipe that is not varied is the whole study's."""
+    own = {name: value for name, value in identity.items() if name != "recipe" or name in varied}
+    return {name: getattr(Options(), name) for name in varied} | own
 
 
 def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float | None, new_runs: int) -> Sweep:
@@ -192,10 +203,10 @@ def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float
         found = (run.objective for runs in study.outcomes.values() for run in runs.values() if run.feasible)
         target = min((value for value in found if value is not None), key=lambda v: problem.sign * v, default=None)
     size = float(abs(problem.c).sum())  # sums of such terms differ in their last digits
-    varied, defaults = tuple(study.header["varied"]), Options()
+    varied = tuple(study.header["varied"])
     points = [
         summarise(
-            {name: getattr(defaults, name) for name in varied} | json.loads(key),
+            _shown_options(json.loads(key), varied),
             [study.outcomes[key][seed] for seed in sorted(study.outcomes[key])],
             problem.sign,
             None if target is None else target + problem.sign * (slack + SUM_ERROR * (abs(target) + size)),

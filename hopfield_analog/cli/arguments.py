@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import NoReturn
 
 from ..errors import InputError
-from ..options import GROUPS, SOLVERS
+from ..options import GROUPS, SOLVERS, default_of
 from ..version import package_version
 
 COMMANDS = {
@@ -102,6 +102,6 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
             if isinstance(option.default, bool):
                 add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
             else:
-                about += f" (default {option.default})" if option.default else ""
+                about += f" (default {default_of(option)})" if default_of(option) else ""
                 action = "append" if option.default == () else "store"
                 add(flag, action=action, default=argparse.SUPPRESS, metavar=option.metadata["metavar"], help=about)

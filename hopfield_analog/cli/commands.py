@@ -63,7 +63,8 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
         "scale": network.scale,
         "stop_seconds": circuit.stop_seconds,
         "network": network.kind,
-        "readout": design.options.chosen_readout,
+        "recipe": network.recipe,
+        "readout": design.options.updated(network=network.kind).chosen_readout,
         "sample_seconds": circuit.sample_seconds,
         "reset_seconds": circuit.reset_seconds,
     }

@@ -15,6 +15,7 @@ from ..circuit.edited import EditedNetlist
 from ..circuit.model import Circuit
 from ..circuit.nets import OUTPUT
 from ..errors import SimulatorError
+from ..network.model import Network
 from ..opamps import OpAmp
 from ..options import Options
 from ..problems.model import Problem
@@ -23,6 +24,7 @@ from ..runs.result import Run, options_as_json
 from ..simulation.trace import Trace
 from ..simulation.transient import read_trace, transient
 from ..solvers.solve import prepare
+from ..solvers.trust import next_to_try
 from ..version import FORMAT_VERSION
 from .assembly import Assembly, assemble
 from .catalogue import GND, RAILS, TEST_POINT, USUAL_TOLERANCE, Shape
@@ -164,7 +166,7 @@ def build_board(
     project.export_spice()
     try:
         simulated = _simulate(problem, design.options, board, project.folder / SPICE, probed)
-        findings += _answer_findings(simulated.run)
+        findings += _answer_findings(simulated.run, board.network)
     except SimulatorError as error:
         findings.append(f"simulation: {error}")
     built = PrintedBoard(
@@ -225,8 +227,10 @@ def _simulate(problem: Problem, options: Options, board: Board, path: Path, prob
     )
 
 
-def _answer_findings(run: Run) -> list[str]:
-    findings = [] if run.succeeded else ["simulation: the whole board gives no feasible answer; try --network lagrange"]
+def _answer_findings(run: Run, network: Network) -> list[str]:
+    findings = (
+        [] if run.succeeded else [f"simulation: the whole board gives no feasible answer; {next_to_try(network)}"]
+    )
     if (run.ripple or 0) > MAX_RIPPLE:
         findings.append("simulation: the whole board's outputs do not come to rest; raise --rc")
     return findings

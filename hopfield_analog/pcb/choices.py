@@ -38,7 +38,7 @@ class Choice:
 def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
     """A choice for each option that was left open, and whose default cannot be built."""
     choices = []
-    if not options.names_network:
+    if options.leaves_network_open:
         options, reason = choose_network(problem, options)
         choices.append(Choice("network", str(options.network), reason))
     if options.real_opamp is None:
@@ -66,7 +66,7 @@ def slow_enough(options: Options, circuit: Circuit) -> list[Choice]:
 
 def lagrange_instead(problem: Problem, options: Options) -> list[Choice] | None:
     """For when equation (8) cannot decide without annealing; None if the options ask for that equation."""
-    if options.names_network or problem.given or options.start or any(map(options.gives, PENALTY_OPTIONS)):
+    if not options.leaves_network_open or problem.given or options.start or any(map(options.gives, PENALTY_OPTIONS)):
         return None
     network = Choice("network", "lagrange", "since hopfield, without annealing, did not settle at a feasible answer")
     return [network, *buildable_choices(problem, options.updated(network="lagrange"))]

@@ -108,6 +108,8 @@ def summarise_result(result: Result) -> Summary:
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
     facts += _sampling_facts(result.shown)
+    if result.network and result.feasible and result.shown.chance_samples:
+        facts.append(("trust", _trust(result)))
     if result.differences is not None:
         facts += _difference_facts(result.differences) or [("differs", "in nothing")]
     if (first := result.shown).proven:
@@ -193,7 +195,7 @@ def summarise_check(check: Check) -> Summary:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
         ("answer", outcome(check.run)),
-        *_sampling_facts(check.run)[1:],
+        *(fact for fact in _sampling_facts(check.run) if fact[0] != "read-out"),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),
@@ -251,15 +253,29 @@ def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
 
 
 def _sampling_facts(run: Run) -> list[tuple[str, str]]:
-    if run.samples is None:
-        return []
-    final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
     chance = "none is feasible" if run.chance_objective is None else f"the best is {number(run.chance_objective)}"
+    if run.samples is None:
+        return [("by chance", f"of {run.chance_samples:,} random samples, {chance}")] if run.chance_samples else []
+    final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
     return [
         ("read-out", _sampling(run)),
         ("final outputs", final),
         ("by chance", f"of as many random samples, {chance}"),
     ]
+
+
+def _trust(result: Result) -> str:
+    run, count = result.shown, len(result.runs)
+    among_runs = f"{result.best_runs:,} of {counted(count, 'run')} gave this objective"
+    if run.best_visits is None:
+        ending = "the outputs had come to rest" if run.settled else "the outputs had NOT come to rest"
+        return f"{among_runs}, and {ending}" + ("; more --runs show whether it recurs" if count == 1 else "")
+    within = f"it came up {counted(run.best_visits, 'separate time')}" + (" in its run" if count > 1 else "")
+    if run.still_improving:
+        trend = "the run was still improving in its last half, so more --effort may do better"
+    else:
+        trend = "the last half of the run found nothing better"
+    return "; ".join([among_runs, within, trend] if count > 1 else [within, trend])
 
 
 def _sampling(run: Run) -> str:

@@ -26,6 +26,7 @@ MAX_VERTEX_DISTANCE = 0.05
 MAX_ALLOWANCE = 0.3
 SMALL_RESIDUAL = 1e-2  # what counts as lying on the constraint plane
 SAMPLES = 1000
+MOST_CHANCES = 1000  # random samples beside a final answer, so that they cost far less than even a `fast` run
 
 Integrator = Callable[[Network, Array, float | None], Trace]
 
@@ -75,7 +76,13 @@ def integrate(integrator: Integrator, board: Board, network: Network, times: Arr
 def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
     """x is the outputs against the threshold, and nothing more: the final ones, or the best of the trace's samples."""
     run = _final_run(problem, board, trace)
-    return run if trace.bits is None else with_best_sample(run, problem, board, trace.bits)
+    if trace.bits is not None:
+        return with_best_sample(run, problem, board, trace.bits)
+    if board.network.objective is None or problem.given is not None:  # these do not seek the least objective
+        return run
+    schedule = board.network.schedule
+    samples = min(round(schedule.duration / schedule.sample_period), MOST_CHANCES)
+    return replace(run, chance_samples=samples, chance_objective=best_by_chance(problem, samples, board.seed))
 
 
 def with_best_sample(run: Run, problem: Problem, board: Board, bits: Array, first: int = 0) -> Run:
@@ -88,6 +95,8 @@ def with_best_sample(run: Run, problem: Problem, board: Board, bits: Array, firs
         feasible_samples=scores.feasible,
         improvements=tuple((period * (first + number), objective) for number, objective in scores.improvements),
         chance_objective=best_by_chance(problem, len(bits), board.seed),
+        chance_samples=len(bits),
+        best_visits=scores.best_visits,
     )
     if not scores.improvements:
         return run
@@ -99,6 +108,7 @@ def with_best_sample(run: Run, problem: Problem, board: Board, bits: Array, firs
         objective=objective,
         feasible=True,
         violated=(),
+        still_improving=2 * number > len(bits),
         found_at_seconds=period * (first + number),
         found_in_reset=bool(period * (first + number) <= board.kit.sizing.seconds(0.0)),
     )

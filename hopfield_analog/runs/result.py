@@ -13,6 +13,8 @@ from ..problems.memory import UNDECIDED, Memory
 from ..problems.model import Problem
 from ..version import FORMAT_VERSION
 
+SAME_OBJECTIVE = 1e-12  # equal objectives may differ in their last digits
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Run:
@@ -56,7 +58,13 @@ class Run:
     improvements: tuple[tuple[float, float], ...] = ()
     """The seconds and the objective of each sample that was the best so far."""
     chance_objective: float | None = None
-    """The best of as many random samples; None if none of those is feasible."""
+    """The best of `chance_samples` random samples; None if none of those is feasible."""
+    chance_samples: int | None = None
+    """As many as were scored or, with the final read-out, as the run would have given."""
+    best_visits: int | None = None
+    """How many separate times the samples came to the best objective."""
+    still_improving: bool | None = None
+    """Whether the best objective first came in the last half of the samples."""
     doubt: str | None = None
     """For `exact`: why there is no proof."""
     error: str | None = None
@@ -133,6 +141,12 @@ class Result:
         return min(good, key=lambda run: self.problem.sign * (run.objective or 0.0), default=None)
 
     @property
+    def best_runs(self) -> int:
+        """How many of the runs have the best objective."""
+        values = [run.objective for run in self.runs if run.feasible and run.objective is not None]
+        return int(np.isclose(values, self.objective or 0.0, rtol=SAME_OBJECTIVE, atol=0).sum())
+
+    @property
     def shown(self) -> Run:
         """The run that a report shows: the best, or else the first that did not fail."""
         return self.best or next(run for run in self.runs if run.error is None)
@@ -178,6 +192,7 @@ class Result:
             "solver": self.solver,
             "network": self.network,
             "reason": self.reason,
+            "recipe": self.options.recipe if self.network else None,
             "readout": self.readout,
             "options": options_as_json(self.options),
             "variables": list(self.problem.variables),
@@ -188,6 +203,7 @@ class Result:
             "warnings": self.warnings,
             "differences": None if self.differences is None else [asdict(each) for each in self.differences],
             "mean_objective": self.mean_objective,
+            "best_runs": self.best_runs,
             **{key: best and getattr(best, key) for key in ("settled", "outputs", "residual", "proven")},
             "runs": [{field.name: getattr(run, field.name) for field in fields(run)} for run in self.runs],
         }

@@ -20,6 +20,8 @@ class Scores:
     """How many of the samples are."""
     improvements: list[tuple[int, float]]
     """The number and objective of each sample that is better than every feasible one before it."""
+    best_visits: int
+    """How many separate times the samples came to the best objective."""
 
 
 def score(problem: Problem, bits: Array) -> Scores:
@@ -33,7 +35,9 @@ def score(problem: Problem, bits: Array) -> Scores:
     better = np.flatnonzero(costs < before - rounding)
     lasting = np.diff(np.r_[changes, len(bits)])
     improvements = [(int(changes[k]), problem.objective(bits[changes[k]])) for k in better]
-    return Scores(int(lasting[np.isfinite(costs)].sum()), improvements)
+    is_best = np.isfinite(costs) & (costs <= costs.min() + rounding)
+    visits = np.count_nonzero(is_best & ~np.r_[False, is_best[:-1]])
+    return Scores(int(lasting[np.isfinite(costs)].sum()), improvements, int(visits))
 
 
 def best_by_chance(problem: Problem, samples: int, seed: int) -> float | None:

@@ -11,6 +11,7 @@ from ..runs.hookup import Hookup
 from ..runs.result import Result, scored
 from ..runs.sampling import score
 from .solve import Job
+from .trust import trust_cautions
 
 LISTED = 8
 EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
@@ -44,4 +45,5 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
         for _, best in score(problem, rows).improvements[-1:]:
             if not run.feasible or problem.sign * (best - (run.objective or 0.0)) < 0:
                 warnings.append(f"between the samples, every {period:g} s, one row has the objective {best:.10g}")
-    return Result(problem, options, "measured", (run,), tuple(warnings), circuit.network.kind, job.reason)
+    result = Result(problem, options, "measured", (run,), (), circuit.network.kind, job.reason)
+    return replace(result, warnings=(*warnings, *trust_cautions(result, circuit.network)))

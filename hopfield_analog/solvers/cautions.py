@@ -1,14 +1,11 @@
 """Warnings that an answer may not mean what the options suggest."""
 
-from collections.abc import Sequence
-
 from ..circuit.build import Board
 from ..circuit.sizing import outruns_amplifiers
 from ..errors import SimulatorError
 from ..network.model import Network
 from ..options import LIMITS, OPTION_NAMES, Limits, Options, PartsOptions
 from ..problems.model import Problem
-from ..runs.result import Run
 from ..simulation.ngspice import ngspice_version
 from ..simulation.opamp_bench import try_makers_models
 from .choice import suggestions
@@ -87,16 +84,3 @@ def _version_without_klu() -> int | None:
     except SimulatorError:  # a cluster's workers may have it alone
         return None
     return version if version is not None and version < FIRST_WITH_KLU else None
-
-
-def slack_cautions(network: Network | None, runs: Sequence[Run]) -> list[str]:
-    """Why a knapsack-like row fails, since neither gamma nor effort mends that."""
-    if network is None or network.objective is None or any(run.feasible for run in runs):
-        return []
-    loose = {name for name, binary in zip(network.neurons, network.binary) if not binary}
-    for row in (row for run in runs for row in run.violated if f"slack of {row}" in loose):
-        return [
-            f"{row!r} is knapsack-like, so the circuit can meet it with a variable between 0 and 1; "
-            "use --network lagrange, or --solver exact"
-        ]
-    return []

@@ -27,9 +27,10 @@ from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from ..simulation.transient import netlist_label
-from .cautions import cautions, slack_cautions
-from .choice import choose_network
+from .cautions import cautions
+from .choice import choose_network, without_auto
 from .exact import solve_exactly
+from .trust import trust_cautions
 from .workers import run_locally
 
 SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
@@ -76,6 +77,7 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
     reason = None
     if choose:
         options, reason = choose_network(problem, options)
+    options = without_auto(problem, options)
     with threadpool_limits(1):
         network = compile_network(problem, options.only(NetworkOptions), options.only(Limits))
     job = Job(problem, options, solver, network, reason)
@@ -163,13 +165,14 @@ def solve_job(
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])
     finished = [_as_run(seed, outcomes[seed]) for seed in seeds]
-    return Result(
+    result = Result(
         job.problem,
         job.options,
         job.solver,
         tuple(finished),
-        (*warnings, *slack_cautions(job.network, finished)),
+        tuple(warnings),
         job.network.kind if job.network else None,
         job.reason,
         differences,
     )
+    return replace(result, warnings=(*warnings, *trust_cautions(result, job.network)))

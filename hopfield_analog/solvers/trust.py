@@ -1,0 +1,62 @@
+"""Warnings about a circuit's answer: that it is no better than chance, or that there is none."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ..network.model import Network
+from ..runs.result import SAME_OBJECTIVE, Result, Run
+
+ROWS_NAMED = 5
+
+
+def trust_cautions(result: Result, network: Network | None) -> list[str]:
+    """The warnings that the runs themselves give cause for."""
+    if network is None or network.objective is None or result.problem.given is not None:
+        return []
+    if result.best is not None:
+        return _chance_cautions(result, result.best, network)
+    broken = Counter(row for run in result.runs for row in run.violated)
+    rows = row_names([row for row, _ in broken.most_common()])
+    return slack_cautions(network, result.runs) or [f"the final outputs break {rows}; {next_to_try(network)}"]
+
+
+def row_names(rows: Sequence[str]) -> str:
+    """The first few of these constraints."""
+    more = f" and {len(rows) - ROWS_NAMED:,} more" if len(rows) > ROWS_NAMED else ""
+    return ", ".join(map(repr, rows[:ROWS_NAMED])) + more
+
+
+def next_to_try(network: Network) -> str:
+    """After this network gave no feasible answer."""
+    return f"try {_other_way(network)}, or --solver exact, which also says whether any point is feasible"
+
+
+def slack_cautions(network: Network, runs: Sequence[Run]) -> list[str]:
+    """Why a knapsack-like row fails, since neither gamma nor effort mends that."""
+    if network.objective is None or any(run.feasible for run in runs):
+        return []
+    loose = {name for name, binary in zip(network.neurons, network.binary) if not binary}
+    for row in (row for run in runs for row in run.violated if f"slack of {row}" in loose):
+        return [
+            f"{row!r} is knapsack-like, so the circuit can meet it with a variable between 0 and 1; "
+            "use --network lagrange, or --solver exact"
+        ]
+    return []
+
+
+def _other_way(network: Network) -> str:
+    return "a larger --effort or more --runs" if network.kind == "lagrange" else "--network lagrange"
+
+
+def _chance_cautions(result: Result, best: Run, network: Network) -> list[str]:
+    if best.chance_objective is None or best.objective is None or best.chance_samples is None:
+        return []
+    lead = result.problem.sign * (best.chance_objective - best.objective)
+    rounding = SAME_OBJECTIVE * abs(best.objective)
+    # The final outputs are one sample, so to equal the best of many is to beat chance.
+    if lead > rounding or (best.samples is None and lead >= -rounding):
+        return []
+    found = f"the best of {best.chance_samples:,} random samples has the objective {best.chance_objective:.10g}"
+    if lead >= -rounding and best.chance_samples >= 2 ** min(result.problem.size, 64):
+        return [f"the answer is no better than chance: {found}, since they try most points of so small a problem"]
+    return [f"the answer is no better than chance: {found}; try {_other_way(network)}, or --solver exact"]
