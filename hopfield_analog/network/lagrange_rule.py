@@ -66,14 +66,14 @@ class Rule:
 
 
 RULE = Rule(
-    weight=3.5, slope_share=4.07, sparseness_power=0.336, low_gain=0.234, middle_gain=0.471, gain_time=56,
-    rho=10.0, length_power=1.52, inequality_rho=2.54, inequality_load=0.48, load_power=0.775,
-    dual_time=1.11, inequality_time=1.07, memory=116.0,
-    fatigue=0.401, fatigue_by_load=1.36, fatigue_by_coupling=0.146, fatigue_by_slope=0.134,
-    fatigue_time=5.0, time_spread=0.558,
-    kappa=0.11, kappa_by_load=1.83, kappa_by_coupling=-0.181,
-    quench_by_fatigue=1.95, quench_by_coupling=0.0748, quench_time=6, period=14,
-    noise_by_fatigue=0.177, noise_by_coupling=-0.813, noise_size_power=-0.34, noise_interval=8,
+    weight=3.5, slope_share=2.24, sparseness_power=0.623, low_gain=0.288, middle_gain=0.648, gain_time=57,
+    rho=16.5, length_power=1.44, inequality_rho=1.4, inequality_load=0.589, load_power=0.682,
+    dual_time=1.02, inequality_time=0.817, memory=135.0,
+    fatigue=0.707, fatigue_by_load=1.75, fatigue_by_coupling=0.0908, fatigue_by_slope=0.091,
+    fatigue_time=5.0, time_spread=0.555,
+    kappa=0.332, kappa_by_load=2.87, kappa_by_coupling=-0.255,
+    quench_by_fatigue=1.48, quench_by_coupling=0.137, quench_time=4, period=17,
+    noise_by_fatigue=0.168, noise_by_coupling=-1.8, noise_size_power=-0.458, noise_interval=8,
 )  # fmt: skip
 
 
