@@ -5,6 +5,7 @@ short windows, in each of which solve_ivp restarts from the circuit's own state.
 """
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
 from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
-from ..simulation.ode import Equation, check_ode_size, simulate_ode
+from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
 from ..simulation.transient import board_netlist, netlist_label, read_trace, transient
 from ..version import FORMAT_VERSION
@@ -34,7 +35,6 @@ LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
 SAME_STOP = 1e-8  # a stop time that differs by more was edited
-SAME_INSTANT = 1e-12  # solve_ivp cannot step between times that are this close
 
 
 @dataclass(frozen=True)
@@ -178,13 +178,15 @@ def compare_board(
 def _with_traces(comparison: Comparison, board: Board, circuit: Trace, progress: Progress) -> Comparison:
     problem, network, sampled = comparison.problem, board.network, circuit.bits is not None
     first = min(int(circuit.time.searchsorted(board.kit.lag)), len(circuit.time) - 2)
-    ode = integrate(simulate_ode, board, board.twin, circuit.time, sampled)
+    roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
+    ode = integrate(roughly, board, board.twin, circuit.time, sampled)
     errors = _window_errors(Equation(board.twin, board.limits.timeout), circuit, first, progress)
     if not board.is_exact:
+        ideal = Equation(board.wanted, board.limits.timeout, UNJUDGED_TOLERANCE)
         comparison = replace(
             comparison,
-            ideal_error=float(_window_errors(Equation(board.wanted), circuit, first, lambda p: None).max()),
-            ideal_run=read_out(problem, board, integrate(simulate_ode, board, board.wanted, circuit.time, sampled)),
+            ideal_error=float(_window_errors(ideal, circuit, first, lambda p: None).max()),
+            ideal_run=read_out(problem, board, integrate(roughly, board, board.wanted, circuit.time, sampled)),
         )
     # Windows restart from the circuit's state, so only this sees a wrong start.
     start_errors = abs(circuit.state[first] - ode.state[first]) / network.state_scales

@@ -117,7 +117,7 @@ def compare_capture(problem: Problem, options: Options, board: Board, hookup: Ho
     probed, network, sizing = hookup.on(board.circuit), board.network, board.kit.sizing
     reading = _reading(probed, board)
     equation = Equation(board.twin, board.limits.timeout)
-    model = equation.integrate(0.0, equation.initial_state(), reading.time)
+    model = equation.integrate(0.0, board.twin.start_state, reading.time)
     judged = _judge(reading, board, model.x, probed.simulated)
     agree: bool | None = judged.passes
     reason, rows = judged.how, len(judged.errors)
@@ -231,7 +231,7 @@ def _from_the_start(reading: Reading, board: Board, neighbours: list[Network], m
     spread = np.zeros_like(model[:rows])
     for network in neighbours if rows else ():
         equation = Equation(network, board.limits.timeout)
-        x = equation.integrate(0.0, equation.initial_state(), reading.time[:rows]).x
+        x = equation.integrate(0.0, network.start_state, reading.time[:rows]).x
         spread = np.maximum(spread, abs(x - model[:rows]))
     parted = spread.max(axis=1) > PARTED
     if parted.any() and (hops or parted[-1] or parted.mean() > LONGEST_PARTING):

@@ -27,10 +27,6 @@ class Activation:
     gain: Waveform | None = None
     """1 / (U - L) of equation (17), where it changes."""
 
-    def gain_at(self, t: float) -> float:
-        """1 / (U - L) of equation (17), at a time in units of RC."""
-        return float(self.gain(t)[0]) if self.gain else 1.0
-
     def output(self, u: Array, gain: float | Array = 1.0) -> Array:
         """x = g(u): equation (16) or (17), the sigmoid, or u + 1/2 where transistors do the clamping."""
         if self.name == "tanh":
@@ -38,12 +34,6 @@ class Activation:
         if self.name == "transistor":
             return u + 0.5
         return np.minimum(np.maximum(gain * u + 0.5, 0.0), 1.0)
-
-    def slope(self, u: Array, gain: float = 1.0) -> Array:
-        """dx/du."""
-        if self.name == "tanh":
-            return (1 - np.tanh(u / TANH_T) ** 2) / (2 * TANH_T)
-        return np.ones_like(u) if self.name == "transistor" else gain * (abs(gain * u) < 0.5)
 
     def state(self, x: Array) -> Array:
         """Equation (9). The sigmoid never reaches 0 or 1, so it starts just inside."""
@@ -54,16 +44,5 @@ class Activation:
         if self.name == "tanh":
             return np.zeros_like(u)
         if self.name == "transistor":
-            return np.sign(u) * self._junction(u)
+            return np.sign(u) * EDGE_CURRENT * np.exp(np.minimum((abs(u) - 0.5) / self.knee, MAX_EXPONENT))
         return CLAMP_CONDUCTANCE * (u - np.minimum(np.maximum(u, -0.5), 0.5))
-
-    def clamp_slope(self, u: Array) -> Array:
-        """That force's derivative by u."""
-        if self.name == "transistor":
-            return self._junction(u) / self.knee
-        if self.name == "tanh":
-            return np.zeros_like(u)
-        return np.where(abs(u) >= 0.5, CLAMP_CONDUCTANCE, 0.0)
-
-    def _junction(self, u: Array) -> Array:
-        return EDGE_CURRENT * np.exp(np.minimum((abs(u) - 0.5) / self.knee, MAX_EXPONENT))

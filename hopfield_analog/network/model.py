@@ -81,6 +81,11 @@ class Network:
         """The full scale of each state."""
         return np.concatenate([np.ones(self.size), *(term.full_scale for term in self.terms)])
 
+    @property
+    def start_state(self) -> Array:
+        """Each neuron's u at time 0, and then each term's own states in turn."""
+        return np.concatenate([self.activation.state(self.start), *(t.start_state(self.start) for t in self.terms)])
+
     def term(self, kind: type[SomeTerm]) -> SomeTerm | None:
         """The term of this type, if the network has one."""
         return next((term for term in self.terms if isinstance(term, kind)), None)

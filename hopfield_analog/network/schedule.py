@@ -1,8 +1,6 @@
 """What changes with time, and how long a run lasts. Time is in units of the integrators' RC."""
 
-from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -29,19 +27,13 @@ class Waveform:
         return Waveform(knots, np.asarray(values, float).reshape(len(knots), -1))
 
     def __call__(self, t: float) -> Array:
-        # solve_ivp calls this at every step, and plain floats are several times faster than NumPy's.
-        knots = self._knots
-        k = bisect_left(knots, t, 1, len(knots) - 1)
-        share = min((float(t) - knots[k - 1]) / (knots[k] - knots[k - 1]), 1.0)
-        return self.values[k - 1] + share * self._changes[k - 1]
+        return np.array([np.interp(t, self.times, channel) for channel in self.values.T])
 
-    @cached_property
-    def _knots(self) -> list[float]:
-        return list(self.times.tolist())
-
-    @cached_property
-    def _changes(self) -> Array:
-        return np.diff(self.values, axis=0)
+    @property
+    def corners(self) -> Array:
+        """The times at which some channel's slope changes."""
+        slopes = np.pad(np.diff(self.values, axis=0) / np.diff(self.times)[:, None], ((1, 1), (0, 0)))
+        return self.times[np.diff(slopes, axis=0).any(axis=1)]
 
     def sample(self, times: Array) -> Array:
         """The first channel at many times."""

@@ -1,64 +1,81 @@
 """A compiled integrator of the network equation, for tuning and for large studies."""
 
-import time
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Array, Csr, Sparse, diagonal
-from ..errors import SimulatorError
-from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, TANH_T
+from ..errors import SimulatorError, check_size
 from ..network.model import Network
 from ..network.plane import factorise
-from ..network.schedule import Waveform
-from ..network.standard_form import Hessian
-from ..network.terms.duals import Duals
-from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
-from ..network.terms.term import LinearForm
+from ..options import Limits
+from .compiling import Deadline, announce_compiling
+from .lowered import lowered
 from .trace import Trace
 
-BATCHES = 50  # between which the time limit is checked
+if TYPE_CHECKING:
+    from .implicit_steps import Room, StiffPenalty
+
+WORK_AT_ONCE = 2e7  # products of two numbers, between which Ctrl-C and the time limit are noticed
+STEP_OVERHEAD = 10  # what any step costs, in neurons
+STEPS_PER_POINT = 30  # a step that is not stored counts this many times less against --max-steps
+STEP_ROUNDING = 1e-9  # so that rounding does not add a step
+FINER, MOST_FINER = 4, 64
 DOMINANCE = 1e-6  # just enough to make a matrix of links positive definite
+
+
+def check_fast_size(network: Network, limits: Limits) -> None:
+    """Refuse a run whose forces are so strong that it would need too many steps."""
+    steps = network.schedule.duration / _longest_step(network)
+    what = f"steps' worth of work ({steps:.2g} short steps of fast, since the weights are large; try --solver ode)"
+    check_size(round(steps * (network.size + STEP_OVERHEAD) / STEPS_PER_POINT), limits.max_steps, what, "steps")
 
 
 def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
     """The trace at these times, which are in units of RC. `timeout` is in seconds."""
-    from . import implicit_steps as kernel
+    from .implicit_steps import follow
 
-    began, n, schedule = time.monotonic(), network.size, network.schedule
-    objective = _objective_arrays(network.objective or Objective(Hessian.plain(Sparse((n, n))), np.zeros(n), 0.0))
-    nothing = Penalty(1.0, Sparse((0, n)), np.zeros(0), Sparse((n, 0)), Sparse((0, 0)))
-    penalty = _penalty_arrays(network.penalty or nothing)
-    neurons, inputs = _linear_arrays(network)
-    activation = {
-        "tanh": (kernel.TANH, TANH_T, 0.0),
-        "transistor": (kernel.TRANSISTOR, network.activation.knee, EDGE_CURRENT),
-        "clipped": (kernel.CLIPPED, 0.0, 0.0),
-    }.get(network.activation.name, (kernel.LINEAR, 0.0, CLAMP_CONDUCTANCE))
-    u, x = network.activation.state(network.start), network.start.copy()
-    own = np.concatenate([np.zeros(0), *(term.start_state(x) for term in network.terms)])
-    w, lambdas = np.split(own, [len(neurons[3])])  # the duals come last among a network's terms
-    state = (u, x, w, lambdas, np.zeros(len(penalty[4])))
-    model = (objective, penalty, _dual_arrays(network.term(Duals), n), neurons, inputs, activation)
-    rows, longest = np.empty((len(times), n + network.state_count)), min(schedule.max_step, schedule.stable_step)
-    shortest, begin = longest / 100, 0.0
-    for batch in np.array_split(np.arange(len(times)), min(len(times), BATCHES)):
-        before, end = [values.copy() for values in state], times[batch[-1]]
-        while not kernel.follow(model, state, begin, times[batch], longest, rows[batch[0] : batch[-1] + 1]):
+    equation, n = lowered(network, without=network.penalty), network.size
+    program, (penalty, room) = equation.program, _stiff_part(network)
+    program.signals[: 2 * n + network.state_count] = np.r_[network.start, network.start - 0.5, network.start_state]
+    steps_at_once = np.ceil(WORK_AT_ONCE / (len(program.nodes.weights) + len(room.factors) + STEP_OVERHEAD**2))
+    stops, steps = _stops(times, equation.users_breakpoints, _longest_step(network), steps_at_once)
+    rows, finer = np.empty((len(steps), n + network.state_count)), 1
+
+    announce_compiling()
+    follow(program, penalty, room, stops[:1], steps[:0], rows[:0])  # compiled before the clock starts
+    deadline, batches = Deadline("the fast integrator", timeout), np.cumsum(steps) // steps_at_once
+    for gaps in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(batches)) + 1):
+        first, end, before = gaps[0], gaps[-1] + 1, (program.signals.copy(), penalty.multipliers.copy())
+        while not follow(program, penalty, room, stops[first : end + 1], finer * steps[first:end], rows[first:end]):
             # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
-            longest /= 4
-            if longest < shortest:
-                raise SimulatorError(f"the fast integrator failed before t = {end:g}; try --solver ode or ngspice")
-            for values, saved in zip(state, before):
-                values[:] = saved
-        if not np.isfinite(u).all():
-            raise SimulatorError(f"the fast integrator diverged before t = {end:g}; try --solver ode or ngspice")
-        if timeout is not None and time.monotonic() - began > timeout:
-            raise SimulatorError(f"the fast integrator timed out after {timeout:g} s; raise --timeout")
-        begin = float(end)
+            finer *= FINER
+            if finer > MOST_FINER:
+                raise _failure("failed", stops[end])
+            program.signals[:], penalty.multipliers[:] = before
+        if not np.isfinite(rows[end - 1]).all():
+            raise _failure("diverged", stops[end])
+        deadline.check()
+    rows = rows[stops[1:].searchsorted(times)]
     return Trace(times, rows[:, :n], rows[:, n:])
+
+
+def _failure(how: str, time: float) -> SimulatorError:
+    return SimulatorError(f"the fast integrator {how} before t = {time:g}; try --solver ode or ngspice")
+
+
+def _longest_step(network: Network) -> float:
+    return min(network.schedule.max_step, network.schedule.stable_step)
+
+
+def _stops(times: Array, breakpoints: Array, longest: float, most_steps: float) -> tuple[Array, Array]:
+    """0, and then every time to stop at, with the number of steps that leads to each."""
+    stops = np.r_[0, np.union1d(times, breakpoints[(breakpoints > 0) & (breakpoints < times[-1])])]
+    long = np.flatnonzero(np.diff(stops) > most_steps * longest)
+    between = [np.arange(stops[k], stops[k + 1], most_steps * longest)[1:] for k in long]
+    stops = np.sort(np.concatenate([stops, *between]))
+    return stops, np.ceil(np.diff(stops) / longest - STEP_ROUNDING).astype(np.int64)
 
 
 def csr_arrays(matrix: Sparse) -> Csr:
@@ -68,62 +85,18 @@ def csr_arrays(matrix: Sparse) -> Csr:
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
 
 
-def _objective_arrays(objective: Objective) -> tuple[Any, ...]:
-    H = objective.H
-    alpha = _table(objective.gain, np.ones(len(objective.c)))
-    return csr_arrays(H.direct), csr_arrays(H.spread), csr_arrays(H.gather), objective.c, alpha
+def _stiff_part(network: Network) -> "tuple[StiffPenalty, Room]":
+    from .implicit_steps import Room, StiffPenalty
 
-
-def _penalty_arrays(penalty: Penalty) -> tuple[Any, ...]:
-    order, lu = _elimination_plan(penalty)
-    matrices = (penalty.sense[order], penalty.feedback[:, order], penalty.gram[order][:, order])
-    return (*map(csr_arrays, matrices), lu, penalty.target[order], float(penalty.gamma))
-
-
-def _dual_arrays(duals: Duals | None, n: int) -> tuple[Any, ...]:
-    if duals is None:
-        none = np.zeros(0)
-        return csr_arrays(Sparse((0, n))), csr_arrays(Sparse((n, 0))), none, none > 0, none, none, none, none, 0.0
-    matrices = csr_arrays(duals.sense), csr_arrays(duals.feedback)
-    return (
-        *matrices,
-        duals.target,
-        duals.one_sided,
-        duals.rho,
-        duals.time,
-        duals.memory,
-        duals.floor,
-        float(duals.until),
+    n = network.size
+    penalty = network.penalty or Penalty(1.0, Sparse((0, n)), np.zeros(0), Sparse((n, 0)), Sparse((0, 0)))
+    order, pattern = _elimination_plan(penalty)
+    sense, feedback, gram = map(
+        csr_arrays, (penalty.sense[order], penalty.feedback[:, order], penalty.gram[order][:, order])
     )
-
-
-def _linear_arrays(network: Network) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-    """The neurons' constants, and the waveforms with the matrices that apply them."""
-    form, n = LinearForm(), network.size
-    for term in network.terms:
-        term.add_to(form)
-    lag_weights = np.concatenate([np.zeros(0), *(weights for weights, _ in form.lags)])
-    lag_times = np.concatenate([np.zeros(0), *(times for _, times in form.lags)])
-    rate = ~network.held / network.time_constant
-    neurons = (rate, sum(form.leaks, np.zeros(n)), network.offset, lag_weights, lag_times)
-    self_feedbacks = [(Sparse(weights[:, None]), level) for weights, level in form.self_feedbacks]
-    gain = _table(network.activation.gain, np.ones(1))
-    return neurons, (*_side_by_side(self_feedbacks, n), *_side_by_side(form.inputs, n), gain)
-
-
-def _side_by_side(inputs: list[tuple[Sparse, Waveform]], n: int) -> tuple[Csr, tuple[Array, Array]]:
-    """Several matrices as one, and their waveforms as one table with all of their corners."""
-    if not inputs:
-        return csr_arrays(Sparse((n, 0))), _table(None, np.zeros(0))
-    times = np.unique(np.concatenate([waveform.times for _, waveform in inputs]))
-    channels = [np.interp(times, waveform.times, column) for _, waveform in inputs for column in waveform.values.T]
-    return csr_arrays(sparse.hstack([matrix for matrix, _ in inputs])), (times, np.column_stack(channels))
-
-
-def _table(waveform: Waveform | None, otherwise: Array) -> tuple[Array, Array]:
-    if waveform is None:
-        return np.array([0.0, 1.0]), np.array([otherwise, otherwise])
-    return waveform.times, np.ascontiguousarray(waveform.values)
+    m = len(order)
+    stiff = StiffPenalty(sense, feedback, gram, penalty.target[order], float(penalty.gamma), pattern, np.zeros(m))
+    return stiff, Room(*(np.zeros(size) for size in (n, n, n, m, m, m, len(pattern[1]))))
 
 
 def _elimination_plan(penalty: Penalty) -> tuple[Array, tuple[Array, Array, Array]]:

@@ -1,233 +1,218 @@
-"""The compiled loop of the `fast` integrator. Importing this module imports numba.
+"""The compiled steps of the `fast` integrator. Importing this module imports numba.
 
-Each step is explicit in the slow terms, and implicit in the penalty and the clamp, so its length does not depend
-on gamma. The implicit part is Newton's method on the multipliers, whose matrix has the sparsity of AA'.
+Each step is explicit in the lowered terms, and implicit in the penalty and the clamp, so its length does not depend
+on gamma. The implicit part is Newton's method on the penalty's multipliers, whose matrix has the sparsity of AA'.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ..arrays import Array, Csr
+from .lowered import CLIPPED, TANH, TRANSISTOR, Curve, Program
+from .right_side import activation_gain, compiled, evaluate_nodes, sample_waveforms
 
-# An activation's kind, the width of its bend and its clamp's strength. They are passed in, because numba's cache
-# would not notice a change to another module's constants.
-Shape = tuple[int, float, float]
-Table = tuple[Array, Array]
-"""A waveform: its times, and a row of values for each."""
-LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
 MAX_ITERATIONS = 5000
 SQUARED_RESIDUAL = 1e-9
 NEGLIGIBLE = 1e-30  # a state that decays past this would reach the subnormal numbers, which are slow
-
-compiled: Any = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"})
 JUNCTION_OFF = 20  # this many knees below its threshold, a junction's current is lost in rounding
 JUNCTION_ITERATIONS, JUNCTION_TOLERANCE = 30, 1e-9
-STEP_ROUNDING = 1e-9  # so that rounding does not add a step
 # The line search accepts a slope between these shares of the first, and shrinks its step by at most the last.
 OVERSHOT, UNDERSHOT, MOST_SHRINKING = -0.2, 0.8, 0.1
 SHORTEST_BRACKET = 1e-12
 
 
+class StiffPenalty(NamedTuple):
+    """The penalty's matrices, with the rows in an order that factors with little fill."""
+
+    sense: Csr
+    feedback: Csr
+    gram: Csr
+    target: Array
+    gamma: float
+    pattern: Csr
+    """Of the LU factors: row starts, columns, and the place of each diagonal."""
+    multipliers: Array
+    """As the last step left them, which is the next step's first guess."""
+
+
+class Room(NamedTuple):
+    """Arrays that one step fills and the next overwrites."""
+
+    steps: Array
+    """The step's length over each neuron's time constant."""
+    aims: Array
+    """Where the explicit terms alone would take each u."""
+    slopes: Array
+    """How far each x follows a multiplier's force."""
+    residual: Array
+    direction: Array
+    row: Array
+    factors: Array
+
+
+@compiled
+def _row_product(matrix: Csr, row: int, vector: Array) -> float:
+    starts, columns, values = matrix
+    total = 0.0
+    for k in range(starts[row], starts[row + 1]):
+        total += values[k] * vector[columns[k]]
+    return total
+
+
 @compiled
 def multiply(matrix: Csr, vector: Array, out: Array) -> None:
     """Put the product of a matrix and a vector in `out`."""
-    starts, columns, values = matrix
     for row in range(len(out)):
-        total = 0.0
-        for k in range(starts[row], starts[row + 1]):
-            total += values[k] * vector[columns[k]]
-        out[row] = total
+        out[row] = _row_product(matrix, row, vector)
 
 
 @compiled
-def _respond(free: float, step: float, gain: float, activation: Shape) -> tuple[float, float, float]:
-    """u, x and dx/d(free), where u + step * clamp(u) = free."""
-    kind, knee, strength = activation
-    if kind == CLIPPED:
-        u = min(max(gain * free, -0.5), 0.5)
+def _past_junction(beyond: float, current: float, knee: float) -> tuple[float, float]:
+    """The d for which d + current * exp(d / knee) = beyond, and the slope of that left side."""
+    # From above the root, Newton's method on this convex function cannot overshoot.
+    over, slope = min(beyond, knee * math.log(max(beyond / current, 1.0))), 1.0
+    for _ in range(JUNCTION_ITERATIONS):
+        junction = current * math.exp(over / knee)
+        slope = 1 + junction / knee
+        change = (over + junction - beyond) / slope
+        over -= change
+        if change < JUNCTION_TOLERANCE:
+            break
+    return over, slope
+
+
+@compiled
+def _respond(curve: Curve, gain: float, aim: float, step: float) -> tuple[float, float, float]:
+    """u, x and dx/d(aim), where u + step * clamp(u) = aim."""
+    if curve.kind == CLIPPED:
+        u = min(max(gain * aim, -0.5), 0.5)
         return u, u + 0.5, gain if abs(u) < 0.5 else 0.0
-    if kind == TANH:
-        y = math.tanh(free / knee)
-        return free, (1 + y) / 2, (1 - y * y) / (2 * knee)
-    if kind == TRANSISTOR:
-        beyond, current = abs(free) - 0.5, step * strength
-        if beyond < -JUNCTION_OFF * knee or step == 0:
-            return free, free + 0.5, 1.0
-        # From above the root, Newton's method on this convex function cannot overshoot.
-        over = min(beyond, knee * math.log(max(beyond / current, 1.0)))
-        slope = 1.0
-        for _ in range(JUNCTION_ITERATIONS):
-            junction = current * math.exp(over / knee)
-            slope = 1 + junction / knee
-            change = (over + junction - beyond) / slope
-            over -= change
-            if change < JUNCTION_TOLERANCE:
-                break
-        u = math.copysign(over + 0.5, free)
+    if curve.kind == TANH:
+        y = math.tanh(aim / curve.width)
+        return aim, (1 + y) / 2, (1 - y * y) / (2 * curve.width)
+    if curve.kind == TRANSISTOR:
+        if abs(aim) - 0.5 < -JUNCTION_OFF * curve.width or step == 0:
+            return aim, aim + 0.5, 1.0
+        over, slope = _past_junction(abs(aim) - 0.5, step * curve.clamp, curve.width)
+        u = math.copysign(over + 0.5, aim)
         return u, u + 0.5, 1 / slope
-    inside = min(max(free, -0.5), 0.5)
-    u = inside + (free - inside) / (1 + step * strength)
+    inside = min(max(aim, -0.5), 0.5)
+    u = inside + (aim - inside) / (1 + step * curve.clamp)
     return u, min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
 
 
 @compiled
-def _newton_direction(
-    sense: Csr, feedback: Csr, gram: Csr, lu: Csr, slopes: Array, residual: Array, work: tuple[Array, Array], out: Array
-) -> None:
-    """Solve (gram + sense diag(slopes) feedback) out = residual, by LU on a pattern fixed beforehand."""
-    starts, columns, diagonals = lu
-    factors, row = work
-    for j in range(len(out)):
-        for k in range(gram[0][j], gram[0][j + 1]):
-            row[gram[1][k]] = gram[2][k]
-        for k in range(sense[0][j], sense[0][j + 1]):
-            i = sense[1][k]
+def _try_multipliers(curve: Curve, penalty: StiffPenalty, room: Room, signals: Array) -> float:
+    """Move the neurons to where the present multipliers would take them. Gives the rows' squared residual."""
+    steps, aims, slopes, residual = room.steps, room.aims, room.slopes, room.residual
+    sense, feedback, gram, target, gamma, _, multipliers = penalty
+    n, gain, squared = len(aims), activation_gain(curve, signals), 0.0
+    for i in range(n):
+        reach = steps[i] * gamma
+        u, x, slope = _respond(curve, gain, aims[i] + reach * _row_product(feedback, i, multipliers), steps[i])
+        signals[i], signals[n + i], signals[2 * n + i], slopes[i] = x, x - 0.5, u, reach * slope
+    for j in range(len(target)):
+        residual[j] = _row_product(sense, j, signals) + _row_product(gram, j, multipliers) - target[j]
+        squared += residual[j] ** 2
+    return squared
+
+
+@compiled
+def _newton_direction(penalty: StiffPenalty, room: Room) -> None:
+    """Solve (gram + sense diag(slopes) feedback) direction = residual, by LU on the pattern fixed beforehand."""
+    gram_starts, gram_columns, gram_values = penalty.gram
+    sense_starts, sensed, sense_values = penalty.sense
+    feedback_starts, fed_from, feedback_values = penalty.feedback
+    starts, columns, diagonals = penalty.pattern
+    slopes, direction, row, factors = room.slopes, room.direction, room.row, room.factors
+    for j in range(len(direction)):
+        # Row j of the matrix, spread out in full.
+        for k in range(gram_starts[j], gram_starts[j + 1]):
+            row[gram_columns[k]] = gram_values[k]
+        for k in range(sense_starts[j], sense_starts[j + 1]):
+            i = sensed[k]
             if slopes[i] > 0:
-                for q in range(feedback[0][i], feedback[0][i + 1]):
-                    row[feedback[1][q]] += sense[2][k] * slopes[i] * feedback[2][q]
-        out[j] = residual[j]
+                for q in range(feedback_starts[i], feedback_starts[i + 1]):
+                    row[fed_from[q]] += sense_values[k] * slopes[i] * feedback_values[q]
+        # The earlier rows eliminate its entries before the diagonal, and the rest is stored.
+        direction[j] = room.residual[j]
         for k in range(starts[j], diagonals[j]):
             pivot = columns[k]
             ratio, row[pivot] = row[pivot] / factors[diagonals[pivot]], 0.0
-            out[j] -= ratio * out[pivot]
+            direction[j] -= ratio * direction[pivot]
             for q in range(diagonals[pivot] + np.uint32(1), starts[pivot + 1]):
                 row[columns[q]] -= ratio * factors[q]
         for k in range(diagonals[j], starts[j + 1]):
             factors[k], row[columns[k]] = row[columns[k]], 0.0
-    for j in range(len(out) - 1, -1, -1):
+    for j in range(len(direction) - 1, -1, -1):
         for k in range(diagonals[j] + np.uint32(1), starts[j + 1]):
-            out[j] -= factors[k] * out[columns[k]]
-        out[j] /= factors[diagonals[j]]
+            direction[j] -= factors[k] * direction[columns[k]]
+        direction[j] /= factors[diagonals[j]]
 
 
 @compiled
-def _sample(table: Table, t: float, out: Array) -> None:
-    times, values = table
-    k = min(max(int(np.searchsorted(times, t)), 1), len(times) - 1)
-    share = min((t - times[k - 1]) / (times[k] - times[k - 1]), 1.0)
-    for i in range(len(out)):
-        out[i] = values[k - 1, i] + share * (values[k, i] - values[k - 1, i])
+def _slope_along_direction(room: Room) -> float:
+    total = 0.0
+    for j in range(len(room.direction)):
+        total += room.residual[j] * room.direction[j]
+    return total
 
 
 @compiled
-def _step_duals(duals: tuple[Any, ...], x: Array, t: float, h: float, lambdas: Array, mu: Array, push: Array) -> None:
-    """One explicit step of the duals, and their push on the neurons."""
-    sense, feedback, target, one_sided, rho, time, memory, floor, until = duals
-    multiply(sense, x, mu)
-    for j in range(len(mu)):
-        mu[j] = lambdas[j] + rho[j] * (mu[j] - target[j])
-        if one_sided[j]:
-            mu[j] = max(mu[j], floor[j] * lambdas[j])
-        if t >= until:
-            mu[j] = 0.0
-        lambdas[j] += h * ((mu[j] - lambdas[j]) / time[j] - lambdas[j] / memory[j])
-        if abs(lambdas[j]) < NEGLIGIBLE:
-            lambdas[j] = 0.0
-    multiply(feedback, mu, push)
+def _implicit_part(curve: Curve, penalty: StiffPenalty, room: Room, signals: Array) -> bool:
+    """Find the multipliers at which the rows balance. False if Newton's method fails."""
+    multipliers, direction = penalty.multipliers, room.direction
+    descent, length, short, long = 0.0, 1.0, 0.0, 1.0
+    for _ in range(MAX_ITERATIONS):
+        if _try_multipliers(curve, penalty, room, signals) < SQUARED_RESIDUAL:
+            return True
+        # Newton's step overshoots when neurons leave their limits. Then bisect for the minimum along its line.
+        along = _slope_along_direction(room)
+        missed = along < OVERSHOT * descent or (length < 1 and along > UNDERSHOT * descent)
+        if descent > 0 and missed and long - short > SHORTEST_BRACKET:
+            short, long = (short, length) if along < 0 else (length, long)
+            shrinking = max(MOST_SHRINKING, descent / (descent - min(along, -descent / 4)))
+            taken, length = length, (short + long) / 2 if short else long * shrinking
+        else:
+            _newton_direction(penalty, room)
+            descent, taken, length, short, long = _slope_along_direction(room), 0.0, 1.0, 0.0, 1.0
+        for j in range(len(multipliers)):
+            multipliers[j] += (taken - length) * direction[j]
+    return False
 
 
 @compiled
-def follow(model: tuple[Any, ...], state: Any, begin: float, times: Array, longest: float, rows: Array) -> bool:
-    """Advance to each of the times in turn, and write x and the state into its row. False if Newton's method fails."""
-    objective, penalty, duals, neurons, inputs, activation = model
-    for k, end in enumerate(times):
-        steps = math.ceil((end - begin) / longest - STEP_ROUNDING)
-        h = (end - begin) / max(steps, 1)
-        if not _advance(objective, penalty, duals, neurons, inputs, activation, state, begin, h, steps):
-            return False
-        rows[k] = np.concatenate((state[1], state[0], state[2], state[3]))
-        begin = end
-    return True
+def _explicit_part(program: Program, t: float, h: float, room: Room) -> None:
+    """The terms' states step first, so that the neurons feel their new values, which keeps a swing from growing."""
+    nodes, signals, rates, relaxations = program.nodes, program.signals, program.rates, program.relaxations
+    free, time_constants, steps, aims = program.free, program.time_constants, room.steps, room.aims
+    n, last = len(free), len(nodes.targets)
+    sample_waveforms(program.waveforms, t, signals)
+    evaluate_nodes(nodes, 0, last - n, signals)
+    for k in range(len(rates)):
+        own = signals[3 * n + k] + h * signals[rates[k]] / (1 + h * relaxations[k] / 2)
+        signals[3 * n + k] = 0.0 if abs(own) < NEGLIGIBLE else own
+    evaluate_nodes(nodes, last - n, last, signals)
+    for i in range(n):
+        steps[i] = h * free[i] / signals[time_constants[i]]
+        aims[i] = signals[2 * n + i] + steps[i] * signals[len(signals) - n + i]
 
 
 @compiled
-def _advance(
-    objective: tuple[Csr, Csr, Csr, Array, Table],
-    penalty: tuple[Csr, Csr, Csr, Csr, Array, float],
-    duals: tuple[Csr, Csr, Array, Array, Array, Array, Array, Array, float],
-    neurons: tuple[Array, Array, Array, Array, Array],
-    inputs: tuple[Csr, Table, Csr, Table, Table],
-    activation: Shape,
-    state: tuple[Array, Array, Array, Array, Array],
-    begin: float,
-    h: float,
-    steps: int,
-) -> bool:
-    """Take steps of length h, changing the state in place. False if Newton's method fails."""
-    direct, spread, gather, c, alpha_table = objective
-    sense, feedback, gram, lu, target, gamma = penalty
-    rate, leak, offset, lag_weights, lag_times = neurons
-    self_feedback, level_table, input_matrix, input_table, gain_table = inputs
-    u, x, w, lambdas, multipliers = state
-    n, m = len(u), len(target)
-    gradient, indirect, outside, free, pull, slopes, alpha, kappa = np.zeros((8, n))
-    residual, held_back, direction, row = np.zeros((4, m))
-    layer, gain, factors = np.zeros(len(gather[0]) - 1), np.ones(1), np.zeros(len(lu[1]))
-    levels, channels = np.zeros(level_table[1].shape[1]), np.zeros(input_table[1].shape[1])
-    mu = np.zeros(len(lambdas))
-    for step in range(steps):
-        t = begin + (step + 0.5) * h
-        _sample(level_table, t, levels)
-        _sample(input_table, t, channels)
-        _sample(gain_table, t, gain)
-        _sample(alpha_table, t, alpha)
-        multiply(self_feedback, levels, kappa)
-        multiply(input_matrix, channels, outside)
-        multiply(direct, x, gradient)
-        if len(layer):
-            multiply(gather, x, layer)
-            multiply(spread, layer, indirect)
-        for first in range(0, len(w), n):
-            for i in range(n):
-                k = first + i
-                w[k] += h / lag_times[k] * (x[i] - w[k]) / (1 + h / lag_times[k] / 2)
-                if abs(w[k]) < NEGLIGIBLE:
-                    w[k] = 0.0
-                outside[i] += lag_weights[k] * (w[k] - 0.5)
-        if len(mu):
-            _step_duals(duals, x, t, h, lambdas, mu, pull)
-            for i in range(n):
-                outside[i] -= pull[i]
-        for i in range(n):
-            drive = offset[i] + outside[i] - alpha[i] * (gradient[i] + indirect[i] + c[i])
-            free[i] = u[i] + h * rate[i] * (drive + kappa[i] * (x[i] - 0.5) - leak[i] * u[i])
+def follow(program: Program, penalty: StiffPenalty, room: Room, times: Array, steps: Array, rows: Array) -> bool:
+    """Cross the gap between each two times in its number of steps, and write x and the state into its row.
 
-        descent, length, short, long = 0.0, 1.0, 0.0, 1.0
-        for iteration in range(MAX_ITERATIONS + 1):
-            if iteration == MAX_ITERATIONS:
+    False if Newton's method fails.
+    """
+    signals, n = program.signals, len(program.free)
+    for gap in range(len(steps)):
+        h = (times[gap + 1] - times[gap]) / max(steps[gap], 1)
+        for step in range(steps[gap]):
+            _explicit_part(program, times[gap] + (step + 0.5) * h, h, room)
+            if not _implicit_part(program.curve, penalty, room, signals):
                 return False
-            multiply(feedback, multipliers, pull)
-            for i in range(n):
-                reach = h * rate[i] * gamma
-                u[i], x[i], slope = _respond(free[i] + reach * pull[i], h * rate[i], gain[0], activation)
-                slopes[i] = reach * slope
-            multiply(sense, x, residual)
-            multiply(gram, multipliers, held_back)
-            squared, along = 0.0, 0.0
-            for j in range(m):
-                residual[j] += held_back[j] - target[j]
-                squared += residual[j] ** 2
-                along += residual[j] * direction[j]
-            if squared < SQUARED_RESIDUAL:
-                break
-            # Newton's step overshoots when neurons leave their limits. Then bisect for the minimum along its line.
-            missed = along < OVERSHOT * descent or (length < 1 and along > UNDERSHOT * descent)
-            if descent > 0 and missed and long - short > SHORTEST_BRACKET:
-                short, long = (short, length) if along < 0 else (length, long)
-                if short:
-                    better = (short + long) / 2
-                else:
-                    better = long * max(MOST_SHRINKING, descent / (descent - min(along, -descent / 4)))
-                for j in range(m):
-                    multipliers[j] += (length - better) * direction[j]
-                length = better
-                continue
-            _newton_direction(sense, feedback, gram, lu, slopes, residual, (factors, row), direction)
-            descent, length, short, long = 0.0, 1.0, 0.0, 1.0
-            for j in range(m):
-                multipliers[j] -= direction[j]
-                descent += direction[j] * residual[j]
+        for k in range(rows.shape[1]):
+            rows[gap, k] = signals[k if k < n else n + k]
     return True

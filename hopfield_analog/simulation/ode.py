@@ -1,7 +1,7 @@
 """The network equation in solve_ivp. It is built from the network's matrices, never from a netlist."""
 
-import time
 import warnings
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,15 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, SimulatorError
 from ..network.model import Network
-from ..network.terms.term import Slopes
+from .compiling import Deadline, announce_compiling
+from .lowered import lowered
 from .trace import Trace
 
 # The Jacobian is dense, and the stiff solver factors it often.
 MAX_STATES = 2000
+SAME_INSTANT = 1e-12  # solve_ivp cannot step between times that are this close
 TOLERANCE = 1e-5  # of full scale, and so far below the limits of `compare`
+UNJUDGED_TOLERANCE = 2e-4  # for a run that is only shown beside the circuit, whose own steps err by ten times this
 
 
 def check_ode_size(network: Network) -> None:
@@ -26,77 +29,72 @@ def check_ode_size(network: Network) -> None:
 class Equation:
     """The state is each neuron's u, and then each term's own states in turn."""
 
-    def __init__(self, network: Network, timeout: float | None = None) -> None:
+    def __init__(self, network: Network, timeout: float | None = None, tolerance: float = TOLERANCE) -> None:
         check_ode_size(network)
-        self.network, self.timeout = network, timeout
-        self._began = time.monotonic()
-        self._free = ~network.held
-        edges = np.cumsum([network.size, *(term.state_count for term in network.terms)])
-        self._terms = [(term, slice(begin, end)) for term, begin, end in zip(network.terms, edges, edges[1:])]
+        import numba
 
-    def initial_state(self) -> Array:
-        """u, and then each term's own states."""
-        network = self.network
-        own = [term.start_state(network.start) for term in network.terms]
-        return np.concatenate([network.activation.state(network.start), *own])
+        from . import right_side
+
+        announce_compiling()
+        equation, states = lowered(network), network.state_count
+        self.network, self._program, self._breakpoints = network, equation.program, equation.breakpoints
+        self._tolerance = tolerance
+        self._slopes = np.zeros((len(self._program.signals), states))
+        # With the types given once, each call is spared numba's search for them, which costs more than the call.
+        given, vector, matrix = (numba.typeof(self._program), numba.float64), numba.float64[::1], numba.float64[:, ::1]
+        self._derivative = right_side.derivative.compile((*given, vector, vector))
+        self._jacobian = right_side.jacobian.compile((*given, vector, matrix, matrix))
+        self._deadline = Deadline("solve_ivp", timeout)
 
     def derivative(self, t: float, state: Array) -> Array:
         """The right-hand side: equation (8), with the forces of any further terms."""
-        if self.timeout is not None and time.monotonic() - self._began > self.timeout:
-            raise SimulatorError(f"solve_ivp timed out after {self.timeout:g} s; raise --timeout or lower --effort")
-        activation, n = self.network.activation, self.network.size
-        u = state[:n]
-        x = activation.output(u, activation.gain_at(t))
-        change, drive = np.empty_like(state), self.network.offset - activation.clamp(u)
-        for term, own in self._terms:
-            drive += term.force(t, u, x, state[own])
-            if own.stop > own.start:
-                change[own] = term.rate(t, x, state[own])
-        change[:n] = self._rate(t) * drive
+        self._deadline.check()
+        change = np.empty(len(state))
+        self._derivative(self._program, t, np.ascontiguousarray(state), change)
         return change
 
     def jacobian(self, t: float, state: Array) -> Array:
         """Its derivative by the state."""
-        activation, n = self.network.activation, self.network.size
-        u, gain = state[:n], activation.gain_at(t)
-        x = activation.output(u, gain)
-        J, by_u = np.zeros((len(state), len(state))), -activation.clamp_slope(u)
-        for term, own in self._terms:
-            term.add_slopes(t, x, state[own], Slopes(J[:n, :n], by_u, J[:n, own], J[own, :n], J[own, own]))
-        J[:, :n] *= activation.slope(u, gain)
-        J[np.diag_indices(n)] += by_u
-        J[:n] *= self._rate(t)[:, None]
+        J = np.empty((len(state), len(state)))
+        self._jacobian(self._program, t, np.ascontiguousarray(state), self._slopes, J)
         return J
 
-    def _rate(self, t: float) -> Array:
-        return self._free / (self.network.time_constant + sum(term.lag(t) for term in self.network.terms))
-
     def integrate(self, begin: float, state: Array, times: Array) -> Trace:
-        """From `state` at time `begin`, sampled at `times`."""
+        """From `state` at time `begin`, sampled at `times`. It stops at each corner of every waveform."""
+        corners = self._breakpoints[slice(*self._breakpoints.searchsorted([begin, times[-1]]))]
+        stops = np.r_[begin, corners, times[-1]]
+        states = np.empty((len(times), len(state)))
+        states[times <= begin] = state
+        for first, last in pairwise(stops):
+            inside = slice(*times.searchsorted([first, last], "right"))
+            states[inside], state = self._smooth_stretch(first, last, state, times[inside])
+        activation = self.network.activation
+        gain = activation.gain.sample(times)[:, None] if activation.gain else 1.0
+        return Trace(times, activation.output(states[:, : self.network.size], gain), states)
+
+    def _smooth_stretch(self, first: float, last: float, state: Array, times: Array) -> tuple[Array, Array]:
+        """The states at these times, and at the last."""
         from scipy.integrate import solve_ivp  # a third of the start-up time of a command that does not need it
 
-        network = self.network
+        if last - first <= SAME_INSTANT * last:
+            return state, state
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # a failure is raised below
             solution: Any = solve_ivp(
                 self.derivative,
-                (begin, times[-1]),
+                (first, last),
                 state,
                 method="LSODA",
-                t_eval=times,
+                t_eval=times if last in times[-1:] else np.append(times, last),
                 jac=self.jacobian,
-                rtol=TOLERANCE,
-                atol=TOLERANCE,
-                max_step=2 * network.schedule.max_step,
+                rtol=self._tolerance,
+                atol=self._tolerance,
             )
         if not solution.success or not np.isfinite(solution.y).all():
             raise SimulatorError(f"solve_ivp failed: {solution.message}")
-        states, gain = solution.y.T, network.activation.gain
-        x = network.activation.output(states[:, : network.size], gain.sample(times)[:, None] if gain else 1.0)
-        return Trace(times, x, states)
+        return solution.y.T[: len(times)], solution.y[:, -1]
 
 
-def simulate_ode(network: Network, times: Array, timeout: float | None = None) -> Trace:
+def simulate_ode(network: Network, times: Array, timeout: float | None = None, tolerance: float = TOLERANCE) -> Trace:
     """The trace at these times, which are in units of RC. `timeout` is in seconds."""
-    equation = Equation(network, timeout)
-    return equation.integrate(0.0, equation.initial_state(), times)
+    return Equation(network, timeout, tolerance).integrate(0.0, network.start_state, times)

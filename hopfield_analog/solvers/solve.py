@@ -1,6 +1,5 @@
 """Any solver, for one seed or for many."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +22,8 @@ from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from ..runs.circuits import read_out, simulate
 from ..runs.result import Result, Run
+from ..simulation.compiling import working_time
+from ..simulation.fast import check_fast_size
 from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
@@ -42,6 +43,7 @@ SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "exact": lambda problem, options, seed: solve_exactly(problem, options.only(Limits), seed),
 }
 STRUCTURED = ("sonn", "sa")
+COMPILED = ("ode", "fast", "hn", "hchn", "sonn", "sa")
 
 TraceSink = Callable[[Path, Network, Trace], None]
 
@@ -84,6 +86,8 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
     board = job.board(0)
     if solver == "ode":
         check_ode_size(network)
+    if solver == "fast":
+        check_fast_size(network, options)
     if solver == "ngspice" or not board.is_exact:
         _ = board.circuit
     return job
@@ -93,12 +97,11 @@ def run_once(
     job: Job, seed: int, out: Path | None = None, sink: TraceSink | None = None, progress: Progress | None = None
 ) -> Run:
     """One seed's run, by whichever solver the job names."""
-    began = time.perf_counter()
     folder = None if out is None else out / f"seed-{seed}"
     # One thread keeps the last digits, and so the answer, the same for any number of jobs.
-    with threadpool_limits(1):
+    with threadpool_limits(1), working_time(job.solver in COMPILED) as seconds:
         if job.network is None:
-            return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=time.perf_counter() - began)
+            return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())
         board = job.board(seed)
         sampled = job.options.chosen_readout == "best"
         trace = simulate(
@@ -111,7 +114,7 @@ def run_once(
             keep_in=folder,
             edited=job.edited,
         )
-        run = replace(read_out(job.problem, board, trace), seconds=time.perf_counter() - began)
+        run = replace(read_out(job.problem, board, trace), seconds=seconds())
     if folder and sink:
         sink(folder, job.network, trace)
     return run

@@ -1,5 +1,12 @@
 """The compiled integrator, against ngspice."""
 
+import os
+import signal
+import subprocess
+
+import psutil
+import pytest
+from conftest import COMMAND, DATA, start, wait_until
 from scipy import stats
 
 import hopfield_analog as ha
@@ -16,3 +23,28 @@ def test_fast_results_are_distributed_as_ngspice_s():
 def test_fast_shortens_its_step_for_a_badly_scattered_crossbar():
     result = ha.solve("cars:n=12", solver="fast", topology="dense", tolerance="5%", runs=8, jobs=1, effort=0.3)
     assert 0 < sum(run.feasible for run in result.runs) < 8
+
+
+def test_a_run_of_too_many_steps_is_refused_or_keeps_to_its_time():
+    huge = DATA / "faults" / "huge_weights.toml"
+    with pytest.raises(ha.InputError, match="short steps of fast.*--max-steps"):
+        ha.solve(huge, solver="fast")
+    with pytest.raises(ha.SimulatorError, match="timed out after 0.2 s"):
+        ha.solve(huge, solver="fast", max_steps=10**12, timeout=0.2)
+
+
+def test_ctrl_c_ends_a_long_run():
+    ha.solve("cars:n=4", solver="fast")  # so that the command has nothing to compile
+    process = start("solve", DATA / "faults" / "huge_weights.toml", "--solver", "fast", "--max-steps", 10**12)
+    try:
+        wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 3)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130
+    finally:
+        process.kill()
+
+
+def test_a_first_compilation_is_announced_and_is_not_held_against_the_timeout(tmp_path):
+    words = [*COMMAND, "solve", DATA.parent.parent / "circuits/pick_two.toml", "--solver", "ode", "--timeout", "2"]
+    done = subprocess.run(words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("note: compiling")) == (0, 1)

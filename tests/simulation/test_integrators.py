@@ -1,9 +1,13 @@
 """The two integrators of the network equation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from conftest import board, random_problem
+from conftest import DATA, board, random_problem
 
+import hopfield_analog as ha
+from hopfield_analog.network.terms.term import Term
 from hopfield_analog.simulation.fast import simulate_fast
 from hopfield_analog.simulation.ode import Equation, simulate_ode
 
@@ -25,10 +29,55 @@ def twin(problem, **options):
     return board(problem, **options).twin
 
 
+def plain_derivative(network, t, state):
+    """From each term's own force, rate and lag."""
+    n, activation = network.size, network.activation
+    u, x = state[:n], activation.output(state[:n], activation.gain(t) if activation.gain else 1.0)
+    owns = np.split(state[n:], np.cumsum([term.state_count for term in network.terms]))
+    drive = network.offset - activation.clamp(u) + sum(term.force(t, u, x, w) for term, w in zip(network.terms, owns))
+    change = ~network.held * drive / (network.time_constant + sum(term.lag(t) for term in network.terms))
+    return np.concatenate([change, *(term.rate(t, x, own) for term, own in zip(network.terms, owns))])
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        *((random_problem(3), options) for options in VARIANTS),
+        ("hubs:n=6,p=2", {"network": "lagrange", "opamp": "opa4197", "tolerance": 0.01}),
+        ("hubs:n=6,p=2", {"tolerance": 0.01}),
+        (DATA / "faults" / "short_pulse.toml", {}),
+    ],
+    ids=str,
+)
+def test_the_lowering_is_the_terms_own_equation(problem, options):
+    network, rng = twin(problem, **options), np.random.default_rng(0)
+    equation = Equation(network)
+    for t in [20.3, *network.schedule.duration * np.r_[rng.random(12), 0.999]]:
+        state = rng.uniform(-0.55, 0.55, network.state_count)
+        assert equation.derivative(t, state) == pytest.approx(plain_derivative(network, t, state), rel=1e-8, abs=1e-8)
+
+
+@pytest.mark.parametrize("integrator", [simulate_fast, simulate_ode])
+def test_a_term_without_a_lowering_is_an_error(integrator):
+    class Unknown(Term):
+        pass
+
+    network = twin("cars:n=4")
+    with pytest.raises(NotImplementedError, match="Unknown has no lowering"):
+        integrator(replace(network, terms=(*network.terms, Unknown())), np.array([1.0]))
+
+
+@pytest.mark.parametrize("solver", ["fast", "ode"])
+def test_no_integrator_steps_over_a_short_pulse(solver):
+    table = [[0, 0], [20.101, 0], [20.102, 1], [20.107, 1], [20.108, 0]]
+    latch = ha.network([[0, -2], [-2, 0]], [1.2, 1], inputs={"set": {"B": [-600, 600], "table": table}})
+    assert ha.solve(latch, solver=solver).x == (0, 1)
+
+
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_jacobian_matches_finite_differences(options):
     equation = Equation(twin(random_problem(3), **options))
-    state = np.random.default_rng(0).uniform(-0.55, 0.55, len(equation.initial_state()))
+    state = np.random.default_rng(0).uniform(-0.55, 0.55, equation.network.state_count)
     steps = 1e-7 * np.eye(len(state))
     slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]
     assert equation.jacobian(3.0, state) == pytest.approx(np.array(slopes).T, rel=1e-4, abs=1e-4)

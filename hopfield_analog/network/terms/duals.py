@@ -9,12 +9,13 @@ from winding the duals up. From the time `until`, mu is 0 and the latch alone ho
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Array, Sparse, diagonal
-from .term import EnergyTerm, Slopes
+from ..lowering import NONE, Lowering
+from ..schedule import gate
+from .term import EnergyTerm
 
 POWER_ITERATIONS = 20  # each gives a bound, and this many give a close one
 
@@ -61,24 +62,23 @@ class Duals(EnergyTerm):
         """lambda + rho (Ax - b), rectified for an inequality."""
         if t >= self.until:
             return np.zeros(len(own))
-        free = own + self.rho * (self._dense[0] @ x - self.target)
+        free = own + self.rho * (self.sense @ x - self.target)
         return np.where(self.one_sided, np.maximum(free, self.floor * own), free)
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -(self._dense[1] @ self.mu(t, x, own))
+        return -(self.feedback @ self.mu(t, x, own))
 
     def rate(self, t: float, x: Array, own: Array) -> Array:
         return (self.mu(t, x, own) - own) / self.time - own / self.memory
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        running, (sense, feedback) = float(t < self.until), self._dense
-        idle = self.one_sided & (own + self.rho * (sense @ x - self.target) < self.floor * own)
-        mu_by_x = running * np.where(idle, 0, self.rho)[:, None] * sense
-        mu_by_own = running * np.where(idle, self.floor, 1)
-        slopes.force_by_x[:] -= self.feedback @ mu_by_x
-        slopes.force_by_own[:] -= feedback * mu_by_own
-        slopes.rate_by_x[:] += mu_by_x / self.time[:, None]
-        slopes.rate_by_own[np.diag_indices(len(own))] += (mu_by_own - 1) / self.time - 1 / self.memory
+    def lower(self, lowering: Lowering) -> None:
+        own = lowering.states(len(self.target))
+        running = lowering.waveform(gate([(0, self.until)]))
+        floors = np.where(self.one_sided, lowering.node((self.floor, own)), NONE)
+        free = ((np.ones(len(own)), own), (diagonal(self.rho) @ self.sense, lowering.x))
+        mu = lowering.node(*free, lowering.constant(-self.rho * self.target), floor=floors, factor=running)
+        lowering.rate((1 / self.time, mu), (-1 / self.time - 1 / self.memory, own))
+        lowering.forces.append((-self.feedback, mu))
 
     def weights(self) -> Array:
         """From the equalities alone, since an inequality's force is not linear."""
@@ -95,8 +95,3 @@ class Duals(EnergyTerm):
     @property
     def _equality_rho(self) -> Array:
         return np.where(self.one_sided, 0, self.rho)
-
-    @cached_property
-    def _dense(self) -> tuple[Array, Array]:
-        """A and A' for solve_ivp, whose networks are too small for sparse products to pay."""
-        return self.sense.toarray(), self.feedback.toarray()

@@ -5,10 +5,9 @@ force = -weight (w - 1/2),  where  time * dw/dt = x - w
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...arrays import Array
-from .term import LinearForm, Slopes, Term
+from ..lowering import Lowering
+from .term import Term
 
 SETTLED_AFTER = 8  # time constants, which leave an error of 0.03%
 
@@ -37,11 +36,7 @@ class Fatigue(Term):
     def rate(self, t: float, x: Array, own: Array) -> Array:
         return (x - own) / self.times
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        each = np.diag_indices(len(x))
-        slopes.force_by_own[each] -= self.weights
-        slopes.rate_by_x[each] += 1 / self.times
-        slopes.rate_by_own[each] -= 1 / self.times
-
-    def add_to(self, form: LinearForm) -> None:
-        form.lags.append((-self.weights, self.times))
+    def lower(self, lowering: Lowering) -> None:
+        w = lowering.states(len(self.weights))
+        lowering.rate((1 / self.times, lowering.x), (-1 / self.times, w), relaxation=1 / self.times)
+        lowering.forces += [(-self.weights, w), lowering.constant(self.weights / 2)]

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ...arrays import Array, Sparse
+from ..lowering import Lowering
 from ..schedule import Waveform
-from .term import LinearForm, Term
+from .term import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,5 +20,5 @@ class Inputs(Term):
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return self.B @ self.v(t)
 
-    def add_to(self, form: LinearForm) -> None:
-        form.inputs.append((self.B, self.v))
+    def lower(self, lowering: Lowering) -> None:
+        lowering.forces.append((self.B, lowering.waveform(self.v, from_user=True)))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ..lowering import Lowering
 from ..schedule import Waveform
-from .term import LinearForm, Slopes, Term
+from .term import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +21,9 @@ class Latch(Term):
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return self.kappa(t) * self.weights * (x - 0.5)
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        slopes.force_by_x[np.diag_indices(len(x))] += self.kappa(t) * self.weights
-
-    def add_to(self, form: LinearForm) -> None:
-        form.self_feedbacks.append((self.weights, self.kappa))
+    def lower(self, lowering: Lowering) -> None:
+        pushes = lowering.node((self.weights, lowering.centred), factor=lowering.waveform(self.kappa))
+        lowering.forces.append((np.ones(len(pushes)), pushes))
 
     def growth(self, times: Array) -> Array | float:
         return self.kappa.sample(times) * self.weights.max()

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from ...arrays import Array
-from .term import LinearForm, Slopes, Term
+from ..lowering import Lowering
+from .term import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,11 +17,8 @@ class Leak(Term):
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return -self.weights * u
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        slopes.force_by_u[:] -= self.weights
-
-    def add_to(self, form: LinearForm) -> None:
-        form.leaks.append(self.weights)
+    def lower(self, lowering: Lowering) -> None:
+        lowering.forces.append((-self.weights, lowering.u))
 
     def growth(self, times: Array) -> Array | float:
         return -float(self.weights.max())

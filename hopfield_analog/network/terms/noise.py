@@ -1,14 +1,14 @@
 """Gaussian noise, piecewise linear in time, from sources that the neurons share."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ...arrays import Array, Sparse
+from ..lowering import Lowering
 from ..schedule import DECIMALS, Waveform, random_stream
-from .term import LinearForm, Term
+from .term import Term
 
 NOISE_STREAM = 1
 
@@ -29,14 +29,10 @@ class RandomSources(Term):
         return self.draw
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return self._dense_mix @ self.sources(t)
+        return self.mix @ self.sources(t)
 
-    def add_to(self, form: LinearForm) -> None:
-        form.inputs.append((self.mix, self.sources))
-
-    @cached_property
-    def _dense_mix(self) -> Array:
-        return self.mix.toarray()
+    def lower(self, lowering: Lowering) -> None:
+        lowering.forces.append((self.mix, lowering.waveform(self.sources)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,15 @@
 """The objective's force, -alpha(t) (Hx + c). alpha is 1, except in the hill-climbing network of equation (14)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ...arrays import Array
+from ..lowering import Lowering
 from ..schedule import Waveform, random_stream
 from ..standard_form import Hessian
-from .term import EnergyTerm, Slopes
+from .term import EnergyTerm
 
 ALPHA_HOLD = 32.0
 ALPHA_EDGE = 2.0  # the part of each hold in which alpha moves to its next value
@@ -53,11 +53,14 @@ class Objective(EnergyTerm):
         return self.H @ x + self.c
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        descent = self._W @ x - self.c
-        return self.gain(t) * descent if self.gain else descent
+        return -self.gradient(x) * (self.gain(t) if self.gain else 1.0)
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        slopes.force_by_x[:] += self.gain(t)[:, None] * self._W if self.gain else self._W
+    def lower(self, lowering: Lowering) -> None:
+        layer = lowering.node((self.H.gather, lowering.x))
+        descent = [(-self.H.direct, lowering.x), (-self.H.spread, layer), lowering.constant(-self.c)]
+        if self.gain:
+            descent = [(np.ones(len(self.c)), lowering.node(*descent, factor=lowering.waveform(self.gain)))]
+        lowering.forces += descent
 
     def growth(self, times: Array) -> Array | float:
         if self.alpha_floor is None:
@@ -73,7 +76,3 @@ class Objective(EnergyTerm):
 
     def energy(self, points: Array) -> Array:
         return self.c @ points + (points * (self.H @ points)).sum(axis=0) / 2
-
-    @cached_property
-    def _W(self) -> Array:
-        return self.weights()

@@ -9,9 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ...arrays import Array, Sparse
-from ..plane import solver_for
-from .term import EnergyTerm, Slopes
+from ..lowering import Lowering
+from ..plane import factorise, solver_for
+from .term import EnergyTerm
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +36,16 @@ class Penalty(EnergyTerm):
         return self.normal(((self.sense @ points).T - self.target).T)
 
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        W, i = self._dense
-        return W @ x + i
+        return -self.gamma * self.off_plane(x)
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        slopes.force_by_x[:] += self._dense[0]
+    def lower(self, lowering: Lowering) -> None:
+        if not len(self.target):
+            return
+        lu = factorise(self.gram)
+        residual = lowering.node((-self.sense, lowering.x), lowering.constant(self.target))
+        halfway = lowering.solved(Sparse(lu.L), residual[np.argsort(lu.perm_r)])
+        multipliers = lowering.solved(Sparse(lu.U)[::-1, ::-1], halfway[::-1])[::-1]
+        lowering.forces.append((self.gamma * self.feedback, multipliers[lu.perm_c]))
 
     def weights(self) -> Array:
         return -self.gamma * self.normal(self.sense.toarray())
@@ -47,10 +55,6 @@ class Penalty(EnergyTerm):
 
     def energy(self, points: Array) -> Array:
         return self.gamma * (self.off_plane(points) ** 2).sum(axis=0) / 2
-
-    @cached_property
-    def _dense(self) -> tuple[Array, Array]:
-        return self.weights(), self.bias()
 
     @cached_property
     def _solve_gram(self) -> Any:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
+from ..lowering import Lowering
 from ..schedule import Waveform
 from .objective import Objective
 
@@ -27,6 +28,11 @@ class SteppedObjective(Objective):
 
     def lag(self, t: float) -> Array | float:
         return 0.0 if self._lag is None else self._lag(t)
+
+    def lower(self, lowering: Lowering) -> None:
+        super().lower(lowering)
+        if self._lag:
+            lowering.lags.append((np.ones(len(self.c)), lowering.waveform(self._lag)))
 
     def growth(self, times: Array) -> Array | float:
         return self.concavity * np.interp(times, self.gain.times, self.gain.values.max(axis=1))

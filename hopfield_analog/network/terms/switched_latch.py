@@ -1,13 +1,13 @@
 """Self-feedback that changes in steps, kappa(t) (x - 1/2), so that switches can build it in place of multipliers."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Sparse
+from ...arrays import Array
+from ..lowering import Lowering
 from ..schedule import Waveform
-from .term import LinearForm, Slopes, Term
+from .term import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +40,16 @@ class SwitchedLatch(Term):
         return force
 
     def lag(self, t: float) -> Array | float:
-        return sum((step.gate(t)[0] * step.lag for step in self._lagging), 0.0)
+        return sum((step.gate(t)[0] * step.lag for step in self.steps), 0.0)
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        slopes.force_by_x[np.diag_indices(len(x))] += sum((s.gate(t) * s.weights for s in self.steps), self.steady)
-
-    def add_to(self, form: LinearForm) -> None:
-        form.self_feedbacks.append((self.steady, Waveform.through([0, 1], [1, 1])))
+    def lower(self, lowering: Lowering) -> None:
+        kappa = [lowering.constant(self.steady)]
         for step in self.steps:
-            form.self_feedbacks.append((step.weights, step.gate))
-            if step.offset.any():
-                form.inputs.append((Sparse(step.offset[:, None]), step.gate))
+            gate = lowering.waveform(step.gate)
+            kappa.append((step.weights[:, None], gate))
+            lowering.forces.append((step.offset[:, None], gate))
+            lowering.lags.append((np.broadcast_to(step.lag, len(self.steady))[:, None], gate))
+        lowering.forces.append((np.ones(len(self.steady)), lowering.node(*kappa, factor=lowering.centred)))
 
     def growth(self, times: Array) -> Array | float:
         return sum((step.gate.sample(times) * step.weights.max() for step in self.steps), self.steady.max())
-
-    @cached_property
-    def _lagging(self) -> list[Step]:
-        return [step for step in self.steps if np.any(step.lag)]

@@ -1,38 +1,11 @@
 """What every term of the network equation provides. The defaults are those of a term that does nothing."""
 
-from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
-from ...arrays import Array, Sparse
-from ..schedule import Waveform
-
-
-@dataclass(frozen=True, eq=False)
-class Slopes:
-    """The blocks of the Jacobian that one term adds to. `own` stands for that term's states."""
-
-    force_by_x: Array
-    force_by_u: Array
-    """A vector, since a neuron feels only its own u."""
-    force_by_own: Array
-    rate_by_x: Array
-    rate_by_own: Array
-
-
-@dataclass(frozen=True, eq=False)
-class LinearForm:
-    """The linear terms, in the few shapes that the compiled integrator knows."""
-
-    leaks: list[Array] = field(default_factory=list)
-    """Forces of -weight * u."""
-    self_feedbacks: list[tuple[Array, Waveform]] = field(default_factory=list)
-    """Forces of weight * level(t) * (x - 1/2)."""
-    lags: list[tuple[Array, Array]] = field(default_factory=list)
-    """Forces of weight * (w - 1/2), where the state w follows x with the given time constant."""
-    inputs: list[tuple[Sparse, Waveform]] = field(default_factory=list)
-    """Forces of matrix @ channels(t)."""
+from ...arrays import Array
+from ..lowering import Lowering
 
 
 class Term:
@@ -70,14 +43,12 @@ class Term:
         return np.zeros(self.state_count)
 
     def lag(self, t: float) -> Array | float:
-        """What it adds to the neurons' time constants at this time. Only solve_ivp follows this."""
+        """What it adds to the neurons' time constants at this time."""
         return 0.0
 
-    def add_slopes(self, t: float, x: Array, own: Array, slopes: Slopes) -> None:
-        """Add its part of the Jacobian."""
-
-    def add_to(self, form: LinearForm) -> None:
-        """Describe it to the compiled integrator."""
+    def lower(self, lowering: Lowering) -> None:
+        """Describe the force, the rate and the lag to both integrators. A test holds this to those three."""
+        raise NotImplementedError(f"the term {type(self).__name__} has no lowering, so no integrator can follow it")
 
     def growth(self, times: Array) -> Array | float:
         """Its part of the fastest rate at which the network can amplify a difference."""

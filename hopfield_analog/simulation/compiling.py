@@ -1,0 +1,59 @@
+"""numba compiles each loop the first time that a machine needs it. That wait is announced, and is not timed."""
+
+import contextlib
+import functools
+import logging
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..errors import SimulatorError
+
+
+@contextlib.contextmanager
+def working_time(compiles: bool) -> Iterator[Callable[[], float]]:
+    """Gives a function for the seconds so far, less any that numba spent in loading or compiling."""
+    if not compiles:
+        began = time.perf_counter()
+        yield lambda: time.perf_counter() - began
+        return
+    from numba.core import event
+
+    announce_compiling()
+    waiting, began = event.TimingListener(), time.perf_counter()
+    with event.install_listener("numba:compiler_lock", waiting):
+        yield lambda: time.perf_counter() - began - (waiting.duration if waiting.done else 0.0)
+
+
+@functools.cache
+def announce_compiling() -> None:
+    """From now on, this process says so once if it has to compile."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        on_end = staticmethod(lambda details: None)
+
+        def on_start(self, details: Any) -> None:
+            if details.data["dispatcher"].py_func.__module__.startswith("hopfield_analog"):
+                _say_once()
+
+    event.register("numba:compile", Announcer())
+
+
+@functools.cache
+def _say_once() -> None:
+    logging.getLogger("hopfield_analog").warning("note: compiling; this takes some seconds, and only the first time")
+
+
+class Deadline:
+    """A time limit that runs from when it is made."""
+
+    def __init__(self, integrator: str, timeout: float | None) -> None:
+        self._integrator, self._timeout, self._began = integrator, timeout, time.monotonic()
+
+    def check(self) -> None:
+        """Raise an error if the time is up."""
+        if self._timeout is not None and time.monotonic() - self._began > self._timeout:
+            raise SimulatorError(
+                f"{self._integrator} timed out after {self._timeout:g} s; raise --timeout or lower --effort"
+            )

@@ -1,0 +1,135 @@
+"""The compiled right-hand side of a lowered network, and its Jacobian. Importing this module imports numba.
+
+numba's cache of implicit_steps.py notices only a change to that file, so one here needs one there too.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from ..arrays import Array
+from ..network.lowering import NONE, Nodes, Waveforms
+from .lowered import TANH, TRANSISTOR, Curve, Program
+
+FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+# No loop makes an array, so numba need not count references to them, which would take a third of the time.
+compiled: Any = numba.njit(cache=True, nogil=True, fastmath=FAST_MATH, error_model="numpy", _nrt=False)
+
+
+@compiled
+def sample_waveforms(waveforms: Waveforms, t: float, signals: Array) -> None:
+    """Set each channel's signal to its value at this time."""
+    times, values, layout = waveforms
+    for number in range(len(layout)):
+        first, end, first_value = layout[number, 0], layout[number, 1], layout[number, 2]
+        first_signal, channels = layout[number, 3], layout[number, 4]
+        before, after = first, end - 1
+        while after - before > 1:
+            middle = (before + after) // 2
+            before, after = (middle, after) if times[middle] < t else (before, middle)
+        share = min(max((t - times[before]) / (times[after] - times[before]), 0.0), 1.0)
+        row = first_value + (before - first) * channels
+        for channel in range(channels):
+            earlier, later = values[row + channel], values[row + channels + channel]
+            signals[first_signal + channel] = earlier + share * (later - earlier)
+
+
+@compiled
+def evaluate_nodes(nodes: Nodes, first: int, end: int, signals: Array) -> None:
+    """Work out these nodes in turn."""
+    starts, columns, weights, targets, floors, factors = nodes
+    for node in range(first, end):
+        total = 0.0
+        for k in range(starts[node], starts[node + 1]):
+            total += weights[k] * signals[columns[k]]
+        if floors[node] != NONE:
+            total = max(total, signals[floors[node]])
+        if factors[node] != NONE:
+            total *= signals[factors[node]]
+        signals[targets[node]] = total
+
+
+@compiled
+def _neuron(curve: Curve, gain: float, u: float) -> tuple[float, float, float, float]:
+    """x and the clamp's force, and then the derivative of each by u."""
+    if curve.kind == TANH:
+        y = math.tanh(u / curve.width)
+        return (1 + y) / 2, 0.0, (1 - y * y) / (2 * curve.width), 0.0
+    if curve.kind == TRANSISTOR:
+        junction = curve.clamp * math.exp(min((abs(u) - 0.5) / curve.width, curve.most_exponent))
+        return u + 0.5, math.copysign(junction, u), 1.0, junction / curve.width
+    x, beyond = min(max(gain * u + 0.5, 0.0), 1.0), u - min(max(u, -0.5), 0.5)
+    return x, curve.clamp * beyond, gain if abs(gain * u) < 0.5 else 0.0, curve.clamp if abs(u) >= 0.5 else 0.0
+
+
+@compiled
+def activation_gain(curve: Curve, signals: Array) -> float:
+    """1 / (U - L) of equation (17), once the waveforms are sampled."""
+    return 1.0 if curve.gain_signal == NONE else signals[curve.gain_signal]
+
+
+@compiled
+def derivative(program: Program, t: float, state: Array, change: Array) -> None:
+    """Put the state's derivative in `change`: equation (8), with the forces of any further terms."""
+    signals, n = program.signals, len(program.free)
+    sample_waveforms(program.waveforms, t, signals)
+    gain = activation_gain(program.curve, signals)
+    for i in range(len(state)):
+        signals[2 * n + i] = state[i]
+    for i in range(n):
+        x, clamp, _, _ = _neuron(program.curve, gain, state[i])
+        signals[i], signals[n + i], change[i] = x, x - 0.5, -clamp
+    evaluate_nodes(program.nodes, 0, len(program.nodes.targets), signals)
+    forces = len(signals) - n
+    for i in range(n):
+        change[i] = program.free[i] * (change[i] + signals[forces + i]) / signals[program.time_constants[i]]
+    for k in range(len(program.rates)):
+        change[n + k] = signals[program.rates[k]]
+
+
+@compiled
+def jacobian(program: Program, t: float, state: Array, slopes: Array, out: Array) -> None:
+    """Put its Jacobian in `out`. `slopes` is room for each signal's derivative by each state, and begins as zeros."""
+    starts, columns, weights, targets, floors, factors = program.nodes
+    signals, n = program.signals, len(program.free)
+    derivative(program, t, state, out[0])
+    gain = activation_gain(program.curve, signals)
+    for i in range(len(state)):
+        slopes[2 * n + i, i] = 1.0
+    for i in range(n):
+        slopes[i, i] = slopes[n + i, i] = _neuron(program.curve, gain, state[i])[2]
+    for node in range(len(targets)):
+        target, floor, factor, total = targets[node], floors[node], factors[node], 0.0
+        for j in range(len(state)):
+            slopes[target, j] = 0.0
+        for k in range(starts[node], starts[node + 1]):
+            total += weights[k] * signals[columns[k]]
+            _add_slopes(slopes, target, weights[k], columns[k], n)
+        if floor != NONE and total < signals[floor]:
+            total = signals[floor]
+            for j in range(len(state)):
+                slopes[target, j] = slopes[floor, j]
+        if factor != NONE:
+            for j in range(len(state)):
+                slopes[target, j] = slopes[target, j] * signals[factor] + total * slopes[factor, j]
+    for i in range(n):
+        rate = program.free[i] / signals[program.time_constants[i]]
+        for j in range(len(state)):
+            out[i, j] = rate * slopes[len(signals) - n + i, j]
+        out[i, i] -= rate * _neuron(program.curve, gain, state[i])[3]
+    for k in range(len(program.rates)):
+        for j in range(len(state)):
+            out[n + k, j] = slopes[program.rates[k], j]
+
+
+@compiled
+def _add_slopes(slopes: Array, target: np.uint32, weight: float, source: np.uint32, n: int) -> None:
+    states = slopes.shape[1]
+    if source < 2 * n + states:  # a neuron's signal, or a state, depends on one state alone
+        only = source % n if source < 2 * n else source - 2 * n
+        slopes[target, only] += weight * slopes[source, only]
+    else:
+        for j in range(states):
+            slopes[target, j] += weight * slopes[source, j]
