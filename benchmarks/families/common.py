@@ -52,10 +52,10 @@ def clauses(rng: Random) -> ha.Problem:
 
 def colouring(rng: Random) -> ha.Problem:
     model = Model()
-    used, x = model.add(np.ones(5)), model.add(np.zeros((14, 5)))
+    used, x = model.add(np.ones(6)), model.add(np.zeros((14, 6)))
     model.one_of_each(x)
     for first, second in edges(rng, 14, 0.35):
-        for colour in range(5):
+        for colour in range(6):
             model.row([x[first, colour], x[second, colour], used[colour]], [1, 1, -1], most=0)
     return model.problem()
 

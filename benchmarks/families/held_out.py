@@ -135,7 +135,18 @@ def bisection(rng: Random) -> ha.Problem:
     return model.problem()
 
 
+def several_knapsacks(rng: Random) -> ha.Problem:
+    """Each item goes into at most one of three bags."""
+    model, weights = Model(), rng.integers(10, 50, 14)
+    x = model.add(np.outer(rng.integers(10, 60, 14), np.ones(3)))
+    for bag in x.T:
+        model.row(bag, weights, most=int(rng.integers(50, 90)))
+    for item in x:
+        model.row(item, most=1)
+    return model.problem(maximize=True)
+
+
 FAMILIES: tuple[Family, ...] = (
     dominating_set, coverage, latin_square, triple_assignment, scheduling, rostering, quadratic_knapsack,
-    project_selection, timed_path, clustering, conflict_knapsack, diet, bisection,
+    project_selection, timed_path, clustering, conflict_knapsack, diet, bisection, several_knapsacks,
 )  # fmt: skip

@@ -23,6 +23,14 @@ def facility_layout(rng: Random) -> ha.Problem:
     return ha.quadratic_assignment(flows + flows.T, distances(rng, n, 100))
 
 
+def tree_layout(rng: Random) -> ha.Problem:
+    """Quadratic assignment whose flows form a tree, so that some facilities are far more strongly coupled."""
+    flows, lengths = np.zeros((12, 12)), np.triu(rng.integers(0, 100, (12, 12)), 1)
+    for node in range(1, 12):
+        flows[rng.integers(max(node - 4, 0), node), node] = rng.integers(1, 100)
+    return ha.quadratic_assignment(flows + flows.T, lengths + lengths.T)
+
+
 def tour(rng: Random) -> ha.Problem:
     return ha.travelling_salesman(distances(rng, 12, 1000))
 
@@ -99,6 +107,6 @@ def penalty_knapsack(rng: Random) -> ha.Problem:
 
 
 FAMILIES: tuple[Family, ...] = (
-    cars, many_cars, facility_layout, tour, cut, knapsack, generalised_assignment, satisfiability, production, fleet,
-    triple_cover, penalty_knapsack,
+    cars, many_cars, facility_layout, tree_layout, tour, cut, knapsack, generalised_assignment, satisfiability,
+    production, fleet, triple_cover, penalty_knapsack,
 )  # fmt: skip

@@ -40,7 +40,7 @@ STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 
 def survey(problem: Problem, recipe: int, limits: Limits) -> Landscape:
     """The problem, rewritten in ways that change no feasible point and no ranking."""
-    rows = tight_rows(problem if recipe == 1 else plain_rows(problem))
+    rows = tight_rows(problem if recipe == 1 else plain_rows(problem), with_implied=recipe > 1)
     equal = np.flatnonzero(~rows.one_sided)
     plane = constraint_plane(rows.A[equal], rows.b[equal], tuple(rows.names[j] for j in equal), limits.max_resistors)
     if recipe > 1:

@@ -14,14 +14,14 @@ from .recipes import staggered
 from .tightening import TightRows
 
 USUAL_LENGTH, USUAL_SIZE = 8, 60  # of a row and of a problem, at which the rule's powers are 1
-STIFFEST_RHO = 14.0  # a stiffer row would lengthen RC with real parts
+STIFFEST_RHO = 10.0  # a stiffer row would lengthen RC with real parts
 WITHIN_REACH = 3.0  # in standard deviations: an inequality with this much room counts half
 # A run's length, in units of RC, is a budget and is not tuned.
-DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1900.0, 20, 1.3
+DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1900.0, 20, 1.4
 ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS = 3800.0, 40, 8
-SHORTEST_RUN, LONGEST_RUN = 150.0, 13000.0
+SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 150.0, 11000.0, 4.0
 # As in `Schedule`. Small networks and inequalities swing hardest, and are cheap to follow closely.
-FINENESS, SHARPNESS = (1.5, 8.0), 1.5
+FINENESS, SHARPNESS = (1.5, 6.0), 1.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Rule:
     memory: float
 
     fatigue: float
+    curved_fatigue_share: float
     fatigue_by_load: float
     fatigue_by_coupling: float
     fatigue_by_slope: float
@@ -52,6 +53,7 @@ class Rule:
     time_spread: float
 
     kappa: float
+    curved_kappa: float
     kappa_by_load: float
     kappa_by_coupling: float
     quench_by_fatigue: float
@@ -66,14 +68,14 @@ class Rule:
 
 
 RULE = Rule(
-    weight=3.5, slope_share=2.24, sparseness_power=0.623, low_gain=0.288, middle_gain=0.648, gain_time=57,
-    rho=16.5, length_power=1.44, inequality_rho=1.4, inequality_load=0.589, load_power=0.682,
-    dual_time=1.02, inequality_time=0.817, memory=135.0,
-    fatigue=0.707, fatigue_by_load=1.75, fatigue_by_coupling=0.0908, fatigue_by_slope=0.091,
-    fatigue_time=5.0, time_spread=0.555,
-    kappa=0.332, kappa_by_load=2.87, kappa_by_coupling=-0.255,
-    quench_by_fatigue=1.48, quench_by_coupling=0.137, quench_time=4, period=17,
-    noise_by_fatigue=0.168, noise_by_coupling=-1.8, noise_size_power=-0.458, noise_interval=8,
+    weight=1.99, slope_share=2.17, sparseness_power=0.512, low_gain=0.35, middle_gain=0.85, gain_time=67,
+    rho=10.9, length_power=1.6, inequality_rho=2.12, inequality_load=0.538, load_power=0.866,
+    dual_time=0.922, inequality_time=1.1, memory=200.0,
+    fatigue=0.428, curved_fatigue_share=1, fatigue_by_load=1.46, fatigue_by_coupling=0.105, fatigue_by_slope=0.0887,
+    fatigue_time=7.0, time_spread=0.703,
+    kappa=0.253, curved_kappa=0, kappa_by_load=1.85, kappa_by_coupling=-0.192,
+    quench_by_fatigue=1.53, quench_by_coupling=0.278, quench_time=5, period=22,
+    noise_by_fatigue=0.193, noise_by_coupling=-2.01, noise_size_power=0.189, noise_interval=13,
 )  # fmt: skip
 
 
@@ -128,7 +130,9 @@ def traits_of(landscape: Landscape) -> Traits:
 def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
     """The levels of a problem with these traits."""
     n, one_sided = len(traits.slopes), traits.one_sided
-    size = np.hypot(traits.curvature * traits.variance**rule.sparseness_power, rule.slope_share * traits.slope)
+    curvature = traits.curvature * traits.variance**rule.sparseness_power
+    size = np.hypot(curvature, rule.slope_share * traits.slope)
+    curved = (curvature / size) ** 2
     scale = significant(size / rule.weight, 3)
     coupling, slope = traits.couplings / scale, traits.slopes / scale
 
@@ -141,8 +145,8 @@ def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
     dual_times = np.where(one_sided, rule.inequality_time, rule.dual_time)
 
     parts = (rule.fatigue_by_load * load, rule.fatigue_by_coupling * coupling, rule.fatigue_by_slope * slope)
-    beta = np.sqrt(rule.fatigue**2 + sum(part**2 for part in parts))
-    kappa = rule.kappa + rule.kappa_by_load * load + rule.kappa_by_coupling * coupling
+    beta = np.sqrt((rule.fatigue * rule.curved_fatigue_share**curved) ** 2 + sum(part**2 for part in parts))
+    kappa = rule.kappa + rule.curved_kappa * curved + rule.kappa_by_load * load + rule.kappa_by_coupling * coupling
     quench = rule.quench_by_fatigue * beta + rule.quench_by_coupling * coupling
     noise = rule.noise_by_fatigue * beta * np.exp(rule.noise_by_coupling * coupling / beta)
     noise *= (n / USUAL_SIZE) ** rule.noise_size_power
@@ -191,8 +195,9 @@ def _duration(landscape: Landscape, cheapness: float) -> float:
     deciding = DECIDING_TIME * (np.minimum(centre, 1 - centre).sum() / USUAL_DECISIONS) ** DECISIONS_POWER
     freedom = len(centre) - len(landscape.plane.b)
     roaming = ROAMING_TIME * cheapness * freedom**2 / (freedom**2 + FEW_DIMENSIONS**2)
-    duration = np.hypot(deciding, roaming) * (1 + _rarity(landscape.rows) / 2)
-    return significant(np.hypot(duration / np.hypot(1, duration / LONGEST_RUN), SHORTEST_RUN), 3)
+    duration = np.hypot(deciding / np.hypot(1, deciding / LONGEST_DECIDING), roaming)
+    rarity = _rarity(landscape.rows)
+    return significant(np.hypot(duration * (1 + rarity / np.hypot(1, rarity / MOST_RARITY)), SHORTEST_RUN), 3)
 
 
 def _rarity(rows: TightRows) -> float:

@@ -24,8 +24,11 @@ Row = tuple[Array, Array, float]
 """A row's columns, its coefficients and its bound."""
 
 
-def tight_rows(problem: Problem) -> TightRows:
-    """A range becomes two rows, and a side that no 0-1 point can break is left out."""
+def tight_rows(problem: Problem, *, with_implied: bool) -> TightRows:
+    """A range becomes two rows, and a side that no 0-1 point can break is left out.
+
+    `with_implied` adds rows that every feasible point meets, and that many fractional ones do not.
+    """
     binding = binding_rows(without_big_m(problem))
     A, found = binding.A.sorted_indices(), []
     for j, origin in enumerate(binding.kept):
@@ -36,7 +39,7 @@ def tight_rows(problem: Problem) -> TightRows:
             continue
         for side in ((columns, a, binding.upper[j]), (columns, -a, -binding.lower[j])):
             if _excess(side) > ROUNDING:
-                found += [(origin, True, row) for row in _implications(_tightened(side))]
+                found += [(origin, True, row) for row in _implications(_tightened(side), with_implied)]
     rows = [(columns, a / np.linalg.norm(a), b / np.linalg.norm(a)) for _, _, (columns, a, b) in found]
     starts = np.cumsum([0, *(len(columns) for columns, _, _ in rows)])
     values = np.concatenate([np.zeros(0), *(a for _, a, _ in rows)])
@@ -74,15 +77,22 @@ def _tightened(row: Row) -> Row:
     return columns, a, room + a.clip(None, 0).sum()
 
 
-def _implications(row: Row) -> list[Row]:
+def _implications(row: Row, with_implied: bool) -> list[Row]:
     """A row such as x1 + x2 + x3 <= 3y as x1 <= y, x2 <= y and x3 <= y, which no fraction of y can meet.
 
-    That holds where one variable meets the row by itself, and without it the row breaks just if another is used.
+    Those hold where, without one variable, the row breaks just if another is used. They replace it where that one
+    variable meets it by itself. Otherwise, as with a capacity that y opens, they can only be added to it.
     """
     columns, a, _ = row
     switch, room = abs(a).argmax(), _room(row) + ROUNDING
-    decides = _excess(row) - ROUNDING <= abs(a[switch]) <= room < abs(a[switch]) + abs(a).min()
-    if len(a) < 3 or not decides:
+    if len(a) < 3 or not abs(a[switch]) <= room < abs(a[switch]) + abs(a).min():
         return [row]
-    pairs = (np.sort([switch, other]) for other in range(len(a)) if other != switch)
-    return [(columns[pair], np.sign(a[pair]), 1.0 - (a[pair] < 0).sum()) for pair in pairs]
+
+    def implication(other: int) -> Row:
+        pair = np.sort([switch, other])
+        return columns[pair], np.sign(a[pair]), 1.0 - (a[pair] < 0).sum()
+
+    if _excess(row) - ROUNDING <= abs(a[switch]):
+        return [implication(other) for other in range(len(a)) if other != switch]
+    lighter = np.flatnonzero(with_implied & (abs(a) < abs(a[switch]) - ROUNDING)).tolist()
+    return [row, *map(implication, lighter)]
