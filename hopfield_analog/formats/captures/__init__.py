@@ -4,18 +4,20 @@ from pathlib import Path
 
 from ...errors import InputError
 from ..remarks import note
-from ..text import read_text
+from ..text import text_pieces
 from .capture import Capture
 from .exports import read_export
 from .spice_raw import is_spice_raw, read_spice_raw
 
 __all__ = ["Capture", "read_capture"]
 
+LONGER = 8  # times the usual limit on a file's size, since only the numbers are kept
+
 
 def read_capture(path: Path) -> Capture:
     """A file's channels in seconds and volts, whichever layout it has."""
     try:
-        capture = read_spice_raw(path) if is_spice_raw(path) else read_export(read_text(path))
+        capture = read_spice_raw(path) if is_spice_raw(path) else read_export(text_pieces(path, LONGER))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     first, last = capture.seconds[[0, -1]]

@@ -9,18 +9,25 @@ from ...arrays import Array
 from ...errors import InputError
 from ..remarks import note
 
+FITTED_ROWS = 100_000  # enough to find the spacing of times that have too few digits
+
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """`values` has a row for each time and a column for each channel: volts, or 0 and 1 for logic."""
+    """`values` has a row for each time and a column for each channel: volts, or 0 and 1 where it `is_logic`."""
 
     seconds: Array
     names: tuple[str, ...]
     values: Array
-    """A column for each channel: volts, or 0 and 1 where it `is_logic`."""
+    """In single precision, which is finer than any instrument, and halves a long record."""
     is_logic: Array
     simulated: bool
     """Whether a simulator wrote it, in the netlist's time and to full precision."""
+
+    @property
+    def lists_changes(self) -> bool:
+        """Whether it has a row only where a logic level changes, so that its last row stands from then on."""
+        return bool(self.is_logic.all() and (self.values[1:-1] != self.values[:-2]).any(axis=1).all())
 
 
 def checked_capture(
@@ -31,14 +38,16 @@ def checked_capture(
         raise InputError("it holds no channel beside the time")
     if not (np.isfinite(seconds).all() and np.isfinite(values).all()):
         raise InputError("it holds values that are not finite")
-    steps = np.diff(seconds)
-    if (steps < 0).any():
-        raise InputError(f"its time goes back after {seconds[int(steps.argmin())]:g} s, so it holds more than one run")
-    if not (steps > 0).any():
+    for back in np.flatnonzero(seconds[1:] < seconds[:-1])[:1]:
+        raise InputError(f"its time goes back after {seconds[back]:g} s, so it holds more than one run")
+    rising = np.r_[seconds[1:] > seconds[:-1], True]
+    if not rising[:-1].any():
         raise InputError("it holds less than two different times")
-    if (steps == 0).any() and not (simulated or all(is_logic)):
+    if not rising.all() and (simulated or all(is_logic)):
+        seconds, values = seconds[rising], values[rising]
+    elif not rising.all():
         note("its times have too few digits and repeat, so the rows are taken as evenly spaced")
-        rows = np.arange(len(seconds))
-        seconds = np.polyval(np.polyfit(rows, seconds, 1), rows)
-    kept = np.r_[np.diff(seconds) > 0, True]
-    return Capture(seconds[kept], tuple(names), values[kept], np.array(is_logic, bool), simulated)
+        rows = np.arange(0, len(seconds), 1 + len(seconds) // FITTED_ROWS)
+        step, first = np.polyfit(rows, seconds[rows], 1)
+        seconds = np.linspace(first, first + step * (len(seconds) - 1), len(seconds))
+    return Capture(seconds, tuple(names), values, np.array(is_logic, bool), simulated)

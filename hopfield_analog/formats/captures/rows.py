@@ -1,82 +1,114 @@
-"""An export's text as comments, rows of headings, and a table of numbers."""
+"""An export's text as comments, rows of headings, and a table of numbers that is read piece by piece."""
 
 import csv
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError, quoted
 from ..remarks import note
-from ..text import numbered_lines, to_number
+from ..text import to_number
 
-GNUCAP_HEADING = re.compile(r"(?m)^#Time\s")
+HEAD_LINES = 300  # which hold any instrument's settings, and some of its samples
+GNUCAP_HEADING = re.compile(r"#Time\s")
 GNUCAP_SUFFIXES = {"f": "e-15", "p": "e-12", "n": "e-9", "u": "e-6", "K": "e3", "Meg": "e6"}
-Row = tuple[int, list[str]]
-"""A line's number, and its cells."""
+DATE = re.compile(r"(?m)^(\d{4}-\d\d-\d\dT[\d:.]+)(?:Z|[+-]\d\d:?\d\d)?")
+UNKNOWN = ("", "X", "x")  # a cell without a value, or a logic level that the analyser could not tell
 
 
-@dataclass(frozen=True)
 class Rows:
-    """An export's cells, with each row's line number."""
+    """The first lines as cells, from which the layout is told. `table` then reads the whole file, once."""
 
-    comments: list[str]
-    rows: list[Row]
-    decimal_comma: bool
+    def __init__(self, pieces: Iterator[str]) -> None:
+        first = next(pieces)
+        head = first.split("\n", HEAD_LINES)[:HEAD_LINES]
+        self._pieces = chain([first], pieces)
+        self._first_date: np.datetime64 | None = None
+        # gnucap's banner comes before its heading, which looks like a comment.
+        banner = next((at for at, line in enumerate(head) if GNUCAP_HEADING.match(line)), None)
+        self._is_gnucap = banner is not None
+        if banner is not None:
+            head = [""] * banner + [head[banner][1:], *head[banner + 1 :]]
+        self.comments = [line.strip() for line in head if _is_comment(line)]
+        last = next((line for line in head[::-1] if line.strip(" \t;,") and not _is_comment(line)), "")
+        self._delimiter = next((mark for mark in "\t;," if mark in last.strip()), None)
+        self.rows = [(at, cells) for at, line in enumerate(head, start=1) if (cells := self._cells(line, at))]
+        """Each line's number, and its cells."""
+        self.has_gaps = False
+        """Whether empty lines stand between the rows that `table` read."""
 
     def number(self, cell: str) -> float | None:
-        """A cell's value, with this file's decimal mark; None if it is no number."""
-        return to_number(cell.replace(",", ".") if self.decimal_comma else cell)
+        """A cell's value, as this file spells numbers; None if it is no number."""
+        return to_number(self._plain(cell))
 
-    def split(self) -> tuple[list[list[str]], list[Row]]:
-        """The rows above the first that begins with a number, and the rest."""
-        for at, (_, cells) in enumerate(self.rows):
+    def split(self) -> tuple[list[list[str]], int, int]:
+        """The rows above the first that begins with a number, that row's line, and how many columns follow."""
+        for at, (line, cells) in enumerate(self.rows):
             if self.number(cells[0]) is not None:
-                return [cells for _, cells in self.rows[:at]], self.rows[at:]
+                return [cells for _, cells in self.rows[:at]], line, max(len(cells) for _, cells in self.rows[at:])
         raise InputError("it has no row of numbers, so its layout is unknown")
 
-    def table(self, rows: list[Row]) -> Array:
-        """A row that lacks a value is left out: oscilloscopes write some at the ends of a record."""
-        width = max(len(cells) for _, cells in rows)
-        whole = []
-        for line, cells in rows:
-            numbers = [self.number(cell) for cell in cells if cell]
-            if None in numbers:
-                wrong = next(cell for cell in cells if cell and self.number(cell) is None)
-                cause = "a second run" if wrong == cells[0] else "a channel over its range"
-                raise InputError(f"line {line} has {quoted(wrong)} where a number belongs; is that {cause}?")
-            if len(numbers) == width:
-                whole.append(numbers)
-        if 2 * len(whole) <= len(rows):
-            raise InputError(f"most of its rows have fewer than {width} numbers, so its layout is unknown")
-        if len(whole) < len(rows):
-            note(f"{len(rows) - len(whole):,} rows that lack a value are left out")
-        return np.array(whole, float)
+    def table(self, first_line: int, columns: Sequence[int]) -> Iterator[Array]:
+        """These columns from this line on, some rows at a time. A cell without a value is NaN."""
+        line, ended = 1, False
+        for piece in self._pieces:
+            lines = piece.removesuffix("\n").split("\n")
+            skipped, line = max(first_line - line, 0), line + len(lines)
+            text = self._plain("\n".join(lines[skipped:]))
+            self.has_gaps |= "\n\n" in text.rstrip() or (ended and bool(text.strip()))
+            ended = text.endswith("\n")
+            if text.strip():
+                yield self._numbers(text.split("\n"), line - len(lines) + skipped, columns)
 
-
-def read_rows(text: str) -> Rows:
-    """Split an export's text at whichever delimiter it uses."""
-    if heading := GNUCAP_HEADING.search(text):  # its banner comes first
-        text = "\n" * text.count("\n", 0, heading.start()) + text[heading.start() + 1 :]
-        text = re.sub(rf"(?<=[\d.])({'|'.join(GNUCAP_SUFFIXES)})\b", lambda unit: GNUCAP_SUFFIXES[unit[0]], text)
-    lines = list(numbered_lines(text, ()))
-    comments = [line for _, line in lines if line[0] in "#;"]
-    lines = [(number, line) for number, line in lines if line[0] not in "#;"]
-    last = lines[-1][1] if lines else ""
-    delimiter = next((mark for mark in "\t;," if mark in last), " ")
-    # Stripping took the leading tabs of rows that begin with empty cells.
-    whole_lines, rows = text.split("\n"), []
-    for number, line in lines:
+    def _numbers(self, lines: list[str], first_line: int, columns: Sequence[int]) -> Array:
         try:
-            cells = (
-                line.split() if delimiter == " " else next(csv.reader([whole_lines[number - 1]], delimiter=delimiter))
-            )
+            return np.loadtxt(lines, delimiter=self._delimiter, comments=None, usecols=columns, ndmin=2)
+        except ValueError:  # cell by cell is many times slower, but knows of empty cells and can name a fault
+            rows = [(at, cells) for at, line in enumerate(lines, first_line) if (cells := self._cells(line, at))]
+            return np.array([[_value(*row, column) for column in columns] for row in rows]).reshape(-1, len(columns))
+
+    def _cells(self, line: str, number: int) -> list[str]:
+        if _is_comment(line):
+            return []
+        try:
+            cells = next(csv.reader([line], delimiter=self._delimiter), []) if self._delimiter else line.split()
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
-            rows.append((number, cells))
-    return Rows(comments, rows, decimal_comma=delimiter in "\t;")
+        return cells
+
+    def _plain(self, text: str) -> str:
+        """The text with its numbers as Python writes them."""
+        if self._is_gnucap:
+            text = re.sub(rf"(?<=[\d.])({'|'.join(GNUCAP_SUFFIXES)})\b", lambda unit: GNUCAP_SUFFIXES[unit[0]], text)
+        if self._delimiter in ("\t", ";"):
+            text = text.replace(",", ".")
+        return DATE.sub(self._since_first, text) if DATE.match(text.lstrip()) else text
+
+    def _since_first(self, date: re.Match[str]) -> str:
+        try:
+            moment = np.datetime64(date[1], "ns")
+        except ValueError:
+            raise InputError(f"{quoted(date[0])} is no date") from None
+        if self._first_date is None:
+            self._first_date = moment
+            note("its times are dates, so its first row is taken as its time 0")
+        return repr(float((moment - self._first_date) / np.timedelta64(1, "s")))
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", ";"))
+
+
+def _value(line: int, cells: list[str], column: int) -> float:
+    if column >= len(cells) or (cells[column] in UNKNOWN and (column or not cells[column])):
+        return np.nan
+    if (value := to_number(cells[column])) is None:
+        cause = "a channel over its range" if column else "a second run"
+        raise InputError(f"line {line} has {quoted(cells[column])} where a number belongs; is that {cause}?")
+    return value

@@ -1,6 +1,13 @@
-"""A transient in a SPICE raw file, as text or binary, and with LTspice's UTF-16 header and single precision."""
+"""The transient in a SPICE raw file, as ngspice, LTspice and Xyce write it.
 
+A file is one or more plots, each a heading and then its values. The libraries that read these take many times a
+file's size in memory, so the values are read here, some rows at a time.
+"""
+
+import mmap
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +15,39 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..remarks import note_file
+from ..text import to_number
 from .capture import Capture, checked_capture
 
 ENCODINGS = ("latin-1", "utf-16-le")
+LONGEST_HEADING, BYTES_AT_ONCE = 2**24, 2**24
+
+
+@dataclass(frozen=True)
+class Plot:
+    """One analysis's heading, in lower case, and where its values lie."""
+
+    heading: str
+    encoding: str
+    is_text: bool
+    begin: int
+
+    @property
+    def variables(self) -> list[tuple[str, str]]:
+        """Each one's name and kind."""
+        return re.findall(r"(?m)^[ \t]+\d+\s+(\S+)\s+(\S+)", self.heading)
+
+    def field(self, name: str) -> str:
+        """What follows this word in the heading."""
+        found = re.search(rf"(?m)^{name}:(.*)", self.heading)
+        return found[1].strip() if found else ""
+
+    @property
+    def row(self) -> np.dtype:
+        """LTspice stores all but the time in single precision, unless its flags say otherwise."""
+        by_ltspice = self.encoding != "latin-1" or re.search("ltspice|linear technology", self.field("command"))
+        first = "<c16" if "complex" in self.field("flags") else "<f8"
+        rest = "<f4" if by_ltspice and first == "<f8" and "double" not in self.field("flags") else first
+        return np.dtype([("time", first), ("rest", rest, (len(self.variables) - 1,))])
 
 
 def is_spice_raw(path: Path) -> bool:
@@ -23,40 +60,74 @@ def is_spice_raw(path: Path) -> bool:
 
 
 def read_spice_raw(path: Path) -> Capture:
-    """The voltages of its transient."""
-    data = path.read_bytes()
+    """The voltages of its one transient."""
     note_file(path)
-    encoding = next(each for each in ENCODINGS if data.startswith("Title:".encode(each)))
-    marks = {word: data.find(f"\n{word}:".encode(encoding)) for word in ("Binary", "Values")}
-    form = min((word for word in marks if marks[word] >= 0), key=marks.__getitem__, default=None)
-    if form is None:
-        raise InputError("the raw file ends within its header")
-    header, newline = data[: marks[form]].decode(encoding, "replace").lower(), "\n".encode(encoding)
-    body = data[marks[form] + len(newline) :].partition(newline)[2]
-    variables = re.findall(r"(?m)^\s+\d+\s+(\S+)\s+(\S+)", header)
-    if not variables or variables[0][0] != "time" or re.search("flags:.*(complex|fastaccess)", header):
-        raise InputError("the raw file does not begin with a plain transient")
-    if form == "Values":
-        table = _text_rows(body.decode(encoding, "replace"), len(variables))
-    else:
-        table = _binary_rows(body, len(variables), encoding != "latin-1" and not re.search("flags:.*double", header))
-    if (points := re.search(r"no\. points:\s*(\d{1,12})", header)) and int(points[1]):
-        table = table[: int(points[1])]
-    voltages = [at for at, (_, kind) in enumerate(variables) if at and kind == "voltage"]
-    names = [variables[at][0] for at in voltages]
-    # LTspice keeps a flag in the sign of the time.
-    return checked_capture(abs(table[:, 0]), names, table[:, voltages], [False] * len(names), simulated=True)
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        transients = [(plot, end) for plot, end in _plots(data) if plot.variables[0][0] == "time"]
+        if len(transients) > 1:
+            raise InputError(f"it holds {len(transients)} runs of a transient, as a stepped analysis does; save one")
+        if not transients or "complex" in transients[0][0].field("flags"):
+            raise InputError("the raw file holds no plain transient")
+        plot, end = transients[0]
+        voltages = [at for at, (_, kind) in enumerate(plot.variables[1:]) if kind == "voltage"]
+        if plot.is_text:
+            seconds, volts = _text_values(data, plot, end, voltages)
+        else:
+            seconds, volts = _binary_values(path, plot, (end - plot.begin) // plot.row.itemsize, voltages)
+    np.abs(seconds, out=seconds)  # LTspice keeps a flag in the sign of the time
+    seconds += to_number(plot.field("offset")) or 0.0
+    names = [plot.variables[at + 1][0] for at in voltages]
+    names = [name if name.startswith("v(") else f"v({name})" for name in names]
+    return checked_capture(seconds, names, volts, [False] * len(names), simulated=True)
 
 
-def _text_rows(text: str, width: int) -> Array:
-    try:
-        numbers = np.array(text.partition("Title:")[0].split(), float)
-    except ValueError:
-        raise InputError("the raw file holds a value that is not a number") from None
-    return numbers[: len(numbers) - len(numbers) % (width + 1)].reshape(-1, width + 1)[:, 1:]  # rows are numbered
+def _plots(data: mmap.mmap) -> Iterator[tuple[Plot, int]]:
+    """Each plot, and where its values end."""
+    encoding = next(each for each in ENCODINGS if data[:12].startswith("Title:".encode(each)))
+    title, newline, start = "Title:".encode(encoding), "\n".encode(encoding), 0
+    while start >= 0:
+        marks = {w: data.find(f"\n{w}:".encode(encoding), start, start + LONGEST_HEADING) for w in ("Binary", "Values")}
+        form = min((word for word in marks if marks[word] >= 0), key=marks.__getitem__, default=None)
+        if form is None or (line_end := data.find(newline, marks[form] + len(newline))) < 0:
+            raise InputError("the raw file ends within its header")
+        heading = data[start : marks[form]].decode(encoding, "replace").lower()
+        plot = Plot(heading, encoding, form == "Values", line_end + len(newline))
+        if not plot.variables:
+            raise InputError("the raw file's header lists no variables")
+        # A run that failed, or has not ended, leaves the count at 0.
+        points = 0 if plot.is_text else int(min(to_number(plot.field(r"no\. points")) or 0, len(data)))
+        end = min(plot.begin + max(points, 0) * plot.row.itemsize, len(data))
+        start = data.find(title, end)
+        yield plot, end if points > 0 else start if start >= 0 else len(data)
 
 
-def _binary_rows(body: bytes, width: int, single: bool) -> Array:
-    row = np.dtype([("time", "<f8"), ("rest", "<f4" if single else "<f8", (width - 1,))])
-    rows = np.frombuffer(body, row, len(body) // row.itemsize)
-    return np.column_stack([rows["time"], rows["rest"]])
+def _binary_values(path: Path, plot: Plot, count: int, voltages: list[int]) -> tuple[Array, Array]:
+    seconds, volts, row = np.empty(count), np.empty((count, len(voltages)), np.float32), plot.row
+    if "fastaccess" in plot.field("flags"):  # stored by column
+        if count != to_number(plot.field(r"no\. points")):
+            raise InputError("the raw file is in the Fast Access layout, and is cut short")
+        seconds[:], each = np.fromfile(path, row["time"], count, offset=plot.begin), row["rest"].base
+        for column, at in enumerate(voltages):
+            volts[:, column] = np.fromfile(path, each, count, offset=plot.begin + count * (8 + at * each.itemsize))
+        return seconds, volts
+    at_once = 1 + BYTES_AT_ONCE // row.itemsize
+    for first in range(0, count, at_once):
+        rows = np.fromfile(path, row, min(at_once, count - first), offset=plot.begin + first * row.itemsize)
+        seconds[first : first + at_once], volts[first : first + at_once] = rows["time"], rows["rest"][:, voltages]
+    return seconds, volts
+
+
+def _text_values(data: mmap.mmap, plot: Plot, end: int, voltages: list[int]) -> tuple[Array, Array]:
+    width, unfinished, numbers = len(plot.variables) + 1, "", np.zeros(0)  # each row begins with its number
+    seconds, volts = [np.zeros(0)], [np.zeros((0, len(voltages)), np.float32)]
+    for first in range(plot.begin, end, BYTES_AT_ONCE):
+        text = unfinished + data[first : min(first + BYTES_AT_ONCE, end)].decode(plot.encoding, "replace")
+        text, _, unfinished = text.rpartition("\n") if first + BYTES_AT_ONCE < end else (text, "", "")
+        try:
+            numbers = np.r_[numbers, np.array(text.split(), float)]
+        except ValueError:
+            raise InputError("the raw file holds a value that is not a number") from None
+        whole, numbers = np.split(numbers, [len(numbers) - len(numbers) % width])
+        seconds.append(whole[1::width].copy())
+        volts.append(whole.reshape(-1, width)[:, 2:][:, voltages].astype(np.float32))
+    return np.concatenate(seconds), np.concatenate(volts)
