@@ -40,7 +40,8 @@ BENCHMARKS = {
         peers.peers,
         speed.scaling,
         speed.overheads,
-        speed.release,
+        speed.comparing,
+        speed.captures,
         sweeps.scheduling,
         fuzzing.fuzz,
     )

@@ -1,5 +1,6 @@
 """Time and memory, as ratios within one run. Run these on an idle machine."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 import hopfield_analog as ha
 from hopfield_analog.circuit.build import Board
 from hopfield_analog.options import PartsOptions
@@ -16,7 +19,6 @@ from hopfield_analog.simulation.transient import board_netlist, read_trace, tran
 
 from .harness import Bench
 
-RELEASE = "c9e9fc6"
 
 
 def timed(action: Callable[[], object]) -> float:
@@ -75,20 +77,38 @@ def overheads(bench: Bench) -> None:
     bench.row("the demo", f"{command('compare', 'cars:n=20,class=1', '--out', str(bench.out / 'demo')):.1f} s")
 
 
-def release(bench: Bench) -> None:
-    """the default network's ngspice time and window error, beside the last release's"""
-    spec, effort = ("cars:n=20", 1) if bench.quick else ("cars:n=80", 0.3)
-    program = (
-        "import resource, hopfield_analog as ha\n"
-        f"error = ha.compare({spec!r}, effort={effort}).window_error\n"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime, error)"
-    )
-    checkout = Path(__file__).parent.parent
-    bench.heading(f"{spec}, effort {effort}", "ngspice seconds", "window error")
-    with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=checkout, capture_output=True, check=True)
-        subprocess.run(["tar", "-x", "-C", released], input=archive.stdout, check=True)
-        for name, folder in ((RELEASE, released), ("now", checkout)):
-            done = subprocess.run([sys.executable, "-c", program], cwd=folder, capture_output=True, check=True)
-            spent, error = map(float, done.stdout.split())
-            bench.row(name, f"{spent:.2f}", f"{error:.3%}")
+def comparing(bench: Bench) -> None:
+    """the processor time of compare against that of solve, each as a whole command"""
+    knapsack = str(Path(__file__).parent.parent / "circuits" / "knapsack.toml")
+    cases = (["cars:n=20"], [knapsack, "--network", "lagrange", "--opamp", "opa4197"], ["cars:n=60"])
+    command("compare", "cars:n=4")  # compiling
+    bench.heading("circuit", "solve", "compare", "ratio")
+    for words in cases[: 1 if bench.quick else None]:
+        solving, comparing = (_usage(name, *words).ru_utime for name in ("solve", "compare"))
+        bench.row(Path(words[0]).name, f"{solving:.1f} s", f"{comparing:.1f} s", f"{comparing / solving:.2f}")
+
+
+def captures(bench: Bench) -> None:
+    """the time and memory of judging an oscilloscope's export of four channels"""
+    design = str(Path(__file__).parent.parent / "circuits" / "breadboard.toml")
+    trace, names = ha.check(design).trace, ha.load(design).variables[:4]
+    bench.heading("rows", "MB of text", "seconds", "peak MB")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scope.csv")
+        for rows in (10**5, 10**6) if bench.quick else (10**6, 10**7):
+            with path.open("w") as file:
+                file.write(",".join(["Time (s)", *(f"{name} (V)" for name in names)]) + "\n")
+                for seconds in np.array_split(np.linspace(trace.seconds[0], trace.seconds[-1], rows), 100):
+                    volts = [np.interp(seconds, trace.seconds, channel) for channel in trace.volts.T[:4]]
+                    table = np.column_stack([seconds - trace.bench_scale.reset_seconds, *volts])
+                    np.savetxt(file, table, ["%.9f", *["%.2f"] * 4], ",")
+            usage = _usage("compare", design, "--measured", str(path))
+            bench.row(f"{rows:,}", path.stat().st_size >> 20, f"{usage.ru_utime:.1f}", usage.ru_maxrss >> 10)
+
+
+def _usage(*words: str) -> resource.struct_rusage:
+    """What a command that must succeed used, with its children."""
+    process = subprocess.Popen([sys.executable, "-m", "hopfield_analog", *words], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, words
+    return usage

@@ -2,7 +2,8 @@
 
 Where the channels hold every state, the model restarts from them in short windows, as in `compare`. Otherwise it can
 only run from its own start. Either way, some slightly different boards run beside it, and a channel may stray as far
-as theirs do. Where they part ways, no trace can be called wrong.
+as theirs do. Where they part ways, no trace can be called wrong. The reset and the start are judged too, since a
+window alone would pass a circuit that rests in any stable state.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array
 from ..circuit.build import Board
+from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
 from ..errors import InputError
@@ -30,6 +32,7 @@ from .compare import Departure, window_edges
 LEVELS = 256  # of an 8-bit converter
 WIDEST_SCREEN = 8  # in spans; a channel with coarser steps than that gives has only a few levels
 MOST_ROWS = 20_000
+RESET_SETTLES, RESET_MARGIN = 1.0, 0.2  # in units of RC: the reset is not judged this near its start and its end
 NEIGHBOURS = 8
 SPREAD_MARGIN = 2.0  # so few boards do not reach as far as all boards would
 # What the model leaves out of a real circuit, and so what a neighbour differs by, for each unit of the model's error.
@@ -61,16 +64,23 @@ class MeasuredComparison:
     """How long after the release of reset the judged samples end."""
     departure: Departure | None
     warnings: tuple[str, ...] = ()
+    judged_from_seconds: float = 0.0
+    """When they begin, which is negative if the reset was judged."""
+    judged_share: float = 0.0
+    """How much of the run they cover."""
+    judged_rows: int = 0
+    unused_channels: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
         own = ("agree", "reason", "window_error", "limit", "judged_seconds", "channels", "warnings")
+        extent = ("judged_from_seconds", "judged_share", "judged_rows", "unused_channels")
         return {
             "format_version": FORMAT_VERSION,
             **self.problem.described(),
             "network": self.network.kind,
             "options": options_as_json(self.options),
-            **{name: getattr(self, name) for name in own},
+            **{name: getattr(self, name) for name in (*own, *extent)},
             "departure": self.departure and asdict(self.departure),
         }
 
@@ -89,7 +99,11 @@ class Reading:
     steps: Array
     """Of each channel's converter."""
     state: Array | None
-    """Every state of the network, if the capture shows them all."""
+    """Every state of the network in the rows after the reset, if the capture shows them all."""
+
+    def first(self, count: int) -> "Reading":
+        """Its first rows."""
+        return replace(self, time=self.time[:count], x=self.x[:count])
 
     def errors(self, x: Array, rows: slice = slice(None)) -> Array:
         """How far a model's outputs are from the channels. A logic level only says which side of 1/2 they are on."""
@@ -111,78 +125,104 @@ class Judged:
         """Whether every error is within what is allowed."""
         return bool((self.errors <= self.allowed).all())
 
+    def worst(self, usual_limit: float) -> tuple[float, float]:
+        """The largest error or, if any is too large, the one that is so by most; and what was allowed there."""
+        if not self.errors.size:
+            return 0.0, usual_limit
+        at = (self.errors if self.passes else self.errors - self.allowed).argmax()
+        return float(self.errors.flat[at]), float(self.allowed.flat[at])
+
 
 def compare_capture(problem: Problem, options: Options, board: Board, hookup: Hookup) -> MeasuredComparison:
     """Hold a capture's channels against the model of this board."""
     probed, network, sizing = hookup.on(board.circuit), board.network, board.kit.sizing
     reading = _reading(probed, board)
-    equation = Equation(board.twin, board.limits.timeout)
-    model = equation.integrate(0.0, board.twin.start_state, reading.time)
-    judged = _judge(reading, board, model.x, probed.simulated)
+    model = _whole_run(board.twin, board, reading.time)
+    judged = _judge(reading, board, model, probed.capture.simulated)
+    rows, nets = len(judged.errors), OUTPUT[reading.neurons].names()
+    begin, end = (float(reading.time[row]) if rows else 0.0 for row in (0, rows - 1))
     agree: bool | None = judged.passes
-    reason, rows = judged.how, len(judged.errors)
-    until = float(reading.time[rows - 1] * sizing.rc_seconds) if rows else 0.0
+    reason = judged.how
     if agree and rows < len(reading.time):
         agree = None
         reason = (
-            f"the channels follow the model for {until:.3g} s; after that, boards that barely differ part ways, "
-            "and the states that decide it are hidden"
+            f"the channels follow the model for {max(end, 0) * sizing.rc_seconds:.3g} s; after that, boards that "
+            "barely differ part ways, and the states that decide it are hidden"
         )
-    departure, error, limit = None, 0.0, board.kit.model_error
-    if rows:
-        worst = np.unravel_index(
-            (judged.errors if judged.passes else judged.errors - judged.allowed).argmax(), judged.errors.shape
-        )
-        error, limit = float(judged.errors[worst]), float(judged.allowed[worst])
+    elif agree and not probed.moves(nets, board.circuit):
+        agree, reason = None, "no channel moves, so a dead circuit would look the same; capture the release of reset"
+    error, limit = judged.worst(board.kit.model_error)
+    departure = None
     for row, column in np.argwhere(judged.errors > judged.allowed)[:1]:
         i, time = int(reading.neurons[column]), float(reading.time[row])
         departure = Departure(network.neurons[i], OUTPUT.net(i), time, float(sizing.seconds(time)))
-    channels = {network.neurons[i]: probed.channels[probed.nets.index(OUTPUT.net(i))] for i in reading.neurons}
+    names = probed.capture.names
+    # The other states serve only to restart the model, which needs all of them.
+    states = [names[at] for net, at in probed.columns.items() if net not in nets and reading.state is None]
     measured, ode = (
-        Trace(reading.time, x, x[:, :0], scale=bench_scale(sizing)) for x in (reading.x, model.x[:, reading.neurons])
+        Trace(reading.time, x, x[:, :0], scale=bench_scale(sizing)) for x in (reading.x, model[:, reading.neurons])
     )
     return MeasuredComparison(
-        problem,
-        options,
-        network,
-        channels,
-        measured,
-        ode,
-        agree,
-        reason,
-        error,
-        limit,
-        until,
-        departure,
-        probed.warnings,
+        problem=problem,
+        options=options,
+        network=network,
+        channels={network.neurons[i]: names[probed.columns[net]] for i, net in zip(reading.neurons, nets)},
+        measured=measured,
+        ode=ode,
+        agree=agree,
+        reason=reason,
+        window_error=error,
+        limit=limit,
+        judged_seconds=max(end, 0) * sizing.rc_seconds,
+        departure=departure,
+        warnings=probed.warnings,
+        judged_from_seconds=begin * sizing.rc_seconds,
+        judged_share=(max(end, 0) - max(begin, 0)) / network.schedule.duration,
+        judged_rows=rows,
+        unused_channels=(*probed.unused, *states),
     )
+
+
+def _whole_run(network: Network, board: Board, time: Array) -> Array:
+    """The outputs from the model's own start, which they hold during the reset."""
+    return Equation(network, board.limits.timeout).integrate(0.0, network.start_state, time.clip(0)).x
 
 
 def _reading(probed: Probed, board: Board) -> Reading:
-    """From the end of the amplifiers' first jump to the end of the run."""
+    """The reset once it has settled, and the run from the end of the amplifiers' first jump."""
     circuit, sizing = board.circuit, board.kit.sizing
-    neurons = np.array([i for i in range(board.network.size) if OUTPUT.net(i) in probed.nets])
-    if not len(neurons):
+    neurons = np.array([i for i in range(board.network.size) if OUTPUT.net(i) in probed.columns], int)
+    nets = OUTPUT[neurons].names()
+    if not nets:
         raise InputError("no channel shows a neuron's output")
-    columns = [probed.nets.index(OUTPUT.net(i)) for i in neurons]
-    begin = max(float(sizing.seconds(board.kit.lag)), probed.seconds[0])
-    seconds = probed.seconds[(probed.seconds >= begin) & (probed.seconds <= circuit.stop_seconds)]
-    if probed.is_logic[columns].all():
-        seconds = np.arange(begin, circuit.stop_seconds, circuit.analysis.step_seconds)
-    seconds = seconds[np.diff(seconds, prepend=-np.inf) > NEGLIGIBLE * sizing.rc_seconds]
-    if len(seconds) < 2:
+    running = _times(probed, circuit, float(sizing.seconds(board.kit.lag)), circuit.stop_seconds)
+    if len(running) < 2:
         lasts = circuit.running_seconds
         raise InputError(f"the capture has no two rows in the {lasts:g} s after the reset; check --trigger-time")
-    seconds = seconds[:: 1 + len(seconds) // MOST_ROWS]
-    thinned = replace(probed, seconds=seconds, values=probed.at(seconds))
-    is_logic, values = probed.is_logic[columns], thinned.values[:, columns]
+    # A release that a channel showed is known only to within a row.
+    doubt = max(RESET_MARGIN * sizing.rc_seconds, running[1] - running[0])
+    seconds = np.r_[_times(probed, circuit, RESET_SETTLES * sizing.rc_seconds, circuit.reset_seconds - doubt), running]
+    is_logic, values = probed.is_logic(nets), probed.at(nets, seconds)
     x = np.where(is_logic, values, values / sizing.span_volts + sizing.origin)
-    steps = np.array([0.0 if probed.simulated else _step(each) for each in x.T]) * ~is_logic
+    steps = np.array([0.0 if probed.capture.simulated else _step(each) for each in x.T]) * ~is_logic
     state = None
-    if {f"v({net})" for net in probed.nets} >= set(state_vectors(circuit)) and not probed.is_logic.any():
-        state = read_trace(thinned.as_raw(), circuit).state
-    time = (seconds / sizing.rc_seconds - sizing.reset_time).clip(0)
+    if {f"v({net})" for net in probed.columns} >= set(state_vectors(circuit)) and not probed.is_logic(
+        list(probed.columns)
+    ).any():
+        state = read_trace(probed.as_raw(running), circuit).state
+    time = seconds / sizing.rc_seconds - sizing.reset_time
+    time[-len(running) :] = time[-len(running) :].clip(0)
     return Reading(neurons, time, x, is_logic, steps, state)
+
+
+def _times(probed: Probed, circuit: Circuit, begin: float, end: float) -> Array:
+    """The netlist's times, between these two, at which the capture is judged."""
+    if probed.capture.lists_changes:
+        seconds = np.arange(max(begin, probed.begin), end, circuit.analysis.step_seconds)
+    else:
+        seconds = probed.capture.seconds[probed.rows(begin, end)]
+    seconds = seconds[:: 1 + len(seconds) // MOST_ROWS] + (0.0 if probed.capture.lists_changes else probed.delay)
+    return seconds[np.diff(seconds, prepend=-np.inf) > NEGLIGIBLE * circuit.sizing.rc_seconds]
 
 
 def _step(x: Array) -> float:
@@ -194,15 +234,23 @@ def _judge(reading: Reading, board: Board, model: Array, simulated: bool) -> Jud
     floor = board.kit.model_error + reading.steps
     errors = reading.errors(model)
     whole = Judged(errors, np.broadcast_to(floor, errors.shape), "against the model's whole run")
-    if reading.state is not None and simulated:
-        return _in_windows(reading, board, [], floor)
-    if whole.passes:
+    if reading.state is None:
+        return whole if whole.passes else _from_the_start(reading, board, _neighbours(board), model, floor)
+    if whole.passes and not simulated:
         return whole
-    neighbours = _neighbours(board)
-    beside = _from_the_start(reading, board, neighbours, model, floor)
-    if reading.state is not None and beside.passes:
-        return _in_windows(reading, board, neighbours, floor)
-    return beside
+    # A simulator may part ways with the model sooner than the neighbours do, so only its start is held to that run.
+    in_reset, neighbours = len(reading.time) - len(reading.state), _neighbours(board)
+    opening = in_reset + 1 if simulated else len(reading.time)
+    start = _from_the_start(reading.first(opening), board, neighbours, model[:opening], floor)
+    if not start.passes:
+        return start
+    running = replace(reading, time=reading.time[in_reset:], x=reading.x[in_reset:])
+    windows = _in_windows(running, board, [] if simulated else neighbours, floor)
+    how = windows.how + (
+        ", and at its start" if len(start.errors) > in_reset else "; it begins too late to judge its start"
+    )
+    errors, allowed = (np.r_[getattr(start, name)[:in_reset], getattr(windows, name)] for name in ("errors", "allowed"))
+    return Judged(errors, allowed, how)
 
 
 def _neighbours(board: Board) -> list[Network]:
@@ -230,9 +278,7 @@ def _from_the_start(reading: Reading, board: Board, neighbours: list[Network], m
     rows = int(reading.time.searchsorted(HOPPING_HORIZON)) if hops else len(reading.time)
     spread = np.zeros_like(model[:rows])
     for network in neighbours if rows else ():
-        equation = Equation(network, board.limits.timeout)
-        x = equation.integrate(0.0, network.start_state, reading.time[:rows]).x
-        spread = np.maximum(spread, abs(x - model[:rows]))
+        spread = np.maximum(spread, abs(_whole_run(network, board, reading.time[:rows]) - model[:rows]))
     parted = spread.max(axis=1) > PARTED
     if parted.any() and (hops or parted[-1] or parted.mean() > LONGEST_PARTING):
         rows = int(parted.argmax())

@@ -151,13 +151,22 @@ def summarise_measured(c: MeasuredComparison) -> Summary:
     verdict = {True: "capture and model agree", False: "capture and model DISAGREE", None: "NO SOUND VERDICT"}[c.agree]
     facts = [
         ("channels", f"{len(c.channels):,} of {c.network.size:,} outputs: {_listing(list(c.channels))}"),
-        ("judged", c.reason if c.agree is None else f"{quantity(c.judged_seconds, 's')}, {c.reason}"),
+        *([("not judged", _listing(c.unused_channels))] if c.unused_channels else []),
+        ("judged", _extent(c)),
+        ("no verdict" if c.agree is None else "how", c.reason),
         ("error", f"{c.window_error:.2%} of full scale, where {c.limit:.2%} is allowed"),
     ]
     if c.departure:
         channel, when = c.channels[c.departure.neuron], quantity(c.departure.seconds, "s")
         facts.append(("first to depart", f"{shown(c.departure.neuron)} ({shown(channel)}), at the netlist's {when}"))
     return Summary(bool(c.agree), f"{shown(c.problem.name)}: {verdict}", facts, warnings=list(c.warnings))
+
+
+def _extent(c: MeasuredComparison) -> str:
+    begin, end = (quantity(max(seconds, 0), "s") for seconds in (c.judged_from_seconds, c.judged_seconds))
+    reset = "and the reset" if c.judged_from_seconds < 0 else "but no reset"
+    rows = counted(c.judged_rows, "time")
+    return f"{c.judged_share:.0%} of the run, from {begin} to {end} after the release, {reset}, at {rows}"
 
 
 def _difference_facts(differences: Sequence[Difference]) -> list[tuple[str, str]]:

@@ -14,6 +14,7 @@ from .solve import Job
 from .trust import trust_cautions
 
 LISTED = 8
+FARTHEST = 0.8  # from the threshold, in spans; a clamp lets an output pass its limit by far less
 EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 
 
@@ -22,26 +23,39 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
     problem, board = job.problem, job.board(seed)
     circuit, options = board.circuit, job.options.updated(readout=job.options.readout or "best")
     probed = hookup.on(circuit)
-    missing = [name for name, net in zip(problem.variables, circuit.outputs) if net not in probed.nets]
+    outputs = circuit.outputs
+    missing = [name for name, net in zip(problem.variables, outputs) if net not in probed.columns]
     if missing:
         raise InputError(
             f"an answer needs every output, and {len(missing):,} have no channel: {', '.join(missing[:LISTED])}"
         )
-    columns = [probed.nets.index(net) for net in circuit.outputs]
-    thresholds = np.where(probed.is_logic, 0.5, circuit.threshold_volts)
-    rows = (probed.values > thresholds)[:, columns]
-    # A logic analyser may write changes only, so its last row stands until the end of the run.
-    end = max(probed.seconds[-1], circuit.stop_seconds) if probed.is_logic.all() else probed.seconds[-1]
-    run = scored(problem, seed, rows[-1], circuit_seconds=float(end))
+    end, is_logic = probed.end(circuit), probed.is_logic(outputs)
+    thresholds, last = np.where(is_logic, 0.5, circuit.threshold_volts), probed.at(outputs, np.array([end]))[0]
+    if not probed.moves(outputs, circuit):
+        raise InputError(
+            "no output moves during the run, so the capture shows nothing at work; check its reset and --trigger-time"
+        )
+    for i in np.flatnonzero(~is_logic & (abs(last - thresholds) > FARTHEST * circuit.sizing.span_volts))[:1]:
+        raise InputError(
+            f"{problem.variables[i]!r} ends at {last[i]:.3g} V, where the design never goes; check its probe"
+        )
+    run = scored(problem, seed, last > thresholds, circuit_seconds=end)
     run = replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
     warnings = list(probed.warnings)
+    if end < circuit.stop_seconds - circuit.sample_seconds:
+        warnings.append(
+            f"the capture ends at the netlist's {end:.3g} s, before the run does at {circuit.stop_seconds:.3g} s"
+        )
     if options.readout == "best":
         period = circuit.sample_seconds
-        first = max(int(np.ceil(probed.seconds[0] / period - EDGE)), 0)
-        last = max(int(end / period + EDGE), first)
-        check_steps(last - first, problem.size, options)
-        bits = (probed.at(period * np.arange(first, last + 1)) > thresholds)[:, columns]
+        first = max(int(np.ceil(probed.begin / period - EDGE)), 0)
+        count = max(int(end / period + EDGE) - first, 0) + 1
+        check_steps(count, problem.size, options)
+        bits = probed.at(outputs, period * (first + np.arange(count))) > thresholds
         run = with_best_sample(run, problem, board, bits, first)
+        rows = np.column_stack(
+            [probed.capture.values[:, probed.columns[net]] > t for net, t in zip(outputs, thresholds)]
+        )
         for _, best in score(problem, rows).improvements[-1:]:
             if not run.feasible or problem.sign * (best - (run.objective or 0.0)) < 0:
                 warnings.append(f"between the samples, every {period:g} s, one row has the objective {best:.10g}")

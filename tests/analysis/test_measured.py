@@ -9,11 +9,12 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
-from hopfield_analog.formats.captures import read_capture
+from hopfield_analog.formats import text as text_module
+from hopfield_analog.formats.captures import read_capture, rows, spice_raw
 from hopfield_analog.simulation.ngspice import run_ngspice
 
 BREADBOARD, KNAPSACK = CIRCUITS / "breadboard.toml", CIRCUITS / "knapsack.toml"
-REAL_KNAPSACK = {"opamp": "opa4197", "effort": 0.015}
+REAL_KNAPSACK = {"opamp": "opa4197", "effort": 0.025}
 TWO = {"CH1": "A2", "CH2": "B2"}
 
 
@@ -71,9 +72,9 @@ def test_the_trigger_time_the_report_and_the_exit_status(tmp_path, cli):
 
 
 def test_hidden_states_give_no_verdict(tmp_path, cli):
-    t, v = recorded(KNAPSACK, opamp="opa4197", effort=0.03)  # long enough for neighbouring boards to part
+    t, v = recorded(KNAPSACK, opamp="opa4197", effort=0.3)  # long enough for neighbouring boards to part
     path = written(tmp_path, instruments.keysight(t, ["tent", "map"], v[:, [0, 8]]))
-    status, out, _ = cli("compare", KNAPSACK, "--opamp", "opa4197", "--effort", 0.03, "--measured", path, "--json")
+    status, out, _ = cli("compare", KNAPSACK, "--opamp", "opa4197", "--effort", 0.3, "--measured", path, "--json")
     assert (status, out["agree"]) == (1, None)
     assert "hidden" in out["reason"]
 
@@ -143,5 +144,104 @@ def test_refusals(tmp_path, text, message):
 @pytest.mark.parametrize("first", [0, 1])
 def test_channels_named_after_nets_or_after_variables(tmp_path, first):
     problem = ha.cop2([1, 2, 3], variables=["x1", "x2", "x3"])
-    path = written(tmp_path, f"Time [s],x{first + 2},x{first + 1},x{first}\n0,0,0,1\n1,0,0,1\n")
+    path = written(tmp_path, f"Time [s],x{first + 2},x{first + 1},x{first}\n0,0,0,0\n0.001,0,0,1\n0.002,0,0,1\n")
     assert ha.solve(problem, measured=path).x == (1, 0, 0)
+
+
+def with_reset(t, v, names=("A2", "B2")):
+    return instruments.waveforms(t + 0.37, [*names, "RESET"], np.c_[v[:, [1, 4]], 5.0 * (t < 0)])
+
+
+def test_a_reset_channel_gives_the_trigger_and_the_extent_is_stated(tmp_path):
+    t, v = recorded(BREADBOARD, rows=20_000)
+    half = slice(len(t) // 2)
+    c = ha.compare(BREADBOARD, measured=written(tmp_path, with_reset(t[half], v[half], ("A2", "probe"))))
+    assert (c.agree, list(c.channels), c.unused_channels) == (True, ["A2"], ("probe",))
+    assert (c.judged_share, c.judged_from_seconds < 0) == (pytest.approx(0.48, abs=0.03), True)
+    twice = with_reset(np.r_[t, t[-1] - t[0] + t + 1e-3], np.r_[v, v]).splitlines()
+    twice[-len(t) : -len(t) + 9] = [line.rpartition(",")[0] + ",5" for line in twice[-len(t) : -len(t) + 9]]
+    with pytest.raises(ha.InputError, match="released 2 times"):
+        ha.compare(BREADBOARD, measured=written(tmp_path, "\n".join(twice)))
+
+
+def test_a_wrong_state_during_the_reset_disagrees(tmp_path):
+    t, v = recorded(BREADBOARD)
+    c = ha.compare(BREADBOARD, measured=written(tmp_path, with_reset(t, v + 1.0 * (t < 0)[:, None])))
+    assert (c.agree, c.departure.time < 0) == (False, True)
+
+
+def test_a_capture_at_rest_in_the_right_state_shows_nothing(tmp_path):
+    t, v = recorded(BREADBOARD)
+    path = written(tmp_path, instruments.waveforms(t[-99:], ha.load(BREADBOARD).variables, v[-99:]))
+    c = ha.compare(BREADBOARD, measured=path)
+    assert (c.agree, "no channel moves" in c.reason) == (None, True)
+    with pytest.raises(ha.InputError, match="no output moves"):
+        ha.solve(BREADBOARD, measured=path)
+    with pytest.raises(ha.InputError, match="where the design never goes"):
+        ha.solve(BREADBOARD, measured=written(tmp_path, instruments.waveforms(t, c.problem.variables, 2.5 * v)))
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds", "values"),
+    [
+        ("X,CH1V,CH2mV\n-0.5,1,2000\n0.5,3,4000\n", [-0.5, 0.5], [[1, 2], [3, 4]]),
+        (
+            "Vertical Units,CH1:V,CH2:mV\nSource,CH1,CH2\nSecond,Value,Value\n0,1,2000\n1,3,0\n",
+            [0, 1],
+            [[1, 2], [3, 0]],
+        ),
+        (
+            "Time [s],a\n2026-03-01T23:59:59.999999999+00:00,0\n2026-03-02T00:00:00.5+00:00,1\n",
+            [0, 0.500000001],
+            [[0], [1]],
+        ),
+        ("Time (s),a,b,c\n0,X,1,X\n1,0,1,X\n2,1,0,X\n", [1, 2], [[0, 1], [1, 0]]),
+        ("; Channels (1/8): a\n; Samplerate: 2 Hz\na,Trigger\n0,0\n1,1\n0,0\n", [-0.5, 0, 0.5], [[0], [1], [0]]),
+    ],
+    ids=["Rigol", "Siglent", "Saleae", "WaveForms", "sigrok"],
+)
+def test_more_layouts(tmp_path, text, seconds, values):
+    capture = read_capture(written(tmp_path, text))
+    assert (capture.seconds.tolist(), capture.values.tolist()) == (pytest.approx(seconds, abs=1e-12), values)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("; Channels (1/8): A1\n; Samplerate: 1 kHz\nlogic\n0\n1\n\n0\n1\n", "more than one run"),
+        ("Time (s),A1 (V),a1 (V)\n0,1,1\n1,2,2\n", "two channels, 'A1' .#1. and 'a1' .#2."),
+        ("Time (s),A1 (V),reset (V)\n0,1,5\n1,2,5\n", "never released"),
+    ],
+)
+def test_what_could_mean_two_things_is_refused(tmp_path, text, message):
+    with pytest.raises(ha.InputError, match=message):
+        ha.compare(BREADBOARD, measured=written(tmp_path, text))
+
+
+@pytest.mark.parametrize("form", ["Binary", "Values"])
+def test_the_transient_is_found_among_other_plots_and_read_in_pieces(tmp_path, monkeypatch, form):
+    monkeypatch.setattr(spice_raw, "BYTES_AT_ONCE", 50)
+
+    def plot(first, table):
+        heading = (
+            f"Title: t\nFlags: real\nNo. Points: {len(table)}\nVariables:\n\t0\t{first}\ttime\n\t1\tv(x0)\tvoltage\n"
+        )
+        text = "".join(f"{k}\t{t}\n\t{v}\n" for k, (t, v) in enumerate(table))
+        return f"{heading}{form}:\n".encode() + (table.tobytes() if form == "Binary" else text.encode())
+
+    table = np.arange(80.0).reshape(40, 2)
+    (tmp_path / "a.raw").write_bytes(plot("v(s)", table[:1]) + plot("time", table) + plot("v-sweep", table))
+    capture = read_capture(tmp_path / "a.raw")
+    assert np.c_[capture.seconds, capture.values].tolist() == table.tolist()
+
+
+@pytest.mark.parametrize("layout", [instruments.rigol, instruments.picoscope, instruments.sigrok_logic])
+def test_a_long_export_reads_the_same_in_pieces(tmp_path, monkeypatch, layout):
+    path = written(
+        tmp_path, layout(np.arange(3000) / 1e4, ["a", "b"], np.random.default_rng(0).integers(0, 2, (3000, 2)))
+    )
+    whole = read_capture(path)
+    monkeypatch.setattr(text_module, "PIECE", 1000)
+    monkeypatch.setattr(rows, "HEAD_LINES", 20)
+    pieces = read_capture(path)
+    assert (pieces.seconds.tolist(), pieces.values.tolist()) == (whole.seconds.tolist(), whole.values.tolist())
