@@ -99,6 +99,15 @@ def check_board(
         measured = measure(raw, circuit, float(sizing.seconds(board.kit.lag)))
     run = read_out(problem, board, trace)
     found = list(findings(board, circuit, trace, measured, run, options.anneal))
+    for part in edited.unread(circuit) if edited else ():
+        found.append(
+            Violation(
+                "unread value",
+                part,
+                "its value could not be read, so no rule has judged it",
+                "write a number, or arithmetic on numbers and .param values",
+            )
+        )
     warnings = [*try_makers_models(circuit), *_idealised(circuit)]
     if edited:
         warnings += edited.cautions(netlist_label(problem.name, board.seed))

@@ -147,6 +147,7 @@ def compare_board(
     """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
     check_ode_size(board.network)
     deck = netlist.deck if netlist else Deck.read(board_netlist(board, problem.name))
+    text = netlist.runnable([]) if netlist else deck.text
     _check_belongs(deck, board)
     label, parts = netlist_label(problem.name, board.seed), read_back(deck, board.circuit)
     comparison = Comparison(
@@ -159,7 +160,7 @@ def compare_board(
         parts.start_differences,
         warnings=netlist.cautions(label) if netlist else (),
     )
-    edited, text = not comparison.parts_agree, netlist.runnable([]) if netlist else deck.text
+    edited = not comparison.parts_agree
     try:
         with transient(board, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
             trace = _distinct_times(read_trace(raw, board.circuit, sampled=options.chosen_readout == "best"))

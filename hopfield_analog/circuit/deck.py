@@ -1,17 +1,27 @@
 """Reading SPICE text: its statements, its subcircuits and its numbers."""
 
+import ast
 import json
+import math
+import operator
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 SUFFIXES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 SUFFIXES |= {"f": 1e-15, "\N{MICRO SIGN}": 1e-6, "": 1.0}
 UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 VALUE = re.compile(rf"([+-]?{UNSIGNED})({'|'.join(SUFFIXES)})[a-z]*")
 TOKEN = re.compile(rf"{UNSIGNED}\w*|\w+|[^\s,]")
+OTHER_ANALYSES = (".op", ".dc", ".ac", ".noise", ".tf", ".pz", ".sens", ".disto", ".four")
 BLOCK_ENDS = {".subckt": ".ends", ".control": ".endc"}
 
+OPERATORS: dict[type, Any] = {
+    ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
+    ast.Pow: math.pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
+}  # fmt: skip
 Words = list[str]
 
 
@@ -68,7 +78,23 @@ class Deck:
     def stop_seconds(self) -> float | None:
         """The end of the transient; None unless there is exactly one."""
         stops = [words[2] for words in self.lines(".tran") if len(words) > 2]
-        return spice_number(stops[0].lower()) if len(stops) == 1 else None
+        return self.value(stops) if len(stops) == 1 else None
+
+    def value(self, words: Words) -> float | None:
+        """A number, or arithmetic on numbers and parameters, as ngspice reads it; None for anything else."""
+        text = re.sub(r"^(dc[ =]|[rc]=|resistance=|capacitance=)", "", " ".join(words).lower())
+        if enclosed := re.fullmatch(r"\{([^{}]*)\}|'([^']*)'|([a-z_]\w*)", text):
+            return _evaluated(enclosed[enclosed.lastindex or 0], self._parameters)
+        return spice_number(text)
+
+    @cached_property
+    def _parameters(self) -> dict[str, str]:
+        """The formula of each. The last one of a name counts."""
+        formulas: dict[str, str] = {}
+        for words in self.lines(".param"):
+            pieces = re.split(r"([a-z_]\w*)=", " ".join(words[1:]).lower())
+            formulas |= dict(zip(pieces[1::2], pieces[2::2]))
+        return formulas
 
     @property
     def saved(self) -> set[str]:
@@ -99,6 +125,34 @@ def spice_number(word: str) -> float | None:
     return float(match[1]) * SUFFIXES[match[2]] if match else None
 
 
+def _evaluated(formula: str, parameters: dict[str, str]) -> float | None:
+    known: dict[str, float] = {}
+
+    def of_text(text: str) -> float:
+        plain = re.sub(rf"(?<![\w.]){UNSIGNED}\w*", lambda number: repr(spice_number(number[0])), text.strip(" ,'"))
+        return of_node(ast.parse(plain.replace("{", "(").replace("}", ")").replace("^", "**"), mode="eval").body)
+
+    def of_node(node: ast.expr) -> float:
+        match node:
+            case ast.Constant(float(number)):
+                return number
+            case ast.Name(name):
+                if name not in known:
+                    known[name] = of_text(parameters[name])
+                return known[name]
+            case ast.UnaryOp(sign, operand):
+                return float(OPERATORS[type(sign)](of_node(operand)))
+            case ast.BinOp(left, sign, right):
+                return float(OPERATORS[type(sign)](of_node(left), of_node(right)))
+        raise ValueError
+
+    try:
+        value = of_text(formula)
+    except (ValueError, KeyError, SyntaxError, ArithmeticError, RecursionError, MemoryError):
+        return None
+    return value if math.isfinite(value) else None
+
+
 def same_words(first: Words, second: Words, within: float) -> bool:
     """Whether two statements differ only in case, spacing and how their numbers are spelled."""
     if first == second:
@@ -110,6 +164,14 @@ def same_words(first: Words, second: Words, within: float) -> bool:
 def _same_number(first: str, second: str, within: float) -> bool:
     a, b = spice_number(first), spice_number(second)
     return a is not None and b is not None and abs(a - b) <= within * abs(b)
+
+
+def without_lines(text: str, keywords: tuple[str, ...]) -> str:
+    """The text with these statements, and any block that one of them opens, turned into comments."""
+    for keyword in keywords:
+        rest = rf"(?s:.*?)^[ \t]*\{BLOCK_ENDS[keyword]}\b.*" if keyword in BLOCK_ENDS else r".*(?:\n[ \t]*\+.*)*"
+        text = re.sub(rf"(?im)^[ \t]*\{keyword}\b{rest}", lambda found: re.sub(r"(?m)^", "* ", found[0]), text)
+    return text
 
 
 def _lines(text: str) -> Iterator[Words]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from .deck import Deck, spice_number
+from ..errors import InputError, quoted
+from .deck import OTHER_ANALYSES, Deck, without_lines
 from .model import Circuit
 from .netlist import saving
 from .nets import VCC, VEE
@@ -19,6 +19,12 @@ INCLUDE = re.compile(
     r"""(?im)^([ \t]*\.(?:inc(?:lude)?|lib(?=[ \t]+\S+[ \t]+\S))[ \t]+)("[^"\n]+"|'[^'\n]+'|[^\s;]+)"""
 )
 PLAIN_VALUES = (Kind.RESISTOR, Kind.CAPACITOR, Kind.DC_SOURCE)
+# Commands that only run the transient or show its results, so that the circuit is the same without them.
+SHOWING = re.compile(
+    r"(?i)(run|op|quit|exit|write|wrdata|print|plot|asciiplot|gnuplot|hardcopy|meas|save|echo|let|rusage|listing|display"
+    r"|setplot|linearize|show|set (filetype|wr_\w+|color\d+|hcopy\w+|xbrushwidth|noaskquit|numdgt))\b.*"
+)
+LEAST_OHMS = 1e-3  # what ngspice makes of 0
 SAME_VALUE = 1e-6  # the netlist rounds each value
 
 
@@ -39,7 +45,19 @@ class EditedNetlist:
         for path in self.included:
             if not path.is_file():
                 raise InputError(f"{self.path} includes {path}, which is not a file")
-        text = INCLUDE.sub(lambda match: f'{match[1]}"{self._found(match[2])}"', self.deck.text)
+        commands = [
+            " ".join(words)
+            for statement in self.deck.statements
+            if statement.keyword == ".control"
+            for words in statement.body
+        ]
+        for command in commands:
+            if not SHOWING.fullmatch(command):
+                raise InputError(
+                    f"{self.path} has a .control block whose {quoted(command)} may change the run; remove it"
+                )
+        text = without_lines(self.deck.text, (".control", *OTHER_ANALYSES))
+        text = INCLUDE.sub(lambda match: f'{match[1]}"{self._found(match[2])}"', text)
         words = {word.lower() for statement in self.deck.statements for word in statement.words}
         wanted = [vector for vector in vectors if self.included or vector[2:-1] in words]
         return saving(text, wanted) if self.deck.saved and wanted else text
@@ -48,6 +66,7 @@ class EditedNetlist:
         """Refuse a netlist that is no transient of this circuit's outputs."""
         stop = self.deck.stop_seconds
         if stop is None:
+            self.runnable([])  # a control block may hold the transient, and is then named
             raise InputError(f"{self.path} needs exactly one .tran line, with a plain stop time")
         if stop <= circuit.reset_seconds:
             raise InputError(f"{self.path} stops at {stop:g} s, before the reset ends at {circuit.reset_seconds:g} s")
@@ -72,21 +91,32 @@ class EditedNetlist:
 
     def applied_to(self, circuit: Circuit) -> Circuit:
         """The circuit with this netlist's resistances, capacitances and DC voltages."""
-        lines = {statement.keyword: statement.words[3:] for statement in self.deck.statements}
-        groups = tuple(_revalued(g, lines) if g.device.kind in PLAIN_VALUES else g for g in circuit.groups)
+        values = self._values(circuit)
+        groups = tuple(_revalued(g, values) if g.device.kind in PLAIN_VALUES else g for g in circuit.groups)
         rails = [g.values[0] for g in groups if g.device.kind is Kind.DC_SOURCE and g.pins[0].bank in (VCC, VEE)]
         supply = float(np.ptp(rails)) / 2 if rails else circuit.sizing.supply_volts
         return replace(circuit, groups=groups, sizing=replace(circuit.sizing, supply_volts=supply))
 
-    def _found(self, quoted: str) -> Path:
-        return (self.path.parent / Path(quoted.strip("\"'")).expanduser()).absolute()
+    def unread(self, circuit: Circuit) -> list[str]:
+        """The parts whose value is in the netlist, but is not one that can be worked out here."""
+        return [name for name, value in self._values(circuit).items() if value is None]
+
+    def _values(self, circuit: Circuit) -> dict[str, float | None]:
+        lines = {statement.keyword: statement.words[3:] for statement in self.deck.statements}
+        return {
+            part.name: self.deck.value([word for word in lines.get(part.name.lower(), []) if word[:3].lower() != "ic="])
+            for part in circuit.parts(*PLAIN_VALUES)
+            if part.name.lower() in lines or self.included
+        }
+
+    def _found(self, name: str) -> Path:
+        return (self.path.parent / Path(name.strip("\"'")).expanduser()).absolute()
 
 
-def _revalued(group: Parts, lines: dict[str, list[str]]) -> Parts:
+def _revalued(group: Parts, given: dict[str, float | None]) -> Parts:
     values = group.values.copy()
     for at, name in enumerate(group.names()):
-        words = [word.lower() for word in lines.get(name.lower(), []) if word.lower() != "dc"]
-        if words and (value := spice_number(words[0])):
-            values[at] = value
+        if (value := given.get(name)) is not None:
+            values[at] = value or (LEAST_OHMS if group.device.kind is Kind.RESISTOR else 0.0)
     changed = ~np.isclose(values, group.values, rtol=SAME_VALUE, atol=0)
     return replace(group, values=values, nominal=np.where(changed, values, group.nominal))

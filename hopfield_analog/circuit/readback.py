@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .deck import Deck, Statement, Words, same_words, spice_number, statements
+from .deck import OTHER_ANALYSES, Deck, Statement, Words, same_words, statements
 from .elements import Element, elements
 from .model import Circuit
 from .netlist import analysis_lines, definitions
@@ -14,8 +14,8 @@ QUOTED = 60  # characters of a statement
 SYMMETRIC = (Kind.RESISTOR, Kind.CAPACITOR)
 DEFINITIONS = {".subckt": "subcircuit", ".model": "model card"}
 OPTIONS = (".options", ".option", ".opt")
-# These choose what is written out, and change nothing in the circuit.
-HARMLESS = (".save", ".print", ".plot", ".meas", ".measure", ".title", ".end")
+# These choose what is written out, and change nothing in the transient. A control block that would is refused.
+HARMLESS = (".save", ".print", ".plot", ".meas", ".measure", ".title", ".end", ".control", *OTHER_ANALYSES)
 NOUNS = {
     "r": "resistor", "c": "capacitor", "l": "inductor", "d": "diode", "q": "transistor", "m": "transistor",
     "j": "transistor", "v": "source", "i": "current source", "s": "switch", "w": "switch", "x": "subcircuit call",
@@ -78,7 +78,7 @@ def _element_differences(deck: Deck, circuit: Circuit) -> tuple[list[Difference]
         wanted, wanted_start = _split_start(element.arguments.lower().replace("\n+", "").split())
         if miswired := _pin_fault(element, nodes, is_charged=bool(wanted_start)):
             found.append(Difference(name, miswired, kind=kind))
-        elif changed := _value_fault(element, given, wanted):
+        elif changed := _value_fault(deck, element, given, wanted):
             found.append(Difference(name, *changed, kind=kind))
         elif not same_words(start, wanted_start, SAME_WITHIN):
             fault = f"starts at {_quote(start) or '0 V'}, but the design has {_quote(wanted_start) or 'no ic'}"
@@ -112,12 +112,12 @@ def _pin_fault(element: Element, nodes: tuple[str, ...], is_charged: bool) -> st
     return "; ".join(f"its {device.pins[at]} is on {nodes[at]}, not {wanted[at]}" for at in wrong)
 
 
-def _value_fault(element: Element, given: Words, wanted: Words) -> tuple[str, float] | None:
+def _value_fault(deck: Deck, element: Element, given: Words, wanted: Words) -> tuple[str, float] | None:
     """The fault in words, and its size."""
     if given == wanted:
         return None
     if element.device.value in (Value.OHMS, Value.FARADS, Value.VOLTS) and not element.device.model:
-        value, designed = spice_number(given[0]) if len(given) == 1 else None, float(wanted[0])
+        value, designed = deck.value(given), float(wanted[0])
         if value is None:
             return f"has {_quote(given)!r}, which is not a plain value", 1.0
         error = min(abs(value / designed - 1), LARGEST_ERROR) if designed else float(value != 0)
@@ -171,7 +171,11 @@ def _setting_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
     """Statements such as .options, .temp, .ic and .include, any of which can change what is simulated."""
     designed = _settings(statements("\n".join([*definitions(circuit), *analysis_lines(circuit)])))
     for words in _settings(deck.statements):
+        if words[0].lower() == ".tran":
+            words = [word if (value := deck.value([word])) is None else repr(value) for word in words]
         twin = next((other for other in designed if same_words(words, other, SAME_WITHIN)), None)
+        if twin is None and words[0].lower() == ".param":  # it shows in whichever value uses it
+            continue
         if twin is None:
             yield Difference(words[0], f"{_quote(words)!r} is not in the design", kind="statement")
         else:

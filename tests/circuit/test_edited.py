@@ -74,3 +74,30 @@ def test_volts_and_seconds_are_ngspices(tmp_path):
     assert table[:, 2] == pytest.approx(raw.read(["v(x1)"])[-len(table) :, 0], abs=1e-3)
     assert plots.plot_traces(check.trace, units="bench").get_ylabel() == "output (V)"
     assert all(margin.passes for margin in check.margins) and len({margin.rule for margin in check.margins}) == 12
+
+
+@pytest.mark.parametrize(
+    ("value", "rule"),
+    [
+        ("{big}", "resistor range"),
+        ("{ 2 * half + 1k }", "resistor range"),
+        ("R=47meg", "resistor range"),
+        ("r = 'half^1 * 2'", "resistor range"),
+        ("0", "resistor range"),
+        ("{sqrt(big*big)}", "unread value"),
+        ("100k m=2", "unread value"),
+    ],
+)
+def test_a_value_is_evaluated_or_fails_the_check(tmp_path, value, rule):
+    change = (r"^(Rx0_s0_leak \S+ \S+) .*", rf"\1 {value}\n.param half=20meg big = {{half*2}}")
+    violations = ha.check(BREADBOARD, netlist=edited(tmp_path, BREADBOARD, change, effort=0.1), effort=0.1).violations
+    assert (rule, "Rx0_s0_leak") in [(each.rule, each.part) for each in violations]
+
+
+def test_parameters_analyses_and_a_plain_control_block_change_nothing(tmp_path):
+    additions = ".param rail=6\n.op\n.ac dec 10 1 1k\n.control\nrun\nplot v(x0)\nquit\n.endc\n.end"
+    path = edited(tmp_path, BREADBOARD, (r"^(Vvcc \S+ \S+) .*", r"\1 dc {2*rail}"), (r"^\.end$", additions))
+    assert ha.compare(BREADBOARD, netlist=path).agree
+    path.write_text(path.read_text().replace("run\n", "alter Vvcc 3\nrun\n"))
+    with pytest.raises(ha.InputError, match="control block whose 'alter Vvcc 3'"):
+        ha.solve(BREADBOARD, netlist=path)
