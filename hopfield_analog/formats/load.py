@@ -121,7 +121,7 @@ def _load_design_file(path: Path, text: str, hubs: int | None, changes: dict[str
             raise InputError(f"maximize must be true or false, not {maximize!r}")
         return replace(design, problem=replace(design.problem, maximize=maximize))
     options = with_files_read(options.updated(**changes))
-    source = Source(path.name, text, options.max_neurons, hubs)
+    source = Source(path.name, text, options.max_neurons, hubs, max_resistors=options.max_resistors)
     return Design(replace(KINDS[kind](Tables(keys, path.parent), source), origin=Origin("design")), options)
 
 

@@ -9,14 +9,16 @@ import numpy as np
 
 from ..errors import InputError, check_size
 from ..problems.given import network
+from ..problems.memory import read_patterns
 from ..problems.model import Problem
 from ..version import FORMAT_VERSION
 from .design_tables import Tables
-from .remarks import note, note_file
+from .remarks import note, note_file, warn
 from .tables import read_table
 from .text import Source
 from .toml_table import check_keys
 
+SAVED_BESIDE = ("gamma", "scale")  # by `save_weights`, which a note speaks of
 MAX_WEIGHTS_BYTES = 2**30
 
 
@@ -27,8 +29,12 @@ def read_network(tables: Tables, source: Source) -> Problem:
     keys = _weights_file(tables) or _weights(tables)
     if keys["W"] is not None:
         check_size(len(np.atleast_1d(keys["W"])), source.max_neurons, "neurons")
+    if (patterns := _patterns(tables)) is not None:
+        pixels = read_patterns(patterns).patterns.shape[1]
+        check_size(pixels, source.max_neurons, "neurons")
+        check_size(pixels * (pixels - 1), source.max_resistors, "resistors")
     keys |= tables.plain(*plain)
-    problem = network(**keys, patterns=_patterns(tables), inputs=_inputs(tables), name=source.name)
+    problem = network(**keys, patterns=patterns, inputs=_inputs(tables), name=source.name)
     for remark in problem.origin.notes:
         note(remark)
     return problem
@@ -52,6 +58,15 @@ def _weights_file(tables: Tables) -> dict[str, Any] | None:
     if "gamma" in stored:
         note(f"{name} holds only W and i, and no latch or constraints, so an answer is not checked against any")
     own_i = tables.values.get("i", name) != name
+    unused = sorted(stored.keys() - {"W", "neurons", "format_version", *(SAVED_BESIDE if "gamma" in stored else ())})
+    if not own_i and "i" in unused:
+        unused.remove("i")
+    elif not own_i and (vectors := [key for key in unused if stored[key].size == len(np.atleast_1d(stored["W"]))]):
+        raise InputError(
+            f"{name} has no array called i, but one called {vectors[0]!r}; if that is the bias, save it as i"
+        )
+    if unused:
+        warn(f"{name} also holds {', '.join(map(repr, unused))}, which is not used")
     keys = {"W": stored["W"], "i": tables.get("i", None) if own_i else stored.get("i")}
     return keys | ({"variables": stored["neurons"].tolist()} if "neurons" in stored else {})
 

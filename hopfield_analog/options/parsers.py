@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -23,7 +24,7 @@ PREFIXES = {
     "K": 3,
     "m": -3,
     "u": -6,
-    "\N{MICRO SIGN}": -6,
+    "\N{GREEK SMALL LETTER MU}": -6,
     "n": -9,
     "p": -12,
     "": 0,
@@ -44,10 +45,14 @@ def choice(*choices: str) -> Parser:
 
 
 def quantity(low: float, high: float, unit: str) -> Parser:
-    """A number that may be typed with a prefix and its unit, as 10k, 4.7n, 2meg or 20us."""
+    """A number that may be typed with a prefix and its unit, as 10k, 4k7, 2meg or 20us."""
 
     def parse(name: str, value: Any) -> float:
-        typed = re.fullmatch(rf"(-?[\d.]+) ?({'|'.join(PREFIXES)}|M)(?i:{UNITS[unit]})?", str(value).strip())
+        # That form of Unicode has one mu and one omega. In 4k7 and 4R7, the letter stands for the decimal point.
+        text = re.sub(
+            r"^(\d+)(?:R|(meg|[kKMmu\u03bcnp]))(\d+)", r"\1.\3\2", unicodedata.normalize("NFKC", str(value)).strip()
+        )
+        typed = re.fullmatch(rf"(-?[\d.]+) ?({'|'.join(PREFIXES)}|M)(?i:{UNITS[unit]})?", text)
         if typed and typed[2] == "M":
             raise InputError(f"{name}: SPICE reads M as milli, so write {typed[1]}meg or {typed[1]}m, not {value!r}")
         try:
@@ -110,12 +115,15 @@ def fraction(name: str, value: Any) -> float:
 
 
 def start_point(name: str, value: Any) -> str | tuple[float, ...]:
-    """A file's name, or numbers from 0 to 1."""
+    """A file's name, numbers from 0 to 1, or spins of -1 and 1."""
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if not isinstance(value, Iterable):
         raise InputError(f"{name} must be a file or a list of numbers, not {value!r}")
-    return tuple(number(0, 1)(f"each value of {name}", item) for item in value)
+    values = list(value)
+    if all(isinstance(item, numbers.Real) and item in (-1, 1) for item in values):
+        values = [(item + 1) / 2 for item in values]
+    return tuple(number(0, 1)(f"each value of {name}", item) for item in values)
 
 
 def names(name: str, value: Any) -> tuple[str, ...]:

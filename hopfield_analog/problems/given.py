@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Sparse, as_array, as_square
 from ..errors import InputError, unknown_name
-from .memory import memory_weights, read_patterns
+from .memory import memory_weights, read_patterns, unstable_patterns
 from .model import GivenNetwork, Origin, Problem, Terminal, cop2
 
 DEFAULT_TAU = 10.0
@@ -46,7 +46,12 @@ def network(
     terminals = tuple(_terminal(str(label), keys, len(W)) for label, keys in (inputs or {}).items())
     given = GivenNetwork(Sparse(W), i, tau, terminals)
     at_end = i + sum(terminal.B * terminal.values[-1] for terminal in terminals)
-    notes = () if given.has_energy else ("W is not symmetric, so the network has no energy, and may never settle",)
+    notes: tuple[str, ...] = (
+        () if given.has_energy else ("W is not symmetric, so the network has no energy, and may never settle",)
+    )
+    if memory is not None and (lost := unstable_patterns(memory, W, i, tau)):
+        remedy = 'rule = "projection"' if rule == "hebb" else "a larger tau"
+        notes += (f"the network does not hold the patterns {', '.join(map(repr, lost))}; {remedy} would",)
     problem = cop2(-at_end, -W / 2, variables=variables, name=name)
     return replace(problem, given=given, structure=memory, origin=Origin(notes=notes))
 

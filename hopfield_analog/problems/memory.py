@@ -10,6 +10,7 @@ from ..arrays import Array, as_array
 from ..errors import InputError, unknown_name
 
 RULES = ("hebb", "projection")
+LEAST_HOLD = 0.25  # five times what the usual leak takes away
 PIXELS = {"#": 1, "1": 1, ".": 0, "0": 0}
 
 
@@ -51,9 +52,17 @@ def memory_weights(memory: Memory, rule: str) -> tuple[Array, Array]:
         raise unknown_name("rule", rule, RULES)
     spins = 2 * memory.patterns.T - 1
     J = spins @ spins.T / len(spins) if rule == "hebb" else spins @ np.linalg.pinv(spins)
-    np.fill_diagonal(J, 0)
+    # Without its diagonal, the projection holds each pixel with the force 1 - J_ii. That is nothing for a pixel in
+    # which two patterns alone differ, so such a pixel keeps enough self-feedback to stay as the cue has it.
+    np.fill_diagonal(J, 0 if rule == "hebb" else np.maximum(LEAST_HOLD - (1 - J.diagonal()), 0))
     J = ((J + J.T) / 2).round(9)
     return 2 * J, -J.sum(axis=1)
+
+
+def unstable_patterns(memory: Memory, W: Array, i: Array, tau: float) -> list[str]:
+    """The patterns at which the network would not stay."""
+    holds = (memory.patterns @ W.T + i) * (2 * memory.patterns - 1)
+    return [name for name, hold in zip(memory.names, holds) if hold.min() < 0.5 / tau]
 
 
 def _picture(name: str, pattern: Any) -> Array:

@@ -88,3 +88,32 @@ def test_w_from_a_table_and_from_our_own_weights_file(tmp_path, cli):
 def test_refusals(keys, message):
     with pytest.raises(ha.InputError, match=message):
         ha.network(**keys)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_patterns_close_to_each_other_or_to_an_inverse_are_each_recalled(seed):
+    patterns = np.random.default_rng(seed).integers(0, 2, (5, 20))
+    patterns[1], patterns[3] = patterns[0], 1 - patterns[2]
+    patterns[1, seed] ^= 1
+    patterns[3, 19 - seed] ^= 1
+    problem = ha.network(patterns=patterns)
+    recalled = [ha.solve(problem, start=2 * cue - 1, solver="fast").answer["pattern"] for cue in patterns]
+    assert (recalled, problem.origin.notes) == (list("12345"), ())
+    assert "does not hold the patterns" in ha.network(patterns=patterns, rule="hebb").origin.notes[0]
+
+
+def test_patterns_keep_to_the_limits_and_unused_arrays_are_named(tmp_path):
+    (tmp_path / "big.toml").write_text(f'[network.patterns]\nbig = "{"#." * 2000}"\n')
+    with pytest.raises(ha.InputError, match="15,996,000 resistors"):
+        ha.load(tmp_path / "big.toml")
+    np.savez(tmp_path / "w.npz", W=np.eye(2), i=np.ones(2), tau=3.0)
+    (tmp_path / "d.toml").write_text('[network]\nW = "w.npz"\n')
+    assert ha.load_design(tmp_path / "d.toml").warnings == ("w.npz also holds 'tau', which is not used",)
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "value"),
+    [("resistance", "4k7", 4700), ("resistance", "470R0", 470), ("rc", "2\u03bcs", 2e-6), ("rc", "2\u00b52", 2.2e-6)],
+)
+def test_values_as_engineers_type_them(name, typed, value):
+    assert getattr(ha.Options(**{name: typed}), name) == value
