@@ -21,12 +21,12 @@ from .options import Options as Options
 from .pcb.build import PrintedBoard as PrintedBoard
 from .problems.cars import car_sequencing as car_sequencing
 from .problems.from_dimod import from_dimod as from_dimod
+from .problems.general import cop2 as cop2
 from .problems.given import network as network
 from .problems.grid import cop1 as cop1
 from .problems.hubs import hub_location as hub_location
 from .problems.maxcut import max_cut as max_cut
 from .problems.model import Problem as Problem
-from .problems.model import cop2 as cop2
 from .problems.permutations import quadratic_assignment as quadratic_assignment
 from .problems.permutations import travelling_salesman as travelling_salesman
 from .report.files import save_weights as save_weights

@@ -9,6 +9,7 @@ import numpy as np
 from .api import solve
 from .options import OPTION_NAMES
 from .problems.from_dimod import from_dimod
+from .problems.integers import Integers
 
 try:
     import dimod
@@ -37,12 +38,12 @@ class CircuitSampler(dimod.Sampler):
         samples, details = self._run(bqm, num_reads, keywords)
         if isinstance(bqm, dimod.QuadraticModel):
             labelled = (samples, list(bqm.variables))
-            return dimod.SampleSet.from_samples(labelled, dimod.BINARY, bqm.energies(labelled), **details)
+            return dimod.SampleSet.from_samples(labelled, _vartype(bqm), bqm.energies(labelled), **details)
         values = 2 * samples - 1 if bqm.vartype is dimod.SPIN else samples
         return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, **details)
 
     def sample_cqm(self, cqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
-        """The same for a model with linear constraints on binary variables."""
+        """The same for a model with linear constraints on binary, spin or bounded integer variables."""
         samples, details = self._run(cqm, num_reads, keywords)
         return dimod.SampleSet.from_samples_cqm((samples, list(cqm.variables)), cqm, **details)
 
@@ -58,7 +59,9 @@ class CircuitSampler(dimod.Sampler):
             if run.error:
                 warnings.warn(f"the read with seed {run.seed} failed: {run.error}", stacklevel=3)
         runs = [run for run in result.runs if run.x is not None]
-        samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), len(model.variables))
+        samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), problem.size)
+        if isinstance(problem.structure, Integers):
+            samples = problem.structure.values(samples)
         info = {
             "network": result.network,
             "reason": result.reason,
@@ -67,3 +70,8 @@ class CircuitSampler(dimod.Sampler):
             "seed": keywords["seed"],
         }
         return samples, {"settled": [run.settled is not False for run in runs], "info": info}
+
+
+def _vartype(model: Any) -> Any:
+    """dimod gives a sample set of mixed variables the type of integers."""
+    return dimod.BINARY if all(model.vartype(each) is dimod.BINARY for each in model.variables) else dimod.INTEGER

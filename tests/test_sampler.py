@@ -35,8 +35,8 @@ def test_constrained_models():
     cqm.add_constraint(a * b <= 0, label="apart")
     with pytest.raises(ha.InputError, match="'apart' is quadratic"):
         ha.from_dimod(cqm)
-    cqm.set_objective(dimod.Integer("k") + a)
-    with pytest.raises(ha.InputError, match="'k' is INTEGER"):
+    cqm.set_objective(dimod.Real("k") + a)
+    with pytest.raises(ha.InputError, match="'k' is continuous"):
         ha.from_dimod(cqm)
 
 
@@ -45,7 +45,7 @@ def test_a_quadratic_model_of_binaries():
     assert ha.from_dimod(model).objective([1, 1]) == -3.5
     assert CircuitSampler().sample(model, seed=0).first.energy == -3.5
     model.add_variable("INTEGER", "k")
-    with pytest.raises(ha.InputError, match="'k' is INTEGER"):
+    with pytest.raises(ha.InputError, match="'k' ranges from 0 to 9.*tighter bounds"):
         ha.from_dimod(model)
 
 

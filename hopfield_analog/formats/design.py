@@ -10,8 +10,9 @@ from ..errors import InputError, check_size
 from ..options import OPTION_NAMES, Options
 from ..options.parsers import LARGEST_PLAIN_FRACTION
 from ..problems.cars import apportion, car_sequencing
+from ..problems.general import cop2
 from ..problems.hubs import hub_location, hub_neurons
-from ..problems.model import Problem, cop2
+from ..problems.model import Problem
 from .design_tables import Tables
 from .network_design import read_network
 from .option_files import with_files_read
@@ -20,7 +21,7 @@ from .text import Source
 from .toml_table import check_keys, parse_toml
 
 DESIGN_VERSION = 1
-SOURCE_KEYS = ("source", "format", "hubs", "maximize")
+SOURCE_KEYS = ("source", "format", "hubs", "colours", "maximize")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[
 
 
 def _general(tables: Tables, source: Source) -> Problem:
-    plain = ("fixed", "offset", "maximize", "variables", "constraints")
+    plain = ("fixed", "integers", "offset", "maximize", "variables", "constraints")
     check_keys(tables.values, "[problem]", ["c", "Q", "A", "b", "lower", "upper", *plain, "source"])
     c = tables.vector("c", "variables", ("Q", 1), ("A", 1))
     Q = tables.get("Q", *[None if c is None else len(c)] * 2, axes=("variables",) * 2)

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from ..arrays import as_array
 from ..errors import InputError, check_size
-from ..problems.model import Problem, cop2
+from ..problems.general import cop2
+from ..problems.model import Problem
 from .text import Source
 
 

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Sparse, as_array
+from ..errors import InputError
 from .remarks import note
 
 # Pyomo, PuLP, Gurobi and CPLEX.
@@ -28,6 +30,21 @@ class Model:
     low: Array
     high: Array
     """The columns' bounds."""
+
+    def domains(self) -> dict[str, Any]:
+        """Which columns are fixed at 0 or 1, and which are general integers, as `cop2` takes them."""
+        fixed, integers = {}, {}
+        bounds = np.where(self.integer, [np.ceil(self.low), np.floor(self.high)], [self.low, self.high])
+        for name, integer, low, high in zip(self.columns, self.integer, *bounds):
+            if low == high and low in (0, 1):
+                fixed[name] = int(low)
+            elif integer:
+                integers[name] = (low, high)
+            else:
+                raise InputError(
+                    f"variable {name!r} is not binary or an integer: it is continuous from {low:g} to {high:g}"
+                )
+        return {"fixed": fixed, "integers": integers}
 
 
 def without_helpers(model: Model) -> Model:

@@ -1,16 +1,17 @@
-"""LP files, in the dialects of CPLEX, Gurobi, Pyomo, PuLP and JuMP, rewritten for HiGHS."""
+"""LP files, in the dialects of CPLEX, Gurobi, Pyomo, PuLP and JuMP."""
 
 import math
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..problems.model import Problem
-from .highs_model import Rewriting, read_with_highs
+from .columns import Draft
 from .lp_tokens import Section, Token, lp_sections
 from .remarks import note
 from .text import Source
 
+LP_SOLVE_STATEMENT = re.compile(r"(?m)^[^\\\n;]*;[ \t]*(//.*|/\*.*)?$")
 INFINITY = ("inf", "infinity")
 # For each comparison: whether it bounds its left side from below, and from above.
 BOUNDS = {"<": (False, True), "<=": (False, True), "=<": (False, True), "=": (True, True), "==": (True, True)}
@@ -21,20 +22,15 @@ BOUNDS |= {">": (True, False), ">=": (True, False), "=>": (True, False)}
 class Sum:
     """A linear expression, its constant and its products."""
 
-    terms: dict[str, float] = field(default_factory=dict)
-    """By HiGHS's name for each column."""
+    terms: dict[int, float] = field(default_factory=dict)
     constant: float = 0.0
-    quadratic: str = ""
-
-    def text(self) -> str:
-        """The linear terms, as HiGHS reads them."""
-        return " ".join(f"{value:+} {column}" for column, value in self.terms.items())
+    products: list[tuple[int, int, float]] = field(default_factory=list)
 
 
 class Reader:
     """One section's tokens, in order."""
 
-    def __init__(self, section: Section, file: Rewriting) -> None:
+    def __init__(self, section: Section, file: Draft) -> None:
         self.file, self._tokens, self._at = file, section.tokens, 0
         self._end = Token("end", "the end of the section", (section.tokens or [section.heading])[-1].line)
 
@@ -83,7 +79,7 @@ class Reader:
         while self.peek().text in ("+", "-") or (is_first and self.peek().kind in ("number", "name", "symbol")):
             sign, is_first = self.sign(), False
             if self.peek().text == "[":
-                total.quadratic += self._bracket(sign)
+                total.products += self._bracket(sign)
                 continue
             has_factor = self.peek().kind == "number"
             factor = sign * float(self.take().text) if has_factor else sign
@@ -98,10 +94,10 @@ class Reader:
                 total.terms[column] = total.terms.get(column, 0.0) + factor
         return total
 
-    def _bracket(self, outer_sign: float) -> str:
-        """Quadratic terms, as they are to stand inside one pair of brackets that is halved."""
+    def _bracket(self, outer_sign: float) -> list[tuple[int, int, float]]:
+        """The two columns and the factor of each quadratic term."""
         self.take()
-        terms: list[tuple[float, str, str]] = []
+        terms: list[tuple[float, int, int]] = []
         while self.peek().text != "]":
             if terms and self.peek().text not in ("+", "-"):
                 raise self.peek().error("+, - or ]")
@@ -119,36 +115,44 @@ class Reader:
             divisor = float((token := self.take("number", "2")).text)
             if divisor != 2:
                 raise token.error("2")
-        return "".join(f" {2 * factor / divisor:+} {first} * {second}" for factor, first, second in terms)
+        return [(first, second, factor / divisor) for factor, first, second in terms]
 
 
 def read_lp(source: Source) -> Problem:
     """The problem in an LP file."""
-    objective, *sections = lp_sections(source.text)
-    file = Rewriting(".lp", maximize=objective.kind == "maximize")
+    try:
+        return _draft(source.text).problem(source)
+    except InputError:
+        if statement := LP_SOLVE_STATEMENT.search(source.text):
+            raise InputError(
+                f"line {source.text.count(chr(10), 0, statement.end()) + 1}: this is lp_solve's dialect of LP, whose "
+                "statements end in a semicolon; convert it with lp_solve -S1 -parse FILE -wfmps NEW.mps"
+            ) from None
+        raise
+
+
+def _draft(text: str) -> Draft:
+    objective, *sections = lp_sections(text)
+    file = Draft(maximize=objective.kind == "maximize")
     cost = _objective(Reader(objective, file))
-    rows: list[tuple[int, str]] = []
-    bounds, integers = rows.copy(), rows.copy()
+    file.costs, file.offset = cost.terms, cost.constant
+    for product in cost.products:
+        file.add_product(*product)
     for section in sections:
         reader = Reader(section, file)
         if section.kind == "rows":
-            rows += _rows(reader)
+            _rows(reader)
         elif section.kind == "bounds":
-            bounds += _bounds(reader)
+            _bounds(reader)
         elif section.kind in ("binary", "general"):
-            integers += _integers(reader, section.kind == "binary")
+            while reader.peek().kind != "end":
+                column = file.column(reader.take("name", "a variable").text)
+                (file.binary if section.kind == "binary" else file.integer).add(column)
         elif section.kind == "cuts":
             note("the user cuts are left out")
         elif section.tokens or section.kind != "unsupported":
             raise InputError(f"line {section.heading.line}: the section {section.heading.text} is not supported here")
-    # Every column is named in the objective, so that HiGHS keeps it.
-    cost.terms = {f"C{k}": cost.terms.get(f"C{k}", 0.0) for k in range(len(file.columns))}
-    file.costs, first = sum(value != 0 for value in cost.terms.values()), objective.heading.line
-    quadratic = f" + [{cost.quadratic} ] / 2" if cost.quadratic else ""
-    file.lines += [(first, "Minimize"), (first, f" objective: {cost.text()}{quadratic} {cost.constant:+}")]
-    for heading, lines in (("Subject To", rows), ("Bounds", bounds), ("General", integers)):
-        file.lines += [(file.lines[-1][0], heading), *lines]
-    return read_with_highs(file, source)
+    return file
 
 
 def _objective(reader: Reader) -> Sum:
@@ -159,22 +163,17 @@ def _objective(reader: Reader) -> Sum:
     return total
 
 
-def _rows(reader: Reader) -> Iterator[tuple[int, str]]:
+def _rows(reader: Reader) -> None:
     file = reader.file
     while (first := reader.peek()).kind != "end":
-        number = len(file.rows)
-        file.rows.append(reader.take().text if first.kind == "label" else f"row{number + 1}")
+        name = reader.take().text if first.kind == "label" else f"row{len(file.rows) + 1}"
         before = (reader.value(), reader.take()) if reader.starts_with_bound() else None
         total = reader.sum()
-        if total.quadratic or reader.peek().text in ("*", "^"):
+        if total.products or reader.peek().text in ("*", "^"):
             raise InputError(f"line {first.line}: this row is quadratic; only linear constraints are supported")
         lower, upper = _limits(reader, before)
-        lower, upper = lower - total.constant, upper - total.constant
-        file.entries += sum(value != 0 for value in total.terms.values())
-        if math.isfinite(lower) and math.isfinite(upper):
-            file.floors[number] = lower
-        side = f"<= {upper}" if upper < math.inf else f">= {lower}"
-        yield first.line, f" R{number}: {total.text() or '0 C0'} {side}"
+        row = file.add_row(name, lower - total.constant, upper - total.constant)
+        file.entries |= {(row, column): value for column, value in total.terms.items()}
 
 
 def _limits(reader: Reader, before: tuple[float, Token] | None) -> tuple[float, float]:
@@ -195,27 +194,20 @@ def _limits(reader: Reader, before: tuple[float, Token] | None) -> tuple[float, 
     return lower, min((value for value, _, from_above in sides if from_above), default=math.inf)
 
 
-def _bounds(reader: Reader) -> Iterator[tuple[int, str]]:
-    while (first := reader.peek()).kind != "end":
+def _bounds(reader: Reader) -> None:
+    low, high = reader.file.low, reader.file.high
+    while reader.peek().kind != "end":
         before = (reader.value(), reader.take()) if reader.starts_with_bound() else None
         column = reader.file.column(reader.take("name", "a variable").text)
         if before is None and reader.peek().text.lower() == "free" and reader.take():
-            yield first.line, f" {column} free"
+            low[column], high[column] = -math.inf, math.inf
             continue
         sides = [(before[0], *reversed(BOUNDS[before[1].text]))] if before else []
         if before is None or reader.peek().kind == "comparison":
             comparison = reader.take("comparison", "a comparison or free")
             sides.append((reader.value(), *BOUNDS[comparison.text]))
         for value, from_below, from_above in sides:
-            operator = "=" if from_below and from_above else ">=" if from_below else "<="
-            yield first.line, f" {column} {operator} {value}"
-
-
-def _integers(reader: Reader, binary: bool) -> Iterator[tuple[int, str]]:
-    while reader.peek().kind != "end":
-        name = reader.take("name", "a variable")
-        column = reader.file.column(name.text)
-        if binary:
-            reader.file.binary.add(reader.file.columns[name.text])
-        else:
-            yield name.line, f" {column}"
+            if from_below:
+                low[column] = value
+            if from_above:
+                high[column] = value

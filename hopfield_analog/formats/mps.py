@@ -1,12 +1,14 @@
-"""MPS files, free or fixed, rewritten for HiGHS."""
+"""MPS files, free or fixed."""
 
 import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import InputError, quoted
 from ..problems.model import Problem
-from .highs_model import Rewriting, read_with_highs
+from .columns import INFINITE, Draft
 from .remarks import note
 from .text import Source, to_number
 
@@ -18,7 +20,7 @@ UNSUPPORTED = ("QCMATRIX", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "CS
 SECTIONS = (*ROW_SECTIONS, *QUADRATIC_SECTIONS, *WITH_ARGUMENT, *UNSUPPORTED, "COLUMNS", "RHS", "RANGES", "BOUNDS")
 BOUNDS_WITH_VALUE, BOUNDS_WITHOUT = ("UP", "LO", "FX", "LI", "UI", "SC", "SI"), ("BV", "FR", "MI", "PL")
 FIXED_FIELDS = (slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61))
-OBJECTIVE = "objective"
+OBJECTIVE = -1  # in place of a row's number
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Line:
 
 
 Sections = dict[str, list[Line]]
+RowNumbers = dict[str, int | None]
+"""Each row's number by its name; None for one that is left out."""
 
 
 def read_mps(source: Source) -> Problem:
@@ -50,18 +54,15 @@ def read_mps(source: Source) -> Problem:
 
 
 def _read(source: Source, sections: Sections) -> Problem:
-    file = Rewriting(".mps")
-    file.maximize = _maximizes(sections, source.text)
-    rows = _rewrite_rows(sections, file)
-    _rewrite_columns(sections.get("COLUMNS", []), rows, file)
+    file = Draft(_maximizes(sections, source.text))
+    rows = _read_rows(sections, file)
+    _read_columns(sections.get("COLUMNS", []), rows, file)
     # GLPK, which its heading gives away, writes the objective's constant with the other sign than everyone else.
-    constant_sign = -1 if re.search(r"(?m)^\* Problem:.*\n\* Class:", source.text) else 1
-    for name in ("RHS", "RANGES"):
-        _rewrite_sides(name, sections.get(name, []), rows, file, constant_sign)
-    _rewrite_bounds(sections.get("BOUNDS", []), file)
+    _read_sides(sections, rows, file, 1 if re.search(r"(?m)^\* Problem:.*\n\* Class:", source.text) else -1)
+    _read_bounds(sections.get("BOUNDS", []), file)
     for name in QUADRATIC_SECTIONS:
-        _rewrite_quadratic(name, sections.get(name, []), rows, file)
-    return read_with_highs(file, source)
+        _read_quadratic(name, sections.get(name, []), rows, file)
+    return file.problem(source)
 
 
 def _sections(text: str, fixed: bool) -> Sections:
@@ -111,12 +112,10 @@ def _maximizes(sections: Sections, text: str) -> bool:
     return re.search(r"^\*[ \t]*SENSE:[ \t]*Max", text, re.I | re.M) is not None
 
 
-def _rewrite_rows(sections: Sections, file: Rewriting) -> dict[str, str | None]:
-    """What HiGHS is to call each row; None for one that is left out."""
+def _read_rows(sections: Sections, file: Draft) -> RowNumbers:
     named = sections.get("OBJNAME", [])
     wanted = " ".join(named[0].words) if named else None
-    rows: dict[str, str | None] = {}
-    file.lines += [(1, "NAME"), (1, "ROWS"), (1, f" N {OBJECTIVE}")]
+    rows: RowNumbers = {}
     has_objective = False
     for section in ROW_SECTIONS:
         for line in sections.get(section, []):
@@ -131,18 +130,14 @@ def _rewrite_rows(sections: Sections, file: Rewriting) -> dict[str, str | None]:
                 rows[name] = None
                 note(f"the row {name} is {'not the objective' if kind == 'N' else 'a user cut'}, and is left out")
             else:
-                rows[name] = f"R{len(file.rows)}"
-                file.rows.append(name)
-                file.lines.append((line.number, f" {kind} {rows[name]}"))
+                rows[name] = file.add_row(name, -math.inf if kind == "L" else 0.0, math.inf if kind == "G" else 0.0)
     if named and not has_objective:
         raise named[0].error(f"OBJNAME gives {wanted!r}, which is not a row of type N")
     return rows
 
 
-def _rewrite_columns(lines: list[Line], rows: dict[str, str | None], file: Rewriting) -> None:
-    """HiGHS needs a column's entries together, and keeps a column only if it has one."""
-    entries: dict[str, dict[str, tuple[int, float]]] = {}
-    integers, inside_markers = set(), False
+def _read_columns(lines: list[Line], rows: RowNumbers, file: Draft) -> None:
+    inside_markers = False
     for line in lines:
         marker = [word.strip("'\"").upper() for word in line.words[-2:]]
         if marker in (["MARKER", "INTORG"], ["MARKER", "INTEND"]):
@@ -151,82 +146,100 @@ def _rewrite_columns(lines: list[Line], rows: dict[str, str | None], file: Rewri
         if len(line.words) not in (3, 5):
             raise line.error("expected a column's name, and one or two pairs of a row and a value")
         column = file.column(line.words[0])
-        own = entries.setdefault(column, {})
         if inside_markers:
-            integers.add(column)
+            file.integer.add(column)
         for name, row, value in _pairs(line, line.words[1:], rows):
-            if row in own:
+            if column in file.costs if row == OBJECTIVE else (row, column) in file.entries:
                 raise line.error(f"the column {line.words[0]!r} has two values in the row {name!r}")
-            own[row] = (line.number, value)
-    file.lines.append((lines[0].number if lines else 1, "COLUMNS"))
-    for column, own in entries.items():
-        own = own or {OBJECTIVE: (file.lines[-1][0], 0.0)}
-        written = [(number, f" {column} {row} {value!r}") for row, (number, value) in own.items()]
-        if column in integers:
-            written = [(written[0][0], " M 'MARKER' 'INTORG'"), *written, (written[-1][0], " M 'MARKER' 'INTEND'")]
-        file.lines += written
-        file.costs += sum(value != 0 for row, (_, value) in own.items() if row == OBJECTIVE)
-        file.entries += sum(value != 0 for row, (_, value) in own.items() if row != OBJECTIVE)
+            if abs(value) >= INFINITE:
+                raise line.error("a coefficient is too large")
+            if row == OBJECTIVE:
+                file.costs[column] = value
+            else:
+                file.entries[row, column] = value
 
 
-def _rewrite_sides(
-    section: str, lines: list[Line], rows: dict[str, str | None], file: Rewriting, constant_sign: int
-) -> None:
-    file.lines += [(line.number, section) for line in lines[:1]]
+def _read_sides(sections: Sections, rows: RowNumbers, file: Draft, constant_sign: int) -> None:
+    sides, ranges = (_by_row(name, sections.get(name, []), rows) for name in ("RHS", "RANGES"))
+    file.offset = constant_sign * sides.get(OBJECTIVE, 0.0) + 0.0
+    if file.offset:
+        note(f"the objective's right-hand side is read as the constant {file.offset:g}")
+    for row, (below, above) in enumerate(zip(file.lower, file.upper)):
+        if (width := ranges.get(row)) is not None:  # an equality's range has a sign, and another's replaces infinity
+            below, above = sorted((0, width)) if below == above else np.clip((below, above), -abs(width), abs(width))
+        side = sides.get(row, 0.0)
+        file.lower[row], file.upper[row] = (end if math.isinf(end) else side + end for end in (below, above))
+
+
+def _by_row(section: str, lines: list[Line], rows: RowNumbers) -> dict[int, float]:
+    values: dict[int, float] = {}
     for line in lines:
         if not 2 <= len(line.words) <= 5:
             raise line.error("expected one or two pairs of a row and a value")
-        pairs = _pairs(line, line.words[len(line.words) % 2 :], rows)  # the set's name is optional
-        for _, row, value in pairs:
-            file.lines.append((line.number, f" S {row} {(constant_sign * value if row == OBJECTIVE else value)!r}"))
-            if row == OBJECTIVE and value:
-                note(f"the objective's right-hand side is read as the constant {-constant_sign * value:g}")
+        for name, row, value in _pairs(line, line.words[len(line.words) % 2 :], rows):  # the set's name is optional
+            if row in values or (row == OBJECTIVE and section == "RANGES"):
+                raise line.error(f"the row {name!r} cannot take this value in {section}; correct or remove it")
+            values[row] = value
+    return values
 
 
-def _rewrite_bounds(lines: list[Line], file: Rewriting) -> None:
-    file.lines += [(line.number, "BOUNDS") for line in lines[:1]]
+def _read_bounds(lines: list[Line], file: Draft) -> None:
     for line in lines:
         kind, *rest = line.words
-        kind, value = kind.upper(), ""
+        kind, value = kind.upper(), 0.0
         if kind in BOUNDS_WITH_VALUE and len(rest) in (2, 3):
-            value = repr(_number(rest.pop(), line))
+            value = _number(rest.pop(), line)
         elif kind in BOUNDS_WITHOUT and len(rest) in (1, 2, 3):
             if len(rest) == 3 or (len(rest) == 2 and rest[1] not in file.columns and rest[0] in file.columns):
                 _number(rest.pop(), line)  # some writers give a value that means nothing
         else:
             raise line.error("expected a bound's type, such as UP or BV, its column and its value")
-        if kind == "BV":  # HiGHS refuses it beside another bound, such as FX
-            file.binary.add(_column(rest[-1], line, file))
-        else:
-            file.lines.append((line.number, f" {kind} B C{_column(rest[-1], line, file)} {value}"))
+        column = _column(rest[-1], line, file)
+        if kind in ("SC", "SI"):
+            raise line.error(f"variable {rest[-1]!r} is not binary or an integer: it is semi-continuous")
+        if kind in ("BV", "LI", "UI"):
+            (file.binary if kind == "BV" else file.integer).add(column)
+        lows = {"LO": value, "LI": value, "FX": value, "MI": -math.inf, "FR": -math.inf}
+        highs = {"UP": value, "UI": value, "FX": value, "PL": math.inf, "FR": math.inf}
+        for bounds, given in ((file.low, lows), (file.high, highs)):
+            if kind in given and bounds.setdefault(column, given[kind]) != given[kind]:
+                raise line.error(f"the column {rest[-1]!r} already has another such bound")
+    # By the format's oldest rules, a marked column with no bound is binary, and a negative upper bound frees the lower.
+    file.binary |= file.integer - file.low.keys() - file.high.keys()
+    file.low |= {column: -math.inf for column, high in file.high.items() if high < 0 and column not in file.low}
 
 
-def _rewrite_quadratic(section: str, lines: list[Line], rows: dict[str, str | None], file: Rewriting) -> None:
-    file.lines += [(line.number, f"QSECTION {OBJECTIVE}" if section == "QSECTION" else section) for line in lines[:1]]
+def _read_quadratic(section: str, lines: list[Line], rows: RowNumbers, file: Draft) -> None:
+    """The objective has x'Hx / 2. QMATRIX lists all of H, and QUADOBJ one triangle; writers differ on QSECTION."""
+    entries: dict[tuple[int, ...], float] = {}
     for line in lines:
         if section == "QSECTION" and len(line.words) == 1:
             if rows.get(line.words[0]) != OBJECTIVE:
                 raise line.error(f"the row {line.words[0]!r} is quadratic; only linear constraints are supported")
         elif len(line.words) == 3:
-            first, second = (_column(name, line, file) for name in line.words[:2])
-            file.lines.append((line.number, f" C{first} C{second} {_number(line.words[2], line)!r}"))
+            place = tuple(_column(name, line, file) for name in line.words[:2])
+            entries[place] = entries.get(place, 0.0) + _number(line.words[2], line)
         else:
             raise line.error("expected two columns and a value")
+    is_mirrored = all(entries.get(place[::-1]) == value for place, value in entries.items())
+    is_whole = section == "QMATRIX" or (section == "QSECTION" and is_mirrored)
+    for (first, second), value in entries.items():
+        file.add_product(first, second, value / 2 if is_whole or first == second else value)
 
 
-def _pairs(line: Line, words: list[str], rows: dict[str, str | None]) -> list[tuple[str, str, float]]:
-    """Each row's own name, HiGHS's name for it, and its value; without the rows that are left out."""
+def _pairs(line: Line, words: list[str], rows: RowNumbers) -> list[tuple[str, int, float]]:
+    """Each row's name, its number and its value; without the rows that are left out."""
     pairs = []
     for name, word in zip(words[::2], words[1::2]):
         value = _number(word, line)
         if name not in rows:
             raise line.error(f"the row {quoted(name)} is not declared in ROWS")
-        if row := rows[name]:
+        if (row := rows[name]) is not None:
             pairs.append((name, row, value))
     return pairs
 
 
-def _column(name: str, line: Line, file: Rewriting) -> int:
+def _column(name: str, line: Line, file: Draft) -> int:
     if name not in file.columns:
         raise line.error(f"the column {quoted(name)} is not in COLUMNS")
     return file.columns[name]

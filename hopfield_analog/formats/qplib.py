@@ -1,11 +1,12 @@
-"""QPLIB's own format, for binary problems with linear constraints."""
+"""QPLIB's own format, for binary and integer problems with linear constraints."""
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
 from ..errors import InputError, check_size, quoted
-from ..problems.model import Problem, cop2
+from ..problems.general import cop2
+from ..problems.model import Problem
 from .text import AnnotatedNumbers, Numbers, Source, numbered_lines
 
 MAX_ROWS_PER_NEURON = 20
@@ -18,8 +19,8 @@ def read_qplib(source: Source) -> Problem:
     kind = numbers.word("the problem type").upper()
     if len(kind) != 3 or kind[0] not in "LDCQ":
         raise numbers.error(f"expected a problem type such as QBL, found {quoted(kind)}")
-    if kind[1] != "B":
-        raise numbers.error(f"type {kind} has variables that are not binary")
+    if kind[1] not in "BIGM":
+        raise numbers.error(f"type {kind} has continuous variables, which are not binary or integers")
     if kind[2] not in "NBL":
         raise numbers.error(f"type {kind} has constraints that are not linear")
     sense = numbers.word("the sense").lower()
@@ -42,16 +43,30 @@ def read_qplib(source: Source) -> Problem:
     if constrained:
         lower, upper = _vector(numbers, "left-hand side", m), _vector(numbers, "right-hand side", m)
         lower[lower <= -infinity], upper[upper >= infinity] = -np.inf, np.inf
+    low, high, is_integer = np.zeros(n), np.ones(n), np.ones(n, bool)
+    if kind[1] != "B":
+        low, high = _vector(numbers, "lower bound", n), _vector(numbers, "upper bound", n)
+        low[low <= -infinity], high[high >= infinity] = -np.inf, np.inf
+    if kind[1] in "GM":
+        types = _vector(numbers, "variable type", n)  # 0 is continuous, 1 an integer, and 2 binary
+        low, high, is_integer = (
+            np.where(types == 2, low.clip(0), low),
+            np.where(types == 2, high.clip(None, 1), high),
+            types > 0,
+        )
     for length in (n, m, n) if constrained else (n, n):
         _vector(numbers, "starting value", length)
     variables, constraints = _names(numbers, "x", n), _names(numbers, "row", m)
     numbers.end()
+    for i in np.flatnonzero(~is_integer)[:1]:
+        raise InputError(f"variable {variables[i]!r} is not binary or an integer: it is continuous")
     return cop2(
         c,
         Q,
         A,
         lower=lower,
         upper=upper,
+        integers=dict(zip(variables, zip(low, high))),
         offset=offset,
         maximize=sense == "maximize",
         variables=variables,

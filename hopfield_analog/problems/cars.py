@@ -9,8 +9,9 @@ from scipy import sparse
 
 from ..arrays import Array, Sparse, as_array, as_count, diagonal, kron
 from ..errors import InputError
+from .general import labels
 from .grid import as_demands, chosen_columns, grid_problem
-from .model import Problem, labels
+from .model import Problem
 
 # Equation (27): a row per distance from 1, a column per model.
 PENALTIES = np.array(

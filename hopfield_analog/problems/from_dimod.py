@@ -6,18 +6,22 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import InputError
-from .model import Problem, cop2
+from .general import cop2
+from .integers import in_bits
+from .model import Problem
 
 
 def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
-    """A BinaryQuadraticModel, whose spin s becomes x = (s + 1) / 2, or a (Constrained)QuadraticModel of binaries."""
+    """A BinaryQuadraticModel, or a (Constrained)QuadraticModel of binaries, spins and bounded integers.
+
+    A spin s becomes the bit (s + 1) / 2.
+    """
     if hasattr(model, "constraints") or hasattr(model, "add_variables_from_model"):
-        for variable in model.variables:
-            if model.vartype(variable).name != "BINARY":
-                raise InputError(f"variable {variable!r} is {model.vartype(variable).name}, not binary")
+        low, high, steps = np.array([_domain(model, variable) for variable in model.variables]).reshape(-1, 3).T
         objective, rows = getattr(model, "objective", model), dict(getattr(model, "constraints", {}))
     elif hasattr(model, "change_vartype"):
         objective, rows = model.change_vartype("BINARY", inplace=False), {}
+        low, high, steps = np.zeros(len(model)), np.ones(len(model)), np.ones(len(model))
     else:
         raise InputError(
             f"expected a dimod BinaryQuadraticModel, QuadraticModel or ConstrainedQuadraticModel, not {model!r}"
@@ -38,7 +42,7 @@ def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
         bound = constraint.rhs - constraint.lhs.offset
         lower.append(-np.inf if constraint.sense.value == "<=" else bound)
         upper.append(np.inf if constraint.sense.value == ">=" else bound)
-    return cop2(
+    whole = cop2(
         c,
         Q,
         A,
@@ -49,6 +53,15 @@ def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
         constraints=_names(list(rows)),
         name=name,
     )
+    return in_bits(whole, low, high, steps)
+
+
+def _domain(model: Any, variable: Any) -> tuple[float, float, float]:
+    """A variable's lowest and highest value, and the step between its values."""
+    kind = model.vartype(variable).name
+    if kind == "REAL":
+        raise InputError(f"variable {variable!r} is continuous; only binaries, spins and integers can be solved")
+    return model.lower_bound(variable), model.upper_bound(variable), 2 if kind == "SPIN" else 1
 
 
 def _names(given: list[Any]) -> list[str]:

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from ..arrays import EXACT_WHOLES, Array, as_array, kron
 from ..errors import InputError
-from .model import Problem, Structure, cop2
+from .general import cop2
+from .model import Problem, Structure
 
 
 @dataclass(frozen=True, eq=False)

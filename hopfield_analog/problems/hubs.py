@@ -9,8 +9,9 @@ from scipy import sparse
 
 from ..arrays import Array, as_array, as_count, as_square, kron
 from ..errors import InputError
+from .general import cop2, labels
 from .grid import chosen_columns, grid_names
-from .model import Kronecker, Problem, cop2, labels
+from .model import Kronecker, Problem
 
 
 @dataclass(frozen=True, eq=False)

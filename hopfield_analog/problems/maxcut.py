@@ -8,7 +8,8 @@ from scipy import sparse
 
 from ..arrays import NEGLIGIBLE, Array, Sparse, as_sparse
 from ..errors import InputError
-from .model import Problem, cop2
+from .general import cop2
+from .model import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,12 @@
 """The general problem COP2, equations (5) to (7), widened to inequalities."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import EXACT_WHOLES, NEGLIGIBLE, Array, Sparse, as_array, as_sparse, kron, row_maxima
-from ..errors import InputError, unknown_name
+from ..arrays import EXACT_WHOLES, NEGLIGIBLE, Array, Sparse, as_array, kron, row_maxima
 
 SUM_ERROR = 1e-14  # of a row of fractions, against the sum of its terms' sizes
 
@@ -152,93 +148,3 @@ class Problem:
     def __repr__(self) -> str:
         sense = "maximise" if self.maximize else "minimise"
         return f"<Problem {self.name!r}: {sense}, {self.size} variables, {len(self.constraints)} constraints>"
-
-
-def cop2(
-    c: Any = None,
-    Q: Any = None,
-    A: Any = None,
-    b: Any = None,
-    *,
-    lower: Any = None,
-    upper: Any = None,
-    fixed: Mapping[str, int] | None = None,
-    offset: float = 0.0,
-    maximize: bool = False,
-    variables: Sequence[str] | None = None,
-    constraints: Sequence[str] | None = None,
-    name: str = "problem",
-) -> Problem:
-    """The problem (5) to (7), from arrays or sparse matrices.
-
-    Give `b` for Ax = b, or `lower` and `upper` (either, or both, with infinities) for inequalities.
-    `fixed` maps variables' names to 0 or 1.
-    """
-    if c is not None:
-        c = as_array(c, "c", (None,))
-    elif Q is not None:
-        c = np.zeros(as_sparse(Q, "Q", (None, None)).shape[0])
-    elif A is not None:
-        c = np.zeros(as_sparse(A, "A", (None, None)).shape[1])
-    if c is None or len(c) == 0:
-        raise InputError("the problem has no variables: give c, Q or A")
-    n = len(c)
-    if not isinstance(Q, Kronecker):
-        Q = Sparse((n, n)) if Q is None else as_sparse(Q, "Q", (n, n))
-    A, lower, upper = _rows(A, b, lower, upper, n)
-    variables = labels(variables, "variable", n, "x")
-    constraints = labels(constraints, "constraint", len(lower), "row")
-    if not isinstance(maximize, bool | np.bool_):
-        raise InputError(f"maximize must be true or false, not {maximize!r}")
-    if fixed:
-        pins, values = _fixing_rows(fixed, variables)
-        A = Sparse(sparse.vstack([A, pins]))
-        lower, upper = np.r_[lower, values], np.r_[upper, values]
-        constraints += tuple(f"{variable} is fixed" for variable in fixed)
-    offset = float(as_array(offset, "offset", (1,))[0])
-    return Problem(c, Q, A, lower, upper, variables, constraints, offset, bool(maximize), name)
-
-
-def labels(given: Sequence[str] | None, kind: str, count: int, prefix: str = "") -> tuple[str, ...]:
-    """Users' names, checked and unchanged, or else names numbered from 1."""
-    if given is None:
-        return tuple(f"{prefix}{i + 1}" for i in range(count))
-    if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str):
-        raise InputError(f"{kind} names must be a list of strings")
-    names = tuple(str(name) for name in given)
-    if len(names) != count:
-        raise InputError(f"there are {len(names)} {kind} names for {count} {kind}s")
-    for repeated, times in Counter(names).most_common(1):
-        if times > 1:
-            raise InputError(f"the {kind} name {repeated!r} is used {times} times")
-    return names
-
-
-def _rows(A: Any, b: Any, lower: Any, upper: Any, n: int) -> tuple[Sparse, Array, Array]:
-    bounded = lower is not None or upper is not None
-    if b is not None and bounded:
-        raise InputError("give b, or lower and upper, but not both")
-    if (A is None) != (b is None and not bounded):
-        raise InputError("constraints need both A and a right-hand side (b, lower or upper)")
-    if A is None or (isinstance(A, list) and not A):
-        A = Sparse((0, n))
-    A = as_sparse(A, "A", (None, n))
-    m = A.shape[0]
-    if b is not None:
-        lower = upper = as_array(b, "b", (m,))
-    lower = np.full(m, -np.inf) if lower is None else as_array(lower, "lower", (m,), infinite=True)
-    upper = np.full(m, np.inf) if upper is None else as_array(upper, "upper", (m,), infinite=True)
-    return A, lower, upper
-
-
-def _fixing_rows(fixed: Mapping[str, int], variables: tuple[str, ...]) -> tuple[Sparse, Array]:
-    if not isinstance(fixed, Mapping):
-        raise InputError("fixed must map variables' names to 0 or 1")
-    index = {variable: i for i, variable in enumerate(variables)}
-    for variable, value in fixed.items():
-        if variable not in index:
-            raise unknown_name("fixed variable", variable, variables)
-        if value not in (0, 1):
-            raise InputError(f"{variable!r} can be fixed to 0 or 1, not {value!r}")
-    rows = sparse.eye_array(len(variables), format="csr")[[index[variable] for variable in fixed]]
-    return rows, np.array(list(fixed.values()), dtype=float)
