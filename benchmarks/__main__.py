@@ -30,6 +30,7 @@ BENCHMARKS = {
         unseen.files,
         unseen.rewritten,
         unseen.kept,
+        unseen.logic,
         lagrange.general,
         lagrange.sequencing,
         lagrange.qaplib,

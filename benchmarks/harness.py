@@ -46,7 +46,7 @@ class Bench:
         return [row | {"spec": f"cars:n={row['N']},class={row['class']}"} for row in rows]
 
 
-def public(name: str, hubs: int | None = None) -> tuple[ha.Problem, float]:
+def public(name: str, hubs: int | None = None, format: str | None = None) -> tuple[ha.Problem, float]:
     """A public benchmark file, and its published optimum."""
     folder = Path(os.environ.get("HOPFIELD_ANALOG_DATA", "."))
     if not (folder / "optima.csv").exists():
@@ -54,7 +54,7 @@ def public(name: str, hubs: int | None = None) -> tuple[ha.Problem, float]:
     with (folder / "optima.csv").open() as file:
         for row in csv.DictReader(file):
             if row["file"] == name and (hubs is None or f"p={hubs};" in row["parameters"]):
-                return ha.load(folder / name, hubs=hubs), float(row["value"])
+                return ha.load(folder / name, hubs=hubs, format=format), float(row["value"])
     raise MissingData(f"optima.csv does not list {name}")
 
 

@@ -20,7 +20,6 @@ from hopfield_analog.simulation.transient import board_netlist, read_trace, tran
 from .harness import Bench
 
 
-
 def timed(action: Callable[[], object]) -> float:
     began = time.perf_counter()
     action()

@@ -65,7 +65,9 @@ def rule_at(start: Rule, names: Sequence[str], point: np.ndarray) -> Rule:
     """The rule that a point of the search stands for. The origin is the start."""
     numbers = {}
     for name, step in zip(names, point):
-        moved = getattr(start, name) + ADDITIVE[name] * step if name in ADDITIVE else getattr(start, name) * np.exp(step)
+        moved = (
+            getattr(start, name) + ADDITIVE[name] * step if name in ADDITIVE else getattr(start, name) * np.exp(step)
+        )
         numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
     if "slope_share" not in names:  # so that a linear objective keeps its weight
         numbers["slope_share"] = significant(start.slope_share * numbers["weight"] / start.weight, 3)

@@ -1,5 +1,6 @@
 """The product with no option, on models that the tuner has not seen."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -104,6 +105,28 @@ def rewritten(bench: Bench) -> None:
         bench.row(name, plain, *(f"{100 * (mean(way(problem)) / plain - 1):+.2f}%" for way in ways.values()))
     change = mean(_with_rows(cut, [[2, -1, -1]], 0, 0)) / plain - 1
     bench.say(f"\nWritten as 2 x1 - x2 - x3 = 0, the last moves by {change:+.2%}.")
+
+
+def logic(bench: Bench) -> None:
+    """SATLIB, graph colouring and queens with no option"""
+    bench.heading("file", "satisfied, by fast", "time to solution, with an RC of 1 ms")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("uf20-01", "uf20-02", "uf50-01", "uf50-02"):
+            problem, runs = public(f"satlib/{name}.cnf")[0], bench.runs(20)
+            (point,) = ha.sweep(
+                problem, network="auto", solver="fast", runs=runs, jobs=1, out=f"{folder}/{name}"
+            ).points
+            bench.row(name, f"{point.feasible_rate * runs:.0f}/{runs}", quantity(point.tts99_circuit_seconds, "s"))
+    bench.heading("graph", "colours offered", "fewest", "four runs by fast")
+    for name in ("myciel3", "queen5_5"):
+        problem, fewest = public(f"colouring/{name}.col", format="colouring")
+        found = [
+            f"{run.objective:g}" if run.feasible else "-"
+            for run in ha.solve(problem, solver="fast", runs=4, jobs=1).runs
+        ]
+        bench.row(name, int(problem.c.sum()), fewest, " ".join(found))
+    run = ha.solve("queens:n=8").runs[0]
+    bench.say(f"\nqueens:n=8 in ngspice: feasible {run.feasible}, first at {quantity(run.found_at_seconds, 's')}.")
 
 
 @cache

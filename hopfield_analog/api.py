@@ -62,12 +62,13 @@ def load(
     *,
     format: str | None = None,
     hubs: int | None = None,
+    colours: int | None = None,
     maximize: bool | None = None,
     max_neurons: int | None = None,
 ) -> Problem:
     """The problem in a file or a built-in. `load_design` keeps a design file's options too."""
     limit: OptionKeywords = {} if max_neurons is None else {"max_neurons": max_neurons}
-    return load_design(source, format=format, hubs=hubs, maximize=maximize, **limit).problem
+    return load_design(source, format=format, hubs=hubs, colours=colours, maximize=maximize, **limit).problem
 
 
 def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) -> Network:

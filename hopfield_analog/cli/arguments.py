@@ -85,10 +85,11 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
 
 def _add_problem(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("problem")
-    examples = "a data file, a design (.toml), or a built-in: cars:n=20,class=1 or hubs:n=10,p=3,seed=0"
+    examples = "a data file, a design (.toml), or a built-in such as cars:n=20; also hubs, queens, maxcut and knapsack"
     group.add_argument("problem", metavar="PROBLEM", help=examples)
     group.add_argument("--format", metavar="NAME", help="the file's format, where it is not detected")
     group.add_argument("--hubs", type=int, metavar="P", help="the number of hubs, in place of the file's")
+    group.add_argument("--colours", type=int, metavar="K", help="for --format colouring: how many may be used")
     sense = group.add_mutually_exclusive_group()
     for flag, value in (("--maximize", True), ("--minimize", False)):
         sense.add_argument(flag, dest="maximize", action="store_const", const=value, help="override the sense")

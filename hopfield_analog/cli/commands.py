@@ -24,7 +24,9 @@ Outcome = tuple[text.Summary, dict[str, Any]]
 def run_command(args: Namespace, command_line: str) -> Outcome:
     """Run the command that the arguments name."""
     options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
-    design = load_design(args.problem, format=args.format, hubs=args.hubs, maximize=args.maximize, **options)
+    design = load_design(
+        args.problem, format=args.format, hubs=args.hubs, colours=args.colours, maximize=args.maximize, **options
+    )
     _protect(set(design.problem.origin.files), args)
     with quoting(command_line):
         return COMMANDS[args.command](design, args)

@@ -2,10 +2,18 @@
 
 from ..errors import InputError, check_size, unknown_name
 from ..problems.cars import car_class
+from ..problems.classics import queens, random_cut, random_knapsack
 from ..problems.hubs import hub_neurons, random_hubs
 from ..problems.model import Problem
+from .text import Source
 
-DEFAULTS = {"cars": {"n": 20, "class": 1}, "hubs": {"n": 10, "p": 3, "seed": 0, "uniform": 0}}
+DEFAULTS = {
+    "cars": {"n": 20, "class": 1},
+    "hubs": {"n": 10, "p": 3, "seed": 0, "uniform": 0},
+    "queens": {"n": 8},
+    "maxcut": {"n": 60, "seed": 0},
+    "knapsack": {"n": 30, "seed": 0},
+}
 
 
 def is_builtin(spec: str) -> bool:
@@ -13,9 +21,27 @@ def is_builtin(spec: str) -> bool:
     return spec.partition(":")[0] in DEFAULTS
 
 
-def builtin(spec: str, max_neurons: int, hubs: int | None) -> Problem:
-    """The problem that such a name stands for."""
-    family, _, arguments = spec.partition(":")
+def builtin(source: Source) -> Problem:
+    """The problem that the source's name stands for."""
+    family, _, arguments = source.name.partition(":")
+    values = DEFAULTS[family] | _given(family, arguments)
+    n = values["n"]
+    check_size({"cars": 4 * n, "hubs": hub_neurons(n), "queens": n * n}.get(family, n), source.max_neurons, "neurons")
+    match family:
+        case "cars":
+            return car_class(n, values["class"])
+        case "hubs":
+            p = values["p"] if source.hubs is None else source.hubs
+            return random_hubs(n, p, values["seed"], uniform=bool(values["uniform"]))
+        case "queens":
+            return queens(n)
+        case "maxcut":
+            check_size(n * (n - 1) // 2, source.max_resistors, "resistors")
+            return random_cut(n, values["seed"])
+    return random_knapsack(n, values["seed"])
+
+
+def _given(family: str, arguments: str) -> dict[str, int]:
     given: dict[str, int] = {}
     for argument in filter(str.strip, arguments.split(",")):
         key, _, value = (part.strip() for part in argument.partition("="))
@@ -26,9 +52,4 @@ def builtin(spec: str, max_neurons: int, hubs: int | None) -> Problem:
         if not value.isdecimal() or len(value) > 30:
             raise InputError(f"{key} must be a whole number, not {value!r}")
         given[key] = int(value)
-    values = DEFAULTS[family] | given
-    n = values["n"]
-    check_size(4 * n if family == "cars" else hub_neurons(n), max_neurons, "neurons")
-    if family == "cars":
-        return car_class(n, values["class"])
-    return random_hubs(n, values["p"] if hubs is None else hubs, values["seed"], uniform=bool(values["uniform"]))
+    return given

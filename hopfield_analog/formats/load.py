@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from ..errors import InputError, check_size, unknown_name
-from ..options import OptionKeywords, Options
+from ..options import Limits, OptionKeywords, Options
 from ..options.parsers import switch
+from ..problems.colouring import Colouring
 from ..problems.hubs import Hubs
 from ..problems.model import Origin, Problem
 from .builtins import DEFAULTS, builtin, is_builtin
 from .design import KINDS, SOURCE_KEYS, Design, parse_design
 from .design_tables import Tables
+from .dimacs import read_cnf, read_wcnf
 from .dimod_json import read_dimod_json
 from .lp import read_lp
 from .mps import read_mps
@@ -24,7 +26,7 @@ from .qplib import read_qplib
 from .remarks import collecting, note
 from .text import Source, read_text
 from .toml_table import check_keys
-from .triples import read_edge_list, read_qubo
+from .triples import read_colouring, read_edge_list, read_qubo
 from .tsplib import read_tsplib
 
 
@@ -41,7 +43,7 @@ class Format:
 
 FORMATS = {
     "design": Format(None, (".toml",), r"\[(problem|cars|hubs|network)\]"),
-    "lp": Format(read_lp, (".lp",), r"(subject to|such that|s\.?t\.?|binar(y|ies))\s*$"),
+    "lp": Format(read_lp, (".lp",), r"(subject to|such that|s\.?t\.?|binar(y|ies)|(max|min)\w*:.*;)\s*$"),
     "mps": Format(read_mps, (".mps",), r"ROWS\s*$"),
     "qplib": Format(read_qplib, (".qplib",), r"[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*(min|max)imize"),
     "tsplib": Format(read_tsplib, (".tsp", ".atsp"), r"DIMENSION\s*:"),
@@ -50,7 +52,24 @@ FORMATS = {
     "qaplib": Format(read_qaplib),
     "ap": Format(read_australia_post),
     "maxcut": Format(read_edge_list, (".mc",), r"p[ \t]+(edges?|col)\b"),
+    "colouring": Format(read_colouring),
+    "cnf": Format(read_cnf, (".cnf",), r"p[ \t]+cnf\b"),
+    "wcnf": Format(read_wcnf, (".wcnf",), r"(p[ \t]+wcnf\b|h([ \t]+-?\d+)+[ \t]*$)"),
 }
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a user says about how to read a file, beside its name."""
+
+    format: str | None
+    hubs: int | None
+    colours: int | None
+
+    def source(self, name: str, text: str, limits: Limits) -> Source:
+        """All that a reader is given."""
+        given = self.format is not None
+        return Source(name, text, limits.max_neurons, self.hubs, self.colours, given, limits.max_resistors)
 
 
 def load_design(
@@ -58,15 +77,18 @@ def load_design(
     *,
     format: str | None = None,
     hubs: int | None = None,
+    colours: int | None = None,
     maximize: bool | None = None,
     **options: Unpack[OptionKeywords],
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
     with collecting() as remarks:
-        design = _load(os.fspath(source), format, hubs, dict(options))
+        design = _load(os.fspath(source), Reading(format, hubs, colours), dict(options))
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
+    if colours is not None and not isinstance(problem.structure, Colouring):
+        raise InputError(f"--colours applies with --format colouring, and {problem.name} is not read as that")
     if maximize is not None:
         problem = with_sense(problem, maximize)
     origin = Origin(problem.origin.format, tuple(dict.fromkeys(remarks.notes)), frozenset(remarks.files))
@@ -79,17 +101,15 @@ def with_sense(problem: Problem, maximize: object) -> Problem:
     return replace(problem, maximize=bool(maximize) if is_bit else switch("maximize", maximize))
 
 
-def _load(
-    spec: str, format: str | None, hubs: int | None, changes: dict[str, Any], outer: Options | None = None
-) -> Design:
+def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options | None = None) -> Design:
     """`outer` holds the options of the design whose source this is."""
     options = with_files_read((outer or Options()).updated(**changes))
-    if format is not None and str(format) not in FORMATS:
+    if (format := reading.format) is not None and str(format) not in FORMATS:
         raise unknown_name("format", format, FORMATS)
     path = Path(spec)
     try:
         if is_builtin(spec) and not os.path.isfile(spec):
-            return Design(builtin(spec, options.max_neurons, hubs), options)
+            return Design(builtin(reading.source(spec, "", options)), options)
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
         text = read_text(path)
@@ -97,31 +117,34 @@ def _load(
         if (read := FORMATS[name].read) is not None:
             if format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            problem = read(Source(path.name, text, options.max_neurons, hubs, format_given=format is not None))
+            problem = read(reading.source(path.name, text, options))
             design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
         else:
-            design = _load_design_file(path, text, hubs, changes)
+            design = _load_design_file(path, text, reading, changes)
         check_size(design.problem.size, design.options.max_neurons, "neurons")
         return design
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
 
 
-def _load_design_file(path: Path, text: str, hubs: int | None, changes: dict[str, Any]) -> Design:
+def _load_design_file(path: Path, text: str, reading: Reading, changes: dict[str, Any]) -> Design:
     kind, keys, options = parse_design(text, path.parent, changes)
     if kind == "problem" and "source" in keys:
         check_keys(keys, "a [problem] with a source", SOURCE_KEYS)
         inner = str(keys["source"])
         inner = inner if is_builtin(inner) else str(path.parent / inner)
-        design = _load(inner, keys.get("format"), keys.get("hubs") if hubs is None else hubs, changes, options)
+        counts = (
+            keys.get(name) if getattr(reading, name) is None else getattr(reading, name) for name in ("hubs", "colours")
+        )
+        design = _load(inner, Reading(keys.get("format"), *counts), changes, options)
         maximize = keys.get("maximize", design.problem.maximize)
         if not isinstance(maximize, bool):
             raise InputError(f"maximize must be true or false, not {maximize!r}")
         return replace(design, problem=replace(design.problem, maximize=maximize))
     options = with_files_read(options.updated(**changes))
-    source = Source(path.name, text, options.max_neurons, hubs, max_resistors=options.max_resistors)
+    source = reading.source(path.name, text, options)
     return Design(replace(KINDS[kind](Tables(keys, path.parent), source), origin=Origin("design")), options)
 
 

@@ -36,6 +36,7 @@ class Source:
     text: str
     max_neurons: int = MAX_NEURONS
     hubs: int | None = None
+    colours: int | None = None
     format_given: bool = False
     max_resistors: int = Limits().max_resistors
 

@@ -1,4 +1,4 @@
-"""Lists of two indices and a value: graphs for max-cut, and QUBOs."""
+"""Lists of two indices and a value: graphs for max-cut and colouring, and QUBOs."""
 
 import re
 from collections import Counter
@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
+from ..arrays import Array, Sparse, as_count
 from ..errors import InputError, check_size
+from ..problems.colouring import graph_colouring, greedy_colours
+from ..problems.general import cop2
 from ..problems.maxcut import max_cut
-from ..problems.model import Problem, cop2
+from ..problems.model import Problem
 from .cells import is_label
-from .remarks import note
+from .remarks import note, warn
 from .text import Numbers, Source, numbered_lines, to_number
 
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
@@ -36,6 +38,8 @@ class Triples:
 def read_edge_list(source: Source) -> Problem:
     """The max-cut problem of a list of weighted edges."""
     edges = _read(source, "vertices", "edges", weighted=False)
+    if not source.format_given and re.search(r"(?i)\.col(\.gz)?$", source.name):
+        warn(f"{source.name} is solved as a max-cut; give --format colouring to colour it, or --format maxcut")
     loops = (edges.rows == edges.columns) & (edges.values != 0)
     if loops.any() and not source.format_given:
         raise InputError("it has entries on the diagonal, so it could be qubo or maxcut; give --format (qubo, maxcut)")
@@ -44,6 +48,21 @@ def read_edge_list(source: Source) -> Problem:
     kept = _each_edge_once(edges)
     weights = sparse.csr_array((edges.values[kept], (edges.rows[kept], edges.columns[kept])), shape=(edges.size,) * 2)
     return max_cut(weights + weights.T, name=source.name, first_vertex=edges.first)
+
+
+def read_colouring(source: Source) -> Problem:
+    """The problem of colouring a graph. Weights mean nothing here."""
+    edges = _read(source, "vertices", "edges", weighted=False)
+    if (loops := edges.rows == edges.columns).any():
+        note(f"no colouring could meet a loop, so {loops.sum():,} are left out")
+    joined = Sparse((np.ones((~loops).sum()), (edges.rows[~loops], edges.columns[~loops])), shape=(edges.size,) * 2)
+    joined = Sparse(joined + joined.T)
+    colours = greedy_colours(joined) if source.colours is None else as_count(source.colours, "colours")
+    if source.colours is None:
+        note(f"a greedy colouring takes {colours:,} colours, so that many are offered; --colours changes that")
+    check_size((edges.size + 1) * colours, source.max_neurons, "neurons")
+    check_size(joined.nnz * colours, source.max_resistors, "resistors")
+    return graph_colouring(joined, colours, edges.first, source.name)
 
 
 def read_qubo(source: Source) -> Problem:

@@ -48,4 +48,5 @@ class ProblemKeywords(OptionKeywords, total=False):
 
     format: str | None
     hubs: int | None
+    colours: int | None
     maximize: bool | None

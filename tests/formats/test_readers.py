@@ -104,7 +104,7 @@ def test_tsplib_metrics(tmp_path, metric, point, distance):
         ("knapsack.lp", "End", "", "line 10: .*truncated"),
         ("knapsack.lp", ">= 1", ">= >= 1", "line 6"),
         ("knapsack.lp", " x[0,0] x[0,1] x[1,0]", " x[0,0] x[1,0]", r"'x\[0,1\]' is not binary"),
-        ("knapsack.mps", "c         1", "c         3", "'c' is not binary: it is an integer from 0 to 3"),
+        ("knapsack.mps", "c         1", "c         1\n LO B c 2", "'c' has no whole value from 2 to 1"),
         ("knapsack.mps", "weight    8", "weight    eight", "line 13: expected a number"),
         ("knapsack.mps", "weight    4\n    c", "wieght    4\n    c", "line 9: .*wieght"),
         ("three.qplib", "QBL", "QCL", "line 2: .*not binary"),
@@ -202,6 +202,8 @@ class TestPublicData:
                     ha.load(path)
             elif path.parent.name == "writers" and path.suffix != ".json":
                 assert optimum(path) == float(row["value"]), path
+            elif path.suffix == ".col":
+                assert not ha.load(path, format="colouring").maximize
             else:
                 assert ha.load(path).maximize == (row["sense"] == "max" and path.suffix != ".qubo"), path
 

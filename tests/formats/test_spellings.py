@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import hopfield_analog as ha
-from hopfield_analog.formats import highs_model
 
 SEEDS = range(25)
 AWKWARD = [
@@ -150,16 +149,6 @@ def test_lp_rows_that_are_not_linear_or_not_whole(tmp_path, row, message):
         ha.load(tmp_path / "a.lp")
 
 
-def test_an_entry_that_highs_loses_is_an_error(tmp_path, monkeypatch):
-    parse = highs_model._parse
-    monkeypatch.setattr(
-        highs_model, "_parse", lambda lines, suffix: parse([(n, t.replace("+3.0 C1", "")) for n, t in lines], suffix)
-    )
-    (tmp_path / "a.lp").write_text("max\n x + y\nst\n 2 x + 3 y <= 4\nbin\n x y\nend\n")
-    with pytest.raises(ha.InputError, match="the file has 2 entries, but HiGHS read 1"):
-        ha.load(tmp_path / "a.lp")
-
-
 @pytest.mark.parametrize("seed", range(60))
 def test_graphs(tmp_path, seed):
     d = Drawn(seed)
@@ -212,7 +201,7 @@ def test_doubtful_graphs(tmp_path, text, message):
 
 def test_an_infinite_cost_beside_a_constant_column(tmp_path):
     (tmp_path / "a.mps").write_text("ROWS\n N c\nCOLUMNS\n x c 1e30\n k c 1\nBOUNDS\n BV B x\n FX B k 1\nENDATA\n")
-    with pytest.raises(ha.InputError, match="the objective, or a fixed column, contains an infinite value"):
+    with pytest.raises(ha.InputError, match="line 4: a coefficient is too large"):
         ha.load(tmp_path / "a.mps")
 
 

@@ -1,0 +1,107 @@
+"""DIMACS CNF, and weighted MaxSAT in its older form and in that of 2022."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..errors import InputError, check_size, quoted
+from ..problems.clauses import Clause, satisfiability
+from ..problems.model import Problem
+from .remarks import note
+from .text import Numbers, Source, numbered_lines
+
+MOST_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a `p` line says."""
+
+    weighted: bool
+    variables: int
+    clauses: int
+    top: float
+    """A clause of this weight or more is hard."""
+
+
+def read_cnf(source: Source) -> Problem:
+    """The problem in a CNF file, whose clauses are all hard."""
+    return _read(source, is_maxsat=False)
+
+
+def read_wcnf(source: Source) -> Problem:
+    """The problem in a MaxSAT file. Without weights, each of its clauses is soft and weighs 1."""
+    return _read(source, is_maxsat=True)
+
+
+def _read(source: Source, is_maxsat: bool) -> Problem:
+    text = re.split(r"(?m)^[ \t]*%", source.text)[0]  # SATLIB closes its files with a line of % and one of 0
+    lines = list(numbered_lines(text, ("c", "C", "#")))
+    header = _header(*lines.pop(0)) if lines and lines[0][1][0] in "pP" else None
+    most = header.variables if header else math.inf
+    if header:
+        check_size(header.variables, source.max_neurons, "neurons")
+    weighted, top = (header.weighted, header.top) if header else (is_maxsat, math.inf)
+    clauses = []
+    for line, words in _clauses(lines, weighted):
+        weight = _weight(line, words.pop(0)) if weighted else 1.0 if is_maxsat else math.inf
+        clauses.append(Clause([_literal(line, word, most) for word in words], math.inf if weight >= top else weight))
+    if header and len(clauses) < header.clauses:
+        last = lines[-1][0] if lines else 1
+        raise InputError(f"line {last}: the data ends after {len(clauses):,} of the {header.clauses:,} clauses")
+    if header and len(clauses) == header.clauses + 1 and not clauses[-1].literals:
+        clauses.pop()  # SATLIB's closing 0, without its %
+    if header and len(clauses) > header.clauses:
+        note(f"it has {len(clauses):,} clauses where its header says {header.clauses:,}, and all are read")
+    variables = header.variables if header else max((abs(k) for clause in clauses for k in clause.literals), default=0)
+    check_size(variables, source.max_neurons, "neurons")
+    if not variables:
+        raise InputError("line 1: the file holds no variables")
+    return satisfiability(variables, clauses, source.name)
+
+
+def _header(line: int, text: str) -> Header:
+    numbers = Numbers(iter([(line, text)]), line)
+    if numbers.word("p").lower() != "p" or (kind := numbers.word("cnf or wcnf").lower()) not in ("cnf", "wcnf"):
+        raise numbers.error(f"expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES TOP', not {quoted(text)}")
+    variables, clauses = numbers.whole("the number of variables"), numbers.whole("the number of clauses")
+    top = numbers.number("the hard weight") if kind == "wcnf" and len(text.split()) > 4 else math.inf
+    numbers.end()
+    return Header(kind == "wcnf", variables, clauses, top)
+
+
+def _clauses(lines: list[tuple[int, str]], weighted: bool) -> Iterator[tuple[int, list[str]]]:
+    """Each clause's first line and its words, without the 0 that ends it. Lines mean nothing."""
+    words: list[str] = []
+    first = 1
+    for line, text in lines:
+        for word in text.replace("\N{MINUS SIGN}", "-").split():
+            first = first if words else line
+            if word == "0" and (words or not weighted):  # a weight may be 0 too
+                yield first, words
+                words = []
+            else:
+                words.append(word)
+    if words and words != ["0"]:
+        note(f"the clause on line {first} lacks its closing 0, so the file may be cut short")
+        yield first, words
+
+
+def _weight(line: int, word: str) -> float:
+    if word in ("h", "H"):
+        return math.inf
+    weight = Numbers(iter([(line, word)]), line).number("a clause's weight, or h")
+    if weight < 0:
+        raise InputError(f"line {line}: a clause's weight must not be negative, and this is {weight:g}")
+    return weight
+
+
+def _literal(line: int, word: str, most: float) -> int:
+    if not re.fullmatch(rf"[+-]?[0-9]{{1,{MOST_DIGITS}}}", word) or not int(word):
+        raise InputError(
+            f"line {line}: expected a literal such as 3 or -3, or the 0 that ends a clause, found {quoted(word)}"
+        )
+    if abs(int(word)) > most:
+        raise InputError(f"line {line}: the literal {word} is beyond the {most:,} variables of the header")
+    return int(word)

@@ -1,0 +1,91 @@
+"""Satisfiability and weighted MaxSAT.
+
+A hard clause is the row "the sum of its literals is at least 1". A soft clause of one or two literals is a term of the
+objective. A longer one has a helper bit that costs its weight, and that is 1 exactly when no literal is true.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+from .general import cop2
+from .model import Problem
+
+
+class Clause(NamedTuple):
+    """Literal k is variable k, and -k is its negation. A hard clause has an infinite weight."""
+
+    literals: Sequence[int]
+    weight: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Clauses:
+    """What makes a problem one of satisfying clauses."""
+
+    variables: int
+    clauses: Sequence[Clause]
+
+    def answer(self, x: Array) -> dict[str, Any]:
+        """The true variables and the unsatisfied clauses, both counted from 1."""
+        unsatisfied = [
+            number
+            for number, clause in enumerate(self.clauses, start=1)
+            if not any(x[abs(literal) - 1] == (literal > 0) for literal in clause.literals)
+        ]
+        return {"true": (np.flatnonzero(x[: self.variables]) + 1).tolist(), "unsatisfied": unsatisfied}
+
+
+def satisfiability(variables: int, clauses: Sequence[Clause], name: str) -> Problem:
+    """Minimise the weight of the unsatisfied soft clauses. x is the variables, and then the helper bits."""
+    names, costs, offset = [f"x{k + 1}" for k in range(variables)], [0.0] * variables, 0.0
+    products: list[tuple[float, int, int]] = []
+    entries: list[tuple[float, int, int]] = []
+    rows: list[tuple[str, float, float]] = []
+
+    def add_row(row_name: str, signs: dict[int, int], lower: float, upper: float) -> None:
+        entries.extend((sign, len(rows), column) for column, sign in signs.items())
+        rows.append((row_name, lower, upper))
+
+    for number, (literals, weight) in enumerate(clauses, start=1):
+        signs = {abs(literal) - 1: 1 if literal > 0 else -1 for literal in literals}
+        if len(signs) < len(set(literals)) or not weight:  # it holds a literal and its opposite, and so is true
+            continue
+        negated = sum(sign < 0 for sign in signs.values())  # the literals sum to signs @ x + negated
+        if math.isinf(weight):
+            add_row(f"clause {number}", signs, 1 - negated, math.inf)
+        elif len(signs) > 2:
+            add_row(f"clause {number}", signs | {len(names): 1}, 1 - negated, math.inf)
+            add_row(f"helper of clause {number}", signs | {len(names): len(signs)}, -math.inf, len(signs) - negated)
+            names.append(f"clause {number} fails")
+            costs.append(weight)
+        else:  # the product of its false literals, each of which is 1 - x or x
+            offset += 0 if negated else weight
+            for column, sign in signs.items():
+                costs[column] -= weight * sign * (negated == (sign < 0))
+            if len(signs) == 2:
+                first, second = signs
+                products.append((weight * signs[first] * signs[second], first, second))
+    n = len(names)
+    problem = cop2(
+        costs,
+        _matrix(products, (n, n)),
+        _matrix(entries, (len(rows), n)),
+        lower=[lower for _, lower, _ in rows],
+        upper=[upper for _, _, upper in rows],
+        offset=offset,
+        variables=names,
+        constraints=[row_name for row_name, _, _ in rows],
+        name=name,
+    )
+    return replace(problem, structure=Clauses(variables, clauses))
+
+
+def _matrix(entries: list[tuple[float, int, int]], shape: tuple[int, int]) -> sparse.coo_array:
+    values, rows, columns = np.array(entries).reshape(-1, 3).T
+    return sparse.coo_array((values, (rows.astype(int), columns.astype(int))), shape)
