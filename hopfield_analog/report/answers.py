@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..problems.cars import Cars
+from ..problems.classics import Queens
+from ..problems.colouring import Colouring
 from ..problems.grid import chosen_columns
 from ..problems.hubs import Hubs
 from ..problems.maxcut import Cut
@@ -13,16 +15,18 @@ from ..problems.memory import Memory
 from ..problems.model import Problem
 from ..problems.permutations import Tour
 from .axes import MaybeAxes, axes_or_new, literal
+from .variables import draw_variables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CARS_PER_ROW = 40
 MOST_LABELS = 60
+MARKERS = "os^D"
 
 
 def plot_answer(problem: Problem, x: Any, ax: MaybeAxes = None) -> "Axes":
-    """The car line, the hub map, the tour or the cut; for other problems and infeasible answers, x itself."""
+    """A family's own picture, such as the car line; for other problems and infeasible answers, the variables."""
     ax, x = axes_or_new(ax), np.asarray(x, float)
     broken = problem.violated(x)
     match None if broken else problem.structure:
@@ -37,8 +41,12 @@ def plot_answer(problem: Problem, x: Any, ax: MaybeAxes = None) -> "Axes":
         case Memory() as memory:
             ax.imshow(x.reshape(-1, memory.width), "Greys", vmin=0, vmax=1)
             ax.set(xlabel="column (pixels)", ylabel="row (pixels)")
+        case Colouring() as colouring:
+            _coloured_graph(ax, colouring, x)
+        case Queens() as queens:
+            _queens(ax, queens, x)
         case _:
-            _bits(ax, problem, x)
+            draw_variables(ax, problem, x)
     ax.set_title(
         f"Infeasible: breaks {len(broken)} constraints" if broken else f"Objective {problem.objective(x):.10g}",
         loc="left",
@@ -128,13 +136,24 @@ def _cut(ax: "Axes", cut: Cut, x: Array) -> None:
     ax.set_axis_off()
 
 
-def _bits(ax: "Axes", problem: Problem, x: Array) -> None:
-    width = len(problem.demands) if problem.demands is not None else min(len(x), max(20, int(len(x) ** 0.5)))
-    if isinstance(problem.structure, Hubs):
-        width = len(problem.structure.flows)
-    grid = np.r_[x, np.full(-len(x) % width, np.nan)].reshape(-1, width)
-    extent = (0.5, width + 0.5, len(grid) + 0.5, 0.5)
-    ax.imshow(grid, "Blues", vmin=-0.1, vmax=1, extent=extent, aspect="equal" if len(grid) <= width else "auto")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
-    ax.set(xlabel="column (number); dark is 1", ylabel="row (number)")
+def _coloured_graph(ax: "Axes", colouring: Colouring, x: Array) -> None:
+    colours, edges = colouring.of_vertices(x), colouring.edges.tocoo()
+    n = len(colours)
+    points = _places(ax, None, n, tuple(str(colouring.first_vertex + k) for k in range(n)))
+    once = edges.row < edges.col
+    _segments(
+        ax, points, edges.row[once], edges.col[once], color="0.6", linewidth=min(1.0, 10 / max(edges.nnz, 1) ** 0.5)
+    )
+    for colour in range(colours.max() + 1):
+        style = f"C{colour % 10}{MARKERS[colour // 10 % len(MARKERS)]}"
+        ax.plot(*points[colours == colour].T, style, markersize=9, label=f"colour {colour + 1}")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=1 + colours.max() // 12)
+
+
+def _queens(ax: "Axes", queens: Queens, x: Array) -> None:
+    n = queens.size
+    ax.imshow(np.indices((n, n)).sum(axis=0) % 2, "Greys", vmin=0, vmax=4, extent=(0.5, n + 0.5, n + 0.5, 0.5))
+    for row, column in enumerate(chosen_columns(x, n)):
+        ax.text(column + 1, row + 1, "\N{BLACK CHESS QUEEN}", ha="center", va="center", fontsize=min(160 / n, 30))
+    ticks = np.arange(1, n + 1, 1 + n // 16)
+    ax.set(xlabel="column (number)", ylabel="row (number)", xticks=ticks, yticks=ticks)

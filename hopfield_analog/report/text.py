@@ -12,10 +12,11 @@ from ..analysis.rules import Margin
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
+from ..problems.integers import Integers
 from ..problems.model import Problem
 from ..runs.result import Result, Run, answer_of
 
-LISTED, DIFFERENCES_LISTED = 8, 24
+LISTED, DIFFERENCES_LISTED, MOST_VALUES = 8, 24, 20
 
 
 @dataclass(frozen=True)
@@ -255,6 +256,10 @@ def summarise_sweep(sweep: Sweep) -> Summary:
 def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
     """A run's answer, in the problem's own terms."""
     answer = answer_of(problem, run)
+    if isinstance(problem.structure, Integers):
+        if len(answer) <= MOST_VALUES:
+            return [(shown(name), str(value)) for name, value in answer.items()]
+        return [("not 0", _listing([f"{name} = {value}" for name, value in answer.items() if value], 200) or "none")]
     return [
         (key, (_listing(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
         for key, value in answer.items()
