@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Unpack, overload
 
 from threadpoolctl import threadpool_limits
 
-from .analysis.check import Check, check_board
-from .analysis.compare import Comparison, compare_board
+from .analysis.check import Check, check_instance
+from .analysis.compare import Comparison, compare_instance
 from .analysis.measured import MeasuredComparison, compare_capture
 from .analysis.study_store import STUDY, stored_recipe
 from .analysis.sweep import Sweep, grid, run_sweep
 from .arrays import as_count
-from .circuit.build import Board
 from .circuit.deck import Deck
 from .circuit.edited import EditedNetlist
+from .circuit.instance import Instance
 from .circuit.netlist import Netlist, netlist_text
 from .circuit.portable import as_portable, portable_text
 from .circuit.subcircuit import subcircuit_text
@@ -93,13 +93,13 @@ def netlist(
     `subcircuit` writes a .subckt with named pins instead, and `portable` uses only elements that every SPICE has.
     """
     design = _decided(_design(problem, options))
-    board, label = _board(design, seed), netlist_label(design.problem.name, seed)
+    instance, label = _instance(design, seed), netlist_label(design.problem.name, seed)
     with threadpool_limits(1):
         if subcircuit:
-            text = subcircuit_text(as_portable(board.circuit) if portable else board.circuit, label)
+            text = subcircuit_text(as_portable(instance.circuit) if portable else instance.circuit, label)
         else:
-            text = portable_text(board.circuit, label) if portable else netlist_text(board.circuit, label)
-    return Netlist(text, board.circuit, _warnings(design))
+            text = portable_text(instance.circuit, label) if portable else netlist_text(instance.circuit, label)
+    return Netlist(text, instance.circuit, _warnings(design))
 
 
 def solve(
@@ -139,7 +139,7 @@ def solve(
         given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
         command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed, **given)
         folders.write_result(
-            result, job.board(result.shown.seed) if job.network and not capture else None, folder, command
+            result, job.instance(result.shown.seed) if job.network and not capture else None, folder, command
         )
     return result
 
@@ -187,21 +187,21 @@ def compare(
     design, edited = _with_netlist(_design(problem, options), netlist)
     design, capture = _with_capture(design, measured, channels, trigger_time, netlist)
     design = _decided(design)
-    board, folder = _board(design, seed), _results_folder(out, design)
+    instance, folder = _instance(design, seed), _results_folder(out, design)
     given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
     command = provenance.command("compare", problem, options, seed=seed, **given)
     if capture:
         with threadpool_limits(1):
-            judged = _warned(compare_capture(design.problem, design.options, board, capture), _warnings(design))
+            judged = _warned(compare_capture(design.problem, design.options, instance, capture), _warnings(design))
         if folder:
             folders.write_measured(judged, folder, command)
         return judged
     with progress_bar("compare") as progress, threadpool_limits(1):
         comparison = _warned(
-            compare_board(design.problem, design.options, board, edited, folder, progress), _warnings(design)
+            compare_instance(design.problem, design.options, instance, edited, folder, progress), _warnings(design)
         )
     if folder:
-        folders.write_comparison(comparison, board.circuit, folder, command)
+        folders.write_comparison(comparison, instance.circuit, folder, command)
     return comparison
 
 
@@ -220,17 +220,17 @@ def check(
     """
     design, edited = _with_netlist(_design(problem, options), netlist)
     design = _decided(design)
-    board, folder = _board(design, seed), _results_folder(out, design)
+    instance, folder = _instance(design, seed), _results_folder(out, design)
     if edited:
-        edited.check_belongs(board.circuit)
+        edited.check_belongs(instance.circuit)
     if bom is not None:
         others = [str(folder / name) for name in folders.FILE_NAMES if name != folders.BOM] if folder else []
         refuse_overwriting([*design.problem.origin.files, *others], [bom], "--bom")
         _writable_folder(Path(bom).parent)
-        files.write_bom(edited.applied_to(board.circuit) if edited else board.circuit, Path(bom))
+        files.write_bom(edited.applied_to(instance.circuit) if edited else instance.circuit, Path(bom))
     with progress_bar("check") as progress, threadpool_limits(1):
         checked = _warned(
-            check_board(design.problem, design.options, board, edited, folder, progress), _warnings(design)
+            check_instance(design.problem, design.options, instance, edited, folder, progress), _warnings(design)
         )
     if folder:
         folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed, netlist=netlist))
@@ -411,6 +411,8 @@ def _jobs(jobs: int | None) -> int:
     return core_count() if jobs is None else as_count(jobs, "jobs")
 
 
-def _board(design: Design, seed: int) -> Board:
+def _instance(design: Design, seed: int) -> Instance:
     options = design.options
-    return Board(compile_network(design), options.only(PartsOptions), as_count(seed, "seed", 0), options.only(Limits))
+    return Instance(
+        compile_network(design), options.only(PartsOptions), as_count(seed, "seed", 0), options.only(Limits)
+    )

@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.build import Board
+from hopfield_analog.circuit.instance import Instance
 from hopfield_analog.cli.main import main
 from hopfield_analog.options import PartsOptions
 from hopfield_analog.pcb.kicad.installation import SETTING as KICAD_SETTING
@@ -95,7 +95,7 @@ def stand_in(tmp_path, monkeypatch):
 
 def board(problem, seed=0, **options):
     parts = ha.Options(**options).only(PartsOptions)
-    return Board(ha.compile_network(problem, **options), parts, seed)
+    return Instance(ha.compile_network(problem, **options), parts, seed)
 
 
 def start(*words):

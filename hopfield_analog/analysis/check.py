@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit.build import Board
 from ..circuit.cells.inputs import DRIVERS
 from ..circuit.edited import EditedNetlist
+from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.netlist import every_voltage, saved_vectors, saving
 from ..circuit.parts import Kind
@@ -20,7 +20,7 @@ from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.opamp_bench import try_makers_models
 from ..simulation.trace import Trace
-from ..simulation.transient import board_netlist, netlist_label, read_trace, transient
+from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
 from ..version import FORMAT_VERSION
 from .measurements import measure
 from .rules import Margin, Violation, findings
@@ -80,25 +80,27 @@ class Check:
         return f"<Check: {len(self.violations)} violations, {self.power_watts:.3g} W>"
 
 
-def check_board(
+def check_instance(
     problem: Problem,
     options: Options,
-    board: Board,
+    instance: Instance,
     edited: EditedNetlist | None = None,
     out: Path | None = None,
     progress: Progress | None = None,
 ) -> Check:
     """Apply the rules on values, run the circuit in ngspice, and apply the rules on that run."""
-    circuit = edited.applied_to(board.circuit) if edited else board.circuit
+    circuit = edited.applied_to(instance.circuit) if edited else instance.circuit
     sizing, vectors = circuit.sizing, [*saved_vectors(circuit), *every_voltage(circuit)]
-    netlist = edited.runnable(vectors) if edited else saving(board_netlist(board, problem.name), every_voltage(circuit))
-    differences = edited.differences(board.circuit) if edited else ()
-    with transient(board, netlist, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out) as raw:
+    netlist = (
+        edited.runnable(vectors) if edited else saving(instance_netlist(instance, problem.name), every_voltage(circuit))
+    )
+    differences = edited.differences(instance.circuit) if edited else ()
+    with transient(instance, netlist, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out) as raw:
         trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
         # Saturation does no harm during the first jump onto the constraint plane.
-        measured = measure(raw, circuit, float(sizing.seconds(board.kit.lag)))
-    run = read_out(problem, board, trace)
-    found = list(findings(board, circuit, trace, measured, run, options.anneal))
+        measured = measure(raw, circuit, float(sizing.seconds(instance.kit.lag)))
+    run = read_out(problem, instance, trace)
+    found = list(findings(instance, circuit, trace, measured, run, options.anneal))
     for part in edited.unread(circuit) if edited else ():
         found.append(
             Violation(
@@ -110,10 +112,10 @@ def check_board(
         )
     warnings = [*try_makers_models(circuit), *_idealised(circuit)]
     if edited:
-        warnings += edited.cautions(netlist_label(problem.name, board.seed))
+        warnings += edited.cautions(netlist_label(problem.name, instance.seed))
     if any(difference.kind != "statement" and difference.error == 1 for difference in differences):
         warnings.append("added, removed and rewired parts are simulated, but the rules judge only the design's parts")
-    moving = (abs(trace.x - trace.x[-1])[:, board.network.binary] > SETTLED_WITHIN).any(axis=1)
+    moving = (abs(trace.x - trace.x[-1])[:, instance.network.binary] > SETTLED_WITHIN).any(axis=1)
     settled_at = trace.time[np.flatnonzero(moving).max(initial=-1) + 1]
     assumed_amps = sum(len(group) * group.device.supply_amps for group in circuit.groups)
     return Check(

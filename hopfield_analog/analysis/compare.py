@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..circuit.build import Board
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
+from ..circuit.instance import Instance
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
 from ..circuit.readback import Difference, read_back
@@ -28,7 +28,7 @@ from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
-from ..simulation.transient import board_netlist, netlist_label, read_trace, transient
+from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
 from ..version import FORMAT_VERSION
 
 LONGEST_WINDOW = 10.0
@@ -136,25 +136,25 @@ class Comparison:
         return f"<Comparison: {'agree' if self.agree else 'disagree'}, {traces}>"
 
 
-def compare_board(
+def compare_instance(
     problem: Problem,
     options: Options,
-    board: Board,
+    instance: Instance,
     netlist: EditedNetlist | None = None,
     out: Path | None = None,
     progress: Progress = lambda done: None,
 ) -> Comparison:
     """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
-    check_ode_size(board.network)
-    deck = netlist.deck if netlist else Deck.read(board_netlist(board, problem.name))
+    check_ode_size(instance.network)
+    deck = netlist.deck if netlist else Deck.read(instance_netlist(instance, problem.name))
     text = netlist.runnable([]) if netlist else deck.text
-    _check_belongs(deck, board)
-    label, parts = netlist_label(problem.name, board.seed), read_back(deck, board.circuit)
+    _check_belongs(deck, instance)
+    label, parts = netlist_label(problem.name, instance.seed), read_back(deck, instance.circuit)
     comparison = Comparison(
         problem,
         options,
-        board.network,
-        board.kit.model_error,
+        instance.network,
+        instance.kit.model_error,
         parts.largest_error,
         parts.differences,
         parts.start_differences,
@@ -162,32 +162,32 @@ def compare_board(
     )
     edited = not comparison.parts_agree
     try:
-        with transient(board, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
-            trace = _distinct_times(read_trace(raw, board.circuit, sampled=options.chosen_readout == "best"))
+        with transient(instance, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
+            trace = _distinct_times(read_trace(raw, instance.circuit, sampled=options.chosen_readout == "best"))
     except SimulatorError as error:
         if not edited or error.kept is None:  # only a run that began can have failed because of an edit
             raise
         return replace(comparison, failure=str(error))
     try:
-        return _with_traces(comparison, board, trace, lambda p: progress((2 + p) / 3))
+        return _with_traces(comparison, instance, trace, lambda p: progress((2 + p) / 3))
     except SimulatorError as error:
         if not edited:
             raise
         return replace(comparison, failure=f"the model cannot follow the circuit's states: {error}")
 
 
-def _with_traces(comparison: Comparison, board: Board, circuit: Trace, progress: Progress) -> Comparison:
-    problem, network, sampled = comparison.problem, board.network, circuit.bits is not None
-    first = min(int(circuit.time.searchsorted(board.kit.lag)), len(circuit.time) - 2)
+def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, progress: Progress) -> Comparison:
+    problem, network, sampled = comparison.problem, instance.network, circuit.bits is not None
+    first = min(int(circuit.time.searchsorted(instance.kit.lag)), len(circuit.time) - 2)
     roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
-    ode = integrate(roughly, board, board.twin, circuit.time, sampled)
-    errors = _window_errors(Equation(board.twin, board.limits.timeout), circuit, first, progress)
-    if not board.is_exact:
-        ideal = Equation(board.wanted, board.limits.timeout, UNJUDGED_TOLERANCE)
+    ode = integrate(roughly, instance, instance.twin, circuit.time, sampled)
+    errors = _window_errors(Equation(instance.twin, instance.limits.timeout), circuit, first, progress)
+    if not instance.is_exact:
+        ideal = Equation(instance.wanted, instance.limits.timeout, UNJUDGED_TOLERANCE)
         comparison = replace(
             comparison,
             ideal_error=float(_window_errors(ideal, circuit, first, lambda p: None).max()),
-            ideal_run=read_out(problem, board, integrate(roughly, board, board.wanted, circuit.time, sampled)),
+            ideal_run=read_out(problem, instance, integrate(roughly, instance, instance.wanted, circuit.time, sampled)),
         )
     # Windows restart from the circuit's state, so only this sees a wrong start.
     start_errors = abs(circuit.state[first] - ode.state[first]) / network.state_scales
@@ -196,7 +196,7 @@ def _with_traces(comparison: Comparison, board: Board, circuit: Trace, progress:
     departure = None
     for row in np.flatnonzero(marked.max(axis=1) > comparison.limit)[:1]:
         i, time = int(marked[row].argmax()), float(circuit.time[row])
-        departure = Departure(network.neurons[i], OUTPUT.net(i), time, float(board.kit.sizing.seconds(time)))
+        departure = Departure(network.neurons[i], OUTPUT.net(i), time, float(instance.kit.sizing.seconds(time)))
     return replace(
         comparison,
         circuit=circuit,
@@ -204,18 +204,18 @@ def _with_traces(comparison: Comparison, board: Board, circuit: Trace, progress:
         window_errors=errors.max(axis=1),
         start_error=float(start_errors.max()),
         departure=departure,
-        circuit_run=read_out(problem, board, circuit),
-        ode_run=read_out(problem, board, ode),
+        circuit_run=read_out(problem, instance, circuit),
+        ode_run=read_out(problem, instance, ode),
     )
 
 
-def _check_belongs(deck: Deck, board: Board) -> None:
+def _check_belongs(deck: Deck, instance: Instance) -> None:
     advice = "give the problem and options that wrote it"
     if saved := deck.saved:
-        for vector in state_vectors(board.circuit):
+        for vector in state_vectors(instance.circuit):
             if vector not in saved:
                 raise InputError(f"the netlist does not save {vector}, which the model needs; {advice}")
-    wanted, given = board.circuit.stop_seconds, deck.stop_seconds
+    wanted, given = instance.circuit.stop_seconds, deck.stop_seconds
     if given is None:
         raise InputError("the netlist needs exactly one .tran line, with a plain stop time")
     if abs(given - wanted) > SAME_STOP * wanted:

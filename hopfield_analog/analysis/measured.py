@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array
-from ..circuit.build import Board
+from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
@@ -133,12 +133,12 @@ class Judged:
         return float(self.errors.flat[at]), float(self.allowed.flat[at])
 
 
-def compare_capture(problem: Problem, options: Options, board: Board, hookup: Hookup) -> MeasuredComparison:
+def compare_capture(problem: Problem, options: Options, instance: Instance, hookup: Hookup) -> MeasuredComparison:
     """Hold a capture's channels against the model of this board."""
-    probed, network, sizing = hookup.on(board.circuit), board.network, board.kit.sizing
-    reading = _reading(probed, board)
-    model = _whole_run(board.twin, board, reading.time)
-    judged = _judge(reading, board, model, probed.capture.simulated)
+    probed, network, sizing = hookup.on(instance.circuit), instance.network, instance.kit.sizing
+    reading = _reading(probed, instance)
+    model = _whole_run(instance.twin, instance, reading.time)
+    judged = _judge(reading, instance, model, probed.capture.simulated)
     rows, nets = len(judged.errors), OUTPUT[reading.neurons].names()
     begin, end = (float(reading.time[row]) if rows else 0.0 for row in (0, rows - 1))
     agree: bool | None = judged.passes
@@ -149,9 +149,9 @@ def compare_capture(problem: Problem, options: Options, board: Board, hookup: Ho
             f"the channels follow the model for {max(end, 0) * sizing.rc_seconds:.3g} s; after that, boards that "
             "barely differ part ways, and the states that decide it are hidden"
         )
-    elif agree and not probed.moves(nets, board.circuit):
+    elif agree and not probed.moves(nets, instance.circuit):
         agree, reason = None, "no channel moves, so a dead circuit would look the same; capture the release of reset"
-    error, limit = judged.worst(board.kit.model_error)
+    error, limit = judged.worst(instance.kit.model_error)
     departure = None
     for row, column in np.argwhere(judged.errors > judged.allowed)[:1]:
         i, time = int(reading.neurons[column]), float(reading.time[row])
@@ -183,19 +183,19 @@ def compare_capture(problem: Problem, options: Options, board: Board, hookup: Ho
     )
 
 
-def _whole_run(network: Network, board: Board, time: Array) -> Array:
+def _whole_run(network: Network, instance: Instance, time: Array) -> Array:
     """The outputs from the model's own start, which they hold during the reset."""
-    return Equation(network, board.limits.timeout).integrate(0.0, network.start_state, time.clip(0)).x
+    return Equation(network, instance.limits.timeout).integrate(0.0, network.start_state, time.clip(0)).x
 
 
-def _reading(probed: Probed, board: Board) -> Reading:
+def _reading(probed: Probed, instance: Instance) -> Reading:
     """The reset once it has settled, and the run from the end of the amplifiers' first jump."""
-    circuit, sizing = board.circuit, board.kit.sizing
-    neurons = np.array([i for i in range(board.network.size) if OUTPUT.net(i) in probed.columns], int)
+    circuit, sizing = instance.circuit, instance.kit.sizing
+    neurons = np.array([i for i in range(instance.network.size) if OUTPUT.net(i) in probed.columns], int)
     nets = OUTPUT[neurons].names()
     if not nets:
         raise InputError("no channel shows a neuron's output")
-    running = _times(probed, circuit, float(sizing.seconds(board.kit.lag)), circuit.stop_seconds)
+    running = _times(probed, circuit, float(sizing.seconds(instance.kit.lag)), circuit.stop_seconds)
     if len(running) < 2:
         lasts = circuit.running_seconds
         raise InputError(f"the capture has no two rows in the {lasts:g} s after the reset; check --trigger-time")
@@ -230,22 +230,22 @@ def _step(x: Array) -> float:
     return float(np.clip(np.median(gaps) if len(gaps) else np.inf, 1 / LEVELS, WIDEST_SCREEN / LEVELS))
 
 
-def _judge(reading: Reading, board: Board, model: Array, simulated: bool) -> Judged:
-    floor = board.kit.model_error + reading.steps
+def _judge(reading: Reading, instance: Instance, model: Array, simulated: bool) -> Judged:
+    floor = instance.kit.model_error + reading.steps
     errors = reading.errors(model)
     whole = Judged(errors, np.broadcast_to(floor, errors.shape), "against the model's whole run")
     if reading.state is None:
-        return whole if whole.passes else _from_the_start(reading, board, _neighbours(board), model, floor)
+        return whole if whole.passes else _from_the_start(reading, instance, _neighbours(instance), model, floor)
     if whole.passes and not simulated:
         return whole
     # A simulator may part ways with the model sooner than the neighbours do, so only its start is held to that run.
-    in_reset, neighbours = len(reading.time) - len(reading.state), _neighbours(board)
+    in_reset, neighbours = len(reading.time) - len(reading.state), _neighbours(instance)
     opening = in_reset + 1 if simulated else len(reading.time)
-    start = _from_the_start(reading.first(opening), board, neighbours, model[:opening], floor)
+    start = _from_the_start(reading.first(opening), instance, neighbours, model[:opening], floor)
     if not start.passes:
         return start
     running = replace(reading, time=reading.time[in_reset:], x=reading.x[in_reset:])
-    windows = _in_windows(running, board, [] if simulated else neighbours, floor)
+    windows = _in_windows(running, instance, [] if simulated else neighbours, floor)
     how = windows.how + (
         ", and at its start" if len(start.errors) > in_reset else "; it begins too late to judge its start"
     )
@@ -253,14 +253,14 @@ def _judge(reading: Reading, board: Board, model: Array, simulated: bool) -> Jud
     return Judged(errors, allowed, how)
 
 
-def _neighbours(board: Board) -> list[Network]:
+def _neighbours(instance: Instance) -> list[Network]:
     """Boards that the design allows. They come in pairs that differ from it in opposite ways."""
-    rng, size = np.random.default_rng(0), board.kit.model_error
+    rng, size = np.random.default_rng(0), instance.kit.model_error
     networks = []
     for pair in range(NEIGHBOURS // 2):
-        change = size * rng.uniform(-1, 1, (3, board.network.size))
+        change = size * rng.uniform(-1, 1, (3, instance.network.size))
         for sign in (1, -1):
-            twin = board.twin_of_other_parts(2 * pair + (sign > 0))
+            twin = instance.twin_of_other_parts(2 * pair + (sign > 0))
             start, rate, drive = sign * change * ~twin.held
             networks.append(
                 replace(
@@ -273,12 +273,14 @@ def _neighbours(board: Board) -> list[Network]:
     return networks
 
 
-def _from_the_start(reading: Reading, board: Board, neighbours: list[Network], model: Array, floor: Array) -> Judged:
-    hops = board.network.has_hidden_states
+def _from_the_start(
+    reading: Reading, instance: Instance, neighbours: list[Network], model: Array, floor: Array
+) -> Judged:
+    hops = instance.network.has_hidden_states
     rows = int(reading.time.searchsorted(HOPPING_HORIZON)) if hops else len(reading.time)
     spread = np.zeros_like(model[:rows])
     for network in neighbours if rows else ():
-        spread = np.maximum(spread, abs(_whole_run(network, board, reading.time[:rows]) - model[:rows]))
+        spread = np.maximum(spread, abs(_whole_run(network, instance, reading.time[:rows]) - model[:rows]))
     parted = spread.max(axis=1) > PARTED
     if parted.any() and (hops or parted[-1] or parted.mean() > LONGEST_PARTING):
         rows = int(parted.argmax())
@@ -286,12 +288,12 @@ def _from_the_start(reading: Reading, board: Board, neighbours: list[Network], m
     return Judged(reading.errors(model)[:rows], allowed, "against the whole runs of the model and of boards like it")
 
 
-def _in_windows(reading: Reading, board: Board, neighbours: list[Network], floor: Array) -> Judged:
+def _in_windows(reading: Reading, instance: Instance, neighbours: list[Network], floor: Array) -> Judged:
     assert reading.state is not None
-    model, *others = (Equation(network, board.limits.timeout) for network in (board.twin, *neighbours))
+    model, *others = (Equation(network, instance.limits.timeout) for network in (instance.twin, *neighbours))
     errors, spread = np.zeros_like(reading.x), np.zeros_like(reading.x)
-    rng, blur = np.random.default_rng(0), reading.steps.max() * board.network.state_scales
-    for begin, end in pairwise(window_edges(board.network, reading.time, 0)):
+    rng, blur = np.random.default_rng(0), reading.steps.max() * instance.network.state_scales
+    for begin, end in pairwise(window_edges(instance.network, reading.time, 0)):
         inside, time, state = slice(begin + 1, end + 1), reading.time[begin], reading.state[begin]
         x = model.integrate(time, state, reading.time[inside]).x
         errors[inside] = reading.errors(x, inside)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..circuit.build import Board
 from ..circuit.cells import constraint_amplifier
 from ..circuit.cells.cell import INTEGRATORS
+from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.nets import SUMMING, VCC
 from ..circuit.parts import Kind, Role
@@ -68,18 +68,20 @@ Findings = Iterator[Margin | Violation]
 """Each rule's margin, followed by a violation if it fails."""
 
 
-def findings(board: Board, circuit: Circuit, trace: Trace, measured: Measurements, run: Run, anneals: bool) -> Findings:
+def findings(
+    instance: Instance, circuit: Circuit, trace: Trace, measured: Measurements, run: Run, anneals: bool
+) -> Findings:
     """`circuit` is the board's, with the values of the netlist that was run."""
     yield from _values(circuit)
-    yield from _tolerance(board, trace)
-    if opamp := board.kit.opamp.figures:
+    yield from _tolerance(instance, trace)
+    if opamp := instance.kit.opamp.figures:
         yield from _supply(circuit, opamp)
         yield from _stability(circuit, opamp)
         yield from _offsets(circuit, opamp)
         yield from _currents(circuit, opamp, measured)
         yield from _swing(circuit, opamp, measured)
     yield from _junctions(circuit, measured)
-    yield from _ending(run, board, trace, anneals)
+    yield from _ending(run, instance, trace, anneals)
 
 
 def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
@@ -118,19 +120,19 @@ def _supply(circuit: Circuit, opamp: OpAmp) -> Findings:
         yield margin.broken(f"+-{supply:g} V is under the +-{margin.limit:g} V that the op-amp needs", "raise --supply")
 
 
-def _tolerance(board: Board, trace: Trace) -> Findings:
-    network, circuit = board.network, board.circuit
-    if board.is_exact or not len(network.rows):
+def _tolerance(instance: Instance, trace: Trace) -> Findings:
+    network, circuit = instance.network, instance.circuit
+    if instance.is_exact or not len(network.rows):
         return
     if circuit.topology == "dense" and network.penalty:
-        errors = np.hypot(np.linalg.norm(board.twin.W - network.W, axis=1), board.twin.i - network.i) / 2
+        errors = np.hypot(np.linalg.norm(instance.twin.W - network.W, axis=1), instance.twin.i - network.i) / 2
         part = _amplifier(circuit, INTEGRATORS, int(errors.argmax()))
         yield (margin := Margin("tolerance", part, float(errors.max()), MAX_DENSE_ERROR))
         if not margin.passes:
             message = f"gamma multiplies the resistors' errors into a false drive of {errors.max():.2g}"
             yield margin.broken(message, "use --topology factored")
         return
-    shift = np.maximum(board.options.tolerance * abs(network.rows.upper), abs(row_shifts(board, trace.x[-1])))
+    shift = np.maximum(instance.options.tolerance * abs(network.rows.upper), abs(row_shifts(instance, trace.x[-1])))
     row = int(shift.argmax())
     part = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, row)
     yield (margin := Margin("tolerance", part, float(shift[row]), MAX_PLANE_SHIFT))
@@ -206,9 +208,9 @@ def _junctions(circuit: Circuit, measured: Measurements) -> Findings:
         yield margin.broken(message, f"lower --span to {MAX_SPAN_VOLTS:g}")
 
 
-def _ending(run: Run, board: Board, trace: Trace, anneals: bool) -> Findings:
-    circuit, binary = board.circuit, board.network.binary
-    knapsack = "".join(slack_cautions(board.network, [run]))
+def _ending(run: Run, instance: Instance, trace: Trace, anneals: bool) -> Findings:
+    circuit, binary = instance.circuit, instance.network.binary
+    knapsack = "".join(slack_cautions(instance.network, [run]))
     worst = (np.ptp(trace.x[trace.time >= (1 - TAIL) * trace.time[-1]], axis=0) * binary).argmax()
     yield (ripple := Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ripple or 0.0, MAX_RIPPLE))
     if not ripple.passes:
@@ -219,7 +221,7 @@ def _ending(run: Run, board: Board, trace: Trace, anneals: bool) -> Findings:
         yield (margin := Margin("undecided", part, run.vertex_distance or 0.0, run.allowance))
         if not margin.passes:
             message = f"an output ends {margin.value:.0%} away from 0 or 1, where {margin.limit:.0%} is allowed"
-            remedy = "lower --tolerance" if board.options.tolerance else "raise --gamma or --effort"
+            remedy = "lower --tolerance" if instance.options.tolerance else "raise --gamma or --effort"
             yield margin.broken(message, knapsack or (remedy if anneals else "leave out --no-anneal, or give --anneal"))
     yield (margin := Margin("answer", WHOLE, 0 if run.succeeded else max(len(run.violated), 1), 0))
     if not margin.passes:
@@ -227,5 +229,5 @@ def _ending(run: Run, board: Board, trace: Trace, anneals: bool) -> Findings:
         if run.samples:
             message = f"none of the run's {run.samples:,} samples is feasible"
         message += f" ({row_names(run.violated)})" if run.violated else ""
-        remedy = "mend the other violations, or raise " + ("--gamma" if board.network.penalty else "--effort")
+        remedy = "mend the other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")
         yield margin.broken(message, knapsack or remedy)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse
-from ..circuit.build import Board
+from ..circuit.instance import Instance
 from ..errors import check_size
 from ..network.compile import compile_network
 from ..network.plane import factorise
@@ -68,7 +68,7 @@ def _settle(problem: Problem, options: Options, W: Array, winners: Array, gain: 
         )
         limits = stage.only(Limits)
         network = compile_network(problem, stage.only(NetworkOptions), limits)
-        board = Board(network, stage.only(PartsOptions), seed, limits)
+        board = Instance(network, stage.only(PartsOptions), seed, limits)
         W = simulate(board, problem.name, options.sonn_stage, whole=False).x[-1].clip(0, 1)
         if network.residual(W) < ON_PLANE:
             break

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.check import Check, check_board
+from ..analysis.check import Check, check_instance
 from ..arrays import NEGLIGIBLE
-from ..circuit.build import Board
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
+from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.nets import OUTPUT
 from ..errors import SimulatorError
@@ -130,14 +130,14 @@ def build_board(
     problem: Problem, given: Options, seed: int, project: Project, progress: Callable[[float], None]
 ) -> PrintedBoard:
     """Choose, assemble, draw, place, route, check and simulate, in the project's folder."""
-    choices, board, assembly, design = _designed(problem, given, buildable_choices(problem, given), seed)
+    choices, instance, assembly, design = _designed(problem, given, buildable_choices(problem, given), seed)
     decides = design.run.settled and design.run.succeeded
-    if not decides and board.network.penalty and (others := lagrange_instead(problem, given)):
-        choices, board, assembly, design = _designed(problem, given, others, seed)
+    if not decides and instance.network.penalty and (others := lagrange_instead(problem, given)):
+        choices, instance, assembly, design = _designed(problem, given, others, seed)
     progress(0.2)
-    circuit, kicad = board.circuit, project.kicad
+    circuit, kicad = instance.circuit, project.kicad
     findings = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
-    probed = _test_nets(assembly, board)
+    probed = _test_nets(assembly, instance)
     sheets = paginate(assembly, kicad)
     names = net_names(sheets, {*probed, *map(bit_net, circuit.outputs)})
     project.write(simulation.MODELS_FILE, simulation.models_text(circuit))
@@ -165,8 +165,8 @@ def build_board(
     project.write(simulation.STRAYS_FILE, simulation.strays_text(strays, names))
     project.export_spice()
     try:
-        simulated = _simulate(problem, design.options, board, project.folder / SPICE, probed)
-        findings += _answer_findings(simulated.run, board.network)
+        simulated = _simulate(problem, design.options, instance, project.folder / SPICE, probed)
+        findings += _answer_findings(simulated.run, instance.network)
     except SimulatorError as error:
         findings.append(f"simulation: {error}")
     built = PrintedBoard(
@@ -184,20 +184,25 @@ def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLE
 
 def _designed(
     problem: Problem, given: Options, choices: list[Choice], seed: int
-) -> tuple[list[Choice], Board, Assembly, Check]:
+) -> tuple[list[Choice], Instance, Assembly, Check]:
     options = chosen(given, choices)
-    board = prepare(problem, options, "ngspice").board(seed)
-    if slower := slow_enough(options, board.circuit):
+    instance = prepare(problem, options, "ngspice").instance(seed)
+    if slower := slow_enough(options, instance.circuit):
         return _designed(problem, given, [*choices, *slower], seed)
     opamp = options.real_opamp
     assert opamp is not None
-    return choices, board, assemble_board(board.circuit, opamp, options.tolerance), check_board(problem, options, board)
+    return (
+        choices,
+        instance,
+        assemble_board(instance.circuit, opamp, options.tolerance),
+        check_instance(problem, options, instance),
+    )
 
 
-def _test_nets(assembly: Assembly, board: Board) -> list[str]:
+def _test_nets(assembly: Assembly, instance: Instance) -> list[str]:
     """Every neuron's output, and the other nets that have a test point."""
     points = [each.pins["1"] for each in assembly.components if each.product == TEST_POINT]
-    return [net for net in dict.fromkeys([*points, *OUTPUT[np.arange(board.network.size)].names()]) if net != GND]
+    return [net for net in dict.fromkeys([*points, *OUTPUT[np.arange(instance.network.size)].names()]) if net != GND]
 
 
 def _summing_nets(assembly: Assembly) -> list[str]:
@@ -210,10 +215,10 @@ def _summing_nets(assembly: Assembly) -> list[str]:
     return list(dict.fromkeys(nets))
 
 
-def _simulate(problem: Problem, options: Options, board: Board, path: Path, probed: list[str]) -> Simulated:
-    circuit, vectors = board.circuit, [f"v({net.lower()})" for net in probed]
+def _simulate(problem: Problem, options: Options, instance: Instance, path: Path, probed: list[str]) -> Simulated:
+    circuit, vectors = instance.circuit, [f"v({net.lower()})" for net in probed]
     text = EditedNetlist(Deck.read(path.read_text(encoding="utf-8")), path).runnable([])
-    with transient(board, text, edited=True, vectors=vectors) as raw:
+    with transient(instance, text, edited=True, vectors=vectors) as raw:
         trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
         seconds = raw.seconds
         during, final = raw.interpolated(
@@ -223,7 +228,7 @@ def _simulate(problem: Problem, options: Options, board: Board, path: Path, prob
         amps = abs(np.trapezoid(raw.read(["i(vvcc)", "i(vvee)"])[running], seconds[running], axis=0)).max()
     mean_amps = float(amps / np.ptp(seconds[running]))
     return Simulated(
-        read_out(problem, board, trace), trace, dict(zip(probed, during)), dict(zip(probed, final)), mean_amps
+        read_out(problem, instance, trace), trace, dict(zip(probed, during)), dict(zip(probed, final)), mean_amps
     )
 
 

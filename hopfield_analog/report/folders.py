@@ -13,9 +13,9 @@ from ..analysis.check import Check
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
 from ..analysis.sweep import Sweep
-from ..circuit.build import Board
 from ..circuit.cells import constraint_amplifier
 from ..circuit.cells.cell import INTEGRATORS
+from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
 from ..network.model import Network
@@ -70,7 +70,7 @@ def replaced_in(out: Path) -> list[Path]:
     return [place / name for place in places for name in FILE_NAMES if (place / name).exists()]
 
 
-def write_result(result: Result, board: Board | None, out: Path, command: str) -> None:
+def write_result(result: Result, board: Instance | None, out: Path, command: str) -> None:
     """`board` is that of the run which is shown, if a network was simulated."""
     files.write_json(out / "result.json", result.to_dict())
     run, by_ngspice = result.shown, result.solver == "ngspice"

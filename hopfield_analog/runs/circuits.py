@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, row_maxima
-from ..circuit.build import Board
 from ..circuit.edited import EditedNetlist
+from ..circuit.instance import Instance
 from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
@@ -17,7 +17,7 @@ from ..simulation.fast import simulate_fast
 from ..simulation.ngspice import Progress
 from ..simulation.ode import simulate_ode
 from ..simulation.trace import TAIL, Trace
-from ..simulation.transient import bench_scale, board_netlist, read_trace, sample_times, transient
+from ..simulation.transient import bench_scale, instance_netlist, read_trace, sample_times, transient
 from .result import Run, scored
 from .sampling import best_by_chance, score
 
@@ -32,7 +32,7 @@ Integrator = Callable[[Network, Array, float | None], Trace]
 
 
 def simulate(
-    board: Board,
+    instance: Instance,
     name: str,
     simulator: str,
     *,
@@ -43,58 +43,58 @@ def simulate(
     edited: EditedNetlist | None = None,
 ) -> Trace:
     """The whole trace, or just enough of it to read the final answer. `sampled` adds the thresholded samples."""
-    schedule = board.network.schedule
+    schedule = instance.network.schedule
     since = 0.0 if whole else (1 - 2 * TAIL) * schedule.duration
     if edited:
-        outputs = [f"v({net})" for net in OUTPUT[np.arange(board.network.size)].names()]
+        outputs = [f"v({net})" for net in OUTPUT[np.arange(instance.network.size)].names()]
         text = edited.runnable(outputs)
-        with transient(board, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
-            return read_trace(raw, board.circuit, sampled=sampled)
+        with transient(instance, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
+            return read_trace(raw, instance.circuit, sampled=sampled)
     if simulator == "ngspice":
-        with transient(board, board_netlist(board, name), progress=progress, keep_in=keep_in) as raw:
-            return read_trace(raw, board.circuit, since, sampled)
+        with transient(instance, instance_netlist(instance, name), progress=progress, keep_in=keep_in) as raw:
+            return read_trace(raw, instance.circuit, since, sampled)
     # The fast integrator steps from sample to sample, so its answer must not depend on `whole`.
     steps = round(schedule.duration / schedule.max_step)
     marks = np.unique(np.linspace(0, steps, SAMPLES + 1).round())
     times = schedule.duration * marks / steps
     times = times[(times >= since) | (np.arange(len(times)) % 100 == 0)]
-    return integrate(simulate_ode if simulator == "ode" else simulate_fast, board, board.twin, times, sampled)
+    return integrate(simulate_ode if simulator == "ode" else simulate_fast, instance, instance.twin, times, sampled)
 
 
-def integrate(integrator: Integrator, board: Board, network: Network, times: Array, sampled: bool) -> Trace:
+def integrate(integrator: Integrator, instance: Instance, network: Network, times: Array, sampled: bool) -> Trace:
     """The model's trace at these times. During the reset, its samples are its start state."""
-    scale = bench_scale(board.kit.sizing)
+    scale = bench_scale(instance.kit.sizing)
     if not sampled:
-        return replace(integrator(network, times, board.limits.timeout), scale=scale)
-    samples = sample_times(network.schedule, board.kit.sizing.reset_time, network.schedule.duration).clip(0)
+        return replace(integrator(network, times, instance.limits.timeout), scale=scale)
+    samples = sample_times(network.schedule, instance.kit.sizing.reset_time, network.schedule.duration).clip(0)
     both = np.union1d(times, samples)
-    trace, kept = integrator(network, both, board.limits.timeout), both.searchsorted(times)
+    trace, kept = integrator(network, both, instance.limits.timeout), both.searchsorted(times)
     bits = (trace.x[:, : network.variables] > 0.5)[both.searchsorted(samples)]
     return Trace(times, trace.x[kept], trace.state[kept], bits, scale)
 
 
-def read_out(problem: Problem, board: Board, trace: Trace) -> Run:
+def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
     """x is the outputs against the threshold, and nothing more: the final ones, or the best of the trace's samples."""
-    run = _final_run(problem, board, trace)
+    run = _final_run(problem, instance, trace)
     if trace.bits is not None:
-        return with_best_sample(run, problem, board, trace.bits)
-    if board.network.objective is None or problem.given is not None:  # these do not seek the least objective
+        return with_best_sample(run, problem, instance, trace.bits)
+    if instance.network.objective is None or problem.given is not None:  # these do not seek the least objective
         return run
-    schedule = board.network.schedule
+    schedule = instance.network.schedule
     samples = min(round(schedule.duration / schedule.sample_period), MOST_CHANCES)
-    return replace(run, chance_samples=samples, chance_objective=best_by_chance(problem, samples, board.seed))
+    return replace(run, chance_samples=samples, chance_objective=best_by_chance(problem, samples, instance.seed))
 
 
-def with_best_sample(run: Run, problem: Problem, board: Board, bits: Array, first: int = 0) -> Run:
+def with_best_sample(run: Run, problem: Problem, instance: Instance, bits: Array, first: int = 0) -> Run:
     """The run with its best feasible sample as x. `first` is the number of the first sample."""
     scores = score(problem, bits)
-    period = board.kit.sizing.rc_seconds * board.network.schedule.sample_period
+    period = instance.kit.sizing.rc_seconds * instance.network.schedule.sample_period
     run = replace(
         run,
         samples=len(bits),
         feasible_samples=scores.feasible,
         improvements=tuple((period * (first + number), objective) for number, objective in scores.improvements),
-        chance_objective=best_by_chance(problem, len(bits), board.seed),
+        chance_objective=best_by_chance(problem, len(bits), instance.seed),
         chance_samples=len(bits),
         best_visits=scores.best_visits,
     )
@@ -110,12 +110,12 @@ def with_best_sample(run: Run, problem: Problem, board: Board, bits: Array, firs
         violated=(),
         still_improving=2 * number > len(bits),
         found_at_seconds=period * (first + number),
-        found_in_reset=bool(period * (first + number) <= board.kit.sizing.seconds(0.0)),
+        found_in_reset=bool(period * (first + number) <= instance.kit.sizing.seconds(0.0)),
     )
 
 
-def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
-    network, final = board.network, trace.x[-1]
+def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
+    network, final = instance.network, trace.x[-1]
     duration = trace.time[-1]
     tail = trace.x[min(trace.time.searchsorted((1 - TAIL) * duration), len(trace.time) - 2) :]
     # A continuous slack may drift along a tie without changing the answer.
@@ -123,10 +123,10 @@ def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
     distance = float((0.5 - abs(final[network.binary] - 0.5)).clip(0).max())
     residual = float(network.residual(final))
     # Without an objective, the answer is a point on the plane, which need not be a vertex.
-    allowance = _allowance(board, final) if network.objective else None
+    allowance = _allowance(instance, final) if network.objective else None
     run = scored(
         problem,
-        board.seed,
+        instance.seed,
         final[: problem.size] > 0.5,
         settled=ripple <= MAX_RIPPLE and (allowance is None or distance <= allowance),
         ripple=ripple,
@@ -135,25 +135,25 @@ def _final_run(problem: Problem, board: Board, trace: Trace) -> Run:
         residual=residual,
         on_plane=None if network.objective else residual < SMALL_RESIDUAL,
         outputs=tuple(final[: problem.size].round(6).tolist()),
-        circuit_seconds=float(board.kit.sizing.seconds(duration)),
+        circuit_seconds=float(instance.kit.sizing.seconds(duration)),
     )
     return replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
 
 
-def row_shifts(board: Board, x: Array) -> Array:
+def row_shifts(instance: Instance, x: Array) -> Array:
     """How far this board's errors move each constraint at x, in units of x."""
-    duals, built_duals = board.network.term(Duals), board.twin.term(Duals)
+    duals, built_duals = instance.network.term(Duals), instance.twin.term(Duals)
     if duals and built_duals:
         return ((built_duals.sense - duals.sense) @ x - built_duals.target + duals.target) / row_maxima(duals.sense)
-    wanted, built = board.network.penalty, board.twin.penalty
-    if board.is_exact or wanted is None or built is None:
-        return np.zeros(len(board.network.rows))
-    return wanted.sense @ (built.off_plane(x) - board.twin.offset / built.gamma - wanted.off_plane(x))
+    wanted, built = instance.network.penalty, instance.twin.penalty
+    if instance.is_exact or wanted is None or built is None:
+        return np.zeros(len(instance.network.rows))
+    return wanted.sense @ (built.off_plane(x) - instance.twin.offset / built.gamma - wanted.off_plane(x))
 
 
-def _allowance(board: Board, x: Array) -> float:
+def _allowance(instance: Instance, x: Array) -> float:
     """How far from 0 or 1 a decided output may rest. One output may have to make up for every row's shift."""
-    if board.network.penalty is None:  # nothing holds the outputs to the plane at the end
+    if instance.network.penalty is None:  # nothing holds the outputs to the plane at the end
         return MAX_VERTEX_DISTANCE
-    overshoot = board.network.rows.A @ (x - x.clip(0, 1))  # transistors clamp softly
-    return min(MAX_VERTEX_DISTANCE + float(abs(row_shifts(board, x) + overshoot).sum()), MAX_ALLOWANCE)
+    overshoot = instance.network.rows.A @ (x - x.clip(0, 1))  # transistors clamp softly
+    return min(MAX_VERTEX_DISTANCE + float(abs(row_shifts(instance, x) + overshoot).sum()), MAX_ALLOWANCE)

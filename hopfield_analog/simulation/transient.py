@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array
-from ..circuit.build import Board
 from ..circuit.deck import Deck
+from ..circuit.instance import Instance
 from ..circuit.model import Circuit, Sizing
 from ..circuit.netlist import netlist_text, state_vectors
 from ..circuit.nets import OUTPUT, Nets
@@ -29,13 +29,13 @@ def netlist_label(name: str, seed: int) -> str:
     return f"{name}, seed {seed}"
 
 
-def board_netlist(board: Board, name: str) -> str:
+def instance_netlist(instance: Instance, name: str) -> str:
     """A board's netlist, under a problem's name."""
-    return netlist_text(board.circuit, netlist_label(name, board.seed))
+    return netlist_text(instance.circuit, netlist_label(name, instance.seed))
 
 
 def transient(
-    board: Board,
+    instance: Instance,
     netlist: str,
     *,
     edited: bool = False,
@@ -44,7 +44,7 @@ def transient(
     keep_in: Path | None = None,
 ) -> AbstractContextManager[RawFile]:
     """Simulate a netlist that stands for the board. It must give the `vectors`, which by default are the states."""
-    circuit = board.circuit
+    circuit = instance.circuit
     stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
     try_makers_models(circuit)
     return run_ngspice(

@@ -20,8 +20,8 @@ EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 
 def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
     """The result of one measured run."""
-    problem, board = job.problem, job.board(seed)
-    circuit, options = board.circuit, job.options.updated(readout=job.options.readout or "best")
+    problem, instance = job.problem, job.instance(seed)
+    circuit, options = instance.circuit, job.options.updated(readout=job.options.readout or "best")
     probed = hookup.on(circuit)
     outputs = circuit.outputs
     missing = [name for name, net in zip(problem.variables, outputs) if net not in probed.columns]
@@ -52,7 +52,7 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
         count = max(int(end / period + EDGE) - first, 0) + 1
         check_steps(count, problem.size, options)
         bits = probed.at(outputs, period * (first + np.arange(count))) > thresholds
-        run = with_best_sample(run, problem, board, bits, first)
+        run = with_best_sample(run, problem, instance, bits, first)
         rows = np.column_stack(
             [probed.capture.values[:, probed.columns[net]] > t for net, t in zip(outputs, thresholds)]
         )

@@ -1,6 +1,6 @@
 """Warnings that an answer may not mean what the options suggest."""
 
-from ..circuit.build import Board
+from ..circuit.instance import Instance
 from ..circuit.sizing import outruns_amplifiers
 from ..errors import SimulatorError
 from ..network.model import Network
@@ -48,16 +48,16 @@ def cautions(solver: str, problem: Problem, options: Options, network: Network |
     found = option_cautions(solver, options)
     if network:
         found += suggestions(problem, options)
-        found += _board_cautions(solver, Board(network, options.only(PartsOptions), 0, options.only(Limits)))
+        found += _circuit_cautions(solver, Instance(network, options.only(PartsOptions), 0, options.only(Limits)))
     return found
 
 
-def _board_cautions(solver: str, board: Board) -> list[str]:
-    opamp, found = board.kit.opamp.figures, []
+def _circuit_cautions(solver: str, instance: Instance) -> list[str]:
+    opamp, found = instance.kit.opamp.figures, []
     if (
         solver == "ngspice"
-        and board.network.size >= LARGE_NEURONS
-        and not board.kit.analysis.pspice
+        and instance.network.size >= LARGE_NEURONS
+        and not instance.kit.analysis.pspice
         and (version := _version_without_klu())
     ):
         found.append(
@@ -66,15 +66,15 @@ def _board_cautions(solver: str, board: Board) -> list[str]:
         )
     if opamp is None:
         return found
-    if outruns_amplifiers(board.circuit, opamp):
+    if outruns_amplifiers(instance.circuit, opamp):
         blind = "" if solver == "ngspice" else f", and {solver} has no op-amp poles"
         found.append(f"RC may be too small for this op-amp{blind}; run `check`")
-    if not opamp.min_supply_volts <= board.kit.sizing.supply_volts <= opamp.max_supply_volts:
+    if not opamp.min_supply_volts <= instance.kit.sizing.supply_volts <= opamp.max_supply_volts:
         found.append(
             f"the supply is outside the op-amp's +-{opamp.min_supply_volts:g} to +-{opamp.max_supply_volts:g} V"
         )
     if solver == "ngspice":
-        found += try_makers_models(board.circuit)
+        found += try_makers_models(instance.circuit)
     return found
 
 

@@ -8,8 +8,8 @@ from typing import cast
 
 from threadpoolctl import threadpool_limits
 
-from ..circuit.build import Board
 from ..circuit.edited import EditedNetlist
+from ..circuit.instance import Instance
 from ..errors import InputError, SimulatorError, unknown_name
 from ..network.compile import compile_network
 from ..network.model import Network
@@ -61,10 +61,10 @@ class Job:
     edited: EditedNetlist | None = None
     """The user's netlist, to run in place of the generated one."""
 
-    def board(self, seed: int) -> Board:
+    def instance(self, seed: int) -> Instance:
         """The circuit of one seed's run."""
         assert self.network is not None, "a software method has no circuit"
-        return Board(self.network, self.options.only(PartsOptions), seed, self.options.only(Limits))
+        return Instance(self.network, self.options.only(PartsOptions), seed, self.options.only(Limits))
 
 
 def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = False) -> Job:
@@ -83,13 +83,13 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
     with threadpool_limits(1):
         network = compile_network(problem, options.only(NetworkOptions), options.only(Limits))
     job = Job(problem, options, solver, network, reason)
-    board = job.board(0)
+    instance = job.instance(0)
     if solver == "ode":
         check_ode_size(network)
     if solver == "fast":
         check_fast_size(network, options)
-    if solver == "ngspice" or not board.is_exact:
-        _ = board.circuit
+    if solver == "ngspice" or not instance.is_exact:
+        _ = instance.circuit
     return job
 
 
@@ -102,10 +102,10 @@ def run_once(
     with threadpool_limits(1), working_time(job.solver in COMPILED) as seconds:
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())
-        board = job.board(seed)
+        instance = job.instance(seed)
         sampled = job.options.chosen_readout == "best"
         trace = simulate(
-            board,
+            instance,
             job.problem.name,
             job.solver,
             whole=bool(folder),
@@ -114,7 +114,7 @@ def run_once(
             keep_in=folder,
             edited=job.edited,
         )
-        run = replace(read_out(job.problem, board, trace), seconds=seconds())
+        run = replace(read_out(job.problem, instance, trace), seconds=seconds())
     if folder and sink:
         sink(folder, job.network, trace)
     return run
@@ -150,7 +150,7 @@ def solve_job(
     outcomes: dict[int, Run | SimulatorError] = {}
     differences, warnings = None, [*cautions(job.solver, job.problem, job.options, job.network)]
     if job.edited:
-        circuit = job.board(seeds[0]).circuit
+        circuit = job.instance(seeds[0]).circuit
         job.edited.check_belongs(circuit)
         differences = job.edited.differences(circuit)
         warnings += job.edited.cautions(netlist_label(job.problem.name, seeds[0]))

@@ -11,7 +11,7 @@ from hopfield_analog.circuit.deck import Deck
 from hopfield_analog.circuit.parts import Kind
 from hopfield_analog.circuit.readback import read_back
 from hopfield_analog.options.groups import NETWORKS
-from hopfield_analog.simulation.transient import board_netlist
+from hopfield_analog.simulation.transient import instance_netlist
 
 BREADBOARD = CIRCUITS / "breadboard.toml"
 NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(e[+-]?\d+)?")
@@ -48,7 +48,7 @@ def change(words, pins, rng):
 
 def mutants(built, rng):
     """For one part of each role, each edit: the netlist, and the name that compare must give."""
-    lines = board_netlist(built, "").replace("\n+", " ").split("\n")
+    lines = instance_netlist(built, "").replace("\n+", " ").split("\n")
     where = {line.split(" ")[0]: at for at, line in enumerate(lines)}
     for group in built.circuit.groups:
         name, pins = rng.choice(group.names()), range(1, len(group.pins) + 1)
@@ -93,7 +93,7 @@ def test_compare_names_an_edit_even_if_the_circuit_then_fails(tmp_path, opamp):
 @pytest.mark.parametrize("options", [{"activation": "tanh"}, {"opamp": "tl074"}], ids=str)
 def test_any_changed_line_of_a_model_is_named(options):
     built = board("cars:n=4", **options)
-    lines = board_netlist(built, "").replace("\n+", " ").split("\n")
+    lines = instance_netlist(built, "").replace("\n+", " ").split("\n")
     model, tried = None, 0
     for at, line in enumerate(lines):
         if model is None and line.startswith((".subckt", ".model")):

@@ -13,7 +13,7 @@ from .scatter import round_to_series, scatter
 
 
 @dataclass(frozen=True, eq=False)
-class Board:
+class Instance:
     """A network with one seed's start, waveforms and parts. The parts are wired only when something asks for them."""
 
     network: Network
