@@ -30,7 +30,7 @@ def netlist_label(name: str, seed: int) -> str:
 
 
 def instance_netlist(instance: Instance, name: str) -> str:
-    """A board's netlist, under a problem's name."""
+    """An instance's netlist, under a problem's name."""
     return netlist_text(instance.circuit, netlist_label(name, instance.seed))
 
 
@@ -43,7 +43,7 @@ def transient(
     progress: Progress | None = None,
     keep_in: Path | None = None,
 ) -> AbstractContextManager[RawFile]:
-    """Simulate a netlist that stands for the board. It must give the `vectors`, which by default are the states."""
+    """Simulate a netlist that stands for the instance. It must give the `vectors`, which by default are the states."""
     circuit = instance.circuit
     stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
     try_makers_models(circuit)
@@ -52,7 +52,7 @@ def transient(
         stop_seconds,
         vectors or state_vectors(circuit),
         pspice=circuit.analysis.pspice,
-        timeout=board.limits.timeout,
+        timeout=instance.limits.timeout,
         most_steps=round(MOST_STEPS_EDITED * stop_seconds / circuit.analysis.step_seconds) if edited else None,
         progress=progress,
         keep_in=keep_in,
