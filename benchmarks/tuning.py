@@ -2,7 +2,8 @@
 
 Each generation runs its candidates on a new instance of each tuned family, and on nothing else. A run is judged by
 its gap from the best that any candidate found there, at four run lengths. The first stage tunes the rule on all of the
-families. The second tunes only the numbers that bear on a curved objective, on the quadratic families.
+families. The second tunes only the numbers that bear on a curved objective, on the quadratic families. The third
+tunes the steps and the noise on whole runs, with the families whose equalities are hardest to meet.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from hopfield_analog.network.lagrange import survey
 from hopfield_analog.network.lagrange_rule import Rule, Traits, levels_by_rule, traits_of
 from hopfield_analog.options import Limits
 
-from .families import COMMON, FIRST_TUNING_SEED, TUNED, instance, wider
+from .families import COMMON, FIRST_TUNING_SEED, TUNED, common, instance, wider
 from .families.model import Family
 from .lanes import LANES, best_costs
 
@@ -53,6 +54,9 @@ CURVED = (
     "weight", "sparseness_power", "curved_fatigue_share", "fatigue_by_coupling", "curved_kappa", "kappa_by_coupling",
     "quench_by_coupling", "noise_by_coupling", "noise_size_power",
 )  # fmt: skip
+RARELY_FEASIBLE = (common.set_partition, common.subset_sum)
+GUARDS = (wider.cars, wider.tree_layout, common.choice_knapsack, common.queens)
+ROAMING = ("low_gain", "middle_gain", "gain_time", "noise_by_fatigue", "noise_by_coupling")
 COMMON_SHARE = 0.3  # of a run; the common families are mostly solved by then, and show no more afterwards
 RUN_SHARES = np.array([1 / 8, 1 / 4, 1 / 2, 1])
 SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.005, 0.5, 6.0
@@ -69,19 +73,19 @@ def rule_at(start: Rule, names: Sequence[str], point: np.ndarray) -> Rule:
             getattr(start, name) + ADDITIVE[name] * step if name in ADDITIVE else getattr(start, name) * np.exp(step)
         )
         numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
-    if "slope_share" not in names:  # so that a linear objective keeps its weight
+    if "weight" in names and "slope_share" not in names:  # so that a linear objective keeps its weight
         numbers["slope_share"] = significant(start.slope_share * numbers["weight"] / start.weight, 3)
     return replace(start, **numbers)
 
 
-def scores(rules: list[Rule], seed: int, family: Family) -> np.ndarray:
+def scores(rules: list[Rule], seed: int, whole_runs: bool, family: Family) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     landscape = survey(problem, 2, Limits())
     traits = traits_of(landscape)
-    traits = replace(traits, duration=traits.duration * (COMMON_SHARE if family in COMMON else 1))
+    traits = replace(traits, duration=traits.duration * (COMMON_SHARE if family in COMMON and not whole_runs else 1))
     costs = best_costs(problem, landscape, [levels_by_rule(traits, rule) for rule in rules], seed)
-    costs = costs[(RUN_SHARES * (len(costs) - 1)).astype(int)]
+    costs = costs[(RUN_SHARES[2 * whole_runs :] * (len(costs) - 1)).astype(int)]
     gaps = (costs - costs.min()) / max(abs(costs.min()), 1)
     judged = np.log1p(np.minimum(gaps, 1) / SMALL_GAP) + MISS_CHARGE * (gaps > 1e-9)
     return np.where(np.isfinite(costs) & (costs < 1e200), judged, INFEASIBLE_CHARGE).mean(axis=0)
@@ -94,18 +98,24 @@ def excess(rule: Rule, cars: Traits) -> float:
     return float(np.log([quench / LARGEST_QUENCH, levels.fatigue_times.max() / LONGEST_FATIGUE]).clip(0).sum())
 
 
-def tuned(start: Rule, names: Sequence[str], families: Sequence[Family], generations: int, jobs: int) -> Rule:
+def tuned(
+    start: Rule, names: Sequence[str], families: Sequence[Family], generations: int, jobs: int, whole_runs: bool = False
+) -> Rule:
     """The rule with these of its numbers tuned."""
     import cma
 
     cars = traits_of(survey(ha.load("cars:n=20,class=1"), 2, Limits()))
     weights, means = [WEIGHTS.get(family, 1) for family in families], []
+    if whole_runs:
+        weights = [4 if family in RARELY_FEASIBLE else weight for family, weight in zip(families, weights)]
     search = cma.CMAEvolutionStrategy(np.zeros(len(names)), 0.2, {"popsize": LANES, "seed": 1, "verbose": -9})
     with ThreadPoolExecutor(jobs) as pool:
         for generation in range(generations):
             points = search.ask()
             rules = [rule_at(start, names, point) for point in points]
-            table = np.array(list(pool.map(partial(scores, rules, FIRST_TUNING_SEED + generation), families)))
+            table = np.array(
+                list(pool.map(partial(scores, rules, FIRST_TUNING_SEED + generation, whole_runs), families))
+            )
             charges = [LIMIT_CHARGE * excess(r, cars) + DRIFT_CHARGE * p @ p for r, p in zip(rules, points)]
             search.tell(points, list(np.average(table, axis=0, weights=weights) + charges))
             means.append(search.mean.copy())
@@ -123,7 +133,8 @@ def main() -> None:
     args = parser.parse_args()
     general = [name for name in asdict(FIRST_GUESS) if not name.startswith("curved")]
     rule = tuned(FIRST_GUESS, general, TUNED, args.generations, args.jobs)
-    tuned(rule, CURVED, QUADRATIC, args.generations, args.jobs)
+    rule = tuned(rule, CURVED, QUADRATIC, args.generations, args.jobs)
+    tuned(rule, ROAMING, (*RARELY_FEASIBLE, *GUARDS), args.generations, args.jobs, whole_runs=True)
 
 
 if __name__ == "__main__":
