@@ -76,7 +76,10 @@ def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) ->
     design = _decided(_design(problem, options))
     with threadpool_limits(1):
         return compiler.compile_network(
-            design.problem, design.options.only(NetworkOptions), design.options.only(Limits)
+            design.problem,
+            design.options.only(NetworkOptions),
+            design.options.only(Limits),
+            design.options.readout == "held",
         )
 
 

@@ -96,7 +96,7 @@ def check_instance(
     )
     differences = edited.differences(instance.circuit) if edited else ()
     with transient(instance, netlist, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out) as raw:
-        trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
+        trace = read_trace(raw, circuit, sampled=options.is_sampled)
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(instance.kit.lag)))
     run = read_out(problem, instance, trace)

@@ -24,6 +24,7 @@ from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
+from ..runs.held import Decisions, judged_decisions
 from ..runs.result import Run, options_as_json
 from ..simulation.ngspice import Progress
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
@@ -78,6 +79,8 @@ class Comparison:
     ideal_error: float | None = None
     """For a board with real values: the window error against the network that was asked for."""
     ideal_run: Run | None = None
+    decisions: Decisions | None = None
+    """For the held read-out: how its registers' decisions stand against the model of its scorer."""
 
     @property
     def window_error(self) -> float | None:
@@ -91,9 +94,11 @@ class Comparison:
 
     @property
     def traces_agree(self) -> bool | None:
-        """Whether the window error and the start error are within the limit; None without traces."""
+        """Whether the window and start errors are within the limit, and no decision is wrong; None without traces."""
         if self.window_error is None or self.start_error is None:
             return None
+        if self.decisions and self.decisions.wrong:
+            return False
         return max(self.window_error, self.start_error) <= self.limit
 
     @property
@@ -125,6 +130,7 @@ class Comparison:
             "differences": [asdict(difference) for difference in self.differences],
             "start_differences": [asdict(difference) for difference in self.start_differences],
             "departure": self.departure and asdict(self.departure),
+            "decisions": self.decisions and asdict(self.decisions),
             "circuit": self.circuit_run and asdict(self.circuit_run),
             "ode": self.ode_run and asdict(self.ode_run),
             "ideal": self.ideal_run and asdict(self.ideal_run),
@@ -163,7 +169,7 @@ def compare_instance(
     edited = not comparison.parts_agree
     try:
         with transient(instance, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
-            trace = _distinct_times(read_trace(raw, instance.circuit, sampled=options.chosen_readout == "best"))
+            trace = _distinct_times(read_trace(raw, instance.circuit, sampled=options.is_sampled))
     except SimulatorError as error:
         if not edited or error.kept is None:  # only a run that began can have failed because of an edit
             raise
@@ -204,6 +210,7 @@ def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, pro
         window_errors=errors.max(axis=1),
         start_error=float(start_errors.max()),
         departure=departure,
+        decisions=judged_decisions(instance, circuit) if circuit.registers else None,
         circuit_run=read_out(problem, instance, circuit),
         ode_run=read_out(problem, instance, ode),
     )

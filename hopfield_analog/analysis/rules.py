@@ -1,16 +1,20 @@
 """The rules of `check`. Each names the worst part, and the option that mends it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import NEGLIGIBLE
 from ..circuit.cells import constraint_amplifier
 from ..circuit.cells.cell import INTEGRATORS
+from ..circuit.cells.scorer import TEST
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.nets import SUMMING, VCC
 from ..circuit.parts import Kind, Role
+from ..circuit.scatter import SMALLEST_OHMS
 from ..circuit.sizing import CRITICAL_DAMPING, MAX_SPAN_VOLTS, steady_rc
 from ..circuit.wiring import BIAS, LARGEST_OHMS
 from ..opamps import OpAmp
@@ -21,7 +25,6 @@ from ..solvers.trust import row_names, slack_cautions
 from .measurements import Measurements
 from .stability import MAX_STATES, least_damped, state_count
 
-SMALLEST_OHMS = 100.0
 LOAD_SHARE = 0.8
 SWING_MARGIN_VOLTS = 0.05
 MAX_REVERSE_VOLTS = 5.0  # small-signal transistors allow 5 to 6 V
@@ -74,6 +77,7 @@ def findings(
     """`circuit` is the board's, with the values of the netlist that was run."""
     yield from _values(circuit)
     yield from _tolerance(instance, trace)
+    yield from _scoring(instance)
     if opamp := instance.kit.opamp.figures:
         yield from _supply(circuit, opamp)
         yield from _stability(circuit, opamp)
@@ -139,6 +143,35 @@ def _tolerance(instance: Instance, trace: Trace) -> Findings:
     if not margin.passes:
         message = f"resistor errors can move {network.rows.names[row]!r} by {shift[row]:.2g}, enough to miscount it"
         yield margin.broken(message, "lower --tolerance, or use a finer --series")
+
+
+def _scoring(instance: Instance) -> Findings:
+    """A test trips halfway to the nearest point that fails it, so its error must stay under half of that step."""
+    scorer, scoring = instance.network.scorer, instance.kit.scoring
+    if scorer is None or scoring is None or not scorer.names:
+        return
+    errors, allowed = instance.options.tolerance * scoring.errors_per_tolerance + scoring.fixed_errors, scorer.steps / 2
+    test = int((errors / np.maximum(allowed, NEGLIGIBLE)).argmax())
+    yield (margin := Margin("scoring", f"X{TEST.net(test)}", float(errors[test]), float(allowed[test])))
+    if margin.passes:
+        return
+    message = f"the scorer can misjudge {scorer.names[test]!r} by {errors[test]:.2g}, and "
+    message += (
+        f"its smallest step is {scorer.steps[test]:.2g}" if allowed[test] else "its coefficients have no common step"
+    )
+    if scorer.widths[test] > 0:
+        message += "; it trips on the safe side, and may refuse a feasible sample"
+    enough = ((allowed - scoring.fixed_errors) / scoring.errors_per_tolerance).min()
+    remedy = "no tolerance would do; round the row's coefficients, or use --readout best"
+    if enough > 0:
+        remedy = f"lower --tolerance to {_rounded_down(100 * enough):g}%"
+    yield margin.broken(message, remedy)
+
+
+def _rounded_down(value: float) -> float:
+    """To two digits."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return math.floor(value / unit) * unit
 
 
 def _stability(circuit: Circuit, opamp: OpAmp) -> Findings:
@@ -226,7 +259,9 @@ def _ending(run: Run, instance: Instance, trace: Trace, anneals: bool) -> Findin
     yield (margin := Margin("answer", WHOLE, 0 if run.succeeded else max(len(run.violated), 1), 0))
     if not margin.passes:
         message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
-        if run.samples:
+        if run.held is False:
+            message = "the circuit holds no answer at the end of the run"
+        elif run.samples and not run.feasible_samples:
             message = f"none of the run's {run.samples:,} samples is feasible"
         message += f" ({row_names(run.violated)})" if run.violated else ""
         remedy = "mend the other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")

@@ -44,6 +44,8 @@ def bill_of_materials(circuit: Circuit) -> list[Item]:
 def _value_text(device: Device, nominal: float) -> str:
     if device.value in (Value.OHMS, Value.FARADS):
         return f"{nominal:g} {device.value.value} {device.description}".rstrip()
+    if device.value is Value.VOLTS:
+        return f"{nominal:.4g} V"
     if device.per_package > 1 or device.kind is Kind.OPAMP:
         return f"{device.description} ({device.per_package} per package)"
     return device.description

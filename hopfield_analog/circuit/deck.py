@@ -116,7 +116,10 @@ class Deck:
         named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense);(?: recipe (\d+);)?", self.text)
         if named is None:
             return {}
-        return {"network": named[1]} | ({"recipe": named[2] or "1"} if named[1] == "lagrange" else {})
+        choices = {"network": named[1]} | ({"recipe": named[2] or "1"} if named[1] == "lagrange" else {})
+        if "\n* The answer is held on " in self.text:
+            return choices | {"readout": "held"}
+        return choices
 
 
 def spice_number(word: str) -> float | None:

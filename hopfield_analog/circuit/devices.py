@@ -3,8 +3,6 @@
 from . import part_models
 from .parts import Device, Kind, Value
 
-LOGIC_VOLTS = 1.0
-
 RESISTOR = Device(Kind.RESISTOR, "R", ("first end", "second end"), Value.OHMS)
 CAPACITOR = Device(Kind.CAPACITOR, "C", ("first end", "second end"), Value.FARADS)
 ANALOG_SWITCH = Device(
@@ -15,6 +13,7 @@ ANALOG_SWITCH = Device(
     model="analogswitch",
     define=part_models.analog_switch,
 )
+LED = Device(Kind.LED, "D", ("anode", "cathode"), description="red", model="led", define=part_models.led)
 
 
 def _source(kind: Kind, letter: str, value: Value, description: str = "") -> Device:

@@ -45,7 +45,7 @@ def _arguments(group: Parts, stop_seconds: float) -> list[str]:
     if device.value is Value.OFFSET_VOLTS:
         return [f"{device.model} vos={value}" for value in values]
     if device.model:
-        return [f"{device.model} r={value}" for value in values]
+        return [f"{device.model} {'v' if device.value is Value.VOLTS else 'r'}={value}" for value in values]
     if group.initial_volts is not None:
         return [f"{value} ic={short(volts)}" for value, volts in zip(values, group.initial_volts.tolist())]
     return [str(value) for value in values]

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..errors import InputError
 from ..network.model import Network
 from ..network.terms.duals import Duals
 from ..network.terms.latch import Latch
@@ -32,6 +33,8 @@ RC_SECONDS, UNIT_OHMS = 1e-3, 1e5  # ideal parts work at any size, and these are
 
 def ideal_kit(network: Network, options: PartsOptions) -> Kit:
     """The kit of ideal parts, by default with an RC of 1 ms, an R0 of 100 kilohms and a span of 1 V."""
+    if options.standalone:
+        raise InputError("--standalone needs real parts; choose an --opamp, such as opa4197")
     sizing = Sizing(
         rc_seconds=options.rc or RC_SECONDS,
         unit_ohms=options.resistance or UNIT_OHMS,

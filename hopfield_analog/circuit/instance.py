@@ -5,11 +5,15 @@ from functools import cached_property
 
 from ..network.model import Network
 from ..options import Limits, PartsOptions
+from .cells import scorer
+from .cells.scorer import BuiltScorer
 from .ideal_kit import ideal_kit
 from .kit import Kit
+from .logic import LogicDevices
 from .model import Circuit, Probe
 from .real_kit import real_kit
 from .scatter import round_to_series, scatter
+from .scoring import plan_scoring
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +29,12 @@ class Instance:
     def kit(self) -> Kit:
         """The one place that chooses between ideal and real parts."""
         if opamp := self.options.real_opamp:
-            return real_kit(self.network, self.options, opamp, self.limits.max_resistors)
-        return ideal_kit(self.network, self.options)
+            kit = real_kit(self.network, self.options, opamp, self.limits.max_resistors)
+        else:
+            kit = ideal_kit(self.network, self.options)
+        if self.network.scorer is None:
+            return kit
+        return replace(kit, scoring=plan_scoring(self.network.scorer, self.options, kit.sizing))
 
     @property
     def parts_seed(self) -> int:
@@ -42,7 +50,7 @@ class Instance:
             start = self.network.random_start(self.parts_seed, on_plane=True)
         else:
             start = self.network.random_start(self.seed)
-        return self.network.drawn(self.seed, start)
+        return self.kit.fitted(self.network).drawn(self.parts_seed if self.kit.standalone else self.seed, start)
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -59,6 +67,12 @@ class Instance:
     def twin(self) -> Network:
         """The equation that this board obeys, op-amps' poles aside."""
         return self.wanted if self.is_exact else self._as_built[0]
+
+    @cached_property
+    def scorer(self) -> BuiltScorer:
+        """What the parts of the held read-out's scorer really add up."""
+        assert self.kit.scoring is not None, "only the held read-out has a scorer"
+        return scorer.as_built(self.kit.scoring, self._parts, LogicDevices(self.kit.sizing).output_ohms)
 
     def twin_of_other_parts(self, number: int) -> Network:
         """The equation of a board with the same nominal values, and another draw from their tolerance."""

@@ -9,7 +9,7 @@ from ..network.terms.fatigue import Fatigue
 from ..network.terms.inputs import Inputs
 from ..network.terms.latch import Latch
 from ..network.terms.leak import Leak
-from ..network.terms.logic_noise import LogicNoise
+from ..network.terms.logic_noise import LogicNoise, RegisterNoise
 from ..network.terms.noise import Noise
 from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
@@ -26,15 +26,23 @@ from .cells import (
     logic_noise,
     noise,
     objective,
+    registers,
+    scorer,
+    shift_register,
     stepped_objective,
     switched_latch,
+    timers,
 )
 from .cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
+from .cells.compensation import compensation
 from .deviations import Deviations
 from .model import Analysis, Circuit, Probe, Sizing
-from .nets import SUMMING
+from .nets import ANSWER, HELD, SUMMING
 from .parts import Device
+from .scoring import Scoring
 from .wiring import Wiring
+
+CLOCK_STEP = 0.45  # of the sample period, so that ngspice steps into each half of it
 
 Cells = Mapping[type[Term], Cell[Any]]
 
@@ -48,6 +56,7 @@ FACTORED: Cells = {
     SwitchedLatch: switched_latch.CELL,
     Noise: noise.CELL,
     LogicNoise: logic_noise.CELL,
+    RegisterNoise: shift_register.CELL,
     Fatigue: fatigue.CELL,
 }
 TOPOLOGIES: dict[str, Cells] = {
@@ -78,15 +87,46 @@ class Kit:
     """How far a correct circuit may be from the model within a window, as a share of full scale."""
     lag: float
     """How long the amplifiers' own poles shape the run. The model has none."""
+    standalone: bool = False
+    scoring: Scoring | None = None
+
+    def fitted(self, network: Network) -> Network:
+        """The network as these parts can make it: a standalone circuit's noise comes from its own shift register."""
+        noise = network.term(LogicNoise)
+        if not (self.standalone and noise):
+            return network
+        own = RegisterNoise.standing_for(noise, network.schedule.duration)
+        return replace(network, terms=tuple(own if term is noise else term for term in network.terms))
 
     def wired(self, network: Network, max_resistors: int) -> Circuit:
         """The circuit of a network that was drawn for a seed, with exact values."""
-        wiring = Wiring(network, self.sizing, self.opamp, self.multiplier, self.neuron.state, max_resistors)
+        wiring = Wiring(
+            network, self.sizing, self.opamp, self.multiplier, self.neuron.state, max_resistors, self.standalone
+        )
         self.neuron.wire(wiring)
         for term in network.terms:
             self.cells[type(term)].wire(term, wiring)
+        self._wire_support(wiring)
+        groups, analysis = wiring.finished(), self.analysis
+        if self.standalone and self.sizing.opamp:
+            groups += tuple(compensation(groups, self.sizing.opamp))
+        if self.scoring:
+            longest = CLOCK_STEP * network.schedule.sample_period * self.sizing.rc_seconds
+            analysis = replace(analysis, step_seconds=min(analysis.step_seconds, longest))
         legends = tuple(wiring.legends.items())
-        return Circuit(network, self.sizing, self.topology, self.analysis, wiring.finished(), legends)
+        return Circuit(network, self.sizing, self.topology, analysis, groups, legends, standalone=self.standalone)
+
+    def _wire_support(self, wiring: Wiring) -> None:
+        if self.scoring or self.standalone:
+            registers.wire_comparators(wiring)
+        if self.scoring:
+            registers.wire_registers(wiring)
+            scorer.wire(self.scoring, wiring)
+        if self.standalone:
+            timers.wire(wiring)
+            registers.wire_lamps(ANSWER if self.scoring else registers.BIT, wiring.network.variables, wiring)
+            if self.scoring:
+                registers.wire_lamps(HELD, 1, wiring)
 
     def as_built(self, circuit: Circuit) -> tuple[Network, tuple[Probe, ...]]:
         """The network that a circuit's actual values make, and where its states are."""

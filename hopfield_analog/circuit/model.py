@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..network.model import Network
 from ..opamps import OpAmp
-from .nets import OUTPUT, Bank, Nets
+from .nets import ANSWER, OUTPUT, Bank, Nets
 from .parts import Device, Kind, Part, Parts, Role
 
 
@@ -26,6 +26,8 @@ class Sizing:
     opamp: OpAmp | None = None
     reset_time: float = 0.0
     """How long the reset lasts before the network's time 0, in units of RC."""
+    logic_volts: float = 1.0
+    """A logic signal's high level."""
 
     @property
     def unit_farads(self) -> float:
@@ -36,6 +38,11 @@ class Sizing:
     def unit_amps(self) -> float:
         """The current of a force of 1."""
         return self.span_volts / self.unit_ohms
+
+    @property
+    def threshold_volts(self) -> float:
+        """The voltage above which a neuron's output is a 1."""
+        return float(self.volts(0.5))
 
     def volts(self, x: Array | float) -> Array:
         """The voltage that stands for x."""
@@ -89,6 +96,8 @@ class Circuit:
     """The neurons' states, and then each term's."""
     omitted: tuple[Parts, ...] = ()
     """Resistors too large to buy, which the circuit leaves out."""
+    standalone: bool = False
+    """Whether it has its own timers, references, noise and read-out, and so needs only power and a reset."""
 
     def of(self, kind: Kind) -> list[Parts]:
         """The groups of one kind of part."""
@@ -127,14 +136,19 @@ class Circuit:
         return list(dict.fromkeys(pin.bank for group in self.groups for pin in group.pins))
 
     @property
-    def outputs(self) -> list[str]:
-        """The name of each variable's net."""
+    def running_outputs(self) -> list[str]:
+        """The net of each variable's neuron."""
         return OUTPUT[np.arange(self.network.variables)].names()
 
     @property
+    def outputs(self) -> list[str]:
+        """The net on which each variable's answer stands: its neuron's, or its bit of the answer register."""
+        return ANSWER[np.arange(self.network.variables)].names() if self.network.scorer else self.running_outputs
+
+    @property
     def threshold_volts(self) -> float:
-        """The voltage above which an output is a 1."""
-        return float(self.sizing.volts(0.5))
+        """The voltage above which one of the `outputs` is a 1."""
+        return self.sizing.logic_volts / 2 if self.network.scorer else self.sizing.threshold_volts
 
     @property
     def stop_seconds(self) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .elements import elements
 from .model import Circuit
-from .nets import GROUND, OUTPUT
+from .nets import GROUND, HELD, OUTPUT, SAMPLE
 from .parts import Kind, Parts
 
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
@@ -100,7 +100,14 @@ def state_vectors(circuit: Circuit) -> list[str]:
     """What a trace is read from: the outputs, and the nets that hold the network's states."""
     nets = [OUTPUT[np.arange(circuit.network.size)]]
     nets += [side for probe in circuit.probes for side in (probe.plus, probe.minus) if side is not None]
-    return _voltages([name for each in nets for name in each.names()])
+    return [*_voltages([name for each in nets for name in each.names()]), *register_vectors(circuit)]
+
+
+def register_vectors(circuit: Circuit) -> list[str]:
+    """For the held read-out: the sample register, the answer register, and whether that holds an answer."""
+    if circuit.network.scorer is None:
+        return []
+    return _voltages([*SAMPLE[np.arange(circuit.network.variables)].names(), *circuit.outputs, HELD.name])
 
 
 def saved_vectors(circuit: Circuit) -> list[str]:
@@ -149,9 +156,13 @@ def _header(circuit: Circuit, label: str) -> list[str]:
         f"* {network.kind} network, {circuit.topology}; {gamma}{recipe}objective divided by {network.scale:g}",
         f"* A weight w is a resistor of {sizing.unit_ohms:g} / |w| ohms; RC = {sizing.rc_seconds:g} s.",
         f"* x runs from {sizing.volts(0.0):g} V to {sizing.volts(1.0):g} V, "
-        f"and a variable is 1 above {circuit.threshold_volts:g} V.",
-        *_section("Legend"),
+        f"and a variable is 1 above {sizing.threshold_volts:g} V.",
     ]
+    if network.scorer:
+        lines.append(f"* The answer is held on y0, y1, ... while held is high, above {circuit.threshold_volts:g} V.")
+    if circuit.standalone:
+        lines.append("* It is standalone, and needs only its supplies and the reset.")
+    lines += _section("Legend")
     for bank in sorted(circuit.banks, key=lambda bank: (not bank.numbered, bank.name)):
         if bank.meaning:
             lines.append(f"* {bank.name + '<k>' if bank.numbered else bank.name:<9} {bank.meaning}")

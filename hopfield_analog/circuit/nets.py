@@ -61,6 +61,9 @@ REFERENCE = single("ref0", "reference of one span")
 NEGATIVE_REFERENCE = Bank("refn0", "reference of minus one span", numbered=False, inverse_of=REFERENCE)
 OUTPUT = Bank("x", "output of a neuron")
 SUMMING = Bank("s", "a neuron's summing node")
+RESET, VDD = single("reset", "high until the run starts"), single("vdd", "supply of the logic")
+SAMPLE, ANSWER = Bank("b", "a bit of the sample register"), Bank("y", "a bit of the answer register")
+HELD = single("held", "high once the answer register holds a feasible sample")
 
 
 def inverted(bank: Bank) -> Bank:

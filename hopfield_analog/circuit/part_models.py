@@ -22,7 +22,8 @@ CLAMP_DROP_VOLTS = 0.6
 GATE_SPANS, SQUARE_LAW_KP = 40, 1e-3
 
 
-def _subcircuit(name: str, *pins: str, **parameters: float) -> "SubCircuit":
+def subcircuit(name: str, *pins: str, **parameters: float) -> "SubCircuit":
+    """An empty subcircuit, with these pins and parameters."""
     from PySpice.Spice.Netlist import SubCircuit
 
     return SubCircuit(name, *pins, **parameters)
@@ -44,9 +45,14 @@ def diode() -> Any:
     return _card("rectifier", "d", IS=SATURATION_AMPS, RS=DIODE_OHMS, CJO=DIODE_FARADS)
 
 
+def led() -> Any:
+    """The model card of a red LED."""
+    return _card("led", "d", IS=1e-18, N=2)
+
+
 def ideal_diode(unit_ohms: float) -> "SubCircuit":
     """A conductance that is large in one direction, and zero in the other."""
-    model = _subcircuit("idealdiode", "anode", "cathode")
+    model = subcircuit("idealdiode", "anode", "cathode")
     model.B("1", "anode", "cathode", i=f"{IDEAL_DIODE_WEIGHT / unit_ohms:g}*uramp(v(anode,cathode))")
     return model
 
@@ -58,7 +64,7 @@ def analog_switch() -> Any:
 
 def ideal_opamp() -> "SubCircuit":
     """A large gain, with no delay and no limit."""
-    model = _subcircuit("opamp", "inp", "inn", "out")
+    model = subcircuit("opamp", "inp", "inn", "out")
     model.VCVS("1", "out", "0", "inp", "inn", IDEAL_GAIN)
     return model
 
@@ -68,7 +74,7 @@ def real_opamp(opamp: OpAmp, portable: bool = False) -> "SubCircuit":
 
     The portable one has diodes for its swing, and no limit on slew rate or current.
     """
-    model = _subcircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
+    model = subcircuit("opamp", "inp", "inn", "vcc", "vee", "out", vos=0)
     if opamp.model_text:
         pins = dict(zip(PIN_ROLES, ("shifted", "inn", "vcc", "vee", "out")))
         model.V("os", "shifted", "inp", "{vos}")
@@ -120,7 +126,7 @@ def activation(name: str, sizing: Sizing) -> "SubCircuit":
     span, siemens = sizing.span_volts, CLAMP_CONDUCTANCE / sizing.unit_ohms
     centred = f"(v(u)-{span / 2:g})"
     pins = ("u", "x", "s", "gain") if name == "annealed" else ("u", "x", "s")
-    model = _subcircuit("activation", *pins)
+    model = subcircuit("activation", *pins)
     if name == "tanh":
         model.B("x", "x", "0", v=f"{span / 2:g}*(1+tanh({centred}/{TANH_T * span:g}))")
     elif name == "annealed":
@@ -134,7 +140,7 @@ def activation(name: str, sizing: Sizing) -> "SubCircuit":
 
 def multiplier(span_volts: float, supply_amps: float = 0.0) -> "SubCircuit":
     """out = (a - b) y / span. With a supply current, it has supply pins too."""
-    model = _subcircuit("multiplier", "a", "b", "y", "out", *(("vcc", "vee") if supply_amps else ()))
+    model = subcircuit("multiplier", "a", "b", "y", "out", *(("vcc", "vee") if supply_amps else ()))
     if supply_amps:
         model.I("q", "vcc", "vee", supply_amps)
     model.B("1", "out", "0", v=f"v(a,b)*v(y)/{span_volts:g}")
@@ -143,7 +149,7 @@ def multiplier(span_volts: float, supply_amps: float = 0.0) -> "SubCircuit":
 
 def portable_multiplier(span_volts: float, supply_amps: float) -> "SubCircuit":
     """The same product from two square-law transistors, whose currents differ by KP Vds (Vg1 - Vg2)."""
-    model = _subcircuit("multiplier", "a", "b", "y", "out", "vcc", "vee")
+    model = subcircuit("multiplier", "a", "b", "y", "out", "vcc", "vee")
     model.I("q", "vcc", "vee", supply_amps)
     model.model("square", "nmos", level=1, vto=0, kp=SQUARE_LAW_KP)
     model.VCVS("drain", "drain", "0", "a", "b", 1)
@@ -161,14 +167,14 @@ def portable_multiplier(span_volts: float, supply_amps: float) -> "SubCircuit":
 
 def current_multiplier(span_volts: float) -> "SubCircuit":
     """The current that (a - b) y / span drives through the resistance r into a summing node."""
-    model = _subcircuit("conductor", "a", "b", "y", "out", r=1)
+    model = subcircuit("conductor", "a", "b", "y", "out", r=1)
     model.B("1", "0", "out", i=f"v(a,b)*v(y)*{{1/({span_volts:g}*r)}}")
     return model
 
 
 def reset_switch() -> "SubCircuit":
     """Joins m to r and grounds s while `reset` is 1 V; joins m to s while it is 0 V."""
-    model = _subcircuit("resetswitch", "m", "s", "r", "reset")
+    model = subcircuit("resetswitch", "m", "s", "r", "reset")
     for name, threshold in (("onhigh", 0.5), ("onlow", -0.5)):
         model.model(name, "sw", vt=threshold, ron=SWITCH_OHMS, roff=1e12)
     model.S("run", "s", "m", "0", "reset", model="onlow")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..network.schedule import Waveform
+from ..network.signals import After, Pulses
 from ..opamps import OpAmp
 from .nets import Bank, Nets
 
@@ -28,6 +29,17 @@ class Kind(Enum):
     WAVEFORM = "waveform input"
     NOISE = "noise input"
     TIMING_AID = "simulator aid"
+    COMPARATOR = "comparator"
+    OPEN_DRAIN = "open-drain comparator"
+    NOT = "NOT gate"
+    NAND = "NAND gate"
+    HOLDING_FLIP_FLOP = "flip-flop with enable"
+    CLEARING_FLIP_FLOP = "flip-flop with clear"
+    TIMER = "timer"
+    CLOCK = "clock"
+    LED = "LED"
+    REFERENCE = "reference"
+    REGULATOR = "regulator"
 
 
 class Value(Enum):
@@ -74,6 +86,10 @@ class Device:
     figures: OpAmp | None = None
     supply_amps: float = 0.0
     """The current that its model is assumed to draw, where no datasheet gives one."""
+    offset_volts: float = 0.0
+    """For a comparator: its typical offset."""
+    event: After | Pulses | None = None
+    """For a timer or a clock: what its output does."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +106,8 @@ class Role:
     """For diodes: whether small signals pass them while the network searches."""
     suffix: str = ""
     """Keeps a resistor's name apart from another's between the same nets."""
+    support: bool = False
+    """Whether they stand outside the network's equation, as its timers and its read-out do."""
 
 
 @dataclass(frozen=True)

@@ -27,10 +27,12 @@ def real_kit(network: Network, options: PartsOptions, opamp: OpAmp, max_resistor
     """The kit of real parts, sized for this network and op-amp."""
     if network.activation.name != "linear":
         raise InputError(f"real parts build the linear activation only, not {network.activation.name}")
+    options = replace(options, standalone=options.standalone or network.scorer is not None)
     # Resistors and RC are sized from the weights of a first wiring, which is the same for every seed.
     first = _kit(network, options.topology, opamp, first_sizing(network, options, opamp))
     draft = first.wired(network.drawn(0, network.random_start(0)), max_resistors)
-    return _kit(network, options.topology, opamp, finish_sizing(draft, options, opamp))
+    kit = _kit(network, options.topology, opamp, finish_sizing(draft, options, opamp))
+    return replace(kit, standalone=options.standalone)
 
 
 def opamp_device(opamp: OpAmp) -> Device:

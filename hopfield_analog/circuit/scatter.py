@@ -8,7 +8,7 @@ from ..arrays import Array
 from .model import Circuit
 from .parts import Kind, Parts, Value
 
-UNOBTAINABLE_OHMS = 1e8
+UNOBTAINABLE_OHMS, SMALLEST_OHMS = 1e8, 100.0
 CAPACITOR_SERIES = "E12"
 
 
@@ -44,6 +44,8 @@ def scatter(circuit: Circuit, tolerance: float, seed: int) -> Circuit:
             return opamp.offset_volts * rng.standard_normal(len(group))
         if opamp and not opamp.model_text:
             return np.full(len(group), opamp.offset_volts)
+        if comparator_offset := group.device.offset_volts:
+            return comparator_offset * (rng.standard_normal(len(group)) if tolerance else np.ones(len(group)))
         return group.values
 
     # Drawing kind by kind keeps a seed's resistors the same, whatever other parts the circuit has.
@@ -56,6 +58,19 @@ def nearest(value: float, series: str = "E96") -> float:
     import eseries
 
     return float(eseries.find_nearest(eseries.ESeries[series], value))
+
+
+def in_two_pieces(ohms: Array, series: str | None, rounding: float) -> tuple[Array, Array]:
+    """Resistances that add up to these. The second is 0 where the series has a value within this share of the whole."""
+    first = ohms.copy()
+    if series:
+        import eseries
+
+        for value in np.unique(ohms[abs(_all_nearest(ohms, series) / ohms - 1) > rounding]):
+            larger = eseries.erange(eseries.ESeries[series], value / 2, max(value - SMALLEST_OHMS, value / 2))
+            misses = {piece: abs(piece + nearest(value - piece, series) - value) for piece in larger}
+            first[ohms == value] = min(misses, key=misses.__getitem__, default=value)
+    return first, ohms - first
 
 
 def _all_nearest(values: Array, series: str) -> Array:

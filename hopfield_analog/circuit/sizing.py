@@ -22,6 +22,7 @@ from .wiring import BIAS, INVERTER_FEEDBACK, INVERTER_INPUT
 MIN_SPAN_VOLTS = 1.5  # two junctions, and room between them
 MAX_SPAN_VOLTS = 5.0  # what a small-signal transistor's emitter stands in reverse
 SPARE_SWING_VOLTS = 0.2
+LOGIC_RAIL_VOLTS, DROPOUT_VOLTS = 5.0, 0.5
 DIODE_VOLTS = 1.0  # a rectifier's drop, and a margin
 # The spurious drive that an integrator's offset may cause, against the scaled objective.
 OFFSET_AIM = 0.004
@@ -60,6 +61,7 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
         supply_volts=supply,
         opamp=opamp,
         reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
+        logic_volts=min(LOGIC_RAIL_VOLTS, supply - DROPOUT_VOLTS) if options.standalone else 1.0,
     )
 
 

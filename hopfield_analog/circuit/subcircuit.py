@@ -9,7 +9,7 @@ from .cells.inputs import DRIVERS, TERMINAL
 from .elements import elements
 from .model import Circuit
 from .netlist import definitions, wrapped
-from .nets import OUTPUT
+from .nets import HELD
 
 NAME = "hopfield"
 LONGEST_PIN = 24
@@ -20,7 +20,9 @@ def subcircuit_text(circuit: Circuit, label: str) -> str:
     network, sizing = circuit.network, circuit.sizing
     terminals = dict(circuit.legends).get(TERMINAL, ())
     users = dict(zip(TERMINAL[np.arange(len(terminals))].names(), terminals))
-    users |= zip(OUTPUT[np.arange(network.variables)].names(), network.neurons)
+    users |= zip(circuit.outputs, network.neurons)
+    if network.scorer:
+        users[HELD.name] = "answer"
     pins = {net: _pin_name(net, name) for net, name in users.items()}
     supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
     lines = [

@@ -4,7 +4,8 @@ Every amplifier inverts, so the currents into a neuron's summing node add up to 
 resistor of R0 / |w|: from a signal if w is positive, and from that signal's inverter if it is negative.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from ..arrays import Array, Sparse, diagonal
 from ..errors import check_size
 from ..network.model import Network
 from ..network.schedule import Waveform
-from .devices import CAPACITOR, DC_SOURCE, RESISTOR
+from ..network.signals import Signal
+from .devices import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR
+from .logic import LogicDevices
 from .model import Sizing
-from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VEE, Bank, Nets, inverted
-from .parts import Device, Parts, Role
+from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted, single
+from .parts import Device, Parts, Role, Value
 
 INVERTER_WEIGHT = 4.0
 ROUNDING_ERROR = 1e-11
@@ -42,11 +45,20 @@ class Wiring:
     state: Bank
     """The integrators' outputs."""
     max_resistors: int
+    standalone: bool
+    signals: dict[Bank, Signal] = field(default_factory=dict)
+    """The logic signals that a standalone circuit's timers must make."""
     legends: dict[Bank, tuple[str, ...]] = field(default_factory=dict)
     _groups: list[Parts] = field(default_factory=list)
     _weights: dict[tuple[Role, Bank, Bank], Sparse] = field(default_factory=dict)
     _biases: dict[Bank, Array] = field(default_factory=dict)
     _rails: dict[Bank, float] = field(default_factory=dict)
+    _negated: dict[Bank, Bank] = field(default_factory=dict)
+
+    @cached_property
+    def logic(self) -> LogicDevices:
+        """The gates, flip-flops, comparators and timers of this circuit."""
+        return LogicDevices(self.sizing)
 
     @property
     def free(self) -> Array:
@@ -102,7 +114,36 @@ class Wiring:
     def sources(self, device: Device, role: Role, output: Bank, waveform: Waveform, volts: float = 1.0) -> None:
         """A source for each channel of a waveform in the network's time, where a value of 1 gives `volts`."""
         scaled = Waveform(self.sizing.seconds(waveform.times), volts * waveform.values + 0.0)
+        if self.standalone and device.value is Value.TABLE:  # it has no behavioural source outside a part's model
+            device = replace(device, letter="V", value=Value.RAMP)
         self.add(device, role, np.arange(waveform.values.shape[1]), (output, GROUND), waveform=scaled)
+
+    def signal(self, role: Role, net: Bank, signal: Signal) -> None:
+        """A logic signal: from timers in a standalone circuit, and otherwise from a source."""
+        if self.standalone:
+            self.signals[net] = signal
+        else:
+            self.sources(LOGIC_SOURCE, role, net, signal.waveform(self.sizing.reset_time))
+
+    def logic_part(self, device: Device, role: Role, *pins: Bank | Nets, label: Nets | None = None) -> None:
+        """Parts on the logic's supply, which are named after their outputs. They all share a pin that is a bank."""
+        count = next((len(pin.indices) for pin in pins if isinstance(pin, Nets)), 1)
+        nets = tuple(pin if isinstance(pin, Nets) else pin[np.zeros(count, int)] for pin in (*pins, VDD))
+        if count:
+            label = label or nets[device.pins.index("output")]
+            self._groups.append(Parts(device, role, nets, label, *np.zeros((3, count))))
+
+    def negated(self, role: Role, net: Bank) -> Bank:
+        """The net that is high while this one is low."""
+        if net not in self._negated:
+            self._negated[net] = single(f"not{net.name}", f"low while {net.name} is high")
+            self.logic_part(self.logic.inverter, role, net, self._negated[net])
+        return self._negated[net]
+
+    def resistors(self, role: Role, first: Nets, second: Nets, ohms: Array) -> None:
+        """Resistors that stand for no weight of the network."""
+        if len(ohms):
+            self._groups.append(Parts(RESISTOR, role, (first, second), None, ohms, ohms, ohms))
 
     def finished(self) -> tuple[Parts, ...]:
         """All the parts, with the inverters and DC sources that they turned out to need."""
@@ -154,13 +195,23 @@ class Wiring:
     def _add_rails(self) -> None:
         span, supply = self.sizing.span_volts, self.sizing.supply_volts
         used = {pin.bank for group in self._groups for pin in group.pins}
-        rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span, **self._rails, VCC: supply, VEE: -supply}
-        for net, volts in rails.items():
+        if self.standalone:  # the negative reference is made from the positive one
+            used |= {REFERENCE}
+        rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span, **self._rails, VDD: self.sizing.logic_volts}
+        for net, volts in (rails | {VCC: supply, VEE: -supply}).items():
             if net in used:
-                self.add(DC_SOURCE, SOURCES, np.zeros(1, int), (net, GROUND), values=volts)
+                device, pins = self._source_of(net, volts)
+                self.add(device, SOURCES, np.zeros(1, int), (net, *pins), values=volts)
         held = np.flatnonzero(self.network.held)
         volts_held = self.sizing.volts(self.network.start[held])
         self.add(DC_SOURCE, SOURCES, held, (OUTPUT, GROUND), label=Bank("held"), values=volts_held)
+
+    def _source_of(self, net: Bank, volts: float) -> tuple[Device, tuple[Bank, ...]]:
+        if not self.standalone or net in (VCC, VEE):
+            return DC_SOURCE, (GROUND,)
+        if net == VDD:
+            return self.logic.regulator, (VCC, GROUND)
+        return self.logic.reference, (VCC, VEE) if volts > 0 else (VEE, VCC)
 
 
 def bias_halves(currents: Array, sizing: Sizing) -> tuple[Array, Array]:

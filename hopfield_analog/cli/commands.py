@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import api
 from ..analysis.measured import MeasuredComparison
+from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
 from ..formats.design import Design
 from ..formats.load import load_design
@@ -60,6 +61,7 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
         "opamps": circuit.opamp_count,
         "variables": design.problem.variables,
         "outputs": circuit.outputs,
+        "held_output": HELD.name if network.scorer else None,
         "threshold_volts": circuit.threshold_volts,
         "gamma": network.gamma,
         "scale": network.scale,

@@ -1,5 +1,7 @@
 """From a problem to the network that minimises it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, Sparse, diagonal, row_maxima
@@ -12,11 +14,12 @@ from .lagrange import lagrange, survey
 from .model import Network, Rows
 from .plane import constraint_plane
 from .schedule import check_steps
+from .scorer import scorer_of
 from .standard_form import StandardForm, standard_form
 
 
-def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
-    """The terms, schedule and start of the network that the options name, in scaled units."""
+def compile_network(problem: Problem, options: NetworkOptions, limits: Limits, scored: bool = False) -> Network:
+    """The terms, schedule and start of the network that the options name. `scored` adds the held read-out's scorer."""
     _check_combination(options)
     if problem.given is not None:
         network = _as_given(problem, problem.given, options)
@@ -25,7 +28,11 @@ def compile_network(problem: Problem, options: NetworkOptions, limits: Limits) -
     else:
         network = _with_penalty(problem, options, limits)
     check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
-    return network
+    if not scored:
+        return network
+    if problem.given is not None or network.objective is None:
+        raise InputError("--readout held keeps the best objective, which this network does not seek; leave it out")
+    return replace(network, scorer=scorer_of(problem, limits))
 
 
 def _as_given(problem: Problem, given: GivenNetwork, options: NetworkOptions) -> Network:

@@ -17,7 +17,8 @@ from .levels import Landscape, Levels
 from .plain_rows import plain_rows, without_idle_rows
 from .plane import constraint_plane
 from .recipes import Dynamics
-from .schedule import MAX_STEP, Schedule, check_steps, gate, longest_step
+from .schedule import MAX_STEP, Schedule, check_steps, longest_step
+from .signals import After, Event, Pulses, Signal
 from .spectrum import curvatures
 from .terms.duals import Duals
 from .terms.fatigue import Fatigue
@@ -60,11 +61,12 @@ def lagrange(landscape: Landscape, options: NetworkOptions, limits: Limits) -> D
     search, latched = (
         duration - max(share * duration, min(least, 3 * share * duration)) for share, least in (SETTLING, LATCHING)
     )
-    objective = _objective(landscape, levels, latched if options.anneal else 0.0)
+    objective = _objective(landscape, levels, latched if options.anneal else 0.0, duration)
     spread = np.sqrt(np.mean(inside * (1 - inside))) * objective.H.row_norms()
     pull = abs(landscape.gradient) / levels.scale + FIELD_DEVIATIONS * spread
     latched_pull = pull * min(levels.gains, default=1.0)
-    terms: list[Term] = [objective, _self_feedback(levels, latched_pull, (search, latched) if options.anneal else None)]
+    signals = _quench_and_latch(levels, search, latched, duration, options.recipe) if options.anneal else None
+    terms: list[Term] = [objective, _self_feedback(levels, latched_pull, signals)]
     if noise := levels.noise if options.noise is None else options.noise:
         terms.append(LogicNoise(noise * shared_sources(levels.noise_shares), levels.noise_interval, until=latched))
     terms.append(Fatigue(levels.fatigue, levels.fatigue_times))
@@ -77,35 +79,42 @@ def lagrange(landscape: Landscape, options: NetworkOptions, limits: Limits) -> D
     return Dynamics(tuple(terms), schedule, Activation("linear"), levels.scale)
 
 
-def _objective(landscape: Landscape, levels: Levels, stepped_until: float) -> Objective:
+def _objective(landscape: Landscape, levels: Levels, stepped_until: float, duration: float) -> Objective:
     """It ends at its weakest, since the latch that could hold it at its full weight would make real clamps ring."""
     H, c = landscape.H.scaled(1 / levels.scale), landscape.c / levels.scale
     concavity = round(max(-landscape.shape.lowest / levels.scale, 0.0), 2)
     cycle = (len(levels.gains) + 1) * levels.gain_time
     if not levels.gains or not stepped_until or not (c.any() or H.row_norms().any()):
         return Objective(H, c, concavity)
-    starts, gates = np.arange(0, stepped_until, cycle), []
-    for step in range(len(levels.gains)):
-        spells = zip(starts + (step + 1) * levels.gain_time, np.minimum(starts + cycle, stepped_until))
-        gates.append(gate([(begin, end) for begin, end in spells if begin + 1 < end]))
-    return SteppedObjective(H, c, concavity, gains=np.outer([*levels.gains, 1.0], np.ones(len(c))), gates=tuple(gates))
+    waits = levels.gain_time * np.arange(1.0, len(levels.gains) + 1)
+    signals = tuple(Signal((Pulses(wait, cycle - wait, stepped_until),), duration) for wait in waits.tolist())
+    return SteppedObjective(H, c, concavity, gains=np.outer([*levels.gains, 1.0], np.ones(len(c))), signals=signals)
 
 
-def _self_feedback(levels: Levels, pull: Array, ends: tuple[float, float] | None) -> SwitchedLatch:
+def _quench_and_latch(
+    levels: Levels, search: float, latched: float, duration: float, recipe: int
+) -> tuple[Signal, Signal]:
+    """The quench pulses until the search ends, and then stays on."""
+    events: list[Event] = [After(search)]
+    stops = np.arange(levels.period, search - 1, levels.period)
+    if levels.quench_time and len(stops):
+        until = float(stops[-1]) if recipe == 1 else np.inf  # pulses that go on need no timer to stop them
+        events.insert(0, Pulses(levels.period - levels.quench_time, levels.quench_time, until))
+    return Signal(tuple(events), duration), Signal((After(latched),), duration)
+
+
+def _self_feedback(levels: Levels, pull: Array, signals: tuple[Signal, Signal] | None) -> SwitchedLatch:
     """`pull` is the largest force that the objective is likely to put on each latched neuron.
 
-    `ends` holds the times of the last quench and of the latch; without them, kappa stays as it is.
+    `signals` are those of the quench and of the latch; without them, kappa stays as it is.
     """
     steady, none = np.where(abs(levels.kappa) < NEGLIGIBLE_KAPPA, 0, levels.kappa), np.zeros(len(pull))
-    if ends is None:
+    if signals is None:
         return SwitchedLatch(steady, ())
-    search, latched = ends
-    stops = np.arange(levels.period, search - 1, levels.period) if levels.quench_time else np.zeros(0)
-    spells = [(stop - levels.quench_time, stop) for stop in stops]
-    quench = Step("quench", levels.quench, gate([*spells, (search, np.inf)]), none)
+    quench = Step("quench", levels.quench, signals[0], none)
     # With the quench, the latch outweighs the objective and the fatigue together.
     lacking = np.maximum(2 * pull + levels.fatigue - steady - levels.quench, 0)
-    latch = Step("latch", (lacking + LATCH_MARGIN).round(2), gate([(latched, np.inf)]), none)
+    latch = Step("latch", (lacking + LATCH_MARGIN).round(2), signals[1], none)
     return SwitchedLatch(steady, (quench, latch))
 
 

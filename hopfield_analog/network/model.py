@@ -14,6 +14,7 @@ from ..arrays import Array, Sparse, as_array
 from ..errors import InputError
 from .activation import Activation
 from .schedule import DECIMALS, Schedule, random_stream
+from .scorer import Scorer
 from .terms.duals import Duals
 from .terms.objective import Objective
 from .terms.penalty import Penalty
@@ -65,6 +66,8 @@ class Network:
     time_constant: Array
     offset: Array
     """These two are 1 and 0, until real parts stand for the network."""
+    scorer: Scorer | None = None
+    """For the held read-out."""
 
     @property
     def size(self) -> int:

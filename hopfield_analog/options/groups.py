@@ -119,6 +119,9 @@ class PartsOptions(OptionGroup):
     constraint_gain: float | None = _option(
         None, number(1e-2, 1e7), "GAIN", "the part of gamma that the constraint amplifiers supply"
     )
+    standalone: bool = _option(
+        False, switch, "", "give real parts a board's own timers, references, noise and read-out"
+    )
 
     @property
     def real_opamp(self) -> OpAmp | None:
@@ -133,7 +136,9 @@ class RunOptions(OptionGroup):
     """How a solver comes to its answer."""
 
     readout: str | None = _one_of(
-        None, ("final", "best"), "the final outputs, or the best feasible sample (default: best for lagrange only)"
+        None,
+        ("final", "best", "held"),
+        "the final outputs, the best feasible sample (lagrange's default), or the one that the circuit itself holds",
     )
     printed: bool = _option(False, switch, "", "hn, hchn, sonn: use the paper's printed parameters")
     sonn_stage: str = _one_of("software", ("software", "ode", "ngspice"), "what minimises (19) for sonn")
@@ -169,6 +174,11 @@ class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
     def chosen_readout(self) -> str:
         """The read-out that was given, or the network's own."""
         return self.readout or ("best" if self.network == "lagrange" else "final")
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the read-out looks at the outputs all through the run."""
+        return self.chosen_readout != "final"
 
     def updated(self, /, **changes: Any) -> "Options":
         """A copy with these changes."""

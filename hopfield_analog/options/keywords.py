@@ -30,8 +30,9 @@ class OptionKeywords(TypedDict, total=False):
     span: float | str | None
     supply: float | str | None
     constraint_gain: float | None
+    standalone: bool
 
-    readout: Literal["final", "best"] | str | None
+    readout: Literal["final", "best", "held"] | str | None
     printed: bool
     sonn_stage: Literal["software", "ode", "ngspice"] | str
 

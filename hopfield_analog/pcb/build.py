@@ -219,7 +219,7 @@ def _simulate(problem: Problem, options: Options, instance: Instance, path: Path
     circuit, vectors = instance.circuit, [f"v({net.lower()})" for net in probed]
     text = EditedNetlist(Deck.read(path.read_text(encoding="utf-8")), path).runnable([])
     with transient(instance, text, edited=True, vectors=vectors) as raw:
-        trace = read_trace(raw, circuit, sampled=options.chosen_readout == "best")
+        trace = read_trace(raw, circuit, sampled=options.is_sampled)
         seconds = raw.seconds
         during, final = raw.interpolated(
             vectors, np.array([LATE_IN_RESET * circuit.reset_seconds, seconds[-1]])

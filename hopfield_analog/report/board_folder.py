@@ -9,7 +9,7 @@ from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
-from ..circuit.cells.transistor_neuron import RESET
+from ..circuit.nets import RESET
 from ..errors import InputError
 from ..pcb.assembly import Component
 from ..pcb.build import PrintedBoard, Simulated

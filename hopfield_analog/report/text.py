@@ -186,6 +186,10 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
         ("circuit's answer", outcome(circuit_run)),
         ("ODE's answer", outcome(ode_run) + (", the same x" if c.same_answer else ", another x")),
     ]
+    if c.decisions:
+        wrong, fault = f"{c.decisions.wrong:,} of {c.decisions.judged:,} wrong", c.decisions.first_fault
+        unclear = f"{c.decisions.unclear:,} too near a threshold to judge"
+        facts.append(("decisions", "; ".join(filter(None, [wrong, unclear, fault]))))
     if c.ideal_run is not None:
         facts.append(("ideal network", f"window error {c.ideal_error:.2%}; {outcome(c.ideal_run)}"))
     if c.departure:
@@ -270,6 +274,17 @@ def _sampling_facts(run: Run) -> list[tuple[str, str]]:
     chance = "none is feasible" if run.chance_objective is None else f"the best is {number(run.chance_objective)}"
     if run.samples is None:
         return [("by chance", f"of {run.chance_samples:,} random samples, {chance}")] if run.chance_samples else []
+    if run.held is not None:
+        best = (
+            "none is feasible"
+            if run.best_sample_objective is None
+            else f"objective {number(run.best_sample_objective)}"
+        )
+        return [
+            ("read-out", _sampling(run)),
+            ("best sample", best),
+            ("by chance", f"of as many random samples, {chance}"),
+        ]
     final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
     return [
         ("read-out", _sampling(run)),
@@ -294,10 +309,14 @@ def _trust(result: Result) -> str:
 
 def _sampling(run: Run) -> str:
     assert run.samples is not None and run.feasible_samples is not None
+    if run.held is not None and run.found_at_seconds is None:
+        return "the circuit holds an infeasible sample" if run.held else "the circuit holds no answer"
     if run.found_at_seconds is None:
         return f"none of {run.samples:,} samples is feasible"
     share = f"{100 * run.feasible_samples / run.samples:.3g}%"
     when = quantity(run.found_at_seconds, "s") + (" (the start state)" if run.found_in_reset else "")
+    if run.held:
+        return f"held by the circuit since {when}, of {run.samples:,} samples, {share} feasible"
     return f"best of {run.samples:,} samples, {share} feasible, found at {when}"
 
 
@@ -305,6 +324,8 @@ def outcome(run: Run) -> str:
     """A run's objective, and whether it is feasible."""
     if run.on_plane is not None:
         return f"residual {run.residual:.2g}"
+    if run.held is False:
+        return "no answer is held"
     verdict = "feasible" if run.feasible else f"breaks {_listing(run.violated)}"
     return f"objective {number(run.objective)}, {verdict}" + (f" ({_sampling(run)})" if run.samples else "")
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, row_maxima
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
+from ..circuit.netlist import register_vectors
 from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
@@ -16,8 +17,9 @@ from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ngspice import Progress
 from ..simulation.ode import simulate_ode
-from ..simulation.trace import TAIL, Trace
+from ..simulation.trace import TAIL, Registers, Trace
 from ..simulation.transient import bench_scale, instance_netlist, read_trace, sample_times, transient
+from .held import modelled_registers
 from .result import Run, scored
 from .sampling import best_by_chance, score
 
@@ -47,6 +49,7 @@ def simulate(
     since = 0.0 if whole else (1 - 2 * TAIL) * schedule.duration
     if edited:
         outputs = [f"v({net})" for net in OUTPUT[np.arange(instance.network.size)].names()]
+        outputs += register_vectors(instance.circuit)
         text = edited.runnable(outputs)
         with transient(instance, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
             return read_trace(raw, instance.circuit, sampled=sampled)
@@ -70,14 +73,16 @@ def integrate(integrator: Integrator, instance: Instance, network: Network, time
     both = np.union1d(times, samples)
     trace, kept = integrator(network, both, instance.limits.timeout), both.searchsorted(times)
     bits = (trace.x[:, : network.variables] > 0.5)[both.searchsorted(samples)]
-    return Trace(times, trace.x[kept], trace.state[kept], bits, scale)
+    registers = modelled_registers(instance, bits) if network.scorer else None
+    return Trace(times, trace.x[kept], trace.state[kept], bits, scale, registers)
 
 
 def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
-    """x is the outputs against the threshold, and nothing more: the final ones, or the best of the trace's samples."""
+    """x is the outputs against the threshold, and nothing more: the final ones, the best sample, or the held one."""
     run = _final_run(problem, instance, trace)
     if trace.bits is not None:
-        return with_best_sample(run, problem, instance, trace.bits)
+        run = with_best_sample(run, problem, instance, trace.bits)
+        return _with_held_answer(run, problem, instance, trace.registers) if trace.registers else run
     if instance.network.objective is None or problem.given is not None:  # these do not seek the least objective
         return run
     schedule = instance.network.schedule
@@ -111,6 +116,33 @@ def with_best_sample(run: Run, problem: Problem, instance: Instance, bits: Array
         still_improving=2 * number > len(bits),
         found_at_seconds=period * (first + number),
         found_in_reset=bool(period * (first + number) <= instance.kit.sizing.seconds(0.0)),
+    )
+
+
+def _with_held_answer(best: Run, problem: Problem, instance: Instance, registers: Registers) -> Run:
+    """The run with the answer register's last value as x. Its best sample stays beside it."""
+    answers, held = registers
+    answer = scored(problem, instance.seed, answers[-1])
+    feasible = answer.feasible and bool(held[-1])
+    period = instance.kit.sizing.rc_seconds * instance.network.schedule.sample_period
+    loads = np.flatnonzero(held & np.r_[True, ~held[:-1] | (answers[1:] != answers[:-1]).any(axis=1)]).tolist()
+    loaded = [(period * rise, scored(problem, instance.seed, answers[rise])) for rise in loads]
+    return replace(
+        best,
+        x=answer.x,
+        objective=answer.objective,
+        feasible=feasible,
+        violated=answer.violated,
+        outputs=tuple(answers[-1].astype(float).tolist()),
+        final_x=answer.x,
+        final_objective=answer.objective if feasible else None,
+        held=bool(held[-1]),
+        best_sample_objective=best.objective if best.feasible_samples else None,
+        improvements=tuple(
+            (seconds, run.objective) for seconds, run in loaded if run.feasible and run.objective is not None
+        ),
+        found_at_seconds=loaded[-1][0] if feasible else None,
+        found_in_reset=False,
     )
 
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array
-from ..circuit.cells.transistor_neuron import RESET
 from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
-from ..circuit.nets import OUTPUT
+from ..circuit.nets import OUTPUT, RESET
 from ..errors import InputError, unknown_name
 from ..formats.captures import Capture
 from ..options.parsers import quantity
@@ -101,8 +100,8 @@ class Hookup:
         shown = self._nets(circuit, warnings)
         reset = shown.pop(RESET.name, None)
         others = [column for column in range(len(capture.names)) if column != reset]
-        if not shown and len(others) == len(circuit.outputs):
-            shown = dict(zip(circuit.outputs, others))
+        if not shown and len(others) == len(circuit.running_outputs):
+            shown = dict(zip(circuit.running_outputs, others))
             warnings.append("the channels are taken as the variables in their order; --channel says otherwise")
         if not shown:
             example = f"{capture.names[0]}={circuit.network.neurons[0]}"

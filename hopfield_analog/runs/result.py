@@ -65,6 +65,10 @@ class Run:
     """How many separate times the samples came to the best objective."""
     still_improving: bool | None = None
     """Whether the best objective first came in the last half of the samples."""
+    held: bool | None = None
+    """With the held read-out: whether the circuit says that it holds an answer. x is its answer register."""
+    best_sample_objective: float | None = None
+    """With the held read-out: what a scorer without errors would have kept; None if no sample is feasible."""
     doubt: str | None = None
     """For `exact`: why there is no proof."""
     error: str | None = None
@@ -129,7 +133,7 @@ class Result:
 
     @property
     def readout(self) -> str | None:
-        """Either "final" or "best"; None for a software method."""
+        """ "final", "best" or "held"; None for a software method."""
         return self.options.chosen_readout if self.network else None
 
     @property

@@ -1,6 +1,7 @@
 """What every simulator returns."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..arrays import Array
 from ..errors import InputError
@@ -20,6 +21,13 @@ class BenchScale:
     """The voltage of x = 0."""
 
 
+class Registers(NamedTuple):
+    """The held read-out after each rise of its clock."""
+
+    answers: Array
+    held: Array
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
     """A run's outputs `x`, from 0 to 1, with a row for each `time`, in units of RC from the release of reset."""
@@ -31,6 +39,8 @@ class Trace:
     bits: Array | None = None
     """Where they were asked for: the variables' thresholded outputs at each sample time, the reset included."""
     scale: BenchScale | None = None
+    registers: Registers | None = None
+    """With these, `bits` are what the sample register took."""
 
     @property
     def seconds(self) -> Array:

@@ -9,13 +9,13 @@ from ..arrays import NEGLIGIBLE, Array
 from ..circuit.deck import Deck
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit, Sizing
-from ..circuit.netlist import netlist_text, state_vectors
+from ..circuit.netlist import netlist_text, register_vectors, state_vectors
 from ..circuit.nets import OUTPUT, Nets
 from ..network.schedule import Schedule
 from .ngspice import Progress, run_ngspice
 from .opamp_bench import try_makers_models
 from .rawfile import RawFile
-from .trace import BenchScale, Trace
+from .trace import BenchScale, Registers, Trace
 
 # An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
 MOST_STEPS_EDITED = 200
@@ -83,11 +83,22 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
         u[:, ~network.held] = free
         state = np.hstack([u, *own])
     time = np.clip(seconds[first:] / sizing.rc_seconds - sizing.reset_time, 0, duration)
-    bits = None
+    bits = registers = None
     if sampled:
         wanted = sizing.seconds(sample_times(network.schedule, sizing.reset_time, duration))
-        bits = raw.interpolated([f"v({net})" for net in circuit.outputs], wanted) > circuit.threshold_volts
-    return Trace(time, x, state, bits, bench_scale(sizing))
+        if network.scorer:
+            bits, registers = _read_registers(raw, circuit, wanted)
+        else:
+            bits = raw.interpolated([f"v({net})" for net in circuit.outputs], wanted) > circuit.threshold_volts
+    return Trace(time, x, state, bits, bench_scale(sizing), registers)
+
+
+def _read_registers(raw: RawFile, circuit: Circuit, rises: Array) -> tuple[Array, Registers]:
+    """At the first time point after each rise of the clock, and lastly at the very end."""
+    seconds, n = raw.seconds, circuit.network.variables
+    instants = np.r_[seconds[seconds.searchsorted(rises[:-1] * (1 - SAME_INSTANT))], seconds[-1]]
+    high = raw.interpolated(register_vectors(circuit), instants) > circuit.threshold_volts
+    return high[:, :n], Registers(high[:, n:-1], high[:, -1])
 
 
 def sample_times(schedule: Schedule, reset_time: float, duration: float) -> Array:

@@ -21,16 +21,19 @@ EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
     """The result of one measured run."""
     problem, instance = job.problem, job.instance(seed)
-    circuit, options = instance.circuit, job.options.updated(readout=job.options.readout or "best")
+    circuit, options = (
+        instance.circuit,
+        job.options.updated(readout="final" if job.options.readout == "final" else "best"),
+    )
     probed = hookup.on(circuit)
-    outputs = circuit.outputs
+    outputs = circuit.running_outputs
     missing = [name for name, net in zip(problem.variables, outputs) if net not in probed.columns]
     if missing:
         raise InputError(
             f"an answer needs every output, and {len(missing):,} have no channel: {', '.join(missing[:LISTED])}"
         )
     end, is_logic = probed.end(circuit), probed.is_logic(outputs)
-    thresholds, last = np.where(is_logic, 0.5, circuit.threshold_volts), probed.at(outputs, np.array([end]))[0]
+    thresholds, last = np.where(is_logic, 0.5, circuit.sizing.threshold_volts), probed.at(outputs, np.array([end]))[0]
     if not probed.moves(outputs, circuit):
         raise InputError(
             "no output moves during the run, so the capture shows nothing at work; check its reset and --trigger-time"

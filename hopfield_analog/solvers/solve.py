@@ -81,7 +81,9 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
         options, reason = choose_network(problem, options)
     options = without_auto(problem, options)
     with threadpool_limits(1):
-        network = compile_network(problem, options.only(NetworkOptions), options.only(Limits))
+        network = compile_network(
+            problem, options.only(NetworkOptions), options.only(Limits), options.readout == "held"
+        )
     job = Job(problem, options, solver, network, reason)
     instance = job.instance(0)
     if solver == "ode":
@@ -103,13 +105,12 @@ def run_once(
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())
         instance = job.instance(seed)
-        sampled = job.options.chosen_readout == "best"
         trace = simulate(
             instance,
             job.problem.name,
             job.solver,
             whole=bool(folder),
-            sampled=sampled,
+            sampled=job.options.is_sampled,
             progress=progress,
             keep_in=folder,
             edited=job.edited,

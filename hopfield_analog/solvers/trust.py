@@ -15,9 +15,19 @@ def trust_cautions(result: Result, network: Network | None) -> list[str]:
         return []
     if result.best is not None:
         return _chance_cautions(result, result.best, network)
+    if any(run.held is not None for run in result.runs):
+        return [_nothing_held(result.runs, network)]
     broken = Counter(row for run in result.runs for row in run.violated)
     rows = row_names([row for row, _ in broken.most_common()])
     return slack_cautions(network, result.runs) or [f"the final outputs break {rows}; {next_to_try(network)}"]
+
+
+def _nothing_held(runs: Sequence[Run], network: Network) -> str:
+    for run in (run for run in runs if run.held):
+        return f"the scorer let a sample pass that breaks {row_names(run.violated)}; check gives the tolerance it needs"
+    if any(run.feasible_samples for run in runs):
+        return "the scorer refused every feasible sample, so no answer is held; check gives the tolerance it needs"
+    return f"no sample was feasible, so no answer is held; {next_to_try(network)}"
 
 
 def row_names(rows: Sequence[str]) -> str:

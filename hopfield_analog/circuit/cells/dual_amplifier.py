@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array, Sparse, diagonal, row_maxima
-from ...network.schedule import gate
+from ...network.signals import After, DuringReset, Signal
 from ...network.terms.duals import Duals
 from .. import part_models
 from ..deviations import Deviations
-from ..devices import ANALOG_SWITCH, LOGIC_SOURCE
+from ..devices import ANALOG_SWITCH
 from ..model import Probe, Sizing
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Device, Kind, Role
@@ -75,8 +75,8 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
     wiring.capacitors(CAPACITORS, rows, BETWEEN, ROW, levels.feedback * duals.time)
     wiring.weights(BLEED, ROW, BETWEEN, diagonal(levels.feedback * duals.time / duals.memory))
     wiring.weights(FEEDBACK, ROW, SUMMING, -duals.feedback @ diagonal(levels.headroom))
-    idle = gate([(-sizing.reset_time, 0.0), (duals.until, np.inf)], since=-sizing.reset_time)
-    wiring.sources(LOGIC_SOURCE, SWITCHES, IDLE, idle)
+    latched = [After(duals.until)] if np.isfinite(duals.until) else []
+    wiring.signal(SWITCHES, IDLE, Signal((DuringReset(), *latched), wiring.network.schedule.duration))
     wiring.add(ANALOG_SWITCH, SWITCHES, rows, (ROW, ROW_SUMMING, IDLE, GROUND))
 
 

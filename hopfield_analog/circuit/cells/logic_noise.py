@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from ...network.schedule import Waveform
 from ...network.terms.logic_noise import LogicNoise
+from ...network.terms.noise import RandomSources
 from ..deviations import Deviations
-from ..devices import LOGIC_SOURCE, LOGIC_VOLTS
+from ..devices import LOGIC_SOURCE
 from ..nets import SUMMING, Bank
 from ..parts import Role
 from ..wiring import Wiring
@@ -19,12 +20,17 @@ def wire(noise: LogicNoise, wiring: Wiring) -> None:
     """Builds a force of plus or minus each weight, as its logic signal is high or low."""
     # A tap is high for a source's -1, since the integrator inverts.
     bits = Waveform(noise.sources.times, (1 - noise.sources.values) / 2)
-    wiring.sources(LOGIC_SOURCE, TAPS, TAP, bits, LOGIC_VOLTS)
-    wiring.weights(WEIGHTS, TAP, SUMMING, 2 * wiring.sizing.span_volts / LOGIC_VOLTS * noise.mix)
+    wiring.sources(LOGIC_SOURCE, TAPS, TAP, bits, wiring.sizing.logic_volts)
+    wire_weights(noise, wiring)
+
+
+def wire_weights(noise: RandomSources, wiring: Wiring) -> None:
+    """The resistors from the taps, and the bias."""
+    wiring.weights(WEIGHTS, TAP, SUMMING, 2 * wiring.sizing.span_volts / wiring.sizing.logic_volts * noise.mix)
     wiring.bias(SUMMING, -noise.mix.sum(axis=1))
 
 
-def as_built(noise: LogicNoise, deviations: Deviations) -> Built:
+def as_built(noise: RandomSources, deviations: Deviations) -> Built:
     """The noise with the weights that the resistors really give."""
     mix = deviations.scaled(WEIGHTS, noise.mix)
     return Built(replace(noise, mix=mix), offset=(noise.mix - mix).sum(axis=1))

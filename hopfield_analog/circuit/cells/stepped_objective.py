@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Array, diagonal
 from ...network.terms.stepped_objective import SteppedObjective
 from ..deviations import Deviations
-from ..devices import ANALOG_SWITCH, LOGIC_SOURCE
+from ..devices import ANALOG_SWITCH
 from ..model import Sizing
 from ..nets import GROUND, SUMMING, Bank, single
 from ..part_models import SWITCH_OHMS
@@ -37,8 +37,8 @@ def wire(objective: SteppedObjective, wiring: Wiring) -> None:
     wiring.weights(LOADS, GROUND, MEETING, diagonal(load))
     wiring.weights(WEAKEST, MEETING, SUMMING, diagonal(first))
     wiring.weights(ADDED, MEETING, BEHIND, diagonal(second - first))
-    for before, net, gate in zip((BEHIND, MEETING), GATES, objective.gates):
-        wiring.sources(LOGIC_SOURCE, SWITCHES, net, gate)
+    for before, net, signal in zip((BEHIND, MEETING), GATES, objective.signals):
+        wiring.signal(SWITCHES, net, signal)
         wiring.add(ANALOG_SWITCH, SWITCHES, np.flatnonzero(total), (before, SUMMING, net, GROUND))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import diagonal
 from ...network.terms.switched_latch import Step, SwitchedLatch
 from ..deviations import Deviations
-from ..devices import ANALOG_SWITCH, LOGIC_SOURCE
+from ..devices import ANALOG_SWITCH
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Role
 from ..wiring import Wiring
@@ -30,7 +30,7 @@ def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
         wiring.weights(role, OUTPUT, meeting, diagonal(-step.weights))
         wiring.bias(meeting, step.weights * centre)
         switches = Role(f"{step.name} switch", role.heading)
-        wiring.sources(LOGIC_SOURCE, switches, gate, step.gate)
+        wiring.signal(switches, gate, step.signal)
         wiring.add(ANALOG_SWITCH, switches, np.flatnonzero(step.weights), (meeting, SUMMING, gate, GROUND))
 
 

@@ -16,7 +16,7 @@ from ...network.schedule import Waveform
 from .. import part_models
 from ..deviations import Deviations
 from ..devices import LOGIC_SOURCE
-from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
+from ..nets import GROUND, OUTPUT, RESET, SUMMING, Bank, single
 from ..part_models import SATURATION_AMPS, THERMAL_VOLTS
 from ..parts import Device, Kind, Role
 from ..wiring import Wiring
@@ -28,7 +28,6 @@ RESET_EDGE = 1e-4  # in units of RC
 INPUT = Bank("m", "a neuron's op-amp's input, behind the reset switch")
 DIVIDER = Bank("r", "a neuron's start state's divider")
 UPPER = single("upper", "base of the upper clamps")
-RESET = single("reset", "high until the run starts")
 LOWER_CLAMPS = Role("lower clamp", "Neurons: clamps")
 UPPER_CLAMPS = Role("upper clamp", "Neurons: clamps")
 RESET_SWITCHES = Role("reset switch", "Neurons: reset")
@@ -74,7 +73,7 @@ def wire(wiring: Wiring) -> None:
     wiring.rail(UPPER, float(sizing.volts(1.0) + sizing.volts(0.0)))
     wiring.add(NPN, LOWER_CLAMPS, free, (INPUT, GROUND, OUTPUT), label=Bank("low"))
     wiring.add(PNP, UPPER_CLAMPS, free, (INPUT, UPPER, OUTPUT), label=Bank("high"))
-    wiring.sources(LOGIC_SOURCE, RESET_SWITCHES, RESET, Waveform.through([-RESET_EDGE, 0], [1, 0]))
+    wiring.sources(LOGIC_SOURCE, RESET_SWITCHES, RESET, Waveform.through([-RESET_EDGE, 0], [1, 0]), sizing.logic_volts)
     wiring.add(SWITCH, RESET_SWITCHES, free, (INPUT, SUMMING, DIVIDER, RESET), label=Bank("reset"))
     weights = np.where(network.held, 0.0, RESET_WEIGHT)
     wiring.weights(START, OUTPUT, DIVIDER, diagonal(weights))

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ..lowering import Lowering
 from ..schedule import Waveform
+from ..signals import Signal
 from .objective import Objective
 
 
@@ -17,8 +18,8 @@ class SteppedObjective(Objective):
 
     gains: Array
     """A row for each step, from the weakest, with each neuron's gain."""
-    gates: tuple[Waveform, ...]
-    """Each is 1 during one of the later steps, and during every step above that one."""
+    signals: tuple[Signal, ...]
+    """Each is high during one of the later steps, and during every step above that one."""
     lags: Array | None = None
     """What real op-amps add to each neuron's time constant during each step, in units of RC."""
 
@@ -42,6 +43,7 @@ class SteppedObjective(Objective):
         return None if self.lags is None else self._in_steps(self.lags)
 
     def _in_steps(self, values: Array) -> Waveform:
-        times = np.unique(np.concatenate([gate.times for gate in self.gates]))
-        switched_on = np.column_stack([gate.sample(times) for gate in self.gates])
+        gates = [signal.waveform() for signal in self.signals]
+        times = np.unique(np.concatenate([gate.times for gate in gates]))
+        switched_on = np.column_stack([gate.sample(times) for gate in gates])
         return Waveform(times, values[0] + switched_on @ np.diff(values, axis=0))

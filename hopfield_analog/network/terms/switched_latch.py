@@ -1,12 +1,14 @@
 """Self-feedback that changes in steps, kappa(t) (x - 1/2), so that switches can build it in place of multipliers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Array
 from ..lowering import Lowering
 from ..schedule import Waveform
+from ..signals import Signal
 from .term import Term
 
 
@@ -16,12 +18,17 @@ class Step:
 
     name: str
     weights: Array
-    gate: Waveform
-    """1 while this step adds to kappa, and otherwise 0."""
+    signal: Signal
+    """High while this step adds to kappa."""
     offset: Array
     """The constant force that comes with it: 0, until real resistors stand for it."""
     lag: Array | float = 0.0
     """What real op-amps add to each neuron's time constant while it is on, in units of RC."""
+
+    @cached_property
+    def gate(self) -> Waveform:
+        """Its signal, as 1 and 0."""
+        return self.signal.waveform()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,89 @@
+"""The logic devices of a circuit, which are ideal or else follow the parts that a board orders."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from ..network.signals import After, Pulses
+from . import logic_models
+from .model import Sizing
+from .parts import Device, Kind, Value
+
+# Estimates for 74AC logic at 5 V, an MCP6564, a TLV9024, and a timer made of an MCP6564 with its resistors.
+OUTPUT_OHMS, IDEAL_OUTPUT_OHMS = 10.0, 1e-3
+FLIP_FLOP_FARADS, GATE_FARADS = 40e-12, 30e-12  # charged once in each RC
+COMPARATOR_AMPS, PRECISE_COMPARATOR_AMPS, TIMER_AMPS = 100e-6, 16e-6, 300e-6
+TYPICAL_OFFSET_VOLTS, LARGEST_OFFSET_VOLTS = 0.3e-3, 1.5e-3
+REGULATOR_AMPS = 1e-3  # with the 5 V reference, from which the other references are divided
+REFERENCE_PINS = ("output", "its own supply", "other supply")
+COMPARATOR_PINS, FLIP_FLOP_PINS = ("+ input", "- input", "output"), ("input", "output", "clock", "control")
+
+
+class LogicDevices:
+    """The devices for one sizing. A gate's, timer's or comparator's last pin is its supply."""
+
+    def __init__(self, sizing: Sizing) -> None:
+        self._rc_seconds, self._is_real = sizing.rc_seconds, sizing.opamp is not None
+        self.output_ohms = OUTPUT_OHMS if self._is_real else IDEAL_OUTPUT_OHMS
+        family = self._family = logic_models.Logic(sizing.logic_volts, self.output_ohms)
+        gate_amps, flop_amps = (
+            self._real(farads * sizing.logic_volts / sizing.rc_seconds) for farads in (GATE_FARADS, FLIP_FLOP_FARADS)
+        )
+        define = partial(logic_models.comparator, "comparator", family, self._real(COMPARATOR_AMPS), True)
+        self.comparator = _device(Kind.COMPARATOR, COMPARATOR_PINS, "push-pull", "comparator", define, 4)
+        define = partial(logic_models.comparator, "opendrain", family, self._real(PRECISE_COMPARATOR_AMPS), False)
+        self.open_drain = replace(
+            _device(Kind.OPEN_DRAIN, COMPARATOR_PINS, "precise", "opendrain", define, 4),
+            value=Value.OFFSET_VOLTS,
+            offset_volts=self._real(TYPICAL_OFFSET_VOLTS),
+        )
+        define = partial(logic_models.inverter, family, gate_amps)
+        self.inverter = _device(Kind.NOT, ("input", "output"), "CMOS", "notgate", define, 6)
+        define = partial(logic_models.nand, family, gate_amps)
+        self.nand = _device(Kind.NAND, ("first input", "second input", "output"), "CMOS", "nandgate", define, 4)
+        define = partial(logic_models.flip_flop, family, flop_amps, False)
+        self.holding = _device(Kind.HOLDING_FLIP_FLOP, FLIP_FLOP_PINS, "CMOS", "holdflop", define, 8)
+        define = partial(logic_models.flip_flop, family, flop_amps, True)
+        self.clearing = _device(Kind.CLEARING_FLIP_FLOP, FLIP_FLOP_PINS, "CMOS", "clearflop", define, 8)
+        self.reference = _reference(Kind.REFERENCE, "reference", sizing.opamp.quiescent_amps if sizing.opamp else 0.0)
+        self.regulator = _reference(Kind.REGULATOR, "regulator", REGULATOR_AMPS)
+
+    def timer(self, name: str, event: After | Pulses) -> Device:
+        """A timer for this one event."""
+        model, amps = f"timer_{name}", self._real(TIMER_AMPS)
+        define = partial(logic_models.timer, model, self._family, amps, event, self._rc_seconds)
+        if isinstance(event, After):
+            times = f"high after {event.time * self._rc_seconds:.4g} s"
+        else:
+            times = f"low for {event.low * self._rc_seconds:.4g} s, high for {event.high * self._rc_seconds:.4g} s"
+        return replace(_device(Kind.TIMER, ("reset", "stop", "output"), times, model, define), event=event)
+
+    def clock(self, period: float) -> Device:
+        """An oscillator of this period, in units of RC, which nothing resets."""
+        seconds = period * self._rc_seconds
+        define = partial(logic_models.clock, self._family, self._real(TIMER_AMPS), seconds)
+        device = _device(Kind.CLOCK, ("output",), f"period {seconds:.4g} s", "sampleclock", define)
+        return replace(device, event=Pulses(period / 2, period / 2))
+
+    def _real(self, figure: float) -> float:
+        return figure if self._is_real else 0.0
+
+
+def _reference(kind: Kind, model: str, amps: float) -> Device:
+    define = partial(logic_models.reference, model, amps)
+    return Device(kind, "X", REFERENCE_PINS, Value.VOLTS, model=model, define=define, drives=0)
+
+
+def _device(
+    kind: Kind, pins: tuple[str, ...], description: str, model: str, define: Callable[[], object], per_package: int = 1
+) -> Device:
+    return Device(
+        kind,
+        "X",
+        (*pins, "supply"),
+        description=description,
+        model=model,
+        define=define,
+        drives=pins.index("output"),
+        per_package=per_package,
+    )

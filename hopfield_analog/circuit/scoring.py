@@ -1,0 +1,113 @@
+"""The scorer's conductances, and how far their errors can move each of its decisions.
+
+Every decision is one node, on which resistors from the registers' bits meet, against half of the logic supply. At
+that voltage a resistor of conductance g brings g/2 for a 1 and -g/2 for a 0, so the node is above it just if the sum
+of g s is positive, where s = 2x - 1. A negative weight takes the inverted bit. No amplifier is needed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Sparse, diagonal, row_maxima
+from ..network.scorer import Scorer
+from ..options import PartsOptions
+from .logic import LARGEST_OFFSET_VOLTS, OUTPUT_OHMS, TYPICAL_OFFSET_VOLTS
+from .model import Sizing
+
+# A node's strongest resistor is light on the logic's outputs, unless its weakest would then be too large to buy.
+USUAL_OHMS, LEAST_OHMS, MOST_OHMS = 100e3, 10e3, 10e6
+DIVIDER_RESISTORS = 8  # side by side in each half of the divider, whose errors then average out
+ROUNDED_WITHIN = 0.25  # of the tolerance: a value that the series misses by more is made of two
+FINEST_ROUNDING = {"E24": 5e-3, "E96": 3e-4, "E192": 1e-4}  # what two values of a series can reach
+LIKELY = 3.5  # standard deviations
+RESOLUTION = 1e-7  # of a sum's size, as the netlist writes its resistors
+
+
+@dataclass(frozen=True, eq=False)
+class Scoring:
+    """Signed conductances, in siemens, with a column for each bit."""
+
+    series: str | None
+    rounding: float
+    """The most by which a value may be missed."""
+    tests: Sparse
+    test_biases: Array
+    linear: Sparse
+    fields: Sparse
+    """Bit i switches row i into the objective's node, which gives the products. The answer's are these two, negated."""
+    margin: float
+    """What a sample must gain to count as better."""
+    divider_resistors: int
+    errors_per_tolerance: Array
+    fixed_errors: Array
+    """Each test's worst error, in its row's units, is the tolerance times the first of these two, plus the second."""
+
+
+def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing) -> Scoring:
+    """The conductances for these parts."""
+    is_real, tolerance = sizing.opamp is not None, options.tolerance
+    weakest = 1 / MOST_OHMS if is_real or options.series else 0.0
+    rounding = max(ROUNDED_WITHIN * tolerance, FINEST_ROUNDING[options.series]) if options.series else 0.0
+    units = _units(scorer.tests)
+    tests = _buyable(diagonal(units) @ scorer.tests, weakest)
+    # The sum of q x_i x_j over j is x_i times that of q (s_j + 1) / 2, whose second half is linear.
+    linear = Sparse((scorer.c + scorer.Q.sum(axis=1) / 2)[None, :])
+    unit = _units(Sparse(np.r_[linear.data, scorer.Q.data][None, :]))[0]
+    linear, fields = _buyable(unit * linear, weakest), _buyable(unit * scorer.Q, weakest)
+
+    weights, midway = abs(scorer.tests), scorer.tests.sum(axis=1) - 2 * scorer.bounds - scorer.steps
+    total = weights.sum(axis=1) + abs(midway)
+    loads = abs(tests).sum(axis=0) + abs(linear).sum(axis=0) + abs(fields).sum(axis=0)
+    droop = is_real * OUTPUT_OHMS * (weights @ loads)
+    left_out = (weights.sum(axis=1) - abs(tests).sum(axis=1) / units + weakest / units) / 2
+    certain = droop + left_out + total * (rounding / 2 + RESOLUTION)
+    offset = is_real * total / sizing.logic_volts
+    # Half of each resistor's error reaches the sum, and the divider's moves it by up to as much again.
+    by_tolerance, fixed = tolerance * total, certain + LARGEST_OFFSET_VOLTS * offset
+    squares = (weights.power(2).sum(axis=1) + midway**2) / 4 + total**2 / (8 * DIVIDER_RESISTORS)
+    likely = certain + LIKELY * np.sqrt(tolerance**2 / 3 * squares + (TYPICAL_OFFSET_VOLTS * offset) ** 2)
+    trips = scorer.bounds + _past_bound(scorer, likely, by_tolerance + fixed, RESOLUTION * total)
+    biases = units * (scorer.tests.sum(axis=1) - 2 * trips)
+    margin = unit * scorer.cost_step + 4 * RESOLUTION * (abs(linear).sum() + abs(fields).sum())
+    return Scoring(
+        series=options.series,
+        rounding=rounding,
+        tests=tests,
+        test_biases=np.where(abs(biases) < max(weakest, RESOLUTION / USUAL_OHMS), 0, biases),
+        linear=linear,
+        fields=fields,
+        margin=max(margin, weakest),
+        divider_resistors=DIVIDER_RESISTORS if tolerance else 1,
+        errors_per_tolerance=total,
+        fixed_errors=fixed,
+    )
+
+
+def _past_bound(scorer: Scorer, likely: Array, worst: Array, resolution: Array) -> Array:
+    """Each test trips half of its step past its bound, or earlier where its errors could let a failing point pass.
+
+    It goes as far as it can without being likely to refuse a point on the bound, and further if it must. An equality
+    has no safe side.
+    """
+    steps = scorer.steps
+    guard = np.maximum.reduce([steps / 2, likely, np.minimum(worst, steps - likely)])
+    past = np.maximum(steps - guard, steps / 2 - scorer.widths / 2)
+    return np.where(
+        scorer.widths > 0, past + 2 * resolution * (steps == 0), np.maximum(steps / 2, likely * (steps == 0))
+    )
+
+
+def _units(weights: Sparse) -> Array:
+    """The siemens that stand for a weight of 1 in each row."""
+    largest = np.maximum(row_maxima(weights), np.finfo(float).tiny ** 0.5)
+    inverse = Sparse((1 / abs(weights.data), weights.indices, weights.indptr), weights.shape)
+    strongest = np.clip(largest * row_maxima(inverse) / MOST_OHMS, 1 / USUAL_OHMS, 1 / LEAST_OHMS)
+    return np.asarray(strongest / np.where(row_maxima(weights) > 0, largest, 1))
+
+
+def _buyable(siemens: Sparse, weakest: float) -> Sparse:
+    kept = Sparse(siemens, copy=True)
+    kept.data[abs(kept.data) < weakest * (1 - RESOLUTION)] = 0
+    kept.eliminate_zeros()
+    return kept

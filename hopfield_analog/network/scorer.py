@@ -1,0 +1,71 @@
+"""What a circuit must work out to hold its own best answer: whether a sample meets each row, and what it costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import NEGLIGIBLE, Array, Sparse
+from ..errors import check_size
+from ..options import Limits
+from ..problems.big_m import without_big_m
+from ..problems.model import Problem
+from .plain_rows import plain_rows, whole_multiple
+from .plane import Plane, constraint_plane
+from .standard_form import ROUNDING, binding_rows
+
+MOST_FILL = 1.1  # a sum is centred only if that adds hardly any resistors
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """The tests `tests @ x <= bounds`, and the cost c'x + x'Qx, which ranks feasible points as the objective does."""
+
+    names: tuple[str, ...]
+    tests: Sparse
+    bounds: Array
+    steps: Array
+    """The least by which a point can fail each test; 0 where its coefficients have no common measure."""
+    widths: Array
+    """How far below its bound each test's row may go; 0 for an equality, which is two tests."""
+    c: Array
+    Q: Sparse
+    """Above its diagonal only."""
+    cost_step: float
+
+
+def scorer_of(problem: Problem, limits: Limits) -> Scorer:
+    """The scorer, with the smallest sums that decide the same, since each part's error grows with its sum."""
+    plain = plain_rows(without_big_m(problem))
+    rows = binding_rows(plain)
+    names, equal = [plain.constraints[row] for row in rows.kept], np.flatnonzero(rows.width == 0)
+    plane = constraint_plane(rows.A[equal], rows.upper[equal], tuple(names[row] for row in equal), limits.max_resistors)
+    # Only a side that some 0-1 point can break needs a test.
+    above = rows.upper < rows.A.maximum(0).sum(axis=1) - ROUNDING
+    below = rows.lower > rows.A.minimum(0).sum(axis=1) + ROUNDING
+    kept = np.flatnonzero(np.r_[above, below])
+    tests, bounds = Sparse(sparse.vstack([rows.A, -rows.A]))[kept].tolil(), np.r_[rows.upper, -rows.lower][kept]
+    widths = np.tile(np.where((above & below) | (rows.width == 0), rows.width, np.inf), 2)[kept]
+    steps = np.tile(rows.step, 2)[kept]
+    for test in np.flatnonzero((widths > 0) & (steps < 1)):
+        tests[[test]], shift = _centred(tests[[test]].toarray()[0], plane)
+        bounds[test] -= shift
+    check_size(problem.Q.nnz, limits.max_resistors, "resistors")
+    Q = problem.sign * problem.sparse_Q()
+    c, Q = problem.sign * problem.c + Q.diagonal(), Sparse(sparse.triu(Q + Q.T, 1))
+    Q.eliminate_zeros()
+    sizes = abs(np.r_[c[c != 0], Q.data])
+    multiple = whole_multiple(sizes) if len(sizes) else 1.0
+    tested = tuple((names * 2)[row] for row in kept)
+    return Scorer(
+        tested, Sparse(tests), bounds, steps, widths, _centred(c, plane)[0], Q, 1 / multiple if multiple else 0.0
+    )
+
+
+def _centred(a: Array, plane: Plane) -> tuple[Array, float]:
+    """Coefficients whose sum differs from a'x by a constant wherever the equalities hold, and that constant."""
+    along = plane.tangent(a)
+    along[abs(along) < NEGLIGIBLE * abs(a).max(initial=0)] = 0
+    if np.count_nonzero(along) > MOST_FILL * np.count_nonzero(a) or abs(along).sum() >= abs(a).sum():
+        return a, 0.0
+    return along, float((a - along) @ plane.project(np.zeros(len(a))))
