@@ -29,7 +29,7 @@ class Logic:
 
 
 def _part(name: str, logic: Logic, supply_amps: float, *pins: str, **parameters: float) -> "SubCircuit":
-    """A part with its supply pin last, and with switches that close above and below 0 V and half of the supply."""
+    """A part with its supply pin last."""
     model = subcircuit(name, *pins, "vdd", **parameters)
     if supply_amps:
         model.I("q", "vdd", "0", float(f"{supply_amps:.3g}"))
@@ -38,9 +38,10 @@ def _part(name: str, logic: Logic, supply_amps: float, *pins: str, **parameters:
 
 def _drive(model: "SubCircuit", logic: Logic, plus: str, minus: str, threshold: float, pulls_up: bool = True) -> None:
     """The output is high while plus - minus is above the threshold."""
-    for name, pins, level in (("down", ("0", minus, plus), -threshold), ("up", ("vdd", plus, minus), threshold))[
-        : 1 + pulls_up
-    ]:
+    switches = [("down", ("0", minus, plus), -threshold)]
+    if pulls_up:
+        switches.append(("up", ("vdd", plus, minus), threshold))
+    for name, pins, level in switches:
         model.model(name, "sw", vt=level, ron=logic.output_ohms, roff=OFF_OHMS)
         model.S(name, "out", *pins, model=name)
 
@@ -83,24 +84,28 @@ def flip_flop(logic: Logic, supply_amps: float, clears: bool) -> "SubCircuit":
     a positive one, a time step that ngspice tried and rejected could flip it.
     """
     model = _part("clearflop" if clears else "holdflop", logic, supply_amps, "d", "out", "clock", "control")
-    half, small = logic.volts / 2, SHRINK * logic.volts
-    model.model("high", "sw", vt=half, ron=PASS_OHMS, roff=OFF_OHMS)
-    model.model("low", "sw", vt=-half, ron=PASS_OHMS, roff=OFF_OHMS)
-    model.model("memory", "sw", vt=small / 2, vh=-small / 4, ron=PASS_OHMS, roff=OFF_OHMS)
-    model.S("take", "d" if clears else "next", "in1", "0", "clock", model="low")
-    model.S("pass", "q1", "in2", "clock", "0", model="high")
-    model.S("show1", "q1", "shown", "clock", "0", model="high")
-    model.S("show2", "q2", "shown", "0", "clock", model="low")
+    half = logic.volts / 2
+    for name, level in (("high", half), ("low", -half)):
+        model.model(name, "sw", vt=level, ron=PASS_OHMS, roff=OFF_OHMS)
+        model.model(f"weak{name}", "sw", vt=level, ron=HOLD_OHMS / 2 / SHRINK, roff=OFF_OHMS / SHRINK)
+    model.model("memory", "sw", vt=half, vh=-SHRINK * half / 2, ron=PASS_OHMS, roff=OFF_OHMS)
+    model.S("take", "d" if clears else "next", "in1", "0", "clock", model="weaklow")
+    model.S("pass", "q1", "in2", "clock", "0", model="weakhigh")
+    # Shown one of Newton's iterations late, when it has turned, a latch sends no glitch through the whole circuit.
+    model.S("late", "vdd", "late", "clock", "0", model="high")
+    model.R("late", "late", "0", HOLD_OHMS)
+    model.S("show1", "q1", "shown", "late", "0", model="high")
+    model.S("show2", "q2", "shown", "0", "late", model="low")
     for k in "12":
-        model.R(f"up{k}", "vdd", f"in{k}", 10 * HOLD_OHMS)
-        model.R(f"down{k}", f"in{k}", "0", 10 * HOLD_OHMS)
-        _shrunk(model, f"small{k}", f"in{k}", "0")
-        model.S(f"memory{k}", f"q{k}", "0", f"small{k}", "0", model="memory")
-        model.R(f"pull{k}", "vdd", f"q{k}", HOLD_OHMS / 10)
+        model.R(f"up{k}", "vdd", f"in{k}", HOLD_OHMS)
+        model.R(f"down{k}", f"in{k}", "0", HOLD_OHMS)
+        model.S(f"memory{k}", f"q{k}", "0", f"in{k}", "0", model="memory")
+        model.R(f"pull{k}", "vdd", f"q{k}", HOLD_OHMS)
     if clears:
         model.model("clear", "sw", vt=-half, ron=CLEAR_OHMS, roff=OFF_OHMS)
-        for node in ("in1", "in2", "shown"):
-            model.S(f"clear{node}", node, "0", "0", "control", model="clear")
+        model.model("weakclear", "sw", vt=-half, ron=HOLD_OHMS / 6 / SHRINK, roff=OFF_OHMS / SHRINK)
+        for node, strength in (("in1", "weakclear"), ("in2", "weakclear"), ("shown", "clear")):
+            model.S(f"clear{node}", node, "0", "0", "control", model=strength)
     else:
         model.S("load", "d", "next", "0", "control", model="low")
         model.S("keep", "out", "next", "control", "0", model="high")
@@ -122,7 +127,9 @@ def timer(name: str, logic: Logic, supply_amps: float, event: After | Pulses, rc
     else:
         period = event.low + event.high
         is_high = f"u({time}-{period:.9g}*floor({time}/{period:.9g})-{event.low:.9g})"
-    _when(model, logic, f"{is_high}*u({logic.volts / 2:g}-v(stop))")
+    model.B("when", "0", "when", i=f"{5 * SHRINK:g}*({is_high}*u({logic.volts / 2:g}-v(stop))-0.5)")
+    model.R("when", "when", "0", 1)
+    _drive(model, logic, "when", "0", 0)
     return model
 
 
@@ -130,14 +137,8 @@ def clock(logic: Logic, supply_amps: float, period_seconds: float) -> "SubCircui
     """A square wave that rises at each multiple of its period, and that nothing resets."""
     model = _part("sampleclock", logic, supply_amps, "out")
     periods = f"(time/{period_seconds:.9g}+{GATE_EDGE / 2:g})"
-    _when(model, logic, f"u(0.5+floor({periods})-{periods})")
+    model.B("out", "out", "0", v=f"{logic.volts:g}*u(0.5+floor({periods})-{periods})")
     return model
-
-
-def _when(model: "SubCircuit", logic: Logic, is_high: str) -> None:
-    model.B("when", "0", "when", i=f"{5 * SHRINK:g}*({is_high}-0.5)")
-    model.R("when", "when", "0", 1)
-    _drive(model, logic, "when", "0", 0)
 
 
 def reference(name: str, supply_amps: float) -> "SubCircuit":
