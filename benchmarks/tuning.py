@@ -3,7 +3,8 @@
 Each generation runs its candidates on a new instance of each tuned family, and on nothing else. A run is judged by
 its gap from the best that any candidate found there, at four run lengths. The first stage tunes the rule on all of the
 families. The second tunes only the numbers that bear on a curved objective, on the quadratic families. The third
-tunes the steps and the noise on whole runs, with the families whose equalities are hardest to meet.
+tunes the steps and the noise on whole runs, with the families whose equalities are hardest to meet, and those
+that more noise harms.
 """
 
 import argparse
@@ -55,7 +56,7 @@ CURVED = (
     "quench_by_coupling", "noise_by_coupling", "noise_size_power",
 )  # fmt: skip
 RARELY_FEASIBLE = (common.set_partition, common.subset_sum)
-GUARDS = (wider.cars, wider.tree_layout, common.choice_knapsack, common.queens)
+GUARDS = (wider.cars, common.choice_knapsack, common.capacitated_sites, common.set_cover, common.auction)
 ROAMING = ("low_gain", "middle_gain", "gain_time", "noise_by_fatigue", "noise_by_coupling")
 COMMON_SHARE = 0.3  # of a run; the common families are mostly solved by then, and show no more afterwards
 RUN_SHARES = np.array([1 / 8, 1 / 4, 1 / 2, 1])
@@ -107,7 +108,7 @@ def tuned(
     cars = traits_of(survey(ha.load("cars:n=20,class=1"), 2, Limits()))
     weights, means = [WEIGHTS.get(family, 1) for family in families], []
     if whole_runs:
-        weights = [4 if family in RARELY_FEASIBLE else weight for family, weight in zip(families, weights)]
+        weights = [2 if family in RARELY_FEASIBLE else weight for family, weight in zip(families, weights)]
     search = cma.CMAEvolutionStrategy(np.zeros(len(names)), 0.2, {"popsize": LANES, "seed": 1, "verbose": -9})
     with ThreadPoolExecutor(jobs) as pool:
         for generation in range(generations):
@@ -128,13 +129,15 @@ def tuned(
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.tuning", description=__doc__)
-    parser.add_argument("--generations", type=int, default=50, help="of each stage")
+    parser.add_argument(
+        "--generations", type=int, default=50, help="of the first two stages; the third takes half as many"
+    )
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
     general = [name for name in asdict(FIRST_GUESS) if not name.startswith("curved")]
     rule = tuned(FIRST_GUESS, general, TUNED, args.generations, args.jobs)
     rule = tuned(rule, CURVED, QUADRATIC, args.generations, args.jobs)
-    tuned(rule, ROAMING, (*RARELY_FEASIBLE, *GUARDS), args.generations, args.jobs, whole_runs=True)
+    tuned(rule, ROAMING, (*RARELY_FEASIBLE, *GUARDS), args.generations // 2, args.jobs, whole_runs=True)
 
 
 if __name__ == "__main__":

@@ -68,14 +68,14 @@ class Rule:
 
 
 RULE = Rule(
-    weight=1.5, slope_share=1.64, sparseness_power=0.476, low_gain=0.297, middle_gain=0.85, gain_time=76,
+    weight=1.5, slope_share=1.64, sparseness_power=0.476, low_gain=0.35, middle_gain=0.85, gain_time=60,
     rho=10.9, length_power=1.6, inequality_rho=2.12, inequality_load=0.538, load_power=0.866,
     dual_time=0.922, inequality_time=1.1, memory=200.0,
     fatigue=0.428, curved_fatigue_share=1.07, fatigue_by_load=1.46, fatigue_by_coupling=0.0758, fatigue_by_slope=0.0887,
     fatigue_time=7.0, time_spread=0.703,
     kappa=0.253, curved_kappa=-0.211, kappa_by_load=1.85, kappa_by_coupling=-0.105,
     quench_by_fatigue=1.53, quench_by_coupling=0.159, quench_time=5, period=22,
-    noise_by_fatigue=0.454, noise_by_coupling=-3.4, noise_size_power=-0.419, noise_interval=13,
+    noise_by_fatigue=0.239, noise_by_coupling=-2.14, noise_size_power=-0.419, noise_interval=13,
 )  # fmt: skip
 
 
