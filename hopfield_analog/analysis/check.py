@@ -23,7 +23,7 @@ from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
 from ..version import FORMAT_VERSION
 from .measurements import measure
-from .rules import Margin, Violation, findings
+from .rules import Margin, Violation, findings, stray_cautions
 
 SETTLED_WITHIN = 0.05
 
@@ -110,7 +110,7 @@ def check_instance(
                 "write a number, or arithmetic on numbers and .param values",
             )
         )
-    warnings = [*try_makers_models(circuit), *_idealised(circuit)]
+    warnings = [*try_makers_models(circuit), *_idealised(circuit), *stray_cautions(circuit)]
     if edited:
         warnings += edited.cautions(netlist_label(problem.name, instance.seed))
     if any(difference.kind != "statement" and difference.error == 1 for difference in differences):

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import NEGLIGIBLE
-from ..circuit.cells import constraint_amplifier
-from ..circuit.cells.cell import INTEGRATORS
+from ..circuit.cells import constraint_amplifier, transistor_neuron
+from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
 from ..circuit.cells.scorer import TEST
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
@@ -31,6 +31,7 @@ MAX_REVERSE_VOLTS = 5.0  # small-signal transistors allow 5 to 6 V
 MAX_OFFSET_DRIVE, MAX_SINGLE_OFFSET_DRIVE = 0.01, 0.05
 MAX_PLANE_SHIFT = 0.25
 MAX_DENSE_ERROR = 0.1
+SWITCH_COULOMBS, MAX_INJECTED = 5e-12, 0.1  # a DG411's typical charge injection, and its largest share of the span
 WHOLE = "the circuit"
 
 
@@ -82,6 +83,7 @@ def findings(
         yield from _supply(circuit, opamp)
         yield from _stability(circuit, opamp)
         yield from _offsets(circuit, opamp)
+        yield from _injection(circuit)
         yield from _currents(circuit, opamp, measured)
         yield from _swing(circuit, opamp, measured)
     yield from _junctions(circuit, measured)
@@ -94,7 +96,8 @@ def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
 
 
 def _values(circuit: Circuit) -> Findings:
-    resistors = sorted(circuit.parts(Kind.RESISTOR), key=lambda part: part.nominal)
+    loads = (part for part in circuit.parts(Kind.RESISTOR) if part.role != transistor_neuron.DAMPING)
+    resistors = sorted(loads, key=lambda part: part.nominal)
     ends = (
         (SMALLEST_OHMS, True, "raise --resistance or --constraint-gain"),
         (LARGEST_OHMS, False, "lower --resistance"),
@@ -203,6 +206,33 @@ def _offsets(circuit: Circuit, opamp: OpAmp) -> Findings:
         message = f"offset times gamma gives a false drive of {drive.mean():.2g} on average and {drive.max():.2g} here"
         remedy = "raise --constraint-gain or --span, lower --gamma, or choose an --opamp with less offset"
         yield worst.broken(message, remedy)
+
+
+def _injection(circuit: Circuit) -> Findings:
+    """The simulated switches are clean. Each edge of a real one puts its charge on an integrator's capacitor."""
+    for capacitors in circuit.serving(INTEGRATOR_CAPACITORS):
+        share = SWITCH_COULOMBS / capacitors.nominal.min() / circuit.sizing.span_volts
+        yield (
+            margin := Margin(
+                "charge injection", capacitors.names()[capacitors.nominal.argmin()], float(share), MAX_INJECTED
+            )
+        )
+        if not margin.passes:
+            message = f"each edge of a switch moves an output by {share:.0%} of its span"
+            yield margin.broken(message, "lower --resistance, or raise --rc")
+
+
+def stray_cautions(circuit: Circuit) -> list[str]:
+    """What a layout's capacitance would do, which the circuit's own simulation cannot show."""
+    if not circuit.of(Kind.TRANSISTOR) or circuit.serving(transistor_neuron.DAMPING):
+        return []
+    safe = transistor_neuron.ringing_rc(circuit.network, circuit.sizing)
+    if circuit.sizing.rc_seconds >= safe:
+        return []
+    return [
+        f"on a board, stray capacitance can make the clamps oscillate at an RC under {safe:.2g} s; "
+        "raise --rc, or give --standalone, which damps them"
+    ]
 
 
 def _currents(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Findings:

@@ -103,11 +103,16 @@ def state_vectors(circuit: Circuit) -> list[str]:
     return [*_voltages([name for each in nets for name in each.names()]), *register_vectors(circuit)]
 
 
-def register_vectors(circuit: Circuit) -> list[str]:
+def register_nets(circuit: Circuit) -> list[str]:
     """For the held read-out: the sample register, the answer register, and whether that holds an answer."""
     if circuit.network.scorer is None:
         return []
-    return _voltages([*SAMPLE[np.arange(circuit.network.variables)].names(), *circuit.outputs, HELD.name])
+    return [*SAMPLE[np.arange(circuit.network.variables)].names(), *circuit.outputs, HELD.name]
+
+
+def register_vectors(circuit: Circuit) -> list[str]:
+    """Their voltages."""
+    return _voltages(register_nets(circuit))
 
 
 def saved_vectors(circuit: Circuit) -> list[str]:

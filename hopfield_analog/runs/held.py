@@ -48,7 +48,8 @@ def judged_decisions(instance: Instance, trace: Trace) -> Decisions:
     (own, own_doubt), (rival, rival_doubt) = scorer.sides(samples, 0), scorer.sides(answers[:-1], 1)
     passes, fails = (sums < -doubts).all(axis=1), (sums > doubts).any(axis=1)
     loads = passes & (~held[:-1] | (own + rival < -own_doubt - rival_doubt))
-    keeps = fails | (held[:-1] & (own + rival > own_doubt + rival_doubt))
+    is_held = (samples == answers[:-1]).all(axis=1)
+    keeps = fails | (held[:-1] & (is_held | (own + rival > own_doubt + rival_doubt)))
     loaded = held[1:] & (answers[1:] == samples).all(axis=1)
     kept = (held[1:] == held[:-1]) & (answers[1:] == answers[:-1]).all(axis=1)
     faults = {

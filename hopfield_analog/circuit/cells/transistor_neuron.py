@@ -13,9 +13,12 @@ from ...arrays import diagonal
 from ...network.activation import EDGE_CURRENT, Activation
 from ...network.model import Network
 from ...network.schedule import Waveform
+from ...network.terms.switched_latch import SwitchedLatch
+from ...opamps import SECOND_POLE_RATIO
 from .. import part_models
 from ..deviations import Deviations
-from ..devices import LOGIC_SOURCE
+from ..devices import LOGIC_SOURCE, RESISTOR
+from ..model import Sizing
 from ..nets import GROUND, OUTPUT, RESET, SUMMING, Bank, single
 from ..part_models import SATURATION_AMPS, THERMAL_VOLTS
 from ..parts import Device, Kind, Role
@@ -24,6 +27,10 @@ from .cell import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCell
 
 RESET_WEIGHT = 10.0
 RESET_EDGE = 1e-4  # in units of RC
+# With 60 pF on an OPA4197's input, a clamp oscillates once its current would slew the capacitor by 3.5 V/us. Its
+# transconductance over that capacitor then nears the op-amp's second pole. A resistor at the emitter limits it.
+RINGING_VOLTS_PER_HZ, DAMPING_MARGIN = 0.23, 2.5
+USUAL_LARGEST_FORCE = 10.0
 
 INPUT = Bank("m", "a neuron's op-amp's input, behind the reset switch")
 DIVIDER = Bank("r", "a neuron's start state's divider")
@@ -31,6 +38,8 @@ UPPER = single("upper", "base of the upper clamps")
 LOWER_CLAMPS = Role("lower clamp", "Neurons: clamps")
 UPPER_CLAMPS = Role("upper clamp", "Neurons: clamps")
 RESET_SWITCHES = Role("reset switch", "Neurons: reset")
+DAMPING = Role("clamp's damping", "Neurons: clamps")
+EMITTERS = Bank("e", "emitters of a neuron's clamps")
 START = Role("reset", "Start state")
 
 
@@ -64,6 +73,15 @@ def origin(span_volts: float, unit_ohms: float) -> float:
     return round(junction_volts, 3) / span_volts
 
 
+def ringing_rc(network: Network, sizing: Sizing) -> float:
+    """The RC below which stray capacitance can make a clamp without a damping resistor oscillate."""
+    assert sizing.opamp is not None
+    force = USUAL_LARGEST_FORCE
+    if latch := network.term(SwitchedLatch):  # half of kappa, and the objective's pull, which the latch outweighs
+        force = float(np.max(latch.growth(np.array([network.schedule.duration]))))
+    return force * sizing.span_volts / (RINGING_VOLTS_PER_HZ * sizing.opamp.bandwidth_hz)
+
+
 def wire(wiring: Wiring) -> None:
     """An integrator with its two clamps, and the switches and divider that hold its start."""
     network, sizing, free = wiring.network, wiring.sizing, wiring.free
@@ -71,8 +89,13 @@ def wire(wiring: Wiring) -> None:
     wiring.capacitors(INTEGRATOR_CAPACITORS, free, OUTPUT, INPUT, network.time_constant[free])
     # The upper clamp conducts one junction above its base, as the lower one does below ground.
     wiring.rail(UPPER, float(sizing.volts(1.0) + sizing.volts(0.0)))
-    wiring.add(NPN, LOWER_CLAMPS, free, (INPUT, GROUND, OUTPUT), label=Bank("low"))
-    wiring.add(PNP, UPPER_CLAMPS, free, (INPUT, UPPER, OUTPUT), label=Bank("high"))
+    emitters = OUTPUT
+    if wiring.standalone and sizing.opamp and sizing.rc_seconds < ringing_rc(network, sizing):
+        emitters, second_pole = EMITTERS, 2 * math.pi * SECOND_POLE_RATIO * sizing.opamp.bandwidth_hz
+        ohms = DAMPING_MARGIN / (sizing.unit_farads * second_pole)
+        wiring.add(RESISTOR, DAMPING, free, (OUTPUT, EMITTERS), label=EMITTERS, values=ohms)
+    wiring.add(NPN, LOWER_CLAMPS, free, (INPUT, GROUND, emitters), label=Bank("low"))
+    wiring.add(PNP, UPPER_CLAMPS, free, (INPUT, UPPER, emitters), label=Bank("high"))
     wiring.sources(LOGIC_SOURCE, RESET_SWITCHES, RESET, Waveform.through([-RESET_EDGE, 0], [1, 0]), sizing.logic_volts)
     wiring.add(SWITCH, RESET_SWITCHES, free, (INPUT, SUMMING, DIVIDER, RESET), label=Bank("reset"))
     weights = np.where(network.held, 0.0, RESET_WEIGHT)
