@@ -52,7 +52,7 @@ def _small_part(assembly: Assembly, gate: Gate) -> str:
 def _breadboard() -> Assembly:
     design = ha.load_design(DOCS.parent / "circuits" / "breadboard.toml")
     assert design.options.real_opamp is not None
-    return assemble_board(ha.netlist(design).circuit, design.options.real_opamp)
+    return assemble_board(ha.netlist(design, standalone=True).circuit, design.options.real_opamp)
 
 
 def _table(headings: list[str], rows: Iterable[Sequence[str]]) -> str:

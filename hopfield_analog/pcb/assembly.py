@@ -21,8 +21,12 @@ class Gate:
     """The netlist's name, for a part of the circuit itself."""
     captions: tuple[str, ...] = ()
     """Printed beside its pins."""
-    beside: tuple["Gate", int] | None = None
-    """Another gate and one of its pins, where this one must be placed."""
+    beside: tuple["Gate", str] | None = None
+    """Another gate, and the number of the pin of its package where this one must be placed."""
+
+    def pin(self, net: str) -> str:
+        """The number of the first pin on this net, for a gate that is alone in its package."""
+        return self.product.gates[0][self.nets.index(net)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +68,6 @@ class Assembly:
     blocks: list[Block] = field(default_factory=list)
     components: list[Component] = field(default_factory=list)
     home: dict[Gate, Component] = field(default_factory=dict)
-    decoupled: dict[Component, tuple[Component, str]] = field(default_factory=dict)
-    """For a decoupling capacitor: the package and the pin that it serves."""
     _counts: Counter[str] = field(default_factory=Counter)
 
     @cached_property
@@ -81,7 +83,7 @@ class Assembly:
     def label(self, gate: Gate) -> str:
         """Its reference, with the letter of its unit if the package has several."""
         component = self.home[gate]
-        return component.reference + ("ABCD"[component.gates.index(gate)] if len(component.gates) > 1 else "")
+        return component.reference + ("ABCDEF"[component.gates.index(gate)] if len(component.gates) > 1 else "")
 
     def add(self, product: Product, gates: list[Gate], tile: str) -> Component:
         """A package, with its unused gates tied off and a capacitor on each supply pin."""
@@ -95,8 +97,10 @@ class Assembly:
             capacitors = []
             for pin, rail in product.supplies:
                 if rail != GND:
-                    capacitors.append(Gate(DECOUPLING, (rail, GND), f"decoupling of {reference}"))
-                    self.decoupled[self.add(DECOUPLING, capacitors[-1:], tile)] = (component, pin)
+                    capacitors.append(
+                        Gate(DECOUPLING, (rail, GND), f"decoupling of {reference}", beside=(gates[0], pin))
+                    )
+                    self.add(DECOUPLING, capacitors[-1:], tile)
             self.blocks.append(
                 Block(f"Supply of {reference}", SUPPLIES_SHEET, tile, tuple(capacitors), supplied=component)
             )

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..analysis.check import Check, check_instance
 from ..arrays import NEGLIGIBLE
+from ..circuit.cells.registers import BIT
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
+from ..circuit.netlist import register_nets
 from ..circuit.nets import OUTPUT
 from ..errors import SimulatorError
 from ..network.model import Network
@@ -27,16 +29,18 @@ from ..solvers.solve import prepare
 from ..solvers.trust import next_to_try
 from ..version import FORMAT_VERSION
 from .assembly import Assembly, assemble
-from .catalogue import GND, RAILS, TEST_POINT, USUAL_TOLERANCE, Shape
+from .catalogue import GND, OPEN_DRAIN, QUAD_AMPLIFIER, RAILS, TEST_POINT, USUAL_TOLERANCE, quad_opamp
 from .choices import Choice, buildable_choices, chosen, heat_cautions, lagrange_instead, refuse_unbuildable, slow_enough
 from .kicad import simulation
 from .kicad.project import SPICE, Project, netlist_findings
 from .kicad.schematic_file import SchematicWriter
 from .kicad.sheets import net_names, paginate
 from .layout import Layout, TooLarge, lay_out
+from .logic_blocks import logic_blocks
 from .network_blocks import network_blocks
+from .packaging import Packaging
 from .strays import Strays, estimate_strays
-from .support import bit_net, output_blocks, power_blocks, reference_volts
+from .support import output_blocks, power_blocks, reference_volts
 from .timing import timing_blocks
 
 NOTES = [
@@ -44,6 +48,7 @@ NOTES = [
     "The outputs drive the constraint amplifiers and each other through resistors, and those currents meet at each s.",
     "A negative weight takes its signal from an inverter, whose name ends in n. Global labels join the sheets.",
     "During the reset, switches hold every neuron at its start. The read-out holds each x against the threshold.",
+    "A scorer, if there is one, tests the sample register b, and loads the answer register y with each better sample.",
     "references.csv gives each part's name in the netlist. The lines below simulate the whole board.",
 ]
 LATE_IN_RESET = 0.9  # the share of the reset after which its voltages are read
@@ -139,11 +144,10 @@ def build_board(
     findings = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
     probed = _test_nets(assembly, instance)
     sheets = paginate(assembly, kicad)
-    names = net_names(sheets, {*probed, *map(bit_net, circuit.outputs)})
+    saved = [*probed, *BIT[np.arange(circuit.network.variables)].names(), *register_nets(circuit)]
+    names = net_names(sheets, set(saved))
     project.write(simulation.MODELS_FILE, simulation.models_text(circuit))
-    project.write(
-        simulation.BENCH_FILE, simulation.bench_text(circuit, names, [*probed, *map(bit_net, circuit.outputs)])
-    )
+    project.write(simulation.BENCH_FILE, simulation.bench_text(circuit, names, saved))
     project.write_schematic(
         assembly, sheets, SchematicWriter(kicad, problem.name, names), NOTES, simulation.directives(circuit)
     )
@@ -176,10 +180,11 @@ def build_board(
 
 
 def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLERANCE) -> Assembly:
-    """The circuit in packages, with all that a bench would otherwise supply."""
+    """A standalone circuit in packages."""
     refuse_unbuildable(circuit)
-    blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, opamp, tolerance)]
-    return assemble([*blocks, *output_blocks(circuit)])
+    packaging = Packaging(circuit, quad_opamp(opamp), tolerance)
+    blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, packaging)]
+    return assemble([*blocks, *logic_blocks(circuit, packaging), *output_blocks(circuit, packaging)])
 
 
 def _designed(
@@ -209,9 +214,11 @@ def _summing_nets(assembly: Assembly) -> list[str]:
     """Where the circuit's currents meet, and its amplifiers' inputs."""
     nets = []
     for block in assembly.blocks:
-        for gate in block.gates:
-            if gate.name and gate.product.shape is Shape.AMPLIFIER:
+        for gate in (gate for gate in block.gates if gate.name):
+            if gate.product.model == QUAD_AMPLIFIER.model:
                 nets += [gate.nets[1], block.summing]
+            elif gate.product == OPEN_DRAIN:
+                nets.append(block.summing)
     return list(dict.fromkeys(nets))
 
 
@@ -233,9 +240,9 @@ def _simulate(problem: Problem, options: Options, instance: Instance, path: Path
 
 
 def _answer_findings(run: Run, network: Network) -> list[str]:
-    findings = (
-        [] if run.succeeded else [f"simulation: the whole board gives no feasible answer; {next_to_try(network)}"]
-    )
+    findings = []
+    if not run.succeeded:
+        findings.append(f"simulation: the whole board gives no feasible answer; {next_to_try(network)}")
     if (run.ripple or 0) > MAX_RIPPLE:
         findings.append("simulation: the whole board's outputs do not come to rest; raise --rc")
     return findings

@@ -8,7 +8,7 @@ from ..opamps import OpAmp
 
 GND, VCC, VEE, LOGIC = "GND", "VCC", "VEE", "+5V"
 RAILS = (GND, VCC, VEE, LOGIC)
-LOGIC_RAIL_VOLTS = REFERENCE_VOLTS = 5.0
+REFERENCE_VOLTS = 5.0
 OWN_OUTPUT, OPEN = "own output", ""
 """These two stand in place of a net."""
 
@@ -53,6 +53,20 @@ class Product:
     """An estimate of what each pin adds to its net."""
     by_rule: bool = False
     """Whether the order code was formed from the maker's scheme, and not looked up."""
+    rating: str = ""
+    """What a substitute must match, beside the value."""
+    pins_across: bool = False
+    """Whether its pins lie side by side, so that their captions share a line."""
+
+    @property
+    def comment(self) -> str:
+        """What an assembler picks the part by."""
+        return f"{self.value} {self.rating}".rstrip()
+
+    @property
+    def is_tiny(self) -> bool:
+        """Whether it is of size 0603, which leaves no room for its reference in letters that can be printed."""
+        return "_0603_" in self.footprint
 
 
 QUAD_AMPLIFIER = Product(
@@ -61,14 +75,45 @@ QUAD_AMPLIFIER = Product(
     supplies=(("4", VCC), ("11", VEE)), spare=(GND, OWN_OUTPUT, OWN_OUTPUT), model="quadopamp", pin_farads=8e-12,
 )  # fmt: skip
 OPAMPS = {
-    "opa4197": ("OPA4197xD", "OPA4197IDR"),
-    "tl074": ("TL074", "TL074CDR"),
-    "lm324": ("LM324", "LM324DR"),
+    "opa4197": ("OPA4197xD", "Texas Instruments", "OPA4197IDR"),
+    "tl074": ("TL074", "Texas Instruments", "TL074CDR"),
+    "lm324": ("LM324", "STMicroelectronics", "LM324DT"),
 }
 COMPARATOR = replace(
     QUAD_AMPLIFIER, value="MCP6564", manufacturer="Microchip", order_code="MCP6564T-E/SL", by_rule=True,
     supplies=(("4", LOGIC), ("11", GND)), spare=(GND, LOGIC, OPEN), model="quadcomparator",
 )  # fmt: skip
+OPEN_DRAIN = replace(
+    COMPARATOR, value="TLV9024", symbol="Comparator:LM339", manufacturer="Texas Instruments", order_code="TLV9024DR",
+    gates=(("5", "4", "2"), ("7", "6", "1"), ("11", "10", "13"), ("9", "8", "14")),
+    supplies=(("3", LOGIC), ("12", GND)), model="quadopendrain", pin_farads=3e-12,
+)  # fmt: skip
+NOT = Product(
+    "U", "74AC04", "74xx:74HC04", SOIC14, "Texas Instruments", "SN74AC04DR",
+    gates=(("1", "2"), ("3", "4"), ("5", "6"), ("9", "8"), ("11", "10"), ("13", "12")), shape=Shape.BOX,
+    supplies=(("14", LOGIC), ("7", GND)), spare=(GND, OPEN), model="hexnot", by_rule=True,
+)  # fmt: skip
+NAND = replace(
+    NOT, value="74AC00", symbol="74xx:74HC00", order_code="SN74AC00DR", spare=(GND, GND, OPEN), model="quadnand",
+    gates=(("1", "2", "3"), ("4", "5", "6"), ("9", "10", "8"), ("12", "13", "11")),
+)  # fmt: skip
+REGISTER_INPUTS = ("3", "4", "7", "8", "13", "14", "17", "18")
+REGISTER_OUTPUTS = ("2", "5", "6", "9", "12", "15", "16", "19")
+HOLDING_REGISTER = Product(
+    "U", "74AC377", "74xx:74LS377", "Package_SO:SOIC-20W_7.5x12.8mm_P1.27mm", "onsemi", "MC74AC377DWR2G",
+    gates=((*REGISTER_INPUTS, *REGISTER_OUTPUTS, "11", "1", "20", "10"),), shape=Shape.BOX, model="octalhold",
+    by_rule=True,
+)  # fmt: skip
+"""Its last pins are the clock, the control, the supply and ground. The next one's are the same."""
+CLEARING_REGISTER = replace(
+    HOLDING_REGISTER, value="74AC273", symbol="74xx:74HC273", order_code="MC74AC273DWR2G", model="octalclear"
+)
+OSCILLATOR = Product(
+    "U", "LTC1799", "Connector_Generic:Conn_01x05", "Package_TO_SOT_SMD:TSOT-23-5", "Analog Devices",
+    "LTC1799CS5#TRMPBF", gates=(tuple("12345"),), shape=Shape.BOX, model="oscillator",
+)  # fmt: skip
+"""Its pins are V+, GND, SET, DIV and OUT. KiCad has no symbol of its own for it."""
+OSCILLATOR_SECONDS_PER_OHM, OSCILLATOR_OHMS = 1e-9, (3e3, 1e6)  # with DIV high
 OPENING_SWITCH = Product(
     "U", "DG411", "Analog_Switch:DG411xY", SOIC16, "Vishay", "DG411DY-T1-E3",
     gates=(("2", "3", "1"), ("7", "6", "8"), ("10", "11", "9"), ("15", "14", "16")),
@@ -92,6 +137,14 @@ LED = replace(
     DIODE, value="red", symbol="Device:LED", footprint="LED_SMD:LED_0603_1608Metric",
     manufacturer="Lite-On", order_code="LTST-C191KRKT", model="redled",
 )  # fmt: skip
+SCHOTTKY = replace(
+    DIODE, value="SS14", symbol="Diode:SS14", footprint="Diode_SMD:D_SMA", manufacturer="Vishay",
+    order_code="SS14-E3/61T", model="schottky",
+)  # fmt: skip
+POWER_ENTRY = Product(
+    "J", "XH 3", "Connector_Generic:Conn_01x03", "Connector_JST:JST_XH_B3B-XH-A_1x03_P2.50mm_Vertical", "JST",
+    "B3B-XH-A(LF)(SN)", gates=(("1", "2", "3"),), shape=Shape.BOX, by_rule=True, pins_across=True,
+)  # fmt: skip
 REGULATOR = Product(
     "U", "AP2204K-5.0", "Regulator_Linear:AP2204K-5.0", "Package_TO_SOT_SMD:SOT-23-5",
     "Diodes Incorporated", "AP2204K-5.0TRG1", gates=(("1", "2", "3", "4", "5"),), shape=Shape.BOX,
@@ -103,11 +156,16 @@ REFERENCE = Product(
 )  # fmt: skip
 BUTTON = Product("SW", "reset", "Switch:SW_Push", "Button_Switch_SMD:SW_SPST_B3U-1000P", "Omron", "B3U-1000P")
 TEST_POINT = Product(
-    "TP", "test", "Connector:TestPoint", "TestPoint:TestPoint_Pad_D1.5mm", "", "", (("1",),), Shape.BOX
-)
+    "TP", "test", "Connector:TestPoint", "TestPoint:TestPoint_Keystone_5015_Micro_Mini", "Keystone", "5015",
+    (("1",),), Shape.BOX,
+)  # fmt: skip
 HOLE = Product("H", "M3", "Mechanical:MountingHole", "MountingHole:MountingHole_3.2mm_M3", "", "", ((),), Shape.BOX)
-DECOUPLING = Product("C", "100n", "Device:C", SMALL_C, "KEMET", "C0603C104K5RACTU", amount=100e-9, by_rule=True)
-BULK = Product("C", "10u", "Device:C", LARGE_C, "KEMET", "C1206C106K3RACTU", amount=10e-6, by_rule=True)
+DECOUPLING = Product(
+    "C", "100n", "Device:C", SMALL_C, "KEMET", "C0603C104K5RACTU", amount=100e-9, by_rule=True, rating="X7R 10% 50V"
+)
+BULK = Product(
+    "C", "10u", "Device:C", LARGE_C, "KEMET", "C1206C106K3RACTU", amount=10e-6, by_rule=True, rating="X7R 10% 25V"
+)
 
 
 def quad_opamp(opamp: OpAmp) -> Product:
@@ -116,12 +174,12 @@ def quad_opamp(opamp: OpAmp) -> Product:
         raise InputError("a board takes quad op-amps in the usual SOIC-14; choose an --opamp such as opa4197")
     if opamp.name not in OPAMPS:
         return replace(QUAD_AMPLIFIER, value=opamp.name, manufacturer="any", order_code=opamp.name, by_rule=True)
-    symbol, code = OPAMPS[opamp.name]
+    symbol, maker, code = OPAMPS[opamp.name]
     return replace(
         QUAD_AMPLIFIER,
         value=opamp.name.upper(),
         symbol=f"Amplifier_Operational:{symbol}",
-        manufacturer="Texas Instruments",
+        manufacturer=maker,
         order_code=code,
     )
 
@@ -133,10 +191,10 @@ def resistor(ohms: float, precise: bool = False) -> Product:
         raise InputError(f"a resistor of {ohms:.2g} ohms cannot be bought; raise --resistance")
     digits = f"{ohms / size:.3g}"
     whole, _, fraction = digits.partition(".")
-    family = "RT0603BRD07" if precise and ohms <= LARGEST_PRECISE_OHMS else "RC0603FR-07"
+    family, rating = ("RT0603BRD07", "0.1%") if precise and ohms <= LARGEST_PRECISE_OHMS else ("RC0603FR-07", "1%")
     return Product(
         "R", digits + {"R": "", "K": "k", "M": "M"}[letter], "Device:R", "Resistor_SMD:R_0603_1608Metric",
-        "Yageo", f"{family}{whole}{letter}{fraction}L", amount=float(digits) * size, by_rule=True,
+        "Yageo", f"{family}{whole}{letter}{fraction}L", amount=float(digits) * size, by_rule=True, rating=rating,
     )  # fmt: skip
 
 
@@ -148,8 +206,9 @@ def capacitor(farads: float) -> Product:
     value = f"{picofarads:g}p" if picofarads < 1e3 else f"{picofarads / 1e3:g}n"
     size, footprint = ("0603", SMALL_C) if farads <= LARGEST_SMALL_FARADS * 1.001 else ("1206", LARGE_C)
     return Product(
-        "C", value, "Device:C", footprint, "KEMET", f"C{size}C{code}5GACTU", amount=picofarads * 1e-12, by_rule=True
-    )
+        "C", value, "Device:C", footprint, "KEMET", f"C{size}C{code}5GACTU", amount=picofarads * 1e-12, by_rule=True,
+        rating=f"C0G {'5%' if picofarads >= 10 else '0.25pF'} 50V",
+    )  # fmt: skip
 
 
 def header(pins: int) -> Product:

@@ -6,18 +6,18 @@ from typing import Any
 from ..circuit.cells.inputs import DRIVERS
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
+from ..circuit.sizing import LOGIC_RAIL_VOLTS
 from ..errors import InputError
-from ..network.terms.logic_noise import LogicNoise
 from ..network.terms.noise import Noise
+from ..network.terms.switched_latch import SwitchedLatch
 from ..options import Options
 from ..problems.model import Problem
 from ..solvers.choice import PENALTY_OPTIONS, choose_network
-from .catalogue import LOGIC_RAIL_VOLTS, PRECISE_TOLERANCE, REFERENCE_VOLTS, USUAL_TOLERANCE
+from .catalogue import PRECISE_TOLERANCE, REFERENCE_VOLTS, USUAL_TOLERANCE
 
 LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 15.0  # for the regulator, and well under the reference's 18 V
 REGULATOR_WATTS, LED_AMPS = 0.4, 1e-3  # an estimate of what a SOT-23-5 sheds, and each lit LED's current
-# With 60 pF on its input, a clamp oscillates once its current would slew the capacitor by 3.5 V/us. A latched neuron's
-# force can reach 10 spans of 5 V in each RC.
+# Nothing bounds the forces of a network without lagrange's latch, so its clamps are slowed and not damped.
 SHORTEST_RC_SECONDS = 22e-6
 
 
@@ -32,7 +32,9 @@ class Choice:
     @property
     def flags(self) -> list[str]:
         """As a command line would give it."""
-        return [f"--no-{self.option}"] if self.value is False else [f"--{self.option}", str(self.value)]
+        if isinstance(self.value, bool):
+            return [f"--{self.option}" if self.value else f"--no-{self.option}"]
+        return [f"--{self.option}", str(self.value)]
 
 
 def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
@@ -43,23 +45,36 @@ def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
         choices.append(Choice("network", str(options.network), reason))
     if options.real_opamp is None:
         choices.append(Choice("opamp", "opa4197", "since ideal op-amps cannot be bought"))
-    if options.series is None:
+    if not options.standalone:
+        choices.append(Choice("standalone", True, "since a board has its own timers, references and read-out"))
+    if options.network == "lagrange" and options.readout is None:
+        choices.append(Choice("readout", "held", "so that the LEDs show the best answer"))
+    scores = chosen(options, choices).readout == "held"
+    if options.series is None and scores and options.tolerance < USUAL_TOLERANCE:
+        choices.append(
+            Choice("series", "E192", "since the scorer needs resistors of 0.1%, which are made in these values")
+        )
+    elif options.series is None:
         choices.append(Choice("series", "E96", "since resistors of 1% are made in these values"))
     if not options.tolerance:
-        ordered = PRECISE_TOLERANCE if options.series == "E192" else USUAL_TOLERANCE
+        ordered = PRECISE_TOLERANCE if scores or options.series == "E192" else USUAL_TOLERANCE
         choices.append(Choice("tolerance", f"{100 * ordered:g}%", "since the resistors that are ordered have it"))
     elif options.tolerance < PRECISE_TOLERANCE:
         raise InputError(f"the parts list has no resistors finer than {PRECISE_TOLERANCE:.1%}; raise --tolerance")
     if options.network != "lagrange" and options.anneal and problem.given is None:
         choices.append(Choice("anneal", False, "since annealing needs a multiplier for each neuron"))
-    if options.noise is None and problem.given is None:
-        choices.append(Choice("noise", 0, "since the board has no noise generator"))
+    if options.network != "lagrange" and options.noise is None and problem.given is None:
+        choices.append(Choice("noise", 0, "since the board has no analog noise generator"))
     return choices
 
 
 def slow_enough(options: Options, circuit: Circuit) -> list[Choice]:
     """A longer RC, if it was left open and came out too short for a layout."""
-    if options.rc is not None or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS:
+    if (
+        options.rc is not None
+        or circuit.network.term(SwitchedLatch)
+        or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS
+    ):
         return []
     return [Choice("rc", SHORTEST_RC_SECONDS, "since stray capacitance makes a faster neuron's clamps oscillate")]
 
@@ -80,8 +95,8 @@ def chosen(options: Options, choices: list[Choice]) -> Options:
 def refuse_unbuildable(circuit: Circuit) -> None:
     """Raise an error that names the remedy, if the board lacks something that this circuit needs."""
     sizing, network = circuit.sizing, circuit.network
-    if any(isinstance(term, Noise | LogicNoise) for term in network.terms):
-        raise InputError("the board has no noise generator; give --noise 0")
+    if network.term(Noise):
+        raise InputError("the board has no analog noise generator; give --noise 0, or --network lagrange")
     for part in circuit.parts(Kind.MULTIPLIER, Kind.WAVEFORM, Kind.NOISE):
         if part.role != DRIVERS:
             raise InputError(

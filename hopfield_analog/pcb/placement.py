@@ -1,6 +1,6 @@
 """Where each component lies. Lengths are in millimetres, with y downwards.
 
-The board is a lattice of slots, each of which holds one 0603 part and its printed reference. The tiles share the
+The board is a lattice of slots, each of which holds one 0603 part. The tiles share the
 lattice out in rows. A tile's packages are spread over its share, and every small part then takes the free slots
 nearest to the pins that it must be close to.
 """
@@ -21,10 +21,10 @@ GRID = 0.635
 SLOT_WIDTH, SLOT_HEIGHT = 7 * GRID, 4 * GRID
 MARGIN = 8 * GRID  # holds the spines of the supply rails
 BASELINE = 0.75  # from a slot's lowest grid line to its lower edge
-TEXT_HEIGHT, TEXT_ROOM, LETTER_WIDTH, DIGIT_WIDTH = 0.8, 1.05, 1.1, 0.8
+TEXT_HEIGHT, TEXT_ROOM, LETTER_WIDTH, DIGIT_WIDTH = 1.0, 1.4, 1.4, 1.05
 LONGEST_CAPTION = 12
 LED_OFFSET = 6 * GRID
-LED_SLOTS = 2  # to the left of a header's pin: one for the LED, and one for its reference
+LED_SLOTS = 2  # to the left of a header's pin
 
 Point = tuple[float, float]
 
@@ -59,8 +59,6 @@ class Placed:
     origin: Point
     turned: bool
     """By half a turn."""
-    in_row: bool = False
-    """Whether it stands in the row of a header's pin, with its reference on its left."""
 
     def at(self, offset: Point) -> Point:
         """Where a point of its footprint lies on the board."""
@@ -88,6 +86,8 @@ class NoRoom(Exception):
 def captions(component: Component) -> list[str]:
     """As printed: short, and in the letters whose width is known."""
     plain = ("".join(c if " " <= c <= "~" else "?" for c in text) for text in component.gates[0].captions)
+    if component.product.pins_across:
+        return [" ".join(plain)]
     return [text if len(text) <= LONGEST_CAPTION else f"{text[:5]}..{text[-5:]}" for text in plain]
 
 
@@ -99,7 +99,7 @@ class Lattice:
         self.leds: dict[Component, dict[Component, str]] = defaultdict(dict)
         for each in assembly.components:
             if each.product == LED and (beside := each.gates[0].beside):
-                self.leds[assembly.home[beside[0]]][each] = str(beside[1] + 1)
+                self.leds[assembly.home[beside[0]]][each] = beside[1]
         self.sizes = {each: self._slots(each) for each in assembly.components}
         self.sizes |= {led: (0, 0) for row in self.leds.values() for led in row}  # they lie in their header's slots
         slots = sum(math.prod(size) for size in self.sizes.values()) / fill
@@ -131,9 +131,11 @@ class Lattice:
         self.placed[component] = placed
         for led, pin in leds.items():
             at = (origin[0] - LED_OFFSET, placed.pin(pin)[1])
-            self.placed[led] = Placed(led, self.outlines[led], at, turned=False, in_row=True)
+            self.placed[led] = Placed(led, self.outlines[led], at, turned=False)
 
     def _slots(self, component: Component) -> tuple[int, int]:
+        if component.product.is_tiny:
+            return 1, 1
         outline = self.outlines[component]
         body = max(outline.right - outline.left, DIGIT_WIDTH * len(component.reference))
         width = body + self._caption_width(component)
@@ -219,13 +221,11 @@ def _spread(count: int, left: float, top: float, width: float, height: float) ->
 
 
 def _place_companions(assembly: Assembly, lattice: Lattice) -> None:
-    """Decoupling capacitors, beside the pins of packages that are placed."""
+    """The parts that belong beside a pin of a package that is placed."""
     for component in assembly.components:
-        served = assembly.decoupled.get(component)
-        if beside := component.gates[0].beside:
-            served = (assembly.home[beside[0]], beside[0].product.gates[0][beside[1]])
-        if served and served[0] in lattice.placed and component not in lattice.placed:
-            lattice.put(component, lattice.placed[served[0]].pin(served[1]), component.product.gates[0][0])
+        beside = component.gates[0].beside
+        if beside and component not in lattice.placed and (served := lattice.placed.get(assembly.home[beside[0]])):
+            lattice.put(component, served.pin(beside[1]), component.product.gates[0][0])
 
 
 def _attraction(

@@ -19,7 +19,8 @@ from .placement import GRID, Pad, Placement, Point
 FRONT, INNER, BACK = range(LAYERS)
 BLOCKED = -1
 CLEARANCE, TRACK_WIDTH, WIDE_TRACK_WIDTH = 0.127, 0.2, 0.4
-VIA_DIAMETER, VIA_DRILL = 0.5, 0.3
+VIA_DIAMETER, VIA_DRILL = 0.53, 0.2
+LEAST_GAP = 0.1  # only two vias on neighbouring cells come nearer than CLEARANCE
 HOLE_KEEP_OUT = 1.6  # around a mounting hole, for the screw's head
 EDGE_CELLS, SPINE_CELL, TOOTH_PITCH_CELLS, COMB_HALF_WIDTH = 2, 4, 40, 0.8
 ROUNDS, FIRST_TOLL, TOLL_GROWTH, LARGEST_TOLL, HISTORY_TOLL = 60, 6, 1.3, 3000, 8

@@ -1,49 +1,50 @@
-"""What a bench would otherwise supply: power, references, inputs, and a read-out with LEDs and headers."""
+"""The board's edges: its power, its references, and the headers and LEDs of its inputs and outputs."""
+
+from dataclasses import replace
 
 from ..circuit.cells.inputs import DRIVERS, TERMINAL
-from ..circuit.cells.transistor_neuron import RESET
+from ..circuit.cells.registers import BIT, COMPARATORS, GUARDED, LAMPS, THRESHOLD
 from ..circuit.model import Circuit
-from ..circuit.nets import NEGATIVE_REFERENCE, REFERENCE
-from ..circuit.parts import Kind
+from ..circuit.nets import HELD, NEGATIVE_REFERENCE, REFERENCE, RESET
+from ..circuit.parts import Kind, Part
 from ..errors import InputError
 from ..opamps import OpAmp
 from . import catalogue
 from .assembly import Block, Gate
-from .catalogue import BULK, COMPARATOR, DECOUPLING, GND, LOGIC, OPEN, REFERENCE_VOLTS, VCC, VEE, header
-from .network_blocks import RAIL_NAMES
+from .catalogue import BULK, GND, LOGIC, OPEN, REFERENCE_VOLTS, VCC, VEE, header
+from .packaging import Packaging, decoupling
 from .values import divider, resistance
 
 POWER, OUTPUTS = "power", "outputs"
-FIVE_VOLTS, THRESHOLD = "ref5", "threshold"
+FIVE_VOLTS = "ref5"
 PER_HEADER = 8
 INVERTER_OHMS = 10e3
-GUARD_OHMS = 10e3  # x = 0 lies below ground, and the comparator's protection diode conducts there
-LED_OHMS = 3.32e3  # about 1 mA, so that the regulator stays cool
+RESERVOIR_OHMS = 1.0  # a REF5050 wants 1 to 1.5 ohms in series with its output's capacitor
+ISOLATING_OHMS = 100.0  # keeps a long net's capacitance off a buffer
 REFERENCE_LOAD_SHARE = 0.6
 HOLES = 4
 
 
 def reference_volts(circuit: Circuit) -> dict[str, float]:
     """The nets that the board must hold at a fixed voltage, beside its rails."""
-    wanted = {part.nodes[0]: part.nominal for part in circuit.parts(Kind.DC_SOURCE) if part.nodes[0] not in RAIL_NAMES}
-    return {REFERENCE.name: circuit.sizing.span_volts, **wanted, THRESHOLD: circuit.threshold_volts}
+    return {part.nodes[0]: part.nominal for part in circuit.parts(Kind.REFERENCE)}
 
 
 def power_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
     """The power entry, the logic supply, the references, their test points, and the holes."""
     volts = f"{circuit.sizing.supply_volts:g}V"
-    entry = [Gate(header(3), (VCC, GND, VEE), "power entry", captions=(f"+{volts}", "GND", f"-{volts}"))]
+    entry = [Gate(catalogue.POWER_ENTRY, (VCC, GND, VEE), "power entry", captions=(f"+{volts}", "GND", f"-{volts}"))]
     entry += [Gate(BULK, (rail, GND), "reservoir") for rail in (VCC, VEE)]
-    logic = [
-        Gate(catalogue.REGULATOR, (VCC, GND, VCC, OPEN, LOGIC), "logic supply"),
-        Gate(BULK, (LOGIC, GND), "reservoir"),
-    ]
-    reference = [
-        Gate(catalogue.REFERENCE, (OPEN, VCC, OPEN, GND, OPEN, FIVE_VOLTS, OPEN, OPEN), "reference"),
-        Gate(BULK, (FIVE_VOLTS, GND), "reservoir"),
-    ]
-    for gates, pin in ((logic, 0), (reference, 1)):
-        gates.append(Gate(DECOUPLING, (VCC, GND), "decoupling", beside=(gates[0], pin)))
+    # These conduct if the supply is reversed, or if one rail comes up late and the other pulls it past ground.
+    entry += [Gate(catalogue.SCHOTTKY, ends, "protection") for ends in ((GND, VCC), (VEE, GND))]
+    regulator = Gate(catalogue.REGULATOR, (VCC, GND, VCC, OPEN, LOGIC), "logic supply")
+    logic = [regulator, Gate(BULK, (LOGIC, GND), "reservoir", beside=(regulator, regulator.pin(LOGIC)))]
+    source = Gate(catalogue.REFERENCE, (OPEN, VCC, OPEN, GND, OPEN, FIVE_VOLTS, OPEN, OPEN), "reference")
+    reference, damped, output = [source], f"{FIVE_VOLTS}_damped", (source, source.pin(FIVE_VOLTS))
+    reference.append(Gate(catalogue.resistor(RESERVOIR_OHMS), (FIVE_VOLTS, damped), "reservoir", beside=output))
+    reference.append(Gate(BULK, (damped, GND), "reservoir", beside=output))
+    for gates in (logic, reference):
+        gates.append(decoupling(gates[0], VCC))
     titled = {"Power entry": entry, "Logic supply": logic, "Reference of 5 V": reference}
     blocks = [Block(title, POWER, POWER, tuple(gates)) for title, gates in titled.items()]
     references = reference_volts(circuit)
@@ -54,40 +55,47 @@ def power_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
 
 
 def test_point(net: str) -> Gate:
-    """A bare pad, labelled with its net."""
+    """A loop for a probe's clip, labelled with its net."""
     return Gate(catalogue.TEST_POINT, (net,), "test point", captions=(net,))
 
 
-def output_blocks(circuit: Circuit) -> list[Block]:
-    """For each variable, a comparator, an LED and a header's pin. Any input terminals get a header too."""
-    blocks, named = [], list(zip(circuit.outputs, circuit.network.neurons))
-    for first in range(0, len(named), PER_HEADER):
-        nets, names = zip(*named[first : first + PER_HEADER])
-        pins, tile = (*map(bit_net, nets), RESET.name, GND), f"{OUTPUTS} {first}"
-        plug = Gate(header(len(pins)), pins, "logic analyser", captions=(*names, RESET.name, GND))
-        blocks.append(Block("Logic analyser", OUTPUTS, tile, (plug,)))
-        for pin, (net, name) in enumerate(zip(nets, names)):
-            guarded, lit = f"{net}_in", f"{net}_led"
-            gates = (
-                Gate(COMPARATOR, (guarded, THRESHOLD, bit_net(net)), "read-out"),
-                *resistance(GUARD_OHMS, (net, guarded), "read-out"),
-                *resistance(LED_OHMS, (bit_net(net), lit), "LED"),
-                Gate(catalogue.LED, (lit, GND), "LED", beside=(plug, pin)),
-                test_point(net),
-            )
-            blocks.append(Block(f"Output {net}: {name}", OUTPUTS, tile, gates, guarded, bit_net(net)))
+def output_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
+    """For each variable, a comparator, an LED and a header's pin. A held answer and any inputs get headers too."""
+    blocks, names, lamps = [], circuit.network.neurons, _lamps(circuit)
+    readers = list(zip(*circuit.serving(COMPARATORS)))
+    for first in range(0, circuit.network.variables, PER_HEADER):
+        each, tile = range(first, min(first + PER_HEADER, circuit.network.variables)), f"{OUTPUTS} {first}"
+        plugs = [_plug({BIT.net(i): names[i] for i in each} | {RESET.name: RESET.name}, "logic analyser")]
+        if circuit.network.scorer:
+            plugs.append(_plug({circuit.outputs[i]: names[i] for i in each} | {HELD.name: HELD.name}, "held answer"))
+        blocks += [Block(plug.purpose.capitalize(), OUTPUTS, tile, (plug,)) for plug in plugs]
+        for i in each:
+            net = circuit.running_outputs[i]
+            gates = (*packaging.gates(*readers[i]), test_point(net))
+            blocks.append(Block(f"Output {net}: {names[i]}", OUTPUTS, tile, gates, GUARDED.net(i), BIT.net(i)))
+        for net, caption in zip(plugs[-1].nets, plugs[-1].captions):
+            if net in lamps:
+                *driver, led = packaging.gates(*lamps.pop(net))
+                led = replace(led, beside=(plugs[-1], plugs[-1].pin(net)))
+                blocks.append(Block(f"LED of {net}: {caption}", OUTPUTS, tile, (*driver, led)))
     sources = [part.nodes[0] for group in circuit.serving(DRIVERS) for part in group]
     terminals = list(zip(sources, dict(circuit.legends).get(TERMINAL, ())))
     for first in range(0, len(terminals), PER_HEADER):
-        nets, names = zip(*terminals[first : first + PER_HEADER])
-        plug = Gate(header(len(nets) + 1), (*nets, GND), "inputs", captions=(*names, GND))
+        plug = _plug(dict(terminals[first : first + PER_HEADER]), "inputs")
         blocks.append(Block("Inputs", OUTPUTS, f"inputs {first}", (plug,)))
     return blocks
 
 
-def bit_net(output: str) -> str:
-    """The net of the comparator that reads this output."""
-    return f"{output}_bit"
+def _plug(captions: dict[str, str], purpose: str) -> Gate:
+    return Gate(header(len(captions) + 1), (*captions, GND), purpose, captions=(*captions.values(), GND))
+
+
+def _lamps(circuit: Circuit) -> dict[str, tuple[Part, ...]]:
+    """The inverter, the resistor and the LED that show each net."""
+    kinds = (
+        [part for part in circuit.parts(kind) if part.role == LAMPS] for kind in (Kind.NOT, Kind.RESISTOR, Kind.LED)
+    )
+    return {parts[0].node("input"): parts for parts in zip(*kinds)}
 
 
 def _reference(net: str, volts: float, circuit: Circuit, opamp: OpAmp) -> Block:
@@ -100,7 +108,10 @@ def _reference(net: str, volts: float, circuit: Circuit, opamp: OpAmp) -> Block:
         for end in (REFERENCE.name, net):
             gates += resistance(INVERTER_OHMS, (end, inner), "reference", precise=True)
     elif volts < REFERENCE_VOLTS:
-        gates = [Gate(product, (inner, net, net), "reference")]
+        buffered = f"{net}_out" if net == THRESHOLD.name else net  # only the comparators' net carries no current
+        gates = [Gate(product, (inner, buffered, buffered), "reference")]
+        if buffered != net:
+            gates += resistance(ISOLATING_OHMS, (buffered, net), "reference")
         gates += divider(volts / REFERENCE_VOLTS, FIVE_VOLTS, inner, "reference")
     else:
         gates, inner = [Gate(product, (FIVE_VOLTS, net, net), "reference")], FIVE_VOLTS

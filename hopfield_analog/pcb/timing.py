@@ -1,28 +1,30 @@
-"""The circuit's logic signals, from comparators and RC networks.
+"""The parts that make up each of the circuit's timers, its clock and its reset.
 
-A signal is high during the reset, from some time to the end of the run, in regular pulses, or in several of these.
-They come from the reset circuit, from a threshold on one slow ramp, and from an oscillator. Diodes join them.
+A timer that goes high after some time is a threshold on one slow ramp, and one that pulses is an oscillator.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
-from ..circuit.cells.transistor_neuron import RESET
 from ..circuit.model import Circuit
+from ..circuit.nets import GROUND, RESET
 from ..circuit.parts import Kind
 from ..circuit.scatter import nearest
-from ..network.schedule import Waveform
+from ..circuit.sizing import LOGIC_RAIL_VOLTS
+from ..errors import InputError
+from ..network.signals import After, Pulses
+from . import catalogue
 from .assembly import Block, Gate
-from .catalogue import BUTTON, CLOSING_SWITCH, COMPARATOR, DECOUPLING, DIODE, GND, LOGIC, LOGIC_RAIL_VOLTS, header
+from .catalogue import BUTTON, CLOSING_SWITCH, COMPARATOR, DECOUPLING, DIODE, GND, LOGIC, header
+from .packaging import decoupling
 from .support import test_point
 from .values import capacitance, divider, resistance
 
 TIMING, RESET_PIN, RAMP = "timing", "reset_pin", "ramp"
 RESET_LEVEL = 0.3  # of the logic rail, so that logic of 3.3 V passes it behind a diode
-PROTECTION_OHMS, PULL_DOWN_OHMS, DEBOUNCE_OHMS = 1e3, 2.21e3, 100e3
+PROTECTION_OHMS, DEBOUNCE_OHMS = 1e3, 100e3
 HYSTERESIS_OHMS = 4.99e6  # tens of millivolts against a divider, which keep a slow input from chattering
 EQUAL_OHMS = 100e3
 TIMER_OHMS, OSCILLATOR_OHMS = 2e6, 100e3  # about what their resistors should be
@@ -30,70 +32,38 @@ PARKED_OHMS = (1e3, 2.05e3)  # just over two thirds of the rail
 DIODE_DROP_VOLTS = 0.55
 
 
-@dataclass(frozen=True)
-class FromReset:
-    """High during the reset."""
-
-
-@dataclass(frozen=True)
-class After:
-    """High from some time on."""
-
-    seconds: float
-    """From the release of reset."""
-
-
-@dataclass(frozen=True)
-class Pulses:
-    """Low and high in turn, from the release of reset."""
-
-    low_seconds: float
-    high_seconds: float
-    stops: bool
-    """Whether they end with the latch."""
-
-
-Source = FromReset | After | Pulses
-
-
 def timing_blocks(circuit: Circuit) -> list[Block]:
-    """The reset circuit, and whatever makes each logic signal."""
-    signals = {
-        group.pins[0].names()[0]: _sources(group.waveform, circuit.reset_seconds)
-        for group in circuit.of(Kind.LOGIC_SOURCE)
-        if group.waveform
-    }
-    nets: dict[Source, str] = {sources[0]: net for net, sources in signals.items() if len(sources) == 1}
-    for net, sources in signals.items():
-        for source in sources:
-            nets.setdefault(source, f"{net}_{type(source).__name__.lower()}")
-    blocks, ramp_seconds = _reset(), circuit.running_seconds
-    if any(isinstance(source, After) for source in nets):
+    """The reset circuit, and a block for each timer and clock."""
+    blocks, rc, timers = _reset(), circuit.sizing.rc_seconds, list(circuit.parts(Kind.TIMER, Kind.CLOCK))
+    ramp_seconds = circuit.running_seconds
+    if any(isinstance(timer.device.event, After) for timer in timers):
         ramp, ramp_seconds = _ramp(ramp_seconds)
         blocks.append(ramp)
-    for source, net in nets.items():
-        if isinstance(source, After):
-            blocks.append(_timer(net, source.seconds, ramp_seconds))
-        elif isinstance(source, Pulses):
-            blocks.append(_oscillator(net, source))
-    for net, sources in signals.items():
-        if [nets[source] for source in sources] != [net]:
-            gates = [Gate(DIODE, (nets[source], net), "timing") for source in sources]
-            gates += resistance(PULL_DOWN_OHMS, (net, GND), "timing")
-            blocks.append(Block(f"Signal {net}: high if any of these is", TIMING, TIMING, tuple(gates), net))
-    return [*blocks, Block("Test points", TIMING, TIMING, tuple(map(test_point, signals)))]
+    for timer in timers:
+        net = timer.node("output")
+        match timer.device.event:
+            case Pulses(low, high) if timer.device.kind is Kind.CLOCK:
+                block = _clock(net, rc * (low + high))
+            case Pulses(low, high):
+                block = _oscillator(net, rc * low, rc * high, timer.node("stop"))
+            case After(time):
+                block = _timer(net, rc * time, ramp_seconds)
+        blocks.append(block)
+    controls = (part.node("control") for part in circuit.parts(Kind.SWITCH) if not part.role.support)
+    probed = dict.fromkeys([*controls, *(clock.node("output") for clock in circuit.parts(Kind.CLOCK))])
+    return [*blocks, Block("Test points", TIMING, TIMING, tuple(map(test_point, probed)))]
 
 
-def _sources(waveform: Waveform, release: float) -> list[Source]:
-    high, times = waveform.values[:, 0] > 0.5, waveform.times - release
-    rises, falls = times[1:][high[1:] & ~high[:-1]], times[1:][~high[1:] & high[:-1]]
-    sources: list[Source] = [FromReset()] if high[0] else []
-    pulses = list(zip(rises, falls[int(high[0]) :]))
-    if pulses:
-        sources.append(Pulses(float(pulses[0][0]), float(pulses[0][1] - pulses[0][0]), not high[-1]))
-    if high[-1] and len(rises):
-        sources.append(After(float(np.format_float_scientific(rises[-1], 6))))
-    return sources
+def _clock(net: str, seconds: float) -> Block:
+    ohms, (least, most) = seconds / catalogue.OSCILLATOR_SECONDS_PER_OHM, catalogue.OSCILLATOR_OHMS
+    if not least <= ohms <= most:
+        remedy = "raise --rc or --effort" if ohms < least else "lower --rc"
+        raise InputError(f"the board's clock cannot take a sample every {seconds:.2g} s; {remedy}")
+    chip = Gate(catalogue.OSCILLATOR, (LOGIC, GND, f"{net}_set", LOGIC, net), "clock")
+    gates = (chip, *resistance(ohms, (LOGIC, f"{net}_set"), "clock"))
+    return Block(
+        f"Clock of {seconds:.3g} s (pins: V+, GND, SET, DIV, OUT)", TIMING, TIMING, (*gates, decoupling(chip, LOGIC))
+    )
 
 
 def _reset() -> list[Block]:
@@ -142,31 +112,33 @@ def _timer(net: str, seconds: float, ramp_seconds: float) -> Block:
     return Block(f"Timer {net}: high after {seconds:.3g} s", TIMING, TIMING, gates, sensed, net)
 
 
-def _oscillator(net: str, pulses: Pulses) -> Block:
+def _oscillator(net: str, low_seconds: float, high_seconds: float, stop: str) -> Block:
     """Its capacitor swings between one and two thirds of the rail. The reset parks it at the start of a low spell."""
     store, level, fast, parked = (f"{net}_{name}" for name in ("store", "level", "fast", "parked"))
-    farads = _timing_farads(pulses.low_seconds, OSCILLATOR_OHMS)
-    slow_ohms = nearest(pulses.low_seconds / math.log(2) / farads)
+    shorter, longer = sorted((low_seconds, high_seconds))
+    farads = _timing_farads(longer, OSCILLATOR_OHMS)
+    slow_ohms = nearest(longer / math.log(2) / farads)
 
     def lateness(fast_ohms: float) -> float:
         aim = 1 - DIODE_DROP_VOLTS / LOGIC_RAIL_VOLTS * slow_ohms / (slow_ohms + fast_ohms)
-        return farads / (1 / slow_ohms + 1 / fast_ohms) * math.log((aim - 1 / 3) / (aim - 2 / 3)) - pulses.high_seconds
+        return farads / (1 / slow_ohms + 1 / fast_ohms) * math.log((aim - 1 / 3) / (aim - 2 / 3)) - shorter
 
     gates = [
         Gate(COMPARATOR, (level, store, net), "oscillator"),
         *capacitance(farads, (store, GND), "oscillator"),
         *resistance(slow_ohms, (store, net), "oscillator"),
-        *resistance(brentq(lateness, 1, 1e3 * slow_ohms), (store, fast), "oscillator"),
-        Gate(DIODE, (net, fast), "oscillator"),
         Gate(CLOSING_SWITCH, (store, parked, RESET.name), "oscillator"),
         *resistance(PARKED_OHMS[0], (LOGIC, parked), "oscillator"),
         *resistance(PARKED_OHMS[1], (GND, parked), "oscillator"),
     ]
-    if pulses.stops:
-        gates.append(Gate(CLOSING_SWITCH, (store, parked, "latch"), "oscillator"))
+    if shorter < longer:  # a diode hurries the shorter spell
+        gates += resistance(brentq(lateness, 1, 1e3 * slow_ohms), (store, fast), "oscillator")
+        gates.append(Gate(DIODE, (net, fast) if high_seconds < low_seconds else (fast, net), "oscillator"))
+    if stop != GROUND.name:
+        gates.append(Gate(CLOSING_SWITCH, (store, parked, stop), "oscillator"))
     for end in (LOGIC, GND, net):
         gates += resistance(EQUAL_OHMS, (end, level), "oscillator")
-    title = f"Oscillator {net}: low for {pulses.low_seconds:.3g} s, high for {pulses.high_seconds:.3g} s"
+    title = f"Oscillator {net}: low for {low_seconds:.3g} s, high for {high_seconds:.3g} s"
     return Block(title, TIMING, TIMING, tuple(gates), store, net)
 
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 from .assembly import Gate
 from .catalogue import GND, LARGEST_FARADS, LARGEST_OHMS, LARGEST_PRECISE_OHMS, capacitor, resistor
 
-MOST_PIECES = 10
+MOST_PIECES = 11
 DIVIDER_OHMS = (10e3, 100e3)
 
 
@@ -19,10 +19,15 @@ def is_usual(ohms: float) -> bool:
     return any(math.isclose(nearest(ohms, series), ohms) for series in ("E24", "E96"))
 
 
-def resistance(ohms: float, ends: tuple[str, ...], purpose: str, name: str = "", precise: bool = False) -> list[Gate]:
-    """One resistor or, where no such value is made, several in series. A part of the circuit is already rounded."""
+def resistance(
+    ohms: float, ends: tuple[str, ...], purpose: str, name: str = "", precise: bool = False, strict: bool = False
+) -> list[Gate]:
+    """One resistor or, where no such value is made, several in series. A part of the circuit is already rounded.
+
+    No precise resistor is made above a megohm. With `strict`, a larger one is a chain of them.
+    """
     ohms = ohms if name else nearest(ohms)
-    pieces = _pieces(ohms, LARGEST_OHMS, "E96")
+    pieces = _pieces(ohms, LARGEST_PRECISE_OHMS, "E192") if precise and strict else _pieces(ohms, LARGEST_OHMS, "E96")
     if pieces[-1] > LARGEST_PRECISE_OHMS and not is_usual(pieces[-1]):
         below = float(eseries.find_less_than(eseries.E96, pieces[-1]))
         pieces[-1:] = [below, nearest(pieces[-1] - below)]

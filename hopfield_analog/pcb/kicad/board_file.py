@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..catalogue import GND
 from ..layout import Layout
-from ..placement import DIGIT_WIDTH, MARGIN, TEXT_HEIGHT, TEXT_ROOM, Placed, Point, captions
+from ..placement import MARGIN, TEXT_HEIGHT, TEXT_ROOM, Placed, Point, captions
 from ..routing import VIA_DIAMETER, VIA_DRILL
 from .installation import KiCad
 from .schematic_file import plain, symbol_identity
@@ -18,7 +18,10 @@ ROUTED_LAYERS, PLANE = ("F.Cu", "In2.Cu", "B.Cu"), "In1.Cu"
 COPPER = {0: "F.Cu", 4: "In1.Cu", 6: "In2.Cu", 2: "B.Cu"}
 OTHER_LAYERS = {1: "F.Mask", 3: "B.Mask", 5: "F.SilkS", 7: "B.SilkS", 13: "F.Paste", 25: "Edge.Cuts", 27: "Margin"}
 OTHER_LAYERS |= {31: "F.CrtYd", 29: "B.CrtYd", 35: "F.Fab", 19: "Cmts.User"}
-PLANE_INSET, ZONE_CLEARANCE, THERMAL_WIDTH, STROKE = 0.6, 0.15, 0.4, 0.12
+PLANE_INSET, ZONE_CLEARANCE, THERMAL_WIDTH, STROKE = 0.6, 0.15, 0.4, 0.16
+
+# Four layers as JLCPCB stocks them (JLC04161H-7628), from the front. The strays are estimated for these.
+STACK = (0.035, 0.2104, 0.0152, 1.065, 0.0152, 0.2104, 0.035)
 
 Fills = dict[str, list[list[list[float]]]]
 
@@ -64,12 +67,29 @@ def board_text(
             node("general", node("thickness", THICKNESS)),
             node("paper", "User", *moved(size, (130, 70))),
             node("layers", *layers),
-            node("setup", node("tenting", Word("front"), Word("back")), _at("aux_axis_origin", (0, placement.height))),
+            node(
+                "setup",
+                _stack_up(),
+                node("tenting", Word("front"), Word("back")),
+                _at("aux_axis_origin", (0, placement.height)),
+            ),
             *(node("net", code, name) for name, code in codes.items()),
             *items,
             *([*item, node("uuid", identity("board", number))] for number, item in enumerate(loose)),
         )
     )
+
+
+def _stack_up() -> Node:
+    layers = []
+    for at, (name, thickness) in enumerate(zip(COPPER.values(), STACK[::2]), start=1):
+        layers.append(node("layer", name, node("type", "copper"), node("thickness", thickness)))
+        if at < len(COPPER):
+            kind, thickness = node("type", "core" if at == 2 else "prepreg"), STACK[2 * at - 1]
+            layers.append(
+                node("layer", f"dielectric {at}", kind, node("thickness", thickness), node("material", "FR4"))
+            )
+    return node("stackup", *layers)
 
 
 def _footprint(
@@ -100,15 +120,15 @@ def _footprint(
 
 
 def _fill_in(field: Node, placed: Placed) -> None:
-    """The reference is printed level, just outside the courtyard."""
+    """The reference is printed level, just outside the courtyard. A tiny part's is only on the assembly drawing."""
     if field[1] == "Value":
         field[2] = plain(placed.component.product.value)
     if field[1] == "Reference":
         outline, sign = placed.outline, -1 if placed.turned else 1
         field[2] = placed.component.reference
         x, y = (outline.left + outline.right) / 2, outline.top - TEXT_ROOM / 2
-        if placed.in_row:
-            x, y = outline.left - (TEXT_ROOM + DIGIT_WIDTH * len(field[2])) / 2, 0
+        if placed.component.product.is_tiny:
+            field.append(node("hide", True))
         child(field, "at")[1:] = [sign * x, sign * y, 0]
         child(field, "effects")[1:] = [_font()]
 

@@ -43,7 +43,7 @@ class Drawing:
             if gate.product.shape is Shape.AMPLIFIER:
                 sketch = self._stage(gate)
             elif gate.product.shape is Shape.BOX:
-                boxes.append(self._box(self.assembly.home[gate], 1))
+                boxes.append(self._box(*self._unit(gate)))
         trees = Sketch()
         while self.waiting:
             root = self.block.summing if self._attached(self.block.summing) else self.waiting[0].nets[0]

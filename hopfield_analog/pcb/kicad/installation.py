@@ -15,9 +15,9 @@ from ..placement import Outline, Pad
 from .sexpr import Node, child, children, numbers, parse
 
 SETTING, PYTHON_SETTING = "HOPFIELD_ANALOG_KICAD", "HOPFIELD_ANALOG_KICAD_PYTHON"
-OLDEST_VERSION = 9
+VERSION = 9
 INSTALL = (
-    f"install KiCad {OLDEST_VERSION} with its symbols and footprints from kicad.org (on Debian 12, apt install "
+    f"install KiCad {VERSION} with its symbols and footprints from kicad.org (on Debian 12, apt install "
     f"kicad, kicad-symbols and kicad-footprints from bookworm-backports), or set {SETTING} to its kicad-cli"
 )
 # kicad-cli 9 cannot fill zones, and KiCad's Python module is not importable from a virtual environment.
@@ -75,8 +75,9 @@ def find_kicad() -> KiCad:
     if cli is None:
         raise SimulatorError(f"kicad-cli was not found; {INSTALL}")
     version = re.match(r"\d+", subprocess.run([cli, "version"], capture_output=True, text=True).stdout)
-    if version is None or int(version[0]) < OLDEST_VERSION:
-        raise SimulatorError(f"{cli} is older than version {OLDEST_VERSION}; {INSTALL}")
+    # From version 10 on, a symbol library is a folder, which is not read here.
+    if version is None or int(version[0]) != VERSION:
+        raise SimulatorError(f"{cli} is {f'KiCad {version[0]}' if version else 'no KiCad'}, not {VERSION}; {INSTALL}")
     prefix, folders = Path(cli).resolve().parent.parent, []
     for kind in ("symbol", "footprint"):
         places = [os.environ.get(f"KICAD{version[0]}_{kind.upper()}_DIR")]

@@ -11,7 +11,7 @@ from ..assembly import Assembly
 from ..catalogue import OPEN
 from ..layout import Layout
 from ..placement import TEXT_HEIGHT
-from ..routing import CLEARANCE, TRACK_WIDTH, VIA_DIAMETER, VIA_DRILL
+from ..routing import LEAST_GAP, TRACK_WIDTH, VIA_DIAMETER, VIA_DRILL
 from .board_file import COPPER, board_text
 from .installation import KiCad
 from .schematic_file import PROJECT, SchematicWriter
@@ -20,10 +20,10 @@ from .sheets import Sheet
 from .simulation import without_paths
 
 SCHEMATIC, BOARD, SPICE = (f"{PROJECT}.{suffix}" for suffix in ("kicad_sch", "kicad_pcb", "cir"))
-POSITIONS, GERBERS = "positions.csv", "gerbers.zip"
+GERBERS = "gerbers.zip"
 PLOTTED = (*COPPER.values(), "F.Mask", "B.Mask", "F.SilkS", "F.Paste", "Edge.Cuts")
 RULES = {
-    "min_clearance": CLEARANCE,
+    "min_clearance": LEAST_GAP,
     "min_track_width": TRACK_WIDTH,
     "min_via_diameter": VIA_DIAMETER,
     "min_through_hole_diameter": VIA_DRILL,
@@ -52,7 +52,7 @@ class Project:
         self, assembly: Assembly, sheets: list[Sheet], writer: SchematicWriter, notes: list[str], directives: list[str]
     ) -> None:
         """The settings, the tables of libraries, and every sheet."""
-        usual = {"name": "Default", "priority": LOWEST_PRIORITY, "clearance": CLEARANCE, "track_width": TRACK_WIDTH}
+        usual = {"name": "Default", "priority": LOWEST_PRIORITY, "clearance": LEAST_GAP, "track_width": TRACK_WIDTH}
         usual |= {"via_diameter": VIA_DIAMETER, "via_drill": VIA_DRILL, "wire_width": WIRE_MILS}
         settings = {
             "meta": {"filename": f"{PROJECT}.kicad_pro", "version": 3},
@@ -103,16 +103,12 @@ class Project:
     def export_for_ordering(self) -> None:
         """The files lose their dates, so that they are the same on every run."""
         origin = "--use-drill-file-origin"
-        positions = self._output("pcb", "export", "pos", "--format", "csv", "--units", "mm", origin, BOARD)
-        self.write(POSITIONS, "Designator,Value,Footprint,Mid X,Mid Y,Rotation,Layer\n" + positions.partition("\n")[2])
         plots = ".plots/"
         self.kicad.run(self.folder, "pcb", "export", "gerbers", "-l", ",".join(PLOTTED), origin, "-o", plots, BOARD)
         self.kicad.run(self.folder, "pcb", "export", "drill", "--drill-origin", "plot", "-o", plots, BOARD)
         with zipfile.ZipFile(self.folder / GERBERS, "w") as archive:
             for path in sorted((self.folder / plots).iterdir()):
-                archive.writestr(
-                    zipfile.ZipInfo(path.name), DATED_LINE.sub(b"", path.read_bytes()), zipfile.ZIP_DEFLATED
-                )
+                archive.writestr(zipfile.ZipInfo(path.name), _undated(path), zipfile.ZIP_DEFLATED)
 
     def _output(self, *words: str) -> str:
         path = self.folder / ".output"
@@ -132,6 +128,14 @@ def netlist_findings(assembly: Assembly, names: dict[str, str], pin_nets: PinNet
         if not (found.startswith("unconnected") if net == OPEN else found == names.get(net)):
             findings.append(f"netlist: {reference} pin {pin} is on {found}, not {net or 'nothing'}")
     return findings
+
+
+def _undated(path: Path) -> bytes:
+    if path.suffix != ".gbrjob":
+        return DATED_LINE.sub(b"", path.read_bytes())
+    job = json.loads(path.read_bytes())
+    del job["Header"]["CreationDate"]
+    return json.dumps(job, indent=2).encode()
 
 
 def _finding(kind: str, violation: dict) -> str:

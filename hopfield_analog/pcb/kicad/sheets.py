@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..assembly import SUPPLIES_SHEET, Assembly
 from ..catalogue import OPEN, RAILS
+from ..logic_blocks import SCORER
 from ..support import OUTPUTS, POWER
 from ..timing import TIMING
 from .drawing import draw_block
@@ -19,6 +20,7 @@ KINDS = {
     "constraints": "Constraint amplifiers",
     "layer": "Middle layer",
     "inverters": "Inverters",
+    SCORER: "Scorer and registers",
     OUTPUTS: "Read-out and connectors",
 }
 A3 = (420.0, 297.0)

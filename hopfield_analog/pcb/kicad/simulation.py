@@ -6,24 +6,27 @@ from collections.abc import Iterator
 from ...circuit import part_models
 from ...circuit.cells.inputs import DRIVERS
 from ...circuit.elements import elements
+from ...circuit.logic import LogicDevices
 from ...circuit.model import Circuit
 from ...circuit.netlist import accuracy, wrapped
 from ...circuit.parts import Kind
+from ...circuit.sizing import LOGIC_RAIL_VOLTS
 from .. import catalogue
-from ..catalogue import GND, LOGIC_RAIL_VOLTS, REFERENCE_VOLTS, VCC, VEE, Product
+from ..catalogue import GND, REFERENCE_VOLTS, VCC, VEE, Product
 from ..strays import Strays
 from ..timing import RESET_PIN
 
 MODELS_FILE, BENCH_FILE, STRAYS_FILE = "models.lib", "bench.cir", "strays.cir"
 SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 35, 1.6  # as a DG411 on +-12 V
 COMPARATOR_SOFTNESS_VOLTS, COMPARATOR_OHMS, COMPARATOR_FARADS = 0.005, 50, 1e-9
+SET_VOLTS = 1.13  # across the resistor of an LTC1799
 OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
 RESET_EDGE = 0.01  # in units of RC
 
 
 def stop_seconds(circuit: Circuit) -> float:
     """The end of the whole board's simulation."""
-    return OVERRUN * circuit.stop_seconds if len(circuit.of(Kind.LOGIC_SOURCE)) > 1 else circuit.stop_seconds
+    return OVERRUN * circuit.stop_seconds if circuit.of(Kind.TIMER) else circuit.stop_seconds
 
 
 def directives(circuit: Circuit) -> list[str]:
@@ -43,10 +46,15 @@ def models_text(circuit: Circuit) -> str:
     assert opamp.define and opamp.figures
     offset = 0 if opamp.library else opamp.figures.offset_volts
     lines = ["* The packages of the board, with their pins in the order of their numbers.", opamp.library]
-    cards = (opamp.define(), part_models.diode(), *map(part_models.clamp_transistor, ("npn", "pnp")))
+    cards = [opamp.define(), part_models.diode(), part_models.led(), *map(part_models.clamp_transistor, ("npn", "pnp"))]
+    logic = LogicDevices(circuit.sizing)
+    cards += [
+        d.define() for d in (logic.open_drain, logic.inverter, logic.nand, logic.holding, logic.clearing) if d.define
+    ]
+    periods = f"time*i(Vset)/{SET_VOLTS * catalogue.OSCILLATOR_SECONDS_PER_OHM:g}"
     lines += [line for card in cards for line in wrapped(str(card))]
     lines += [
-        ".model led d (is=1e-18 n=2)",
+        ".model barrier d (is=1e-6 rs=0.1)",
         f".model closing sw (vt={SWITCH_LEVEL_VOLTS} ron={SWITCH_OHMS} roff=1e12)",
         f".model opening sw (vt=-{SWITCH_LEVEL_VOLTS} ron={SWITCH_OHMS} roff=1e12)",
     ]
@@ -59,6 +67,16 @@ def models_text(circuit: Circuit) -> str:
             f"Bload{{k}} p4 p11 i=uramp(v(inner{{k}},{{2}}))/{COMPARATOR_OHMS}",
             f"C{{k}} {{2}} p11 {COMPARATOR_FARADS:g}",
         ],
+        catalogue.OPEN_DRAIN: [f"X{{k}} {{0}} {{1}} {{2}} p3 opendrain vos={logic.open_drain.offset_volts:g}"],
+        catalogue.NOT: ["X{k} {0} {1} p14 notgate"],
+        catalogue.NAND: ["X{k} {0} {1} {2} p14 nandgate"],
+        catalogue.HOLDING_REGISTER: _flip_flops(logic.holding.model),
+        catalogue.CLEARING_REGISTER: _flip_flops(logic.clearing.model),
+        catalogue.OSCILLATOR: [
+            f"Vset p1 p3 {SET_VOLTS:g}",
+            f"B1 p5 p2 v={LOGIC_RAIL_VOLTS:g}*u(0.5+floor(-{periods})+{periods})",
+        ],
+        catalogue.SCHOTTKY: ["D1 {0} {1} barrier"],
         catalogue.OPENING_SWITCH: ["S{k} {0} {1} p5 {2} opening"],
         catalogue.CLOSING_SWITCH: ["S{k} {0} {1} {2} p5 closing"],
         catalogue.NPN: ["Q1 {0} {2} {1} clampnpn"],
@@ -100,6 +118,11 @@ def strays_text(strays: Strays, names: dict[str, str]) -> str:
 def without_paths(exported: str) -> str:
     """KiCad's export names each included file by its whole path."""
     return re.sub(r'(?m)^\.include "?.*[/\\]([^/\\"\n]+)"?$', r".include \1", exported)
+
+
+def _flip_flops(model: str) -> list[str]:
+    pins = zip(catalogue.REGISTER_INPUTS, catalogue.REGISTER_OUTPUTS)
+    return [f"X{k} p{d} p{q} p11 p1 p20 {model}" for k, (d, q) in enumerate(pins)]
 
 
 def _package(product: Product, body: list[str]) -> Iterator[str]:
