@@ -4,8 +4,8 @@ import hashlib
 import json
 import shlex
 import shutil
-from collections import defaultdict
 from collections.abc import Collection
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -13,15 +13,16 @@ from ..circuit.nets import RESET
 from ..errors import InputError
 from ..pcb.assembly import Component
 from ..pcb.build import PrintedBoard, Simulated
-from ..pcb.catalogue import GND, TEST_POINT, Product
+from ..pcb.catalogue import GND, TEST_POINT
 from ..safe_files import refuse_overwriting, replacing
-from . import files, plots
+from . import files, order_files, plots
 from .folders import BOM, Section, legible, picture, write_html
 from .text import Summary, answer_facts, counted, number, outcome, quantity, shown
 
-PAGE, MANIFEST = "bringup.html", "board.json"
+PAGE, MANIFEST, POSITIONS = "bringup.html", "board.json", "positions.csv"
 EDITABLE = (".kicad_sch", ".kicad_pcb")
 LISTED = 12
+RECORD_MARGIN = 1.2  # the timers' capacitors are 5% parts
 POINTS_PER_SAMPLE = 4  # so that a capture has a point near each of the read-out's instants
 
 
@@ -44,17 +45,11 @@ def summarise_board(board: PrintedBoard) -> Summary:
 
 def write_board_papers(board: PrintedBoard, folder: Path, command: str, arguments: list[str]) -> None:
     """`arguments` name the problem and its options on a command line."""
-    assembly, alike = board.assembly, defaultdict[Product, list[str]](list)
-    for component in assembly.components:
-        if component.product.order_code:
-            alike[component.product].append(component.reference)
-    rows: list[list[object]] = [["Designator", "Quantity", "Value", "Footprint", "Manufacturer", "MPN", "Note"]]
-    for product in sorted(alike, key=lambda each: (each.prefix, each.amount, each.value)):
-        note = "formed by rule; unchecked for stock" if product.by_rule else "unchecked for stock"
-        bought = [product.value, product.footprint, product.manufacturer, product.order_code, note]
-        rows.append([",".join(alike[product]), len(alike[product]), *bought])
-    files.write_csv(folder / BOM, rows)
-    rows = [["Designator", "Netlist name", "Purpose", "Value", "Pins"]]
+    assembly = board.assembly
+    files.write_csv(folder / BOM, order_files.parts_list(assembly))
+    if board.layout:
+        files.write_csv(folder / POSITIONS, order_files.positions(board.layout.placement))
+    rows: order_files.Rows = [["Designator", "Netlist name", "Purpose", "Value", "Pins"]]
     for component in assembly.components:
         for numbers, gate in zip(component.product.gates, component.gates):
             pins = " ".join(f"{pin}={net}" for pin, net in zip(numbers, gate.nets) if net)
@@ -84,14 +79,16 @@ def publish(board: PrintedBoard, folder: Path, out: Path, inputs: Collection[str
     made = sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.suffix != ".kicad_prl")
     refuse_overwriting(inputs, [out / name for name in (MANIFEST, *(path.name for path in made))], "--out")
     digests = {path.name: _digest(path) for path in made}
-    for name, digest in _manifest(out).items():
+    earlier = _manifest(out)
+    files.write_json(folder / MANIFEST, board.to_dict() | {"files": digests})
+    # Every file is copied beside its place before any takes it, so that a full disk leaves the folder as it was.
+    with ExitStack() as drafts:
+        for path in (folder / MANIFEST, *made):
+            shutil.copyfile(path, drafts.enter_context(replacing(out / path.name)))
+    for name, digest in earlier.items():
         stale = out / Path(name).name
         if name not in digests and stale.is_file() and _digest(stale) == digest:
             stale.unlink()
-    for path in made:
-        with replacing(out / path.name) as draft:
-            shutil.copyfile(path, draft)
-    files.write_json(out / MANIFEST, board.to_dict() | {"files": digests})
 
 
 def _manifest(out: Path) -> dict[str, str]:
@@ -108,6 +105,8 @@ def _digest(path: Path) -> str:
 def _final_state(simulated: Simulated) -> str:
     run = simulated.run
     final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
+    if run.held is not None:
+        return f"the held answer, {final}" if run.held else "no answer is held"
     return f"the final state, {final}" + ("; the best sample needs a capture and a computer" if run.samples else "")
 
 
@@ -120,10 +119,11 @@ def _ordering(board: PrintedBoard) -> Section:
         ("status", "This board has been simulated and checked by KiCad's rules. No such board has been made."),
         (
             "board",
-            "Order gerbers.zip on four layers of 1.6 mm, with tracks of 0.2 mm, gaps of 0.127 mm and holes of 0.3 mm.",
+            "Order gerbers.zip on four layers of 1.6 mm (JLC04161H-7628), with tracks of 0.2 mm, gaps of 0.1 mm and "
+            "holes of 0.2 mm.",
         ),
         ("parts", "No order code in bom.csv was checked for stock. Most were formed from the maker's scheme."),
-        ("assembly", "All parts are on the front. Check the rotations of positions.csv in your assembler's preview."),
+        ("assembly", "All parts are on the front. The rotations in positions.csv are JLCPCB's; check its preview."),
     ]
     return Section("Ordering", [], facts if board.layout else [facts[0], facts[2]])
 
@@ -138,24 +138,34 @@ def _connecting(board: PrintedBoard) -> Section:
     )
     supply, reset = circuit.sizing.supply_volts, quantity(circuit.reset_seconds, "s")
     length = quantity(circuit.running_seconds, "s")
+    shows = "its best answer, if the one marked held is lit" if circuit.network.scorer else "its final state"
     facts = [
-        ("1. power", f"Connect +-{supply:g} V to {entry.reference}, which is not protected against reversal.{draw}"),
+        (
+            "1. power",
+            f"Connect +-{supply:g} V to {entry.reference}. Its diodes short a reversed supply.{draw}",
+        ),
         ("2. reset", f"Hold {button.reference}, or 3.3 to 5 V on pin 1 of {pin.reference}, for {reset} or more."),
-        ("3. run", f"Let go. The run lasts {length}, and the LEDs then show its final state."),
+        ("3. run", f"Let go. The run lasts {length}, and the LEDs then show {shows}."),
     ]
     if _serving(board, "inputs"):
         facts.append(
             ("inputs", f"Drive each input from a low impedance. An input of 1 is {circuit.sizing.span_volts:g} V.")
         )
     table = [["header", "pin", "signal"]]
-    for plug in (entry, pin, *_serving(board, "inputs"), *_serving(board, "logic analyser")):
+    for plug in (
+        entry,
+        pin,
+        *_serving(board, "inputs"),
+        *_serving(board, "logic analyser"),
+        *_serving(board, "held answer"),
+    ):
         table += [[plug.reference, str(at), name] for at, name in enumerate(plug.gates[0].captions, start=1)]
     return Section("What to connect", [], facts, table)
 
 
 def _expecting(board: PrintedBoard, simulated: Simulated, folder: Path) -> list[Section]:
     circuit, run = board.design.circuit, simulated.run
-    variables = dict(zip(circuit.outputs, board.problem.variables))
+    variables = dict(zip(circuit.running_outputs, board.problem.variables))
     table = [["test point", "net", "variable", "during the reset", "at the end"]]
     for point in board.assembly.components:
         if point.product == TEST_POINT and (net := point.pins["1"]) in simulated.final_volts:
@@ -167,9 +177,7 @@ def _expecting(board: PrintedBoard, simulated: Simulated, folder: Path) -> list[
     release = quantity(circuit.reset_seconds, "s")
     facts.append(("times", f"Times and samples count from the start of a reset that is released at {release}."))
     if run.samples:
-        facts.append(
-            ("on your board", "The network amplifies small differences, so its samples and final state will differ.")
-        )
+        facts.append(("on your board", "The network amplifies small differences, so its samples will differ."))
     trace = legible(circuit.network, simulated.trace)
     drawn = picture(
         folder / "traces.png", [partial(plots.plot_traces, trace, units="bench", names=circuit.network.neurons)]
@@ -182,10 +190,10 @@ def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:
     probes = [word for at, name in enumerate(names[:2], start=1) for word in ("--channel", f"CH{at}={name}")]
     pins = [word for at, name in enumerate(names, start=1) for word in ("--channel", f"#{at}={name}")]
     rate = quantity(POINTS_PER_SAMPLE / circuit.sample_seconds, "Hz")
-    length = quantity(circuit.running_seconds, "s")
+    length = quantity(RECORD_MARGIN * circuit.running_seconds, "s")
     record = f"Trigger on the fall of reset, and record {length} or more after it, at {rate} or more."
     point = {each.pins["1"]: each.reference for each in _serving(board, "test point")}
-    probed = " and ".join(f"{point[net]} ({name})" for net, name in zip(circuit.outputs[:2], names))
+    probed = " and ".join(f"{point[net]} ({name})" for net, name in zip(circuit.running_outputs[:2], names))
     plugs = " and ".join(plug.reference for plug in _serving(board, "logic analyser"))
     verdict = "A good board agrees, and a faulty one is shown where it first departs from the model."
     if circuit.network.has_hidden_states:
