@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.simulation.ngspice import ngspice_version
 
-from . import boards, circuits, fuzzing, hardware, lagrange, paper, peers, speed, sweeps, unseen
+from . import boards, circuits, fuzzing, hardware, held, lagrange, paper, peers, speed, sweeps, unseen
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -37,6 +37,10 @@ BENCHMARKS = {
         lagrange.postal,
         hardware.real,
         hardware.sampled,
+        held.held,
+        held.scoring,
+        held.held_cars,
+        held.scattered,
         boards.boards,
         peers.peers,
         speed.scaling,

@@ -1,6 +1,7 @@
 """Faults planted in our own wiring. The model takes only deviations from the parts, so compare must disagree."""
 
 import inspect
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,9 +33,14 @@ USES = {
     "dual_amplifier": [(MIXED, LAGRANGE), (MIXED, LAGRANGE | {"opamp": "opa4197"})],
     "switched_latch": [(MIXED, LAGRANGE)],
     "logic_noise": [(MIXED, LAGRANGE | {"noise": None})],
+    "stepped_objective": [(MIXED, LAGRANGE | {"effort": 0.1})],
     "inputs": [(DRIVEN, {})],
     "crossbar": [(SMALL, {"topology": "dense", "gamma": 10})],
 }
+
+
+# tests/runs/test_held.py plants the faults of these.
+OF_THE_LOGIC = ("registers", "scorer", "timers", "shift_register", "compensation")
 
 
 def flipped(*names):
@@ -49,6 +55,7 @@ FAULTS = {
     "weights": [flipped("matrix"), from_the_next_signal],
     "bias": [flipped("currents")],
     "sources": [flipped("volts")],
+    "signal": [lambda given: {"signal": replace(given["signal"], events=())}],
     "rail": [flipped("volts")],
     "multipliers": [lambda given: {"plus": given["minus"], "minus": given["plus"]}],
     "capacitors": [lambda given: {"time_constants": 2 * given["time_constants"]}],
@@ -80,7 +87,10 @@ def intercept(monkeypatch, cell, act):
 
 
 def test_every_cell_is_covered():
-    assert {path.stem for path in Path(cells.__file__).parent.glob("*.py")} - {"__init__", "cell"} == set(USES)
+    assert {path.stem for path in Path(cells.__file__).parent.glob("*.py")} - {"__init__", "cell"} == {
+        *USES,
+        *OF_THE_LOGIC,
+    }
 
 
 @pytest.mark.parametrize("cell", USES)

@@ -1,6 +1,7 @@
 """`board`, with the real KiCad."""
 
 import csv
+import errno
 import html
 import json
 import re
@@ -19,6 +20,7 @@ from hopfield_analog.pcb import layout
 from hopfield_analog.pcb.kicad.installation import find_kicad
 from hopfield_analog.pcb.kicad.project import Project, netlist_findings
 from hopfield_analog.pcb.kicad.simulation import stop_seconds
+from hopfield_analog.report.board_folder import publish
 from hopfield_analog.simulation.ngspice import run_ngspice
 
 AWKWARD = ['=1+1 "a" (b)', "${X} ~{y} <b>", ".end \\n é/µ"]
@@ -51,11 +53,13 @@ def test_a_board_passes_every_check_and_says_what_it_chose(pack):
     board, folder, _ = pack
     assert board.findings == ()
     assert board.simulated.run.objective == board.design.run.objective == 7
+    assert board.simulated.run.held and board.simulated.run.final_x == (0, 1, 1)
     stored = json.loads((folder / "board.json").read_text())
     assert {choice["option"]: choice["value"] for choice in stored["choices"]} == {
-        "network": "lagrange", "opamp": "opa4197", "series": "E96", "tolerance": "1%", "noise": 0,
+        "network": "lagrange", "opamp": "opa4197", "standalone": True, "readout": "held", "series": "E192",
+        "tolerance": "0.1%",
     }  # fmt: skip
-    assert all(5e-12 < farads < 200e-12 for farads in stored["stray_farads"].values())
+    assert all(3e-12 < farads < 200e-12 for farads in stored["stray_farads"].values())
     assert (
         "Cstray" in (folder / "strays.cir").read_text() and ".include strays.cir" in (folder / "board.cir").read_text()
     )
@@ -67,7 +71,7 @@ def test_the_files_to_order_agree_with_each_other(pack):
     references = [reference for row in bought for reference in row["Designator"].split(",")]
     assert len(set(references)) == len(references) == board.parts == sum(int(row["Quantity"]) for row in bought)
     assert all(row["MPN"] and row["Manufacturer"] and "unchecked for stock" in row["Note"] for row in bought)
-    assert not [reference for reference in references if re.match("H|TP", reference)]
+    assert not [reference for reference in references if reference.startswith("H")]
     positions = table(folder / "positions.csv")
     assert {row["Designator"] for row in positions} == set(references)
     assert all(
@@ -77,15 +81,74 @@ def test_the_files_to_order_agree_with_each_other(pack):
     assert all(layer in plotted for layer in ("F_Cu", "In1_Cu", "In2_Cu", "B_Cu", "F_Mask", "Edge_Cuts", ".drl"))
 
 
+def test_each_position_is_the_middle_of_its_parts_pads(pack):
+    """The board's file is read with patterns of this test's own."""
+    _, folder, _ = pack
+    text, place = (folder / "board.kicad_pcb").read_text(), r"\(at (\S+) ([^\s)]+) ?([^)]*)\)"
+    left, bottom = map(float, re.search(r"\(aux_axis_origin (\S+) ([^)]+)\)", text).groups())
+    found = {}
+    for footprint in text.split("(footprint ")[1:]:
+        x, y, turn = map(float, re.search(place, footprint).groups())
+        pads = np.array([pad[:2] for pad in re.findall(r'\(pad "\w*" \w+ \w+\s+' + place, footprint)], float)
+        middle = (pads.min(axis=0) + pads.max(axis=0)) / 2 * (-1 if turn else 1)
+        turn += 270 * ("SOIC" in footprint.split()[0]) + 180 * ("SOT-23" in footprint.split()[0])
+        found[re.search(r'"Reference" "(\w+)"', footprint)[1]] = (
+            x + middle[0] - left,
+            bottom - y - middle[1],
+            turn % 360,
+        )
+    for row in table(folder / "positions.csv"):
+        given = [float(row[key]) for key in ("Mid X", "Mid Y", "Rotation")]
+        assert given == pytest.approx(found[row["Designator"]], abs=1e-3)
+
+
+def test_the_board_keeps_a_board_houses_limits(pack):
+    board, folder, _ = pack
+    with zipfile.ZipFile(folder / "gerbers.zip") as archive:
+        job = json.loads(archive.read("board-job.gbrjob"))
+    assert [layer["Thickness"] for layer in job["MaterialStackup"] if layer["Type"] == "Dielectric"] == [
+        0.2104,
+        1.065,
+        0.2104,
+    ]
+    size, drill = re.search(
+        r"\(via .*\(size (\S+)\) \(drill (\S+)\)", (folder / "board.kicad_pcb").read_text()
+    ).groups()
+    assert (float(size) - float(drill)) / 2 > 0.15
+    for gate, component in board.assembly.home.items():
+        if gate.purpose == "reservoir" and gate.beside:
+            placed = board.layout.placement.placed
+            pin = placed[board.assembly.home[gate.beside[0]]].pin(gate.beside[1])
+            assert np.hypot(*np.subtract(placed[component].pin("1"), pin)) < 10
+
+
+def test_a_full_disk_leaves_the_folder_as_it_was(pack, tmp_path, monkeypatch):
+    board, folder, _ = pack
+    project, out, copy = shutil.copytree(folder, tmp_path / "project"), tmp_path / "out", shutil.copyfile
+    (project / "board.json").unlink()
+    out.mkdir()
+    (out / "bom.csv").write_text("earlier")
+
+    def copy_until_full(source, target):
+        if source.name == "gerbers.zip":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return copy(source, target)
+
+    monkeypatch.setattr(shutil, "copyfile", copy_until_full)
+    with pytest.raises(OSError, match="No space"):
+        publish(board, project, out, [])
+    assert {path.name: path.read_text() for path in out.iterdir()} == {"bom.csv": "earlier"}
+
+
 def test_every_resistor_of_the_netlist_is_on_the_board(pack):
     board, folder, design = pack
-    text = ha.netlist(design, **board.options.changed() | {"tolerance": 0}).text
+    text = ha.netlist(design, **board.options.changed()).text
     wanted = {name: float(ohms) for name, ohms in re.findall(r"(?m)^(R\S+) \S+ \S+ (\S+)$", text.split(".ends")[-1])}
     built = Counter()
     for row in table(folder / "references.csv"):
         if row["Netlist name"].startswith("R"):
             built[row["Netlist name"]] += float(row["Value"].replace("k", "e3").replace("M", "e6"))
-    assert len(wanted) > 20 and built == pytest.approx(wanted, rel=0.005)
+    assert len(wanted) > 20 and built == pytest.approx(wanted, rel=0.002)
 
 
 def test_names_stay_text(pack):
@@ -105,7 +168,7 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
     circuit, text = board.design.circuit, whole_netlist(folder)
     seconds = np.linspace(circuit.reset_seconds / 2, circuit.stop_seconds, 3000)
     with run_ngspice(text, stop_seconds(circuit), []) as raw:
-        volts = raw.interpolated(["v(x0)", "v(x1)", "v(x0_bit)", "v(x1_bit)", "v(x2_bit)"], seconds)
+        volts = raw.interpolated(["v(x0)", "v(x1)", "v(bit0)", "v(bit1)", "v(bit2)"], seconds)
     monkeypatch.chdir(tmp_path)
     seconds -= circuit.reset_seconds
     (tmp_path / "scope.csv").write_text(instruments.siglent(seconds, ["CH1", "CH2"], volts[:, :2]))
@@ -113,7 +176,7 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
     (tmp_path / "logic.csv").write_text(instruments.lines("Time [s],Channel 0,Channel 1,Channel 2", bits))
     commands = re.findall(r">hopfield-analog ((?:compare|solve) [^<]*)<", (folder / "bringup.html").read_text())
     compared, solved = (cli(*shlex.split(html.unescape(command)), "--json")[1] for command in commands)
-    assert compared["agree"] is not False
+    assert compared["agree"] is True
     assert solved["objective"] == 7
 
 

@@ -1,5 +1,7 @@
 """What a board can be built from. None of this needs KiCad."""
 
+import re
+
 import pytest
 from conftest import CIRCUITS
 
@@ -9,8 +11,9 @@ from hopfield_analog.pcb.build import assemble_board
 from hopfield_analog.pcb.choices import heat_cautions, slow_enough
 from hopfield_analog.pcb.kicad.installation import SETTING
 from hopfield_analog.pcb.values import resistance
+from hopfield_analog.report.order_files import parts_list
 
-BUILDABLE = {"opamp": "opa4197", "series": "E96", "anneal": False, "noise": 0}
+BUILDABLE = {"opamp": "opa4197", "series": "E96", "anneal": False, "noise": 0, "standalone": True}
 
 
 def assembled(problem, **options):
@@ -39,7 +42,11 @@ def test_no_input_floats_and_every_supply_pin_is_decoupled():
     assembly = assembled(CIRCUITS / "breadboard.toml", opamp="tl074")
     assert [net for net, pins in assembly.nets.items() if len(pins) < 2] == []
     supplied = {(each, pin) for each in assembly.components for pin, rail in each.product.supplies if rail != "GND"}
-    assert supplied == set(assembly.decoupled.values())
+    assert supplied == {
+        (assembly.home[gate.beside[0]], gate.beside[1])
+        for gate in assembly.home
+        if gate.purpose.startswith("decoupling of")
+    }
 
 
 def test_order_codes_follow_the_makers_schemes():
@@ -77,9 +84,24 @@ def test_many_leds_on_a_high_supply_draw_a_warning():
 
 
 def test_a_fast_circuit_is_slowed_unless_its_rc_was_given():
-    circuit = ha.netlist("cars:n=10", network="lagrange", opamp="opa4197", effort=0.1).circuit
+    circuit = ha.netlist("maxcut:n=6", **BUILDABLE).circuit
     assert [(choice.option, choice.value) for choice in slow_enough(ha.Options(), circuit)] == [("rc", 22e-6)]
     assert slow_enough(ha.Options(rc=5e-6), circuit) == []
+
+
+def test_another_version_of_kicad_is_refused_by_its_number(cli, tmp_path, monkeypatch):
+    (tmp_path / "kicad-cli").write_text("#!/bin/sh\necho 10.0.1\n")
+    (tmp_path / "kicad-cli").chmod(0o755)
+    monkeypatch.setenv(SETTING, str(tmp_path / "kicad-cli"))
+    status, _, error = cli("board", "cars:n=4", "--out", tmp_path / "board")
+    assert status == 3 and "is KiCad 10, not 9" in error
+
+
+def test_no_line_of_the_parts_list_is_too_long_and_capacitors_name_their_dielectric():
+    headings, *rows = parts_list(assembled("cars:n=16"))
+    bought = [dict(zip(headings, row)) for row in rows]
+    assert max(row["Quantity"] for row in bought) == 200
+    assert all(re.fullmatch(r"\S+ (C0G|X7R) \S+ \d+V", row["Comment"]) for row in bought if row["Designator"][0] == "C")
 
 
 def test_without_kicad_the_error_says_how_to_install_it(cli, tmp_path, monkeypatch):

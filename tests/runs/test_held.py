@@ -1,0 +1,168 @@
+"""The held read-out, and the standalone circuit that a board packages."""
+
+import re
+
+import numpy as np
+import pytest
+from conftest import CIRCUITS, DATA, PROBLEMS, brute_force, random_problem
+
+import hopfield_analog as ha
+from hopfield_analog.circuit.cells import registers, scorer, shift_register, timers
+from hopfield_analog.circuit.scatter import in_two_pieces, nearest
+from hopfield_analog.circuit.scoring import FINEST_ROUNDING
+from hopfield_analog.circuit.wiring import Wiring
+from hopfield_analog.simulation.ngspice import run_ngspice
+
+REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
+HELD = {"network": "lagrange", "readout": "held", "effort": 0.04}
+KNAPSACK = ha.load(CIRCUITS / "knapsack.toml")
+QUADRATIC = random_problem(3, n=6, m=2)
+
+
+@pytest.mark.parametrize("parts", [{}, REAL], ids=["ideal", "real"])
+@pytest.mark.parametrize("problem", [KNAPSACK, QUADRATIC], ids=["linear", "quadratic"])
+def test_the_register_holds_the_best_sample_and_each_decision_is_the_models(problem, parts):
+    comparison = ha.compare(problem, **HELD, **parts)
+    assert comparison.agree and comparison.decisions.wrong == 0 and comparison.decisions.judged > 30
+    for run in (comparison.circuit_run, comparison.ode_run):
+        assert run.held and run.feasible and run.objective == run.best_sample_objective and run.x == run.final_x
+        assert run.improvements[-1] == (run.found_at_seconds, run.objective)
+
+
+def test_the_netlists_last_voltages_are_the_answer(cli, tmp_path):
+    flags = ("--readout", "held", "--opamp", "opa4197", "--series", "E192", "--tolerance", "0.1%", "--effort", 0.1)
+    _, deck, _ = cli("netlist", CIRCUITS / "knapsack.toml", *flags, "-o", tmp_path / "k.cir", "--json")
+    text = (tmp_path / "k.cir").read_text()
+    assert not re.search(r"(?im)^b", re.sub(r"(?ims)^\.subckt.*?^\.ends", "", text))
+    with run_ngspice(text, deck["stop_seconds"], []) as raw:
+        *x, held = (
+            raw.read([f"v({net})" for net in (*deck["outputs"], deck["held_output"])])[-1] > deck["threshold_volts"]
+        )
+    assert held and not KNAPSACK.violated(x) and KNAPSACK.objective(x) >= 46
+    assert ha.solve(CIRCUITS / "knapsack.toml", netlist=tmp_path / "k.cir", effort=0.1, **REAL).x == tuple(x)
+
+
+@pytest.mark.parametrize("solver", ["fast", "ngspice"])
+def test_until_an_answer_is_held_the_run_is_infeasible(solver):
+    impossible = ha.cop2([1, 1, 1], A=[[1, 1, 0], [0, 1, 1], [1, 0, 1]], b=[1, 1, 1])
+    result = ha.solve(impossible, solver=solver, **HELD)
+    assert result.runs[0].held is False and not result.feasible and "no answer is held" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("name", ["portfolio", "matching", "subset_sum", "queens"])
+def test_with_fine_resistors_the_scorer_keeps_the_best_sample(name):
+    result = ha.solve(DATA / "zoo" / f"{name}.lp", solver="fast", runs=2, jobs=1, **HELD | REAL | {"effort": 0.3})
+    assert [run.objective for run in result.runs if run.held] == [
+        run.best_sample_objective for run in result.runs if run.feasible_samples
+    ] != []  # fmt: skip
+
+
+def test_equation_8_can_hold_its_answer_too():
+    run = ha.solve(PROBLEMS["cars"], network="hopfield", readout="held", effort=0.3).runs[0]
+    assert run.held and run.objective == run.best_sample_objective
+
+
+def test_check_names_the_row_and_a_tolerance_that_does():
+    heavy = ha.cop2([3, 4, 5], A=[[41, 52, 63]], upper=[103], maximize=True, constraints=["load"])
+
+    def scoring(tolerance):
+        found = ha.check(heavy, **HELD | REAL | {"tolerance": tolerance, "effort": 0.01}).violations
+        return [violation for violation in found if violation.rule == "scoring"]
+
+    (violation,) = scoring("5%")
+    assert "'load'" in violation.message and "safe side" in violation.message
+    assert scoring(re.search(r"[\d.]+%", violation.remedy)[0]) == []
+
+
+def test_coarse_resistors_refuse_a_feasible_sample_sooner_than_hold_an_infeasible_one():
+    # All but the heaviest point fit, and that one is the most valuable.
+    tight = ha.cop2([9, 8, 7, 6, 1], A=[[41, 52, 63, 47, 58]], upper=[202], maximize=True)
+    result = ha.solve(tight, solver="fast", runs=30, jobs=1, **HELD | {"tolerance": "2%", "effort": 0.1})
+    assert all(run.feasible for run in result.runs) and result.objective <= brute_force(tight)
+
+
+def swapped(method, role, old, new):
+    """Wires one bank in place of another, in the parts of one role."""
+    original = getattr(Wiring, method)
+
+    def wrong(wiring, *arguments, **keywords):
+        if role in [each for each in arguments if isinstance(each, type(role))]:
+            arguments = [new if each is old else each for each in arguments]
+        return original(wiring, *arguments, **keywords)
+
+    return method, wrong
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        swapped("logic_part", registers.ANSWERS, registers.KEEP, registers.WORSE),
+        swapped("logic_part", registers.SAMPLES, registers.GROUND, registers.HELD),
+        swapped("logic_part", registers.DECIDING, registers.FEASIBLE, registers.VDD),
+        swapped("logic_part", scorer.COST_TEST, scorer.HALF, registers.VDD),
+        swapped("logic_part", registers.COMPARATORS, registers.THRESHOLD, registers.VDD),
+    ],
+    ids=["load", "sample", "feasible", "objective", "threshold"],
+)
+def test_a_fault_in_the_read_out_is_caught(fault, monkeypatch):
+    monkeypatch.setattr(Wiring, *fault)
+    comparison = ha.compare(KNAPSACK, **HELD)
+    assert comparison.parts_agree and not comparison.agree and comparison.decisions.first_fault
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        swapped("logic_part", shift_register.STAGES, shift_register.FEEDBACK, registers.VDD),
+        swapped("logic_part", timers.TIMERS, registers.GROUND, registers.VDD),
+    ],
+    ids=["noise", "timer"],
+)
+def test_a_fault_in_the_noise_or_a_timer_is_caught(fault, monkeypatch):
+    monkeypatch.setattr(Wiring, *fault)
+    assert ha.compare(KNAPSACK, noise=0.5, **HELD | REAL | {"effort": 0.1}).traces_agree is False
+
+
+def test_a_resistor_missing_from_the_scorer_shows_in_its_decisions(tmp_path):
+    text, count = re.subn(r"(?m)^Rb[0-4]_t0 .*\n", "", ha.netlist(KNAPSACK, **HELD).text)
+    (tmp_path / "k.cir").write_text(text)
+    assert count and ha.compare(KNAPSACK, netlist=tmp_path / "k.cir", **HELD).decisions.wrong
+
+
+def test_the_power_includes_the_logic_and_the_references():
+    plain, own = (ha.check(KNAPSACK, network="lagrange", effort=0.01, standalone=on, **REAL) for on in (False, True))
+    held = ha.check(KNAPSACK, **HELD | REAL | {"effort": 0.01})
+    assert plain.power_watts + 0.05 < own.power_watts < held.power_watts
+    assert {part.name for part in held.circuit.parts() if part.device.kind.name.endswith("SOURCE")} == {
+        "Vvcc", "Vvee", "Vreset",
+    }  # fmt: skip
+
+
+def test_damped_clamps_rest_beside_stray_capacitance():
+    fast = {"network": "lagrange", "opamp": "opa4197", "effort": 0.004, "rc": 3e-6}
+    assert any("oscillate" in warning for warning in ha.check(QUADRATIC, **fast).warnings)
+    netlist = ha.netlist(QUADRATIC, standalone=True, **fast)
+    strays = "".join(f"Cstray{i} m{i} 0 60p\n" for i in range(QUADRATIC.size))
+    text, ripples = netlist.text.replace(".tran", strays + ".tran"), []
+    for deck in (text, re.sub(r"(?m)^(Re\d+ \S+ \S+) .*", r"\1 0.01", text)):
+        with run_ngspice(deck, netlist.circuit.stop_seconds, []) as raw:
+            volts = raw.read([f"v({net})" for net in netlist.circuit.outputs])
+            ripples.append(np.ptp(volts[raw.seconds > 0.998 * netlist.circuit.stop_seconds], axis=0).max())
+    assert 3 * ripples[0] < ripples[1]
+
+
+@pytest.mark.parametrize("series", FINEST_ROUNDING)
+def test_two_resistors_reach_the_rounding_that_the_scorer_counts_on(series):
+    ohms = np.geomspace(2e3, 5e6, 200)
+    first, second = in_two_pieces(ohms, series, FINEST_ROUNDING[series])
+    bought = [nearest(a, series) + (nearest(b, series) if b else 0) for a, b in zip(first, second)]
+    assert bought == pytest.approx(ohms, rel=FINEST_ROUNDING[series])
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [({"standalone": True}, "--opamp"), ({"network": "projection", "readout": "held"}, "leave it out")],
+)
+def test_what_cannot_be_held_or_stand_alone_is_refused(options, remedy):
+    with pytest.raises(ha.InputError, match=remedy):
+        ha.netlist("cars:n=4", **options)
