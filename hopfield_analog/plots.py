@@ -8,11 +8,12 @@ from .report.plots import (
     plot_energy,
     plot_error,
     plot_measured,
+    plot_neuron,
     plot_residual,
-    plot_sweep,
     plot_traces,
 )
 from .report.schematics import draw_constraint, draw_neuron
+from .report.sweep_plots import plot_sweep
 
 __all__ = [
     "draw_constraint",
@@ -24,6 +25,7 @@ __all__ = [
     "plot_energy",
     "plot_error",
     "plot_measured",
+    "plot_neuron",
     "plot_residual",
     "plot_sweep",
     "plot_traces",

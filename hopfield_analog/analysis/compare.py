@@ -30,6 +30,7 @@ from ..simulation.ngspice import Progress
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
+from ..solvers.cautions import slowness_cautions
 from ..version import FORMAT_VERSION
 
 LONGEST_WINDOW = 10.0
@@ -164,7 +165,7 @@ def compare_instance(
         parts.largest_error,
         parts.differences,
         parts.start_differences,
-        warnings=netlist.cautions(label) if netlist else (),
+        warnings=(*(netlist.cautions(label) if netlist else ()), *slowness_cautions(instance)),
     )
     edited = not comparison.parts_agree
     try:
@@ -249,6 +250,7 @@ def window_edges(network: Network, times: Array, first: int) -> list[int]:
     # Damping by the other terms is not counted on, since it is weaker in some neurons than in others.
     others = sum((term.growth(times) for term in network.terms if term is not network.objective), np.zeros(len(times)))
     growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)
+    growth = growth * network.activation.steepest
     if network.activation.gain:
         growth = growth * network.activation.gain.sample(times)
     # Growth adds up along a window, so one that meets a rise in kappa ends early.

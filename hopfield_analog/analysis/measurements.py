@@ -8,6 +8,7 @@ from ..arrays import Array, Sparse
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
 from ..simulation.rawfile import RawFile
+from ..simulation.transient import supplied_joules
 from .nodal import Nodal
 
 ROWS_AT_ONCE = 2000
@@ -42,13 +43,8 @@ def measure(raw: RawFile, circuit: Circuit, since_seconds: float) -> Measurement
         volts = volts[:, seconds[first : first + ROWS_AT_ONCE] >= since_seconds]
         amps, reverse = delivered @ volts, polarity[:, None] * (volts[emitter] - volts[base])
         peaks.append([each.max(axis=1, initial=0) for each in (abs(volts[outputs]), amps, -amps, reverse)])
-    watts = _supplied_watts(raw, circuit) if any(d.rails for d in circuit.devices) else np.concatenate(dissipated)
-    return Measurements(float(np.trapezoid(watts, seconds)), *(np.max(each, axis=0) for each in zip(*peaks)))
-
-
-def _supplied_watts(raw: RawFile, circuit: Circuit) -> Array:
-    sources = list(circuit.parts(Kind.DC_SOURCE))
-    return -raw.read([f"i({source.name.lower()})" for source in sources]) @ np.array([s.value for s in sources])
+    joules = supplied_joules(raw, circuit) or float(np.trapezoid(np.concatenate(dissipated), seconds))
+    return Measurements(joules, *(np.max(each, axis=0) for each in zip(*peaks)))
 
 
 def _output_currents(nodal: Nodal, conductance: Sparse) -> Sparse:

@@ -76,7 +76,7 @@ def findings(
     instance: Instance, circuit: Circuit, trace: Trace, measured: Measurements, run: Run, anneals: bool
 ) -> Findings:
     """`circuit` is the board's, with the values of the netlist that was run."""
-    yield from _values(circuit)
+    yield from _values(circuit, instance.options.limits_synapses)
     yield from _tolerance(instance, trace)
     yield from _scoring(instance)
     if opamp := instance.kit.opamp.figures:
@@ -95,7 +95,7 @@ def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
     return amplifier.name if amplifier else WHOLE
 
 
-def _values(circuit: Circuit) -> Findings:
+def _values(circuit: Circuit, may_lose_synapses: bool) -> Findings:
     loads = (part for part in circuit.parts(Kind.RESISTOR) if part.role != transistor_neuron.DAMPING)
     resistors = sorted(loads, key=lambda part: part.nominal)
     ends = (
@@ -108,7 +108,8 @@ def _values(circuit: Circuit) -> Findings:
             count = sum(not replace(margin, value=part.nominal).passes for part in resistors)
             message = f"{count} resistors are outside {SMALLEST_OHMS:g} to {LARGEST_OHMS:g} ohms"
             yield margin.broken(f"{message}; this is {worst.nominal:.3g}", remedy)
-    lost = sorted((part for group in circuit.omitted for part in group), key=lambda part: part.nominal)
+    omitted = [group for group in circuit.omitted if not (may_lose_synapses and group.role.synapse)]
+    lost = sorted((part for group in omitted for part in group), key=lambda part: part.nominal)
     yield (margin := Margin("lost weights", lost[0].name if lost else WHOLE, len(lost), 0))
     if lost:
         what = "biases" if all(part.role == BIAS for part in lost) else "weights"

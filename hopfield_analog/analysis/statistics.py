@@ -32,6 +32,13 @@ class Point:
     """The commonest reasons for failed runs."""
     sampled: bool = False
     """Whether the answers are best samples, not final outputs."""
+    ets99_joules: float | None = None
+    """The energy to solution: the runs' mean power, for the circuit's time to solution."""
+    tts99_interval: tuple[float | None, float | None] = (None, None)
+    ets99_interval: tuple[float | None, float | None] = (None, None)
+    """These two follow from the interval of the rate on target. None is no upper bound."""
+    variables: int = 0
+    target: float | None = None
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -71,6 +78,10 @@ def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: floa
     hits = 0 if target is None else sum(sign * (value - target) <= 0 for value in values)
     done, count = [run for run in outcomes if run.error is None], len(outcomes)
     feasible = sum(run.feasible for run in outcomes)
+    interval, seconds = wilson_interval(hits, count), _circuit_seconds(done, sign, target)
+    times = [time_to_solution(seconds, rate) for rate in (hits / count, *interval[::-1])]
+    watts = [run.joules / run.circuit_seconds for run in done if run.joules and run.circuit_seconds]
+    energies = [time * fmean(watts) if time and watts else None for time in times]
     return Point(
         options=options,
         runs=count,
@@ -78,10 +89,13 @@ def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: floa
         feasible_rate=feasible / count,
         feasible_interval=wilson_interval(feasible, count),
         target_rate=hits / count,
-        target_interval=wilson_interval(hits, count),
+        target_interval=interval,
         mean_objective=fmean(values) if values else None,
         best_objective=min(values, key=lambda value: sign * value, default=None),
-        tts99_circuit_seconds=time_to_solution(_circuit_seconds(done, sign, target), hits / count),
+        tts99_circuit_seconds=times[0],
+        tts99_interval=(times[1], times[2]),
+        ets99_joules=energies[0],
+        ets99_interval=(energies[1], energies[2]),
         tts99_simulator_seconds=time_to_solution([run.seconds for run in outcomes if run.seconds], hits / count),
         errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
         sampled=any(run.improvements for run in done),

@@ -31,6 +31,7 @@ class Outcome:
     error: str | None
     improvements: tuple[tuple[float, float], ...] = ()
     """With the best read-out: the seconds and the objective of each sample that was the best so far."""
+    joules: float | None = None
 
 
 def point_key(options: dict[str, Any]) -> str:
@@ -61,6 +62,13 @@ def fingerprint(problem: Problem) -> str:
     for array in arrays:
         digest.update(" ".join(f"{value + 0.0:.12g}" for value in np.ravel(array).tolist()).encode() + b"|")
     return digest.hexdigest()
+
+
+def folder_for(problem: Problem, out: Path) -> Path:
+    """Where the study of one of several problems lies."""
+    if (out / STUDY).exists():
+        raise InputError(f"{out} holds the study of a single problem; choose another --out")
+    return out / f"problem-{fingerprint(problem)[:12]}"
 
 
 class Study:
@@ -107,7 +115,13 @@ class Study:
         period = run["circuit_seconds"] / max(run["samples"] - 1, 1) if run.get("samples") else 0.0
         improvements = tuple((max(seconds, period), value) for seconds, value in run.get("improvements", ()))
         outcome = Outcome(
-            record["succeeded"], objective, record["seconds"], run["circuit_seconds"], record["error"], improvements
+            record["succeeded"],
+            objective,
+            record["seconds"],
+            run["circuit_seconds"],
+            record["error"],
+            improvements,
+            run.get("energy_joules"),
         )
         self.versions.add(record["version"])
         options = record["options"]

@@ -7,7 +7,7 @@ import math
 import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -134,6 +134,19 @@ def run_sweep(
         yield _summary(problem, study, grid_jobs, target, total)
 
 
+def joined(sweeps: Sequence[Sweep]) -> Sweep:
+    """The studies of several problems as one, in which the problem is varied too. Each point has its own target."""
+    points = [
+        replace(point, options={"problem": sweep.problem.name, **point.options})
+        for sweep in sweeps
+        for point in sweep.points
+    ]
+    varied = dict.fromkeys(["problem", *(name for sweep in sweeps for name in sweep.varied)])
+    warnings = dict.fromkeys(warning for sweep in sweeps for warning in sweep.warnings)
+    new_runs = sum(sweep.new_runs for sweep in sweeps)
+    return Sweep(sweeps[0].problem, sweeps[0].solver, tuple(varied), None, tuple(points), new_runs, tuple(warnings))
+
+
 def attempt(task: Task) -> dict[str, Any]:
     """One run's record. Runs on a worker."""
     (job, seed), began = task, time.perf_counter()
@@ -213,4 +226,5 @@ def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float
         )
         for key in dict.fromkeys([*jobs, *sorted(study.outcomes)])
     ]
+    points = [replace(point, variables=problem.size, target=target) for point in points]
     return Sweep(problem, study.header["solver"], varied, target, tuple(points), new_runs, tuple(warnings))

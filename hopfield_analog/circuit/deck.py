@@ -113,7 +113,7 @@ class Deck:
     @property
     def choices(self) -> dict[str, str]:
         """The options that its heading names. A lagrange network without a recipe is of the first."""
-        named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense);(?: recipe (\d+);)?", self.text)
+        named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense|passive);(?: recipe (\d+);)?", self.text)
         if named is None:
             return {}
         choices = {"network": named[1]} | ({"recipe": named[2] or "1"} if named[1] == "lagrange" else {})

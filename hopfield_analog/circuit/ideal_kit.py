@@ -40,6 +40,7 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
         unit_ohms=options.resistance or UNIT_OHMS,
         span_volts=options.span or 1.0,
         constraint_gain=options.constraint_gain or 1.0,
+        celsius=options.temperature,
     )
     multiplier = Device(
         Kind.MULTIPLIER,

@@ -11,9 +11,12 @@ from .ideal_kit import ideal_kit
 from .kit import Kit
 from .logic import LogicDevices
 from .model import Circuit, Probe
+from .passive_kit import passive_kit
 from .real_kit import real_kit
-from .scatter import round_to_series, scatter
+from .scatter import limit_synapses, round_to_series, scatter
 from .scoring import plan_scoring
+
+LARGEST_SEED = 2**31 - 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +30,34 @@ class Instance:
 
     @cached_property
     def kit(self) -> Kit:
-        """The one place that chooses between ideal and real parts."""
-        if opamp := self.options.real_opamp:
-            kit = real_kit(self.network, self.options, opamp, self.limits.max_resistors)
-        else:
-            kit = ideal_kit(self.network, self.options)
+        """The parts for these options. A largest conductance sets R0, unless that is given too."""
+        options, kit = self.options, self._kit(self.options)
+        if options.max_conductance and not options.resistance:
+            draft = kit.wired(
+                kit.fitted(self.network).drawn(0, self.network.random_start(0)), self.limits.max_resistors
+            )
+            for least_ohms in sorted(group.wanted.min() for group in draft.synapses)[:1]:
+                kit = self._kit(
+                    replace(options, resistance=kit.sizing.unit_ohms / least_ohms / options.max_conductance)
+                )
+        if transfer := self.network.activation.transfer:  # ngspice takes no seed of 0
+            kit = replace(
+                kit,
+                analysis=replace(
+                    kit.analysis, dialect=transfer.neuron.dialect, seed=self.parts_seed % LARGEST_SEED + 1
+                ),
+            )
         if self.network.scorer is None:
             return kit
-        return replace(kit, scoring=plan_scoring(self.network.scorer, self.options, kit.sizing))
+        return replace(kit, scoring=plan_scoring(self.network.scorer, options, kit.sizing))
+
+    def _kit(self, options: PartsOptions) -> Kit:
+        """The one place that chooses between ideal, real and passive parts."""
+        if options.topology == "passive":
+            return passive_kit(self.network, options)
+        if opamp := options.real_opamp:
+            return real_kit(self.network, options, opamp, self.limits.max_resistors)
+        return ideal_kit(self.network, options)
 
     @property
     def parts_seed(self) -> int:
@@ -61,7 +84,8 @@ class Instance:
     @property
     def is_exact(self) -> bool:
         """Whether the parts make exactly the network that was asked for."""
-        return not (self.options.series or self.options.tolerance or self.kit.opamp.figures)
+        options = self.options
+        return not (options.series or options.tolerance or options.limits_synapses or self.kit.opamp.figures)
 
     @property
     def twin(self) -> Network:
@@ -83,6 +107,8 @@ class Instance:
     @cached_property
     def _parts(self) -> Circuit:
         circuit = self.kit.wired(self.wanted, self.limits.max_resistors)
+        if self.options.limits_synapses:
+            circuit = limit_synapses(circuit, self.options)
         if self.options.series:
             circuit = round_to_series(circuit, self.options.series)
         return scatter(circuit, self.options.tolerance, self.parts_seed)

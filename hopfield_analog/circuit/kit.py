@@ -143,4 +143,6 @@ class Kit:
         )
         free = (~network.held).nonzero()[0]
         neurons = Probe(INTEGRATOR_CAPACITORS, self.neuron.state[free], gain=1.0, offset=self.sizing.origin - 0.5)
+        if self.neuron.probe:
+            neurons = self.neuron.probe(network, self.sizing)
         return self.neuron.as_built(network, deviations), (neurons, *(each.probe for each in built if each.probe))

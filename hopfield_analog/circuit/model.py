@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..network.model import Network
+from ..neurons import ROOM_CELSIUS
 from ..opamps import OpAmp
 from .nets import ANSWER, OUTPUT, Bank, Nets
 from .parts import Device, Kind, Part, Parts, Role
@@ -28,6 +29,7 @@ class Sizing:
     """How long the reset lasts before the network's time 0, in units of RC."""
     logic_volts: float = 1.0
     """A logic signal's high level."""
+    celsius: float = ROOM_CELSIUS
 
     @property
     def unit_farads(self) -> float:
@@ -78,6 +80,10 @@ class Analysis:
     """Whether it holds a maker's model, and so is read in PSpice's dialect."""
     from_operating_point: bool = False
     """Whether the run begins at the DC solution of the reset, and not with the capacitors as they are given."""
+    dialect: str = ""
+    """ngspice's setting for a user's neuron."""
+    seed: int | None = None
+    """For the random numbers in that neuron's models."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,6 +175,11 @@ class Circuit:
     def running_seconds(self) -> float:
         """From the release of reset to the end of the run."""
         return self.stop_seconds - self.reset_seconds
+
+    @property
+    def is_supplied(self) -> bool:
+        """Whether its power comes from its supplies, and not from ideal op-amps."""
+        return self.sizing.opamp is not None or self.topology == "passive"
 
     @property
     def synapses(self) -> list[Parts]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..neurons import ROOM_CELSIUS
 from .elements import elements
 from .model import Circuit
 from .nets import GROUND, HELD, OUTPUT, SAMPLE
@@ -68,7 +69,7 @@ def definitions(circuit: Circuit) -> Iterator[str]:
         if device.figures:
             yield f"* {json.dumps(f'{device.figures.name}: {device.figures.source}')}"
         if device.library:
-            yield from (PSPICE_NOTE, device.library)
+            yield from (PSPICE_NOTE, device.library) if device.figures else (device.library,)
         if device.define:
             yield from wrapped(str(device.define()))
 
@@ -78,6 +79,14 @@ def analysis_lines(circuit: Circuit) -> list[str]:
     lines = [f".options filetype=binary {accuracy(circuit)}"]
     if circuit.analysis.solver_options:
         lines.append(f".options {circuit.analysis.solver_options}")
+    if circuit.analysis.seed is not None:
+        lines.append(f".options seed={circuit.analysis.seed}")
+    if circuit.analysis.dialect:
+        lines.append(f"* Run ngspice with -D ngbehavior={circuit.analysis.dialect}")
+    if circuit.analysis.from_operating_point:  # these hold the capacitors at their start while that point is found
+        for group in (group for group in circuit.groups if group.initial_volts is not None):
+            starts = zip(group.pins[0].names(), np.asarray(group.initial_volts))
+            lines += wrapped(".ic " + " ".join(f"v({net})={volts:.9g}" for net, volts in starts))
     return [*lines, transient_line(circuit)]
 
 
@@ -87,7 +96,7 @@ def accuracy(circuit: Circuit) -> str:
     return (
         f"method=trap vntol={RESOLUTION * sizing.span_volts:.3g} abstol={RESOLUTION * sizing.unit_amps:.3g} "
         f"chgtol={sizing.unit_amps * sizing.rc_seconds:.3g} trtol={circuit.analysis.step_error:g}"
-    )
+    ) + (f" temp={sizing.celsius:g}" if sizing.celsius != ROOM_CELSIUS else "")
 
 
 def transient_line(circuit: Circuit) -> str:

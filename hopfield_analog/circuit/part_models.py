@@ -3,7 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from ..network.activation import CLAMP_CONDUCTANCE, TANH_T
+from ..network.activation import CLAMP_CONDUCTANCE, Activation
+from ..neurons import ROOM_CELSIUS
 from ..opamps import OUTPUT_OHMS, PIN_ROLES, SECOND_POLE_RATIO, OpAmp
 from .model import Sizing
 
@@ -17,6 +18,7 @@ DIODE_OHMS, DIODE_FARADS = 1.0, 4e-12  # as a 1N4148
 IDEAL_DIODE_WEIGHT = 1e5
 THERMAL_VOLTS = 0.025865  # at ngspice's 27 C
 SATURATION_AMPS, CURRENT_GAIN = 1e-14, 200  # of the clamp transistors
+BAND_GAP_VOLTS, ZERO_KELVIN = 1.11, 273.15
 CLAMP_DROP_VOLTS = 0.6
 # The portable multiplier's gates are this far up, so that both of its transistors stay in their triode region.
 GATE_SPANS, SQUARE_LAW_KP = 40, 1e-3
@@ -27,6 +29,13 @@ def subcircuit(name: str, *pins: str, **parameters: float) -> "SubCircuit":
     from PySpice.Spice.Netlist import SubCircuit
 
     return SubCircuit(name, *pins, **parameters)
+
+
+def junction(celsius: float) -> tuple[float, float]:
+    """The clamp transistors' thermal voltage and saturation current, as SPICE scales them with temperature."""
+    ratio = (celsius + ZERO_KELVIN) / (ROOM_CELSIUS + ZERO_KELVIN)
+    volts = THERMAL_VOLTS * ratio
+    return volts, SATURATION_AMPS * ratio**3 * math.exp(BAND_GAP_VOLTS * (ratio - 1) / volts)
 
 
 def _card(name: str, kind: str, **parameters: float) -> Any:
@@ -121,14 +130,15 @@ def _clamp_swing(model: "SubCircuit", opamp: OpAmp) -> None:
     model.D("low", "low", "p1", model="swing")
 
 
-def activation(name: str, sizing: Sizing) -> "SubCircuit":
+def activation(curve: Activation, sizing: Sizing) -> "SubCircuit":
     """x = g(u), and the clamp's current into the summing node."""
+    name = curve.name
     span, siemens = sizing.span_volts, CLAMP_CONDUCTANCE / sizing.unit_ohms
     centred = f"(v(u)-{span / 2:g})"
     pins = ("u", "x", "s", "gain") if name == "annealed" else ("u", "x", "s")
     model = subcircuit("activation", *pins)
     if name == "tanh":
-        model.B("x", "x", "0", v=f"{span / 2:g}*(1+tanh({centred}/{TANH_T * span:g}))")
+        model.B("x", "x", "0", v=f"{span / 2:g}*(1+tanh({centred}/{curve.width * span:g}))")
     elif name == "annealed":
         model.B("x", "x", "0", v=f"min(max({span / 2:g}+v(gain)*{centred},0),{span:g})")
         model.B("clamp", "0", "s", i=f"{siemens:.9g}*(v(u)-min(max(v(u),0),{span:g}))")

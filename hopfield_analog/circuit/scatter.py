@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
+from ..options import PartsOptions
 from .model import Circuit
 from .parts import Kind, Parts, Value
 
@@ -12,16 +14,42 @@ UNOBTAINABLE_OHMS, SMALLEST_OHMS = 1e8, 100.0
 CAPACITOR_SERIES = "E12"
 
 
-def round_to_series(circuit: Circuit, series: str) -> Circuit:
-    """Resistors to the series, and capacitors to E12."""
+def limit_synapses(circuit: Circuit, options: PartsOptions) -> Circuit:
+    """Each synapse at the nearest conductance that its device has. Where that is none, it is left out."""
+    strongest = options.max_conductance or max((1 / group.wanted.min() for group in circuit.synapses), default=1.0)
+    count = 2**options.weight_bits - 1 if options.weight_bits else None
+    weakest = options.min_conductance or (strongest / count if count else 0.0)
+    if weakest > strongest:
+        raise InputError(
+            f"--min-conductance is above the strongest synapse's {strongest:.3g} S; raise --max-conductance"
+        )
     kept, omitted = [], []
     for group in circuit.groups:
+        if not group.role.synapse:
+            kept.append(group)
+            continue
+        siemens = np.clip(1 / group.wanted, weakest, strongest)
+        if count:
+            step = (strongest - weakest) / max(count - 1, 1) or strongest
+            siemens = strongest - step * np.minimum(((strongest - siemens) / step).round(), count - 1)
+        lost = (1 / group.wanted < weakest / 2) & group.role.dispensable
+        if lost.any():
+            omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
+        if not lost.all():
+            kept.append(group.subset(~lost).bought_as(1 / siemens[~lost]))
+    return replace(circuit, groups=tuple(kept), omitted=tuple(omitted))
+
+
+def round_to_series(circuit: Circuit, series: str) -> Circuit:
+    """Resistors to the series, and capacitors to E12."""
+    kept, omitted = [], list(circuit.omitted)
+    for group in circuit.groups:
         if group.device.value is Value.OHMS:
-            lost = (group.wanted > UNOBTAINABLE_OHMS) & group.role.dispensable
+            lost = (group.nominal > UNOBTAINABLE_OHMS) & group.role.dispensable
             if lost.any():
                 omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
             if not lost.all():
-                kept.append(group.subset(~lost).bought_as(_all_nearest(group.wanted[~lost], series)))
+                kept.append(group.subset(~lost).bought_as(_all_nearest(group.nominal[~lost], series)))
         elif group.device.value is Value.FARADS:
             kept.append(group.bought_as(_all_nearest(group.wanted, CAPACITOR_SERIES)))
         else:

@@ -60,6 +60,7 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
         constraint_gain=options.constraint_gain or _constraint_gain(network, opamp, span, supply),
         supply_volts=supply,
         opamp=opamp,
+        celsius=options.temperature,
         reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
         logic_volts=min(LOGIC_RAIL_VOLTS, supply - DROPOUT_VOLTS) if options.standalone else 1.0,
     )
@@ -74,7 +75,9 @@ def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing
     shortest = max(steady_rc(draft, opamp), slews * span / opamp.slew_volts_per_second)
     ohms = options.resistance or _unit_ohms(draft, opamp)
     rc = options.rc or significant(ohms * _round_up(shortest / ohms, E6), 6)
-    return replace(draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=transistor_neuron.origin(span, ohms))
+    return replace(
+        draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=transistor_neuron.origin(span, ohms, options.temperature)
+    )
 
 
 def steady_rc(circuit: Circuit, opamp: OpAmp) -> float:

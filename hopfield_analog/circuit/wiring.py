@@ -198,7 +198,7 @@ class Wiring:
         if self.standalone:  # the negative reference is made from the positive one
             used |= {REFERENCE}
         rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span, **self._rails, VDD: self.sizing.logic_volts}
-        for net, volts in (rails | {VCC: supply, VEE: -supply}).items():
+        for net, volts in (rails | {VCC: supply, VEE: -supply} | self._rails).items():
             if net in used:
                 device, pins = self._source_of(net, volts)
                 self.add(device, SOURCES, np.zeros(1, int), (net, *pins), values=volts)

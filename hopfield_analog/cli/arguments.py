@@ -46,7 +46,7 @@ def build_parser() -> Parser:
             allow_abbrev=False,
         )
         _add_own(command, name)
-        _add_problem(command)
+        _add_problem(command, several=name == "sweep")
         _add_options(command)
     return parser
 
@@ -77,16 +77,31 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
     if name == "check":
         add("--bom", metavar="FILE", help="write the parts list as CSV")
     if name == "sweep":
-        add("--vary", action="extend", nargs="+", default=[], metavar="OPTION=A,B,C", help="an axis of the grid")
-        add("--target", type=float, metavar="VALUE", help="the objective to reach (default: the best found)")
+        add(
+            "--vary",
+            action="extend",
+            nargs="+",
+            default=[],
+            metavar="OPTION=A,B,C",
+            help="an axis of the grid; n is a built-in's size",
+        )
+        add(
+            "--target",
+            type=float,
+            action="append",
+            metavar="VALUE",
+            help="the objective to reach, once for each problem (default: the best found)",
+        )
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
         add("--retry-failed", action="store_true", help="repeat the runs that failed or timed out")
 
 
-def _add_problem(parser: argparse.ArgumentParser) -> None:
+def _add_problem(parser: argparse.ArgumentParser, several: bool) -> None:
     group = parser.add_argument_group("problem")
     examples = "a data file, a design (.toml), or a built-in such as cars:n=20; also hubs, queens, maxcut and knapsack"
     group.add_argument("problem", metavar="PROBLEM", help=examples)
+    if several:
+        group.add_argument("others", nargs="*", default=[], metavar="PROBLEM", help="further problems of the study")
     group.add_argument("--format", metavar="NAME", help="the file's format, where it is not detected")
     group.add_argument("--hubs", type=int, metavar="P", help="the number of hubs, in place of the file's")
     group.add_argument("--colours", type=int, metavar="K", help="for --format colouring: how many may be used")

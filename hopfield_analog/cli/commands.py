@@ -10,6 +10,7 @@ from .. import api
 from ..analysis.measured import MeasuredComparison
 from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
+from ..formats.builtins import at_sizes
 from ..formats.design import Design
 from ..formats.load import load_design
 from ..options import OPTION_NAMES
@@ -24,13 +25,17 @@ Outcome = tuple[text.Summary, dict[str, Any]]
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     """Run the command that the arguments name."""
-    options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
-    design = load_design(
-        args.problem, format=args.format, hubs=args.hubs, colours=args.colours, maximize=args.maximize, **options
-    )
+    design = _loaded(args.problem, args)
     _protect(set(design.problem.origin.files), args)
     with quoting(command_line):
         return COMMANDS[args.command](design, args)
+
+
+def _loaded(source: str, args: Namespace) -> Design:
+    options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
+    return load_design(
+        source, format=args.format, hubs=args.hubs, colours=args.colours, maximize=args.maximize, **options
+    )
 
 
 def _protect(taken: set[str], args: Namespace) -> None:
@@ -111,8 +116,14 @@ def _sweep(design: Design, args: Namespace) -> Outcome:
         if not values:
             raise InputError(f"--vary takes OPTION=A,B,C, not {axis!r}")
         vary.setdefault(name.strip().replace("-", "_"), []).extend(value.strip() for value in values.split(","))
-    own = ("out", "solver", "runs", "seed", "target", "jobs", "scheduler", "retry_failed")
-    sweep = api.sweep(design, vary=vary, **{name: getattr(args, name) for name in own})
+    designs = [design, *(_loaded(source, args) for source in args.others)]
+    if sizes := vary.pop("n", None):
+        designs = [_loaded(sized, args) for source in (args.problem, *args.others) for sized in at_sizes(source, sizes)]
+    own = {name: getattr(args, name) for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed")}
+    if sizes or args.others:
+        sweep = api.sweep(designs, vary=vary, target=args.target, **own)
+    else:
+        sweep = api.sweep(design, vary=vary, target=args.target and args.target[-1], **own)
     if all(point.failed == point.runs for point in sweep.points):
         raise SimulatorError(f"every run failed ({sweep.points[0].errors[0]}); --retry-failed repeats them")
     return text.summarise_sweep(sweep), sweep.to_dict()

@@ -1,5 +1,7 @@
 """Problems named on the command line, such as cars:n=20,class=1."""
 
+from collections.abc import Sequence, Sized
+
 from ..errors import InputError, check_size, unknown_name
 from ..problems.cars import car_class
 from ..problems.classics import queens, random_cut, random_knapsack
@@ -39,6 +41,17 @@ def builtin(source: Source) -> Problem:
             check_size(n * (n - 1) // 2, source.max_resistors, "resistors")
             return random_cut(n, values["seed"])
     return random_knapsack(n, values["seed"])
+
+
+def at_sizes(spec: object, sizes: Sequence[object]) -> list[str]:
+    """The names of a built-in at each of these values of its n."""
+    if not (isinstance(spec, str) and is_builtin(spec)):
+        raise InputError("only a built-in has a size n to vary; give several files instead")
+    if isinstance(sizes, str) or not isinstance(sizes, Sized) or not len(sizes):
+        raise InputError(f"n must vary over a list of values, not {sizes!r}")
+    family, _, arguments = spec.partition(":")
+    others = "".join(f",{key}={value}" for key, value in _given(family, arguments).items() if key != "n")
+    return [f"{family}:n={size}{others}" for size in sizes]
 
 
 def _given(family: str, arguments: str) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""Options that name files: a start point, and a user's own op-amp."""
+"""Options that name files: a start point, and a user's own op-amp or neuron."""
 
 import re
 from dataclasses import MISSING, asdict, fields
@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError, unknown_name
 from ..opamps import PRESETS, OpAmp
 from ..options import Options
+from .neuron_file import read_neuron
 from .tables import read_table
 from .text import read_text
 from .toml_table import check_keys, parse_toml
@@ -30,6 +31,12 @@ def with_files_read(options: Options, folder: Path = Path()) -> Options:
         path = folder / options.opamp
         try:
             options = options.updated(opamp=_read_opamp(path))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    if isinstance(options.neuron, str):
+        path = folder / options.neuron
+        try:
+            options = options.updated(neuron=read_neuron(path))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return options

@@ -1,10 +1,11 @@
 """x = g(u), and the clamp that keeps u from winding up. u is measured from the centre, x = 1/2."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array
+from ..neurons import Transfer
 from .schedule import Waveform
 
 CLAMP_CONDUCTANCE = 2.0
@@ -18,30 +19,61 @@ NEARLY_ONE = 0.9999  # the sigmoid reaches 0 and 1 only at infinity
 class Activation:
     """linear is (16), annealed is (17), tanh is the sigmoid of section III, and transistor is (16) as built.
 
-    clipped, for the software algorithm of section III-C, sets u back to x after every step.
+    clipped, for the software algorithm of section III-C, sets u back to x after every step. measured is a user's own
+    amplifier, and unclamped is the same in a passive circuit.
     """
 
     name: str
     knee: float = 0.0
-    """For transistor: the distance in u over which the clamp's current grows by a factor e."""
+    """For transistor: the distance in u over which the clamp's current grows by a factor e. For tanh: its width."""
     gain: Waveform | None = None
     """1 / (U - L) of equation (17), where it changes."""
+    table: Array | None = field(default=None, compare=False)
+    """For a user's amplifier: a row of u, and a row of x."""
+    transfer: Transfer | None = None
+    """What that table was made from."""
+
+    @staticmethod
+    def measured(transfer: Transfer, passive: bool) -> "Activation":
+        """Behind an integrator, u spans the steep part of the curve. In a passive circuit, it is the input itself."""
+        first, last = transfer.window
+        u = (transfer.inputs - first) / (last - first) - 0.5
+        if passive:
+            u = transfer.sign * (transfer.inputs - transfer.threshold) / transfer.span_volts
+        table = np.array([u, (transfer.outputs - transfer.swing[0]) / transfer.span_volts])[:, :: transfer.sign]
+        return Activation("unclamped" if passive else "measured", table=table.copy(), transfer=transfer)
+
+    @property
+    def width(self) -> float:
+        """The distance in u over which tanh or a transistor bends."""
+        return self.knee or TANH_T
+
+    @property
+    def steepest(self) -> float:
+        """The largest dx/du, apart from the gain of (17)."""
+        if self.table is not None:
+            return float((np.diff(self.table[1]) / np.diff(self.table[0])).max())
+        return 1 / (2 * self.width) if self.name == "tanh" else 1.0
 
     def output(self, u: Array, gain: float | Array = 1.0) -> Array:
         """x = g(u): equation (16) or (17), the sigmoid, or u + 1/2 where transistors do the clamping."""
+        if self.table is not None:
+            return np.asarray(np.interp(u, self.table[0], self.table[1]))
         if self.name == "tanh":
-            return (1 + np.tanh(u / TANH_T)) / 2
+            return (1 + np.tanh(u / self.width)) / 2
         if self.name == "transistor":
             return u + 0.5
         return np.minimum(np.maximum(gain * u + 0.5, 0.0), 1.0)
 
     def state(self, x: Array) -> Array:
         """Equation (9). The sigmoid never reaches 0 or 1, so it starts just inside."""
-        return TANH_T * np.arctanh(np.clip(2 * x - 1, -NEARLY_ONE, NEARLY_ONE)) if self.name == "tanh" else x - 0.5
+        if self.table is not None:
+            return np.asarray(np.interp(x, self.table[1], self.table[0]))
+        return self.width * np.arctanh(np.clip(2 * x - 1, -NEARLY_ONE, NEARLY_ONE)) if self.name == "tanh" else x - 0.5
 
     def clamp(self, u: Array) -> Array:
         """The force that draws u back towards its range."""
-        if self.name == "tanh":
+        if self.name in ("tanh", "unclamped"):
             return np.zeros_like(u)
         if self.name == "transistor":
             return np.sign(u) * EDGE_CURRENT * np.exp(np.minimum((abs(u) - 0.5) / self.knee, MAX_EXPONENT))

@@ -6,33 +6,72 @@ import numpy as np
 
 from ..arrays import Array, Sparse, diagonal, row_maxima
 from ..errors import InputError, check_size, unknown_name
+from ..neurons import Transfer
 from ..options import Limits, NetworkOptions
 from ..problems.model import GivenNetwork, Problem
 from . import recipes
+from .activation import Activation
 from .given import as_given
 from .lagrange import lagrange, survey
 from .model import Network, Rows
-from .plane import constraint_plane
+from .passive import passive
+from .plane import Plane, constraint_plane
 from .schedule import check_steps
 from .scorer import scorer_of
 from .standard_form import StandardForm, standard_form
 
 
-def compile_network(problem: Problem, options: NetworkOptions, limits: Limits, scored: bool = False) -> Network:
-    """The terms, schedule and start of the network that the options name. `scored` adds the held read-out's scorer."""
+def compile_network(
+    problem: Problem,
+    options: NetworkOptions,
+    limits: Limits,
+    *,
+    scored: bool = False,
+    is_passive: bool = False,
+    transfer: Transfer | None = None,
+) -> Network:
+    """The terms, schedule and start of the network that the options name.
+
+    `scored` adds the held read-out's scorer, and `transfer` is the curve of a user's own neuron.
+    """
     _check_combination(options)
-    if problem.given is not None:
+    if is_passive:
+        network = _passive(problem, options, transfer, limits)
+    elif problem.given is not None:
         network = _as_given(problem, problem.given, options)
     elif options.network == "lagrange":
         network = _with_duals(problem, options, limits)
     else:
         network = _with_penalty(problem, options, limits)
+    if not is_passive:
+        network = _with_curve(network, options, transfer)
     check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
     if not scored:
         return network
     if problem.given is not None or network.objective is None:
         raise InputError("--readout held keeps the best objective, which this network does not seek; leave it out")
     return replace(network, scorer=scorer_of(problem, limits))
+
+
+def _with_curve(network: Network, options: NetworkOptions, transfer: Transfer | None) -> Network:
+    """The user's neuron or gain, in place of the usual activation."""
+    if transfer:
+        activation = Activation.measured(transfer, passive=False)
+    elif options.gain and network.activation.name == "tanh":
+        activation = Activation("tanh", 1 / (2 * options.gain))
+    else:
+        return network
+    schedule, steepest = network.schedule, max(activation.steepest, 1.0)
+    schedule = replace(schedule, max_step=schedule.max_step / steepest, stable_step=schedule.stable_step / steepest)
+    return replace(network, activation=activation, schedule=schedule)
+
+
+def _passive(problem: Problem, options: NetworkOptions, transfer: Transfer | None, limits: Limits) -> Network:
+    if problem.given is not None:
+        raise InputError("a network given as W and i keeps its own leak, so it cannot be passive; leave out --topology")
+    form = standard_form(problem, limits)
+    plane = constraint_plane(form.A, form.b, form.rows, limits.max_resistors)
+    return _with_slacks(problem, options, passive(form, plane, options, transfer, limits), form, plane)
 
 
 def _as_given(problem: Problem, given: GivenNetwork, options: NetworkOptions) -> Network:
@@ -51,6 +90,12 @@ def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> 
         dynamics = recipes.search(recipe, form, problem.size, plane, options)
     else:
         dynamics = recipes.projection(plane, options)
+    return _with_slacks(problem, options, dynamics, form, plane)
+
+
+def _with_slacks(
+    problem: Problem, options: NetworkOptions, dynamics: recipes.Dynamics, form: StandardForm, plane: Plane
+) -> Network:
     start = _start(options, problem.size, len(form.c))
     if len(start) < len(form.c):
         start = np.r_[start, _slack_starts(start, form)]

@@ -85,7 +85,7 @@ def projection(plane: Plane, options: NetworkOptions) -> Dynamics:
     """The residual decays at the rate gamma, and more slowly once outputs reach their limits."""
     gamma = options.gamma or MIN_GAMMA
     duration = significant(PROJECTION_LENGTH * options.effort / gamma, 4)
-    terms: list[Term] = [_penalty(plane, gamma)]
+    terms: list[Term] = [penalty_of(plane, gamma)]
     if options.noise:
         fading = Waveform.through([0, duration / 2], [options.noise, 0])
         terms.append(Noise(shared_sources(np.ones(plane.A.shape[1])), fading, duration / 100))
@@ -108,7 +108,7 @@ def search(recipe: Recipe, form: StandardForm, variables: int, plane: Plane, opt
     floor = _alpha_floor(times, duration) if recipe.hill_climbing else None
     terms: list[Term] = [
         Objective(form.H.scaled(1 / spectrum.scale), form.c / spectrum.scale, spectrum.concavity, floor),
-        _penalty(plane, options.gamma or spectrum.gamma),
+        penalty_of(plane, options.gamma or spectrum.gamma),
     ]
     if recipe.leak:
         # kappa cancels the leak, so both follow the same weights. Without it, tau is the same everywhere.
@@ -144,7 +144,8 @@ def staggered(time: float, spread: float, n: int) -> Array:
     return (time * np.exp(spread * places)).round(2)
 
 
-def _penalty(plane: Plane, gamma: float) -> Penalty:
+def penalty_of(plane: Plane, gamma: float) -> Penalty:
+    """The penalty of (11)."""
     return Penalty(gamma, sense=plane.A, target=plane.b, feedback=plane.A.T.tocsr(), gram=plane.gram)
 
 

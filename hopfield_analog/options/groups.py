@@ -7,6 +7,7 @@ from dataclasses import Field, InitVar, dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from ..errors import unknown_name
+from ..neurons import ROOM_CELSIUS, Neuron
 from ..opamps import PRESETS, OpAmp
 from . import parsers
 from .parsers import Parser, number, quantity, switch, whole
@@ -76,6 +77,9 @@ class NetworkOptions(OptionGroup):
         None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
     )
     activation: str = _one_of("linear", ("linear", "tanh", "annealed"), "equation (16), the sigmoid, or equation (17)")
+    gain: float | None = _option(
+        None, number(1e-2, 1e6), "SLOPE", "dx/du at the centre of tanh, or of a passive circuit's amplifier"
+    )
     anneal: bool = _option(True, switch, "", "ramp the self-feedback, and latch the outputs (on by default)")
     noise: float | None = _option(
         None, number(0, 100), "LEVEL", "initial rms noise, against the scaled objective; 0 is off"
@@ -103,25 +107,39 @@ class NetworkOptions(OptionGroup):
 class PartsOptions(OptionGroup):
     """The parts that build the equation, and their values."""
 
-    topology: str = _one_of("factored", ("factored", "dense"), "an amplifier per constraint, or W as one crossbar")
+    topology: str = _one_of(
+        "factored", ("factored", "dense", "passive"), "an amplifier per constraint, W as one crossbar, or no op-amps"
+    )
     opamp: str | OpAmp = _option(
         "ideal", parsers.opamp, "NAME", f"ideal, {', '.join(PRESETS)}, or a .toml file of your own"
     )
+    neuron: str | Neuron | None = _option(None, parsers.neuron, "FILE.toml", "your own amplifier, as the activation")
     series: str | None = _one_of(None, ("E24", "E96", "E192"), "round resistors to this series")
     tolerance: float = _option(0.0, parsers.fraction, "PERCENT", "scatter of resistors and capacitors, such as 1%")
     parts_seed: int | None = _option(
         None, whole(0), "N", "use one board for all runs; by default each run draws its own"
     )
-    rc: float | None = _option(None, quantity(1e-9, 10, "seconds"), "SECONDS", "the integrators' RC")
+    rc: float | None = _option(None, quantity(1e-12, 10, "seconds"), "SECONDS", "the integrators' RC")
     resistance: float | None = _option(None, quantity(100, 1e8, "ohms"), "OHMS", "resistor of weight 1")
     span: float | None = _option(None, quantity(0.1, 30, "volts"), "VOLTS", "the swing from x = 0 to 1")
     supply: float | None = _option(None, quantity(0.5, 100, "volts"), "VOLTS", "rails of +- this")
     constraint_gain: float | None = _option(
         None, number(1e-2, 1e7), "GAIN", "the part of gamma that the constraint amplifiers supply"
     )
+    weight_bits: int | None = _option(None, whole(1, 24), "N", "synapses take at most 2^N - 1 magnitudes above zero")
+    min_conductance: float | None = _option(
+        None, quantity(1e-12, 1, "siemens"), "SIEMENS", "of a synapse that is there"
+    )
+    max_conductance: float | None = _option(None, quantity(1e-12, 1, "siemens"), "SIEMENS", "of the strongest synapse")
+    temperature: float = _option(ROOM_CELSIUS, number(-200, 300), "CELSIUS", "for ngspice and the model alike")
     standalone: bool = _option(
         False, switch, "", "give real parts a board's own timers, references, noise and read-out"
     )
+
+    @property
+    def limits_synapses(self) -> bool:
+        """Whether a synapse cannot take just any conductance."""
+        return bool(self.weight_bits or self.min_conductance or self.max_conductance)
 
     @property
     def real_opamp(self) -> OpAmp | None:

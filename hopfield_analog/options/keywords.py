@@ -14,14 +14,16 @@ class OptionKeywords(TypedDict, total=False):
     recipe: int
     gamma: float | None
     activation: Literal["linear", "tanh", "annealed"] | str
+    gain: float | None
     anneal: bool
     noise: float | None
     effort: float
     start: str | os.PathLike[str] | Iterable[float] | None
     hold: str | Sequence[str]
 
-    topology: Literal["factored", "dense"] | str
+    topology: Literal["factored", "dense", "passive"] | str
     opamp: str | os.PathLike[str] | OpAmp
+    neuron: str | os.PathLike[str] | None
     series: Literal["E24", "E96", "E192"] | str | None
     tolerance: float | str
     parts_seed: int | None
@@ -30,6 +32,10 @@ class OptionKeywords(TypedDict, total=False):
     span: float | str | None
     supply: float | str | None
     constraint_gain: float | None
+    weight_bits: int | None
+    min_conductance: float | str | None
+    max_conductance: float | str | None
+    temperature: float
     standalone: bool
 
     readout: Literal["final", "best", "held"] | str | None

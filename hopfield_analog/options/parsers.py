@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..errors import InputError, unknown_name
+from ..neurons import Neuron
 from ..opamps import PRESETS, OpAmp
 
 Parser = Callable[[str, Any], Any]
@@ -27,9 +28,10 @@ PREFIXES = {
     "\N{GREEK SMALL LETTER MU}": -6,
     "n": -9,
     "p": -12,
+    "f": -15,
     "": 0,
 }
-UNITS = {"seconds": "s", "ohms": "ohms?|\N{GREEK CAPITAL LETTER OMEGA}", "volts": "v"}
+UNITS = {"seconds": "s", "ohms": "ohms?|\N{GREEK CAPITAL LETTER OMEGA}", "volts": "v", "siemens": "s"}
 
 
 def choice(*choices: str) -> Parser:
@@ -78,13 +80,15 @@ def number(low: float, high: float) -> Parser:
     return parse
 
 
-def whole(least: int) -> Parser:
+def whole(least: int, most: float = math.inf) -> Parser:
     """A whole number of at least this."""
 
     def parse(name: str, value: Any) -> int:
         given = int(value) if isinstance(value, str) and value.isdecimal() and len(value) < 30 else value
         if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < least:
             raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        if int(given) > most:
+            raise InputError(f"{name} must be at most {most}, not {value!r}")
         return int(given)
 
     return parse
@@ -129,6 +133,13 @@ def start_point(name: str, value: Any) -> str | tuple[float, ...]:
 def names(name: str, value: Any) -> tuple[str, ...]:
     """One name or several."""
     return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
+
+
+def neuron(name: str, value: Any) -> str | Neuron:
+    """A file's name, or what was read from one."""
+    if not isinstance(value, Neuron | str | os.PathLike):
+        raise InputError(f"{name} must be the name of a .toml file, not {value!r}")
+    return value if isinstance(value, Neuron) else os.fspath(value)
 
 
 def opamp(name: str, value: Any) -> str | OpAmp:

@@ -15,7 +15,7 @@ from ..pcb.assembly import Component
 from ..pcb.build import PrintedBoard, Simulated
 from ..pcb.catalogue import GND, TEST_POINT
 from ..safe_files import refuse_overwriting, replacing
-from . import files, order_files, plots
+from . import captions, files, order_files, plots
 from .folders import BOM, Section, legible, picture, write_html
 from .text import Summary, answer_facts, counted, number, outcome, quantity, shown
 
@@ -182,7 +182,10 @@ def _expecting(board: PrintedBoard, simulated: Simulated, folder: Path) -> list[
     drawn = picture(
         folder / "traces.png", [partial(plots.plot_traces, trace, units="bench", names=circuit.network.neurons)]
     )
-    return [Section("Voltages to expect", [], table=table), Section("The answer to expect", [drawn], facts)]
+    return [
+        Section("Voltages to expect", [], table=table),
+        Section("The answer to expect", [drawn], facts, caption=captions.BOARD),
+    ]
 
 
 def _measuring(board: PrintedBoard, arguments: list[str]) -> Section:

@@ -84,14 +84,12 @@ def write_points(sweep: Sweep, path: Path) -> None:
     """A row for each point, and a column for each varied option and each statistic."""
     plain = ["runs", "failed", "feasible_rate", "target_rate", "mean_objective", "best_objective"]
     plain += ["tts99_circuit_seconds", "tts99_simulator_seconds"]
-    rows: list[list[Any]] = [
-        [*sweep.varied, *plain, "feasible_low", "feasible_high", "target_low", "target_high", "target"]
-    ]
+    further = ["feasible_low", "feasible_high", "target_low", "target_high", "target", "variables", "ets99_joules"]
+    rows: list[list[Any]] = [[*sweep.varied, *plain, *further, "tts99_low", "tts99_high", "ets99_low", "ets99_high"]]
     for p in sweep.points:
         options = [
-            v if isinstance(v := p.options[name], float) else option_text(p.options, name) for name in sweep.varied
+            v if isinstance(v := p.options.get(name), float) else option_text(p.options, name) for name in sweep.varied
         ]
-        rows.append(
-            [*options, *(getattr(p, name) for name in plain), *p.feasible_interval, *p.target_interval, sweep.target]
-        )
+        row = [*options, *(getattr(p, name) for name in plain), *p.feasible_interval, *p.target_interval, p.target]
+        rows.append([*row, p.variables, p.ets99_joules, *p.tts99_interval, *p.ets99_interval])
     write_csv(path, rows)

@@ -26,17 +26,18 @@ from ..safe_files import replacing, write_text
 from ..simulation.ngspice import LOG, NETLIST, RAW
 from ..simulation.trace import Trace
 from ..simulation.transient import bench_scale
-from . import files, plots, text
+from . import captions, files, plots, text
 from .answers import plot_answer
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
+from .sweep_plots import plot_sweep
 
 Panel = Callable[..., Any]
 """Draws on the axes given as `ax`."""
 
 BOM, PAGE = "bom.csv", "report.html"
 LEGIBLE_TIME = 40.0  # in units of RC
-PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep")
+PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep", "solution", "neuron")
 FILE_NAMES = (
     *(
         "result.json",
@@ -62,6 +63,8 @@ class Section:
     pictures: list[bytes]
     facts: list[tuple[str, str]] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
+    caption: str = ""
+    """What to look for in its pictures."""
 
 
 def replaced_in(out: Path) -> list[Path]:
@@ -70,16 +73,17 @@ def replaced_in(out: Path) -> list[Path]:
     return [place / name for place in places for name in FILE_NAMES if (place / name).exists()]
 
 
-def write_result(result: Result, board: Instance | None, out: Path, command: str) -> None:
-    """`board` is that of the run which is shown, if a network was simulated."""
+def write_result(result: Result, instance: Instance | None, out: Path, command: str) -> None:
+    """`instance` is that of the run which is shown, if a network was simulated."""
     files.write_json(out / "result.json", result.to_dict())
     run, by_ngspice = result.shown, result.solver == "ngspice"
     sections = _answer(result.problem, run, out)
-    if board is not None:
-        trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(board.kit.sizing))
-        sections.append(_dynamics(board.network, trace, run, out))
+    if instance is not None:
+        trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(instance.kit.sizing))
+        sections.append(_dynamics(instance.network, trace, run, out))
+        sections += _neuron(instance.circuit, out) if instance.network.activation.transfer else []
         if by_ngspice:
-            sections.append(_parts(board.circuit, out))
+            sections.append(_parts(instance.circuit, out))
     write_html(out / PAGE, text.summarise_result(result), sections, command, by_ngspice)
 
 
@@ -92,7 +96,13 @@ def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, comman
         files.write_traces(out, network, c.circuit)
         files.write_trace(out, network, c.ode, "traces_ode.csv")
         sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
-    write_html(out / PAGE, text.summarise_comparison(c), [*sections, _parts(circuit, out)], command, True)
+    write_html(
+        out / PAGE,
+        text.summarise_comparison(c),
+        [*sections, *_neuron(circuit, out), _parts(circuit, out)],
+        command,
+        True,
+    )
 
 
 def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> None:
@@ -100,7 +110,11 @@ def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> N
     files.write_json(out / "result.json", comparison.to_dict())
     overlay = picture(out / "compare.png", [partial(plots.plot_measured, comparison)], height=4.5)
     write_html(
-        out / PAGE, text.summarise_measured(comparison), [Section("Capture against ODE", [overlay])], command, False
+        out / PAGE,
+        text.summarise_measured(comparison),
+        [Section("Capture against ODE", [overlay], caption=captions.CAPTURE)],
+        command,
+        False,
     )
 
 
@@ -111,7 +125,11 @@ def write_check(check: Check, out: Path, command: str) -> None:
     files.write_bom(check.circuit, out / BOM)
     files.write_traces(out, network, check.trace)
     sections = _answer(check.problem, check.run, out)
-    sections += [_dynamics(network, check.trace, check.run, out), _parts(check.circuit, out)]
+    sections += [
+        _dynamics(network, check.trace, check.run, out),
+        *_neuron(check.circuit, out),
+        _parts(check.circuit, out),
+    ]
     write_html(out / PAGE, text.summarise_check(check), sections, command, True)
 
 
@@ -119,9 +137,22 @@ def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
     """The tables, plots and report of `sweep`."""
     files.write_json(out / "result.json", sweep.to_dict())
     files.write_points(sweep, out / "points.csv")
-    panels = [partial(plots.plot_sweep, sweep, measure) for measure in ("feasible", "target", "objective")]
-    section = Section("Rates with 95% intervals, and the mean objective", [picture(out / "sweep.png", panels, 3)])
-    write_html(out / PAGE, text.summarise_sweep(sweep), [section], command, sweep.solver == "ngspice")
+    axes = sweep.varied[:2] if "problem" in sweep.varied else sweep.varied[:1] or ("",)
+    rates = [
+        partial(plot_sweep, sweep, measure, across=axis)
+        for axis in axes
+        for measure in ("feasible", "target", "objective")
+    ]
+    drawn = [picture(out / "sweep.png", rates, 3)]
+    sections = [Section("Rates with 95% intervals, and the mean objective", drawn, caption=captions.RATES)]
+    measures = ["tts"] * any(p.tts99_circuit_seconds for p in sweep.points) + ["ets"] * any(
+        p.ets99_joules for p in sweep.points
+    )
+    if costs := [partial(plot_sweep, sweep, measure, across=axis) for axis in axes for measure in measures]:
+        sections.append(
+            Section("To solution, with 99% certainty", [picture(out / "solution.png", costs)], caption=captions.COSTS)
+        )
+    write_html(out / PAGE, text.summarise_sweep(sweep), sections, command, sweep.solver == "ngspice")
 
 
 def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2) -> bytes:
@@ -147,9 +178,12 @@ def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
         return []
     drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
     if run.samples is None:
-        return [Section(f"Answer (seed {run.seed})", [drawn])]
+        return [Section(f"Answer (seed {run.seed})", [drawn], caption=captions.ANSWER)]
     progress = picture(out / "best.png", [partial(plots.plot_best, run)])
-    return [Section(f"Answer: the best sample (seed {run.seed})", [drawn, progress])]
+    what = "the best sample" if run.held is None else "as the circuit holds it"
+    return [
+        Section(f"Answer: {what} (seed {run.seed})", [drawn, progress], caption=f"{captions.ANSWER} {captions.BEST}")
+    ]
 
 
 def _overlay(c: Comparison, out: Path) -> Section:
@@ -179,7 +213,9 @@ def _overlay(c: Comparison, out: Path) -> Section:
         partial(plots.plot_error, c, units="bench"),
     ]
     panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
-    return Section("Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)])
+    return Section(
+        "Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)], caption=captions.OVERLAY
+    )
 
 
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
@@ -189,7 +225,11 @@ def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
     ]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
     panels = [partial(panel, units="bench") for panel in panels]
-    return Section(f"Outputs, energy and residual (seed {run.seed})", [picture(out / "traces.png", panels)])
+    return Section(
+        f"Outputs, energy and residual (seed {run.seed})",
+        [picture(out / "traces.png", panels)],
+        caption=captions.DYNAMICS,
+    )
 
 
 def legible(network: Network, trace: Trace) -> Trace:
@@ -200,6 +240,17 @@ def legible(network: Network, trace: Trace) -> Trace:
     return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 
 
+def _neuron(circuit: Circuit, out: Path) -> list[Section]:
+    if (transfer := circuit.network.activation.transfer) is None:
+        return []
+    facts = [
+        ("threshold", text.quantity(transfer.threshold, "V")),
+        ("delay", text.quantity(transfer.delay_seconds, "s")),
+    ]
+    drawn = picture(out / "neuron.png", [partial(plots.plot_neuron, circuit)])
+    return [Section("Your neuron", [drawn], facts, caption=captions.NEURON)]
+
+
 def _parts(circuit: Circuit, out: Path) -> Section:
     cells = {INTEGRATORS: draw_neuron, constraint_amplifier.AMPLIFIERS: draw_constraint}
     panels = [partial(draw, circuit) for role, draw in cells.items() if circuit.serving(role)]
@@ -207,7 +258,7 @@ def _parts(circuit: Circuit, out: Path) -> Section:
     pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
     counts = {kind: circuit.count(kind) for kind in Kind if kind not in (Kind.RESISTOR, Kind.OPAMP, Kind.TIMING_AID)}
     others = ", ".join(f"{count:,} x {kind.value}" for kind, count in counts.items() if count)
-    return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)])
+    return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)], caption=captions.PARTS)
 
 
 def write_html(path: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:

@@ -3,7 +3,6 @@
 Those of traces take `units`: "network" for x against units of RC, or "bench" for volts against seconds.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
-from ..analysis.sweep import Sweep
+from ..circuit.cells.passive import MIRRORED
 from ..circuit.model import Circuit
 from ..circuit.nets import OUTPUT, SUMMING, Bank
 from ..circuit.parts import Kind
@@ -20,7 +19,7 @@ from ..network.model import Network
 from ..runs.result import Run
 from ..simulation.trace import Trace
 from .axes import MaybeAxes, Units, axes_or_new, in_units, literal
-from .text import option_text
+from .text import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -177,7 +176,7 @@ def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
         ax.axhline(start - 0.5, color="0.7", linewidth=0.5)
         ax.axvline(start - 0.5, color="0.7", linewidth=0.5)
     for inverted, colour, label in ((False, "C0", "from the signal"), (True, "C3", "from its inverter")):
-        pins = [group.pins for group in synapses if bool(group.pins[0].bank.inverse_of) == inverted]
+        pins = [group.pins for group in synapses if _is_inverted(group.pins[0].bank) == inverted]
         if pins:
             sources = np.concatenate([starts[source.bank.signal] + source.indices for source, _ in pins])
             targets_at = np.concatenate([starts[target.bank] + target.indices for _, target in pins])
@@ -190,10 +189,14 @@ def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
     return ax
 
 
+def _is_inverted(bank: Bank) -> bool:
+    return bank.inverse_of is not None or bank == MIRRORED
+
+
 def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
     """Where each bank's numbers begin, and how many there are. A summing node shares its amplifier's number."""
     outputs = {group.pin("- input").bank: group.pin("output").bank for group in circuit.of(Kind.OPAMP)}
-    starts, total = {OUTPUT: 0, SUMMING: 0}, circuit.network.size
+    starts, total = {OUTPUT: 0, MIRRORED: 0, SUMMING: 0}, circuit.network.size
     pins = [pin for group in circuit.synapses for pin in group.pins]
     for bank in dict.fromkeys(pin.bank.signal for pin in pins):
         if bank not in starts:
@@ -203,34 +206,18 @@ def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
     return starts, total
 
 
-def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None) -> "Axes":
-    """`measure` is feasible, target or objective, against the first varied option; a line for each of the rest."""
-    ax = axes_or_new(ax)
-    across, *others = sweep.varied or ("",)
-    points = list(sweep.points)
-    if all(isinstance(point.options.get(across), int | float) for point in points):
-        points.sort(key=lambda point: point.options[across])
-    values = list(dict.fromkeys(option_text(point.options, across) for point in points))
-    lines = defaultdict(list)
-    for point in sweep.points:
-        label = ", ".join(f"{name} {option_text(point.options, name)}" for name in others)
-        lines[label].append((values.index(option_text(point.options, across)), point))
-    for label, placed in lines.items():
-        at, line = zip(*sorted(placed, key=lambda pair: pair[0]))
-        if measure == "objective":
-            ax.plot(at, np.array([point.mean_objective for point in line], float), "o-", label=literal(label))
-        else:
-            rates = 100 * np.array([getattr(point, f"{measure}_rate") for point in line])
-            bounds = 100 * np.array([getattr(point, f"{measure}_interval") for point in line]).T
-            ax.errorbar(at, rates, abs(bounds - rates), fmt="o-", capsize=3, label=literal(label))
-            ax.set_ylim(-3, 103)
-    labels = {"feasible": "feasible runs (%)", "target": "runs on target (%)"}
-    units = {"rc": "s", "resistance": "ohm", "span": "V", "supply": "V", "tolerance": "%"}
-    ax.set_xticks(range(len(values)), [literal(value) for value in values])
-    ax.set(xlabel=f"{across or 'point'} ({units.get(across, 'no unit')})", xlim=(-0.3, len(values) - 0.7))
-    ax.set(ylabel=labels.get(measure, "mean objective (problem's units)"))
-    if others:
-        ax.legend(fontsize="small")
+def plot_neuron(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
+    """The measured curve of the user's own neuron, with the part of it that stands for x from 0 to 1."""
+    ax, transfer = axes_or_new(ax), circuit.network.activation.transfer
+    if transfer is None:
+        raise InputError("this circuit has no --neuron")
+    load = f"a load of {quantity(transfer.load_ohms, 'ohm')}" if transfer.load_ohms else "no load"
+    ax.plot(transfer.inputs, transfer.outputs, label=f"{load}, {circuit.sizing.celsius:g} Celsius")
+    ax.plot(transfer.window, transfer.swing, "o", label="x = 0 and x = 1")
+    ax.plot(transfer.threshold, np.mean(transfer.swing), "k+", label="threshold")
+    ax.set(xlabel="input (V)", ylabel="output (V)")
+    ax.set_title(literal(transfer.neuron.name), loc="left")
+    ax.legend(fontsize="small")
     return ax
 
 

@@ -80,13 +80,15 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
     network, sizing = circuit.network, circuit.sizing
     supply = f" on +-{sizing.supply_volts:g} V" if sizing.opamp else ""
     rows, gamma = ("independent constraint", f"{network.gamma:g}") if network.penalty else ("dual", "none")
+    if circuit.topology == "passive":
+        rows, gamma = "independent constraint", "in W" if len(network.rows) else "none"
     return [
         ("network", f"{network.kind}, {counted(network.size, 'neuron')}, {counted(len(network.rows), rows)}"),
         ("gamma", f"{gamma}, with the objective divided by {network.scale:g}"),
         ("op-amps", f"{circuit.opamp_count:,}, {shown(sizing.opamp.name) if sizing.opamp else 'ideal'}{supply}"),
         ("resistors", f"{circuit.resistor_count:,}, including {circuit.synapse_count:,} synapses ({circuit.topology})"),
         ("sizing", f"R0 {quantity(sizing.unit_ohms, 'ohm')}, RC {quantity(sizing.rc_seconds, 's')}, "
-                   f"span {sizing.span_volts:g} V, threshold {circuit.threshold_volts:g} V"),
+                   f"span {sizing.span_volts:.4g} V, threshold {circuit.threshold_volts:.4g} V"),
         ("circuit time", quantity(circuit.stop_seconds, "s")),
     ]  # fmt: skip
 
@@ -140,7 +142,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
     warnings = list(c.warnings)
     if c.circuit_run and c.ode_run:
         facts += _trace_facts(c, c.circuit_run, c.ode_run)
-        if not c.circuit_run.settled:
+        if c.circuit_run.settled is False:
             warnings.append("the circuit did not settle")
     else:
         facts.append(("no traces", shown(c.failure)))
@@ -204,7 +206,7 @@ def summarise_check(check: Check) -> Summary:
     """What `check` prints."""
     count = len(check.violations)
     verdict = f"{shown(check.problem.name)}: " + (counted(count, "violation") if count else "all checks pass")
-    basis = "" if check.circuit.sizing.opamp else " in the resistors (ideal op-amps; choose an --opamp)"
+    basis = "" if check.circuit.is_supplied else " in the resistors (ideal op-amps; choose an --opamp)"
     if check.multiplier_watts:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
@@ -234,6 +236,8 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     """What `sweep` prints."""
     points = sweep.points
     headings = ["runs", "failed", "feasible (95%)", "on target (95%)", "mean", "best", "TTS circuit", "TTS simulator"]
+    has_energy = any(p.ets99_joules for p in points)
+    headings += ["ETS"] * has_energy
     table = [[*sweep.varied, *headings]]
     for p in points:
         table.append(
@@ -245,12 +249,17 @@ def summarise_sweep(sweep: Sweep) -> Summary:
                 quantity(p.tts99_circuit_seconds, "s"),
                 quantity(p.tts99_simulator_seconds, "s"),
             ]
+            + [quantity(p.ets99_joules, "J")] * has_energy
         )
+    name = "several problems" if "problem" in sweep.varied else shown(sweep.problem.name)
     total, failed = sum(p.runs for p in points), sum(p.failed for p in points)
-    verdict = (
-        f"{shown(sweep.problem.name)} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
-    )
-    facts = [("target", number(sweep.target)), ("TTS", "time to reach the target with 99% confidence")]
+    verdict = f"{name} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
+    targets = {p.options.get("problem"): number(p.target) for p in points}
+    facts = [("target", ", ".join(targets.values())), ("TTS", "time to reach the target with 99% confidence")]
+    if has_energy:
+        facts.append(
+            ("ETS", "what the supplies give in that time; it leaves out ideal parts, and any read-out in software")
+        )
     if any(p.sampled for p in points):
         facts.append(("read-out", "the best feasible sample of each run, where that is the point's read-out"))
     warnings = [f"a run failed: {shown(error)}" for error in dict.fromkeys(e for p in points for e in p.errors)]

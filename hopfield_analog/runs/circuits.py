@@ -13,6 +13,7 @@ from ..circuit.netlist import register_vectors
 from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
+from ..network.terms.passive import PassiveFatigue
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ngspice import Progress
@@ -167,8 +168,11 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
         residual=residual,
         on_plane=None if network.objective else residual < SMALL_RESIDUAL,
         outputs=tuple(final[: problem.size].round(6).tolist()),
+        energy_joules=trace.joules,
         circuit_seconds=float(instance.kit.sizing.seconds(duration)),
     )
+    if network.term(PassiveFatigue):  # it has no latch, and is not meant to come to rest
+        run = replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
     return replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..circuit.readback import Difference
+from ..neurons import Neuron
 from ..opamps import OpAmp
 from ..options import Options
 from ..problems.memory import UNDECIDED, Memory
@@ -65,6 +66,8 @@ class Run:
     """How many separate times the samples came to the best objective."""
     still_improving: bool | None = None
     """Whether the best objective first came in the last half of the samples."""
+    energy_joules: float | None = None
+    """What the supplies gave, in a run by ngspice of a circuit that has supplies."""
     held: bool | None = None
     """With the held read-out: whether the circuit says that it holds an answer. x is its answer register."""
     best_sample_objective: float | None = None
@@ -110,7 +113,7 @@ def options_as_json(options: Options) -> dict[str, Any]:
 
 
 def _as_json(value: Any) -> Any:
-    if isinstance(value, OpAmp):
+    if isinstance(value, OpAmp | Neuron):
         return asdict(value)
     return list(value) if isinstance(value, tuple) else value
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Csr
-from .lowered import CLIPPED, TANH, TRANSISTOR, Curve, Program
-from .right_side import activation_gain, compiled, evaluate_nodes, sample_waveforms
+from .lowered import CLIPPED, TABLE, TANH, TRANSISTOR, Curve, Program
+from .right_side import activation_gain, compiled, evaluate_nodes, look_up, sample_waveforms
 
 MAX_ITERATIONS = 5000
 SQUARED_RESIDUAL = 1e-9
@@ -100,6 +100,9 @@ def _respond(curve: Curve, gain: float, aim: float, step: float) -> tuple[float,
         return u, u + 0.5, 1 / slope
     inside = min(max(aim, -0.5), 0.5)
     u = inside + (aim - inside) / (1 + step * curve.clamp)
+    if curve.kind == TABLE:
+        x, slope = look_up(curve.table, u)
+        return u, x, slope if aim == inside else slope / (1 + step * curve.clamp)
     return u, min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, MAX_EXPONENT, TANH_T
+from ..network.activation import CLAMP_CONDUCTANCE, EDGE_CURRENT, MAX_EXPONENT
 from ..network.lowering import NONE, Lowering, Nodes, Waveforms
 from ..network.model import Network
 from ..network.terms.term import Term
 
-LINEAR, TANH, TRANSISTOR, CLIPPED = range(4)
-KINDS = {"tanh": TANH, "transistor": TRANSISTOR, "clipped": CLIPPED}
+LINEAR, TANH, TRANSISTOR, CLIPPED, TABLE = range(5)
+KINDS = {"tanh": TANH, "transistor": TRANSISTOR, "clipped": CLIPPED, "measured": TABLE, "unclamped": TABLE}
 
 
 class Curve(NamedTuple):
@@ -24,6 +24,7 @@ class Curve(NamedTuple):
     clamp: float
     most_exponent: float
     gain_signal: int
+    table: Array
 
 
 class Program(NamedTuple):
@@ -62,11 +63,12 @@ def lowered(network: Network, without: Term | None = None) -> Lowered:
     lowering.node(lowering.constant(network.offset), *lowering.forces)
     kind, signals = KINDS.get(activation.name, LINEAR), np.zeros(lowering.signal_count)
     signals[lowering.one] = 1
-    width, clamp = (activation.knee, EDGE_CURRENT) if kind == TRANSISTOR else (TANH_T, CLAMP_CONDUCTANCE)
+    clamp = {"transistor": EDGE_CURRENT, "unclamped": 0.0}.get(activation.name, CLAMP_CONDUCTANCE)
+    table = np.zeros((2, 0)) if activation.table is None else activation.table
     program = Program(
         lowering.nodes(),
         lowering.waveforms(),
-        Curve(kind, float(width), clamp, MAX_EXPONENT, int(gain)),
+        Curve(kind, float(activation.width), clamp, MAX_EXPONENT, int(gain), table),
         (~network.held).astype(float),
         time_constants.astype(np.uint32),
         _joined(lowering.rates).astype(np.uint32),

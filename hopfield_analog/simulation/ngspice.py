@@ -72,6 +72,7 @@ def run_ngspice(
     vectors: list[str],
     *,
     pspice: bool = False,
+    dialect: str = "",
     timeout: float | None = None,
     most_steps: int | None = None,
     progress: Progress | None = None,
@@ -88,11 +89,11 @@ def run_ngspice(
     try:
         with _running_lock:  # a file made while abandon_runs empties the folder would keep it from being removed
             (folder / NETLIST).write_text(netlist, encoding="utf-8")
-        dialect = ["-D", "ngbehavior=psa"] if pspice else []
-        command = [executable, "-n", "-b", *dialect, "-r", RAW, NETLIST]
+        dialect = "psa" if pspice else dialect
+        command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
         watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
         try:
-            status = _execute(command, folder, _environment(folder, pspice), timeout, watch)
+            status = _execute(command, folder, _environment(folder, bool(dialect)), timeout, watch)
             _check_ending(status, folder)
             raw = read_raw(folder / RAW)
             _check_table(raw, stop_seconds, vectors)
@@ -127,10 +128,10 @@ def abandon_runs() -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _environment(folder: Path, pspice: bool) -> dict[str, str]:
+def _environment(folder: Path, is_foreign: bool) -> dict[str, str]:
     """Version 39 crashes without HOME, and other variables can bring in scripts despite -n."""
     kept = ["PATH", "LD_LIBRARY_PATH", "SYSTEMROOT"]
-    if pspice:
+    if is_foreign:
         # A maker's model needs the code models that ngspice's start-up file loads. A relocated copy finds it by these.
         kept += ["SPICE_SCRIPTS", "SPICE_LIB_DIR"]
     return {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"} | {

@@ -54,7 +54,7 @@ def read_raw(path: Path) -> RawFile:
             raise SimulatorError("the raw file ends within its header")
         offset = file.tell()
     names = re.findall(r"^\s+\d+\s+(\S+)", "".join(header), re.M)
-    if line.strip() != b"Binary:" or names[:1] != ["time"]:
+    if line.strip() != b"Binary:" or names[:1] not in (["time"], ["v(v-sweep)"]):
         raise SimulatorError("the raw file is not a binary transient; keep .tran and .options filetype=binary")
     rows = (path.stat().st_size - offset) // (8 * len(names))
     if rows == 0:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..network.lowering import NONE, Nodes, Waveforms
-from .lowered import TANH, TRANSISTOR, Curve, Program
+from .lowered import TABLE, TANH, TRANSISTOR, Curve, Program
 
 FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 # No loop makes an array, so numba need not count references to them, which would take a third of the time.
@@ -52,6 +52,18 @@ def evaluate_nodes(nodes: Nodes, first: int, end: int, signals: Array) -> None:
 
 
 @compiled
+def look_up(table: Array, u: float) -> tuple[float, float]:
+    """x and dx/du on a measured curve, which is level beyond its ends."""
+    before, after = 0, table.shape[1] - 1
+    inside = min(max(u, table[0, before]), table[0, after])
+    while after - before > 1:
+        middle = (before + after) // 2
+        before, after = (middle, after) if table[0, middle] < inside else (before, middle)
+    slope = (table[1, after] - table[1, before]) / (table[0, after] - table[0, before])
+    return table[1, before] + slope * (inside - table[0, before]), slope if inside == u else 0.0
+
+
+@compiled
 def _neuron(curve: Curve, gain: float, u: float) -> tuple[float, float, float, float]:
     """x and the clamp's force, and then the derivative of each by u."""
     if curve.kind == TANH:
@@ -60,8 +72,10 @@ def _neuron(curve: Curve, gain: float, u: float) -> tuple[float, float, float, f
     if curve.kind == TRANSISTOR:
         junction = curve.clamp * math.exp(min((abs(u) - 0.5) / curve.width, curve.most_exponent))
         return u + 0.5, math.copysign(junction, u), 1.0, junction / curve.width
-    x, beyond = min(max(gain * u + 0.5, 0.0), 1.0), u - min(max(u, -0.5), 0.5)
-    return x, curve.clamp * beyond, gain if abs(gain * u) < 0.5 else 0.0, curve.clamp if abs(u) >= 0.5 else 0.0
+    x, slope = min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
+    if curve.kind == TABLE:
+        x, slope = look_up(curve.table, u)
+    return x, curve.clamp * (u - min(max(u, -0.5), 0.5)), slope, curve.clamp if abs(u) >= 0.5 else 0.0
 
 
 @compiled

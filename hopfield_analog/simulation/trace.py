@@ -41,6 +41,8 @@ class Trace:
     scale: BenchScale | None = None
     registers: Registers | None = None
     """With these, `bits` are what the sample register took."""
+    joules: float | None = None
+    """What the supplies gave over the whole run, where that was simulated."""
 
     @property
     def seconds(self) -> Array:

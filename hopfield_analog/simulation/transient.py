@@ -11,6 +11,7 @@ from ..circuit.instance import Instance
 from ..circuit.model import Circuit, Sizing
 from ..circuit.netlist import netlist_text, register_vectors, state_vectors
 from ..circuit.nets import OUTPUT, Nets
+from ..circuit.parts import Kind
 from ..network.schedule import Schedule
 from .ngspice import Progress, run_ngspice
 from .opamp_bench import try_makers_models
@@ -52,6 +53,7 @@ def transient(
         stop_seconds,
         vectors or state_vectors(circuit),
         pspice=circuit.analysis.pspice,
+        dialect=circuit.analysis.dialect,
         timeout=instance.limits.timeout,
         most_steps=round(MOST_STEPS_EDITED * stop_seconds / circuit.analysis.step_seconds) if edited else None,
         progress=progress,
@@ -90,7 +92,16 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
             bits, registers = _read_registers(raw, circuit, wanted)
         else:
             bits = raw.interpolated([f"v({net})" for net in circuit.outputs], wanted) > circuit.threshold_volts
-    return Trace(time, x, state, bits, bench_scale(sizing), registers)
+    return Trace(time, x, state, bits, bench_scale(sizing), registers, supplied_joules(raw, circuit))
+
+
+def supplied_joules(raw: RawFile, circuit: Circuit) -> float | None:
+    """None for a circuit whose ideal op-amps drive it, and for a run that did not save the supplies' currents."""
+    sources = list(circuit.parts(Kind.DC_SOURCE))
+    currents = [f"i({source.name.lower()})" for source in sources]
+    if not circuit.is_supplied or not set(currents) <= raw.columns.keys():
+        return None
+    return float(np.trapezoid(-raw.read(currents) @ [source.value for source in sources], raw.seconds))
 
 
 def _read_registers(raw: RawFile, circuit: Circuit, rises: Array) -> tuple[Array, Registers]:

@@ -12,6 +12,7 @@ from .choice import suggestions
 
 LARGE_NEURONS = 300
 FIRST_WITH_KLU = 42
+FAIR_LAG = 0.1  # of the time of the fastest loop
 SOFTWARE_OPTIONS = {
     "hn": ("start", "printed"),
     "hchn": ("start", "printed", "effort"),
@@ -31,8 +32,15 @@ def ignored_options(solver: str, options: Options) -> set[str]:
     ignored = {"printed", "sonn_stage"}
     if options.network == "lagrange":
         ignored.add("gamma")
+    if options.topology == "passive":
+        ignored |= {"anneal", "noise", "activation", "constraint_gain"} | (
+            {"span", "gain"} if options.neuron else set()
+        )
+    elif options.activation != "tanh":
+        ignored.add("gain")
     if not options.real_opamp:
-        ignored |= {"supply"} if options.tolerance else {"supply", "parts_seed"}
+        ignored |= {"supply"} if options.tolerance or options.neuron else {"supply", "parts_seed"}
+        ignored |= set() if options.neuron else {"temperature"}
     return ignored
 
 
@@ -52,6 +60,22 @@ def cautions(solver: str, problem: Problem, options: Options, network: Network |
     return found
 
 
+def slowness_cautions(instance: Instance) -> list[str]:
+    """A warning if the user's neuron lags the network's fastest loop, which its static curve then cannot model."""
+    network, rc = instance.network, instance.kit.sizing.rc_seconds
+    if (transfer := network.activation.transfer) is None:
+        return []
+    # Behind an integrator, the fastest loop is the penalty's.
+    rate = max(network.gamma * network.activation.steepest, 1 / network.schedule.stable_step, 1.0)
+    fair_rc = transfer.delay_seconds * rate / FAIR_LAG
+    if rc >= fair_rc:
+        return []
+    return [
+        f"the neuron {transfer.neuron.name} takes {transfer.delay_seconds:.2g} s to respond, which is too slow for its "
+        f"static curve to be a fair model at an RC of {rc:.2g} s; raise --rc to {fair_rc:.2g} s to compare them"
+    ]
+
+
 def _circuit_cautions(solver: str, instance: Instance) -> list[str]:
     opamp, found = instance.kit.opamp.figures, []
     if (
@@ -64,6 +88,8 @@ def _circuit_cautions(solver: str, instance: Instance) -> list[str]:
             f"ngspice {version} has no KLU solver; version {FIRST_WITH_KLU} or later runs a circuit this large "
             "about 2 to 6 times faster"
         )
+    if solver != "ngspice":
+        found += slowness_cautions(instance)
     if opamp is None:
         return found
     if outruns_amplifiers(instance.circuit, opamp):

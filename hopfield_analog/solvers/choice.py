@@ -27,7 +27,7 @@ def without_auto(problem: Problem, options: Options) -> Options:
 
 def suggestions(problem: Problem, options: Options) -> list[str]:
     """For a command that keeps `hopfield` on a problem that it does not suit."""
-    if options.names_network or (fault := _fault(problem, options)) is None:
+    if options.names_network or options.topology == "passive" or (fault := _fault(problem, options)) is None:
         return []
     remedy = "--network lagrange suits this problem"
     if not _penalty_options(problem, options):

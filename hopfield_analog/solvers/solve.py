@@ -11,9 +11,8 @@ from threadpoolctl import threadpool_limits
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..errors import InputError, SimulatorError, unknown_name
-from ..network.compile import compile_network
 from ..network.model import Network
-from ..options import SOLVERS, Limits, NetworkOptions, Options, PartsOptions
+from ..options import SOLVERS, Limits, Options, PartsOptions
 from ..paper_methods.annealing import anneal
 from ..paper_methods.local import minimise_locally
 from ..paper_methods.projected_descent import hill_climb, steepest_descent
@@ -31,6 +30,7 @@ from ..simulation.transient import netlist_label
 from .cautions import cautions
 from .choice import choose_network, without_auto
 from .exact import solve_exactly
+from .networks import network_for
 from .trust import trust_cautions
 from .workers import run_locally
 
@@ -80,10 +80,7 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
     if choose:
         options, reason = choose_network(problem, options)
     options = without_auto(problem, options)
-    with threadpool_limits(1):
-        network = compile_network(
-            problem, options.only(NetworkOptions), options.only(Limits), options.readout == "held"
-        )
+    network = network_for(problem, options)
     job = Job(problem, options, solver, network, reason)
     instance = job.instance(0)
     if solver == "ode":

@@ -36,7 +36,7 @@ def plain_derivative(network, t, state):
     owns = np.split(state[n:], np.cumsum([term.state_count for term in network.terms]))
     drive = network.offset - activation.clamp(u) + sum(term.force(t, u, x, w) for term, w in zip(network.terms, owns))
     change = ~network.held * drive / (network.time_constant + sum(term.lag(t) for term in network.terms))
-    return np.concatenate([change, *(term.rate(t, x, own) for term, own in zip(network.terms, owns))])
+    return np.concatenate([change, *(term.rate(t, u, x, own) for term, own in zip(network.terms, owns))])
 
 
 @pytest.mark.parametrize(

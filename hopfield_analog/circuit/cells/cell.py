@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...network.model import Network
 from ...network.terms.term import Term
 from ..deviations import Deviations
-from ..model import Probe
+from ..model import Probe, Sizing
 from ..nets import Bank
 from ..parts import Role
 from ..wiring import Wiring
@@ -47,3 +47,5 @@ class NeuronCell:
     wire: Callable[[Wiring], None]
     as_built: Callable[[Network, Deviations], Network]
     """Gives the network the activation, start and time constants that the parts make."""
+    probe: Callable[[Network, Sizing], Probe] | None = None
+    """Where u is, if it is not an integrator's output."""

@@ -1,4 +1,4 @@
-"""An ideal neuron: an integrator whose capacitor starts charged, followed by an exact g(u)."""
+"""An ideal neuron: an integrator whose capacitor starts charged, followed by an exact g(u) or the user's own."""
 
 from functools import partial
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from ...network.model import Network
 from ...network.schedule import Waveform
-from .. import part_models
+from .. import neuron_models, part_models
 from ..deviations import Deviations
 from ..devices import CORNERS, RAMP_SOURCE
-from ..nets import OUTPUT, SUMMING, Bank, single
+from ..nets import OUTPUT, SUMMING, VCC, VEE, Bank, single
 from ..parts import Device, Kind, Role
 from ..wiring import Wiring
 from .cell import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCell
@@ -38,9 +38,15 @@ def wire(wiring: Wiring) -> None:
         tuple(pins),
         description=f"ideal {activation.name}",
         model="activation",
-        define=partial(part_models.activation, activation.name, wiring.sizing),
+        define=partial(part_models.activation, activation, wiring.sizing),
         drives=1,
     )
+    if transfer := activation.transfer:
+        pins |= {"+ supply": VCC, "- supply": VEE}
+        define = partial(neuron_models.behind_integrator, transfer, wiring.sizing)
+        device = neuron_models.device(tuple(pins), activation, define, rails=(VCC, VEE))
+        for rail, volts in zip((VEE, VCC), transfer.neuron.supply_volts):
+            wiring.rail(rail, volts)
     wiring.add(device, ACTIVATIONS, free, tuple(pins.values()), label=Bank("g"))
     if network.penalty:
         corners = JUMP_CORNERS / network.gamma

@@ -20,7 +20,6 @@ from ..deviations import Deviations
 from ..devices import LOGIC_SOURCE, RESISTOR
 from ..model import Sizing
 from ..nets import GROUND, OUTPUT, RESET, SUMMING, Bank, single
-from ..part_models import SATURATION_AMPS, THERMAL_VOLTS
 from ..parts import Device, Kind, Role
 from ..wiring import Wiring
 from .cell import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCell
@@ -67,9 +66,10 @@ SWITCH = Device(
 )
 
 
-def origin(span_volts: float, unit_ohms: float) -> float:
+def origin(span_volts: float, unit_ohms: float, celsius: float) -> float:
     """The x of 0 V. The lower clamp's base is grounded, so x = 0 lies one junction below ground."""
-    junction_volts = THERMAL_VOLTS * math.log(EDGE_CURRENT * span_volts / unit_ohms / SATURATION_AMPS)
+    thermal_volts, saturation_amps = part_models.junction(celsius)
+    junction_volts = thermal_volts * math.log(EDGE_CURRENT * span_volts / unit_ohms / saturation_amps)
     return round(junction_volts, 3) / span_volts
 
 
@@ -110,7 +110,7 @@ def as_built(network: Network, deviations: Deviations) -> Network:
     start = sizing.origin + wanted / deviations.conductance(START, n)
     return replace(
         network,
-        activation=Activation("transistor", THERMAL_VOLTS / sizing.span_volts),
+        activation=Activation("transistor", part_models.junction(sizing.celsius)[0] / sizing.span_volts),
         start=start,
         time_constant=network.time_constant + deviations.lag(SUMMING, INTEGRATORS, n),
     )

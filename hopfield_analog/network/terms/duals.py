@@ -68,7 +68,7 @@ class Duals(EnergyTerm):
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return -(self.feedback @ self.mu(t, x, own))
 
-    def rate(self, t: float, x: Array, own: Array) -> Array:
+    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return (self.mu(t, x, own) - own) / self.time - own / self.memory
 
     def lower(self, lowering: Lowering) -> None:

@@ -33,7 +33,7 @@ class Fatigue(Term):
     def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return -self.weights * (own - 0.5)
 
-    def rate(self, t: float, x: Array, own: Array) -> Array:
+    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
         return (x - own) / self.times
 
     def lower(self, lowering: Lowering) -> None:

@@ -38,7 +38,7 @@ class Term:
         """Its part of du/dt."""
         raise NotImplementedError
 
-    def rate(self, t: float, x: Array, own: Array) -> Array:
+    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
         """The derivative of its own states."""
         return np.zeros(self.state_count)
 

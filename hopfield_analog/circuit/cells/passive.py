@@ -1,0 +1,135 @@
+"""Hopfield's own neuron: a capacitor at an amplifier's input, with every resistor straight to that node.
+
+A weight of the amplifier's own sign is a resistor from its output. One of the other sign comes from an ideal mirror
+of that output, which stands for the second amplifier that Hopfield gives each neuron.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, Sparse
+from ...network.model import Network
+from ...network.standard_form import Hessian
+from ...network.terms.passive import NodeLeak, PassiveFatigue, Synapses
+from ...network.terms.term import Term
+from .. import neuron_models
+from ..deviations import Deviations
+from ..model import Probe, Sizing
+from ..nets import GROUND, OUTPUT, SUMMING, VCC, VEE, Bank, single
+from ..parts import Device, Kind, Role
+from ..wiring import Wiring
+from .cell import INTEGRATOR_CAPACITORS, Built, Cell, NeuronCell
+
+AMPLIFIERS, MIRRORS = Role("amplifier", "Neurons: amplifiers"), Role("mirror", "Ideal mirrors of the outputs")
+WEIGHTS = Role("weight", "Synapses: W", synapse=True, dispensable=True)
+BIASES, LEAKS = Role("bias", "Bias", dispensable=True, suffix="b"), Role("leak", "Leak")
+DRIVES, COUPLINGS, STORES = (Role(f"fatigue's {name}", "Fatigue") for name in ("drive", "coupling", "capacitor"))
+MIRRORED, STORED = Bank("xm", "x, mirrored about the inputs' threshold"), Bank("w", "a neuron's fatigue")
+LEVEL = single("level", "the amplifiers' input threshold")
+
+
+def _synapses(network: Network) -> Synapses:
+    synapses = network.term(Synapses)
+    assert synapses is not None
+    return synapses
+
+
+def wire_neurons(wiring: Wiring) -> None:
+    """The capacitors, the amplifiers and their rails, and the mirrors that some weight or fatigue needs."""
+    network, sizing, each = wiring.network, wiring.sizing, wiring.free
+    synapses, activation = _synapses(network), network.activation
+    amplifier, level = synapses.amplifier, float(sizing.volts(synapses.amplifier.centre))
+    wiring.rail(LEVEL, level)
+    wiring.rail(VCC, level + sizing.span_volts * amplifier.above)
+    wiring.rail(VEE, round(level - sizing.span_volts * amplifier.below, 12))
+    wiring.capacitors(INTEGRATOR_CAPACITORS, each, SUMMING, GROUND, network.time_constant[each])
+    define = partial(neuron_models.amplifier, activation, sizing.span_volts)
+    device = neuron_models.device(("input", "output", "+ supply", "- supply"), activation, define, rails=(VCC, VEE))
+    wiring.add(device, AMPLIFIERS, each, (SUMMING, OUTPUT, VCC, VEE), label=Bank("g"))
+    entries = synapses.H.direct.tocoo()
+    mirrored = np.unique(entries.col[amplifier.sign * entries.data > 0])
+    if amplifier.sign > 0 and network.term(PassiveFatigue):
+        mirrored = each
+    mirror = Device(
+        Kind.ACTIVATION,
+        "X",
+        ("input", "output", "level"),
+        description="ideal mirror",
+        model="outputmirror",
+        define=neuron_models.mirror,
+        drives=1,
+    )
+    wiring.add(mirror, MIRRORS, mirrored, (OUTPUT, MIRRORED, LEVEL), label=MIRRORED)
+
+
+def probe_neurons(network: Network, sizing: Sizing) -> Probe:
+    """u is the input's distance from its threshold."""
+    amplifier = _synapses(network).amplifier
+    offset = -amplifier.sign * (amplifier.centre - sizing.origin)
+    return Probe(INTEGRATOR_CAPACITORS, SUMMING[np.arange(network.size)], gain=amplifier.sign, offset=offset)
+
+
+def wire_synapses(synapses: Synapses, wiring: Wiring) -> None:
+    """Builds the force Wx + i."""
+    entries, amplifier = synapses.H.direct.tocoo(), synapses.amplifier
+    for source, chosen in ((OUTPUT, amplifier.sign * entries.data < 0), (MIRRORED, amplifier.sign * entries.data > 0)):
+        ohms = wiring.sizing.unit_ohms / abs(entries.data[chosen])
+        wiring.resistors(WEIGHTS, source[entries.col[chosen]], SUMMING[entries.row[chosen]], ohms)
+    weights = amplifier.bias_weights(synapses.resting_force).round(12)
+    for rail, own in ((VCC, weights), (VEE, -weights)):
+        _to_each(BIASES, rail, SUMMING, np.maximum(own, 0), wiring)
+
+
+def synapses_as_built(synapses: Synapses, deviations: Deviations) -> Built:
+    """The W and i that the resistors really give."""
+    n, H = len(synapses.c), Sparse(deviations.scaled(WEIGHTS, synapses.H.direct))
+    resting = synapses.resting_force * deviations.conductance(BIASES, n)
+    return Built(replace(synapses, H=Hessian.plain(H), c=-resting - H @ np.full(n, synapses.amplifier.centre)))
+
+
+def wire_leak(leak: NodeLeak, wiring: Wiring) -> None:
+    """Only the part of the leak that no other resistor gives."""
+    _to_each(LEAKS, LEVEL, SUMMING, leak.own, wiring)
+
+
+def leak_as_built(leak: NodeLeak, deviations: Deviations) -> Built:
+    """The conductance that all of an input's resistors really have."""
+    return Built(replace(leak, weights=leak.weights + deviations.conductance_error(SUMMING, len(leak.weights))))
+
+
+def wire_fatigue(fatigue: PassiveFatigue, wiring: Wiring) -> None:
+    """Two resistors and a capacitor, from whichever output opposes the input."""
+    _to_each(
+        DRIVES, OUTPUT if _synapses(wiring.network).amplifier.sign < 0 else MIRRORED, STORED, fatigue.drive, wiring
+    )
+    _to_each(COUPLINGS, STORED, SUMMING, fatigue.coupling, wiring)
+    wiring.capacitors(STORES, np.arange(fatigue.state_count), STORED, GROUND, fatigue.capacitance)
+
+
+def fatigue_as_built(fatigue: PassiveFatigue, deviations: Deviations) -> Built:
+    """The T with the values that it really has."""
+    n, sign, centre = fatigue.state_count, _synapses(deviations.network).amplifier.sign, fatigue.centre
+    built = replace(
+        fatigue,
+        drive=fatigue.drive * deviations.conductance(DRIVES, n),
+        coupling=fatigue.coupling * deviations.conductance(COUPLINGS, n),
+        capacitance=fatigue.capacitance * deviations.ratios(STORES, n),
+    )
+    offset = centre + sign * (centre - deviations.sizing.origin)
+    return Built(built, probe=Probe(STORES, STORED[np.arange(n)], gain=-sign, offset=offset))
+
+
+def _to_each(role: Role, source: Bank, target: Bank, weights: Array, wiring: Wiring) -> None:
+    at = np.flatnonzero(weights)
+    wiring.resistors(role, source[at], target[at], wiring.sizing.unit_ohms / weights[at])
+
+
+NEURON = NeuronCell(SUMMING, wire_neurons, lambda network, deviations: network, probe_neurons)
+CELLS: dict[type[Term], Cell[Any]] = {
+    Synapses: Cell(wire_synapses, synapses_as_built),
+    NodeLeak: Cell(wire_leak, leak_as_built),
+    PassiveFatigue: Cell(wire_fatigue, fatigue_as_built),
+}

@@ -1,0 +1,69 @@
+"""The TOML file that describes a user's own neuron."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, unknown_name
+from ..neurons import DIALECTS, PIN_NAMES, Neuron
+from .text import read_text
+from .toml_table import check_keys, parse_toml
+
+LOADS = re.compile(r"""(?im)^(?P<keyword>[ \t]*\.(?:inc|include|lib)[ \t]+)(?P<name>["'][^"'\n]+["']|\S+\.\S+)""")
+REQUIRED = ("model", "subcircuit", "pins")
+USUAL_SUPPLY_VOLTS = [-5.0, 5.0]
+OUR_SUBCIRCUITS = ("opamp", "conductor", "multiplier", "idealdiode", "comparator", "neuronstage")
+
+
+def read_neuron(path: Path) -> Neuron:
+    """The neuron, whose model is named from the file's own folder."""
+    table = parse_toml(read_text(path))
+    check_keys(table, "the neuron", [*REQUIRED, "supply_volts", "dialect"], REQUIRED)
+    model, subcircuit = (path.parent / Path(str(table["model"])).expanduser()).resolve(), str(table["subcircuit"])
+    try:
+        text = _loading_in_place(read_text(model), model.parent)
+    except InputError as error:
+        raise InputError(f"{model}: {error}") from None
+    if not re.fullmatch(r"[\w.$-]+", subcircuit):
+        raise InputError(f"subcircuit must be one word, not {subcircuit!r}")
+    if subcircuit.lower() in OUR_SUBCIRCUITS:
+        raise InputError(f"the netlist has a subcircuit of its own called {subcircuit}; rename yours")
+    if (dialect := str(table.get("dialect", "ngspice")).lower()) not in DIALECTS:
+        raise unknown_name("dialect", dialect, DIALECTS)
+    return Neuron(
+        name=path.stem,
+        model=model.as_posix(),
+        subcircuit=subcircuit,
+        pins=_pins(table["pins"]),
+        supply_volts=_supply(table.get("supply_volts", USUAL_SUPPLY_VOLTS)),
+        dialect=DIALECTS[dialect],
+        text=text,
+    )
+
+
+def _loading_in_place(text: str, folder: Path) -> str:
+    """Libraries are large and have sections, so they stay where they lie. A test bench's commands are dropped."""
+
+    def whole_path(line: re.Match[str]) -> str:
+        path = (folder / Path(line["name"].strip("\"'").replace("\\", "/")).expanduser()).resolve()
+        if not path.is_file():
+            raise InputError(f"it loads {path}, which is not a file")
+        return f'{line["keyword"]}"{path.as_posix()}"'
+
+    text = re.sub(r"(?ims)^[ \t]*\.control\b.*?^[ \t]*\.endc\b", "", text)
+    return LOADS.sub(whole_path, re.sub(r"(?im)^[ \t]*\.(end|tran|dc|ac|op)\b.*", "", text))
+
+
+def _pins(given: Any) -> tuple[str, ...]:
+    pins = tuple(str(pin).lower() for pin in given) if isinstance(given, list) else ()
+    if not {"in", "out"} <= set(pins) <= set(PIN_NAMES) or pins.count("in") + pins.count("out") > 2:
+        raise InputError(f"pins must list in and out, and any of v+ and v-, in the subcircuit's order, not {given!r}")
+    return pins
+
+
+def _supply(given: Any) -> tuple[float, float]:
+    is_pair = isinstance(given, list) and len(given) == 2 and all(type(volts) in (int, float) for volts in given)
+    if not (is_pair and -math.inf < given[0] < given[1] < math.inf):
+        raise InputError(f"supply_volts must be [low, high], such as [0, 3.3], not {given!r}")
+    return float(given[0]), float(given[1])

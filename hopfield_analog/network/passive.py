@@ -1,0 +1,110 @@
+"""Hopfield's circuit of 1984: equation (8) with no integrator, no multiplier, no noise and no schedule.
+
+Conductances are scaled so that an input's total is 1 on average, so the unit of time is an input's own RC.
+"""
+
+import numpy as np
+
+from ..arrays import NEGLIGIBLE, Array, Sparse, diagonal, significant
+from ..errors import InputError, check_size
+from ..neurons import Transfer
+from ..options import Limits, NetworkOptions
+from .activation import Activation
+from .plane import Plane
+from .recipes import Dynamics, penalty_of, staggered
+from .schedule import Schedule
+from .spectrum import measure
+from .standard_form import Hessian, StandardForm
+from .terms.passive import Amplifier, NodeLeak, PassiveFatigue, Synapses
+from .terms.term import Term
+
+# The loop gain is an amplifier's gain times the length of a row of W, over its input's total conductance.
+LOOP_GAINS = {"hopfield": 2.5, "lagrange": 4.0}
+FATIGUE, FATIGUE_TIME, TIME_SPREAD = 0.35, 8.0, 0.5  # the first is against the length of a row of W
+GAMMA_SHARE, SELF_FEEDBACK = 0.3, 1.0  # with rows; a larger gamma would use up more of the amplifiers' gain
+SETTLING_TIME, HOPPING_TIME, USUAL_SIZE = 100.0, 80.0, 60
+WEAKEST_BIAS = 0.02  # of the length of a row of W; a weaker one changes no decision, and is left out
+LEAST_CONDUCTANCE = 0.1
+LONGEST_STEP, STABLE_SHARE, FINENESS = 0.1, 0.5, 8.0
+IDEAL = Amplifier(sign=-1, centre=0.5, below=0.5, above=0.5)
+
+
+def passive(
+    form: StandardForm, plane: Plane, options: NetworkOptions, transfer: Transfer | None, limits: Limits
+) -> Dynamics:
+    """The terms and schedule, for an ideal amplifier or for one that was measured."""
+    _check_suits(options, plane)
+    n, hops = len(form.c), options.network == "lagrange"
+    amplifier = _amplifier(transfer) if transfer else IDEAL
+    H, c, scale = _energy(form, plane, options, limits)
+    beta = np.full(n, FATIGUE * hops)
+    c = c - beta * (0.5 - amplifier.centre)  # the fatigue's own current is 0 at the centre, not at x = 1/2
+    resting = -(H @ np.full(n, amplifier.centre) + c)
+    c, resting = np.where(abs(resting) < WEAKEST_BIAS, (c + resting, 0 * c), (c, resting))
+    conductance = abs(H).sum(axis=1) + abs(amplifier.bias_weights(resting)) + 2 * beta
+
+    usual, loop_gain = max(float(conductance.mean()), 1.0), LOOP_GAINS[options.network]
+    if transfer:
+        activation = Activation.measured(transfer, passive=True)
+    else:
+        activation = Activation("tanh", 1 / (2 * (options.gain or significant(loop_gain * usual, 3))))
+    # An amplifier with more gain than the loop wants gets a resistor that wastes the rest.
+    wasted = max(activation.steepest / loop_gain - usual, 0.0) if transfer else 0.0
+    own = np.maximum(wasted, LEAST_CONDUCTANCE * usual - conductance)
+    total = usual + wasted
+    lowest, highest = _extreme_curvatures(H / total)
+    terms: list[Term] = [
+        Synapses(Hessian.plain(Sparse(H / total)), c / total, max(-lowest, 0.0), amplifier=amplifier),
+        NodeLeak((conductance + own) / total, own / total),
+    ]
+    if hops:
+        half = 2 * beta / total
+        terms.append(PassiveFatigue(half, half, 2 * half * staggered(FATIGUE_TIME, TIME_SPREAD, n), amplifier.centre))
+    duration = significant((HOPPING_TIME if hops else SETTLING_TIME) * max(n / USUAL_SIZE, 1) * options.effort, 3)
+    fastest = activation.steepest * max(highest, -lowest) + float((conductance + own).max()) / total
+    schedule = Schedule(duration, min(LONGEST_STEP, duration / 200), STABLE_SHARE / fastest, FINENESS)
+    return Dynamics(tuple(terms), schedule, activation, scale * total)
+
+
+def _check_suits(options: NetworkOptions, plane: Plane) -> None:
+    if options.network not in LOOP_GAINS:
+        raise InputError(f"--topology passive builds the hopfield and lagrange networks, not {options.network}")
+    if options.network == "lagrange" and len(plane.b):
+        raise InputError(
+            "a passive circuit has no duals for the constraints; use --network hopfield, which folds them into W"
+        )
+
+
+def _amplifier(transfer: Transfer) -> Amplifier:
+    (low, high), threshold, span = transfer.neuron.supply_volts, transfer.threshold, transfer.span_volts
+    return Amplifier(
+        transfer.sign, (threshold - transfer.swing[0]) / span, (threshold - low) / span, (high - threshold) / span
+    )
+
+
+def _energy(form: StandardForm, plane: Plane, options: NetworkOptions, limits: Limits) -> tuple[Sparse, Array, float]:
+    """H and c of (11), divided by the scale, which is the usual length of a row of the objective's H."""
+    n, H = len(form.c), form.H.merged()
+    own = H.diagonal() * form.binary  # at a vertex, x squared is x
+    H, c = Sparse(H - diagonal(own)), form.c + own / 2
+    if not len(plane.b):
+        slopes = H @ np.full(n, 0.5) + c
+        scale = significant(float(np.sqrt((H.power(2).sum() + slopes @ slopes) / n)) or 1.0, 3)
+        return Sparse(H / scale), c / scale, scale
+    check_size(n**2, limits.max_resistors, "resistors")
+    spectrum = measure(form, plane)
+    scale = significant(spectrum.field * spectrum.scale, 3)
+    penalty = penalty_of(plane, (options.gamma or GAMMA_SHARE * spectrum.gamma) / spectrum.field)
+    kappa = SELF_FEEDBACK * form.binary  # so that no output rests between 0 and 1
+    whole = H.toarray() / scale - penalty.weights() - np.diag(kappa)
+    whole[abs(whole) < NEGLIGIBLE * penalty.gamma] = 0
+    return Sparse(whole), c / scale - penalty.bias() + kappa / 2, scale
+
+
+def _extreme_curvatures(H: Sparse) -> tuple[float, float]:
+    """Bounds on its eigenvalues, which are the eigenvalues themselves where that is cheap."""
+    if H.shape[0] > 500:
+        bound = float(abs(H).sum(axis=1).max())
+        return -bound, bound
+    lowest, highest = np.linalg.eigvalsh(H.toarray())[[0, -1]]
+    return significant(lowest, 3), significant(highest, 3)

@@ -1,0 +1,27 @@
+"""What to look for in each picture of a report."""
+
+ANSWER = "The picture shows the answer in the problem's own terms. Check that it means what you wanted."
+BEST = (
+    "The curve is the best feasible sample so far. If it still improves near the end, more --effort may help, and if "
+    "it does not pass the line of chance, the circuit did no better than guessing."
+)
+DYNAMICS = (
+    "Each output should end at one of its two limits, and the residual near 0, which means that the constraints are "
+    "met. The energy falls as the neurons decide, except in a network that is meant to keep hopping."
+)
+OVERLAY = (
+    "The dashed lines are solve_ivp, and should lie on ngspice's until a close decision parts them. Only the window "
+    "error is judged, and it must stay under its limit."
+)
+CAPTURE = "The dashed lines are the model. Look for the first channel that leaves its line, since later ones follow it."
+PARTS = (
+    "A schematic shows one cell with its values. In the map of synapses, each dot is a resistor, so a full square "
+    "means a circuit that grows with the square of the problem."
+)
+NEURON = "This curve is the activation of the model. Check its sign, and that both marked ends lie where you expect."
+RATES = "Two points differ only where their intervals do not overlap. More --runs narrow the intervals."
+COSTS = (
+    "Lower is better, and a missing point never reached its target. On this scale, a straight line against size is "
+    "exponential growth."
+)
+BOARD = "Your board's outputs should rest during the reset, and then swing between the same two limits as these."
