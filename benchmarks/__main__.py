@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.simulation.ngspice import ngspice_version
 
-from . import boards, circuits, fuzzing, hardware, held, lagrange, paper, peers, speed, sweeps, unseen
+from . import boards, circuits, devices, fuzzing, hardware, held, lagrange, paper, peers, speed, sweeps, unseen
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -41,6 +41,9 @@ BENCHMARKS = {
         held.scoring,
         held.held_cars,
         held.scattered,
+        devices.inverters,
+        devices.neurons,
+        devices.precision,
         boards.boards,
         peers.peers,
         speed.scaling,

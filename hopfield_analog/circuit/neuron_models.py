@@ -38,7 +38,7 @@ def amplifier(activation: Activation, span_volts: float) -> "SubCircuit":
     """The user's amplifier as it is, or else an ideal one, whose load's current comes from the rails."""
     model = subcircuit(NAME, "inp", "out", "vcc", "vee")
     if transfer := activation.transfer:
-        model.X("own", transfer.neuron.subcircuit, *transfer.neuron.nodes("in", "out", "vcc", "vee"))
+        model.X("own", transfer.neuron.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
         return model
     half, width = span_volts / 2, activation.width * span_volts
     model.B("out", "inner", "vee", v=f"{half:g}*(1-tanh((v(inp)-{half:g})/{width:.9g}))")
@@ -49,8 +49,8 @@ def amplifier(activation: Activation, span_volts: float) -> "SubCircuit":
 
 def mirror() -> "SubCircuit":
     """Its output lies as far below the level as its input lies above it."""
-    model = subcircuit("outputmirror", "in", "out", "level")
-    model.VCVS("1", "out", "level", "level", "in", 1)
+    model = subcircuit("outputmirror", "inp", "out", "level")
+    model.VCVS("1", "out", "level", "level", "inp", 1)
     return model
 
 
@@ -58,8 +58,8 @@ def behind_integrator(transfer: Transfer, sizing: Sizing) -> "SubCircuit":
     """The user's amplifier between two ideal stages, which fit its input to u and its output to x."""
     model, span = subcircuit(NAME, "u", "x", "s", "vcc", "vee"), sizing.span_volts
     (first, last), (low, high) = transfer.window, transfer.neuron.supply_volts
-    model.B("in", "in", "0", v=f"min(max({first:.9g}+{(last - first) / span:.9g}*v(u),{low:g}),{high:g})")
-    model.X("own", transfer.neuron.subcircuit, *transfer.neuron.nodes("in", "out", "vcc", "vee"))
+    model.B("inp", "inp", "0", v=f"min(max({first:.9g}+{(last - first) / span:.9g}*v(u),{low:g}),{high:g})")
+    model.X("own", transfer.neuron.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
     model.B("x", "x", "0", v=f"{span / transfer.span_volts:.9g}*(v(out)-({transfer.swing[0]:.9g}))")
     model.B("clamp", "0", "s", i=f"{CLAMP_CONDUCTANCE / sizing.unit_ohms:.9g}*(v(u)-min(max(v(u),0),{span:g}))")
     return model

@@ -11,7 +11,7 @@ from .ideal_kit import ideal_kit
 from .kit import Kit
 from .model import Analysis
 
-RC_PER_DELAY = 2.0  # a shorter RC would hardly be faster, since the amplifier's own capacitance then takes over
+RC_PER_DELAY = 1.0  # a shorter RC would hardly be faster, since the amplifier's own capacitance then takes over
 IDEAL_OHMS, IDEAL_RC_SECONDS = 1e4, 1e-6
 MODEL_ERROR, STEP_ERROR = 0.03, 0.02
 

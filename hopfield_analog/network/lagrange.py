@@ -96,8 +96,8 @@ def _quench_and_latch(
 ) -> tuple[Signal, Signal]:
     """The quench pulses until the search ends, and then stays on."""
     events: list[Event] = [After(search)]
-    stops = np.arange(levels.period, search - 1, levels.period)
-    if levels.quench_time and len(stops):
+    stops = np.arange(levels.period, search - 1, levels.period) if levels.quench_time else np.zeros(0)
+    if len(stops):
         until = float(stops[-1]) if recipe == 1 else np.inf  # pulses that go on need no timer to stop them
         events.insert(0, Pulses(levels.period - levels.quench_time, levels.quench_time, until))
     return Signal(tuple(events), duration), Signal((After(latched),), duration)

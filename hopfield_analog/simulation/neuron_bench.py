@@ -15,7 +15,8 @@ from .rawfile import RawFile
 
 STEPS, FEWEST_IN_TRANSITION = 2000, 6
 LIGHTEST_OHMS, LOAD_RATIO, LOADS = 1e8, 3.0, 11
-GAIN_KEPT = 0.75  # a passive circuit loads its neurons until they have this share of their gain
+# A heavier load is faster. A passive circuit loads its neurons down to this gain, within these shares of their own.
+ENOUGH_GAIN, GAIN_KEPT = 18.0, (0.25, 0.8)
 EDGE_SLOPE = 0.1  # of the steepest: where an integrator's range ends
 FLAT_VOLTS, BACKWARD_SHARE = 1e-3, 0.01
 STEP_SHARE = 0.02  # of the transition's width
@@ -33,7 +34,7 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     """`loaded` is for a passive circuit, whose resistors hang on the neuron's output itself."""
     inputs, curves = _swept(neuron, celsius, LOADS if loaded else 1)
     _check_curve(neuron, curves[0])
-    outputs, load_ohms = _at_heaviest_load(curves)
+    outputs, load_ohms = _at_heaviest_load(curves, float(inputs[1] - inputs[0]))
     rising = 1 if outputs[-1] > outputs[0] else -1
     # The slight tilt lets the curve be inverted where it is level.
     outputs = rising * (np.maximum.accumulate(rising * outputs) + np.linspace(0, 1e-6 * FLAT_VOLTS, len(outputs)))
@@ -84,12 +85,13 @@ def _check_curve(neuron: Neuron, outputs: Array) -> None:
         )
 
 
-def _at_heaviest_load(curves: Array) -> tuple[Array, float | None]:
-    """The curve at which the gain has fallen to its allowed share, and that load; None if no load matters."""
-    gains = np.minimum.accumulate(abs(np.diff(curves)).max(axis=1))
-    if gains[-1] > GAIN_KEPT * gains[0]:
+def _at_heaviest_load(curves: Array, step_volts: float) -> tuple[Array, float | None]:
+    """The curve at which the gain has fallen as far as it may, and that load; None if no load matters."""
+    gains = np.minimum.accumulate(abs(np.diff(curves)).max(axis=1)) / step_volts
+    wanted = np.clip(ENOUGH_GAIN, *np.multiply(GAIN_KEPT, gains[0]))
+    if gains[-1] >= wanted:
         return curves[0], None
-    place = float(np.interp(GAIN_KEPT * gains[0], gains[::-1], np.arange(len(gains))[::-1]))
+    place = float(np.interp(wanted, gains[::-1], np.arange(len(gains))[::-1]))
     lighter, share = int(place), place % 1
     return (1 - share) * curves[lighter] + share * curves[lighter + 1], LIGHTEST_OHMS / LOAD_RATIO**place
 
