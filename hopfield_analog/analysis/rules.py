@@ -14,10 +14,9 @@ from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.nets import SUMMING, VCC
 from ..circuit.parts import Kind, Role
-from ..circuit.scatter import SMALLEST_OHMS
 from ..circuit.sizing import CRITICAL_DAMPING, MAX_SPAN_VOLTS, steady_rc
 from ..circuit.wiring import BIAS, LARGEST_OHMS
-from ..opamps import OpAmp
+from ..opamps import OUTPUT_OHMS, OpAmp
 from ..runs.circuits import MAX_RIPPLE, row_shifts
 from ..runs.result import Run
 from ..simulation.trace import TAIL, Trace
@@ -25,6 +24,7 @@ from ..solvers.trust import row_names, slack_cautions
 from .measurements import Measurements
 from .stability import MAX_STATES, least_damped, state_count
 
+SMALLEST_OHMS = 100.0
 LOAD_SHARE = 0.8
 SWING_MARGIN_VOLTS = 0.05
 MAX_REVERSE_VOLTS = 5.0  # small-signal transistors allow 5 to 6 V
@@ -96,7 +96,11 @@ def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
 
 
 def _values(circuit: Circuit, may_lose_synapses: bool) -> Findings:
-    loads = (part for part in circuit.parts(Kind.RESISTOR) if part.role != transistor_neuron.DAMPING)
+    loads = (
+        part
+        for part in circuit.parts(Kind.RESISTOR)
+        if part.role != transistor_neuron.DAMPING and not part.role.support
+    )
     resistors = sorted(loads, key=lambda part: part.nominal)
     ends = (
         (SMALLEST_OHMS, True, "raise --resistance or --constraint-gain"),
@@ -250,11 +254,15 @@ def _currents(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Finding
 
 def _swing(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Findings:
     swing, peaks = circuit.sizing.supply_volts - opamp.worst_headroom_volts, measured.peak_volts
-    worst = list(circuit.parts(Kind.OPAMP))[peaks.argmax()]
-    yield (margin := Margin("output swing", worst.name, float(peaks.max()), swing - SWING_MARGIN_VOLTS, "V"))
+    # Under a heavy load, the output's own resistance takes more of the swing than the datasheet's headroom.
+    drops = OUTPUT_OHMS * np.maximum(measured.sourced_amps, measured.sunk_amps)
+    limits = np.minimum(swing, circuit.sizing.supply_volts - opamp.headroom_volts - drops) - SWING_MARGIN_VOLTS
+    at = int((peaks - limits).argmax())
+    worst, swing = list(circuit.parts(Kind.OPAMP))[at], round(float(limits[at]) + SWING_MARGIN_VOLTS, 2)
+    yield (margin := Margin("output swing", worst.name, float(peaks[at]), float(limits[at]), "V"))
     if not margin.passes:
         remedy = "lower --constraint-gain" if worst.role == constraint_amplifier.AMPLIFIERS else "lower --span"
-        message = f"{(peaks > margin.limit).sum()} amplifiers saturate at the end of their +-{swing:g} V swing"
+        message = f"{(peaks > limits).sum()} amplifiers saturate at the end of their +-{swing:g} V swing"
         yield margin.broken(message, f"{remedy}, or raise --supply")
 
 

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from ..arrays import Array, Sparse
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
+from ..circuit.sizing import CRITICAL_DAMPING, steady_rc
 from ..network.model import Network
 from ..opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
 from ..simulation.ode import Equation
@@ -50,7 +51,9 @@ def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
     matrix, names = _state_matrix(circuit, opamp), [part.name for part in circuit.parts(Kind.OPAMP)]
     poles = np.linalg.eigvals(matrix)
     slowest = SLOWEST_OSCILLATION * min(1 / circuit.sizing.rc_seconds, opamp.bandwidth_hz)
-    slowest = max(slowest, OWN_MARGIN * _own_oscillation(circuit.network) / circuit.sizing.rc_seconds)
+    # At an RC that the op-amps cannot follow, no swinging that fast is the equation's own.
+    followed_rc = max(circuit.sizing.rc_seconds, steady_rc(circuit, opamp) / CRITICAL_DAMPING)
+    slowest = max(slowest, OWN_MARGIN * _own_oscillation(circuit.network) / followed_rc)
     poles = poles[poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real)]
     if not len(poles):
         return None

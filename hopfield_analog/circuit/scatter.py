@@ -10,7 +10,7 @@ from ..options import PartsOptions
 from .model import Circuit
 from .parts import Kind, Parts, Value
 
-UNOBTAINABLE_OHMS, SMALLEST_OHMS = 1e8, 100.0
+UNOBTAINABLE_OHMS, SMALLEST_PIECE_OHMS = 1e8, 10.0
 CAPACITOR_SERIES = "E12"
 
 
@@ -95,7 +95,7 @@ def in_two_pieces(ohms: Array, series: str | None, rounding: float) -> tuple[Arr
         import eseries
 
         for value in np.unique(ohms[abs(_all_nearest(ohms, series) / ohms - 1) > rounding]):
-            larger = eseries.erange(eseries.ESeries[series], value / 2, max(value - SMALLEST_OHMS, value / 2))
+            larger = eseries.erange(eseries.ESeries[series], value / 2, max(value - SMALLEST_PIECE_OHMS, value / 2))
             misses = {piece: abs(piece + nearest(value - piece, series) - value) for piece in larger}
             first[ohms == value] = min(misses, key=misses.__getitem__, default=value)
     return first, ohms - first

@@ -48,7 +48,8 @@ def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing) -> Scori
     """The conductances for these parts."""
     is_real, tolerance = sizing.opamp is not None, options.tolerance
     weakest = 1 / MOST_OHMS if is_real or options.series else 0.0
-    rounding = max(ROUNDED_WITHIN * tolerance, FINEST_ROUNDING[options.series]) if options.series else 0.0
+    finest, within = (FINEST_ROUNDING[options.series], ROUNDED_WITHIN) if options.series else (0.0, 0.0)
+    rounding = max(within * tolerance, finest)
     units = _units(scorer.tests)
     tests = _buyable(diagonal(units) @ scorer.tests, weakest)
     # The sum of q x_i x_j over j is x_i times that of q (s_j + 1) / 2, whose second half is linear.
@@ -64,10 +65,11 @@ def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing) -> Scori
     certain = droop + left_out + total * (rounding / 2 + RESOLUTION)
     offset = is_real * total / sizing.logic_volts
     # Half of each resistor's error reaches the sum, and the divider's moves it by up to as much again.
-    by_tolerance, fixed = tolerance * total, certain + LARGEST_OFFSET_VOLTS * offset
+    per_tolerance = total * (1 + within / 2)
+    fixed = droop + left_out + total * (finest / 2 + RESOLUTION) + LARGEST_OFFSET_VOLTS * offset
     squares = (weights.power(2).sum(axis=1) + midway**2) / 4 + total**2 / (8 * DIVIDER_RESISTORS)
     likely = certain + LIKELY * np.sqrt(tolerance**2 / 3 * squares + (TYPICAL_OFFSET_VOLTS * offset) ** 2)
-    trips = scorer.bounds + _past_bound(scorer, likely, by_tolerance + fixed, RESOLUTION * total)
+    trips = scorer.bounds + _past_bound(scorer, likely, tolerance * per_tolerance + fixed, RESOLUTION * total)
     biases = units * (scorer.tests.sum(axis=1) - 2 * trips)
     margin = unit * scorer.cost_step + 4 * RESOLUTION * (abs(linear).sum() + abs(fields).sum())
     return Scoring(
@@ -79,7 +81,7 @@ def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing) -> Scori
         fields=fields,
         margin=max(margin, weakest),
         divider_resistors=DIVIDER_RESISTORS if tolerance else 1,
-        errors_per_tolerance=total,
+        errors_per_tolerance=per_tolerance,
         fixed_errors=fixed,
     )
 

@@ -18,7 +18,7 @@ STIFFEST_RHO = 10.0  # a stiffer row would lengthen RC with real parts
 WITHIN_REACH = 3.0  # in standard deviations: an inequality with this much room counts half
 # A run's length, in units of RC, is a budget and is not tuned.
 DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1900.0, 20, 1.4
-ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS = 3800.0, 40, 8
+ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS, LEAST_ROAMING = 3800.0, 40, 8, 0.6
 SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 150.0, 11000.0, 4.0
 # As in `Schedule`. Small networks and inequalities swing hardest, and are cheap to follow closely.
 FINENESS, SHARPNESS = (1.5, 6.0), 1.0
@@ -194,7 +194,7 @@ def _duration(landscape: Landscape, cheapness: float) -> float:
     centre = landscape.centre.clip(0, 1)
     deciding = DECIDING_TIME * (np.minimum(centre, 1 - centre).sum() / USUAL_DECISIONS) ** DECISIONS_POWER
     freedom = len(centre) - len(landscape.plane.b)
-    roaming = ROAMING_TIME * cheapness * freedom**2 / (freedom**2 + FEW_DIMENSIONS**2)
+    roaming = ROAMING_TIME * cheapness * max(freedom**2 / (freedom**2 + FEW_DIMENSIONS**2), LEAST_ROAMING)
     duration = np.hypot(deciding / np.hypot(1, deciding / LONGEST_DECIDING), roaming)
     rarity = _rarity(landscape.rows)
     return significant(np.hypot(duration * (1 + rarity / np.hypot(1, rarity / MOST_RARITY)), SHORTEST_RUN), 3)

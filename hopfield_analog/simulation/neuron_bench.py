@@ -106,9 +106,9 @@ def _delay(transfer: Transfer, celsius: float, step: float) -> float:
     lines += [".options method=gear reltol=1e-5", f".tran {STEP_TIMES[-1] / 50:g} {STEP_TIMES[-1]:g}"]
     with _bench(transfer.neuron, celsius, lines, STEP_TIMES[-1]) as raw:
         seconds, volts = raw.seconds, raw.read(["v(out)"])[:, 0]
-    left = abs(volts - volts[-1]) > abs(volts[0] - volts[-1]) / np.e
-    last = np.flatnonzero(left).max(initial=0)
-    delay = float(np.sqrt(seconds[last] * seconds[last + 1]))
+    left, allowed = abs(volts - volts[-1]), abs(volts[0] - volts[-1]) / np.e
+    last = np.flatnonzero(left > allowed).max(initial=0)
+    delay = float(np.interp(allowed, left[[last + 1, last]], seconds[[last + 1, last]]))
     return float(f"{delay:.2g}") if delay > STEP_TIMES[0] else 0.0
 
 

@@ -145,7 +145,7 @@ def test_refusals(tmp_path, text, message):
 def test_channels_named_after_nets_or_after_variables(tmp_path, first):
     problem = ha.cop2([1, 2, 3], variables=["x1", "x2", "x3"])
     path = written(tmp_path, f"Time [s],x{first + 2},x{first + 1},x{first}\n0,0,0,0\n0.001,0,0,1\n0.002,0,0,1\n")
-    assert ha.solve(problem, measured=path).x == (1, 0, 0)
+    assert ha.solve(problem, measured=path, readout="final").x == (1, 0, 0)
 
 
 def with_reset(t, v, names=("A2", "B2")):

@@ -30,7 +30,7 @@ USES = {
     "fatigue": [(SMALL, {"network": "enhanced"})],
     "objective": [(LAYERED, {}), (SMALL, {"network": "hill-climbing", "effort": 0.005}), (SMALL, {"opamp": "tl074"})],
     "constraint_amplifier": [(SMALL, {"gamma": 10}), (STARRED, {"gamma": 1})],
-    "dual_amplifier": [(MIXED, LAGRANGE), (MIXED, LAGRANGE | {"opamp": "opa4197"})],
+    "dual_amplifier": [(MIXED, LAGRANGE | {"recipe": 1}), (MIXED, LAGRANGE | {"recipe": 1, "opamp": "opa4197"})],
     "switched_latch": [(MIXED, LAGRANGE)],
     "logic_noise": [(MIXED, LAGRANGE | {"noise": None})],
     "stepped_objective": [(MIXED, LAGRANGE | {"effort": 0.1})],
@@ -39,8 +39,8 @@ USES = {
 }
 
 
-# tests/runs/test_held.py plants the faults of these.
-OF_THE_LOGIC = ("registers", "scorer", "timers", "shift_register", "compensation")
+# test_held.py and test_neurons.py plant the faults of these.
+TESTED_APART = ("registers", "scorer", "timers", "shift_register", "compensation", "passive")
 
 
 def flipped(*names):
@@ -89,7 +89,7 @@ def intercept(monkeypatch, cell, act):
 def test_every_cell_is_covered():
     assert {path.stem for path in Path(cells.__file__).parent.glob("*.py")} - {"__init__", "cell"} == {
         *USES,
-        *OF_THE_LOGIC,
+        *TESTED_APART,
     }
 
 

@@ -73,7 +73,7 @@ def test_volts_and_seconds_are_ngspices(tmp_path):
     assert table[:, 0] == pytest.approx(raw.seconds[-len(table) :])
     assert table[:, 2] == pytest.approx(raw.read(["v(x1)"])[-len(table) :, 0], abs=1e-3)
     assert plots.plot_traces(check.trace, units="bench").get_ylabel() == "output (V)"
-    assert all(margin.passes for margin in check.margins) and len({margin.rule for margin in check.margins}) == 12
+    assert all(margin.passes for margin in check.margins) and len({margin.rule for margin in check.margins}) == 13
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_each_position_is_the_middle_of_its_parts_pads(pack):
     text, place = (folder / "board.kicad_pcb").read_text(), r"\(at (\S+) ([^\s)]+) ?([^)]*)\)"
     left, bottom = map(float, re.search(r"\(aux_axis_origin (\S+) ([^)]+)\)", text).groups())
     found = {}
-    for footprint in text.split("(footprint ")[1:]:
+    for footprint in re.split(r"\(footprint\s", text)[1:]:
         x, y, turn = map(float, re.search(place, footprint).groups())
         pads = np.array([pad[:2] for pad in re.findall(r'\(pad "\w*" \w+ \w+\s+' + place, footprint)], float)
         middle = (pads.min(axis=0) + pads.max(axis=0)) / 2 * (-1 if turn else 1)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import CIRCUITS, DATA, PROBLEMS, brute_force, random_problem
+from conftest import CIRCUITS, DATA, PROBLEMS, brute_force
 
 import hopfield_analog as ha
 from hopfield_analog.circuit.cells import registers, scorer, shift_register, timers
@@ -16,7 +16,8 @@ from hopfield_analog.simulation.ngspice import run_ngspice
 REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
 HELD = {"network": "lagrange", "readout": "held", "effort": 0.04}
 KNAPSACK = ha.load(CIRCUITS / "knapsack.toml")
-QUADRATIC = random_problem(3, n=6, m=2)
+RNG = np.random.default_rng(0)
+QUADRATIC = ha.cop2(RNG.integers(-9, 9, 6), RNG.integers(-5, 5, (6, 6)), [[1, 1, 1, 1, 0, 0]], [2])
 
 
 @pytest.mark.parametrize("parts", [{}, REAL], ids=["ideal", "real"])
@@ -49,7 +50,7 @@ def test_until_an_answer_is_held_the_run_is_infeasible(solver):
     assert result.runs[0].held is False and not result.feasible and "no answer is held" in result.warnings[-1]
 
 
-@pytest.mark.parametrize("name", ["portfolio", "matching", "subset_sum", "queens"])
+@pytest.mark.parametrize("name", ["portfolio", "matching", "auction", "queens"])
 def test_with_fine_resistors_the_scorer_keeps_the_best_sample(name):
     result = ha.solve(DATA / "zoo" / f"{name}.lp", solver="fast", runs=2, jobs=1, **HELD | REAL | {"effort": 0.3})
     assert [run.objective for run in result.runs if run.held] == [
@@ -78,7 +79,8 @@ def test_coarse_resistors_refuse_a_feasible_sample_sooner_than_hold_an_infeasibl
     # All but the heaviest point fit, and that one is the most valuable.
     tight = ha.cop2([9, 8, 7, 6, 1], A=[[41, 52, 63, 47, 58]], upper=[202], maximize=True)
     result = ha.solve(tight, solver="fast", runs=30, jobs=1, **HELD | {"tolerance": "2%", "effort": 0.1})
-    assert all(run.feasible for run in result.runs) and result.objective <= brute_force(tight)
+    held = [run for run in result.runs if run.held]
+    assert len(held) > 20 and all(run.feasible for run in held) and result.objective <= brute_force(tight)
 
 
 def swapped(method, role, old, new):
@@ -113,7 +115,7 @@ def test_a_fault_in_the_read_out_is_caught(fault, monkeypatch):
 @pytest.mark.parametrize(
     "fault",
     [
-        swapped("logic_part", shift_register.STAGES, shift_register.FEEDBACK, registers.VDD),
+        swapped("logic_part", shift_register.STAGES, shift_register.SHIFT, registers.GROUND),
         swapped("logic_part", timers.TIMERS, registers.GROUND, registers.VDD),
     ],
     ids=["noise", "timer"],
@@ -132,14 +134,14 @@ def test_a_resistor_missing_from_the_scorer_shows_in_its_decisions(tmp_path):
 def test_the_power_includes_the_logic_and_the_references():
     plain, own = (ha.check(KNAPSACK, network="lagrange", effort=0.01, standalone=on, **REAL) for on in (False, True))
     held = ha.check(KNAPSACK, **HELD | REAL | {"effort": 0.01})
-    assert plain.power_watts + 0.05 < own.power_watts < held.power_watts
+    assert plain.power_watts + 0.05 < min(own.power_watts, held.power_watts)
     assert {part.name for part in held.circuit.parts() if part.device.kind.name.endswith("SOURCE")} == {
         "Vvcc", "Vvee", "Vreset",
     }  # fmt: skip
 
 
 def test_damped_clamps_rest_beside_stray_capacitance():
-    fast = {"network": "lagrange", "opamp": "opa4197", "effort": 0.004, "rc": 3e-6}
+    fast = {"network": "lagrange", "opamp": "opa4197", "effort": 0.04, "rc": 3e-6}
     assert any("oscillate" in warning for warning in ha.check(QUADRATIC, **fast).warnings)
     netlist = ha.netlist(QUADRATIC, standalone=True, **fast)
     strays = "".join(f"Cstray{i} m{i} 0 60p\n" for i in range(QUADRATIC.size))

@@ -66,10 +66,10 @@ def test_no_feasible_sample_is_not_repaired():
 def test_the_output_says_that_it_is_a_sample(cli):
     first, *rest = cli("solve", KNAPSACK, "--effort", 0.05)[1].splitlines()
     assert "lagrange network, since" in first
-    assert any("best of 201 samples" in line and "feasible, found at" in line for line in rest)
+    assert any("best of 115 samples" in line and "feasible, found at" in line for line in rest)
     assert any("of as many random samples" in line for line in rest)
     for command in ("compare", "check"):
-        assert "(best of 201 samples" in cli(command, KNAPSACK, "--network=lagrange", "--effort", 0.05)[1]
+        assert "(best of 115 samples" in cli(command, KNAPSACK, "--network=lagrange", "--effort", 0.05)[1]
 
 
 def test_the_plot_of_the_best_so_far():
@@ -94,5 +94,4 @@ def test_the_sampler_runs_lagrange_when_asked():
     cqm.add_constraint(2 * a + 3 * b + 4 * c == 5)
     samples = CircuitSampler().sample_cqm(cqm, network="lagrange", effort=0.1, seed=0)
     assert (samples.first.sample, samples.info["readout"]) == ({"a": 1, "b": 1, "c": 0}, "best")
-    with pytest.warns(UserWarning, match="lagrange"):
-        assert CircuitSampler().sample_cqm(cqm, effort=0.1).info["network"] == "hopfield"
+    assert CircuitSampler().sample_cqm(cqm, effort=0.1).info["network"] == "lagrange"

@@ -22,6 +22,10 @@ PLANE_INSET, ZONE_CLEARANCE, THERMAL_WIDTH, STROKE = 0.6, 0.15, 0.4, 0.16
 
 # Four layers as JLCPCB stocks them (JLC04161H-7628), from the front. The strays are estimated for these.
 STACK = (0.035, 0.2104, 0.0152, 1.065, 0.0152, 0.2104, 0.035)
+OUTER_LAYERS = (
+    (("F.SilkS", "Top Silk Screen"), ("F.Paste", "Top Solder Paste"), ("F.Mask", "Top Solder Mask")),
+    (("B.Mask", "Bottom Solder Mask"), ("B.SilkS", "Bottom Silk Screen")),
+)
 
 Fills = dict[str, list[list[list[float]]]]
 
@@ -89,7 +93,9 @@ def _stack_up() -> Node:
             layers.append(
                 node("layer", f"dielectric {at}", kind, node("thickness", thickness), node("material", "FR4"))
             )
-    return node("stackup", *layers)
+    # KiCad takes its own thicknesses unless the stack names each outer layer too.
+    front, back = ([node("layer", name, node("type", kind)) for name, kind in side] for side in OUTER_LAYERS)
+    return node("stackup", *front, *layers, *back)
 
 
 def _footprint(
