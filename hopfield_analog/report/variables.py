@@ -63,10 +63,10 @@ def _grid(ax: "Axes", stem: str, cells: Cells, rows: list[str], columns: list[st
         ax.figure.colorbar(image, ax=ax, label="value (whole number)")
     _label(ax, "x", columns)
     _label(ax, "y", rows)
-    also = ", ".join(others[:MOST_OTHERS]) + (", ..." if len(others) > MOST_OTHERS else "")
+    also = ", ".join(map(literal, others[:MOST_OTHERS])) + (", ..." if len(others) > MOST_OTHERS else "")
     shade = "; dark is 1" if (low, high) == (0, 1) else ""
-    ax.set_xlabel(literal(f"second index (of {stem}){shade}" + (f"\nalso {also}" if others else "")))
-    ax.set_ylabel(literal(f"first index (of {stem})"))
+    ax.set_xlabel(f"second index (of {literal(stem)}){shade}" + (f"\nalso {also}" if others else ""))
+    ax.set_ylabel(f"first index (of {literal(stem)})")
 
 
 def _bars(ax: "Axes", names: Sequence[str], values: Array) -> None:
