@@ -103,6 +103,8 @@ def test_stored_netlists_are_current(path):
 
 @pytest.mark.parametrize("path", sorted(CIRCUITS.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_design_compiles_to_short_lines(path):
+    if "gf180" in path.name and not (CIRCUITS / "neurons" / "gf180").exists():
+        pytest.skip("install the models, as circuits/neurons/gf180.cir says")
     assert max(map(len, ha.netlist(path).text.splitlines())) <= 120
 
 
