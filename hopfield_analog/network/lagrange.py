@@ -6,7 +6,7 @@ that some samples are feasible. The run ends with a long quench, and then the la
 
 import numpy as np
 
-from ..arrays import Array, significant
+from ..arrays import Array, Sparse, significant
 from ..options import Limits, NetworkOptions
 from ..problems.model import Problem
 from .activation import Activation
@@ -34,7 +34,7 @@ from .tightening import tight_rows
 SETTLING, LATCHING = (0.07, 10.0), (0.03, 4.0)
 FIELD_DEVIATIONS = 3.0  # how far from its mean a neuron's force may be at a vertex
 LATCH_MARGIN = 2.0  # the rate at which the latch drives even an undecided neuron to a limit
-NEGLIGIBLE_KAPPA = 0.005  # its resistor would be too large to buy
+NEGLIGIBLE_KAPPA, NEGLIGIBLE_NOISE = 0.005, 0.0025  # their resistors would be too large to buy
 DUAL_MARGIN = 1.5
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 
@@ -68,7 +68,10 @@ def lagrange(landscape: Landscape, options: NetworkOptions, limits: Limits) -> D
     signals = _quench_and_latch(levels, search, latched, duration, options.recipe) if options.anneal else None
     terms: list[Term] = [objective, _self_feedback(levels, latched_pull, signals)]
     if noise := levels.noise if options.noise is None else options.noise:
-        terms.append(LogicNoise(noise * shared_sources(levels.noise_shares), levels.noise_interval, until=latched))
+        mix = noise * shared_sources(levels.noise_shares)
+        if options.recipe > 1 and options.noise is None:  # the rule gives strongly coupled neurons next to none
+            mix = Sparse(mix.multiply(mix > NEGLIGIBLE_NOISE))
+        terms.append(LogicNoise(mix, levels.noise_interval, until=latched))
     terms.append(Fatigue(levels.fatigue, levels.fatigue_times))
     fastest = max(landscape.shape.highest / levels.scale, abs(objective.H @ np.ones(n)).max(), 1.0)
     if len(landscape.rows.b):

@@ -140,6 +140,11 @@ def test_the_power_includes_the_logic_and_the_references():
     }  # fmt: skip
 
 
+def test_every_resistor_of_twenty_cars_can_be_bought():
+    circuit = ha.netlist("cars:n=20", network="lagrange", readout="held", **REAL).circuit
+    assert not circuit.omitted and max(group.nominal.max() for group in circuit.groups) <= 22e6
+
+
 def test_damped_clamps_rest_beside_stray_capacitance():
     fast = {"network": "lagrange", "opamp": "opa4197", "effort": 0.04, "rc": 3e-6}
     assert any("oscillate" in warning for warning in ha.check(QUADRATIC, **fast).warnings)
