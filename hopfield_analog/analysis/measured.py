@@ -17,6 +17,7 @@ from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
+from ..circuit.parts import Kind
 from ..errors import InputError
 from ..network.model import Network
 from ..options import Options
@@ -37,6 +38,7 @@ NEIGHBOURS = 8
 SPREAD_MARGIN = 2.0  # so few boards do not reach as far as all boards would
 # What the model leaves out of a real circuit, and so what a neighbour differs by, for each unit of the model's error.
 START_SHIFT, RATE_CHANGE, FALSE_DRIVE = 0.3, 0.5, 0.05
+TIMER_TOLERANCE = 0.05  # of the capacitors in a board's own timers
 PARTED = 0.3  # boards that are this far apart have made different decisions
 LONGEST_PARTING = 0.1  # of the capture, for boards that only make the same decision at different times
 HOPPING_HORIZON = 100.0  # in units of RC; networks that hop have parted long before
@@ -279,8 +281,10 @@ def _from_the_start(
     hops = instance.network.has_hidden_states
     rows = int(reading.time.searchsorted(HOPPING_HORIZON)) if hops else len(reading.time)
     spread = np.zeros_like(model[:rows])
-    for network in neighbours if rows else ():
-        spread = np.maximum(spread, abs(_whole_run(network, instance, reading.time[:rows]) - model[:rows]))
+    drift = TIMER_TOLERANCE if instance.circuit.of(Kind.TIMER) else 0.0
+    for number, network in enumerate(neighbours if rows else ()):
+        time = reading.time[:rows] * (1 + drift * (-1) ** number)
+        spread = np.maximum(spread, abs(_whole_run(network, instance, time) - model[:rows]))
     parted = spread.max(axis=1) > PARTED
     if parted.any() and (hops or parted[-1] or parted.mean() > LONGEST_PARTING):
         rows = int(parted.argmax())

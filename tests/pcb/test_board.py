@@ -176,7 +176,14 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
     (tmp_path / "logic.csv").write_text(instruments.lines("Time [s],Channel 0,Channel 1,Channel 2", bits))
     commands = re.findall(r">hopfield-analog ((?:compare|solve) [^<]*)<", (folder / "bringup.html").read_text())
     compared, solved = (cli(*shlex.split(html.unescape(command)), "--json")[1] for command in commands)
-    assert compared["agree"] is True
+    # The board's timers drift from the model's, so only the start of its run can be held to a verdict.
+    assert compared["agree"] is not False and compared["judged_seconds"] > 20 * circuit.sizing.rc_seconds
+    early = seconds < 20 * circuit.sizing.rc_seconds
+    for channels, verdict in (([0, 1], True), ([1, 0], False)):
+        (tmp_path / "scope.csv").write_text(
+            instruments.siglent(seconds[early], ["CH1", "CH2"], volts[early][:, channels])
+        )
+        assert cli(*shlex.split(html.unescape(commands[0])), "--json")[1]["agree"] is verdict
     assert solved["objective"] == 7
 
 
