@@ -70,11 +70,3 @@ class Activation:
         if self.table is not None:
             return np.asarray(np.interp(x, self.table[1], self.table[0]))
         return self.width * np.arctanh(np.clip(2 * x - 1, -NEARLY_ONE, NEARLY_ONE)) if self.name == "tanh" else x - 0.5
-
-    def clamp(self, u: Array) -> Array:
-        """The force that draws u back towards its range."""
-        if self.name in ("tanh", "unclamped"):
-            return np.zeros_like(u)
-        if self.name == "transistor":
-            return np.sign(u) * EDGE_CURRENT * np.exp(np.minimum((abs(u) - 0.5) / self.knee, MAX_EXPONENT))
-        return CLAMP_CONDUCTANCE * (u - np.minimum(np.maximum(u, -0.5), 0.5))

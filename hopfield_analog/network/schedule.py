@@ -26,9 +26,6 @@ class Waveform:
         knots = np.asarray(times, float)
         return Waveform(knots, np.asarray(values, float).reshape(len(knots), -1))
 
-    def __call__(self, t: float) -> Array:
-        return np.array([np.interp(t, self.times, channel) for channel in self.values.T])
-
     @property
     def corners(self) -> Array:
         """The times at which some channel's slope changes."""

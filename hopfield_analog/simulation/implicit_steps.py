@@ -62,13 +62,6 @@ def _row_product(matrix: Csr, row: int, vector: Array) -> float:
 
 
 @compiled
-def multiply(matrix: Csr, vector: Array, out: Array) -> None:
-    """Put the product of a matrix and a vector in `out`."""
-    for row in range(len(out)):
-        out[row] = _row_product(matrix, row, vector)
-
-
-@compiled
 def _past_junction(beyond: float, current: float, knee: float) -> tuple[float, float]:
     """The d for which d + current * exp(d / knee) = beyond, and the slope of that left side."""
     # From above the root, Newton's method on this convex function cannot overshoot.

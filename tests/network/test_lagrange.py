@@ -1,6 +1,7 @@
 import itertools
 import re
 
+import equations
 import numpy as np
 import pytest
 from conftest import brute_force
@@ -70,7 +71,7 @@ def test_an_inequalitys_slopes_match_finite_differences():
     equation = Equation(network.drawn(0, network.random_start(0)))
     state = np.random.default_rng(1).uniform(-0.45, 0.45, network.state_count)
     state[:4] = [0.4, -0.3, 0.1, -0.1]
-    mu = network.term(Duals).mu(3.0, state[:4] + 0.5, state[-4:])
+    mu = equations.mu(network.term(Duals), 3.0, state[:4] + 0.5, state[-4:])
     assert 0 < np.count_nonzero(mu) < 4
     steps = 1e-7 * np.eye(len(state))
     slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from conftest import DATA, board, random_problem
+from equations import plain_derivative
 
 import hopfield_analog as ha
 from hopfield_analog.network.terms.term import Term
@@ -29,22 +30,13 @@ def twin(problem, **options):
     return board(problem, **options).twin
 
 
-def plain_derivative(network, t, state):
-    """From each term's own force, rate and lag."""
-    n, activation = network.size, network.activation
-    u, x = state[:n], activation.output(state[:n], activation.gain(t) if activation.gain else 1.0)
-    owns = np.split(state[n:], np.cumsum([term.state_count for term in network.terms]))
-    drive = network.offset - activation.clamp(u) + sum(term.force(t, u, x, w) for term, w in zip(network.terms, owns))
-    change = ~network.held * drive / (network.time_constant + sum(term.lag(t) for term in network.terms))
-    return np.concatenate([change, *(term.rate(t, u, x, own) for term, own in zip(network.terms, owns))])
-
-
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
         *((random_problem(3), options) for options in VARIANTS),
         ("hubs:n=6,p=2", {"network": "lagrange", "opamp": "opa4197", "tolerance": 0.01}),
         ("hubs:n=6,p=2", {"tolerance": 0.01}),
+        ("maxcut:n=6", {"topology": "passive", "network": "lagrange", "tolerance": 0.01}),
         (DATA / "faults" / "short_pulse.toml", {}),
     ],
     ids=str,

@@ -58,19 +58,6 @@ class Duals(EnergyTerm):
             rate, mode = image.max(), image / image.max()
         return float(rate)
 
-    def mu(self, t: float, x: Array, own: Array) -> Array:
-        """lambda + rho (Ax - b), rectified for an inequality."""
-        if t >= self.until:
-            return np.zeros(len(own))
-        free = own + self.rho * (self.sense @ x - self.target)
-        return np.where(self.one_sided, np.maximum(free, self.floor * own), free)
-
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -(self.feedback @ self.mu(t, x, own))
-
-    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return (self.mu(t, x, own) - own) / self.time - own / self.memory
-
     def lower(self, lowering: Lowering) -> None:
         own = lowering.states(len(self.target))
         running = lowering.waveform(gate([(0, self.until)]))

@@ -30,12 +30,6 @@ class Fatigue(Term):
     def start_state(self, x: Array) -> Array:
         return x
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -self.weights * (own - 0.5)
-
-    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return (x - own) / self.times
-
     def lower(self, lowering: Lowering) -> None:
         w = lowering.states(len(self.weights))
         lowering.rate((1 / self.times, lowering.x), (-1 / self.times, w), relaxation=1 / self.times)

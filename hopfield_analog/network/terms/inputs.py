@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...arrays import Array, Sparse
+from ...arrays import Sparse
 from ..lowering import Lowering
 from ..schedule import Waveform
 from .term import Term
@@ -16,9 +16,6 @@ class Inputs(Term):
     B: Sparse
     v: Waveform
     """In spans, with a channel for each terminal."""
-
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return self.B @ self.v(t)
 
     def lower(self, lowering: Lowering) -> None:
         lowering.forces.append((self.B, lowering.waveform(self.v, from_user=True)))

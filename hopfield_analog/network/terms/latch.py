@@ -18,9 +18,6 @@ class Latch(Term):
     """Each neuron's share of kappa; 0 for a slack that may rest between 0 and 1."""
     kappa: Waveform
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return self.kappa(t) * self.weights * (x - 0.5)
-
     def lower(self, lowering: Lowering) -> None:
         pushes = lowering.node((self.weights, lowering.centred), factor=lowering.waveform(self.kappa))
         lowering.forces.append((np.ones(len(pushes)), pushes))

@@ -12,10 +12,6 @@ class Leak(Term):
     """The force -u / tau. `weights` is 1 / tau, with tau in units of RC."""
 
     weights: Array
-    """1 / tau for each neuron."""
-
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -self.weights * u
 
     def lower(self, lowering: Lowering) -> None:
         lowering.forces.append((-self.weights, lowering.u))

@@ -28,9 +28,6 @@ class RandomSources(Term):
         assert self.draw is not None, "only a network drawn for a seed can be run"
         return self.draw
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return self.mix @ self.sources(t)
-
     def lower(self, lowering: Lowering) -> None:
         lowering.forces.append((self.mix, lowering.waveform(self.sources)))
 

@@ -52,9 +52,6 @@ class Objective(EnergyTerm):
         """Hx + c."""
         return self.H @ x + self.c
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -self.gradient(x) * (self.gain(t) if self.gain else 1.0)
-
     def lower(self, lowering: Lowering) -> None:
         layer = lowering.node((self.H.gather, lowering.x))
         descent = [(-self.H.direct, lowering.x), (-self.H.spread, layer), lowering.constant(-self.c)]

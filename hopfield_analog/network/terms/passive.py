@@ -68,12 +68,6 @@ class PassiveFatigue(Term):
     def start_state(self, x: Array) -> Array:
         return (x + self.centre) / 2
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -self.coupling * (own - self.centre)
-
-    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return (self.drive * (x - own) + self.coupling * (self.centre - u - own)) / self.capacitance
-
     def lower(self, lowering: Lowering) -> None:
         w, drive, coupling = (
             lowering.states(len(self.drive)),

@@ -35,9 +35,6 @@ class Penalty(EnergyTerm):
         """x - (Proj x + s), for x or for each column of `points`."""
         return self.normal(((self.sense @ points).T - self.target).T)
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        return -self.gamma * self.off_plane(x)
-
     def lower(self, lowering: Lowering) -> None:
         if not len(self.target):
             return

@@ -27,20 +27,13 @@ class SteppedObjective(Objective):
     def gain(self) -> Waveform:
         return self._in_steps(self.gains)
 
-    def lag(self, t: float) -> Array | float:
-        return 0.0 if self._lag is None else self._lag(t)
-
     def lower(self, lowering: Lowering) -> None:
         super().lower(lowering)
-        if self._lag:
-            lowering.lags.append((np.ones(len(self.c)), lowering.waveform(self._lag)))
+        if self.lags is not None:
+            lowering.lags.append((np.ones(len(self.c)), lowering.waveform(self._in_steps(self.lags))))
 
     def growth(self, times: Array) -> Array | float:
         return self.concavity * np.interp(times, self.gain.times, self.gain.values.max(axis=1))
-
-    @cached_property
-    def _lag(self) -> Waveform | None:
-        return None if self.lags is None else self._in_steps(self.lags)
 
     def _in_steps(self, values: Array) -> Waveform:
         gates = [signal.waveform() for signal in self.signals]

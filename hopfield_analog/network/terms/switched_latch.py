@@ -39,16 +39,6 @@ class SwitchedLatch(Term):
     """The part of kappa that is always on."""
     steps: tuple[Step, ...]
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        force = self.steady * (x - 0.5)
-        for step in self.steps:
-            if share := step.gate(t)[0]:
-                force += share * (step.weights * (x - 0.5) + step.offset)
-        return force
-
-    def lag(self, t: float) -> Array | float:
-        return sum((step.gate(t)[0] * step.lag for step in self.steps), 0.0)
-
     def lower(self, lowering: Lowering) -> None:
         kappa = [lowering.constant(self.steady)]
         for step in self.steps:

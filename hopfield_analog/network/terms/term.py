@@ -34,20 +34,8 @@ class Term:
         """Its own states at the start, where the outputs are x."""
         return np.zeros(self.state_count)
 
-    def force(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        """Its part of du/dt."""
-        raise NotImplementedError
-
-    def rate(self, t: float, u: Array, x: Array, own: Array) -> Array:
-        """The derivative of its own states."""
-        return np.zeros(self.state_count)
-
-    def lag(self, t: float) -> Array | float:
-        """What it adds to the neurons' time constants at this time."""
-        return 0.0
-
     def lower(self, lowering: Lowering) -> None:
-        """Describe the force, the rate and the lag to both integrators. A test holds this to those three."""
+        """Describe to both integrators its force, the rate of its own states, and any lag that it adds."""
         raise NotImplementedError(f"the term {type(self).__name__} has no lowering, so no integrator can follow it")
 
     def growth(self, times: Array) -> Array | float:
