@@ -8,8 +8,6 @@ import shutil
 import signal
 import subprocess
 import tempfile
-import threading
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -17,6 +15,7 @@ import numpy as np
 
 from ..errors import SimulatorError
 from ..safe_files import replacing
+from .compiling import Deadline
 from .rawfile import RawFile, read_raw
 
 SETTING = "HOPFIELD_ANALOG_NGSPICE"
@@ -24,10 +23,11 @@ OLDEST_VERSION = 39
 NETLIST, RAW, LOG = "circuit.cir", "circuit.raw", "ngspice.log"
 
 Progress = Callable[[float], None]
+Guard = Callable[[int | None], None]
 
-# What a worker must remove if it is told to exit in the middle of a run.
-_running: dict[Path, subprocess.Popen[bytes] | None] = {}
-_running_lock = threading.Lock()
+# A waiting shell is told ngspice's process number, and at last that all is well. If its input closes before that,
+# this process was killed, and the shell cleans up. It holds our stdout, so whoever reads that waits for it.
+GUARD = 'while read -r word; do [ "$word" = done ] && exit; pid=$word; done; kill -9 $pid; rm -rf -- "$1"'
 BANNER_SECONDS, POLL_SECONDS = 10, 0.1
 LONGEST_CAUSE = 300  # characters of the log, in a message
 STOP_TOLERANCE = 1e-8  # the netlist gives its stop time to twelve digits
@@ -82,25 +82,19 @@ def run_ngspice(
     executable = find_ngspice()
     if (version := _version(executable)) is not None and version < OLDEST_VERSION:
         raise SimulatorError(f"{executable} is version {version}; version {OLDEST_VERSION} or later is needed")
-    with _running_lock:
-        folder = Path(tempfile.mkdtemp(prefix="hopfield-analog-"))
-        _running[folder] = None
-    failed, raw = False, None
-    try:
-        with _running_lock:  # a file made while abandon_runs empties the folder would keep it from being removed
-            (folder / NETLIST).write_text(netlist, encoding="utf-8")
-        dialect = "psa" if pspice else dialect
-        command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
+    dialect = "psa" if pspice else dialect
+    command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
+    with _guarded_folder() as (folder, guard), contextlib.ExitStack() as removal, contextlib.ExitStack() as table:
+        removal.callback(shutil.rmtree, folder, ignore_errors=True)
+        (folder / NETLIST).write_text(netlist, encoding="utf-8")
         watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
         try:
-            status = _execute(command, folder, _environment(folder, bool(dialect)), timeout, watch)
-            _check_ending(status, folder)
-            raw = read_raw(folder / RAW)
+            _check_ending(_execute(command, folder, _environment(folder, bool(dialect)), timeout, watch, guard), folder)
+            raw = table.enter_context(contextlib.closing(read_raw(folder / RAW)))
             _check_table(raw, stop_seconds, vectors)
         except SimulatorError as error:
-            failed = True
-            if raw is not None:
-                raw.close()
+            removal.pop_all()
+            table.close()
             (folder / RAW).unlink(missing_ok=True)
             raise SimulatorError(error.reason, (folder / NETLIST, folder / LOG)) from None
         if keep_in is not None:
@@ -109,23 +103,26 @@ def run_ngspice(
                 with replacing(keep_in / name) as draft:
                     shutil.copyfile(folder / name, draft)
         yield raw
-    finally:
-        if raw is not None:
-            raw.close()
-        if not failed:
-            shutil.rmtree(folder, ignore_errors=True)
-        with _running_lock:
-            del _running[folder]
 
 
-def abandon_runs() -> None:
-    """Kill this process's simulations and remove their folders, for a process about to exit."""
-    _running_lock.acquire()  # never released, so that no new run starts
-    for folder, process in _running.items():
-        if process is not None:
-            process.kill()
-            process.wait()
-        shutil.rmtree(folder, ignore_errors=True)
+@contextlib.contextmanager
+def _guarded_folder() -> Iterator[tuple[Path, Guard]]:
+    """A new folder, and a way to name a process. Neither outlives this process, even if that is killed."""
+    folder = Path(tempfile.mkdtemp(prefix="hopfield-analog-"))
+    if os.name != "posix":
+        yield folder, lambda pid: None
+        return
+    with subprocess.Popen(
+        ["/bin/sh", "-c", f"exec 2>/dev/null; {GUARD}", "hopfield-analog", folder],
+        stdin=subprocess.PIPE,
+        env={"PATH": os.defpath},
+        start_new_session=True,
+        text=True,
+    ) as shell:
+        try:
+            yield folder, lambda pid: print(pid or "", file=shell.stdin, flush=True)
+        finally:
+            shell.communicate("done\n")
 
 
 def _environment(folder: Path, is_foreign: bool) -> dict[str, str]:
@@ -156,54 +153,34 @@ def _watch(folder: Path, stop_seconds: float, most_steps: int | None, progress: 
 
 
 def _execute(
-    command: list[str], folder: Path, environment: dict[str, str], timeout: float | None, watch: Callable[[], None]
+    command: list[str],
+    folder: Path,
+    environment: dict[str, str],
+    timeout: float | None,
+    watch: Callable[[], None],
+    guard: Guard,
 ) -> int:
-    began = time.monotonic()
+    deadline = Deadline("ngspice", timeout)
     try:
-        with _running_lock, (folder / LOG).open("wb") as log:
-            _running[folder] = process = subprocess.Popen(
+        with (folder / LOG).open("wb") as log:
+            process = subprocess.Popen(
                 command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
     except OSError as error:
         raise SimulatorError(f"{command[0]} cannot be started: {error.strerror}") from None
     try:
-        with _ending_with_us(process, folder):
-            return _wait(process, began, timeout, watch)
+        guard(process.pid)
+        while True:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                if process.wait(min(POLL_SECONDS, timeout or POLL_SECONDS)) == -signal.SIGINT:
+                    raise KeyboardInterrupt
+                return process.returncode
+            deadline.check()
+            watch()
     finally:
         process.kill()
         process.wait()
-
-
-def _wait(process: "subprocess.Popen[bytes]", began: float, timeout: float | None, watch: Callable[[], None]) -> int:
-    while True:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            if process.wait(min(POLL_SECONDS, timeout or POLL_SECONDS)) == -signal.SIGINT:
-                raise KeyboardInterrupt
-            return process.returncode
-        if timeout is not None and time.monotonic() - began > timeout:
-            raise SimulatorError(f"ngspice timed out after {timeout:g} s; raise --timeout or lower --effort")
-        watch()
-
-
-@contextlib.contextmanager
-def _ending_with_us(process: "subprocess.Popen[bytes]", folder: Path) -> Iterator[None]:
-    """If this process is killed, a waiting shell sees its input close, stops ngspice and removes the folder."""
-    if os.name != "posix":
-        yield
-        return
-    script = 'read -r word || { kill -9 "$1"; rm -rf -- "$2"; }'
-    with subprocess.Popen(
-        ["/bin/sh", "-c", script, "hopfield-analog", str(process.pid), str(folder)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env={"PATH": os.defpath},
-        start_new_session=True,
-    ) as shell:
-        try:
-            yield
-        finally:
-            shell.communicate(b"done\n")
+        guard(None)
 
 
 def _cause(log: str) -> str:

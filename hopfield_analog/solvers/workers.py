@@ -12,7 +12,6 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from ..errors import SimulatorError
-from ..simulation.ngspice import abandon_runs
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -80,7 +79,6 @@ def _watch(lifeline: Connection) -> None:
     def exit_when_cut() -> None:
         with contextlib.suppress(EOFError, OSError):
             lifeline.recv()
-        abandon_runs()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
