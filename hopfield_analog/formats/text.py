@@ -49,7 +49,7 @@ def read_text(path: Path) -> str:
 def text_pieces(path: Path, limit_factor: int = 1) -> Iterator[str]:
     """The same text in pieces of whole lines. A reader that keeps none of it may take a multiple of the limit."""
     megabytes = limit_factor * whole(1)(SIZE_SETTING, os.environ.get(SIZE_SETTING, str(MAX_MEGABYTES)))
-    size, unfinished, is_empty = 0, "", True
+    size, unfinished, is_empty = 0, list[str](), True
     try:
         with path.open("rb") as file, _decoded(gzip.open(file) if file.peek(2)[:2] == GZIP else file) as text:
             note_file(path)
@@ -60,19 +60,20 @@ def text_pieces(path: Path, limit_factor: int = 1) -> Iterator[str]:
                     )
                 if "\0" in piece:
                     raise InputError(NOT_TEXT)
-                piece, is_empty = unfinished + piece, is_empty and not piece.strip(" \t\n\x1a")
-                lines, end, unfinished = piece.rpartition("\n")
+                is_empty = is_empty and not piece.strip(" \t\n\x1a")
+                lines, end, rest = piece.rpartition("\n")
+                unfinished += [lines, end]
                 if end and not is_empty:
-                    yield lines + end
-                elif end:
-                    unfinished = piece
+                    yield "".join(unfinished)
+                    unfinished.clear()
+                unfinished.append(rest)
     except InputError:
         raise
     except (OSError, EOFError, zlib.error, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if is_empty:
         raise InputError("line 1: the file is empty")
-    yield unfinished.rstrip("\x1a")  # as DOS ends a file
+    yield "".join(unfinished).rstrip("\x1a")  # as DOS ends a file
 
 
 def _decoded(file: Any) -> io.TextIOWrapper:

@@ -136,8 +136,8 @@ def test_false_never_maximises(value):
         ("solve cars:n=200 --effort 1000", "--max-steps raises it"),
         ("netlist cars:n=200 --effort 1000 --network lagrange -o a.cir", "--max-steps raises it"),
         ("solve cars:n=200 --effort 1000 --solver hchn", "--max-steps raises it"),
-        ("solve keys.toml", "nests deeper than the limit of 32"),
-        ("solve arrays.toml", "nests deeper than the limit of 32"),
+        ("solve keys.toml", "nests deeper than can be read"),
+        ("solve arrays.toml", "nests deeper than can be read"),
         ("solve bomb.lp.gz", "256 MB of text; set HOPFIELD_ANALOG_MAX_MEGABYTES to raise it"),
     ],
 )
