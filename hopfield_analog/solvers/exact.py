@@ -3,8 +3,8 @@
 from ..options import Limits
 from ..problems.model import Problem
 from ..runs.result import Run, scored
-from .branching import branch_and_bound
 from .enumeration import enumerate_points, is_small
+from .highs_search import branch_and_bound
 from .linearised import linearised
 
 DEFAULT_SECONDS = 60.0
