@@ -36,7 +36,7 @@ class Block:
     title: str
     sheet: str
     tile: str
-    """Blocks of one tile share their packages, and lie together on the board."""
+    """Blocks of one tile share their packages."""
     gates: tuple[Gate, ...]
     summing: str = ""
     """The net where its inputs meet."""
@@ -52,7 +52,6 @@ class Component:
     reference: str
     product: Product
     gates: tuple[Gate, ...]
-    tile: str
 
     @cached_property
     def pins(self) -> dict[str, str]:
@@ -85,12 +84,12 @@ class Assembly:
         component = self.home[gate]
         return component.reference + ("ABCDEF"[component.gates.index(gate)] if len(component.gates) > 1 else "")
 
-    def add(self, product: Product, gates: list[Gate], tile: str) -> Component:
+    def add(self, product: Product, gates: list[Gate]) -> Component:
         """A package, with its unused gates tied off and a capacitor on each supply pin."""
         self._counts[product.prefix] += 1
         reference = f"{product.prefix}{self._counts[product.prefix]}"
         spares = [_spare(product, f"spare{reference}_{unit}") for unit in range(len(gates), len(product.gates))]
-        component = Component(reference, product, (*gates, *spares), tile)
+        component = Component(reference, product, (*gates, *spares))
         self.components.append(component)
         self.home |= dict.fromkeys(component.gates, component)
         if product.supplies:
@@ -100,12 +99,12 @@ class Assembly:
                     capacitors.append(
                         Gate(DECOUPLING, (rail, GND), f"decoupling of {reference}", beside=(gates[0], pin))
                     )
-                    self.add(DECOUPLING, capacitors[-1:], tile)
+                    self.add(DECOUPLING, capacitors[-1:])
             self.blocks.append(
-                Block(f"Supply of {reference}", SUPPLIES_SHEET, tile, tuple(capacitors), supplied=component)
+                Block(f"Supply of {reference}", SUPPLIES_SHEET, "", tuple(capacitors), supplied=component)
             )
         for spare in spares:
-            self.blocks.append(Block("Not used", SUPPLIES_SHEET, tile, (spare,)))
+            self.blocks.append(Block("Not used", SUPPLIES_SHEET, "", (spare,)))
         return component
 
 
@@ -116,12 +115,12 @@ def assemble(blocks: list[Block]) -> Assembly:
     for block in blocks:
         for gate in block.gates:
             if len(gate.product.gates) == 1:
-                assembly.add(gate.product, [gate], block.tile)
+                assembly.add(gate.product, [gate])
             else:
                 shared[block.tile, gate.product].append(gate)
-    for (tile, product), gates in shared.items():
+    for (_, product), gates in shared.items():
         for first in range(0, len(gates), len(product.gates)):
-            assembly.add(product, gates[first : first + len(product.gates)], tile)
+            assembly.add(product, gates[first : first + len(product.gates)])
     return assembly
 
 

@@ -27,14 +27,14 @@ def lay_out(assembly: Assembly, outline_of: Callable[[str], Outline], first: lis
     """The nets in `first` get the shortest tracks, and those in `wide` carry current."""
     nets = list(dict.fromkeys([*first, *sorted(assembly.nets, key=lambda net: len(assembly.nets[net]))]))
     for fill in FILLS:
-        lattice = Lattice(assembly, outline_of, fill)
-        if min(lattice.width, lattice.height) > LARGEST_MM[0] or max(lattice.width, lattice.height) > LARGEST_MM[1]:
+        lattice = Lattice(assembly, outline_of, fill, LARGEST_MM[0])
+        if lattice.height > LARGEST_MM[1]:
             raise TooLarge(
                 f"the board would be {lattice.width:.0f} x {lattice.height:.0f} mm, and board houses commonly stop at "
                 f"{LARGEST_MM[0]} x {LARGEST_MM[1]} mm"
             )
         try:
-            placement = place(assembly, lattice)
+            placement = place(assembly, lattice, first)
         except NoRoom:
             continue
         if routing := Router(placement, nets, wide).route():

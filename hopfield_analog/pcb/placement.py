@@ -1,20 +1,20 @@
 """Where each component lies. Lengths are in millimetres, with y downwards.
 
-The board is a lattice of slots, each of which holds one 0603 part. The tiles share the
-lattice out in rows. A tile's packages are spread over its share, and every small part then takes the free slots
-nearest to the pins that it must be close to.
+The board is a lattice of slots, each of which holds one 0603 part. The larger parts take their slots first, and the
+smaller ones are then spread again among those that are left.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Array
 from .assembly import Assembly, Component
 from .catalogue import HOLE, LED, RAILS, Shape
+from .spreading import Pins, spread_out
 
 GRID = 0.635
 """The pitch of tracks and vias, which is half that of a SOIC's pins."""
@@ -24,6 +24,9 @@ BASELINE = 0.75  # from a slot's lowest grid line to its lower edge
 TEXT_HEIGHT, TEXT_ROOM, LETTER_WIDTH, DIGIT_WIDTH = 1.0, 1.4, 1.4, 1.05
 LONGEST_CAPTION = 12
 LED_OFFSET = 6 * GRID
+# How much a millimetre counts, against an ordinary net's: on a summing node, and from a part to the pin that it serves.
+SUMMING_WEIGHT, BESIDE_WEIGHT = 2.0, 4.0
+FIRST_TIES, LATER_TIES = np.geomspace(0.003, 0.5, 40), np.geomspace(0.1, 1.5, 12)
 LED_SLOTS = 2  # to the left of a header's pin
 
 Point = tuple[float, float]
@@ -92,9 +95,9 @@ def captions(component: Component) -> list[str]:
 
 
 class Lattice:
-    """The slots of a board. `fill` is the share of them that parts will take."""
+    """The slots of a board, which is square unless that is too wide. Parts will take the share `fill` of them."""
 
-    def __init__(self, assembly: Assembly, outline_of: Callable[[str], Outline], fill: float) -> None:
+    def __init__(self, assembly: Assembly, outline_of: Callable[[str], Outline], fill: float, widest: float) -> None:
         self.outlines = {each: outline_of(each.product.footprint) for each in assembly.components}
         self.leds: dict[Component, dict[Component, str]] = defaultdict(dict)
         for each in assembly.components:
@@ -103,14 +106,21 @@ class Lattice:
         self.sizes = {each: self._slots(each) for each in assembly.components}
         self.sizes |= {led: (0, 0) for row in self.leds.values() for led in row}  # they lie in their header's slots
         slots = sum(math.prod(size) for size in self.sizes.values()) / fill
-        self.columns = math.ceil(math.sqrt(slots * SLOT_HEIGHT / SLOT_WIDTH))
+        square = math.ceil(math.sqrt(slots * SLOT_HEIGHT / SLOT_WIDTH))
+        self.columns = min(square, math.floor((widest - 2 * MARGIN) / SLOT_WIDTH))
         self.rows = math.ceil(slots / self.columns)
         self.width, self.height = self.columns * SLOT_WIDTH + 2 * MARGIN, self.rows * SLOT_HEIGHT + MARGIN
         self.taken = np.zeros((self.rows, self.columns), bool)
         self.placed: dict[Component, Placed] = {}
 
-    def put(self, component: Component, near: Point, toward: str | None = None) -> None:
-        """In the nearest free slots. `toward` is the pin that should face that point."""
+    @property
+    def free_slots(self) -> Array:
+        """The middle of each."""
+        rows, columns = np.nonzero(~self.taken)
+        return _middles(rows, columns, (1, 1))
+
+    def put(self, component: Component, near: Point) -> None:
+        """In the nearest free slots."""
         (wide, high), outline = self.sizes[component], self.outlines[component]
         if wide > self.columns or high > self.rows:
             raise NoRoom
@@ -118,17 +128,15 @@ class Lattice:
         rows, columns = np.nonzero(free)
         if not len(rows):
             raise NoRoom
-        xs, ys = MARGIN + (columns + wide / 2) * SLOT_WIDTH, MARGIN / 2 + (rows + high / 2) * SLOT_HEIGHT
-        best = int(np.hypot(xs - near[0], ys - near[1]).round(6).argmin())
+        middles = _middles(rows, columns, (wide, high))
+        best = int(np.linalg.norm(middles - near, axis=1).round(6).argmin())
         row, column = int(rows[best]), int(columns[best])
         self.taken[row : row + high, column : column + wide] = True
         leds = self.leds.get(component, {})
-        x = xs[best] + (GRID - outline.left - outline.right - self._caption_width(component)) / 2
+        x = middles[best, 0] + (GRID - outline.left - outline.right - self._caption_width(component)) / 2
         x += LED_SLOTS * SLOT_WIDTH / 2 if leds else 0
         origin = (GRID * round(x / GRID + 1e-6), MARGIN / 2 + (row + high) * SLOT_HEIGHT - _rise(outline))
-        ways = [Placed(component, outline, origin, turned) for turned in (False, True)]
-        placed = min(ways, key=lambda way: round(math.dist(way.pin(toward), near), 6)) if toward else ways[0]
-        self.placed[component] = placed
+        placed = self.placed[component] = Placed(component, outline, origin, turned=False)
         for led, pin in leds.items():
             at = (origin[0] - LED_OFFSET, placed.pin(pin)[1])
             self.placed[led] = Placed(led, self.outlines[led], at, turned=False)
@@ -149,39 +157,58 @@ class Lattice:
         return LETTER_WIDTH * max(map(len, captions(component)), default=0)
 
 
-def place(assembly: Assembly, lattice: Lattice) -> Placement:
-    """Put every component on the lattice."""
-    right, bottom = lattice.width, lattice.height
-    holes = [each for each in assembly.components if each.product == HOLE]
+def place(assembly: Assembly, lattice: Lattice, summing: list[str]) -> Placement:
+    """Put every component on the lattice, with the shortest tracks for the nets in `summing`."""
+    right, bottom, components = lattice.width, lattice.height, assembly.components
+    holes = [each for each in components if each.product == HOLE]
     for hole, corner in zip(holes, ((0, 0), (right, 0), (0, bottom), (right, bottom))):
         lattice.put(hole, corner)
-    tiles: dict[str, list[Component]] = defaultdict(list)
-    for component in assembly.components:
-        if component not in holes:
-            tiles[component.tile].append(component)
-    shares = _shares(
-        {tile: sum(math.prod(lattice.sizes[c]) for c in members) for tile, members in tiles.items()}, lattice
-    )
-    headers = [each for each in assembly.components if each.product.prefix == "J"]
-    for header in headers:
-        left, top, width, height = shares[header.tile]
-        lattice.put(header, (left + width / 2, 0 if top + height / 2 < bottom / 2 else bottom))
-    _place_companions(assembly, lattice)
-    for tile, members in tiles.items():
-        packages = [each for each in members if each.product.prefix == "U"]
-        for package, point in zip(_amplifiers_between(packages), _spread(len(packages), *shares[tile])):
-            lattice.put(package, point)
-    _place_companions(assembly, lattice)
-    # Larger parts choose first, and the blocks take turns, so that none gets all of the near slots.
-    turns = zip_longest(*([assembly.home[gate] for gate in block.gates] for block in assembly.blocks))
-    waiting = dict.fromkeys(each for turn in turns for each in turn if each and each not in lattice.placed)
-    summing = {block.summing for block in assembly.blocks if any(gate.name for gate in block.gates)}
-    for component in sorted(waiting, key=lambda each: lattice.sizes[each] == (1, 1)):
-        left, top, width, height = shares[component.tile]
-        pin, point = _attraction(component, assembly, lattice, summing) or (None, (left + width / 2, top + height / 2))
-        turnable = len(component.pins) == 2 and component.product.shape is Shape.INLINE
-        lattice.put(component, point, pin if turnable else None)
-    return Placement(right, bottom, {each: lattice.placed[each] for each in assembly.components})
+    nets = [
+        (SUMMING_WEIGHT if net in summing else 1.0, pins) for net, pins in assembly.nets.items() if net not in RAILS
+    ]
+    for each in components:
+        if beside := each.gates[0].beside:
+            nets.append((BESIDE_WEIGHT, [(each, each.product.gates[0][0]), (assembly.home[beside[0]], beside[1])]))
+    start = np.random.default_rng(0).random((len(components), 2))
+    points = _respread(lattice, nets, dict(zip(components, start.tolist())), FIRST_TIES)
+    for header in (each for each in components if each.product.prefix == "J"):
+        lattice.put(header, _nearest_edge(points[header], right, bottom))
+    for is_next in (lambda each: each.product.prefix == "U", lambda each: lattice.sizes[each] != (1, 1), bool):
+        _place_companions(assembly, lattice)
+        points = _respread(lattice, nets, points, LATER_TIES)
+        for component in filter(is_next, points):
+            lattice.put(component, points[component])
+    _turn_towards_their_nets(assembly, lattice.placed)
+    return Placement(right, bottom, {each: lattice.placed[each] for each in components})
+
+
+def _respread(
+    lattice: Lattice,
+    nets: list[tuple[float, list[tuple[Component, str]]]],
+    earlier: dict[Component, Point],
+    ties: Array,
+) -> dict[Component, Point]:
+    """A new point for each component that is not placed yet."""
+    numbers = {each: at for at, each in enumerate(each for each in earlier if each not in lattice.placed)}
+    pins = [
+        (net, numbers.get(each, -1), (0, 0) if each in numbers else lattice.placed[each].pin(pin), weight)
+        for net, (weight, joined) in enumerate(nets)
+        for each, pin in joined
+    ]
+    areas = np.array([max(math.prod(lattice.sizes[each]), 1) for each in numbers])
+    start = np.array([earlier[each] for each in numbers])
+    points = spread_out(Pins(*map(np.array, zip(*pins))), areas, lattice.free_slots, start, ties)
+    return dict(zip(numbers, points.tolist()))
+
+
+def _nearest_edge(point: Point, right: float, bottom: float) -> Point:
+    x, y = point
+    return min([(0, y), (right, y), (x, 0), (x, bottom)], key=lambda on_edge: math.dist(on_edge, point))
+
+
+def _middles(rows: Array, columns: Array, size: tuple[int, int]) -> Array:
+    """Of parts of this size, whose first slots are these."""
+    return np.c_[MARGIN + (columns + size[0] / 2) * SLOT_WIDTH, MARGIN / 2 + (rows + size[1] / 2) * SLOT_HEIGHT]
 
 
 def _rise(outline: Outline) -> float:
@@ -189,53 +216,22 @@ def _rise(outline: Outline) -> float:
     return GRID * math.ceil((outline.bottom - BASELINE) / GRID - 1e-6)
 
 
-def _shares(areas: dict[str, int], lattice: Lattice) -> dict[str, tuple[float, float, float, float]]:
-    """Each tile's left, top, width and height. The rows run back and forth, so tiles that follow each other touch."""
-    total, count = sum(areas.values()), max(round(math.sqrt(len(areas))), 1)
-    rows: dict[int, list[str]] = defaultdict(list)
-    for tile, end in zip(areas, np.cumsum(list(areas.values()))):
-        rows[int(count * (end - areas[tile] / 2) / total)].append(tile)
-    shares, top = {}, 0.0
-    for number, row in enumerate(rows.values()):
-        area, left = sum(areas[tile] for tile in row), 0.0
-        height = lattice.height * area / total
-        for tile in row[::-1] if number % 2 else row:
-            shares[tile] = (left, top, lattice.width * areas[tile] / area, height)
-            left += shares[tile][2]
-        top += height
-    return shares
-
-
-def _amplifiers_between(packages: list[Component]) -> list[Component]:
-    """The first package holds the tile's main amplifiers, which every other one connects to."""
-    middle = (len(packages) - 1) // 2
-    return [*packages[1 : middle + 1], *packages[:1], *packages[middle + 1 :]]
-
-
-def _spread(count: int, left: float, top: float, width: float, height: float) -> list[Point]:
-    across = max(min(round(math.sqrt(count * width / height)), count), 1)
-    down = math.ceil(count / across)
-    return [
-        (left + width * (k % across + 0.5) / across, top + height * (k // across + 0.5) / down) for k in range(count)
-    ]
-
-
 def _place_companions(assembly: Assembly, lattice: Lattice) -> None:
     """The parts that belong beside a pin of a package that is placed."""
     for component in assembly.components:
         beside = component.gates[0].beside
         if beside and component not in lattice.placed and (served := lattice.placed.get(assembly.home[beside[0]])):
-            lattice.put(component, served.pin(beside[1]), component.product.gates[0][0])
+            lattice.put(component, served.pin(beside[1]))
 
 
-def _attraction(
-    component: Component, assembly: Assembly, lattice: Lattice, summing: set[str]
-) -> tuple[str, Point] | None:
-    """The pin that most needs a short track, and the middle of what its net has on the board so far."""
-    found = []
-    for pin, net in component.pins.items():
-        others = [lattice.placed[each].pin(at) for each, at in assembly.nets.get(net, ()) if each in lattice.placed]
-        if others and net not in RAILS:
-            x, y = np.mean(others, axis=0)
-            found.append((0 if net in summing else len(assembly.nets[net]), pin, (float(x), float(y))))
-    return min(found)[1:] if found else None
+def _turn_towards_their_nets(assembly: Assembly, placed: dict[Component, Placed]) -> None:
+    """A part with two ends lies whichever way round brings them nearer to the middles of their nets."""
+    middles = {net: np.mean([placed[c].pin(pin) for c, pin in pins], axis=0) for net, pins in assembly.nets.items()}
+    for each in assembly.components:
+        if len(each.pins) != 2 or each.product.shape is not Shape.INLINE or each.product == LED:
+            continue
+        aims = {pin: middles[net] for pin, net in each.pins.items() if net not in RAILS}
+        if beside := each.gates[0].beside:
+            aims = {each.product.gates[0][0]: placed[assembly.home[beside[0]]].pin(beside[1])}
+        ways = (placed[each], replace(placed[each], turned=True))
+        placed[each] = min(ways, key=lambda way: round(sum(math.dist(way.pin(pin), aims[pin]) for pin in aims), 6))

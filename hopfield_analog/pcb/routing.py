@@ -24,6 +24,7 @@ LEAST_GAP = 0.1  # only two vias on neighbouring cells come nearer than CLEARANC
 HOLE_KEEP_OUT = 1.6  # around a mounting hole, for the screw's head
 EDGE_CELLS, SPINE_CELL, TOOTH_PITCH_CELLS, COMB_HALF_WIDTH = 2, 4, 40, 0.8
 ROUNDS, FIRST_TOLL, TOLL_GROWTH, LARGEST_TOLL, HISTORY_TOLL = 60, 6, 1.3, 3000, 8
+HOPELESS_AFTER, HOPELESS_SHARE = 15, 1e-3  # a board that will route shares fewer of its used cells by that round
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ class Router:
                 toll[used[net]] += price
             if users.max() <= 1:
                 return self._finished(used)
+            if attempt >= HOPELESS_AFTER and (users > 1).sum() > HOPELESS_SHARE * (users > 0).sum():
+                break
             history += HISTORY_TOLL * (users > 1)
         return None
 
