@@ -63,13 +63,14 @@ class Margin:
         """Whether the value is on the good side of the limit."""
         return self.value >= self.limit if self.at_least else self.value <= self.limit
 
-    def broken(self, message: str, remedy: str) -> Violation:
-        """This rule's violation."""
-        return Violation(self.rule, self.part, message, remedy)
+    def judged(self, message: str, remedy: str) -> "Findings":
+        """The margin, followed by this violation if it fails."""
+        yield self
+        if not self.passes:
+            yield Violation(self.rule, self.part, message, remedy)
 
 
 Findings = Iterator[Margin | Violation]
-"""Each rule's margin, followed by a violation if it fails."""
 
 
 def findings(
@@ -96,40 +97,32 @@ def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
 
 
 def _values(circuit: Circuit, may_lose_synapses: bool) -> Findings:
-    loads = (
-        part
-        for part in circuit.parts(Kind.RESISTOR)
-        if part.role != transistor_neuron.DAMPING and not part.role.support
-    )
-    resistors = sorted(loads, key=lambda part: part.nominal)
-    ends = (
-        (SMALLEST_OHMS, True, "raise --resistance or --constraint-gain"),
-        (LARGEST_OHMS, False, "lower --resistance"),
-    )
-    for worst, (limit, at_least, remedy) in zip(resistors[:1] + resistors[-1:], ends):
-        yield (margin := Margin("resistor range", worst.name, worst.nominal, limit, "ohm", at_least))
-        if not margin.passes:
-            count = sum(not replace(margin, value=part.nominal).passes for part in resistors)
+    resistors = sorted(circuit.parts(Kind.RESISTOR), key=lambda part: part.nominal)
+    loads = [part for part in resistors if not part.role.in_series]
+    for ranked, limit, at_least, remedy in (
+        (loads, SMALLEST_OHMS, True, "raise --resistance or --constraint-gain"),
+        (resistors[::-1], LARGEST_OHMS, False, "lower --resistance"),
+    ):
+        for worst in ranked[:1]:
+            margin = Margin("resistor range", worst.name, worst.nominal, limit, "ohm", at_least)
+            count = sum(not replace(margin, value=part.nominal).passes for part in ranked)
             message = f"{count} resistors are outside {SMALLEST_OHMS:g} to {LARGEST_OHMS:g} ohms"
-            yield margin.broken(f"{message}; this is {worst.nominal:.3g}", remedy)
+            yield from margin.judged(f"{message}; this is {worst.nominal:.3g}", remedy)
     omitted = [group for group in circuit.omitted if not (may_lose_synapses and group.role.synapse)]
     lost = sorted((part for group in omitted for part in group), key=lambda part: part.nominal)
-    yield (margin := Margin("lost weights", lost[0].name if lost else WHOLE, len(lost), 0))
-    if lost:
-        what = "biases" if all(part.role == BIAS for part in lost) else "weights"
-        message = f"{len(lost)} {what} need resistors too large to buy; this one needs {lost[0].nominal:.3g} ohms"
-        yield margin.broken(message, "lower --resistance")
+    name, ohms = (lost[0].name, lost[0].nominal) if lost else (WHOLE, 0)
+    what = "biases" if all(part.role == BIAS for part in lost) else "weights"
+    message = f"{len(lost)} {what} need resistors too large to buy; this one needs {ohms:.3g} ohms"
+    yield from Margin("lost weights", name, len(lost), 0).judged(message, "lower --resistance")
 
 
 def _supply(circuit: Circuit, opamp: OpAmp) -> Findings:
-    supply = circuit.sizing.supply_volts
+    supply, least, most = circuit.sizing.supply_volts, opamp.min_supply_volts, opamp.max_supply_volts
     name = next(group.names()[0] for group in circuit.of(Kind.DC_SOURCE) if group.pins[0].bank == VCC)
-    yield (margin := Margin("supply", name, supply, opamp.max_supply_volts, "V"))
-    if not margin.passes:
-        yield margin.broken(f"+-{supply:g} V is beyond the op-amp's +-{margin.limit:g} V", "lower --supply")
-    yield (margin := Margin("supply", name, supply, opamp.min_supply_volts, "V", at_least=True))
-    if not margin.passes:
-        yield margin.broken(f"+-{supply:g} V is under the +-{margin.limit:g} V that the op-amp needs", "raise --supply")
+    message = f"+-{supply:g} V is beyond the op-amp's +-{most:g} V"
+    yield from Margin("supply", name, supply, most, "V").judged(message, "lower --supply")
+    message = f"+-{supply:g} V is under the +-{least:g} V that the op-amp needs"
+    yield from Margin("supply", name, supply, least, "V", at_least=True).judged(message, "raise --supply")
 
 
 def _tolerance(instance: Instance, trace: Trace) -> Findings:
@@ -138,19 +131,16 @@ def _tolerance(instance: Instance, trace: Trace) -> Findings:
         return
     if circuit.topology == "dense" and network.penalty:
         errors = np.hypot(np.linalg.norm(instance.twin.W - network.W, axis=1), instance.twin.i - network.i) / 2
-        part = _amplifier(circuit, INTEGRATORS, int(errors.argmax()))
-        yield (margin := Margin("tolerance", part, float(errors.max()), MAX_DENSE_ERROR))
-        if not margin.passes:
-            message = f"gamma multiplies the resistors' errors into a false drive of {errors.max():.2g}"
-            yield margin.broken(message, "use --topology factored")
+        part, worst = _amplifier(circuit, INTEGRATORS, int(errors.argmax())), float(errors.max())
+        message = f"gamma multiplies the resistors' errors into a false drive of {worst:.2g}"
+        yield from Margin("tolerance", part, worst, MAX_DENSE_ERROR).judged(message, "use --topology factored")
         return
     shift = np.maximum(instance.options.tolerance * abs(network.rows.upper), abs(row_shifts(instance, trace.x[-1])))
     row = int(shift.argmax())
     part = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, row)
-    yield (margin := Margin("tolerance", part, float(shift[row]), MAX_PLANE_SHIFT))
-    if not margin.passes:
-        message = f"resistor errors can move {network.rows.names[row]!r} by {shift[row]:.2g}, enough to miscount it"
-        yield margin.broken(message, "lower --tolerance, or use a finer --series")
+    margin = Margin("tolerance", part, float(shift[row]), MAX_PLANE_SHIFT)
+    message = f"resistor errors can move {network.rows.names[row]!r} by {shift[row]:.2g}, enough to miscount it"
+    yield from margin.judged(message, "lower --tolerance, or use a finer --series")
 
 
 def _scoring(instance: Instance) -> Findings:
@@ -160,20 +150,16 @@ def _scoring(instance: Instance) -> Findings:
         return
     errors, allowed = instance.options.tolerance * scoring.errors_per_tolerance + scoring.fixed_errors, scorer.steps / 2
     test = int((errors / np.maximum(allowed, NEGLIGIBLE)).argmax())
-    yield (margin := Margin("scoring", f"X{TEST.net(test)}", float(errors[test]), float(allowed[test])))
-    if margin.passes:
-        return
-    message = f"the scorer can misjudge {scorer.names[test]!r} by {errors[test]:.2g}, and "
-    message += (
-        f"its smallest step is {scorer.steps[test]:.2g}" if allowed[test] else "its coefficients have no common step"
-    )
+    step = f"its smallest step is {scorer.steps[test]:.2g}" if allowed[test] else "its coefficients have no common step"
+    message = f"the scorer can misjudge {scorer.names[test]!r} by {errors[test]:.2g}, and {step}"
     if scorer.widths[test] > 0:
         message += "; it trips on the safe side, and may refuse a feasible sample"
     enough = ((allowed - scoring.fixed_errors) / scoring.errors_per_tolerance).min()
     remedy = "no tolerance would do; round the row's coefficients, or use --readout best"
     if enough > 0:
         remedy = f"lower --tolerance to {_rounded_down(100 * enough):g}%"
-    yield margin.broken(message, remedy)
+    margin = Margin("scoring", f"X{TEST.net(test)}", float(errors[test]), float(allowed[test]))
+    yield from margin.judged(message, remedy)
 
 
 def _rounded_down(value: float) -> float:
@@ -187,17 +173,14 @@ def _stability(circuit: Circuit, opamp: OpAmp) -> Findings:
     remedy = f"raise --rc to {max(steady, 2 * rc):.2g} or more"
     if state_count(circuit) > MAX_STATES:  # a rule of thumb stands in for the poles
         part = next(circuit.parts(Kind.OPAMP)).name
-        yield (margin := Margin("stability", part, rc, steady / CRITICAL_DAMPING, "s", at_least=True))
-        if not margin.passes:
-            message = "the constraints' loop is faster than its amplifiers (too many poles to compute them all)"
-            yield margin.broken(message, remedy)
-        return
-    found = least_damped(circuit, opamp)
-    part, damping = (found.amplifier, found.damping) if found else (WHOLE, 1.0)
-    yield (margin := Margin("stability", part, damping, 0, at_least=True))
-    if found and not margin.passes:
+        margin = Margin("stability", part, rc, steady / CRITICAL_DAMPING, "s", at_least=True)
+        message = "the constraints' loop is faster than its amplifiers (too many poles to compute them all)"
+        yield from margin.judged(message, remedy)
+    elif found := least_damped(circuit, opamp):
         message = f"unstable: oscillates at {found.hertz:.3g} Hz, growing by e in {1 / found.growth_per_second:.2g} s"
-        yield margin.broken(message, remedy)
+        yield from Margin("stability", found.amplifier, found.damping, 0, at_least=True).judged(message, remedy)
+    else:
+        yield Margin("stability", WHOLE, 1.0, 0, at_least=True)
 
 
 def _offsets(circuit: Circuit, opamp: OpAmp) -> Findings:
@@ -210,21 +193,16 @@ def _offsets(circuit: Circuit, opamp: OpAmp) -> Findings:
     if not (mean.passes and worst.passes):
         message = f"offset times gamma gives a false drive of {drive.mean():.2g} on average and {drive.max():.2g} here"
         remedy = "raise --constraint-gain or --span, lower --gamma, or choose an --opamp with less offset"
-        yield worst.broken(message, remedy)
+        yield Violation(worst.rule, part, message, remedy)
 
 
 def _injection(circuit: Circuit) -> Findings:
     """The simulated switches are clean. Each edge of a real one puts its charge on an integrator's capacitor."""
     for capacitors in circuit.serving(INTEGRATOR_CAPACITORS):
-        share = SWITCH_COULOMBS / capacitors.nominal.min() / circuit.sizing.span_volts
-        yield (
-            margin := Margin(
-                "charge injection", capacitors.names()[capacitors.nominal.argmin()], float(share), MAX_INJECTED
-            )
-        )
-        if not margin.passes:
-            message = f"each edge of a switch moves an output by {share:.0%} of its span"
-            yield margin.broken(message, "lower --resistance, or raise --rc")
+        share = float(SWITCH_COULOMBS / capacitors.nominal.min() / circuit.sizing.span_volts)
+        margin = Margin("charge injection", capacitors.names()[capacitors.nominal.argmin()], share, MAX_INJECTED)
+        message = f"each edge of a switch moves an output by {share:.0%} of its span"
+        yield from margin.judged(message, "lower --resistance, or raise --rc")
 
 
 def stray_cautions(circuit: Circuit) -> list[str]:
@@ -246,10 +224,9 @@ def _currents(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Finding
     if opamp.sink_amps:
         limits.append(("sink current", "sinks", opamp.sink_amps, measured.sunk_amps))
     for rule, verb, rated, amps in limits:
-        yield (margin := Margin(rule, amplifiers[amps.argmax()].name, float(amps.max()), LOAD_SHARE * rated, "A"))
-        if not margin.passes:
-            message = f"{(amps > margin.limit).sum()} amplifiers near their {rated:g} A"
-            yield margin.broken(f"{message}; this one {verb} {amps.max():.3g} A", "raise --resistance")
+        margin = Margin(rule, amplifiers[amps.argmax()].name, float(amps.max()), LOAD_SHARE * rated, "A")
+        message = f"{(amps > margin.limit).sum()} amplifiers near their {rated:g} A"
+        yield from margin.judged(f"{message}; this one {verb} {amps.max():.3g} A", "raise --resistance")
 
 
 def _swing(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Findings:
@@ -259,11 +236,10 @@ def _swing(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Findings:
     limits = np.minimum(swing, circuit.sizing.supply_volts - opamp.headroom_volts - drops) - SWING_MARGIN_VOLTS
     at = int((peaks - limits).argmax())
     worst, swing = list(circuit.parts(Kind.OPAMP))[at], round(float(limits[at]) + SWING_MARGIN_VOLTS, 2)
-    yield (margin := Margin("output swing", worst.name, float(peaks[at]), float(limits[at]), "V"))
-    if not margin.passes:
-        remedy = "lower --constraint-gain" if worst.role == constraint_amplifier.AMPLIFIERS else "lower --span"
-        message = f"{(peaks > limits).sum()} amplifiers saturate at the end of their +-{swing:g} V swing"
-        yield margin.broken(message, f"{remedy}, or raise --supply")
+    margin = Margin("output swing", worst.name, float(peaks[at]), float(limits[at]), "V")
+    remedy = "lower --constraint-gain" if worst.role == constraint_amplifier.AMPLIFIERS else "lower --span"
+    message = f"{(peaks > limits).sum()} amplifiers saturate at the end of their +-{swing:g} V swing"
+    yield from margin.judged(message, f"{remedy}, or raise --supply")
 
 
 def _junctions(circuit: Circuit, measured: Measurements) -> Findings:
@@ -271,37 +247,32 @@ def _junctions(circuit: Circuit, measured: Measurements) -> Findings:
     if not len(volts):
         return
     worst = list(circuit.parts(Kind.TRANSISTOR))[volts.argmax()]
-    yield (margin := Margin("reverse voltage", worst.name, float(volts.max()), MAX_REVERSE_VOLTS, "V"))
-    if not margin.passes:
-        message = (
-            f"{(volts > margin.limit).sum()} base-emitter junctions see more than {margin.limit:g} V in reverse; "
-            f"this one sees {volts.max():.2g} V"
-        )
-        yield margin.broken(message, f"lower --span to {MAX_SPAN_VOLTS:g}")
+    margin = Margin("reverse voltage", worst.name, float(volts.max()), MAX_REVERSE_VOLTS, "V")
+    message = f"{(volts > margin.limit).sum()} base-emitter junctions see more than {margin.limit:g} V in reverse"
+    yield from margin.judged(f"{message}; this one sees {volts.max():.2g} V", f"lower --span to {MAX_SPAN_VOLTS:g}")
 
 
 def _ending(run: Run, instance: Instance, trace: Trace, anneals: bool) -> Findings:
     circuit, binary = instance.circuit, instance.network.binary
     knapsack = "".join(slack_cautions(instance.network, [run]))
     worst = (np.ptp(trace.x[trace.time >= (1 - TAIL) * trace.time[-1]], axis=0) * binary).argmax()
-    yield (ripple := Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ripple or 0.0, MAX_RIPPLE))
-    if not ripple.passes:
-        message = f"the outputs still move by {run.ripple:.1%} at the end of the run"
-        yield ripple.broken(message, "raise --rc if it oscillates, or else --effort")
-    elif run.allowance is not None:
+    ripple = Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ripple or 0.0, MAX_RIPPLE)
+    message = f"the outputs still move by {ripple.value:.1%} at the end of the run"
+    yield from ripple.judged(message, "raise --rc if it oscillates, or else --effort")
+    if ripple.passes and run.allowance is not None:
         part = _amplifier(circuit, INTEGRATORS, ((0.5 - abs(trace.x[-1] - 0.5)) * binary).argmax())
-        yield (margin := Margin("undecided", part, run.vertex_distance or 0.0, run.allowance))
-        if not margin.passes:
-            message = f"an output ends {margin.value:.0%} away from 0 or 1, where {margin.limit:.0%} is allowed"
-            remedy = "lower --tolerance" if instance.options.tolerance else "raise --gamma or --effort"
-            yield margin.broken(message, knapsack or (remedy if anneals else "leave out --no-anneal, or give --anneal"))
-    yield (margin := Margin("answer", WHOLE, 0 if run.succeeded else max(len(run.violated), 1), 0))
-    if not margin.passes:
-        message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
-        if run.held is False:
-            message = "the circuit holds no answer at the end of the run"
-        elif run.samples and not run.feasible_samples:
-            message = f"none of the run's {run.samples:,} samples is feasible"
-        message += f" ({row_names(run.violated)})" if run.violated else ""
-        remedy = "mend the other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")
-        yield margin.broken(message, knapsack or remedy)
+        margin = Margin("undecided", part, run.vertex_distance or 0.0, run.allowance)
+        message = f"an output ends {margin.value:.0%} away from 0 or 1, where {margin.limit:.0%} is allowed"
+        remedy = "lower --tolerance" if instance.options.tolerance else "raise --gamma or --effort"
+        yield from margin.judged(
+            message, knapsack or (remedy if anneals else "leave out --no-anneal, or give --anneal")
+        )
+    message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
+    if run.held is False:
+        message = "the circuit holds no answer at the end of the run"
+    elif run.samples and not run.feasible_samples:
+        message = f"none of the run's {run.samples:,} samples is feasible"
+    message += f" ({row_names(run.violated)})" if run.violated else ""
+    remedy = "mend the other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")
+    margin = Margin("answer", WHOLE, 0 if run.succeeded else max(len(run.violated), 1), 0)
+    yield from margin.judged(message, knapsack or remedy)

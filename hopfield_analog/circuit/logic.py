@@ -19,13 +19,17 @@ REFERENCE_PINS = ("output", "its own supply", "other supply")
 COMPARATOR_PINS, FLIP_FLOP_PINS = ("+ input", "- input", "output"), ("input", "output", "clock", "control")
 
 
+def output_ohms(sizing: Sizing) -> float:
+    """Of any logic part."""
+    return OUTPUT_OHMS if sizing.opamp else IDEAL_OUTPUT_OHMS
+
+
 class LogicDevices:
     """The devices for one sizing. A gate's, timer's or comparator's last pin is its supply."""
 
     def __init__(self, sizing: Sizing) -> None:
         self._rc_seconds, self._is_real = sizing.rc_seconds, sizing.opamp is not None
-        self.output_ohms = OUTPUT_OHMS if self._is_real else IDEAL_OUTPUT_OHMS
-        family = self._family = logic_models.Logic(sizing.logic_volts, self.output_ohms)
+        family = self._family = logic_models.Logic(sizing.logic_volts, output_ohms(sizing))
         gate_amps, flop_amps = (
             self._real(farads * sizing.logic_volts / sizing.rc_seconds) for farads in (GATE_FARADS, FLIP_FLOP_FARADS)
         )

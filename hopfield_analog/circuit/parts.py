@@ -106,6 +106,8 @@ class Role:
     """For diodes: whether small signals pass them while the network searches."""
     suffix: str = ""
     """Keeps a resistor's name apart from another's between the same nets."""
+    in_series: bool = False
+    """Whether they only add to another part's resistance, so that a small one loads nothing."""
     support: bool = False
     """Whether they stand outside the network's equation, as its timers and its read-out do."""
 

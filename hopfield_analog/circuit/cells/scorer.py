@@ -1,12 +1,13 @@
 """The scorer: a node and a comparator for each test of a row, and one that weighs the sample against the answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Array, Sparse, diagonal
 from ..devices import ANALOG_SWITCH, RESISTOR
+from ..logic import output_ohms
 from ..model import Circuit
 from ..nets import ANSWER, GROUND, SAMPLE, VDD, Bank, Nets, single
 from ..part_models import SWITCH_OHMS
@@ -88,7 +89,7 @@ def wire(scoring: Scoring, wiring: Wiring) -> None:
         )
 
 
-def as_built(scoring: Scoring, circuit: Circuit, output_ohms: float) -> BuiltScorer:
+def as_built(scoring: Scoring, circuit: Circuit) -> BuiltScorer:
     """The planned conductances, each times its resistors' ratio of built to wanted value."""
     n, supply = scoring.tests.shape[1], circuit.sizing.logic_volts
     tests = _scaled(scoring.tests, ROW_WEIGHTS, circuit)
@@ -110,7 +111,7 @@ def as_built(scoring: Scoring, circuit: Circuit, output_ohms: float) -> BuiltSco
         margin=float(_scaled(Sparse([[scoring.margin]]), MARGIN, circuit).sum()),
         test_shifts=above_half + 2 * offsets[ROW_TESTS] / supply,
         cost_shift=float(above_half - 2 * offsets[COST_TEST][0] / supply),
-        droop=float(2 * output_ohms * loads.max()),
+        droop=float(2 * output_ohms(circuit.sizing) * loads.max()),
     )
 
 
@@ -130,17 +131,14 @@ def _resistors(role: Role, sources: Nets, targets: Nets, siemens: Array, scoring
     between = Bank(f"{targets.bank.name}_{sources.bank.name}_")[np.arange(len(paired))]
     wiring.resistors(role, sources.subset(alone), targets.subset(alone), first[alone])
     wiring.resistors(role, sources.subset(paired), between, first[paired])
-    wiring.resistors(role, between, targets.subset(paired), second[paired])
+    wiring.resistors(replace(role, in_series=True), between, targets.subset(paired), second[paired])
 
 
 def _scaled(siemens: Sparse, role: Role, circuit: Circuit) -> Sparse:
-    groups = circuit.serving(role)
-    continuing = {group.pins[0].bank: group for group in groups}
+    trimming = {group.pins[0].bank: group for group in circuit.serving(replace(role, in_series=True))}
     errors = Sparse(siemens.shape)
-    for group in groups:
-        if any(group.pins[0].bank == other.pins[1].bank for other in groups):
-            continue
-        pieces: list[Parts] = [group, *filter(None, [continuing.get(group.pins[1].bank)])]
+    for group in circuit.serving(role):
+        pieces: list[Parts] = [group, *filter(None, [trimming.get(group.pins[1].bank)])]
         error = sum(piece.wanted for piece in pieces) / sum(piece.values for piece in pieces) - 1
         errors = errors + Sparse((error, (pieces[-1].pins[1].indices, group.pins[0].indices)), shape=siemens.shape)
     return Sparse(siemens + siemens.multiply(errors))

@@ -37,7 +37,7 @@ UPPER = single("upper", "base of the upper clamps")
 LOWER_CLAMPS = Role("lower clamp", "Neurons: clamps")
 UPPER_CLAMPS = Role("upper clamp", "Neurons: clamps")
 RESET_SWITCHES = Role("reset switch", "Neurons: reset")
-DAMPING = Role("clamp's damping", "Neurons: clamps")
+DAMPING = Role("clamp's damping", "Neurons: clamps", in_series=True)
 EMITTERS = Bank("e", "emitters of a neuron's clamps")
 START = Role("reset", "Start state")
 
