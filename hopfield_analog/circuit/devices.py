@@ -1,5 +1,7 @@
 """The devices that need no model of their own."""
 
+from dataclasses import replace
+
 from . import part_models
 from .parts import Device, Kind, Value
 
@@ -13,7 +15,19 @@ ANALOG_SWITCH = Device(
     model="analogswitch",
     define=part_models.analog_switch,
 )
+MULTIPLIER = Device(
+    Kind.MULTIPLIER,
+    "X",
+    ("+ input", "- input", "second input", "output"),
+    description="four-quadrant",
+    model="multiplier",
+)
 LED = Device(Kind.LED, "D", ("anode", "cathode"), description="red", model="led", define=part_models.led)
+
+
+def as_plain_source(table: Device) -> Device:
+    """The same waveform from a V source, which every SPICE has, and which is slow with many corners."""
+    return replace(table, letter="V", value=Value.RAMP)
 
 
 def _source(kind: Kind, letter: str, value: Value, description: str = "") -> Device:

@@ -1,5 +1,6 @@
 """Ideal parts: op-amps of huge gain and no delay, exact activations, and capacitors that begin charged."""
 
+from dataclasses import replace
 from functools import partial
 
 from ..errors import InputError
@@ -9,6 +10,7 @@ from ..network.terms.latch import Latch
 from ..options import PartsOptions
 from . import part_models
 from .cells import dual_amplifier, ideal_neuron, latch
+from .devices import MULTIPLIER
 from .kit import TOPOLOGIES, Kit
 from .model import Analysis, Sizing
 from .parts import Device, Kind
@@ -42,15 +44,7 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
         constraint_gain=options.constraint_gain or 1.0,
         celsius=options.temperature,
     )
-    multiplier = Device(
-        Kind.MULTIPLIER,
-        "X",
-        ("+ input", "- input", "second input", "output"),
-        description="four-quadrant",
-        model="multiplier",
-        define=partial(part_models.multiplier, sizing.span_volts),
-        drives=3,
-    )
+    multiplier = replace(MULTIPLIER, define=partial(part_models.multiplier, sizing.span_volts), drives=3)
     schedule = network.schedule
     step_error = STEP_ERROR / schedule.fineness / schedule.sharpness
     return Kit(

@@ -9,7 +9,6 @@ from .cells import scorer
 from .cells.scorer import BuiltScorer
 from .ideal_kit import ideal_kit
 from .kit import Kit
-from .logic import LogicDevices
 from .model import Circuit, Probe
 from .passive_kit import passive_kit
 from .real_kit import real_kit
@@ -32,21 +31,10 @@ class Instance:
     def kit(self) -> Kit:
         """The parts for these options. A largest conductance sets R0, unless that is given too."""
         options, kit = self.options, self._kit(self.options)
-        if options.max_conductance and not options.resistance:
-            draft = kit.wired(
-                kit.fitted(self.network).drawn(0, self.network.random_start(0)), self.limits.max_resistors
-            )
-            for least_ohms in sorted(group.wanted.min() for group in draft.synapses)[:1]:
-                kit = self._kit(
-                    replace(options, resistance=kit.sizing.unit_ohms / least_ohms / options.max_conductance)
-                )
-        if transfer := self.network.activation.transfer:  # ngspice takes no seed of 0
-            kit = replace(
-                kit,
-                analysis=replace(
-                    kit.analysis, dialect=transfer.neuron.dialect, seed=self.parts_seed % LARGEST_SEED + 1
-                ),
-            )
+        siemens = None if options.resistance else options.max_conductance
+        if siemens and (synapses := kit.draft(self.network, self.limits.max_resistors).synapses):
+            strongest_weight = kit.sizing.unit_ohms / min(group.wanted.min() for group in synapses)
+            kit = self._kit(replace(options, resistance=strongest_weight / siemens))
         if self.network.scorer is None:
             return kit
         return replace(kit, scoring=plan_scoring(self.network.scorer, options, kit.sizing))
@@ -64,6 +52,11 @@ class Instance:
         """The seed that scatters the parts' values."""
         return self.seed if self.options.parts_seed is None else self.options.parts_seed
 
+    @property
+    def sample_seconds(self) -> float:
+        """As the circuit's, without wiring it."""
+        return self.kit.sizing.rc_seconds * self.network.schedule.sample_period
+
     @cached_property
     def wanted(self) -> Network:
         """The network that was asked for, drawn for this seed."""
@@ -79,6 +72,9 @@ class Instance:
     def circuit(self) -> Circuit:
         """Every part, with this run's values, waveforms and start."""
         circuit = replace(self._parts, probes=self._as_built[1])
+        if transfer := self.network.activation.transfer:
+            seed = self.parts_seed % LARGEST_SEED + 1  # ngspice takes no seed of 0
+            circuit = replace(circuit, analysis=replace(circuit.analysis, dialect=transfer.neuron.dialect, seed=seed))
         return circuit if self.kit.has_reset else _charged(circuit)
 
     @property
@@ -96,7 +92,7 @@ class Instance:
     def scorer(self) -> BuiltScorer:
         """What the parts of the held read-out's scorer really add up."""
         assert self.kit.scoring is not None, "only the held read-out has a scorer"
-        return scorer.as_built(self.kit.scoring, self._parts, LogicDevices(self.kit.sizing).output_ohms)
+        return scorer.as_built(self.kit.scoring, self._parts)
 
     def twin_of_other_parts(self, number: int) -> Network:
         """The equation of a board with the same nominal values, and another draw from their tolerance."""

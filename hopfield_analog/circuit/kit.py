@@ -116,6 +116,10 @@ class Kit:
         legends = tuple(wiring.legends.items())
         return Circuit(network, self.sizing, self.topology, analysis, groups, legends, standalone=self.standalone)
 
+    def draft(self, network: Network, max_resistors: int) -> Circuit:
+        """A wiring to size parts by, which is the same for every seed."""
+        return self.wired(self.fitted(network).drawn(0, network.random_start(0)), max_resistors)
+
     def _wire_support(self, wiring: Wiring) -> None:
         if self.scoring or self.standalone:
             registers.wire_comparators(wiring)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.schedule import Waveform
+from .devices import as_plain_source
 from .model import Circuit
 from .netlist import accuracy, deck_text, state_vectors, transient_line, wrapped
 from .parts import Parts, Value
@@ -35,7 +36,7 @@ def _portable(group: Parts) -> Parts:
             f"the {device.kind.value} {group.names()[0]} needs a B source, which not every SPICE has; {remedy}"
         )
     if device.value is Value.TABLE:
-        device = replace(device, letter="V", value=Value.RAMP)
+        device = as_plain_source(device)
     waveform = group.waveform
     if waveform and device.value is Value.RAMP and waveform.times[0] > 0:  # some start at 0 V without a point at 0 s
         waveform = Waveform(np.r_[0, waveform.times], np.vstack([waveform.values[0], waveform.values]))

@@ -43,7 +43,6 @@ class ReadBack:
     """The differences, worst first, with changed starts apart."""
 
     differences: tuple[Difference, ...]
-    """Worst first."""
     start_differences: tuple[Difference, ...]
     """Capacitors that are right, but start at another voltage."""
     largest_error: float

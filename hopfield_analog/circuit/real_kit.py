@@ -10,6 +10,7 @@ from ..opamps import MULTIPLIER_AMPS, OpAmp
 from ..options import PartsOptions
 from . import part_models
 from .cells import dual_amplifier, transistor_neuron
+from .devices import MULTIPLIER
 from .kit import TOPOLOGIES, Kit
 from .maker_model import adapted
 from .model import Analysis, Sizing
@@ -30,8 +31,7 @@ def real_kit(network: Network, options: PartsOptions, opamp: OpAmp, max_resistor
     options = replace(options, standalone=options.standalone or network.scorer is not None)
     # Resistors and RC are sized from the weights of a first wiring, which is the same for every seed.
     first = _kit(network, options.topology, opamp, first_sizing(network, options, opamp))
-    draft = first.wired(network.drawn(0, network.random_start(0)), max_resistors)
-    kit = _kit(network, options.topology, opamp, finish_sizing(draft, options, opamp))
+    kit = _kit(network, options.topology, opamp, finish_sizing(first.draft(network, max_resistors), options, opamp))
     return replace(kit, standalone=options.standalone)
 
 
@@ -55,12 +55,9 @@ def opamp_device(opamp: OpAmp) -> Device:
 
 
 def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
-    multiplier = Device(
-        Kind.MULTIPLIER,
-        "X",
-        ("+ input", "- input", "second input", "output", "+ supply", "- supply"),
-        description="four-quadrant",
-        model="multiplier",
+    multiplier = replace(
+        MULTIPLIER,
+        pins=(*MULTIPLIER.pins, "+ supply", "- supply"),
         define=partial(part_models.multiplier, sizing.span_volts, MULTIPLIER_AMPS),
         define_portably=partial(part_models.portable_multiplier, sizing.span_volts, MULTIPLIER_AMPS),
         rails=(VCC, VEE),

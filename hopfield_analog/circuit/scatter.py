@@ -1,5 +1,6 @@
 """Values that can be bought, and the board that one seed builds from them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,37 +24,38 @@ def limit_synapses(circuit: Circuit, options: PartsOptions) -> Circuit:
         raise InputError(
             f"--min-conductance is above the strongest synapse's {strongest:.3g} S; raise --max-conductance"
         )
-    kept, omitted = [], []
-    for group in circuit.groups:
-        if not group.role.synapse:
-            kept.append(group)
-            continue
+
+    def limited(group: Parts) -> Array:
         siemens = np.clip(1 / group.wanted, weakest, strongest)
         if count:
             step = (strongest - weakest) / max(count - 1, 1) or strongest
             siemens = strongest - step * np.minimum(((strongest - siemens) / step).round(), count - 1)
-        lost = (1 / group.wanted < weakest / 2) & group.role.dispensable
-        if lost.any():
-            omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
-        if not lost.all():
-            kept.append(group.subset(~lost).bought_as(1 / siemens[~lost]))
-    return replace(circuit, groups=tuple(kept), omitted=tuple(omitted))
+        return 1 / siemens
+
+    circuit = _without(circuit, lambda group: group.role.synapse & (1 / group.wanted < weakest / 2))
+    return replace(circuit, groups=tuple(g.bought_as(limited(g)) if g.role.synapse else g for g in circuit.groups))
 
 
 def round_to_series(circuit: Circuit, series: str) -> Circuit:
     """Resistors to the series, and capacitors to E12."""
+
+    def rounded(group: Parts) -> Parts:
+        own = {Value.OHMS: series, Value.FARADS: CAPACITOR_SERIES}.get(group.device.value)
+        return group.bought_as(_all_nearest(group.nominal, own)) if own else group
+
+    circuit = _without(circuit, lambda group: group.nominal > UNOBTAINABLE_OHMS)
+    return replace(circuit, groups=tuple(map(rounded, circuit.groups)))
+
+
+def _without(circuit: Circuit, is_too_weak: Callable[[Parts], Array]) -> Circuit:
+    """The circuit with those of these resistors left out that it can do without."""
     kept, omitted = [], list(circuit.omitted)
     for group in circuit.groups:
-        if group.device.value is Value.OHMS:
-            lost = (group.nominal > UNOBTAINABLE_OHMS) & group.role.dispensable
-            if lost.any():
-                omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
-            if not lost.all():
-                kept.append(group.subset(~lost).bought_as(_all_nearest(group.nominal[~lost], series)))
-        elif group.device.value is Value.FARADS:
-            kept.append(group.bought_as(_all_nearest(group.wanted, CAPACITOR_SERIES)))
-        else:
-            kept.append(group)
+        lost = is_too_weak(group) & group.role.dispensable
+        if lost.any():
+            omitted.append(replace(group.subset(lost), values=np.full(lost.sum(), np.inf)))
+        if not lost.all():
+            kept.append(group.subset(~lost) if lost.any() else group)
     return replace(circuit, groups=tuple(kept), omitted=tuple(omitted))
 
 

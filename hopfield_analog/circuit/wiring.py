@@ -4,7 +4,7 @@ Every amplifier inverts, so the currents into a neuron's summing node add up to 
 resistor of R0 / |w|: from a signal if w is positive, and from that signal's inverter if it is negative.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..errors import check_size
 from ..network.model import Network
 from ..network.schedule import Waveform
 from ..network.signals import Signal
-from .devices import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR
+from .devices import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR, as_plain_source
 from .logic import LogicDevices
 from .model import Sizing
 from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted, single
@@ -115,7 +115,7 @@ class Wiring:
         """A source for each channel of a waveform in the network's time, where a value of 1 gives `volts`."""
         scaled = Waveform(self.sizing.seconds(waveform.times), volts * waveform.values + 0.0)
         if self.standalone and device.value is Value.TABLE:  # it has no behavioural source outside a part's model
-            device = replace(device, letter="V", value=Value.RAMP)
+            device = as_plain_source(device)
         self.add(device, role, np.arange(waveform.values.shape[1]), (output, GROUND), waveform=scaled)
 
     def signal(self, role: Role, net: Bank, signal: Signal) -> None:
@@ -197,8 +197,9 @@ class Wiring:
         used = {pin.bank for group in self._groups for pin in group.pins}
         if self.standalone:  # the negative reference is made from the positive one
             used |= {REFERENCE}
-        rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span, **self._rails, VDD: self.sizing.logic_volts}
-        for net, volts in (rails | {VCC: supply, VEE: -supply} | self._rails).items():
+        usual = {VDD: self.sizing.logic_volts, VCC: supply, VEE: -supply}
+        rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span} | self._rails
+        for net, volts in (rails | {net: volts for net, volts in usual.items() if net not in rails}).items():
             if net in used:
                 device, pins = self._source_of(net, volts)
                 self.add(device, SOURCES, np.zeros(1, int), (net, *pins), values=volts)

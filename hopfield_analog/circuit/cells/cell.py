@@ -43,7 +43,6 @@ class NeuronCell:
     """The same for the neurons. `state` is the nets that hold u."""
 
     state: Bank
-    """The integrators' outputs."""
     wire: Callable[[Wiring], None]
     as_built: Callable[[Network, Deviations], Network]
     """Gives the network the activation, start and time constants that the parts make."""

@@ -13,9 +13,9 @@ from ...arrays import diagonal
 from ...network.terms.latch import Latch
 from .. import part_models
 from ..deviations import Deviations
-from ..devices import RAMP_SOURCE
+from ..devices import MULTIPLIER, RAMP_SOURCE
 from ..nets import OUTPUT, SUMMING, Bank, single
-from ..parts import Device, Kind, Role, Value
+from ..parts import Role, Value
 from ..wiring import Wiring
 from .cell import Built, Cell
 
@@ -40,11 +40,9 @@ def as_built(latch: Latch, deviations: Deviations) -> Built:
 def wire_ideal(latch: Latch, wiring: Wiring) -> None:
     """Builds the same force from multipliers whose output is a current."""
     _wire_ramp(latch, wiring)
-    device = Device(
-        Kind.MULTIPLIER,
-        "X",
-        ("+ input", "- input", "second input", "output"),
-        Value.OHMS,
+    device = replace(
+        MULTIPLIER,
+        value=Value.OHMS,
         description="four-quadrant, with its output resistor",
         model="conductor",
         define=partial(part_models.current_multiplier, wiring.sizing.span_volts),
