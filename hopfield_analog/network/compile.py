@@ -99,7 +99,7 @@ def _with_slacks(
     start = _start(options, problem.size, len(form.c))
     if len(start) < len(form.c):
         start = np.r_[start, _slack_starts(start, form)]
-    rows = Rows(plane.rows, plane.A, plane.b, plane.b)
+    rows = Rows(plane.rows, plane.A, plane.b, plane.b, form.knapsack_rows)
     return _network(problem, options, dynamics, rows, start, form.neurons, form.binary)
 
 

@@ -36,6 +36,8 @@ class Rows:
     A: Sparse
     lower: Array
     upper: Array
+    knapsack_like: frozenset[str] = frozenset()
+    """The names of those whose slack may rest between 0 and 1."""
 
     def __len__(self) -> int:
         return len(self.names)

@@ -62,6 +62,8 @@ class StandardForm:
     """False for a slack that may rest between 0 and 1."""
     rows: tuple[str, ...]
     neurons: tuple[str, ...]
+    knapsack_rows: frozenset[str]
+    """Those whose slack may rest between 0 and 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,7 @@ class BindingRows:
 def standard_form(problem: Problem, limits: Limits) -> StandardForm:
     """Rows become a'x + width * slack = upper."""
     rows = binding_rows(problem)
-    slack_rows = np.flatnonzero(rows.width)
+    slack_rows, two_valued = np.flatnonzero(rows.width), rows.two_valued
     n = problem.size + len(slack_rows)
     check_size(n, limits.max_neurons, "neurons")
     names = tuple(problem.constraints[row] for row in rows.kept)
@@ -99,9 +101,10 @@ def standard_form(problem: Problem, limits: Limits) -> StandardForm:
         H=hessian(problem, n, limits.max_resistors).scaled(problem.sign),
         A=Sparse(sparse.hstack([rows.A, diagonal(rows.width)[:, slack_rows]])),
         b=rows.upper,
-        binary=np.r_[np.ones(problem.size, bool), rows.two_valued[slack_rows]],
+        binary=np.r_[np.ones(problem.size, bool), two_valued[slack_rows]],
         rows=names,
         neurons=problem.variables + tuple(f"slack of {names[row]}" for row in slack_rows),
+        knapsack_rows=frozenset(names[row] for row in slack_rows if not two_valued[row]),
     )
 
 

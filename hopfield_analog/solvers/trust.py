@@ -45,8 +45,7 @@ def slack_cautions(network: Network, runs: Sequence[Run]) -> list[str]:
     """Why a knapsack-like row fails, since neither gamma nor effort mends that."""
     if network.objective is None or any(run.feasible for run in runs):
         return []
-    loose = {name for name, binary in zip(network.neurons, network.binary) if not binary}
-    for row in (row for run in runs for row in run.violated if f"slack of {row}" in loose):
+    for row in (row for run in runs for row in run.violated if row in network.rows.knapsack_like):
         return [
             f"{row!r} is knapsack-like, so the circuit can meet it with a variable between 0 and 1; "
             "use --network lagrange, or --solver exact"
