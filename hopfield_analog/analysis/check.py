@@ -16,12 +16,11 @@ from ..circuit.readback import Difference
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import read_out
-from ..runs.result import Run, options_as_json
+from ..runs.result import Run, heading_of
 from ..simulation.ngspice import Progress
 from ..simulation.opamp_bench import try_makers_models
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
-from ..version import FORMAT_VERSION
 from .measurements import measure
 from .rules import Margin, Violation, findings, stray_cautions
 
@@ -59,11 +58,7 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
         return {
-            "format_version": FORMAT_VERSION,
-            **self.problem.described(),
-            "network": self.circuit.network.kind,
-            "readout": self.options.chosen_readout,
-            "options": options_as_json(self.options),
+            **heading_of(self.problem, self.options, self.circuit.network.kind),
             "violations": [asdict(violation) for violation in self.violations],
             "margins": [asdict(margin) | {"passes": margin.passes} for margin in self.margins],
             "differences": [asdict(difference) for difference in self.differences],

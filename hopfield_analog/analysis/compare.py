@@ -25,13 +25,12 @@ from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
 from ..runs.held import Decisions, judged_decisions
-from ..runs.result import Run, options_as_json
+from ..runs.result import Run, heading_of
 from ..simulation.ngspice import Progress
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
 from ..solvers.cautions import slowness_cautions
-from ..version import FORMAT_VERSION
 
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
@@ -122,11 +121,7 @@ class Comparison:
         verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "failure")
         figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error")
         return {
-            "format_version": FORMAT_VERSION,
-            **self.problem.described(),
-            "network": self.network.kind,
-            "readout": self.options.chosen_readout,
-            "options": options_as_json(self.options),
+            **heading_of(self.problem, self.options, self.network.kind),
             **{name: getattr(self, name) for name in (*verdicts, *figures)},
             "differences": [asdict(difference) for difference in self.differences],
             "start_differences": [asdict(difference) for difference in self.start_differences],

@@ -23,11 +23,10 @@ from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.hookup import Hookup, Probed
-from ..runs.result import options_as_json
+from ..runs.result import heading_of
 from ..simulation.ode import Equation
 from ..simulation.trace import Trace
 from ..simulation.transient import bench_scale, read_trace
-from ..version import FORMAT_VERSION
 from .compare import Departure, window_edges
 
 LEVELS = 256  # of an 8-bit converter
@@ -78,10 +77,7 @@ class MeasuredComparison:
         own = ("agree", "reason", "window_error", "limit", "judged_seconds", "channels", "warnings")
         extent = ("judged_from_seconds", "judged_share", "judged_rows", "unused_channels")
         return {
-            "format_version": FORMAT_VERSION,
-            **self.problem.described(),
-            "network": self.network.kind,
-            "options": options_as_json(self.options),
+            **heading_of(self.problem, self.options, self.network.kind),
             **{name: getattr(self, name) for name in (*own, *extent)},
             "departure": self.departure and asdict(self.departure),
         }

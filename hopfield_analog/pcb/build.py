@@ -22,12 +22,11 @@ from ..opamps import OpAmp
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import MAX_RIPPLE, read_out
-from ..runs.result import Run, options_as_json
+from ..runs.result import Run, heading_of
 from ..simulation.trace import Trace
 from ..simulation.transient import read_trace, transient
 from ..solvers.solve import prepare
 from ..solvers.trust import next_to_try
-from ..version import FORMAT_VERSION
 from .assembly import Assembly, assemble
 from .catalogue import GND, OPEN_DRAIN, QUAD_AMPLIFIER, RAILS, TEST_POINT, USUAL_TOLERANCE, quad_opamp
 from .choices import Choice, buildable_choices, chosen, heat_cautions, lagrange_instead, refuse_unbuildable, slow_enough
@@ -117,11 +116,8 @@ class PrintedBoard:
         """The object that --json prints."""
         own = ("ok", "parts", "width_mm", "height_mm", "findings", "warnings", "stray_farads")
         return {
-            "format_version": FORMAT_VERSION,
-            **self.problem.described(),
+            **heading_of(self.problem, self.options, self.design.circuit.network.kind),
             **{name: getattr(self, name) for name in own},
-            "network": self.design.circuit.network.kind,
-            "options": options_as_json(self.options),
             "choices": [asdict(choice) for choice in self.choices],
             "design": asdict(self.design.run),
             "run": self.simulated and asdict(self.simulated.run),

@@ -94,7 +94,7 @@ def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
 def with_best_sample(run: Run, problem: Problem, instance: Instance, bits: Array, first: int = 0) -> Run:
     """The run with its best feasible sample as x. `first` is the number of the first sample."""
     scores = score(problem, bits)
-    period = instance.kit.sizing.rc_seconds * instance.network.schedule.sample_period
+    period = instance.sample_seconds
     run = replace(
         run,
         samples=len(bits),
@@ -125,7 +125,7 @@ def _with_held_answer(best: Run, problem: Problem, instance: Instance, registers
     answers, held = registers
     answer = scored(problem, instance.seed, answers[-1])
     feasible = answer.feasible and bool(held[-1])
-    period = instance.kit.sizing.rc_seconds * instance.network.schedule.sample_period
+    period = instance.sample_seconds
     loads = np.flatnonzero(held & np.r_[True, ~held[:-1] | (answers[1:] != answers[:-1]).any(axis=1)]).tolist()
     loaded = [(period * rise, scored(problem, instance.seed, answers[rise])) for rise in loads]
     return replace(

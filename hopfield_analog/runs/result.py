@@ -18,8 +18,72 @@ SAME_OBJECTIVE = 1e-12  # equal objectives may differ in their last digits
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Run:
-    """One seed's outcome. A field that does not apply to the solver is None."""
+class Ending:
+    """How the outputs stood at the end of a run, and what the run had cost the circuit."""
+
+    settled: bool | None = None
+    """Whether the outputs were at rest at the end, and (except for projection) near 0 or 1."""
+    ripple: float | None = None
+    vertex_distance: float | None = None
+    allowance: float | None = None
+    """The largest `vertex_distance` that counts as settled with this run's parts."""
+    rounded: bool = False
+    """Whether a software method ended between vertices, and x is its rounding."""
+    residual: float | None = None
+    on_plane: bool | None = None
+    """For a network without an objective: whether it reached the constraint plane."""
+    outputs: tuple[float, ...] | None = None
+    """The variables' final outputs, from 0 to 1, before the threshold."""
+    final_x: tuple[int, ...] | None = None
+    """The final outputs against the threshold. With the final read-out, this is x."""
+    final_objective: float | None = None
+    """None if `final_x` is infeasible."""
+    circuit_seconds: float | None = None
+    energy_joules: float | None = None
+    """What the supplies gave, in a run by ngspice of a circuit that has supplies."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sampling:
+    """What the best or the held read-out saw during a run, and what chance would have given."""
+
+    samples: int | None = None
+    """How many were scored. If none is feasible, x is `final_x`."""
+    feasible_samples: int | None = None
+    found_at_seconds: float | None = None
+    """When x was first sampled, from the netlist's time 0."""
+    found_in_reset: bool = False
+    """Whether that was before the network began to run, so that x is only its start state."""
+    improvements: tuple[tuple[float, float], ...] = ()
+    """The seconds and the objective of each sample that was the best so far."""
+    best_visits: int | None = None
+    """How many separate times the samples came to the best objective."""
+    still_improving: bool | None = None
+    """Whether the best objective first came in the last half of the samples."""
+    chance_objective: float | None = None
+    """The best of `chance_samples` random samples; None if none of those is feasible."""
+    chance_samples: int | None = None
+    """As many as were scored or, with the final read-out, as the run would have given."""
+    held: bool | None = None
+    """With the held read-out: whether the circuit says that it holds an answer. x is its answer register."""
+    best_sample_objective: float | None = None
+    """With the held read-out: what a scorer without errors would have kept; None if no sample is feasible."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Proof:
+    """What `exact` could show."""
+
+    proven: bool | None = None
+    """Whether x is proven optimal or, without an x, the problem proven infeasible."""
+    bound: float | None = None
+    doubt: str | None = None
+    """Why there is no proof."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Run(Proof, Sampling, Ending):
+    """One seed's outcome, with the fields of its three groups. A field that does not apply to the solver is None."""
 
     seed: int
     x: tuple[int, ...] | None
@@ -28,52 +92,6 @@ class Run:
     feasible: bool
     violated: tuple[str, ...] = ()
     seconds: float = 0.0
-    settled: bool | None = None
-    """Whether the outputs were at rest at the end, and (except for projection) near 0 or 1."""
-    ripple: float | None = None
-    vertex_distance: float | None = None
-    residual: float | None = None
-    outputs: tuple[float, ...] | None = None
-    """The variables' final outputs, from 0 to 1, before the threshold."""
-    circuit_seconds: float | None = None
-    rounded: bool = False
-    """Whether a software method ended between vertices, and x is its rounding."""
-    proven: bool | None = None
-    """For `exact`: whether x is proven optimal or, without an x, the problem proven infeasible."""
-    bound: float | None = None
-    allowance: float | None = None
-    """The largest `vertex_distance` that counts as settled on this run's board."""
-    on_plane: bool | None = None
-    """For a network without an objective: whether it reached the constraint plane."""
-    final_x: tuple[int, ...] | None = None
-    """The final outputs against the threshold. With the final read-out, this is x."""
-    final_objective: float | None = None
-    """None if `final_x` is infeasible."""
-    samples: int | None = None
-    """With the best read-out: how many samples were scored. If none is feasible, x is `final_x`."""
-    feasible_samples: int | None = None
-    found_at_seconds: float | None = None
-    """When x was first sampled, from the netlist's time 0."""
-    found_in_reset: bool = False
-    """Whether that was before the network began to run, so that x is only its start state."""
-    improvements: tuple[tuple[float, float], ...] = ()
-    """The seconds and the objective of each sample that was the best so far."""
-    chance_objective: float | None = None
-    """The best of `chance_samples` random samples; None if none of those is feasible."""
-    chance_samples: int | None = None
-    """As many as were scored or, with the final read-out, as the run would have given."""
-    best_visits: int | None = None
-    """How many separate times the samples came to the best objective."""
-    still_improving: bool | None = None
-    """Whether the best objective first came in the last half of the samples."""
-    energy_joules: float | None = None
-    """What the supplies gave, in a run by ngspice of a circuit that has supplies."""
-    held: bool | None = None
-    """With the held read-out: whether the circuit says that it holds an answer. x is its answer register."""
-    best_sample_objective: float | None = None
-    """With the held read-out: what a scorer without errors would have kept; None if no sample is feasible."""
-    doubt: str | None = None
-    """For `exact`: why there is no proof."""
     error: str | None = None
     """Why the simulator failed on this run."""
 
@@ -110,6 +128,18 @@ def options_as_json(options: Options) -> dict[str, Any]:
     """The options that differ from their defaults, and the network if it was named."""
     named = {"network": options.network} if options.names_network else {}
     return {name: _as_json(value) for name, value in (named | options.changed()).items()}
+
+
+def heading_of(problem: Problem, options: Options, network: str | None) -> dict[str, Any]:
+    """The keys with which every outcome's JSON begins. `network` is None for a software method."""
+    return {
+        "format_version": FORMAT_VERSION,
+        **problem.described(),
+        "network": network,
+        "recipe": options.recipe if network else None,
+        "readout": options.chosen_readout if network else None,
+        "options": options_as_json(options),
+    }
 
 
 def _as_json(value: Any) -> Any:
@@ -193,15 +223,10 @@ class Result:
         """The object that --json prints."""
         best = self.best
         return {
-            "format_version": FORMAT_VERSION,
-            **self.problem.described(),
+            **heading_of(self.problem, self.options, self.network),
             "sense": "maximize" if self.problem.maximize else "minimize",
             "solver": self.solver,
-            "network": self.network,
             "reason": self.reason,
-            "recipe": self.options.recipe if self.network else None,
-            "readout": self.readout,
-            "options": options_as_json(self.options),
             "variables": list(self.problem.variables),
             "objective": self.objective,
             "feasible": self.feasible,
