@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from .analysis.check import Check, check_instance
 from .analysis.compare import Comparison, compare_instance
 from .analysis.measured import MeasuredComparison, compare_capture
-from .analysis.sweep import Sweep
+from .analysis.sweep import Plan, Sweep
 from .arguments import (
     FilePath,
     ProblemLike,
@@ -50,7 +50,7 @@ from .simulation.transient import netlist_label
 from .solvers.captured import score_capture
 from .solvers.networks import network_for
 from .solvers.solve import prepare, solve_job
-from .studies import Plan, studies_of, study_of
+from .studies import studies_of, study_of
 
 if TYPE_CHECKING:
     from .pcb.build import PrintedBoard
@@ -257,7 +257,8 @@ def sweep(
         "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target
     )
     if "n" in vary:
-        problem = at_sizes(problem, vary.pop("n"))
+        sizes, specs = vary.pop("n"), problem if isinstance(problem, list | tuple) else [problem]
+        problem = [sized for spec in specs for sized in at_sizes(spec, sizes)]
     plan = Plan(vary, solver, runs, seed, job_count(jobs), scheduler, retry_failed, command)
     if isinstance(problem, list | tuple):
         return studies_of([as_design(each, options) for each in problem], plan, Path(out), target)

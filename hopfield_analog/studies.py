@@ -1,12 +1,11 @@
 """A sweep from its arguments to its report, for one problem or for several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from .analysis.study_store import folder_for, stored_recipe
-from .analysis.sweep import Sweep, grid, joined, run_sweep
+from .analysis.sweep import Plan, Sweep, grid, joined, run_sweep
 from .arguments import seed_range, warned
 from .errors import InputError
 from .formats.design import Design
@@ -19,20 +18,6 @@ from .safe_files import refuse_overwriting
 Targets = float | Sequence[float] | None
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What is the same for every problem of a study."""
-
-    vary: dict[str, Sequence[Any]]
-    solver: str
-    runs: int
-    seed: int
-    jobs: int
-    scheduler: str | None
-    retry_failed: bool
-    command: str
-
-
 def study_of(design: Design, plan: Plan, out: Path, target: Targets) -> Sweep:
     """Start or resume one problem's study, and write its report."""
     if not design.options.gives("recipe"):
@@ -43,20 +28,7 @@ def study_of(design: Design, plan: Plan, out: Path, target: Targets) -> Sweep:
     refuse_overwriting([*design.problem.origin.files, *remarks.files], folders.replaced_in(out), "--out")
     with (
         progress_bar("sweep") as progress,
-        run_sweep(
-            design.problem,
-            design.options,
-            points,
-            list(plan.vary),
-            solver=plan.solver,
-            seeds=seeds,
-            out=out,
-            target=_one_each(target, 1)[0],
-            jobs=plan.jobs,
-            scheduler=plan.scheduler,
-            retry_failed=plan.retry_failed,
-            progress=progress,
-        ) as finished,
+        run_sweep(design.problem, design.options, points, plan, out, _one_each(target, 1)[0], progress) as finished,
     ):
         study = warned(finished, design.warnings)
         folders.write_sweep(study, out, plan.command)

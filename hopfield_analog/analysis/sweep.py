@@ -57,6 +57,20 @@ class Sweep:
         return f"<Sweep: {len(self.points)} points, {sum(point.runs for point in self.points)} runs>"
 
 
+@dataclass(frozen=True)
+class Plan:
+    """What is the same for every problem of a study."""
+
+    vary: dict[str, Sequence[Any]]
+    solver: str
+    runs: int
+    seed: int
+    jobs: int
+    scheduler: str | None
+    retry_failed: bool
+    command: str
+
+
 def grid(base: Options, vary: dict[str, Sequence[Any]], runs: int) -> list[Options]:
     """The options of every combination of the varied values."""
     for name, values in vary.items():
@@ -75,26 +89,21 @@ def run_sweep(
     problem: Problem,
     base: Options,
     points: list[Options],
-    varied: list[str],
-    *,
-    solver: str,
-    seeds: range,
+    plan: Plan,
     out: Path,
     target: float | None,
-    jobs: int,
-    scheduler: str | None,
-    retry_failed: bool,
     progress: Progress,
 ) -> Iterator[Sweep]:
     """The finished sweep, while its folder is still locked."""
     if target is not None and not math.isfinite(target):
         raise InputError(f"target must be a finite number, not {target}")
+    solver, varied, seeds = plan.solver, list(plan.vary), range(plan.seed, plan.seed + plan.runs)
     base, points = without_auto(problem, base), [without_auto(problem, options) for options in points]
     grid_jobs = {point_key(_identity(options, solver)): prepare(problem, options, solver) for options in points}
     for name in varied:
         if all(name in ignored_options(solver, options) for options in points):
             raise InputError(f"{solver} does not use the option {name}, so varying it would show nothing")
-    if solver == "ngspice" and scheduler is None:
+    if solver == "ngspice" and plan.scheduler is None:
         find_ngspice()
     header = {
         "problem": problem.name,
@@ -110,7 +119,7 @@ def run_sweep(
         def missing() -> Iterator[Task]:
             for seed, (key, job) in itertools.product(seeds, grid_jobs.items()):
                 outcome = study.outcomes.get(key, {}).get(seed)
-                if outcome is None or (retry_failed and outcome.error and (key, seed) not in made):
+                if outcome is None or (plan.retry_failed and outcome.error and (key, seed) not in made):
                     yield job, seed
 
         def keep(record: dict[str, Any]) -> None:
@@ -120,14 +129,14 @@ def run_sweep(
 
         made: set[tuple[str, int]] = set()
         total = sum(1 for _ in missing())
-        if total and scheduler is not None:
-            with cluster_pool(scheduler) as pool:
+        if total and plan.scheduler is not None:
+            with cluster_pool(plan.scheduler) as pool:
                 _run_all(pool, missing(), keep)
         elif total:
             run_locally(
                 attempt,
                 missing,
-                min(jobs, total),
+                min(plan.jobs, total),
                 keep=lambda task, record: keep(record),
                 lose=lambda task, error: keep(_record(*task, str(error))),
             )

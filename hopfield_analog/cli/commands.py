@@ -10,10 +10,9 @@ from .. import api
 from ..analysis.measured import MeasuredComparison
 from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
-from ..formats.builtins import at_sizes
 from ..formats.design import Design
 from ..formats.load import load_design
-from ..options import OPTION_NAMES
+from ..options import ProblemKeywords
 from ..report import text
 from ..report.files import save_weights
 from ..report.provenance import quoting
@@ -25,17 +24,14 @@ Outcome = tuple[text.Summary, dict[str, Any]]
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     """Run the command that the arguments name."""
-    design = _loaded(args.problem, args)
+    design = load_design(args.problem, **_keywords(args))
     _protect(set(design.problem.origin.files), args)
     with quoting(command_line):
         return COMMANDS[args.command](design, args)
 
 
-def _loaded(source: str, args: Namespace) -> Design:
-    options = {name: value for name, value in vars(args).items() if name in OPTION_NAMES}
-    return load_design(
-        source, format=args.format, hubs=args.hubs, colours=args.colours, maximize=args.maximize, **options
-    )
+def _keywords(args: Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(args).items() if name in ProblemKeywords.__annotations__}
 
 
 def _protect(taken: set[str], args: Namespace) -> None:
@@ -116,12 +112,9 @@ def _sweep(design: Design, args: Namespace) -> Outcome:
         if not values:
             raise InputError(f"--vary takes OPTION=A,B,C, not {axis!r}")
         vary.setdefault(name.strip().replace("-", "_"), []).extend(value.strip() for value in values.split(","))
-    designs = [design, *(_loaded(source, args) for source in args.others)]
-    if sizes := vary.pop("n", None):
-        designs = [_loaded(sized, args) for source in (args.problem, *args.others) for sized in at_sizes(source, sizes)]
     own = {name: getattr(args, name) for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed")}
-    if sizes or args.others:
-        sweep = api.sweep(designs, vary=vary, target=args.target, **own)
+    if "n" in vary or args.others:
+        sweep = api.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
     else:
         sweep = api.sweep(design, vary=vary, target=args.target and args.target[-1], **own)
     if all(point.failed == point.runs for point in sweep.points):
