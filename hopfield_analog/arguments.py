@@ -16,7 +16,7 @@ from .arrays import as_count
 from .circuit.deck import Deck
 from .circuit.edited import EditedNetlist
 from .circuit.instance import Instance
-from .errors import InputError, check_size
+from .errors import InputError, check_size, naming
 from .formats.captures import read_capture
 from .formats.design import Design
 from .formats.load import load_design, with_sense
@@ -105,10 +105,8 @@ def with_netlist(design: Design, path: FilePath | None) -> tuple[Design, EditedN
     if path is None:
         return design, None
     with collecting() as remarks:
-        try:
+        with naming(path):
             edited = EditedNetlist(Deck.read(read_text(Path(path))), Path(path))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         for included in edited.included:
             note_file(included)
     options = design.options

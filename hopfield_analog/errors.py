@@ -1,7 +1,8 @@
 """The two ways a request fails. The command line exits with 2 and 3 for them."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 LONGEST_QUOTE, MOST_CHOICES = 40, 40  # so that a message about a huge input stays readable
@@ -30,6 +31,15 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     listing = ", ".join(choices[:MOST_CHOICES]) + (", ..." if len(choices) > MOST_CHOICES else "")
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {listing}"
     return InputError(f"unknown {kind} {name!r}; {hint}")
+
+
+@contextlib.contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Any InputError meanwhile begins with this file's name, once."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {str(error).removeprefix(f'{source}: ')}") from None
 
 
 def check_size(count: int, limit: int, what: str, flag: str = "") -> None:

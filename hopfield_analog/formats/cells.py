@@ -19,8 +19,6 @@ DISGUISED = re.compile(rf"[^\w#]*(?i:{CURRENCIES})?[^\w#]*\d.*|=.*|[lIO]")
 YEAR = re.compile(r"(19|20)\d\d")
 # A word and a number, as in "about 5"; a year after a word makes a heading.
 LONE_NUMBER = re.compile(rf"^\S+ (?!{YEAR.pattern}$)[-+]?\d\S*$")
-TOTAL = re.compile(r"(?i)\W*((grand|sub|row|column)[ _-]?)?(totals?|sum)\W*")
-TOTAL_WORD = re.compile(r"(?i)^$|^tot\b|totaa?l|\bsum|gesamt|somme|razem|итого|合計|合计|\ball\b|[Σ∑]")
 
 
 def is_numeric(cell: str) -> bool:

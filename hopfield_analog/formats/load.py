@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..errors import InputError, check_size, unknown_name
+from ..errors import InputError, check_size, naming, unknown_name
 from ..options import Limits, OptionKeywords, Options
 from ..options.parsers import switch
 from ..problems.colouring import Colouring
@@ -107,7 +107,7 @@ def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options |
     if (format := reading.format) is not None and str(format) not in FORMATS:
         raise unknown_name("format", format, FORMATS)
     path = Path(spec)
-    try:
+    with naming(spec):
         if is_builtin(spec) and not os.path.isfile(spec):
             return Design(builtin(reading.source(spec, "", options)), options)
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
@@ -125,8 +125,6 @@ def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options |
             design = _load_design_file(path, text, reading, changes)
         check_size(design.problem.size, design.options.max_neurons, "neurons")
         return design
-    except InputError as error:
-        raise InputError(f"{spec}: {error}") from None
 
 
 def _load_design_file(path: Path, text: str, reading: Reading, changes: dict[str, Any]) -> Design:

@@ -176,20 +176,31 @@ def _rows(reader: Reader) -> None:
         file.entries |= {(row, column): value for column, value in total.terms.items()}
 
 
-def _limits(reader: Reader, before: tuple[float, Token] | None) -> tuple[float, float]:
-    """The bounds that stand before and after an expression which has just been read."""
+def _sides(reader: Reader, before: tuple[float, Token] | None, expected: str) -> list[tuple[float, bool, bool]]:
+    """The values before and after what has just been read, and whether each bounds it from below and from above."""
     sides = []
     if before:
-        sides.append((before[0], *reversed(BOUNDS[before[1].text])))
+        from_above, from_below = BOUNDS[before[1].text]
+        sides.append((before[0], from_below, from_above))
     if before is None or reader.peek().kind == "comparison":
-        comparison = reader.take("comparison", "+, - or a comparison")
-        last_line = reader.peek().line
-        sides.append((reader.value(), *BOUNDS[comparison.text]))
-        # Anything more on the line, such as a variable on the right, would be taken for the start of another row.
-        if reader.peek().line == last_line and reader.peek().kind not in ("label", "end"):
-            raise reader.peek().error("the end of the line, with variables on the left and one number on the right")
-        if len(sides) == 2 and (sides[0][1:] == sides[1][1:] or all(sides[0][1:]) or all(sides[1][1:])):
-            raise comparison.error("two comparisons that point the same way")
+        from_below, from_above = BOUNDS[reader.take("comparison", expected).text]
+        sides.append((reader.value(), from_below, from_above))
+    return sides
+
+
+def _limits(reader: Reader, before: tuple[float, Token] | None) -> tuple[float, float]:
+    """The bounds of a row whose expression has just been read."""
+    comparison, last_line = reader.peek(), reader.peek(1).line
+    sides = _sides(reader, before, "+, - or a comparison")
+    # Anything more on the line, such as a variable on the right, would be taken for the start of another row.
+    if (
+        comparison.kind == "comparison"
+        and reader.peek().line == last_line
+        and reader.peek().kind not in ("label", "end")
+    ):
+        raise reader.peek().error("the end of the line, with variables on the left and one number on the right")
+    if len(sides) == 2 and {side[1:] for side in sides} != {(True, False), (False, True)}:
+        raise comparison.error("two comparisons that point the same way")
     lower = max((value for value, from_below, _ in sides if from_below), default=-math.inf)
     return lower, min((value for value, _, from_above in sides if from_above), default=math.inf)
 
@@ -202,11 +213,7 @@ def _bounds(reader: Reader) -> None:
         if before is None and reader.peek().text.lower() == "free" and reader.take():
             low[column], high[column] = -math.inf, math.inf
             continue
-        sides = [(before[0], *reversed(BOUNDS[before[1].text]))] if before else []
-        if before is None or reader.peek().kind == "comparison":
-            comparison = reader.take("comparison", "a comparison or free")
-            sides.append((reader.value(), *BOUNDS[comparison.text]))
-        for value, from_below, from_above in sides:
+        for value, from_below, from_above in _sides(reader, before, "a comparison or free"):
             if from_below:
                 low[column] = value
             if from_above:

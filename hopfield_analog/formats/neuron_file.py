@@ -5,12 +5,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, naming, unknown_name
 from ..neurons import DIALECTS, PIN_NAMES, Neuron
 from .text import read_text
 from .toml_table import check_keys, parse_toml
 
-LOADS = re.compile(r"""(?im)^(?P<keyword>[ \t]*\.(?:inc|include|lib)[ \t]+)(?P<name>["'][^"'\n]+["']|\S+\.\S+)""")
+LOADS = re.compile(
+    r"""(?im)^(?P<keyword>[ \t]*\.(?:inc|include|lib)[ \t]+)(?P<name>["'][^"'\n]+["']|\S+\.\S+)(?P<rest>.*)"""
+)
 REQUIRED = ("model", "subcircuit", "pins")
 USUAL_SUPPLY_VOLTS = [-5.0, 5.0]
 OUR_SUBCIRCUITS = ("opamp", "conductor", "multiplier", "idealdiode", "comparator", "neuronstage")
@@ -21,10 +23,8 @@ def read_neuron(path: Path) -> Neuron:
     table = parse_toml(read_text(path))
     check_keys(table, "the neuron", [*REQUIRED, "supply_volts", "dialect"], REQUIRED)
     model, subcircuit = (path.parent / Path(str(table["model"])).expanduser()).resolve(), str(table["subcircuit"])
-    try:
+    with naming(model):
         text = _loading_in_place(read_text(model), model.parent)
-    except InputError as error:
-        raise InputError(f"{model}: {error}") from None
     if not re.fullmatch(r"[\w.$-]+", subcircuit):
         raise InputError(f"subcircuit must be one word, not {subcircuit!r}")
     if subcircuit.lower() in OUR_SUBCIRCUITS:
@@ -42,14 +42,19 @@ def read_neuron(path: Path) -> Neuron:
     )
 
 
+def loaded_name(line: re.Match[str]) -> str:
+    """The file that a match of `LOADS` names."""
+    return line["name"].strip("\"'").replace("\\", "/")
+
+
 def _loading_in_place(text: str, folder: Path) -> str:
     """Libraries are large and have sections, so they stay where they lie. A test bench's commands are dropped."""
 
     def whole_path(line: re.Match[str]) -> str:
-        path = (folder / Path(line["name"].strip("\"'").replace("\\", "/")).expanduser()).resolve()
+        path = (folder / Path(loaded_name(line)).expanduser()).resolve()
         if not path.is_file():
             raise InputError(f"it loads {path}, which is not a file")
-        return f'{line["keyword"]}"{path.as_posix()}"'
+        return f'{line["keyword"]}"{path.as_posix()}"{line["rest"]}'
 
     text = re.sub(r"(?ims)^[ \t]*\.control\b.*?^[ \t]*\.endc\b", "", text)
     return LOADS.sub(whole_path, re.sub(r"(?im)^[ \t]*\.(end|tran|dc|ac|op)\b.*", "", text))

@@ -5,41 +5,28 @@ from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, naming, unknown_name
 from ..opamps import PRESETS, OpAmp
 from ..options import Options
-from .neuron_file import read_neuron
+from .neuron_file import LOADS, loaded_name, read_neuron
 from .tables import read_table
 from .text import read_text
 from .toml_table import check_keys, parse_toml
 
-INCLUDE = re.compile(
-    r"""(?im)^[ \t]*\.(?:inc|include|lib)[ \t]+(?:["'](?P<quoted>[^"'\n]+)["']|(?P<plain>\S+\.\S+)).*$"""
-)
-
 
 def with_files_read(options: Options, folder: Path = Path()) -> Options:
     """The same options with each file's content in place of its name, so that they can travel."""
-    if isinstance(options.start, str):
-        path = folder / options.start
-        values = read_table(path, (None,)).values.ravel().tolist()
-        try:
-            options = options.updated(start=values)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    if isinstance(options.opamp, str) and options.opamp.lower().endswith(".toml"):
-        path = folder / options.opamp
-        try:
-            options = options.updated(opamp=_read_opamp(path))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    if isinstance(options.neuron, str):
-        path = folder / options.neuron
-        try:
-            options = options.updated(neuron=read_neuron(path))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+    for name, read in (("start", _read_start), ("opamp", _read_opamp), ("neuron", read_neuron)):
+        given = getattr(options, name)
+        if isinstance(given, str) and (name != "opamp" or given.lower().endswith(".toml")):
+            with naming(folder / given):
+                changes: dict[str, Any] = {name: read(folder / given)}
+                options = options.updated(**changes)
     return options
+
+
+def _read_start(path: Path) -> list[float]:
+    return list(read_table(path, (None,)).values.ravel().tolist())
 
 
 def _read_opamp(path: Path) -> OpAmp:
@@ -55,10 +42,8 @@ def _read_opamp(path: Path) -> OpAmp:
     if "model" in figures:
         check_keys(table, "an op-amp with a model", table, ["subcircuit", "pins"])
         model = path.parent / str(figures.pop("model"))
-        try:
+        with naming(model):
             figures["model_text"] = _checked_model(_with_includes(model), str(table["subcircuit"]))
-        except InputError as error:
-            raise InputError(f"{model}: {error}") from None
     if "pins" in figures:
         figures["pins"] = tuple(figures["pins"]) if isinstance(figures["pins"], list | tuple) else ()
     check_keys(figures, "the op-amp", figures, [f.name for f in fields(OpAmp) if f.default is MISSING])
@@ -69,19 +54,17 @@ def _with_includes(path: Path, within: tuple[Path, ...] = ()) -> str:
     """A model's text with the files that it includes, which are named from its own folder, in their places."""
 
     def included(line: re.Match[str]) -> str:
-        name = (line["quoted"] or line["plain"]).replace("\\", "/")
+        name = loaded_name(line)
         inner = path.parent / name
-        try:
+        with naming(f"its include {name}"):
             if inner.resolve() in (*within, path.resolve()):
                 raise InputError("includes itself")
             return _with_includes(inner, (*within, path.resolve()))
-        except InputError as error:
-            raise InputError(f"its include {name}: {error}") from None
 
     text = read_text(path)
     if re.search(r"(?i)\$CDNENCSTART|LTspice Encrypted File|^\.prot", text):
         raise InputError("is encrypted for another simulator; take its maker's unencrypted PSpice model")
-    return INCLUDE.sub(included, text)
+    return LOADS.sub(included, text)
 
 
 def _checked_model(text: str, subcircuit: str) -> str:

@@ -13,7 +13,8 @@ from ..arrays import Array, Shape
 from ..errors import InputError
 from .cells import GROUPED, counts, is_numeric, number
 from .remarks import note
-from .table_labels import Row, check_no_totals, find_layout
+from .table_labels import Row, find_layout
+from .table_totals import check_no_totals
 from .text import read_text
 
 

@@ -24,7 +24,7 @@ Line = tuple[int, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Triples:
-    """The entries of a sparse matrix. `first` is the index that the file counts from."""
+    """The entries of a sparse matrix."""
 
     size: int
     first: int

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...errors import InputError
+from ...errors import naming
 from ..remarks import note
 from ..text import text_pieces
 from .capture import Capture
@@ -16,10 +16,8 @@ LONGER = 8  # times the usual limit on a file's size, since only the numbers are
 
 def read_capture(path: Path) -> Capture:
     """A file's channels in seconds and volts, whichever layout it has."""
-    try:
+    with naming(path):
         capture = read_spice_raw(path) if is_spice_raw(path) else read_export(text_pieces(path, LONGER))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     first, last = capture.seconds[[0, -1]]
     note(f"{path.name} has {len(capture.names):,} channels, from {first:g} s to {last:g} s")
     return capture
