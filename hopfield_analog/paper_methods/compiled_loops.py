@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 from ..arrays import Array, Csr
+from ..simulation.implicit_steps import row_product
 
 compiled: Any = numba.njit(cache=True, nogil=True)
 
@@ -20,14 +21,6 @@ def _entry(H: Csr, row: int, column: int) -> float:
     starts, columns, values = H
     k = starts[row] + np.searchsorted(columns[starts[row] : starts[row + 1]], column)
     return values[k] if k < starts[row + 1] and columns[k] == column else 0.0
-
-
-@compiled
-def _row_times(matrix: Csr, row: int, vector: Array) -> float:
-    total = 0.0
-    for k in range(matrix[0][row], matrix[0][row + 1]):
-        total += matrix[2][k] * vector[matrix[1][k]]
-    return total
 
 
 @compiled
@@ -105,7 +98,7 @@ def adapt(potential: tuple[Csr, Array], W: Array, line: Array, eta: int, rate: f
     """Steps 3 to 5 of section IV-B, for the weights that compete in `line`. Returns the winning neighbourhood."""
     V = np.empty(len(line))
     for k in range(len(line)):
-        V[k] = potential[1][line[k]] + _row_times(potential[0], line[k], W) + TIE_BREAK * rng.random()
+        V[k] = potential[1][line[k]] + row_product(potential[0], line[k], W) + TIE_BREAK * rng.random()
     ranked = np.argsort(V)[:eta]
     for k in ranked:
         W[line[k]] += rate * math.exp((V[ranked[0]] - V[k]) / sigma) * (1 - W[line[k]])
@@ -119,11 +112,11 @@ def project_and_clip(plane: tuple[Csr, Array, Csr, Array], W: Array, held: Array
     residual, kept = np.empty(len(b)), W[held]
     for attempt in range(2 * MAX_PASSES):
         for j in range(len(b)):
-            residual[j] = _row_times(A, j, W) - b[j]
+            residual[j] = row_product(A, j, W) - b[j]
         if attempt and (len(b) == 0 or np.abs(residual).max() < ON_PLANE):
             return
         for j in range(len(b)):
-            residual[j] -= _row_times(L, j, residual)
+            residual[j] -= row_product(L, j, residual)
         residual /= pivots
         for j in range(len(b) - 1, -1, -1):
             _add_row(L, j, -residual[j], residual)

@@ -53,7 +53,8 @@ class Room(NamedTuple):
 
 
 @compiled
-def _row_product(matrix: Csr, row: int, vector: Array) -> float:
+def row_product(matrix: Csr, row: int, vector: Array) -> float:
+    """One row of a sparse matrix times a vector."""
     starts, columns, values = matrix
     total = 0.0
     for k in range(starts[row], starts[row + 1]):
@@ -107,10 +108,10 @@ def _try_multipliers(curve: Curve, penalty: StiffPenalty, room: Room, signals: A
     n, gain, squared = len(aims), activation_gain(curve, signals), 0.0
     for i in range(n):
         reach = steps[i] * gamma
-        u, x, slope = _respond(curve, gain, aims[i] + reach * _row_product(feedback, i, multipliers), steps[i])
+        u, x, slope = _respond(curve, gain, aims[i] + reach * row_product(feedback, i, multipliers), steps[i])
         signals[i], signals[n + i], signals[2 * n + i], slopes[i] = x, x - 0.5, u, reach * slope
     for j in range(len(target)):
-        residual[j] = _row_product(sense, j, signals) + _row_product(gram, j, multipliers) - target[j]
+        residual[j] = row_product(sense, j, signals) + row_product(gram, j, multipliers) - target[j]
         squared += residual[j] ** 2
     return squared
 

@@ -37,9 +37,7 @@ class Noise(RandomSources):
     """A force whose rms follows `level`, redrawn after each `interval`, in units of RC."""
 
     level: Waveform
-    """The sources' rms value."""
     interval: float
-    """The time between draws."""
 
     def drawn(self, seed: int, duration: float) -> Self:
         times = np.arange(0, duration + self.interval, self.interval)
