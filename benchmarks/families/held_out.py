@@ -6,7 +6,7 @@ import numpy as np
 
 import hopfield_analog as ha
 
-from .model import Family, Model, Random, edges
+from .model import Family, Model, Random, distances, edges
 
 
 def dominating_set(rng: Random) -> ha.Problem:
@@ -84,18 +84,6 @@ def project_selection(rng: Random) -> ha.Problem:
     return model.problem(maximize=True)
 
 
-def timed_path(rng: Random) -> ha.Problem:
-    """The cheapest path that is quick enough."""
-    arcs = [(i, j) for i, j in combinations(range(18), 2) if j - i == 1 or (j - i <= 5 and rng.random() < 0.8)]
-    model, spans = Model(), np.diff(arcs).ravel()
-    prices = rng.integers(1, 10, len(arcs))
-    x = model.add(spans * prices)
-    for node in range(18):
-        model.exactly((node == 0) - (node == 17), x, [(i == node) - (j == node) for i, j in arcs])
-    model.row(x, spans * (10 - prices) + rng.integers(0, 4, len(arcs)), most=90)
-    return model.problem()
-
-
 def clustering(rng: Random) -> ha.Problem:
     """Which pairs share a cluster."""
     model = Model()
@@ -124,29 +112,67 @@ def diet(rng: Random) -> ha.Problem:
     return model.problem()
 
 
-def bisection(rng: Random) -> ha.Problem:
-    """Two halves of a graph, with a variable for each edge that is cut."""
-    model, graph = Model(), edges(rng, 18, 0.25)
-    side, is_cut = model.add(np.zeros(18)), model.add(rng.integers(1, 10, len(graph)))
-    model.exactly(9, side)
-    for (i, j), edge in zip(graph, is_cut):
-        model.row([i, j, edge], [1, -1, -1], most=0)
-        model.row([j, i, edge], [1, -1, -1], most=0)
+def medians(rng: Random) -> ha.Problem:
+    """Three of eight sites serve nine towns."""
+    model = Model()
+    opened, serves = model.add(np.zeros(8)), model.add(distances(rng, 17, 100)[:9, 9:])
+    model.exactly(3, opened)
+    model.one_of_each(serves)
+    for town in serves:
+        for pair in zip(town, opened):
+            model.row(pair, [1, -1], most=0)
     return model.problem()
 
 
-def several_knapsacks(rng: Random) -> ha.Problem:
-    """Each item goes into at most one of three bags."""
-    model, weights = Model(), rng.integers(10, 50, 14)
-    x = model.add(np.outer(rng.integers(10, 60, 14), np.ones(3)))
-    for bag in x.T:
-        model.row(bag, weights, most=int(rng.integers(50, 90)))
-    for item in x:
-        model.row(item, most=1)
-    return model.problem(maximize=True)
+def timetable(rng: Random) -> ha.Problem:
+    """Each exam has a slot, which has limited seats and no two exams that share a student."""
+    model, students = Model(), rng.integers(10, 60, 14)
+    x = model.add(rng.integers(0, 10, (14, 5)))
+    model.one_of_each(x)
+    for slot in x.T:
+        model.row(slot, students, most=students.sum() // 4)
+    for first, second in edges(rng, 14, 0.2):
+        for slot in x.T:
+            model.row(slot[[first, second]], most=1)
+    return model.problem()
+
+
+def line_balancing(rng: Random) -> ha.Problem:
+    """Tasks go to the stations of an assembly line, none before a task that it needs."""
+    model, times, stations = Model(), rng.integers(3, 15, 12), np.arange(1, 6)
+    x = model.add(np.outer(rng.integers(1, 6, 12), stations))
+    model.one_of_each(x)
+    for station in x.T:
+        model.row(station, times, most=max(times.sum() // 4, times.max()) + 3)
+    for earlier, later in edges(rng, 12, 0.15):
+        model.row(x[[earlier, later]], [*stations, *-stations], most=0)
+    return model.problem()
+
+
+def unit_commitment(rng: Random) -> ha.Problem:
+    """Generators cover each hour's demand, and pay for each start."""
+    model, outputs = Model(), rng.integers(20, 120, 6)
+    running = model.add(np.outer((outputs * rng.uniform(0.7, 1.3, 6)).round(), np.ones(6)))
+    starts = model.add(np.outer(rng.integers(10, 60, 6), np.ones(5)))
+    for hour in running.T:
+        model.row(hour, outputs, least=int(rng.uniform(0.25, 0.8) * outputs.sum()))
+    for unit, unit_starts in zip(running, starts):
+        for (before, after), start in zip(pairwise(unit), unit_starts):
+            model.row([after, before, start], [1, -1, -1], most=0)
+    return model.problem()
+
+
+def tomography(rng: Random) -> ha.Problem:
+    """A picture from its sums along rows, columns and one diagonal direction, as near as can be to a blurred copy."""
+    model, picture = Model(), rng.random((8, 8)) < 0.4
+    x = model.add((3 - 6 * picture + rng.normal(0, 6, picture.shape)).round())
+    for line in (*x, *x.T, *(x.diagonal(offset) for offset in range(-7, 8))):
+        model.exactly(picture.ravel()[line].sum(), line)
+    return model.problem()
 
 
 FAMILIES: tuple[Family, ...] = (
     dominating_set, coverage, latin_square, triple_assignment, scheduling, rostering, quadratic_knapsack,
-    project_selection, timed_path, clustering, conflict_knapsack, diet, bisection, several_knapsacks,
+    project_selection, clustering, conflict_knapsack, diet, medians, timetable, line_balancing, unit_commitment,
+    tomography,
 )  # fmt: skip

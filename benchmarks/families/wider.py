@@ -1,5 +1,7 @@
 """Families that widen the tuning: large ones, quadratic ones, and rows whose coefficients differ widely."""
 
+from itertools import combinations
+
 import numpy as np
 
 import hopfield_analog as ha
@@ -106,7 +108,41 @@ def penalty_knapsack(rng: Random) -> ha.Problem:
     return ha.cop2(c, strength * np.outer(a, a), offset=strength * capacity**2)
 
 
+def timed_path(rng: Random) -> ha.Problem:
+    """The cheapest path that is quick enough."""
+    arcs = [(i, j) for i, j in combinations(range(18), 2) if j - i == 1 or (j - i <= 5 and rng.random() < 0.8)]
+    model, spans = Model(), np.diff(arcs).ravel()
+    prices = rng.integers(1, 10, len(arcs))
+    x = model.add(spans * prices)
+    for node in range(18):
+        model.exactly((node == 0) - (node == 17), x, [(i == node) - (j == node) for i, j in arcs])
+    model.row(x, spans * (10 - prices) + rng.integers(0, 4, len(arcs)), most=90)
+    return model.problem()
+
+
+def bisection(rng: Random) -> ha.Problem:
+    """Two halves of a graph, with a variable for each edge that is cut."""
+    model, graph = Model(), edges(rng, 18, 0.25)
+    side, is_cut = model.add(np.zeros(18)), model.add(rng.integers(1, 10, len(graph)))
+    model.exactly(9, side)
+    for (i, j), edge in zip(graph, is_cut):
+        model.row([i, j, edge], [1, -1, -1], most=0)
+        model.row([j, i, edge], [1, -1, -1], most=0)
+    return model.problem()
+
+
+def several_knapsacks(rng: Random) -> ha.Problem:
+    """Each item goes into at most one of three bags."""
+    model, weights = Model(), rng.integers(10, 50, 14)
+    x = model.add(np.outer(rng.integers(10, 60, 14), np.ones(3)))
+    for bag in x.T:
+        model.row(bag, weights, most=int(rng.integers(50, 90)))
+    for item in x:
+        model.row(item, most=1)
+    return model.problem(maximize=True)
+
+
 FAMILIES: tuple[Family, ...] = (
     cars, many_cars, facility_layout, tree_layout, tour, cut, knapsack, generalised_assignment, satisfiability,
-    production, fleet, triple_cover, penalty_knapsack,
+    production, fleet, triple_cover, penalty_knapsack, timed_path, bisection, several_knapsacks,
 )  # fmt: skip

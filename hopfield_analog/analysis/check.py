@@ -1,6 +1,7 @@
 """Whether a circuit could be built and would work: rules on its values, and measurements from its ngspice run."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,15 @@ class Check:
     def ok(self) -> bool:
         """Whether no rule is violated."""
         return not self.violations
+
+    def with_rules(self, judged: Iterable[Margin | Violation]) -> "Check":
+        """The same check, with what more rules have found."""
+        found = list(judged)
+        return replace(
+            self,
+            violations=(*self.violations, *(each for each in found if isinstance(each, Violation))),
+            margins=(*self.margins, *(each for each in found if isinstance(each, Margin))),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
@@ -119,15 +129,14 @@ def check_instance(
         circuit,
         trace,
         run,
-        tuple(each for each in found if isinstance(each, Violation)),
+        violations=(),
         power_watts=measured.joules / float(trace.seconds[-1]),
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
         energy_joules=measured.joules,
         settling_seconds=float(sizing.seconds(settled_at)) if run.settled else None,
         warnings=tuple(warnings),
-        margins=tuple(each for each in found if isinstance(each, Margin)),
         differences=differences,
-    )
+    ).with_rules(found)
 
 
 def _idealised(circuit: Circuit) -> list[str]:

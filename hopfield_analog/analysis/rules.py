@@ -1,7 +1,7 @@
 """The rules of `check`. Each names the worst part, and the option that mends it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..runs.result import Run
 from ..simulation.trace import TAIL, Trace
 from ..solvers.trust import row_names, slack_cautions
 from .measurements import Measurements
-from .stability import MAX_STATES, least_damped, state_count
+from .stability import MAX_STATES, clamped_oscillation, least_damped, state_count
 
 SMALLEST_OHMS = 100.0
 LOAD_SHARE = 0.8
@@ -203,6 +203,13 @@ def _injection(circuit: Circuit) -> Findings:
         margin = Margin("charge injection", capacitors.names()[capacitors.nominal.argmin()], share, MAX_INJECTED)
         message = f"each edge of a switch moves an output by {share:.0%} of its span"
         yield from margin.judged(message, "lower --resistance, or raise --rc")
+
+
+def stray_findings(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[str, float]) -> Findings:
+    """What a board's own stray capacitance does to its clamps."""
+    found = clamped_oscillation(circuit, opamp, stray_farads)
+    message = f"with the layout's strays, a conducting clamp oscillates at {found.hertz:.2g} Hz"
+    yield from Margin("strays", found.amplifier, found.damping, 0, at_least=True).judged(message, "raise --rc")
 
 
 def stray_cautions(circuit: Circuit) -> list[str]:

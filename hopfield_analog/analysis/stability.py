@@ -1,6 +1,7 @@
 """Small-signal poles of the whole circuit, op-amps' poles included, with every clamp off."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..arrays import Array, Sparse
+from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
+from ..circuit.cells.transistor_neuron import DAMPING, INPUT, largest_force
 from ..circuit.model import Circuit
+from ..circuit.nets import SUMMING
+from ..circuit.part_models import junction
 from ..circuit.parts import Kind
 from ..circuit.sizing import CRITICAL_DAMPING, steady_rc
 from ..network.model import Network
@@ -61,6 +66,26 @@ def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
     # One step of inverse iteration gives the mode's shape.
     shape = np.linalg.solve(matrix - pole * OFF_POLE * np.eye(len(matrix)), np.cos(np.arange(len(matrix))))
     return Oscillation(float(pole.imag / (2 * math.pi)), float(pole.real), names[abs(shape[: len(names)]).argmax()])
+
+
+def clamped_oscillation(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[str, float]) -> Oscillation:
+    """The least damped mode of any integrator whose clamp conducts, with these strays on its nets.
+
+    With the clamp's transconductance g, the capacitor C, the stray S and the op-amp's output resistance R:
+
+        s^2 (1 + s / second pole) (C + S + R S (g + s C)) + unity-gain frequency * (g + s C) = 0
+    """
+    sizing, unity, modes = circuit.sizing, 2 * math.pi * opamp.bandwidth_hz, []
+    junction_ohms = junction(sizing.celsius)[0] / (largest_force(circuit.network) * sizing.unit_amps)
+    g = 1 / (junction_ohms + max((group.nominal.min() for group in circuit.serving(DAMPING)), default=0))
+    s = np.polynomial.Polynomial([0, unity])  # in units of that frequency, so that the roots are near 1
+    for amplifiers, capacitors in zip(circuit.serving(INTEGRATORS), circuit.serving(INTEGRATOR_CAPACITORS)):
+        for name, i, C in zip(amplifiers.names(), amplifiers.pin("output").indices, capacitors.nominal):
+            S = sum(stray_farads.get(bank.net(i), 0.0) for bank in (INPUT, SUMMING))
+            loaded = C + S + OUTPUT_OHMS * S * (g + s * C)
+            poles = unity * (s**2 * (1 + s / (SECOND_POLE_RATIO * unity)) * loaded + unity * (g + s * C)).roots()
+            modes += [Oscillation(float(pole.imag / (2 * math.pi)), float(pole.real), name) for pole in poles]
+    return min(modes, key=lambda mode: (mode.damping, -mode.hertz))
 
 
 def _own_oscillation(network: Network) -> float:

@@ -15,6 +15,7 @@ from .tightening import TightRows
 
 USUAL_LENGTH, USUAL_SIZE = 8, 60  # of a row and of a problem, at which the rule's powers are 1
 STIFFEST_RHO = 10.0  # a stiffer row would lengthen RC with real parts
+MEMORY = 200.0  # a dual leaks over this many of its own times
 WITHIN_REACH = 3.0  # in standard deviations: an inequality with this much room counts half
 # A run's length, in units of RC, is a budget and is not tuned.
 DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1900.0, 20, 1.4
@@ -33,6 +34,7 @@ class Rule:
     sparseness_power: float
     low_gain: float
     middle_gain: float
+    curved_step_power: float
     gain_time: float
 
     rho: float
@@ -41,11 +43,8 @@ class Rule:
     inequality_load: float
     load_power: float
     dual_time: float
-    inequality_time: float
-    memory: float
 
     fatigue: float
-    curved_fatigue_share: float
     fatigue_by_load: float
     fatigue_by_coupling: float
     fatigue_by_slope: float
@@ -68,10 +67,10 @@ class Rule:
 
 
 RULE = Rule(
-    weight=1.5, slope_share=1.64, sparseness_power=0.476, low_gain=0.35, middle_gain=0.85, gain_time=60,
-    rho=10.9, length_power=1.6, inequality_rho=2.12, inequality_load=0.538, load_power=0.866,
-    dual_time=0.922, inequality_time=1.1, memory=200.0,
-    fatigue=0.428, curved_fatigue_share=1.07, fatigue_by_load=1.46, fatigue_by_coupling=0.0758, fatigue_by_slope=0.0887,
+    weight=1.4, slope_share=0.8, sparseness_power=0.476,
+    low_gain=0.1, middle_gain=0.33, curved_step_power=0.35, gain_time=80,
+    rho=10.9, length_power=1.6, inequality_rho=2.12, inequality_load=0.538, load_power=0.866, dual_time=1,
+    fatigue=0.44, fatigue_by_load=1.46, fatigue_by_coupling=0.0758, fatigue_by_slope=0.045,
     fatigue_time=7.0, time_spread=0.703,
     kappa=0.253, curved_kappa=-0.211, kappa_by_load=1.85, kappa_by_coupling=-0.105,
     quench_by_fatigue=1.53, quench_by_coupling=0.159, quench_time=5, period=22,
@@ -142,17 +141,18 @@ def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
     rho = wanted / np.hypot(1, wanted / STIFFEST_RHO)
     active = np.where(one_sided, rule.inequality_load * traits.reach, 1)
     load = (traits.squares.T @ (active * rho / rule.rho)) ** rule.load_power
-    dual_times = np.where(one_sided, rule.inequality_time, rule.dual_time)
+    dual_times = np.full(len(rho), rule.dual_time)
+    narrowing = rule.curved_step_power**curved
 
     parts = (rule.fatigue_by_load * load, rule.fatigue_by_coupling * coupling, rule.fatigue_by_slope * slope)
-    beta = np.sqrt((rule.fatigue * rule.curved_fatigue_share**curved) ** 2 + sum(part**2 for part in parts))
+    beta = np.sqrt(rule.fatigue**2 + sum(part**2 for part in parts))
     kappa = rule.kappa + rule.curved_kappa * curved + rule.kappa_by_load * load + rule.kappa_by_coupling * coupling
     quench = rule.quench_by_fatigue * beta + rule.quench_by_coupling * coupling
     noise = rule.noise_by_fatigue * beta * np.exp(rule.noise_by_coupling * coupling / beta)
     noise *= (n / USUAL_SIZE) ** rule.noise_size_power
     return Levels(
         scale=scale,
-        gains=(rule.low_gain, rule.middle_gain),
+        gains=(significant(rule.low_gain**narrowing, 2), significant(rule.middle_gain**narrowing, 2)),
         gain_time=round(rule.gain_time),
         kappa=kappa.round(2),
         quench=quench.round(2),
@@ -166,7 +166,7 @@ def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
         noise_interval=round(rule.noise_interval),
         rho=(rho + traits.concavities / scale).round(2),
         dual_times=dual_times,
-        memories=rule.memory * dual_times,
+        memories=MEMORY * dual_times,
         duration=traits.duration,
         fineness=round(float(np.interp(traits.cheapness**3, (0, 1), FINENESS)), 1),
         sharpness=SHARPNESS,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.check import Check, check_instance
+from ..analysis.rules import stray_findings
 from ..arrays import NEGLIGIBLE
 from ..circuit.cells.registers import BIT
 from ..circuit.deck import Deck
@@ -38,7 +39,7 @@ from .layout import Layout, TooLarge, lay_out
 from .logic_blocks import logic_blocks
 from .network_blocks import network_blocks
 from .packaging import Packaging
-from .strays import Strays, estimate_strays
+from .strays import Strays, estimate_strays, totals
 from .support import output_blocks, power_blocks, reference_volts
 from .timing import timing_blocks
 
@@ -106,11 +107,7 @@ class PrintedBoard:
     @property
     def stray_farads(self) -> dict[str, float]:
         """The whole stray capacitance of each summing node."""
-        totals = {net: 0.0 for net, _ in self.strays}
-        for pair, farads in self.strays.items():
-            for net in set(pair) & totals.keys():
-                totals[net] += farads
-        return {net: float(f"{farads:.3g}") for net, farads in totals.items()}
+        return totals(self.strays)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
@@ -137,7 +134,6 @@ def build_board(
         choices, instance, assembly, design = _designed(problem, given, others, seed)
     progress(0.2)
     circuit, kicad = instance.circuit, project.kicad
-    findings = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
     probed = _test_nets(assembly, instance)
     sheets = paginate(assembly, kicad)
     saved = [*probed, *BIT[np.arange(circuit.network.variables)].names(), *register_nets(circuit)]
@@ -148,7 +144,7 @@ def build_board(
         assembly, sheets, SchematicWriter(kicad, problem.name, names), NOTES, simulation.directives(circuit)
     )
     pin_nets = project.pin_nets()
-    findings += [*netlist_findings(assembly, names, pin_nets), *project.schematic_findings()]
+    findings = [*netlist_findings(assembly, names, pin_nets), *project.schematic_findings()]
     progress(0.3)
     summing, layout = _summing_nets(assembly), None
     try:
@@ -162,6 +158,9 @@ def build_board(
         project.export_for_ordering()
     progress(0.8)
     strays, simulated = estimate_strays(assembly, layout, summing), None
+    assert circuit.sizing.opamp is not None
+    design = design.with_rules(stray_findings(circuit, circuit.sizing.opamp, totals(strays)))
+    findings[:0] = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
     project.write(simulation.STRAYS_FILE, simulation.strays_text(strays, names))
     project.export_spice()
     try:

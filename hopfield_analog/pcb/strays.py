@@ -47,6 +47,15 @@ def estimate_strays(assembly: Assembly, layout: Layout | None, summing: list[str
     return strays
 
 
+def totals(strays: Strays) -> dict[str, float]:
+    """The whole stray capacitance of each summing node."""
+    sums = {net: 0.0 for net, _ in strays}
+    for pair, farads in strays.items():
+        for net in set(pair) & sums.keys():
+            sums[net] += farads
+    return {net: float(f"{farads:.3g}") for net, farads in sums.items()}
+
+
 def _couplings(layout: Layout) -> dict[tuple[str, str], float]:
     grid, names = layout.routing.net_at, ["", *layout.routing.nets]
     farads: dict[tuple[str, str], float] = {}

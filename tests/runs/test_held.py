@@ -7,6 +7,7 @@ import pytest
 from conftest import CIRCUITS, DATA, PROBLEMS, brute_force
 
 import hopfield_analog as ha
+from hopfield_analog.analysis.rules import stray_findings
 from hopfield_analog.circuit.cells import registers, scorer, shift_register, timers
 from hopfield_analog.circuit.scatter import in_two_pieces, nearest
 from hopfield_analog.circuit.scoring import FINEST_ROUNDING
@@ -156,6 +157,9 @@ def test_damped_clamps_rest_beside_stray_capacitance():
             volts = raw.read([f"v({net})" for net in netlist.circuit.outputs])
             ripples.append(np.ptp(volts[raw.seconds > 0.998 * netlist.circuit.stop_seconds], axis=0).max())
     assert 3 * ripples[0] < ripples[1]
+    farads, undamped = {f"m{i}": 60e-12 for i in range(QUADRATIC.size)}, ha.netlist(QUADRATIC, **fast).circuit
+    (passed,), (_, violation) = (list(stray_findings(c, c.sizing.opamp, farads)) for c in (netlist.circuit, undamped))
+    assert passed.passes and (violation.rule, violation.remedy) == ("strays", "raise --rc")
 
 
 @pytest.mark.parametrize("series", FINEST_ROUNDING)

@@ -73,13 +73,16 @@ def origin(span_volts: float, unit_ohms: float, celsius: float) -> float:
     return round(junction_volts, 3) / span_volts
 
 
+def largest_force(network: Network) -> float:
+    """What a clamp must stand against: half of kappa and the objective's pull, which a switched latch outweighs."""
+    latch = network.term(SwitchedLatch)
+    return float(np.max(latch.growth(np.array([network.schedule.duration])))) if latch else USUAL_LARGEST_FORCE
+
+
 def ringing_rc(network: Network, sizing: Sizing) -> float:
     """The RC below which stray capacitance can make a clamp without a damping resistor oscillate."""
     assert sizing.opamp is not None
-    force = USUAL_LARGEST_FORCE
-    if latch := network.term(SwitchedLatch):  # half of kappa, and the objective's pull, which the latch outweighs
-        force = float(np.max(latch.growth(np.array([network.schedule.duration]))))
-    return force * sizing.span_volts / (RINGING_VOLTS_PER_HZ * sizing.opamp.bandwidth_hz)
+    return largest_force(network) * sizing.span_volts / (RINGING_VOLTS_PER_HZ * sizing.opamp.bandwidth_hz)
 
 
 def wire(wiring: Wiring) -> None:
