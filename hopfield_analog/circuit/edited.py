@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, quoted
+from ..neurons import LOADS
 from .deck import OTHER_ANALYSES, Deck, without_lines
 from .model import Circuit
 from .netlist import saving
@@ -14,10 +15,6 @@ from .nets import VCC, VEE
 from .parts import Kind, Parts
 from .readback import Difference, read_back
 
-# A .lib line with one word begins a section, and names no file.
-INCLUDE = re.compile(
-    r"""(?im)^([ \t]*\.(?:inc(?:lude)?|lib(?=[ \t]+\S+[ \t]+\S))[ \t]+)("[^"\n]+"|'[^'\n]+'|[^\s;]+)"""
-)
 PLAIN_VALUES = (Kind.RESISTOR, Kind.CAPACITOR, Kind.DC_SOURCE)
 # Commands that only run the transient or show its results, so that the circuit is the same without them.
 SHOWING = re.compile(
@@ -38,7 +35,7 @@ class EditedNetlist:
     @property
     def included(self) -> list[Path]:
         """The files that it includes."""
-        return [self._found(match[2]) for match in INCLUDE.finditer(self.deck.text)]
+        return [self._found(line["name"]) for line in LOADS.finditer(self.deck.text)]
 
     def runnable(self, vectors: list[str]) -> str:
         """Its text for a run in another folder, saving these vectors too where it has their nets and sources."""
@@ -57,7 +54,7 @@ class EditedNetlist:
                     f"{self.path} has a .control block whose {quoted(command)} may change the run; remove it"
                 )
         text = without_lines(self.deck.text, (".control", *OTHER_ANALYSES))
-        text = INCLUDE.sub(lambda match: f'{match[1]}"{self._found(match[2])}"', text)
+        text = LOADS.sub(lambda line: f'{line["keyword"]}"{self._found(line["name"])}"{line["rest"]}', text)
         words = {word.lower() for statement in self.deck.statements for word in statement.words}
         wanted = [vector for vector in vectors if self.included or vector[2:-1] in words]
         return saving(text, wanted) if self.deck.saved and wanted else text

@@ -5,9 +5,8 @@ import re
 from dataclasses import replace
 
 from ..errors import InputError
-from ..opamps import OpAmp
+from ..opamps import OWN_MODEL, OpAmp
 
-OWN_MODELS = ("opamp", "multiplier", "resetswitch", "clampnpn", "clamppnp", "rectifier", "analogswitch")
 # A library may hold only these outside its subcircuits. The rest is its maker's own test bench.
 DEFINITIONS = (".subckt", ".model", ".param", ".func")
 LTSPICE_DEVICE = re.compile(r"(?i)a\S*\s.*\s(ota|schmitt|schmtbuf|buf|inv|and|or|xor|samplehold|varistor)\b")
@@ -16,7 +15,7 @@ LTSPICE_DEVICE = re.compile(r"(?i)a\S*\s.*\s(ota|schmitt|schmtbuf|buf|inv|and|or
 @functools.cache
 def adapted(opamp: OpAmp) -> OpAmp:
     """The op-amp with a model whose names clash with nothing, and which holds only definitions."""
-    clashing = re.findall(rf"(?im)^\s*\.(?:subckt|model)\s+({'|'.join(OWN_MODELS)})(?=[\s(])", opamp.model_text)
+    clashing = re.findall(rf"(?im)^\s*\.(?:subckt|model)\s+({OWN_MODEL})(?=[\s(])", opamp.model_text)
     lines: list[str] = []
     grounded_pin: list[bool] = []  # for each subcircuit that is open
     for statement in re.split(r"\n(?!(?:[ \t]*(?:\*.*)?\n)*[ \t]*\+)", opamp.model_text):

@@ -6,16 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, naming, unknown_name
-from ..neurons import DIALECTS, PIN_NAMES, Neuron
+from ..neurons import DIALECTS, LOADS, PIN_NAMES, Neuron
+from ..opamps import OWN_MODEL
 from .text import read_text
 from .toml_table import check_keys, parse_toml
 
-LOADS = re.compile(
-    r"""(?im)^(?P<keyword>[ \t]*\.(?:inc|include|lib)[ \t]+)(?P<name>["'][^"'\n]+["']|\S+\.\S+)(?P<rest>.*)"""
-)
 REQUIRED = ("model", "subcircuit", "pins")
 USUAL_SUPPLY_VOLTS = [-5.0, 5.0]
-OUR_SUBCIRCUITS = ("opamp", "conductor", "multiplier", "idealdiode", "comparator", "neuronstage")
 
 
 def read_neuron(path: Path) -> Neuron:
@@ -27,7 +24,7 @@ def read_neuron(path: Path) -> Neuron:
         text = _loading_in_place(read_text(model), model.parent)
     if not re.fullmatch(r"[\w.$-]+", subcircuit):
         raise InputError(f"subcircuit must be one word, not {subcircuit!r}")
-    if subcircuit.lower() in OUR_SUBCIRCUITS:
+    if re.fullmatch(OWN_MODEL, subcircuit.lower()):
         raise InputError(f"the netlist has a subcircuit of its own called {subcircuit}; rename yours")
     if (dialect := str(table.get("dialect", "ngspice")).lower()) not in DIALECTS:
         raise unknown_name("dialect", dialect, DIALECTS)

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, naming, unknown_name
+from ..neurons import LOADS
 from ..opamps import PRESETS, OpAmp
 from ..options import Options
-from .neuron_file import LOADS, loaded_name, read_neuron
+from .neuron_file import loaded_name, read_neuron
 from .tables import read_table
 from .text import read_text
 from .toml_table import check_keys, parse_toml

@@ -1,10 +1,12 @@
 """Op-amp models as makers ship them. These are our own, written with the makers' habits."""
 
+import re
+
 import pytest
 from conftest import CIRCUITS, DATA, board
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.maker_model import OWN_MODELS
+from hopfield_analog.opamps import OWN_MODEL
 from hopfield_analog.options.groups import NETWORKS
 
 PROBLEM = ha.cop2([6, 2, 9], A=[[1, 1, 1]], b=[1])
@@ -91,9 +93,25 @@ def test_a_relocated_ngspice_is_told_where_its_start_up_file_is(tmp_path, stand_
     assert ha.solve(PROBLEM, opamp=part(tmp_path, MODEL), effort=0.2).objective == 2
 
 
-@pytest.mark.parametrize("network", NETWORKS)
-def test_every_model_of_ours_is_kept_from_clashing(network):
-    assert {device.model for device in board("cars:n=4", network=network, opamp="tl074").circuit.devices} <= {
-        "",
-        *OWN_MODELS,
-    }
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"network": network, "opamp": "tl074"} for network in NETWORKS),
+        *({"network": network} for network in NETWORKS),
+        {"network": "lagrange", "opamp": "opa4197", "standalone": True, "readout": "held"},
+        {"topology": "passive"},
+    ],
+    ids=str,
+)
+def test_every_model_of_ours_is_kept_from_clashing(options):
+    models = {device.model for device in board("cars:n=4", **options).circuit.devices if device.model}
+    assert models and [model for model in models if not re.fullmatch(OWN_MODEL, model)] == []
+
+
+def test_every_model_of_a_boards_packages_is_kept_from_clashing():
+    from hopfield_analog.pcb.kicad.simulation import models_text
+
+    text = models_text(board("cars:n=4", network="lagrange", opamp="opa4197", standalone=True).circuit)
+    outermost = re.sub(r"(?ms)^(\.subckt \w+).*?^\.ends", r"\1", text)
+    models = re.findall(r"(?m)^\.(?:subckt|model) (\w+)", outermost)
+    assert len(models) > 20 and [model for model in models if not re.fullmatch(OWN_MODEL, model)] == []
