@@ -23,7 +23,7 @@ from .formats.load import load_design, with_sense
 from .formats.option_files import with_files_read
 from .formats.remarks import Remarks, collecting, note_file
 from .formats.text import read_text
-from .options import Limits, Options, PartsOptions
+from .options import Limits, Options
 from .problems.model import Problem
 from .report import folders
 from .runs.hookup import Hookup
@@ -151,10 +151,4 @@ def job_count(jobs: int | None) -> int:
 
 def instance_of(design: Design, seed: int) -> Instance:
     """The circuit of one seed."""
-    options = design.options
-    return Instance(
-        network_for(design.problem, options),
-        options.only(PartsOptions),
-        as_count(seed, "seed", 0),
-        options.only(Limits),
-    )
+    return Instance.of(network_for(design.problem, design.options), design.options, as_count(seed, "seed", 0))

@@ -29,13 +29,12 @@ from ..runs.result import Run, heading_of
 from ..simulation.ngspice import Progress
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
-from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
+from ..simulation.transient import SAME_STOP, instance_netlist, netlist_label, read_trace, transient
 from ..solvers.cautions import slowness_cautions
 
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
-SAME_STOP = 1e-8  # a stop time that differs by more was edited
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.nets import SUMMING, VCC
 from ..circuit.parts import Kind, Role
-from ..circuit.sizing import CRITICAL_DAMPING, MAX_SPAN_VOLTS, steady_rc
+from ..circuit.sizing import MAX_SPAN_VOLTS, shortest_stable_rc, steady_rc
 from ..circuit.wiring import BIAS, LARGEST_OHMS
 from ..opamps import OUTPUT_OHMS, OpAmp
 from ..runs.circuits import MAX_RIPPLE, row_shifts
@@ -173,7 +173,7 @@ def _stability(circuit: Circuit, opamp: OpAmp) -> Findings:
     remedy = f"raise --rc to {max(steady, 2 * rc):.2g} or more"
     if state_count(circuit) > MAX_STATES:  # a rule of thumb stands in for the poles
         part = next(circuit.parts(Kind.OPAMP)).name
-        margin = Margin("stability", part, rc, steady / CRITICAL_DAMPING, "s", at_least=True)
+        margin = Margin("stability", part, rc, shortest_stable_rc(circuit, opamp), "s", at_least=True)
         message = "the constraints' loop is faster than its amplifiers (too many poles to compute them all)"
         yield from margin.judged(message, remedy)
     elif found := least_damped(circuit, opamp):

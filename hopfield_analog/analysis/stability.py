@@ -15,7 +15,7 @@ from ..circuit.model import Circuit
 from ..circuit.nets import SUMMING
 from ..circuit.part_models import junction
 from ..circuit.parts import Kind
-from ..circuit.sizing import CRITICAL_DAMPING, steady_rc
+from ..circuit.sizing import shortest_stable_rc
 from ..network.model import Network
 from ..opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
 from ..simulation.ode import Equation
@@ -57,7 +57,7 @@ def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
     poles = np.linalg.eigvals(matrix)
     slowest = SLOWEST_OSCILLATION * min(1 / circuit.sizing.rc_seconds, opamp.bandwidth_hz)
     # At an RC that the op-amps cannot follow, no swinging that fast is the equation's own.
-    followed_rc = max(circuit.sizing.rc_seconds, steady_rc(circuit, opamp) / CRITICAL_DAMPING)
+    followed_rc = max(circuit.sizing.rc_seconds, shortest_stable_rc(circuit, opamp))
     slowest = max(slowest, OWN_MARGIN * _own_oscillation(circuit.network) / followed_rc)
     poles = poles[poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real)]
     if not len(poles):

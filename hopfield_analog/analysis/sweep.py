@@ -145,9 +145,11 @@ def run_sweep(
 
 def joined(sweeps: Sequence[Sweep]) -> Sweep:
     """The studies of several problems as one, in which the problem is varied too. Each point has its own target."""
+    names = [sweep.problem.name for sweep in sweeps]
+    labels = [name if names.count(name) == 1 else f"{name} ({place})" for place, name in enumerate(names, start=1)]
     points = [
-        replace(point, options={"problem": sweep.problem.name, **point.options})
-        for sweep in sweeps
+        replace(point, options={"problem": label, **point.options})
+        for label, sweep in zip(labels, sweeps)
         for point in sweep.points
     ]
     varied = dict.fromkeys(["problem", *(name for sweep in sweeps for name in sweep.varied)])

@@ -55,7 +55,6 @@ def ideal_kit(network: Network, options: PartsOptions) -> Kit:
         multiplier=multiplier,
         sizing=sizing,
         analysis=Analysis(schedule.max_step * sizing.rc_seconds, step_error, SOLVER_OPTIONS),
-        has_reset=False,
         model_error=MODEL_ERROR,
         lag=0.0,
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..network.model import Network
-from ..options import Limits, PartsOptions
+from ..options import Limits, Options, PartsOptions
 from .cells import scorer
 from .cells.scorer import BuiltScorer
 from .ideal_kit import ideal_kit
@@ -26,6 +26,11 @@ class Instance:
     options: PartsOptions
     seed: int
     limits: Limits = field(default_factory=Limits)
+
+    @classmethod
+    def of(cls, network: Network, options: Options, seed: int) -> "Instance":
+        """The instance that is told only the options of its parts, and the limits."""
+        return cls(network, options.only(PartsOptions), seed, options.only(Limits))
 
     @cached_property
     def kit(self) -> Kit:

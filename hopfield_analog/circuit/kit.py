@@ -81,14 +81,17 @@ class Kit:
     multiplier: Device
     sizing: Sizing
     analysis: Analysis
-    has_reset: bool
-    """Whether parts set the start state during a reset. Otherwise the capacitors begin charged."""
     model_error: float
     """How far a correct circuit may be from the model within a window, as a share of full scale."""
     lag: float
     """How long the amplifiers' own poles shape the run. The model has none."""
     standalone: bool = False
     scoring: Scoring | None = None
+
+    @property
+    def has_reset(self) -> bool:
+        """Whether parts set the start state during a reset. Otherwise the capacitors begin charged."""
+        return self.sizing.opamp is not None
 
     def fitted(self, network: Network) -> Network:
         """The network as these parts can make it: a standalone circuit's noise comes from its own shift register."""

@@ -76,12 +76,10 @@ class Analysis:
     step_error: float
     """ngspice's trtol."""
     solver_options: str
-    pspice: bool = False
-    """Whether it holds a maker's model, and so is read in PSpice's dialect."""
     from_operating_point: bool = False
     """Whether the run begins at the DC solution of the reset, and not with the capacitors as they are given."""
     dialect: str = ""
-    """ngspice's setting for a user's neuron."""
+    """ngspice's setting for a maker's model or a user's neuron."""
     seed: int | None = None
     """For the random numbers in that neuron's models."""
 
@@ -144,12 +142,12 @@ class Circuit:
     @property
     def running_outputs(self) -> list[str]:
         """The net of each variable's neuron."""
-        return OUTPUT[np.arange(self.network.variables)].names()
+        return OUTPUT.first(self.network.variables)
 
     @property
     def outputs(self) -> list[str]:
         """The net on which each variable's answer stands: its neuron's, or its bit of the answer register."""
-        return ANSWER[np.arange(self.network.variables)].names() if self.network.scorer else self.running_outputs
+        return ANSWER.first(self.network.variables) if self.network.scorer else self.running_outputs
 
     @property
     def threshold_volts(self) -> float:

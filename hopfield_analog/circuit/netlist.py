@@ -18,7 +18,6 @@ from .parts import Kind, Parts
 
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
 TITLE = "hopfield-analog circuit"
-PSPICE_NOTE = "* Holds a maker's model: run ngspice with -D ngbehavior=psa"
 WIDTH = 110
 # ngspice's tolerances on voltage and current, against full scale. Its defaults slow down signals that rest at 0 V.
 RESOLUTION = 1e-4
@@ -69,7 +68,7 @@ def definitions(circuit: Circuit) -> Iterator[str]:
         if device.figures:
             yield f"* {json.dumps(f'{device.figures.name}: {device.figures.source}')}"
         if device.library:
-            yield from (PSPICE_NOTE, device.library) if device.figures else (device.library,)
+            yield device.library
         if device.define:
             yield from wrapped(str(device.define()))
 
@@ -81,13 +80,17 @@ def analysis_lines(circuit: Circuit) -> list[str]:
         lines.append(f".options {circuit.analysis.solver_options}")
     if circuit.analysis.seed is not None:
         lines.append(f".options seed={circuit.analysis.seed}")
-    if circuit.analysis.dialect:
-        lines.append(f"* Run ngspice with -D ngbehavior={circuit.analysis.dialect}")
+    lines += dialect_note(circuit)
     if circuit.analysis.from_operating_point:  # these hold the capacitors at their start while that point is found
         for group in (group for group in circuit.groups if group.initial_volts is not None):
             starts = zip(group.pins[0].names(), np.asarray(group.initial_volts))
             lines += wrapped(".ic " + " ".join(f"v({net})={volts:.9g}" for net, volts in starts))
     return [*lines, transient_line(circuit)]
+
+
+def dialect_note(circuit: Circuit) -> list[str]:
+    """How to run a circuit that holds a model for another simulator."""
+    return [f"* Run ngspice with -D ngbehavior={circuit.analysis.dialect}"] if circuit.analysis.dialect else []
 
 
 def accuracy(circuit: Circuit) -> str:
@@ -116,7 +119,7 @@ def register_nets(circuit: Circuit) -> list[str]:
     """For the held read-out: the sample register, the answer register, and whether that holds an answer."""
     if circuit.network.scorer is None:
         return []
-    return [*SAMPLE[np.arange(circuit.network.variables)].names(), *circuit.outputs, HELD.name]
+    return [*SAMPLE.first(circuit.network.variables), *circuit.outputs, HELD.name]
 
 
 def register_vectors(circuit: Circuit) -> list[str]:

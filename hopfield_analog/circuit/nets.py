@@ -27,6 +27,10 @@ class Bank:
         """The bank that this one stands for, with either sign."""
         return self.inverse_of or self
 
+    def first(self, count: int) -> list[str]:
+        """The names of its first nets."""
+        return self[np.arange(count)].names()
+
     def net(self, index: int = 0) -> str:
         """The name of one of them."""
         return f"{self.name}{index}" if self.numbered else self.name

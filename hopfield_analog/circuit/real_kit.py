@@ -6,6 +6,7 @@ from functools import partial
 from ..errors import InputError
 from ..network.model import Network
 from ..network.terms.duals import Duals
+from ..neurons import DIALECTS
 from ..opamps import MULTIPLIER_AMPS, OpAmp
 from ..options import PartsOptions
 from . import part_models
@@ -72,7 +73,7 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
     analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness**0.5, "klu")
     if opamp.model_text:
         # Makers' models can stall in KLU, and fail at the first time point if their supplies come on as a step.
-        analysis = replace(analysis, solver_options="", pspice=True, from_operating_point=True)
+        analysis = replace(analysis, solver_options="", dialect=DIALECTS["pspice"], from_operating_point=True)
     return Kit(
         topology=topology,
         cells={**TOPOLOGIES[topology], Duals: dual_amplifier.REAL_CELL},
@@ -81,7 +82,6 @@ def _kit(network: Network, topology: str, opamp: OpAmp, sizing: Sizing) -> Kit:
         multiplier=multiplier,
         sizing=sizing,
         analysis=analysis,
-        has_reset=True,
         model_error=MODEL_ERROR,
         lag=min(LAG, network.schedule.duration / 10),
     )

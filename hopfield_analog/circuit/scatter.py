@@ -32,7 +32,7 @@ def limit_synapses(circuit: Circuit, options: PartsOptions) -> Circuit:
             siemens = strongest - step * np.minimum(((strongest - siemens) / step).round(), count - 1)
         return 1 / siemens
 
-    circuit = _without(circuit, lambda group: group.role.synapse & (1 / group.wanted < weakest / 2))
+    circuit = _without(circuit, lambda group: group.role.synapse & (weakest * group.wanted > 2))
     return replace(circuit, groups=tuple(g.bought_as(limited(g)) if g.role.synapse else g for g in circuit.groups))
 
 

@@ -107,9 +107,9 @@ def _penalty_noise_gain(circuit: Circuit, penalty: Penalty) -> float:
     return float(np.linalg.norm(mode))
 
 
-def outruns_amplifiers(circuit: Circuit, opamp: OpAmp) -> bool:
-    """A rule of thumb for instability, where the poles are not computed."""
-    return circuit.sizing.rc_seconds < steady_rc(circuit, opamp) / CRITICAL_DAMPING
+def shortest_stable_rc(circuit: Circuit, opamp: OpAmp) -> float:
+    """A rule of thumb in seconds, where the poles are not computed."""
+    return steady_rc(circuit, opamp) / CRITICAL_DAMPING
 
 
 def _constraint_gain(network: Network, opamp: OpAmp, span: float, supply: float) -> float:

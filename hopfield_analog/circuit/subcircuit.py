@@ -3,12 +3,10 @@
 import json
 import re
 
-import numpy as np
-
 from .cells.inputs import DRIVERS, TERMINAL
 from .elements import elements
 from .model import Circuit
-from .netlist import definitions, wrapped
+from .netlist import definitions, dialect_note, wrapped
 from .nets import HELD
 
 NAME = "hopfield"
@@ -19,17 +17,19 @@ def subcircuit_text(circuit: Circuit, label: str) -> str:
     """The inputs, the outputs and any supplies are its pins. It holds its own references and waveforms."""
     network, sizing = circuit.network, circuit.sizing
     terminals = dict(circuit.legends).get(TERMINAL, ())
-    users = dict(zip(TERMINAL[np.arange(len(terminals))].names(), terminals))
+    users = dict(zip(TERMINAL.first(len(terminals)), terminals))
     users |= zip(circuit.outputs, network.neurons)
     if network.scorer:
         users[HELD.name] = "answer"
     pins = {net: _pin_name(net, name) for net, name in users.items()}
     supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
+    sources = [group for group in circuit.groups if group.pins[0].bank in supplies]
     lines = [
         f"* {json.dumps(label)}",
         f"* An input of 1 is {sizing.span_volts:g} V, and an output is 1 above {circuit.threshold_volts:g} V.",
         f"* Simulate with uic for {circuit.stop_seconds:g} s, in steps of at most {circuit.analysis.step_seconds:g} s.",
-        *([f"* The supplies are +-{sizing.supply_volts:g} V."] if supplies else []),
+        *dialect_note(circuit),
+        *(f"* Supply {source.pins[0].bank.name} with {source.values[0]:g} V." for source in sources),
         *(f"* {pins[net]}: {json.dumps(name)}" for net, name in users.items()),
         *wrapped(" ".join([".subckt", NAME, *pins.values(), *(rail.name for rail in supplies)])),
         *definitions(circuit),

@@ -115,7 +115,7 @@ def _sweep(design: Design, args: Namespace) -> Outcome:
     own = {name: getattr(args, name) for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed")}
     if "n" in vary or args.others:
         sweep = api.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
-    else:
+    else:  # as with any flag, the last --target counts
         sweep = api.sweep(design, vary=vary, target=args.target and args.target[-1], **own)
     if all(point.failed == point.runs for point in sweep.points):
         raise SimulatorError(f"every run failed ({sweep.points[0].errors[0]}); --retry-failed repeats them")

@@ -28,7 +28,9 @@ def builtin(source: Source) -> Problem:
     family, _, arguments = source.name.partition(":")
     values = DEFAULTS[family] | _given(family, arguments)
     n = values["n"]
-    check_size({"cars": 4 * n, "hubs": hub_neurons(n), "queens": n * n}.get(family, n), source.max_neurons, "neurons")
+    check_size(
+        {"cars": 4 * n, "hubs": hub_neurons(n), "queens": n * n}.get(family, n), source.limits.max_neurons, "neurons"
+    )
     match family:
         case "cars":
             return car_class(n, values["class"])
@@ -38,7 +40,7 @@ def builtin(source: Source) -> Problem:
         case "queens":
             return queens(n)
         case "maxcut":
-            check_size(n * (n - 1) // 2, source.max_resistors, "resistors")
+            check_size(n * (n - 1) // 2, source.limits.max_resistors, "resistors")
             return random_cut(n, values["seed"])
     return random_knapsack(n, values["seed"])
 

@@ -53,7 +53,7 @@ class Draft:
 
     def problem(self, source: Source) -> Problem:
         """Without helper columns, and with integers as bits."""
-        check_size(len(self.columns), source.max_neurons, "neurons")
+        check_size(len(self.columns), source.limits.max_neurons, "neurons")
         model = without_helpers(self._model())
         return cop2(
             model.c,

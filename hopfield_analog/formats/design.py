@@ -81,7 +81,7 @@ def _cars(tables: Tables, source: Source) -> Problem:
     if "n" not in tables.values and (demands % 1).any() and round(demands.sum(), 6) <= 1:
         raise InputError("the demands look like shares; give the number of cars as n")
     n = as_count(tables.values.get("n", round(demands.sum())), "the number of cars")
-    check_size(n * len(demands), source.max_neurons, "neurons")
+    check_size(n * len(demands), source.limits.max_neurons, "neurons")
     penalties = tables.get("penalties", None, len(demands), axes=("", "models"))
     return car_sequencing(apportion(demands, n), penalties, **tables.plain("models"), name=source.name)
 
@@ -92,7 +92,7 @@ def _hubs(tables: Tables, source: Source) -> Problem:
     coordinates = tables.get("coordinates", None, 2, axes=("nodes",))
     flows = tables.get("flows", *[None if coordinates is None else len(coordinates)] * 2, axes=("nodes",) * 2)
     n = len(flows)
-    check_size(hub_neurons(n), source.max_neurons, "neurons")
+    check_size(hub_neurons(n), source.limits.max_neurons, "neurons")
     return hub_location(
         flows,
         tables.values["p"] if source.hubs is None else source.hubs,

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..arrays import as_array
 from ..errors import InputError
-from .remarks import unremarked
+from .remarks import collecting
 from .tables import read_table
 
 
@@ -36,7 +36,7 @@ class Tables:
         if isinstance(names := self.values.get(kind), list):
             return len(names)
         for key, axis in places:
-            with contextlib.suppress(InputError), unremarked():
+            with contextlib.suppress(InputError), collecting():  # a first look, whose remarks are dropped
                 if (table := Tables(self.values, self.folder).get(key, None, None)) is not None:
                     return int(table.shape[axis])
         return None

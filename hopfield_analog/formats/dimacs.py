@@ -41,7 +41,7 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     header = _header(*lines.pop(0)) if lines and lines[0][1][0] in "pP" else None
     most = header.variables if header else math.inf
     if header:
-        check_size(header.variables, source.max_neurons, "neurons")
+        check_size(header.variables, source.limits.max_neurons, "neurons")
     weighted, top = (header.weighted, header.top) if header else (is_maxsat, math.inf)
     clauses = []
     for line, words in _clauses(lines, weighted):
@@ -55,7 +55,7 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     if header and len(clauses) > header.clauses:
         note(f"it has {len(clauses):,} clauses where its header says {header.clauses:,}, and all are read")
     variables = header.variables if header else max((abs(k) for clause in clauses for k in clause.literals), default=0)
-    check_size(variables, source.max_neurons, "neurons")
+    check_size(variables, source.limits.max_neurons, "neurons")
     if not variables:
         raise InputError("line 1: the file holds no variables")
     return satisfiability(variables, clauses, source.name)

@@ -21,7 +21,7 @@ def read_dimod_json(source: Source) -> Problem:
             raise ValueError("it is not a BinaryQuadraticModel")
         names = [str(tuple(v) if isinstance(v, list) else v) for v in model["variable_labels"]]
         n = len(names)
-        check_size(n, source.max_neurons, "neurons")
+        check_size(n, source.limits.max_neurons, "neurons")
         c = as_array(model["linear_biases"], "linear_biases", (n,))
         biases = as_array(model["quadratic_biases"], "quadratic_biases", (None,))
         Q = sparse.csr_array((biases, (model["quadratic_head"], model["quadratic_tail"])), shape=(n, n))

@@ -58,20 +58,6 @@ FORMATS = {
 }
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What a user says about how to read a file, beside its name."""
-
-    format: str | None
-    hubs: int | None
-    colours: int | None
-
-    def source(self, name: str, text: str, limits: Limits) -> Source:
-        """All that a reader is given."""
-        given = self.format is not None
-        return Source(name, text, limits.max_neurons, self.hubs, self.colours, given, limits.max_resistors)
-
-
 def load_design(
     source: str | os.PathLike[str],
     *,
@@ -83,7 +69,7 @@ def load_design(
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
     with collecting() as remarks:
-        design = _load(os.fspath(source), Reading(format, hubs, colours), dict(options))
+        design = _load(Source(os.fspath(source), "", format, hubs, colours, Limits()), dict(options))
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
@@ -101,48 +87,47 @@ def with_sense(problem: Problem, maximize: object) -> Problem:
     return replace(problem, maximize=bool(maximize) if is_bit else switch("maximize", maximize))
 
 
-def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options | None = None) -> Design:
-    """`outer` holds the options of the design whose source this is."""
+def _load(source: Source, changes: dict[str, Any], outer: Options | None = None) -> Design:
+    """The source has no text yet. `outer` holds the options of the design whose source this is."""
     options = with_files_read((outer or Options()).updated(**changes))
-    if (format := reading.format) is not None and str(format) not in FORMATS:
+    spec, format, source = source.name, source.format, replace(source, limits=options)
+    if format is not None and str(format) not in FORMATS:
         raise unknown_name("format", format, FORMATS)
     path = Path(spec)
     with naming(spec):
         if is_builtin(spec) and not os.path.isfile(spec):
-            return Design(builtin(reading.source(spec, "", options)), options)
+            return Design(builtin(source), options)
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
-        text = read_text(path)
-        name = format or detect(path, text)
+        source = replace(source, name=path.name, text=read_text(path))
+        name = format or detect(path, source.text)
         if (read := FORMATS[name].read) is not None:
             if format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            problem = read(reading.source(path.name, text, options))
-            design = Design(replace(problem, origin=Origin(name)), options)
+            design = Design(replace(read(source), origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
         else:
-            design = _load_design_file(path, text, reading, changes)
+            design = _load_design_file(path, source, changes)
         check_size(design.problem.size, design.options.max_neurons, "neurons")
         return design
 
 
-def _load_design_file(path: Path, text: str, reading: Reading, changes: dict[str, Any]) -> Design:
-    kind, keys, options = parse_design(text, path.parent, changes)
+def _load_design_file(path: Path, source: Source, changes: dict[str, Any]) -> Design:
+    kind, keys, options = parse_design(source.text, path.parent, changes)
     if kind == "problem" and "source" in keys:
         check_keys(keys, "a [problem] with a source", SOURCE_KEYS)
         inner = str(keys["source"])
         inner = inner if is_builtin(inner) else str(path.parent / inner)
-        counts = (
-            keys.get(name) if getattr(reading, name) is None else getattr(reading, name) for name in ("hubs", "colours")
-        )
-        design = _load(inner, Reading(keys.get("format"), *counts), changes, options)
+        hubs = keys.get("hubs") if source.hubs is None else source.hubs
+        colours = keys.get("colours") if source.colours is None else source.colours
+        design = _load(Source(inner, "", keys.get("format"), hubs, colours, options), changes, options)
         maximize = keys.get("maximize", design.problem.maximize)
         if not isinstance(maximize, bool):
             raise InputError(f"maximize must be true or false, not {maximize!r}")
         return replace(design, problem=replace(design.problem, maximize=maximize))
     options = with_files_read(options.updated(**changes))
-    source = reading.source(path.name, text, options)
+    source = replace(source, limits=options)
     return Design(replace(KINDS[kind](Tables(keys, path.parent), source), origin=Origin("design")), options)
 
 

@@ -28,11 +28,11 @@ def read_network(tables: Tables, source: Source) -> Problem:
     check_keys(tables.values, "[network]", ["W", "i", "patterns", "inputs", *plain])
     keys = _weights_file(tables) or _weights(tables)
     if keys["W"] is not None:
-        check_size(len(np.atleast_1d(keys["W"])), source.max_neurons, "neurons")
+        check_size(len(np.atleast_1d(keys["W"])), source.limits.max_neurons, "neurons")
     if (patterns := _patterns(tables)) is not None:
         pixels = read_patterns(patterns).patterns.shape[1]
-        check_size(pixels, source.max_neurons, "neurons")
-        check_size(pixels * (pixels - 1), source.max_resistors, "resistors")
+        check_size(pixels, source.limits.max_neurons, "neurons")
+        check_size(pixels * (pixels - 1), source.limits.max_resistors, "resistors")
     keys |= tables.plain(*plain)
     problem = network(**keys, patterns=patterns, inputs=_inputs(tables), name=source.name)
     for remark in problem.origin.notes:

@@ -14,7 +14,7 @@ def read_australia_post(source: Source) -> Problem:
     """The hub problem, with distances divided by 1,000 as its published optima have them."""
     numbers = Numbers(numbered_lines(source.text))
     n = numbers.whole("the number of nodes", 1)
-    check_size(hub_neurons(n), source.max_neurons, "neurons")
+    check_size(hub_neurons(n), source.limits.max_neurons, "neurons")
     coordinates, flows = numbers.array("coordinates", n, 2), numbers.array("flows", n, n)
     p = numbers.whole("the number of hubs", 1, n)
     collection, transfer, distribution = numbers.array("cost factors", 3)
@@ -35,7 +35,7 @@ def read_qaplib(source: Source) -> Problem:
     """The quadratic assignment problem of a size and two matrices."""
     numbers = Numbers(numbered_lines(source.text))
     n = numbers.whole("the number of facilities", 1)
-    check_size(n * n, source.max_neurons, "neurons")
+    check_size(n * n, source.limits.max_neurons, "neurons")
     if _widths(source.text)[0] == 2:
         numbers.number("the optimum")
     flows, distances = numbers.array("flows", n, n), numbers.array("distances", n, n)

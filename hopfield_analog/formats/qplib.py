@@ -27,10 +27,10 @@ def read_qplib(source: Source) -> Problem:
     if sense not in ("minimize", "maximize"):
         raise numbers.error(f"expected minimize or maximize, found {quoted(sense)}")
     n = numbers.whole("the number of variables", 1)
-    check_size(n, source.max_neurons, "neurons")
+    check_size(n, source.limits.max_neurons, "neurons")
     constrained = kind[2] == "L"
     m = numbers.whole("the number of constraints") if constrained else 0
-    if m > MAX_ROWS_PER_NEURON * source.max_neurons:
+    if m > MAX_ROWS_PER_NEURON * source.limits.max_neurons:
         raise numbers.error(f"{m:,} constraints are too many; --max-neurons raises the limit")
 
     # The objective is half the sum over the listed triangle, which is not mirrored.

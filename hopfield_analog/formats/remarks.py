@@ -19,14 +19,14 @@ class Remarks:
     """What a reader took for granted or left out."""
 
 
-_open: ContextVar[tuple[Remarks, ...]] = ContextVar("remarks", default=())
+_open: ContextVar[Remarks] = ContextVar("remarks")
 
 
 @contextlib.contextmanager
 def collecting() -> Iterator[Remarks]:
-    """The remarks that are made meanwhile."""
+    """The remarks that are made meanwhile. Any that are made outside are dropped."""
     remarks = Remarks()
-    token = _open.set((*_open.get(), remarks))
+    token = _open.set(remarks)
     try:
         yield remarks
     finally:
@@ -35,27 +35,14 @@ def collecting() -> Iterator[Remarks]:
 
 def note_file(path: Path) -> None:
     """Record that this file was read, so that no output replaces it."""
-    for remarks in _open.get():
-        remarks.files.add(os.path.realpath(path))
+    _open.get(Remarks()).files.add(os.path.realpath(path))
 
 
 def warn(message: str) -> None:
     """Record that a file may not mean what its author intended."""
-    for remarks in _open.get():
-        remarks.warnings.append(message)
+    _open.get(Remarks()).warnings.append(message)
 
 
 def note(message: str) -> None:
     """Record how a file was understood."""
-    for remarks in _open.get():
-        remarks.notes.append(message)
-
-
-@contextlib.contextmanager
-def unremarked() -> Iterator[None]:
-    """For a first look at a file that is read again."""
-    token = _open.set(())
-    try:
-        yield
-    finally:
-        _open.reset(token)
+    _open.get(Remarks()).notes.append(message)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, quoted
-from ..options import MAX_NEURONS, Limits
+from ..options import Limits
 from ..options.parsers import whole
 from .remarks import note_file
 
@@ -34,11 +34,11 @@ class Source:
 
     name: str
     text: str
-    max_neurons: int = MAX_NEURONS
-    hubs: int | None = None
-    colours: int | None = None
-    format_given: bool = False
-    max_resistors: int = Limits().max_resistors
+    format: str | None
+    """As the user named it, if at all. So too the numbers of hubs and colours."""
+    hubs: int | None
+    colours: int | None
+    limits: Limits
 
 
 def read_text(path: Path) -> str:

@@ -38,10 +38,10 @@ class Triples:
 def read_edge_list(source: Source) -> Problem:
     """The max-cut problem of a list of weighted edges."""
     edges = _read(source, "vertices", "edges", weighted=False)
-    if not source.format_given and re.search(r"(?i)\.col(\.gz)?$", source.name):
+    if source.format is None and re.search(r"(?i)\.col(\.gz)?$", source.name):
         warn(f"{source.name} is solved as a max-cut; give --format colouring to colour it, or --format maxcut")
     loops = (edges.rows == edges.columns) & (edges.values != 0)
-    if loops.any() and not source.format_given:
+    if loops.any() and source.format is None:
         raise InputError("it has entries on the diagonal, so it could be qubo or maxcut; give --format (qubo, maxcut)")
     if loops.any():
         note(f"loops are never cut, so {loops.sum():,} are left out")
@@ -60,14 +60,14 @@ def read_colouring(source: Source) -> Problem:
     colours = greedy_colours(joined) if source.colours is None else as_count(source.colours, "colours")
     if source.colours is None:
         note(f"a greedy colouring takes {colours:,} colours, so that many are offered; --colours changes that")
-    check_size((edges.size + 1) * colours, source.max_neurons, "neurons")
-    check_size(joined.nnz * colours, source.max_resistors, "resistors")
+    check_size((edges.size + 1) * colours, source.limits.max_neurons, "neurons")
+    check_size(joined.nnz * colours, source.limits.max_resistors, "resistors")
     return graph_colouring(joined, colours, edges.first, source.name)
 
 
 def read_qubo(source: Source) -> Problem:
     """qbsolv's format, or bare triples. Each entry counts once."""
-    if re.search(r"(?im)^[ \t]*p[ \t]+qubo\b", source.text) or not source.format_given:
+    if re.search(r"(?im)^[ \t]*p[ \t]+qubo\b", source.text) or source.format is None:
         entries = _read_qbsolv(source)
     elif declared := re.search(r"(?im)^[#%].*(vartype[ =]+SPIN|coordinate \w+ symmetric)", source.text):
         raise InputError(f"it says {declared[1]!r}, but qubo reads 0-1 variables, and counts each entry once")
@@ -91,7 +91,7 @@ def _read_qbsolv(source: Source) -> Triples:
         raise numbers.error("expected 'p qubo TOPOLOGY NODES DIAGONALS COUPLERS'; for bare triples give --format qubo")
     numbers.word("the topology")
     n = numbers.whole("the number of nodes", 1)
-    check_size(n, source.max_neurons, "neurons")
+    check_size(n, source.limits.max_neurons, "neurons")
     count = numbers.whole("the number of diagonal entries") + numbers.whole("the number of couplers")
     rows, columns, values = numbers.triples("entries", count, (n, n), first=0)
     numbers.end()
@@ -135,7 +135,7 @@ def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
         values[k] = numbers.number("a value") if width == 3 else 1.0
     first = 0 if (indices == 0).any() else 1
     size = header[0] if header else int(indices.max()) + 1 - first
-    check_size(size, source.max_neurons, "neurons")
+    check_size(size, source.limits.max_neurons, "neurons")
     if header:
         _check_against(header, body, indices - first, first, entries)
     layout = f"{'a' if header else 'no'} header, {'with' if width == 3 else 'without'} weights"

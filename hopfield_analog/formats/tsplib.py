@@ -51,7 +51,7 @@ def read_tsplib(source: Source) -> Problem:
     sections = _sections(source.text)
     _keyword(sections, "TYPE", "TSP", "ATSP")
     n = _numbers(sections, "DIMENSION").whole("the dimension", 1)
-    check_size(n * n, source.max_neurons, "neurons")
+    check_size(n * n, source.limits.max_neurons, "neurons")
     metric = _keyword(sections, "EDGE_WEIGHT_TYPE", "EXPLICIT", *METRICS)
     if metric == "EXPLICIT":
         distances = _explicit(sections, n)

@@ -118,6 +118,16 @@ def fraction(name: str, value: Any) -> float:
         raise InputError(f"{name} must be from 0 to 50%, written like 1% with its sign, not {value!r}") from None
 
 
+def as_flags(name: str, value: Any) -> list[str]:
+    """An option as a command line gives it."""
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return [f"--{flag}" if value else "--minimize" if name == "maximize" else f"--no-{flag}"]
+    if name == "tolerance" and not isinstance(value, str):
+        value = f"{100 * value:g}%"
+    return [f"--{flag}", str(value) if isinstance(value, str | int | float | os.PathLike) else "FILE"]
+
+
 def start_point(name: str, value: Any) -> str | tuple[float, ...]:
     """A file's name, numbers from 0 to 1, or spins of -1 and 1."""
     if isinstance(value, str | os.PathLike):

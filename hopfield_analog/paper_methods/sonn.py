@@ -9,7 +9,7 @@ from ..errors import check_size
 from ..network.compile import compile_network
 from ..network.plane import factorise
 from ..network.terms.penalty import Penalty
-from ..options import Limits, NetworkOptions, Options, PartsOptions
+from ..options import Limits, NetworkOptions, Options
 from ..problems.model import Problem
 from ..runs.circuits import simulate
 from ..runs.result import Run
@@ -66,10 +66,8 @@ def _settle(problem: Problem, options: Options, W: Array, winners: Array, gain: 
         stage = options.updated(
             network="projection", effort=STAGE_EFFORT, start=W.tolist(), hold=[problem.variables[i] for i in held]
         )
-        limits = stage.only(Limits)
-        network = compile_network(problem, stage.only(NetworkOptions), limits)
-        board = Instance(network, stage.only(PartsOptions), seed, limits)
-        W = simulate(board, problem.name, options.sonn_stage, whole=False).x[-1].clip(0, 1)
+        network = compile_network(problem, stage.only(NetworkOptions), stage.only(Limits))
+        W = simulate(Instance.of(network, stage, seed), problem.name, options.sonn_stage, whole=False).x[-1].clip(0, 1)
         if network.residual(W) < ON_PLANE:
             break
     return W

@@ -136,7 +136,7 @@ def build_board(
     circuit, kicad = instance.circuit, project.kicad
     probed = _test_nets(assembly, instance)
     sheets = paginate(assembly, kicad)
-    saved = [*probed, *BIT[np.arange(circuit.network.variables)].names(), *register_nets(circuit)]
+    saved = [*probed, *BIT.first(circuit.network.variables), *register_nets(circuit)]
     names = net_names(sheets, set(saved))
     project.write(simulation.MODELS_FILE, simulation.models_text(circuit))
     project.write(simulation.BENCH_FILE, simulation.bench_text(circuit, names, saved))
@@ -202,7 +202,7 @@ def _designed(
 def _test_nets(assembly: Assembly, instance: Instance) -> list[str]:
     """Every neuron's output, and the other nets that have a test point."""
     points = [each.pins["1"] for each in assembly.components if each.product == TEST_POINT]
-    return [net for net in dict.fromkeys([*points, *OUTPUT[np.arange(instance.network.size)].names()]) if net != GND]
+    return [net for net in dict.fromkeys([*points, *OUTPUT.first(instance.network.size)]) if net != GND]
 
 
 def _summing_nets(assembly: Assembly) -> list[str]:

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..network.terms.noise import Noise
 from ..network.terms.switched_latch import SwitchedLatch
 from ..options import Options
+from ..options.parsers import as_flags
 from ..problems.model import Problem
 from ..solvers.choice import PENALTY_OPTIONS, choose_network
 from .catalogue import PRECISE_TOLERANCE, REFERENCE_VOLTS, USUAL_TOLERANCE
@@ -32,9 +33,7 @@ class Choice:
     @property
     def flags(self) -> list[str]:
         """As a command line would give it."""
-        if isinstance(self.value, bool):
-            return [f"--{self.option}" if self.value else f"--no-{self.option}"]
-        return [f"--{self.option}", str(self.value)]
+        return as_flags(self.option, self.value)
 
 
 def buildable_choices(problem: Problem, options: Options) -> list[Choice]:

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from ..errors import SimulatorError
+from ..options.parsers import as_flags
 from ..simulation.ngspice import ngspice_version
 from ..version import package_version
 
@@ -41,11 +42,8 @@ def arguments(problem: object, options: Mapping[str, Any]) -> list[str]:
         return [word for at, word in enumerate(words) if at not in values_of_out and word.split("=")[0] not in own]
     words = [os.fspath(problem) if isinstance(problem, str | os.PathLike) else "PROBLEM"]
     for name, value in options.items():
-        flag = name.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else "--minimize" if name == "maximize" else f"--no-{flag}")
-        elif value is not None:
-            words += [f"--{flag}", str(value) if isinstance(value, str | int | float | os.PathLike) else "FILE"]
+        if value is not None:
+            words += as_flags(name, value)
     return words
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.statistics import Point
 from ..analysis.sweep import Sweep
+from ..errors import unknown_name
 from .axes import MaybeAxes, axes_or_new, literal
 from .text import option_text
 
@@ -29,6 +30,8 @@ def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None, ac
 
     `across` is that option, or else the first. Problems of different sizes are placed by their size.
     """
+    if measure not in LABELS:
+        raise unknown_name("measure", measure, LABELS)
     ax, across = axes_or_new(ax), across or next(iter(sweep.varied), "")
     others = [name for name in sweep.varied if name != across]
     by_size = across == "problem" and len({point.variables for point in sweep.points}) > 1
@@ -44,7 +47,7 @@ def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None, ac
         at, line = zip(*sorted(placed, key=lambda pair: pair[0]))
         middle, low, high = np.array([_figures(point, measure) for point in line], float).T
         ax.errorbar(at, middle, abs(np.array([low, high]) - middle), fmt="o-", capsize=3, label=literal(label))
-    ax.set(ylabel=LABELS.get(measure, LABELS["objective"]))
+    ax.set(ylabel=LABELS[measure])
     if measure in ("feasible", "target"):
         ax.set_ylim(-3, 103)
     elif measure in ("tts", "ets") and any(_figures(point, measure)[0] for point in points):

@@ -49,7 +49,7 @@ def simulate(
     schedule = instance.network.schedule
     since = 0.0 if whole else (1 - 2 * TAIL) * schedule.duration
     if edited:
-        outputs = [f"v({net})" for net in OUTPUT[np.arange(instance.network.size)].names()]
+        outputs = [f"v({net})" for net in OUTPUT.first(instance.network.size)]
         outputs += register_vectors(instance.circuit)
         text = edited.runnable(outputs)
         with transient(instance, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:

@@ -148,7 +148,7 @@ class Hookup:
     def _nets(self, circuit: Circuit, warnings: list[str]) -> dict[str, int]:
         """The column of each net that is shown."""
         neurons, names = circuit.network.neurons, self.capture.names
-        variables = dict(zip(neurons, OUTPUT[np.arange(len(neurons))].names()))
+        variables = dict(zip(neurons, OUTPUT.first(len(neurons))))
         plain_nets = [*(vector[2:-1] for vector in state_vectors(circuit)), RESET.name]
         nets = {spelling: net for net in plain_nets for spelling in (net, f"v({net})")}
         given = {}

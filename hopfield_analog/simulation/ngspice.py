@@ -71,7 +71,6 @@ def run_ngspice(
     stop_seconds: float,
     vectors: list[str],
     *,
-    pspice: bool = False,
     dialect: str = "",
     timeout: float | None = None,
     most_steps: int | None = None,
@@ -82,7 +81,6 @@ def run_ngspice(
     executable = find_ngspice()
     if (version := _version(executable)) is not None and version < OLDEST_VERSION:
         raise SimulatorError(f"{executable} is version {version}; version {OLDEST_VERSION} or later is needed")
-    dialect = "psa" if pspice else dialect
     command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
     with _guarded_folder() as (folder, guard), contextlib.ExitStack() as removal, contextlib.ExitStack() as table:
         removal.callback(shutil.rmtree, folder, ignore_errors=True)

@@ -5,6 +5,7 @@ import functools
 from ..circuit.model import Circuit
 from ..circuit.real_kit import opamp_device
 from ..errors import InputError, SimulatorError
+from ..neurons import DIALECTS
 from ..opamps import OpAmp
 from .ngspice import run_ngspice
 
@@ -49,7 +50,7 @@ def _supply_amps(opamp: OpAmp) -> float:
     ]
     vectors = ["v(out)", "i(vvcc)"]
     try:
-        with run_ngspice("\n".join(lines), stop, vectors, pspice=True, timeout=TIMEOUT_SECONDS) as raw:
+        with run_ngspice("\n".join(lines), stop, vectors, dialect=DIALECTS["pspice"], timeout=TIMEOUT_SECONDS) as raw:
             output, amps = raw.read(vectors, -1)[0]
     except SimulatorError as error:
         if error.kept is None:

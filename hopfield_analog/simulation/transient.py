@@ -52,7 +52,6 @@ def transient(
         netlist,
         stop_seconds,
         vectors or state_vectors(circuit),
-        pspice=circuit.analysis.pspice,
         dialect=circuit.analysis.dialect,
         timeout=instance.limits.timeout,
         most_steps=round(MOST_STEPS_EDITED * stop_seconds / circuit.analysis.step_seconds) if edited else None,

@@ -1,10 +1,10 @@
 """Warnings that an answer may not mean what the options suggest."""
 
 from ..circuit.instance import Instance
-from ..circuit.sizing import outruns_amplifiers
+from ..circuit.sizing import shortest_stable_rc
 from ..errors import SimulatorError
 from ..network.model import Network
-from ..options import LIMITS, OPTION_NAMES, Limits, Options, PartsOptions
+from ..options import LIMITS, OPTION_NAMES, Options
 from ..problems.model import Problem
 from ..simulation.ngspice import ngspice_version
 from ..simulation.opamp_bench import try_makers_models
@@ -56,7 +56,7 @@ def cautions(solver: str, problem: Problem, options: Options, network: Network |
     found = option_cautions(solver, options)
     if network:
         found += suggestions(problem, options)
-        found += _circuit_cautions(solver, Instance(network, options.only(PartsOptions), 0, options.only(Limits)))
+        found += _circuit_cautions(solver, Instance.of(network, options, 0))
     return found
 
 
@@ -81,7 +81,7 @@ def _circuit_cautions(solver: str, instance: Instance) -> list[str]:
     if (
         solver == "ngspice"
         and instance.network.size >= LARGE_NEURONS
-        and not instance.kit.analysis.pspice
+        and not (opamp and opamp.model_text)  # a maker's model runs without KLU
         and (version := _version_without_klu())
     ):
         found.append(
@@ -92,7 +92,7 @@ def _circuit_cautions(solver: str, instance: Instance) -> list[str]:
         found += slowness_cautions(instance)
     if opamp is None:
         return found
-    if outruns_amplifiers(instance.circuit, opamp):
+    if instance.kit.sizing.rc_seconds < shortest_stable_rc(instance.circuit, opamp):
         blind = "" if solver == "ngspice" else f", and {solver} has no op-amp poles"
         found.append(f"RC may be too small for this op-amp{blind}; run `check`")
     if not opamp.min_supply_volts <= instance.kit.sizing.supply_volts <= opamp.max_supply_volts:

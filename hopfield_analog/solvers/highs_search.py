@@ -5,7 +5,7 @@ that then breaks the true rows is cut off, and HiGHS runs again.
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,22 +26,13 @@ LARGEST_COST = 1e6  # after scaling, so that the smallest that counts is well ab
 TIME_LIMIT = "the time limit was reached"
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """The constraints lower <= Ax <= upper."""
-
-    A: Sparse
-    lower: Array
-    upper: Array
-
-
 def branch_and_bound(problem: Problem, linear: Linearised, seconds: float) -> Verdict:
     """The best point that HiGHS finds in time and that meets the true rows."""
     import highspy
 
     deadline, n = time.monotonic() + seconds, problem.size
     scale = float(abs(linear.costs).max()) / LARGEST_COST or 1.0
-    highs = _highs(linear, linear.costs / scale, _resolvable_rows(without_big_m(problem)), n)
+    highs = _highs(linear, linear.costs / scale, _resolvable_rows(without_big_m(problem)))
     while True:
         highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 1e-3))
         highs.run()
@@ -65,21 +56,22 @@ def branch_and_bound(problem: Problem, linear: Linearised, seconds: float) -> Ve
         highs.addRow(-np.inf, x.sum() - 1.0, n, np.arange(n), np.where(x, 1.0, -1.0))
 
 
-def _resolvable_rows(problem: Problem) -> Rows:
-    """With 1 as each row's largest coefficient."""
+def _resolvable_rows(problem: Problem) -> Problem:
+    """The problem with 1 as each row's largest coefficient."""
     sizes = row_maxima(problem.A)
     sizes[sizes == 0] = 1
     A = Sparse(diagonal(1 / sizes) @ problem.A)
     small = Sparse(A - A.multiply(abs(A) >= ROW_RESOLUTION))
     margin = np.where(common_steps(problem.A) / sizes >= ROW_RESOLUTION, 0, ROW_RESOLUTION)
     lower = problem.lower / sizes - margin - small.maximum(0).sum(axis=1)
-    return Rows(Sparse(A - small), lower, problem.upper / sizes + margin - small.minimum(0).sum(axis=1))
+    upper = problem.upper / sizes + margin - small.minimum(0).sum(axis=1)
+    return replace(problem, A=Sparse(A - small), lower=lower, upper=upper)
 
 
-def _highs(linear: Linearised, costs: Array, rows: Rows, n: int) -> Any:
+def _highs(linear: Linearised, costs: Array, rows: Problem) -> Any:
     import highspy
 
-    added = len(costs) - n
+    n, added = rows.size, len(costs) - rows.size
     A = Sparse(sparse.vstack([sparse.hstack([rows.A, Sparse((len(rows.lower), added))]), linear.A]))
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)

@@ -10,9 +10,6 @@ from ..errors import check_size
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
 
-Extension = tuple[Array, Sparse, Array, Array]
-"""The costs of added continuous variables, and rows over x and them, with lower and upper bounds."""
-
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
@@ -29,16 +26,12 @@ def linearised(problem: Problem, max_terms: int) -> Linearised:
     c = problem.sign * problem.c
     if isinstance(problem.structure, Hubs):
         check_size(len(problem.structure.flows) ** 3, max_terms, "linearised terms", "resistors")
-        added, rows, lower, upper = _flows(problem.structure, problem.sign)
-    else:
-        check_size(problem.Q.nnz, max_terms, "linearised terms", "resistors")
-        Q = problem.sign * problem.sparse_Q()
-        c = c + Q.diagonal()
-        added, rows, lower, upper = _products(Q)
-    return Linearised(np.r_[c, added], rows, lower, upper)
+        return _flows(c, problem.structure, problem.sign)
+    check_size(problem.Q.nnz, max_terms, "linearised terms", "resistors")
+    return _products(c, problem.sign * problem.sparse_Q())
 
 
-def _products(Q: Sparse) -> Extension:
+def _products(c: Array, Q: Sparse) -> Linearised:
     """y = x_i x_j. A positive cost needs only y >= x_i + x_j - 1, and a negative one y <= x_i and y <= x_j."""
     pairs = Sparse(sparse.triu(Q + Q.T, 1)).tocoo()
     X, Y = sparse.eye_array(Q.shape[0], format="csr"), sparse.eye_array(pairs.nnz, format="csr")
@@ -48,10 +41,10 @@ def _products(Q: Sparse) -> Extension:
         [[(first + second)[costly], -Y[costly]], [-first[~costly], Y[~costly]], [-second[~costly], Y[~costly]]]
     )
     upper = np.r_[np.ones(costly.sum()), np.zeros(2 * (~costly).sum())]
-    return pairs.data, Sparse(rows), np.full(len(upper), -np.inf), upper
+    return Linearised(np.r_[c + Q.diagonal(), pairs.data], Sparse(rows), np.full(len(upper), -np.inf), upper)
 
 
-def _flows(hubs: Hubs, sign: float) -> Extension:
+def _flows(c: Array, hubs: Hubs, sign: float) -> Linearised:
     """Ernst and Krishnamoorthy's Y[i, k, l]: the share of node i's mail that goes from hub k to hub l.
 
     Their conservation row is split into its outflow and its inflow, so distances need no triangle inequality.
@@ -66,5 +59,5 @@ def _flows(hubs: Hubs, sign: float) -> Extension:
             [-kron(shares, eye), kron(eye, kron(ones, eye))],
         ]
     )
-    zeros = np.zeros(2 * n * n)
-    return sign * hubs.transfer * np.outer(sent, hubs.distances).ravel(), Sparse(rows), zeros, zeros
+    costs, zeros = sign * hubs.transfer * np.outer(sent, hubs.distances).ravel(), np.zeros(2 * n * n)
+    return Linearised(np.r_[c, costs], Sparse(rows), zeros, zeros)

@@ -12,7 +12,7 @@ from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..errors import InputError, SimulatorError, unknown_name
 from ..network.model import Network
-from ..options import SOLVERS, Limits, Options, PartsOptions
+from ..options import SOLVERS, Limits, Options
 from ..paper_methods.annealing import anneal
 from ..paper_methods.local import minimise_locally
 from ..paper_methods.projected_descent import hill_climb, steepest_descent
@@ -64,7 +64,7 @@ class Job:
     def instance(self, seed: int) -> Instance:
         """The circuit of one seed's run."""
         assert self.network is not None, "a software method has no circuit"
-        return Instance(self.network, self.options.only(PartsOptions), seed, self.options.only(Limits))
+        return Instance.of(self.network, self.options, seed)
 
 
 def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = False) -> Job:

@@ -47,6 +47,8 @@ def test_sign_threshold_swing_and_delay_are_measured(tmp_path):
         ({"body": "V1 y 0 1\nR1 a 0 1k"}, "is flat"),
         ({"body": "B1 y 0 v=v(a)*v(a)+v(a)"}, "not monotonic"),
         ({"body": "B1 y 0 v=tanh(1e5*v(a))"}, "like a comparator"),
+        ({"body": "R1 a y 1k", "name": "outputmirror"}, "a subcircuit of its own called outputmirror"),
+        ({"body": "R1 a y 1k", "more": ".include models"}, "models, which is not a file"),
         ({"body": "R1 a y 1k", "more": '.lib "gone.lib" tt'}, "gone.lib, which is not a file"),
     ],
 )
@@ -150,3 +152,11 @@ def test_a_study_over_sizes_has_time_and_energy_and_resumes(cli, tmp_path):
         assert 1e-5 < point["ets99_joules"] / point["tts99_circuit_seconds"] < 1e-2
     assert (tmp_path / "solution.png").exists()
     assert re.search("2 problems and 1 targets", cli("sweep", "maxcut", "queens", "--target", 3, "--out", tmp_path)[2])
+
+
+def test_problems_of_one_name_stay_apart_in_a_study(tmp_path):
+    problems = [ha.cop2([1, -2]), ha.cop2([3, -4])]
+    sweep = ha.sweep(problems, solver="exact", runs=1, jobs=1, out=tmp_path)
+    assert {point.options["problem"]: point.target for point in sweep.points} == {"problem (1)": -2, "problem (2)": -4}
+    with pytest.raises(ha.InputError, match="did you mean 'feasible'"):
+        plots.plot_sweep(sweep, "feasable")

@@ -55,6 +55,12 @@ def test_a_refusal_names_the_part():
         ha.netlist(KNAPSACK, portable=True)
 
 
+@pytest.mark.parametrize(("options", "volts"), [({"topology": "passive"}, (1, 0)), ({"opamp": "tl074"}, (12, -12))])
+def test_a_subcircuit_says_what_its_supply_pins_need(options, volts):
+    text = ha.netlist("maxcut:n=4", subcircuit=True, **options).text
+    assert "* Supply vcc with {} V.\n* Supply vee with {} V.".format(*volts) in text
+
+
 @pytest.mark.parametrize("options", [{}, {"opamp": "opa4197"}])
 def test_two_subcircuits_convert_two_voltages(options):
     netlist = ha.netlist(CIRCUITS / "converter.toml", subcircuit=True, **options)

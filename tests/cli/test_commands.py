@@ -6,6 +6,7 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
+from hopfield_analog.options.parsers import as_flags
 
 
 @pytest.mark.parametrize(
@@ -89,3 +90,9 @@ def test_options_that_a_solver_cannot_honour_are_named(cli):
         in cli("solve", "cars:n=4", "--solver=sa", "--gamma=3", "--tolerance=1%")[2]
     )
     assert "no op-amp poles" in cli("solve", "cars:n=4", "--solver=fast", "--opamp=lm324", "--rc=1e-8")[2]
+
+
+@pytest.mark.parametrize("tolerance", [0.001, 0.1, "1%"])
+def test_a_quoted_tolerance_is_one_that_the_command_line_takes(tolerance):
+    flag, text = as_flags("tolerance", tolerance)
+    assert (flag, ha.Options(tolerance=text).tolerance) == ("--tolerance", ha.Options(tolerance=tolerance).tolerance)

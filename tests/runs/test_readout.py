@@ -66,10 +66,11 @@ def test_no_feasible_sample_is_not_repaired():
 def test_the_output_says_that_it_is_a_sample(cli):
     first, *rest = cli("solve", KNAPSACK, "--effort", 0.05)[1].splitlines()
     assert "lagrange network, since" in first
-    assert any("best of 115 samples" in line and "feasible, found at" in line for line in rest)
+    samples = f"best of {ha.solve(KNAPSACK, solver='fast', effort=0.05).runs[0].samples} samples"
+    assert any(samples in line and "feasible, found at" in line for line in rest)
     assert any("of as many random samples" in line for line in rest)
     for command in ("compare", "check"):
-        assert "(best of 115 samples" in cli(command, KNAPSACK, "--network=lagrange", "--effort", 0.05)[1]
+        assert f"({samples}" in cli(command, KNAPSACK, "--network=lagrange", "--effort", 0.05)[1]
 
 
 def test_the_plot_of_the_best_so_far():
