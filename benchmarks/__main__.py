@@ -61,7 +61,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "python -m benchmarks", epilog=listing, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="which to run (default: all, in about two hours)")
+    parser.add_argument("names", nargs="*", metavar="NAME", help="which to run (default: all, in several hours)")
     parser.add_argument("--quick", action="store_true", help="fewer and smaller cases")
     parser.add_argument("--circuits", action="store_true", help="add the circuits, in ngspice, to table2 and table3")
     parser.add_argument("--jobs", type=int, help="processes, where time is not what is measured")

@@ -13,23 +13,29 @@ QAPLIB = ("nug8", "lipa10a", "tai10a", "tai10b", "chr12a", "had12", "nug12", "ta
 
 
 def _car_table(bench: Bench, sizes: tuple[int, ...], runs: int, variants: dict[str, dict[str, Any]]) -> None:
-    bench.heading("circuit", "cars", "mean gap", "by class", "feasible", "settled", "seconds a run")
+    bench.heading("circuit", "cars", "mean gap", "95% interval", "by class", "feasible", "settled", "seconds a run")
     for label, options in variants.items():
         rows = bench.car_rows(sizes)
         results = [ha.solve(row["spec"], runs=bench.runs(runs), jobs=bench.jobs, **options) for row in rows]
         gaps = [gap(result.mean_objective, float(row["optimum"])) for result, row in zip(results, rows)]
+        by_run = np.array(
+            [[gap(run.objective, float(row["optimum"])) for run in result.runs] for result, row in zip(results, rows)]
+        )
         groups = [(rows[at]["N"], slice(at, at + 5)) for at in range(0, len(rows), 5)]
         for size, part in groups + [("all", slice(None))] * (len(groups) > 1):
             settled = sum(bool(run.settled) for result in results[part] for run in result.runs)
             classes = " ".join(f"{value:.0f}" for value in gaps[part]) * (size != "all")
             mean, time = f"{np.mean(gaps[part]):.1f}%", f"{seconds(*results[part]):.1f}"
-            bench.row(label, size, mean, classes, feasible(*results[part]), settled, time)
+            # The rows are fixed, so only the spread among each row's own runs is uncertain.
+            error = np.sqrt(by_run[part].var(axis=1, ddof=1).sum() / by_run.shape[1]) / len(by_run[part])
+            half = stats.t.ppf(0.975, by_run[part].size - len(by_run[part])) * error
+            bench.row(label, size, mean, f"+-{half:.1f}", classes, feasible(*results[part]), settled, time)
 
 
 def cars(bench: Bench) -> None:
-    """Table II's rows in ngspice, three runs each; then the default circuit on ten seeds"""
-    _car_table(bench, (20, 40, 60, 80), 3, {name: {"network": name} for name in ("hopfield", "enhanced")})
-    _car_table(bench, (20,), 10, {"hopfield, ten seeds": {}})
+    """Table II's rows in ngspice: ten runs each of the default circuit, and three of enhanced"""
+    _car_table(bench, (20, 40, 60, 80), 10, {"hopfield": {}})
+    _car_table(bench, (20, 40, 60, 80), 3, {"enhanced": {"network": "enhanced"}})
 
 
 def effort(bench: Bench) -> None:
