@@ -21,9 +21,18 @@ DESIGNS: dict[str, tuple[Any, dict[str, Any]]] = {
 
 def boards(bench: Bench) -> None:
     """`board` on five designs: KiCad's findings, and the answer of its SPICE export"""
-    answers = ("optimum", "circuit alone", "whole board", "LEDs")
+    _table(bench, dict(list(DESIGNS.items())[: 1 if bench.quick else None]))
+
+
+def car_board(bench: Bench) -> None:
+    """the same for 20 cars by lagrange"""
+    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange"})})
+
+
+def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None:
+    answers = ("optimum", "circuit alone", "whole board", "run")
     bench.heading("design", "neurons", "parts", "mm", "findings", "largest stray", *answers, "seconds")
-    for name, (source, options) in list(DESIGNS.items())[: 1 if bench.quick else None]:
+    for name, (source, options) in designs.items():
         began = time.monotonic()
         board = ha.board(source, out=bench.out / "boards" / name, **options)
         seconds = time.monotonic() - began
@@ -38,7 +47,7 @@ def boards(bench: Bench) -> None:
             quantity(max(board.stray_farads.values()), "F"),
             ha.solve(board.problem, solver="exact").objective,
             board.design.run.objective,
-            run.objective,
-            "infeasible" if run.final_objective is None else run.final_objective,
+            run.objective if run.feasible else "infeasible",
+            quantity(board.design.circuit.stop_seconds, "s"),
             round(seconds),
         )

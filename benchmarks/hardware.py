@@ -1,12 +1,10 @@
 """Circuits of real parts."""
 
-import time
 from typing import Any
 
 import hopfield_analog as ha
 from hopfield_analog.opamps import PRESETS
 from hopfield_analog.report.text import quantity
-from hopfield_analog.runs.sampling import score
 
 from .harness import Bench, australia_post, feasible, seconds
 
@@ -52,25 +50,18 @@ def real(bench: Bench) -> None:
 
 
 def sampled(bench: Bench) -> None:
-    """the lagrange network on 20 cars, from OPA4197s and E96 resistors of 1%"""
-    options: dict[str, Any] = PARTS | {"network": "lagrange", "opamp": "opa4197"}
-    result, check = ha.solve(CARS, runs=bench.runs(6), jobs=bench.jobs, **options), ha.check(CARS, **options)
-    bench.heading("feasible", "costs", "mean cost", "ngspice seconds", "RC", "run", "power", "energy", "check")
-    bench.row(
-        feasible(result),
-        " ".join(f"{run.objective:g}" for run in result.runs),
-        f"{result.mean_objective:.1f}",
-        f"{seconds(result):.1f}",
-        quantity(check.circuit.sizing.rc_seconds, "s"),
-        quantity(check.circuit.stop_seconds, "s"),
-        quantity(check.power_watts, "W"),
-        quantity(check.energy_joules, "J"),
-        ", ".join(violation.rule for violation in check.violations) or "passes",
-    )
-    problem, samples = result.problem, check.run.samples
-    assert check.trace.bits is not None
-    began = time.perf_counter()
-    score(problem, check.trace.bits)
-    bench.say(
-        f"\nScoring one run's {samples:,} samples takes {1e3 * (time.perf_counter() - began):.1f} ms on one core."
-    )
+    """both recipes of the lagrange network on 20 cars, from OPA4197s and E96 resistors of 1%"""
+    bench.heading("recipe", "costs", "ngspice seconds", "RC", "run", "power", "energy", "check")
+    for recipe in (1, 2):
+        options: dict[str, Any] = PARTS | {"network": "lagrange", "opamp": "opa4197", "recipe": recipe}
+        result, check = ha.solve(CARS, runs=bench.runs(3), jobs=bench.jobs, **options), ha.check(CARS, **options)
+        bench.row(
+            recipe,
+            " ".join(f"{run.objective:g}" if run.feasible else "-" for run in result.runs),
+            f"{seconds(result):.0f}",
+            quantity(check.circuit.sizing.rc_seconds, "s"),
+            quantity(check.circuit.stop_seconds, "s"),
+            quantity(check.power_watts, "W"),
+            quantity(check.energy_joules, "J"),
+            ", ".join(violation.rule for violation in check.violations) or "passes",
+        )

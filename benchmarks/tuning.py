@@ -22,14 +22,14 @@ from .families.model import Family
 from .lanes import LANES, best_costs
 
 FIRST_GUESS = Rule(
-    weight=1.4, slope_share=0.8, sparseness_power=0.48,
-    low_gain=0.1, middle_gain=0.33, curved_step_power=0.35, gain_time=80,
-    rho=11, length_power=1.6, inequality_rho=2.1, inequality_load=0.54, load_power=0.87, dual_time=1,
-    fatigue=0.44, fatigue_by_load=1.46, fatigue_by_coupling=0.076, fatigue_by_slope=0.045,
-    fatigue_time=7, time_spread=0.7,
-    kappa=0.25, curved_kappa=-0.21, kappa_by_load=1.85, kappa_by_coupling=-0.1,
-    quench_by_fatigue=1.53, quench_by_coupling=0.16, quench_time=5, period=22,
-    noise_by_fatigue=0.24, noise_by_coupling=-2.1, noise_size_power=-0.42, noise_interval=13,
+    weight=2.45, slope_share=1.3, sparseness_power=0.38, scarcity_cost=2,
+    low_gain=0.115, middle_gain=0.3, curved_step_power=0.36, gain_time=80,
+    rho=9.3, length_power=1.55, inequality_rho=4.3, inequality_load=0.41, load_power=0.9, dual_time=0.7,
+    fatigue=0.5, fatigue_by_load=2.6, fatigue_by_coupling=0.06, fatigue_by_slope=0.033,
+    fatigue_time=7, time_spread=0.47,
+    kappa=0.08, curved_kappa=-0.37, kappa_by_load=3.5, kappa_by_coupling=-0.13,
+    quench_by_fatigue=1.6, quench_by_coupling=0.14, quench_time=5, period=20,
+    noise_by_fatigue=0.1, noise_by_coupling=-1, noise_size_power=-0.75, noise_interval=11,
 )  # fmt: skip
 # These may have either sign, and move in steps of this size. The others move by factors.
 ADDITIVE = {
@@ -39,7 +39,8 @@ ADDITIVE = {
 }  # fmt: skip
 # Larger forces and shorter times would only be a faster clock, which ngspice and real op-amps pay for.
 BOUNDS = {
-    "weight": (0.5, 2.45), "slope_share": (0.5, 5), "low_gain": (0.04, 0.2), "middle_gain": (0.22, 0.7),
+    "fatigue_by_load": (0.5, 2.7), "kappa_by_load": (0.5, 3.5), "inequality_rho": (0.5, 4.5),
+    "weight": (0.5, 2.6), "slope_share": (0.5, 5), "low_gain": (0.04, 0.2), "middle_gain": (0.22, 0.7),
     "gain_time": (12, 200), "dual_time": (0.7, 20), "fatigue_time": (7, 30), "time_spread": (0.1, 1.0),
     "quench_time": (1, 10), "period": (20, 60), "noise_interval": (11, 40),
 }  # fmt: skip
@@ -47,8 +48,8 @@ BOUNDS = {
 INSTANCES: dict[Family, int] = {
     wider.cars: 8, wider.many_cars: 2, wider.facility_layout: 3, wider.tree_layout: 5, wider.knapsack: 2,
     wider.generalised_assignment: 2, wider.bisection: 2, wider.several_knapsacks: 2, wider.timed_path: 2,
-    wider.fleet: 2, common.capacitated_sites: 3, common.choice_knapsack: 3, common.portfolio: 3, common.queens: 2,
-    common.set_partition: 3, common.subset_sum: 3, common.matching: 2,
+    wider.fleet: 2, common.capacitated_sites: 4, common.choice_knapsack: 3, common.bin_packing: 2,
+    common.set_partition: 4, common.subset_sum: 4,
 }  # fmt: skip
 # These are slow to integrate, and are mostly solved within this share of their run.
 SOON_SOLVED = (common.clauses, common.colouring, common.ordering, wider.satisfiability, wider.triple_cover)
@@ -96,7 +97,7 @@ def tune(generations: int, jobs: int) -> None:
     cars, means = traits_of(survey(ha.load("cars:n=20,class=1"), 2, Limits())), []
     families = [family for family in TUNED for _ in range(INSTANCES.get(family, 1))]
     search = cma.CMAEvolutionStrategy(
-        np.zeros(len(asdict(FIRST_GUESS))), 0.15, {"popsize": LANES, "seed": 1, "verbose": -9}
+        np.zeros(len(asdict(FIRST_GUESS))), 0.1, {"popsize": LANES, "seed": 1, "verbose": -9}
     )
     with ThreadPoolExecutor(jobs) as pool:
         for generation in range(generations):
@@ -113,7 +114,7 @@ def tune(generations: int, jobs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.tuning", description=__doc__)
-    parser.add_argument("--generations", type=int, default=80)
+    parser.add_argument("--generations", type=int, default=36)
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
     tune(args.generations, args.jobs)

@@ -3,24 +3,25 @@ its own coefficients. docs/lagrange.md states it as equations, and benchmarks/tu
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import entr, expit
 
 from ..arrays import NEGLIGIBLE, Array, Sparse, significant
 from .levels import Landscape, Levels
 from .plain_rows import LARGEST_WHOLE, whole_multiple
 from .recipes import staggered
-from .tightening import TightRows
 
 USUAL_LENGTH, USUAL_SIZE = 8, 60  # of a row and of a problem, at which the rule's powers are 1
 STIFFEST_RHO = 10.0  # a stiffer row would lengthen RC with real parts
 MEMORY = 200.0  # a dual leaks over this many of its own times
+SCARCITY_POWER = 4  # so that assignments, whose scarcity is about 1/2, hardly feel it
 WITHIN_REACH = 3.0  # in standard deviations: an inequality with this much room counts half
 # A run's length, in units of RC, is a budget and is not tuned.
-DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1900.0, 20, 1.4
+DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1780.0, 20, 1.45
 ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS, LEAST_ROAMING = 3800.0, 40, 8, 0.6
-SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 150.0, 11000.0, 4.0
+SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 700.0, 12000.0, 4.0
 # As in `Schedule`. Small networks and inequalities swing hardest, and are cheap to follow closely.
 FINENESS, SHARPNESS = (1.5, 6.0), 1.0
 
@@ -32,6 +33,7 @@ class Rule:
     weight: float
     slope_share: float
     sparseness_power: float
+    scarcity_cost: float
     low_gain: float
     middle_gain: float
     curved_step_power: float
@@ -67,14 +69,14 @@ class Rule:
 
 
 RULE = Rule(
-    weight=1.4, slope_share=0.8, sparseness_power=0.476,
-    low_gain=0.1, middle_gain=0.33, curved_step_power=0.35, gain_time=80,
-    rho=10.9, length_power=1.6, inequality_rho=2.12, inequality_load=0.538, load_power=0.866, dual_time=1,
-    fatigue=0.44, fatigue_by_load=1.46, fatigue_by_coupling=0.0758, fatigue_by_slope=0.045,
-    fatigue_time=7.0, time_spread=0.703,
-    kappa=0.253, curved_kappa=-0.211, kappa_by_load=1.85, kappa_by_coupling=-0.105,
-    quench_by_fatigue=1.53, quench_by_coupling=0.159, quench_time=5, period=22,
-    noise_by_fatigue=0.239, noise_by_coupling=-2.14, noise_size_power=-0.419, noise_interval=13,
+    weight=2.27, slope_share=1.06, sparseness_power=0.467, scarcity_cost=2.05,
+    low_gain=0.103, middle_gain=0.246, curved_step_power=0.339, gain_time=101,
+    rho=8.99, length_power=1.35, inequality_rho=4.5, inequality_load=0.326, load_power=0.883, dual_time=0.802,
+    fatigue=0.5, fatigue_by_load=2.7, fatigue_by_coupling=0.0585, fatigue_by_slope=0.0384,
+    fatigue_time=7.0, time_spread=0.445,
+    kappa=0.133, curved_kappa=-0.354, kappa_by_load=3.28, kappa_by_coupling=-0.119,
+    quench_by_fatigue=1.71, quench_by_coupling=0.033, quench_time=6, period=20,
+    noise_by_fatigue=0.0963, noise_by_coupling=-1.06, noise_size_power=-0.881, noise_interval=12,
 )  # fmt: skip
 
 
@@ -98,6 +100,8 @@ class Traits:
     """These two are the rms of the two before."""
     variance: float
     """The mean of 4 x (1 - x) at the centre, which is small where few variables are 1."""
+    scarcity: float
+    """The share of the variables' entropy that the equalities take away; near 1 if hardly any point meets them."""
     cheapness: float
     """Near 1 for a circuit that is quick to simulate, since it is small or has few synapses, and otherwise near 0."""
     duration: float
@@ -121,6 +125,7 @@ def traits_of(landscape: Landscape) -> Traits:
         curvature=shape.rms,
         slope=(shape.overall or 1.0) if is_flat else shape.slope,
         variance=max(float(np.mean(4 * centre * (1 - centre))), 1 / len(centre)),
+        scarcity=_scarcity(landscape),
         cheapness=cheapness,
         duration=_duration(landscape, cheapness),
     )
@@ -132,7 +137,7 @@ def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
     curvature = traits.curvature * traits.variance**rule.sparseness_power
     size = np.hypot(curvature, rule.slope_share * traits.slope)
     curved = (curvature / size) ** 2
-    scale = significant(size / rule.weight, 3)
+    scale = significant(size / rule.weight * np.exp(rule.scarcity_cost * traits.scarcity**SCARCITY_POWER), 3)
     coupling, slope = traits.couplings / scale, traits.slopes / scale
 
     wanted = (
@@ -196,14 +201,21 @@ def _duration(landscape: Landscape, cheapness: float) -> float:
     freedom = len(centre) - len(landscape.plane.b)
     roaming = ROAMING_TIME * cheapness * max(freedom**2 / (freedom**2 + FEW_DIMENSIONS**2), LEAST_ROAMING)
     duration = np.hypot(deciding / np.hypot(1, deciding / LONGEST_DECIDING), roaming)
-    rarity = _rarity(landscape.rows)
+    # The logarithm of how many sums lie within one typical coefficient of each equality's bound.
+    A = landscape.plane.A
+    rarity = np.log(abs(A).sum(axis=1) / np.diff(A.indptr) / _steps(A)).sum()
     return significant(np.hypot(duration * (1 + rarity / np.hypot(1, rarity / MOST_RARITY)), SHORTEST_RUN), 3)
 
 
-def _rarity(rows: TightRows) -> float:
-    """The logarithm of how many sums lie within one typical coefficient of each equality's bound."""
-    rarity = 0.0
-    for row in np.flatnonzero(~rows.one_sided):
-        sizes = abs(rows.A.data[rows.A.indptr[row] : rows.A.indptr[row + 1]])
-        rarity += np.log(sizes.mean() * (whole_multiple(sizes) or LARGEST_WHOLE))
-    return float(rarity)
+def _scarcity(landscape: Landscape) -> float:
+    """Over random points like the centre, a row's sum is nearly normal, which gives the chance of its one value."""
+    A, centre = landscape.plane.A, landscape.centre.clip(0, 1)
+    variances = A.power(2) @ (centre * (1 - centre)) / _steps(A) ** 2
+    taken = np.log(np.maximum(2 * np.pi * variances, 1)).sum() / 2
+    return float(min(taken / max((entr(centre) + entr(1 - centre)).sum(), NEGLIGIBLE), 1))
+
+
+def _steps(A: Sparse) -> Array:
+    """The least by which two of a row's sums can differ."""
+    rows = (abs(A.data[begin:end]) for begin, end in pairwise(A.indptr))
+    return np.array([1 / (whole_multiple(sizes) or LARGEST_WHOLE) for sizes in rows])
