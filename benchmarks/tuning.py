@@ -1,12 +1,13 @@
 """python -m benchmarks.tuning: derives the numbers of the lagrange network's rule, by CMA-ES.
 
-Each generation runs its candidates on new instances of each tuned family, and on nothing else. A run is judged by
-its gap from the best that any candidate found there, half way through and at its end.
+The first stage moves every number. The second moves only those that a linear objective does not feel, on the quadratic
+families. Each generation runs its candidates on new instances of tuned families, and on nothing else. A run is judged
+by its gap from the best that any candidate found there, half way through and at its end.
 """
 
 import argparse
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import count, repeat
 
 import numpy as np
@@ -51,26 +52,54 @@ INSTANCES: dict[Family, int] = {
     wider.fleet: 2, common.capacitated_sites: 4, common.choice_knapsack: 3, common.bin_packing: 2,
     common.set_partition: 4, common.subset_sum: 4,
 }  # fmt: skip
+QUADRATIC_INSTANCES: dict[Family, int] = {
+    wider.cars: 8, wider.many_cars: 5, wider.facility_layout: 2, wider.tree_layout: 2, wider.tour: 1, wider.cut: 1,
+    wider.penalty_knapsack: 1, common.portfolio: 1,
+}  # fmt: skip
+CURVATURE_NUMBERS = (
+    "sparseness_power", "curved_step_power", "fatigue_by_coupling", "curved_kappa", "kappa_by_coupling",
+    "quench_by_coupling", "noise_by_coupling",
+)  # fmt: skip
 # These are slow to integrate, and are mostly solved within this share of their run.
 SOON_SOLVED = (common.clauses, common.colouring, common.ordering, wider.satisfiability, wider.triple_cover)
 SHORT_SHARE = 0.15
 RUN_SHARES = np.array([1 / 2, 1])
-SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.005, 1.0, 8.0
+INFEASIBLE_CHARGE = 8.0
 # Two more such limits, which hold on 20 cars.
 LARGEST_QUENCH, LONGEST_FATIGUE, LIMIT_CHARGE = 2.1, 18.0, 3.0
 DRIFT_CHARGE = 0.004  # holds a number near its start where the runs do not care about it
 
 
-def rule_at(point: np.ndarray) -> Rule:
-    """The rule that a point of the search stands for. The origin is the first guess."""
+@dataclass(frozen=True)
+class Stage:
+    """One search."""
+
+    names: tuple[str, ...]
+    instances: dict[Family, int]
+    generations: int
+    first_step: float
+    small_gap: float
+    """Larger gaps count only by their logarithm."""
+    miss_charge: float
+
+
+STAGES = (
+    Stage(tuple(asdict(FIRST_GUESS)), {family: INSTANCES.get(family, 1) for family in TUNED}, 36, 0.1, 0.005, 1.0),
+    Stage(CURVATURE_NUMBERS, QUADRATIC_INSTANCES, 14, 0.15, 0.05, 0.0),
+)
+
+
+def rule_at(start: Rule, stage: Stage, point: np.ndarray) -> Rule:
+    """The rule that a point of the search stands for. The origin is the start."""
     numbers = {}
-    for (name, first), step in zip(asdict(FIRST_GUESS).items(), point):
+    for name, step in zip(stage.names, point):
+        first = getattr(start, name)
         moved = first + ADDITIVE[name] * step if name in ADDITIVE else first * np.exp(step)
         numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
-    return Rule(**numbers)
+    return replace(start, **numbers)
 
 
-def scores(rules: list[Rule], family: Family, seed: int) -> np.ndarray:
+def scores(stage: Stage, rules: list[Rule], family: Family, seed: int) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     landscape = survey(problem, 2, Limits())
@@ -79,7 +108,7 @@ def scores(rules: list[Rule], family: Family, seed: int) -> np.ndarray:
     costs = best_costs(problem, landscape, [levels_by_rule(traits, rule) for rule in rules], seed)
     costs = costs[(RUN_SHARES * (len(costs) - 1)).astype(int)]
     gaps = (costs - costs.min()) / max(abs(costs.min()), 1)
-    judged = np.log1p(np.minimum(gaps, 1) / SMALL_GAP) + MISS_CHARGE * (gaps > 1e-9)
+    judged = np.log1p(np.minimum(gaps, 1) / stage.small_gap) + stage.miss_charge * (gaps > 1e-9)
     return np.where(np.isfinite(costs) & (costs < 1e200), judged, INFEASIBLE_CHARGE).mean(axis=0)
 
 
@@ -90,34 +119,35 @@ def excess(rule: Rule, cars: Traits) -> float:
     return float(np.log([quench / LARGEST_QUENCH, levels.fatigue_times.max() / LONGEST_FATIGUE]).clip(0).sum())
 
 
-def tune(generations: int, jobs: int) -> None:
-    """Prints the rule after each generation."""
+def tune(start: Rule, stage: Stage, jobs: int) -> Rule:
+    """The rule at the end of the stage. It is printed after each generation."""
     import cma
 
     cars, means = traits_of(survey(ha.load("cars:n=20,class=1"), 2, Limits())), []
-    families = [family for family in TUNED for _ in range(INSTANCES.get(family, 1))]
-    search = cma.CMAEvolutionStrategy(
-        np.zeros(len(asdict(FIRST_GUESS))), 0.1, {"popsize": LANES, "seed": 1, "verbose": -9}
-    )
+    families = [family for family, instances in stage.instances.items() for _ in range(instances)]
+    settings = {"popsize": LANES, "seed": 1, "verbose": -9}
+    search = cma.CMAEvolutionStrategy(np.zeros(len(stage.names)), stage.first_step, settings)
     with ThreadPoolExecutor(jobs) as pool:
-        for generation in range(generations):
+        for generation in range(stage.generations):
             points = search.ask()
-            rules, first_seed = [rule_at(point) for point in points], FIRST_TUNING_SEED + generation * len(families)
-            table = np.array(list(pool.map(scores, repeat(rules), families, count(first_seed))))
+            rules = [rule_at(start, stage, point) for point in points]
+            seeds = count(FIRST_TUNING_SEED + generation * len(families))
+            table = np.array(list(pool.map(scores, repeat(stage), repeat(rules), families, seeds)))
             charges = [LIMIT_CHARGE * excess(r, cars) + DRIFT_CHARGE * p @ p for r, p in zip(rules, points)]
             search.tell(points, list(table.mean(axis=0) + charges))
             means.append(search.mean.copy())
             # The scores are noisy, so the mean of the last generations is better than the last one.
-            print(f"generation {generation}: score {table.mean():.3f}")
-            print(rule_at(np.mean(means[-1 - len(means) // 5 :], axis=0)), flush=True)
+            rule = rule_at(start, stage, np.mean(means[-1 - len(means) // 5 :], axis=0))
+            print(f"generation {generation}: score {table.mean():.3f}\n{rule}", flush=True)
+    return rule
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.tuning", description=__doc__)
-    parser.add_argument("--generations", type=int, default=36)
     parser.add_argument("--jobs", type=int, default=2)
-    args = parser.parse_args()
-    tune(args.generations, args.jobs)
+    rule, jobs = FIRST_GUESS, parser.parse_args().jobs
+    for stage in STAGES:
+        rule = tune(rule, stage, jobs)
 
 
 if __name__ == "__main__":
