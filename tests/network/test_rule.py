@@ -8,9 +8,12 @@ import pytest
 from conftest import DATA
 
 import hopfield_analog as ha
+from hopfield_analog.network.lagrange import survey
+from hopfield_analog.network.lagrange_rule import levels_by_rule, traits_of
 from hopfield_analog.network.plain_rows import plain_rows, whole_multiple
 from hopfield_analog.network.terms.duals import Duals
 from hopfield_analog.network.terms.fatigue import Fatigue
+from hopfield_analog.options import Limits
 
 RNG = np.random.default_rng(0)
 CUT = ha.max_cut(np.triu(RNG.random((30, 30)) < 0.5, 1))
@@ -37,9 +40,15 @@ def values(problem):
 def test_each_common_family_is_solved_with_no_option(name, optimum):
     result = ha.solve(DATA / "zoo" / f"{name}.lp", solver="fast", runs=2, jobs=1)
     assert (result.network, result.objective) == ("lagrange", optimum)
-    if name == "subset_sum" and not all(run.feasible for run in result.runs):
-        pytest.xfail("about one run in ten misses a subset sum's equality")
     assert all(run.feasible for run in result.runs)
+
+
+def test_a_set_partition_has_a_lighter_objective_than_its_cover():
+    partition = ha.load(DATA / "zoo" / "set_partition.lp")
+    traits = traits_of(survey(partition, 2, Limits()))
+    cover = traits_of(survey(replace(partition, upper=np.full_like(partition.upper, np.inf)), 2, Limits()))
+    assert cover.scarcity == 0 and traits.scarcity > 0.7
+    assert levels_by_rule(traits).scale > 1.5 * levels_by_rule(replace(traits, scarcity=0)).scale
 
 
 @pytest.mark.parametrize("seed", range(60))
