@@ -2,8 +2,9 @@
 
 import contextlib
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 LONGEST_QUOTE, MOST_CHOICES = 40, 40  # so that a message about a huge input stays readable
 
@@ -28,8 +29,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = list(known)
     nearest = difflib.get_close_matches(str(name), choices, n=1)
     nearest = [choice for choice in choices if choice.lower() == str(name).lower()] or nearest
-    listing = ", ".join(choices[:MOST_CHOICES]) + (", ..." if len(choices) > MOST_CHOICES else "")
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {listing}"
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {listing(choices, MOST_CHOICES)}"
     return InputError(f"unknown {kind} {name!r}; {hint}")
 
 
@@ -46,6 +46,11 @@ def check_size(count: int, limit: int, what: str, flag: str = "") -> None:
     """Refuse more of something than its limit, before anything that large is built."""
     if count > limit:
         raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")
+
+
+def listing(items: Sequence[Any], most: int, spell: Callable[[Any], str] = str) -> str:
+    """The first few items, and how many more there are."""
+    return ", ".join(map(spell, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def quoted(text: str) -> str:

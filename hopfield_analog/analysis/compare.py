@@ -46,6 +46,11 @@ class Departure:
     time: float
     seconds: float
 
+    @classmethod
+    def at(cls, instance: Instance, i: int, time: float) -> "Departure":
+        """That of neuron i."""
+        return cls(instance.network.neurons[i], OUTPUT.net(i), time, float(instance.kit.sizing.seconds(time)))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -197,7 +202,7 @@ def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, pro
     departure = None
     for row in np.flatnonzero(marked.max(axis=1) > comparison.limit)[:1]:
         i, time = int(marked[row].argmax()), float(circuit.time[row])
-        departure = Departure(network.neurons[i], OUTPUT.net(i), time, float(instance.kit.sizing.seconds(time)))
+        departure = Departure.at(instance, i, time)
     return replace(
         comparison,
         circuit=circuit,

@@ -153,7 +153,7 @@ def compare_capture(problem: Problem, options: Options, instance: Instance, hook
     departure = None
     for row, column in np.argwhere(judged.errors > judged.allowed)[:1]:
         i, time = int(reading.neurons[column]), float(reading.time[row])
-        departure = Departure(network.neurons[i], OUTPUT.net(i), time, float(sizing.seconds(time)))
+        departure = Departure.at(instance, i, time)
     names = probed.capture.names
     # The other states serve only to restart the model, which needs all of them.
     states = [names[at] for net, at in probed.columns.items() if net not in nets and reading.state is None]

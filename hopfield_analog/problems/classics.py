@@ -1,27 +1,20 @@
 """Classroom problems of any size, which need no file."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, as_count
+from ..arrays import as_count
 from .general import cop2
-from .grid import chosen_columns, grid_names
+from .grid import Grid, grid_names
 from .maxcut import max_cut
 from .model import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Queens:
+class Queens(Grid):
     """What makes a problem one of placing queens."""
-
-    size: int
-
-    def answer(self, x: Array) -> dict[str, Any]:
-        """The column of each row's queen, counted from 1."""
-        return {"columns": (chosen_columns(x, self.size) + 1).tolist()}
 
 
 def queens(n: int) -> Problem:

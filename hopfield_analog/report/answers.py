@@ -14,7 +14,7 @@ from ..problems.maxcut import Cut
 from ..problems.memory import Memory
 from ..problems.model import Problem
 from ..problems.permutations import Tour
-from .axes import MaybeAxes, axes_or_new, literal
+from .axes import MaybeAxes, axes_or_new, legend_beside, literal
 from .variables import draw_variables
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def _car_line(ax: "Axes", cars: Cars, x: Array) -> None:
         ylim=(row[-1] + 0.5, -0.5),
         aspect=2 if row[-1] < 4 else "auto",
     )
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=1 + (M - 1) // 12)
+    legend_beside(ax, ncols=1 + (M - 1) // 12)
 
 
 def _places(ax: "Axes", coordinates: Array | None, n: int, names: tuple[str, ...] | None = None) -> Array:
@@ -132,7 +132,7 @@ def _cut(ax: "Axes", cut: Cut, x: Array) -> None:
             label=f"{chosen.sum()} edges {label}",
         )
     ax.scatter(points[:, 0], points[:, 1], c=np.where(x > 0, "C0", "C1"), s=16, zorder=3)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    legend_beside(ax)
     ax.set_axis_off()
 
 
@@ -147,11 +147,11 @@ def _coloured_graph(ax: "Axes", colouring: Colouring, x: Array) -> None:
     for colour in range(colours.max() + 1):
         style = f"C{colour % 10}{MARKERS[colour // 10 % len(MARKERS)]}"
         ax.plot(*points[colours == colour].T, style, markersize=9, label=f"colour {colour + 1}")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", ncols=1 + colours.max() // 12)
+    legend_beside(ax, ncols=1 + colours.max() // 12)
 
 
 def _queens(ax: "Axes", queens: Queens, x: Array) -> None:
-    n = queens.size
+    n = queens.columns
     ax.imshow(np.indices((n, n)).sum(axis=0) % 2, "Greys", vmin=0, vmax=4, extent=(0.5, n + 0.5, n + 0.5, 0.5))
     for row, column in enumerate(chosen_columns(x, n)):
         ax.text(column + 1, row + 1, "\N{BLACK CHESS QUEEN}", ha="center", va="center", fontsize=min(160 / n, 30))

@@ -51,6 +51,11 @@ def axes_or_new(ax: MaybeAxes) -> "Axes":
     return pyplot.subplots(layout="constrained")[1]
 
 
+def legend_beside(ax: "Axes", **settings: float) -> None:
+    """To the right of the plot, where it hides nothing."""
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", **settings)
+
+
 def literal(text: object) -> str:
     """A user's text as a short label that matplotlib will not read as mathematics."""
     line = "".join(c if c.isprintable() else " " for c in str(text))

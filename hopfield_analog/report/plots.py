@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..network.model import Network
 from ..runs.result import Run
 from ..simulation.trace import Trace
-from .axes import MaybeAxes, Units, axes_or_new, in_units, literal
+from .axes import MaybeAxes, Units, axes_or_new, in_units, legend_beside, literal
 from .text import quantity
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def plot_traces(
         ax.plot(*_thinned(model.time, model.outputs[:, chosen]), "k--", linewidth=0.6)[0].set_label("solve_ivp")
         ax.plot([], [], color="0.5", label="ngspice")
     if reference is not None or len(names):
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+        legend_beside(ax)
     ax.set(ylabel=shown.output_label)
     ax.set_title(f"{len(chosen)} of {n:,} neurons", loc="left")
     return ax
@@ -72,7 +72,7 @@ def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units
     later = comparison.ode.time * comparison.ode.bench_scale.rc_seconds > comparison.judged_seconds
     if later.any():
         ax.axvspan(model.time[later][0], model.time[-1], color="0.9", zorder=0, label="not judged")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    legend_beside(ax)
     ax.set(ylabel=measured.output_label)
     return ax
 
@@ -182,7 +182,7 @@ def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
             targets_at = np.concatenate([starts[target.bank] + target.indices for _, target in pins])
             size = min(max(180 / total, 0.6), 10)
             ax.plot(sources, targets_at, "s", color=colour, markersize=size, markeredgewidth=0, label=label)
-            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=6 / size, frameon=False, fontsize="small")
+            legend_beside(ax, markerscale=6 / size)
     ax.set(xlabel="source (number: neurons, then amplifiers)", ylabel="summing node (number)", aspect="equal")
     ax.set(xlim=(-1, total), ylim=(total, -1))
     ax.set_title(f"{circuit.synapse_count:,} synapses", loc="left")

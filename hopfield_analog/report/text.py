@@ -12,6 +12,7 @@ from ..analysis.rules import Margin
 from ..analysis.sweep import Sweep
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
+from ..errors import listing
 from ..problems.integers import Integers
 from ..problems.model import Problem
 from ..runs.result import Result, Run, answer_of
@@ -355,7 +356,7 @@ def _notes(run: Run) -> str:
 
 
 def _listing(items: Any, most: int = LISTED) -> str:
-    return ", ".join(map(shown, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    return listing(items, most, shown)
 
 
 def _rate(rate: float, interval: tuple[float, float]) -> str:

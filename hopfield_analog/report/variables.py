@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
+from ..errors import listing
 from ..problems.integers import Integers
 from ..problems.model import Problem
 from .axes import literal
@@ -63,7 +64,7 @@ def _grid(ax: "Axes", stem: str, cells: Cells, rows: list[str], columns: list[st
         ax.figure.colorbar(image, ax=ax, label="value (whole number)")
     _label(ax, "x", columns)
     _label(ax, "y", rows)
-    also = ", ".join(map(literal, others[:MOST_OTHERS])) + (", ..." if len(others) > MOST_OTHERS else "")
+    also = listing(others, MOST_OTHERS, literal)
     shade = "; dark is 1" if (low, high) == (0, 1) else ""
     ax.set_xlabel(f"second index (of {literal(stem)}){shade}" + (f"\nalso {also}" if others else ""))
     ax.set_ylabel(f"first index (of {literal(stem)})")

@@ -10,7 +10,7 @@ from ..arrays import NEGLIGIBLE, Array
 from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT, RESET
-from ..errors import InputError, unknown_name
+from ..errors import InputError, listing, unknown_name
 from ..formats.captures import Capture
 from ..options.parsers import quantity
 from ..simulation.rawfile import RawFile
@@ -106,7 +106,7 @@ class Hookup:
         if not shown:
             example = f"{capture.names[0]}={circuit.network.neurons[0]}"
             raise InputError(
-                f"no channel is named after a variable; say what {', '.join(capture.names[:LISTED])} show, "
+                f"no channel is named after a variable; say what {listing(capture.names, LISTED)} show, "
                 f"as in --channel {example!r}"
             )
         release = self.trigger_seconds

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..network.schedule import check_steps
 from ..runs.circuits import with_best_sample
 from ..runs.hookup import Hookup
@@ -30,7 +30,7 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
     missing = [name for name, net in zip(problem.variables, outputs) if net not in probed.columns]
     if missing:
         raise InputError(
-            f"an answer needs every output, and {len(missing):,} have no channel: {', '.join(missing[:LISTED])}"
+            f"an answer needs every output, and {len(missing):,} have no channel: {listing(missing, LISTED)}"
         )
     end, is_logic = probed.end(circuit), probed.is_logic(outputs)
     thresholds, last = np.where(is_logic, 0.5, circuit.sizing.threshold_volts), probed.at(outputs, np.array([end]))[0]

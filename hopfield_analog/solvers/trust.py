@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ..errors import listing
 from ..network.model import Network
 from ..runs.result import SAME_OBJECTIVE, Result, Run
 
@@ -32,8 +33,7 @@ def _nothing_held(runs: Sequence[Run], network: Network) -> str:
 
 def row_names(rows: Sequence[str]) -> str:
     """The first few of these constraints."""
-    more = f" and {len(rows) - ROWS_NAMED:,} more" if len(rows) > ROWS_NAMED else ""
-    return ", ".join(map(repr, rows[:ROWS_NAMED])) + more
+    return listing(rows, ROWS_NAMED, repr)
 
 
 def next_to_try(network: Network) -> str:

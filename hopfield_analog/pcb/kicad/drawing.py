@@ -19,11 +19,6 @@ BOX_TEXT_SHIFT = 4 * PITCH  # clears the widest symbol
 TEXT_RISES, USUAL_TEXT_RISE = {"R": 2.2, "U": 4.2}, 3.4  # from a part's wire to its text, which clears its symbol
 
 
-def draw_block(block: Block, assembly: Assembly, kicad: KiCad) -> Sketch:
-    """One block, drawn around its own origin."""
-    return Drawing(block, assembly, kicad).whole()
-
-
 class Drawing:
     """The state of one block's drawing: which of its gates still wait."""
 

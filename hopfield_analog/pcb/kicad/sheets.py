@@ -8,7 +8,7 @@ from ..catalogue import OPEN, RAILS
 from ..logic_blocks import SCORER
 from ..support import OUTPUTS, POWER
 from ..timing import TIMING
-from .drawing import draw_block
+from .drawing import Drawing
 from .installation import KiCad
 from .sketch import PITCH, Sketch, Terminal
 
@@ -58,7 +58,7 @@ def paginate(assembly: Assembly, kicad: KiCad) -> list[Sheet]:
     for kind in KINDS:
         x, y, next_y, number = BORDER, BORDER, BORDER, 0
         for block in (block for block in assembly.blocks if block.sheet == kind):
-            sketch = draw_block(block, assembly, kicad)
+            sketch = Drawing(block, assembly, kicad).whole()
             left, top, right, bottom = sketch.bounds()
             if x + right - left > A3[0] - BORDER:
                 x, y = BORDER, next_y
