@@ -1,6 +1,6 @@
 """python -m benchmarks.tuning: derives the numbers of the lagrange network's rule, by CMA-ES.
 
-The first stage moves every number. The second moves only those that a linear objective does not feel, on the quadratic
+The first stage moves every number. The second moves six that a linear objective does not feel, on the quadratic
 families. Each generation runs its candidates on new instances of tuned families, and on nothing else. A run is judged
 by its gap from the best that any candidate found there, half way through and at its end.
 """
@@ -53,12 +53,12 @@ INSTANCES: dict[Family, int] = {
     common.set_partition: 4, common.subset_sum: 4,
 }  # fmt: skip
 QUADRATIC_INSTANCES: dict[Family, int] = {
-    wider.cars: 8, wider.many_cars: 5, wider.facility_layout: 2, wider.tree_layout: 2, wider.tour: 1, wider.cut: 1,
+    wider.cars: 8, wider.many_cars: 4, wider.facility_layout: 2, wider.tree_layout: 5, wider.tour: 1, wider.cut: 1,
     wider.penalty_knapsack: 1, common.portfolio: 1,
 }  # fmt: skip
 CURVATURE_NUMBERS = (
-    "sparseness_power", "curved_step_power", "fatigue_by_coupling", "curved_kappa", "kappa_by_coupling",
-    "quench_by_coupling", "noise_by_coupling",
+    "curved_step_power", "fatigue_by_coupling", "curved_kappa", "kappa_by_coupling", "quench_by_coupling",
+    "noise_by_coupling",
 )  # fmt: skip
 # These are slow to integrate, and are mostly solved within this share of their run.
 SOON_SOLVED = (common.clauses, common.colouring, common.ordering, wider.satisfiability, wider.triple_cover)
@@ -85,7 +85,7 @@ class Stage:
 
 STAGES = (
     Stage(tuple(asdict(FIRST_GUESS)), {family: INSTANCES.get(family, 1) for family in TUNED}, 36, 0.1, 0.005, 1.0),
-    Stage(CURVATURE_NUMBERS, QUADRATIC_INSTANCES, 14, 0.15, 0.05, 0.0),
+    Stage(CURVATURE_NUMBERS, QUADRATIC_INSTANCES, 12, 0.15, 0.05, 0.0),
 )
 
 

@@ -19,9 +19,9 @@ MEMORY = 200.0  # a dual leaks over this many of its own times
 SCARCITY_POWER = 4  # so that assignments, whose scarcity is about 1/2, hardly feel it
 WITHIN_REACH = 3.0  # in standard deviations: an inequality with this much room counts half
 # A run's length, in units of RC, is a budget and is not tuned.
-DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1780.0, 20, 1.6
+DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1390.0, 20, 1.9
 ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS, LEAST_ROAMING = 3800.0, 40, 8, 0.6
-SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 700.0, 15000.0, 4.0
+SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 1300.0, 15000.0, 4.0
 # As in `Schedule`. Small networks and inequalities swing hardest, and are cheap to follow closely.
 FINENESS, SHARPNESS = (1.5, 6.0), 1.0
 
@@ -69,14 +69,14 @@ class Rule:
 
 
 RULE = Rule(
-    weight=2.27, slope_share=1.06, sparseness_power=0.723, scarcity_cost=2.05,
-    low_gain=0.103, middle_gain=0.246, curved_step_power=0.396, gain_time=101,
+    weight=2.27, slope_share=1.06, sparseness_power=0.467, scarcity_cost=2.05,
+    low_gain=0.103, middle_gain=0.246, curved_step_power=0.384, gain_time=101,
     rho=8.99, length_power=1.35, inequality_rho=4.5, inequality_load=0.326, load_power=0.883, dual_time=0.802,
-    fatigue=0.5, fatigue_by_load=2.7, fatigue_by_coupling=0.0546, fatigue_by_slope=0.0384,
+    fatigue=0.5, fatigue_by_load=2.7, fatigue_by_coupling=0.0577, fatigue_by_slope=0.0384,
     fatigue_time=7.0, time_spread=0.445,
-    kappa=0.133, curved_kappa=-0.147, kappa_by_load=3.28, kappa_by_coupling=-0.179,
-    quench_by_fatigue=1.71, quench_by_coupling=0.024, quench_time=6, period=20,
-    noise_by_fatigue=0.0963, noise_by_coupling=-0.863, noise_size_power=-0.881, noise_interval=12,
+    kappa=0.133, curved_kappa=-0.281, kappa_by_load=3.28, kappa_by_coupling=-0.145,
+    quench_by_fatigue=1.71, quench_by_coupling=-0.0432, quench_time=6, period=20,
+    noise_by_fatigue=0.0963, noise_by_coupling=-1.01, noise_size_power=-0.881, noise_interval=12,
 )  # fmt: skip
 
 
