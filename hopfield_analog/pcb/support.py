@@ -33,10 +33,11 @@ def reference_volts(circuit: Circuit) -> dict[str, float]:
 def power_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
     """The power entry, the logic supply, the references, their test points, and the holes."""
     volts = f"{circuit.sizing.supply_volts:g}V"
-    entry = [Gate(catalogue.POWER_ENTRY, (VCC, GND, VEE), "power entry", captions=(f"+{volts}", "GND", f"-{volts}"))]
-    entry += [Gate(BULK, (rail, GND), "reservoir") for rail in (VCC, VEE)]
+    plug = Gate(catalogue.POWER_ENTRY, (VCC, GND, VEE), "power entry", captions=(f"+{volts}", "GND", f"-{volts}"))
+    entry = [plug, *(Gate(BULK, (rail, GND), "reservoir", beside=(plug, plug.pin(rail))) for rail in (VCC, VEE))]
     # These conduct if the supply is reversed, or if one rail comes up late and the other pulls it past ground.
-    entry += [Gate(catalogue.SCHOTTKY, ends, "protection") for ends in ((GND, VCC), (VEE, GND))]
+    for rail, ends in ((VCC, (GND, VCC)), (VEE, (VEE, GND))):
+        entry.append(Gate(catalogue.SCHOTTKY, ends, "protection", beside=(plug, plug.pin(rail))))
     regulator = Gate(catalogue.REGULATOR, (VCC, GND, VCC, OPEN, LOGIC), "logic supply")
     logic = [regulator, Gate(BULK, (LOGIC, GND), "reservoir", beside=(regulator, regulator.pin(LOGIC)))]
     source = Gate(catalogue.REFERENCE, (OPEN, VCC, OPEN, GND, OPEN, FIVE_VOLTS, OPEN, OPEN), "reference")

@@ -116,11 +116,11 @@ def test_the_board_keeps_a_board_houses_limits(pack):
         r"\(via .*\(size (\S+)\) \(drill (\S+)\)", (folder / "board.kicad_pcb").read_text()
     ).groups()
     assert (float(size) - float(drill)) / 2 > 0.15
-    for gate, component in board.assembly.home.items():
-        if gate.purpose == "reservoir" and gate.beside:
-            placed = board.layout.placement.placed
-            pin = placed[board.assembly.home[gate.beside[0]]].pin(gate.beside[1])
-            assert np.hypot(*np.subtract(placed[component].pin("1"), pin)) < 10
+    placed, home = board.layout.placement.placed, board.assembly.home
+    for gate in (gate for gate in home if gate.purpose in ("reservoir", "protection")):
+        served, pin = gate.beside
+        apart = np.hypot(*np.subtract(placed[home[gate]].pin("1"), placed[home[served]].pin(pin)))
+        assert apart < (20 if served.purpose == "power entry" else 10)  # the connector's captions lie between
 
 
 def test_a_full_disk_leaves_the_folder_as_it_was(pack, tmp_path, monkeypatch):
