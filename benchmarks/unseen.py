@@ -72,7 +72,7 @@ def kept(bench: Bench) -> None:
 
     groups = {f"{size} cars": (cars((size,)), 1, 10 if size == 20 else 4) for size in (20, 40, 60, 80)}
     groups["20 and 40 cars, effort 10"] = (cars((20, 40)), 10, 2)
-    groups["QAPLIB"] = ([public(f"qaplib/{name}.dat") for name in QAPLIB], 1, 10)
+    groups["QAPLIB"] = ([public(f"qaplib/{name}.dat") for name in QAPLIB], 1, 40)
     groups["knapsacks, 50 x 5"] = ([case(wider.knapsack, seed) for seed in range(8)], 1, 3)
     bench.heading("problems", "recipe", "feasible", "optimal", "mean gap")
     for name, (cases, effort, runs) in groups.items():

@@ -1,8 +1,10 @@
 """The arguments. This module imports nothing heavy, so that --help answers at once."""
 
 import argparse
+import difflib
+import re
 from dataclasses import fields
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..options import GROUPS, SOLVERS, default_of
@@ -27,6 +29,16 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Each command refuses what it does not know itself, so that it can suggest one of its own flags."""
+        parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            flags = re.findall(r"--[\w-]+", self.format_help())
+            nearest = difflib.get_close_matches(unknown[0].partition("=")[0], flags, n=1, cutoff=0.75)
+            hint = f"; did you mean {nearest[0]}?" if nearest else ""
+            self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+        return parsed, unknown
 
 
 def build_parser() -> Parser:

@@ -42,7 +42,8 @@ class Model:
                 integers[name] = (low, high)
             else:
                 raise InputError(
-                    f"variable {name!r} is not binary or an integer: it is continuous from {low:g} to {high:g}"
+                    f"variable {name!r} is not binary or an integer: it is continuous from {low:g} to {high:g}; "
+                    "declare it binary, or an integer with bounds"
                 )
         return {"fixed": fixed, "integers": integers}
 

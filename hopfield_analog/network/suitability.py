@@ -24,7 +24,7 @@ def why_slacks_fail(problem: Problem) -> str | None:
     rows = binding_rows(problem)
     uneven = abs(rows.A).sum(axis=1) < np.diff(rows.A.indptr) * (1 - ROUNDING)
     for row in np.flatnonzero(uneven | ((rows.width > 0) & ~rows.two_valued))[:1]:
-        fault = "has coefficients of different sizes" if uneven[row] else "has a slack of more than two values"
+        fault = "has coefficients of different sizes" if uneven[row] else "allows more than two sums"
         return f"{problem.constraints[rows.kept[row]]!r} {fault}"
     return None
 

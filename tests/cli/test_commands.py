@@ -22,7 +22,7 @@ from hopfield_analog.options.parsers import as_flags
         ("solve cars --runs 0", "runs must be a whole number of at least 1"),
         ("solve cars --seed -1", "seed must be"),
         ("solve cars --hubs 2", "--hubs applies to hub problems"),
-        ("solve cars --gama 3", "unrecognized arguments"),
+        ("solve cars --gama 3", "unrecognized arguments: --gama 3; did you mean --gamma"),
         ("solve cars --network descent --activation tanh", "wind up"),
         ("solve cars --opamp tl074 --activation tanh", "linear activation only"),
         ("solve cars:n=600 --solver ode", "limited to 2,000 states"),

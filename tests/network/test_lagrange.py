@@ -139,7 +139,7 @@ def test_check_tells_the_intended_swinging_from_an_instability():
     ("problem", "options", "network", "reason"),
     [
         (KNAPSACK, {}, "lagrange", "since 'row1' has coefficients of different sizes"),
-        (ha.cop2([1] * 4, A=[[1] * 4], upper=[2]), {}, "lagrange", "since 'row1' has a slack of more than two values"),
+        (ha.cop2([1] * 4, A=[[1] * 4], upper=[2]), {}, "lagrange", "since 'row1' allows more than two sums"),
         (ha.cop2([1] * 4, A=[[2, 2, -2, 0], [1, 5, 1, 1]], lower=[2, 0]), {}, "hopfield", "the default"),
         (KNAPSACK, {"gamma": 300}, "hopfield", "since the option gamma belongs to it"),
         (KNAPSACK, {"activation": "linear"}, "hopfield", "since the option activation belongs to it"),
