@@ -47,6 +47,8 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
     tests, bounds = Sparse(sparse.vstack([rows.A, -rows.A]))[kept].tolil(), np.r_[rows.upper, -rows.lower][kept]
     widths = np.tile(np.where((above & below) | (rows.width == 0), rows.width, np.inf), 2)[kept]
     steps = np.tile(rows.step, 2)[kept]
+    for test in np.flatnonzero(np.isinf(widths)):
+        tests.data[test], bounds[test] = _eased(np.array(tests.data[test]), bounds[test], steps[test])
     for test in np.flatnonzero((widths > 0) & (steps < 1)):
         tests[[test]], shift = _centred(tests[[test]].toarray()[0], plane)
         bounds[test] -= shift
@@ -60,6 +62,22 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
     return Scorer(
         tested, Sparse(tests), bounds, steps, widths, _centred(c, plane)[0], Q, 1 / multiple if multiple else 0.0
     )
+
+
+def _eased(a: Array, bound: float, step: float) -> tuple[list[float], float]:
+    """The same test, without the point on its bound that a switch such as y makes in 5 x1 + 7 x2 <= 9 y.
+
+    With the switch off, only one choice of the others passes. A scorer that trips on the safe side would refuse it.
+    """
+    switch = abs(a).argmax()
+    others = np.delete(a, switch)
+    room = bound - max(a[switch], 0) - np.minimum(others, 0).sum()
+    easing = (abs(others).min() - step) / 2 - room if len(others) else 0.0
+    if room < -ROUNDING or easing <= ROUNDING:
+        return a.tolist(), bound
+    bound += easing * (a[switch] < 0)
+    a[switch] -= easing * np.sign(a[switch])
+    return a.tolist(), bound
 
 
 def _centred(a: Array, plane: Plane) -> tuple[Array, float]:

@@ -1,5 +1,6 @@
 """The held read-out, and the standalone circuit that a board packages."""
 
+import itertools
 import re
 
 import numpy as np
@@ -12,6 +13,8 @@ from hopfield_analog.circuit.cells import registers, scorer, shift_register, tim
 from hopfield_analog.circuit.scatter import in_two_pieces, nearest
 from hopfield_analog.circuit.scoring import FINEST_ROUNDING
 from hopfield_analog.circuit.wiring import Wiring
+from hopfield_analog.network.scorer import scorer_of
+from hopfield_analog.options import Limits
 from hopfield_analog.simulation.ngspice import run_ngspice
 
 REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
@@ -177,3 +180,18 @@ def test_two_resistors_reach_the_rounding_that_the_scorer_counts_on(series):
 def test_what_cannot_be_held_or_stand_alone_is_refused(options, remedy):
     with pytest.raises(ha.InputError, match=remedy):
         ha.netlist("cars:n=4", **options)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_switched_row_is_eased_and_decides_the_same(seed):
+    rng = np.random.default_rng(seed)
+    flips = rng.choice([-1, 1], 5)
+    a = np.r_[rng.integers(5, 12, 4), -19]
+    # A flipped variable stands for 1 - x.
+    problem = ha.cop2([1] * 5, A=[a * flips], upper=[-a[flips < 0].sum()])
+    scorer, points = scorer_of(problem, Limits()), np.array(list(itertools.product([0, 1], repeat=5)))
+    excess = points @ scorer.tests.toarray()[0] - scorer.bounds[0]
+    feasible = np.array([not problem.violated(x) for x in points])
+    assert (excess[feasible] < 1e-9).all() and (excess[~feasible] > scorer.steps[0] - 1e-9).all()
+    (switched_off,) = excess[(points == (flips < 0)).all(axis=1)]
+    assert switched_off < -scorer.steps[0] / 2
