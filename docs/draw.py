@@ -1,4 +1,4 @@
-"""python docs/draw.py: draws the manual's pictures of cells, of the tutorial's run, and of the results' summary."""
+"""python docs/draw.py: draws the manual's pictures of cells, of two runs, and of the results' summary."""
 
 import re
 import tempfile
@@ -85,6 +85,13 @@ def tutorial() -> None:
         plots.draw_neuron(ha.netlist(Path(folder, "lunch.toml")).circuit, 0, cell)
 
 
+def knapsack() -> None:
+    best = ha.solve(DOCS.parent / "circuits" / "knapsack.toml").best
+    assert best is not None
+    with picture("knapsack", 12.5, 4) as ax:
+        plots.plot_best(best, ax=ax)
+
+
 def summary() -> None:
     """From the table in results.md whose cells are mean gaps, so that the picture cannot disagree with it."""
     table = re.findall(r"(?m)^\| Mean gap .*\n(?:\|.*\n)+", (DOCS / "results.md").read_text(encoding="utf-8"))[0]
@@ -105,4 +112,5 @@ def summary() -> None:
 if __name__ == "__main__":
     cells()
     tutorial()
+    knapsack()
     summary()
