@@ -25,8 +25,8 @@ def boards(bench: Bench) -> None:
 
 
 def car_board(bench: Bench) -> None:
-    """the same for 20 cars by lagrange"""
-    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange"})})
+    """the same for 20 cars by lagrange, with a shorter run"""
+    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange", "effort": 0.15})})
 
 
 def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None:
@@ -42,7 +42,7 @@ def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None
             name,
             board.design.circuit.network.size,
             board.parts,
-            f"{board.width_mm:.0f} x {board.height_mm:.0f}",
+            f"{board.width_mm:.0f} x {board.height_mm:.0f}" if board.layout else "too large",
             len(board.findings),
             quantity(max(board.stray_farads.values()), "F"),
             ha.solve(board.problem, solver="exact").objective,

@@ -23,7 +23,7 @@ DECIDING_TIME, USUAL_DECISIONS, DECISIONS_POWER = 1390.0, 20, 1.9
 ROAMING_TIME, FEW_NEURONS, FEW_DIMENSIONS, LEAST_ROAMING = 3800.0, 40, 8, 0.6
 SHORTEST_RUN, LONGEST_DECIDING, MOST_RARITY = 1300.0, 15000.0, 4.0
 # As in `Schedule`. Small networks and inequalities swing hardest, and are cheap to follow closely.
-FINENESS, SHARPNESS = (1.5, 6.0), 1.0
+FINENESS, SHARPNESS = (1.5, 6.0), 2.0
 
 
 @dataclass(frozen=True)

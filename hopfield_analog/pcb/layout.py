@@ -1,5 +1,6 @@
 """A placed and routed board, as small as can be routed."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -28,15 +29,18 @@ def lay_out(assembly: Assembly, outline_of: Callable[[str], Outline], first: lis
     nets = list(dict.fromkeys([*first, *sorted(assembly.nets, key=lambda net: len(assembly.nets[net]))]))
     for fill in FILLS:
         lattice = Lattice(assembly, outline_of, fill, LARGEST_MM[0])
-        if lattice.height > LARGEST_MM[1]:
+        is_last = lattice.height > LARGEST_MM[1]
+        if is_last and fill == FILLS[0]:
             raise TooLarge(
                 f"the board would be {lattice.width:.0f} x {lattice.height:.0f} mm, and board houses commonly stop at "
                 f"{LARGEST_MM[0]} x {LARGEST_MM[1]} mm"
             )
-        try:
+        if is_last:
+            lattice = Lattice(assembly, outline_of, fill, *LARGEST_MM)
+        with contextlib.suppress(NoRoom):
             placement = place(assembly, lattice, first)
-        except NoRoom:
-            continue
-        if routing := Router(placement, nets, wide).route():
-            return Layout(placement, routing)
-    raise TooLarge("its tracks do not fit on four layers")
+            if routing := Router(placement, nets, wide).route():
+                return Layout(placement, routing)
+        if is_last:
+            break
+    raise TooLarge(f"its tracks do not fit on four layers of {lattice.width:.0f} x {lattice.height:.0f} mm")

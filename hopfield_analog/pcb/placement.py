@@ -95,9 +95,16 @@ def captions(component: Component) -> list[str]:
 
 
 class Lattice:
-    """The slots of a board, which is square unless that is too wide. Parts will take the share `fill` of them."""
+    """A board's slots, in a square unless that is too wide. Parts take the share `fill`, or more if it is too long."""
 
-    def __init__(self, assembly: Assembly, outline_of: Callable[[str], Outline], fill: float, widest: float) -> None:
+    def __init__(
+        self,
+        assembly: Assembly,
+        outline_of: Callable[[str], Outline],
+        fill: float,
+        widest: float,
+        longest: float = math.inf,
+    ) -> None:
         self.outlines = {each: outline_of(each.product.footprint) for each in assembly.components}
         self.leds: dict[Component, dict[Component, str]] = defaultdict(dict)
         for each in assembly.components:
@@ -108,7 +115,7 @@ class Lattice:
         slots = sum(math.prod(size) for size in self.sizes.values()) / fill
         square = math.ceil(math.sqrt(slots * SLOT_HEIGHT / SLOT_WIDTH))
         self.columns = min(square, math.floor((widest - 2 * MARGIN) / SLOT_WIDTH))
-        self.rows = math.ceil(slots / self.columns)
+        self.rows = int(min(math.ceil(slots / self.columns), (longest - MARGIN) / SLOT_HEIGHT))
         self.width, self.height = self.columns * SLOT_WIDTH + 2 * MARGIN, self.rows * SLOT_HEIGHT + MARGIN
         self.taken = np.zeros((self.rows, self.columns), bool)
         self.placed: dict[Component, Placed] = {}
