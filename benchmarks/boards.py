@@ -25,18 +25,18 @@ def boards(bench: Bench) -> None:
 
 
 def car_board(bench: Bench) -> None:
-    """the same for 20 cars by lagrange, with a shorter run"""
-    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange", "effort": 0.15})})
+    """the same for 20 cars by lagrange, which takes about an hour"""
+    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange"})})
 
 
 def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None:
-    answers = ("optimum", "circuit alone", "whole board", "run")
+    answers = ("optimum", "circuit alone", "whole board", "its best sample", "run")
     bench.heading("design", "neurons", "parts", "mm", "findings", "largest stray", *answers, "seconds")
     for name, (source, options) in designs.items():
         began = time.monotonic()
         board = ha.board(source, out=bench.out / "boards" / name, **options)
         seconds = time.monotonic() - began
-        assert board.simulated is not None
+        assert board.simulated is not None, board.findings
         run = board.simulated.run
         bench.row(
             name,
@@ -48,6 +48,7 @@ def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None
             ha.solve(board.problem, solver="exact").objective,
             board.design.run.objective,
             run.objective if run.feasible else "infeasible",
+            run.best_sample_objective,
             quantity(board.design.circuit.stop_seconds, "s"),
             round(seconds),
         )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import NEGLIGIBLE
+from ..arrays import NEGLIGIBLE, Array
 from ..circuit.cells import constraint_amplifier, transistor_neuron
 from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
-from ..circuit.cells.scorer import TEST
+from ..circuit.cells.scorer import COST, TEST
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.nets import SUMMING, VCC
@@ -210,6 +210,21 @@ def stray_findings(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[str, fl
     found = clamped_oscillation(circuit, opamp, stray_farads)
     message = f"with the layout's strays, a conducting clamp oscillates at {found.hertz:.2g} Hz"
     yield from Margin("strays", found.amplifier, found.damping, 0, at_least=True).judged(message, "raise --rc")
+
+
+def settling_findings(instance: Instance, stray_farads: Mapping[str, float], answer: Array) -> Findings:
+    """Whether each of the scorer's nodes charges its strays between two samples, which are like this answer."""
+    scorer, scoring = instance.network.scorer, instance.kit.scoring
+    if scorer is None or scoring is None:
+        return
+    nets = [*TEST.first(len(scorer.names)), COST.name]
+    farads = np.array([stray_farads.get(net, 0.0) for net in nets])
+    seconds = scoring.time_constants_needed(scorer) * farads / scoring.node_siemens(answer)
+    margin = Margin("settling", f"X{nets[seconds.argmax()]}", float(seconds.max()), instance.sample_seconds, "s")
+    message = (
+        f"with the layout's strays, the scorer needs {margin.value:.2g} s for a sample, and has {margin.limit:.2g} s"
+    )
+    yield from margin.judged(message, "raise --rc")
 
 
 def stray_cautions(circuit: Circuit) -> list[str]:

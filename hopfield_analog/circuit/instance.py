@@ -42,7 +42,8 @@ class Instance:
             kit = self._kit(replace(options, resistance=strongest_weight / siemens))
         if self.network.scorer is None:
             return kit
-        return replace(kit, scoring=plan_scoring(self.network.scorer, options, kit.sizing))
+        period_seconds = kit.sizing.rc_seconds * self.network.schedule.sample_period
+        return replace(kit, scoring=plan_scoring(self.network.scorer, options, kit.sizing, period_seconds))
 
     def _kit(self, options: PartsOptions) -> Kit:
         """The one place that chooses between ideal, real and passive parts."""

@@ -14,6 +14,7 @@ OUTPUT_OHMS, IDEAL_OUTPUT_OHMS = 10.0, 1e-3
 FLIP_FLOP_FARADS, GATE_FARADS = 40e-12, 30e-12  # charged once in each RC
 COMPARATOR_AMPS, PRECISE_COMPARATOR_AMPS, TIMER_AMPS = 100e-6, 16e-6, 300e-6
 TYPICAL_OFFSET_VOLTS, LARGEST_OFFSET_VOLTS = 0.3e-3, 1.5e-3
+RESPONSE_SECONDS = 100e-9  # of the TLV9024; only a board's simulation has it
 REGULATOR_AMPS = 1e-3  # with the 5 V reference, from which the other references are divided
 REFERENCE_PINS = ("output", "its own supply", "other supply")
 COMPARATOR_PINS, FLIP_FLOP_PINS = ("+ input", "- input", "output"), ("input", "output", "clock", "control")
@@ -27,15 +28,15 @@ def output_ohms(sizing: Sizing) -> float:
 class LogicDevices:
     """The devices for one sizing. A gate's, timer's or comparator's last pin is its supply."""
 
-    def __init__(self, sizing: Sizing) -> None:
+    def __init__(self, sizing: Sizing, response_seconds: float = 0.0) -> None:
         self._rc_seconds, self._is_real = sizing.rc_seconds, sizing.opamp is not None
         family = self._family = logic_models.Logic(sizing.logic_volts, output_ohms(sizing))
         gate_amps, flop_amps = (
             self._real(farads * sizing.logic_volts / sizing.rc_seconds) for farads in (GATE_FARADS, FLIP_FLOP_FARADS)
         )
-        define = partial(logic_models.comparator, "comparator", family, self._real(COMPARATOR_AMPS), True)
+        define = partial(logic_models.comparator, family, self._real(COMPARATOR_AMPS))
         self.comparator = _device(Kind.COMPARATOR, COMPARATOR_PINS, "push-pull", "comparator", define, 4)
-        define = partial(logic_models.comparator, "opendrain", family, self._real(PRECISE_COMPARATOR_AMPS), False)
+        define = partial(logic_models.open_drain, family, self._real(PRECISE_COMPARATOR_AMPS), response_seconds)
         self.open_drain = replace(
             _device(Kind.OPEN_DRAIN, COMPARATOR_PINS, "precise", "opendrain", define, 4),
             value=Value.OFFSET_VOLTS,

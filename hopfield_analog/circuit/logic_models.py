@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # ngspice shortens its step when a switch's control jumps by more than 50 mV without crossing, so inner ones are small.
 SHRINK = 0.002
 OFF_OHMS, PASS_OHMS, HOLD_OHMS, CLEAR_OHMS = 1e12, 1e4, 1e7, 1.0
+HYSTERESIS_VOLTS = 50e-6
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
 
@@ -36,12 +37,9 @@ def _part(name: str, logic: Logic, supply_amps: float, *pins: str, **parameters:
     return model
 
 
-def _drive(model: "SubCircuit", logic: Logic, plus: str, minus: str, threshold: float, pulls_up: bool = True) -> None:
+def _drive(model: "SubCircuit", logic: Logic, plus: str, minus: str, threshold: float) -> None:
     """The output is high while plus - minus is above the threshold."""
-    switches = [("down", ("0", minus, plus), -threshold)]
-    if pulls_up:
-        switches.append(("up", ("vdd", plus, minus), threshold))
-    for name, pins, level in switches:
+    for name, pins, level in (("down", ("0", minus, plus), -threshold), ("up", ("vdd", plus, minus), threshold)):
         model.model(name, "sw", vt=level, ron=logic.output_ohms, roff=OFF_OHMS)
         model.S(name, "out", *pins, model=name)
 
@@ -51,12 +49,33 @@ def _shrunk(model: "SubCircuit", node: str, plus: str, minus: str) -> None:
     model.R(node, node, "0", 1)
 
 
-def comparator(name: str, logic: Logic, supply_amps: float, pulls_up: bool) -> "SubCircuit":
-    """High while its + input, with the offset, is above its - input. An open drain only pulls down."""
+def _comparing(name: str, logic: Logic, supply_amps: float) -> "SubCircuit":
+    """`lead` is positive while the + input, with the offset, is above the - input."""
     model = _part(name, logic, supply_amps, "inp", "inn", "out", vos=0)
     _shrunk(model, "lead", "inp", "inn")
     model.I("os", "0", "lead", f"{{vos*{SHRINK:g}}}")
-    _drive(model, logic, "lead", "0", 0, pulls_up)
+    return model
+
+
+def comparator(logic: Logic, supply_amps: float) -> "SubCircuit":
+    """With a push-pull output."""
+    model = _comparing("comparator", logic, supply_amps)
+    _drive(model, logic, "lead", "0", 0)
+    return model
+
+
+def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) -> "SubCircuit":
+    """A comparator that only pulls down.
+
+    A board's strays couple its output back to its input. Without a response time and a trace of hysteresis, that loop
+    has no solution while the input passes the threshold.
+    """
+    model = _comparing("opendrain", logic, supply_amps)
+    hysteresis = SHRINK * HYSTERESIS_VOLTS if response_seconds else 0
+    model.model("down", "sw", vt=0, vh=hysteresis, ron=logic.output_ohms, roff=OFF_OHMS)
+    model.S("down", "out", "0", "0", "lead", model="down")
+    if response_seconds:
+        model.C("lead", "lead", "0", response_seconds)
     return model
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 IDEAL_GAIN = 1e8
 INPUT_SIEMENS = 1e-3
 SWITCH_OHMS = 5.0
+SWITCH_FARADS = 18e-12  # at each end of a DG411; only a board's simulation has it
 DIODE_OHMS, DIODE_FARADS = 1.0, 4e-12  # as a 1N4148
 IDEAL_DIODE_WEIGHT = 1e5
 THERMAL_VOLTS = 0.025865  # at ngspice's 27 C

@@ -14,12 +14,16 @@ from ..network.scorer import Scorer
 from ..options import PartsOptions
 from .logic import LARGEST_OFFSET_VOLTS, OUTPUT_OHMS, TYPICAL_OFFSET_VOLTS
 from .model import Sizing
+from .part_models import SWITCH_FARADS
 
 # A node's strongest resistor is light on the logic's outputs, unless its weakest would then be too large to buy.
 USUAL_OHMS, LEAST_OHMS, MOST_OHMS = 100e3, 10e3, 10e6
 DIVIDER_RESISTORS = 8  # side by side in each half of the divider, whose errors then average out
 ROUNDED_WITHIN = 0.25  # of the tolerance: a value that the series misses by more is made of two
 FINEST_ROUNDING = {"E24": 5e-3, "E96": 3e-4, "E192": 1e-4}  # what two values of a series can reach
+# A period in a node's time constants: the least, after which under 1% of a step is left, and what is aimed at.
+LEAST_SETTLING, PLANNED_SETTLING = 5, 10
+CLOSED_SHARE = 0.25  # of the products' switches, in a sparse answer
 LIKELY = 3.5  # standard deviations
 RESOLUTION = 1e-7  # of a sum's size, as the netlist writes its resistors
 
@@ -43,9 +47,19 @@ class Scoring:
     fixed_errors: Array
     """Each test's worst error, in its row's units, is the tolerance times the first of these two, plus the second."""
 
+    def node_siemens(self, answer: Array) -> Array:
+        """The conductance on each test's node, and last on the objective's, while both registers hold this answer."""
+        objective = 2 * (abs(self.linear).sum() + answer @ abs(self.fields).sum(axis=1)) + self.margin
+        return np.r_[abs(self.tests).sum(axis=1) + abs(self.test_biases), objective]
 
-def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing) -> Scoring:
-    """The conductances for these parts."""
+    def time_constants_needed(self, scorer: Scorer) -> Array:
+        """For the same nodes. A test is decided once what is left of its whole swing is under half of its step."""
+        left = np.maximum(scorer.steps / 2 / self.errors_per_tolerance, np.exp(-LEAST_SETTLING))
+        return np.r_[-np.log(left), LEAST_SETTLING]
+
+
+def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing, period_seconds: float) -> Scoring:
+    """The conductances for these parts, and for this time between two samples."""
     is_real, tolerance = sizing.opamp is not None, options.tolerance
     weakest = 1 / MOST_OHMS if is_real or options.series else 0.0
     finest, within = (FINEST_ROUNDING[options.series], ROUNDED_WITHIN) if options.series else (0.0, 0.0)
@@ -55,6 +69,8 @@ def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing) -> Scori
     # The sum of q x_i x_j over j is x_i times that of q (s_j + 1) / 2, whose second half is linear.
     linear = Sparse((scorer.c + scorer.Q.sum(axis=1) / 2)[None, :])
     unit = _units(Sparse(np.r_[linear.data, scorer.Q.data][None, :]))[0]
+    if is_real:
+        unit = _quickened(unit, linear, scorer.Q, period_seconds)
     linear, fields = _buyable(unit * linear, weakest), _buyable(unit * scorer.Q, weakest)
 
     weights, midway = abs(scorer.tests), scorer.tests.sum(axis=1) - 2 * scorer.bounds - scorer.steps
@@ -106,6 +122,16 @@ def _units(weights: Sparse) -> Array:
     inverse = Sparse((1 / abs(weights.data), weights.indices, weights.indptr), weights.shape)
     strongest = np.clip(largest * row_maxima(inverse) / MOST_OHMS, 1 / USUAL_OHMS, 1 / LEAST_OHMS)
     return np.asarray(strongest / np.where(row_maxima(weights) > 0, largest, 1))
+
+
+def _quickened(unit: float, linear: Sparse, products: Sparse, period_seconds: float) -> float:
+    """The objective's node has a switch for each bit with products, and must charge them all between two samples."""
+    if not products.nnz:
+        return unit
+    farads = SWITCH_FARADS * np.count_nonzero(np.diff(products.indptr))
+    weights = abs(linear).sum() + CLOSED_SHARE * abs(products).sum()
+    wanted = PLANNED_SETTLING * farads / (period_seconds * weights)
+    return float(max(unit, min(wanted, 1 / (LEAST_OHMS * abs(np.r_[linear.data, products.data]).max()))))
 
 
 def _buyable(siemens: Sparse, weakest: float) -> Sparse:

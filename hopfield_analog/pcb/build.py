@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.check import Check, check_instance
-from ..analysis.rules import stray_findings
+from ..analysis.rules import settling_findings, stray_findings
 from ..arrays import NEGLIGIBLE
 from ..circuit.cells.registers import BIT
 from ..circuit.deck import Deck
@@ -160,6 +160,7 @@ def build_board(
     strays, simulated = estimate_strays(assembly, layout, summing), None
     assert circuit.sizing.opamp is not None
     design = design.with_rules(stray_findings(circuit, circuit.sizing.opamp, totals(strays)))
+    design = design.with_rules(settling_findings(instance, totals(strays), np.array(design.run.x)))
     findings[:0] = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
     project.write(simulation.STRAYS_FILE, simulation.strays_text(strays, names))
     project.export_spice()

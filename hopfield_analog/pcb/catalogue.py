@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from ..circuit.part_models import SWITCH_FARADS
 from ..errors import InputError
 from ..opamps import OpAmp
 
@@ -118,7 +119,7 @@ OPENING_SWITCH = Product(
     "U", "DG411", "Analog_Switch:DG411xY", SOIC16, "Vishay", "DG411DY-T1-E3",
     gates=(("2", "3", "1"), ("7", "6", "8"), ("10", "11", "9"), ("15", "14", "16")),
     supplies=(("13", VCC), ("4", VEE), ("12", LOGIC), ("5", GND)), spare=(GND, GND, GND),
-    model="quadopening", pin_farads=18e-12,
+    model="quadopening", pin_farads=SWITCH_FARADS,
 )  # fmt: skip
 """It opens while its control is high, and the next one closes."""
 CLOSING_SWITCH = replace(

@@ -59,7 +59,7 @@ def test_a_board_passes_every_check_and_says_what_it_chose(pack):
         "network": "lagrange", "opamp": "opa4197", "standalone": True, "readout": "held", "series": "E192",
         "tolerance": "0.1%",
     }  # fmt: skip
-    assert [margin.passes for margin in board.design.margins if margin.rule == "strays"] == [True]
+    assert [margin.passes for margin in board.design.margins if margin.rule in ("strays", "settling")] == [True, True]
     assert all(3e-12 < farads < 200e-12 for farads in stored["stray_farads"].values())
     assert (
         "Cstray" in (folder / "strays.cir").read_text() and ".include strays.cir" in (folder / "board.cir").read_text()

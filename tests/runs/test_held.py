@@ -8,14 +8,17 @@ import pytest
 from conftest import CIRCUITS, DATA, PROBLEMS, brute_force
 
 import hopfield_analog as ha
-from hopfield_analog.analysis.rules import stray_findings
+from hopfield_analog.analysis.rules import settling_findings, stray_findings
+from hopfield_analog.circuit import logic_models, scoring
 from hopfield_analog.circuit.cells import registers, scorer, shift_register, timers
+from hopfield_analog.circuit.logic import RESPONSE_SECONDS
 from hopfield_analog.circuit.scatter import in_two_pieces, nearest
 from hopfield_analog.circuit.scoring import FINEST_ROUNDING
 from hopfield_analog.circuit.wiring import Wiring
 from hopfield_analog.network.scorer import scorer_of
 from hopfield_analog.options import Limits
 from hopfield_analog.simulation.ngspice import run_ngspice
+from hopfield_analog.solvers.solve import prepare
 
 REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
 HELD = {"network": "lagrange", "readout": "held", "effort": 0.04}
@@ -163,6 +166,31 @@ def test_damped_clamps_rest_beside_stray_capacitance():
     farads, undamped = {f"m{i}": 60e-12 for i in range(QUADRATIC.size)}, ha.netlist(QUADRATIC, **fast).circuit
     (passed,), (_, violation) = (list(stray_findings(c, c.sizing.opamp, farads)) for c in (netlist.circuit, undamped))
     assert passed.passes and (violation.rule, violation.remedy) == ("strays", "raise --rc")
+
+
+def test_the_objectives_node_charges_its_switches_between_two_samples(monkeypatch):
+    cars, options = ha.load("cars:n=20,class=1"), ha.Options(network="lagrange", readout="held", rc=5e-6, **REAL)
+    answer, farads = np.eye(4)[np.arange(20) % 4].ravel(), {"cost": 3.1e-9, "t0": 40e-12}
+
+    def judged():
+        return list(settling_findings(prepare(cars, options, "ngspice").instance(0), farads, answer))
+
+    (margin,) = judged()
+    assert margin.passes and margin.part == "Xcost"
+    monkeypatch.setattr(scoring, "PLANNED_SETTLING", 0)
+    margin, violation = judged()
+    assert margin.value > 4 * margin.limit and (violation.rule, violation.remedy) == ("settling", "raise --rc")
+
+
+def test_a_comparator_whose_output_couples_to_its_input_still_decides():
+    model = logic_models.open_drain(logic_models.Logic(5, 10), 0, RESPONSE_SECONDS)
+    bench = [
+        *("Vdd vdd 0 5", "Vhalf half 0 2.5", "Vin in 0 PWL(0 2.4 5u 2.6)", "Rin in t 5k", "Ct t 0 35p"),
+        *("Rup vdd out 4.7k", "Cstray t out 0.3p", "X1 half t out vdd opendrain", ".tran 0.1u 5u uic"),
+    ]
+    with run_ngspice("\n".join(["coupled", str(model), *bench, ".end", ""]), 5e-6, []) as raw:
+        before, after = raw.interpolated(["v(out)"], np.array([2e-6, 4.9e-6]))[:, 0]
+    assert before > 4.9 and after < 0.1
 
 
 @pytest.mark.parametrize("series", FINEST_ROUNDING)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ...circuit import part_models
 from ...circuit.cells.inputs import DRIVERS
 from ...circuit.elements import elements
-from ...circuit.logic import LogicDevices
+from ...circuit.logic import RESPONSE_SECONDS, LogicDevices
 from ...circuit.model import Circuit
 from ...circuit.netlist import accuracy, wrapped
 from ...circuit.parts import Kind
@@ -47,7 +47,7 @@ def models_text(circuit: Circuit) -> str:
     offset = 0 if opamp.library else opamp.figures.offset_volts
     lines = ["* The packages of the board, with their pins in the order of their numbers.", opamp.library]
     cards = [opamp.define(), part_models.diode(), part_models.led(), *map(part_models.clamp_transistor, ("npn", "pnp"))]
-    logic = LogicDevices(circuit.sizing)
+    logic = LogicDevices(circuit.sizing, RESPONSE_SECONDS)
     cards += [
         d.define() for d in (logic.open_drain, logic.inverter, logic.nand, logic.holding, logic.clearing) if d.define
     ]
