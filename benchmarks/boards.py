@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import hopfield_analog as ha
-from hopfield_analog.report.text import quantity
+from hopfield_analog.report.words import quantity
 
 from .harness import Bench
 

@@ -10,7 +10,7 @@ import numpy as np
 import hopfield_analog as ha
 from hopfield_analog import plots
 from hopfield_analog.report.folders import picture
-from hopfield_analog.report.text import quantity
+from hopfield_analog.report.words import quantity
 
 from .harness import Bench, MissingData, feasible, gap, public
 

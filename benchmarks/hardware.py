@@ -4,7 +4,7 @@ from typing import Any
 
 import hopfield_analog as ha
 from hopfield_analog.opamps import PRESETS
-from hopfield_analog.report.text import quantity
+from hopfield_analog.report.words import quantity
 
 from .harness import Bench, australia_post, feasible, seconds
 

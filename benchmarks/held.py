@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.report.text import quantity
+from hopfield_analog.report.words import quantity
 from hopfield_analog.simulation.ngspice import find_ngspice
 
 from .harness import Bench, gap

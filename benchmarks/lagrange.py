@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.report.text import quantity
+from hopfield_analog.report.words import quantity
 
 from . import generated
 from .circuits import QAPLIB

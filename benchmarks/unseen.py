@@ -10,7 +10,7 @@ from scipy import sparse
 
 import hopfield_analog as ha
 from hopfield_analog.arrays import Sparse
-from hopfield_analog.report.text import quantity
+from hopfield_analog.report.words import quantity
 
 from .circuits import QAPLIB
 from .families import COMMON, HELD_OUT, common, instance, wider

@@ -1,5 +1,6 @@
 """Array types, and the checks that users' arrays pass on their way in."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -64,6 +65,34 @@ def as_count(value: Any, name: str, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
+
+
+def as_truth(value: Any, name: str) -> bool:
+    """A user's true or false, checked. Any text would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def from_entries(entries: Iterable[tuple[tuple[int, int], float]], shape: tuple[int, int]) -> Sparse:
+    """The matrix with these values at these rows and columns. Those in one place add up."""
+    rows, columns, values = np.array([(*place, value) for place, value in entries], float).reshape(-1, 3).T
+    matrix = Sparse((values, (rows.astype(int), columns.astype(int))), shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def with_values(matrix: Sparse, values: Array) -> Sparse:
+    """The matrix with other values in the same places."""
+    return Sparse((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def interpolated(times: Array, table: Array, columns: Array, wanted: Array) -> Array:
+    """Some columns, linearly between the two rows around each wanted time. No other row is read."""
+    after = times.searchsorted(wanted).clip(1, len(times) - 1)
+    share = ((wanted - times[after - 1]) / (times[after] - times[after - 1])).clip(0, 1)[:, None]
+    earlier, later = (table[np.ix_(rows, columns)] for rows in (after - 1, after))
+    return np.asarray(earlier + share * (later - earlier))
 
 
 def diagonal(values: Array) -> Sparse:

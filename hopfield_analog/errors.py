@@ -48,7 +48,7 @@ def check_size(count: int, limit: int, what: str, flag: str = "") -> None:
         raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")
 
 
-def listing(items: Sequence[Any], most: int, spell: Callable[[Any], str] = str) -> str:
+def listing(items: Sequence[Any], most: int = 8, spell: Callable[[Any], str] = str) -> str:
     """The first few items, and how many more there are."""
     return ", ".join(map(spell, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 

@@ -1,6 +1,5 @@
 """A user's own amplifier as a neuron: what its file says, and what was measured of it."""
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,11 +13,6 @@ DIALECTS = {
     "ps": "ps", "psa": "psa", "hs": "hs", "hsa": "hsa", "lt": "lt", "ltpsa": "ltpsa",
 }  # fmt: skip
 ROOM_CELSIUS = 27.0
-# A line that loads another file. A .lib line with one plain word begins a section instead.
-LOADS = re.compile(
-    r"""(?im)^(?P<keyword>[ \t]*\.(?:inc(?:lude)?|lib(?![ \t]+[\w-]+[ \t]*(?:[;$].*)?$))[ \t]+)"""
-    r"""(?P<name>"[^"\n]+"|'[^'\n]+'|[^\s;]+)(?P<rest>.*)"""
-)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,9 +4,9 @@ The network amplifies small differences by design, so two correct runs drift apa
 short windows, in each of which solve_ivp restarts from the circuit's own state.
 """
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,9 @@ from ..arrays import Array
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
-from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT
 from ..circuit.readback import Difference, read_back
-from ..errors import InputError, SimulatorError
+from ..errors import SimulatorError
 from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
@@ -29,7 +28,7 @@ from ..runs.result import Run, heading_of
 from ..simulation.ngspice import Progress
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
-from ..simulation.transient import SAME_STOP, instance_netlist, netlist_label, read_trace, transient
+from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
 from ..solvers.cautions import slowness_cautions
 
 LONGEST_WINDOW = 10.0
@@ -154,7 +153,8 @@ def compare_instance(
     check_ode_size(instance.network)
     deck = netlist.deck if netlist else Deck.read(instance_netlist(instance, problem.name))
     text = netlist.runnable([]) if netlist else deck.text
-    _check_belongs(deck, instance)
+    if netlist:
+        netlist.check_shows_model(instance.circuit)
     label, parts = netlist_label(problem.name, instance.seed), read_back(deck, instance.circuit)
     comparison = Comparison(
         problem,
@@ -216,19 +216,6 @@ def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, pro
     )
 
 
-def _check_belongs(deck: Deck, instance: Instance) -> None:
-    advice = "give the problem and options that wrote it"
-    if saved := deck.saved:
-        for vector in state_vectors(instance.circuit):
-            if vector not in saved:
-                raise InputError(f"the netlist does not save {vector}, which the model needs; {advice}")
-    wanted, given = instance.circuit.stop_seconds, deck.stop_seconds
-    if given is None:
-        raise InputError("the netlist needs exactly one .tran line, with a plain stop time")
-    if abs(given - wanted) > SAME_STOP * wanted:
-        raise InputError(f"the netlist runs for {given:g} s and the model for {wanted:g} s; {advice}")
-
-
 def _distinct_times(trace: Trace) -> Trace:
     kept = np.r_[np.diff(trace.time) > SAME_INSTANT * trace.time[1:], True]
     return replace(trace, time=trace.time[kept], x=trace.x[kept], state=trace.state[kept])
@@ -236,16 +223,15 @@ def _distinct_times(trace: Trace) -> Trace:
 
 def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Progress) -> Array:
     errors = np.zeros_like(circuit.x)
-    for begin, end in pairwise(window_edges(equation.network, circuit.time, first)):
-        inside = slice(begin + 1, end + 1)
+    for begin, inside in windows(equation.network, circuit.time, first):
         model = equation.integrate(circuit.time[begin], circuit.state[begin], circuit.time[inside])
         errors[inside] = abs(model.x - circuit.x[inside])
-        progress(end / len(errors))
+        progress(inside.stop / len(errors))
     return errors
 
 
-def window_edges(network: Network, times: Array, first: int) -> list[int]:
-    """The indices of `times` at which the model restarts from the circuit's state."""
+def windows(network: Network, times: Array, begin: int) -> Iterator[tuple[int, slice]]:
+    """From the row `begin`, each row at which the model restarts from the circuit's state, and the rows it runs on."""
     # Damping by the other terms is not counted on, since it is weaker in some neurons than in others.
     others = sum((term.growth(times) for term in network.terms if term is not network.objective), np.zeros(len(times)))
     growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)
@@ -255,7 +241,7 @@ def window_edges(network: Network, times: Array, first: int) -> list[int]:
     # Growth adds up along a window, so one that meets a rise in kappa ends early.
     rate = np.maximum(growth, GROWTH_ALLOWED / LONGEST_WINDOW)
     grown = np.r_[0, np.cumsum(np.diff(times) * rate[:-1])]
-    edges = [first]
-    while edges[-1] < len(times) - 1:
-        edges.append(min(int(grown.searchsorted(grown[edges[-1]] + GROWTH_ALLOWED)), len(times) - 1))
-    return edges
+    while begin < len(times) - 1:
+        end = min(int(grown.searchsorted(grown[begin] + GROWTH_ALLOWED)), len(times) - 1)
+        yield begin, slice(begin + 1, end + 1)
+        begin = end

@@ -7,7 +7,6 @@ window alone would pass a circuit that rests in any stable state.
 """
 
 from dataclasses import asdict, dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ from ..runs.result import heading_of
 from ..simulation.ode import Equation
 from ..simulation.trace import Trace
 from ..simulation.transient import bench_scale, read_trace
-from .compare import Departure, window_edges
+from .compare import Departure, windows
 
 LEVELS = 256  # of an 8-bit converter
 WIDEST_SCREEN = 8  # in spans; a channel with coarser steps than that gives has only a few levels
@@ -203,12 +202,10 @@ def _reading(probed: Probed, instance: Instance) -> Reading:
     is_logic, values = probed.is_logic(nets), probed.at(nets, seconds)
     x = np.where(is_logic, values, values / sizing.span_volts + sizing.origin)
     steps = np.array([0.0 if probed.capture.simulated else _step(each) for each in x.T]) * ~is_logic
-    state = None
-    if {f"v({net})" for net in probed.columns} >= set(state_vectors(circuit)) and not probed.is_logic(
-        list(probed.columns)
-    ).any():
-        state = read_trace(probed.as_raw(running), circuit).state
-    time = seconds / sizing.rc_seconds - sizing.reset_time
+    has_every_state = {f"v({net})" for net in probed.columns} >= set(state_vectors(circuit))
+    is_whole = has_every_state and not probed.is_logic(list(probed.columns)).any()
+    state = read_trace(probed.as_raw(running), circuit).state if is_whole else None
+    time = sizing.time(seconds)
     time[-len(running) :] = time[-len(running) :].clip(0)
     return Reading(neurons, time, x, is_logic, steps, state)
 
@@ -243,11 +240,11 @@ def _judge(reading: Reading, instance: Instance, model: Array, simulated: bool) 
     if not start.passes:
         return start
     running = replace(reading, time=reading.time[in_reset:], x=reading.x[in_reset:])
-    windows = _in_windows(running, instance, [] if simulated else neighbours, floor)
-    how = windows.how + (
+    later = _in_windows(running, instance, [] if simulated else neighbours, floor)
+    how = later.how + (
         ", and at its start" if len(start.errors) > in_reset else "; it begins too late to judge its start"
     )
-    errors, allowed = (np.r_[getattr(start, name)[:in_reset], getattr(windows, name)] for name in ("errors", "allowed"))
+    errors, allowed = np.r_[start.errors[:in_reset], later.errors], np.r_[start.allowed[:in_reset], later.allowed]
     return Judged(errors, allowed, how)
 
 
@@ -293,8 +290,8 @@ def _in_windows(reading: Reading, instance: Instance, neighbours: list[Network],
     model, *others = (Equation(network, instance.limits.timeout) for network in (instance.twin, *neighbours))
     errors, spread = np.zeros_like(reading.x), np.zeros_like(reading.x)
     rng, blur = np.random.default_rng(0), reading.steps.max() * instance.network.state_scales
-    for begin, end in pairwise(window_edges(instance.network, reading.time, 0)):
-        inside, time, state = slice(begin + 1, end + 1), reading.time[begin], reading.state[begin]
+    for begin, inside in windows(instance.network, reading.time, 0):
+        time, state = reading.time[begin], reading.state[begin]
         x = model.integrate(time, state, reading.time[inside]).x
         errors[inside] = reading.errors(x, inside)
         for other in others:

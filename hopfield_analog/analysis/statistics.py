@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
-from statistics import fmean
+from statistics import NormalDist, fmean
 from typing import Any
 
 from .study_store import Outcome
 
 CONFIDENCE = 0.99
+Z_95 = NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,10 @@ class Point:
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     """The 95% interval of a rate of success."""
-    from scipy.stats import binomtest
-
-    low, high = binomtest(successes, trials).proportion_ci(method="wilson")
-    return float(low), float(high)
+    middle = successes + Z_95**2 / 2
+    reach = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4)
+    low, high = (middle - reach) / (trials + Z_95**2), (middle + reach) / (trials + Z_95**2)
+    return low if successes else 0.0, high if successes < trials else 1.0
 
 
 def time_to_solution(seconds: list[float], rate: float) -> float | None:

@@ -1,61 +1,26 @@
-"""Reading SPICE text: its statements, its subcircuits and its numbers."""
+"""A whole netlist, and the values of its numbers and formulas."""
 
 import ast
 import json
 import math
 import operator
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+from ..spice_text import Statement, Words, statements
 
 SUFFIXES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 SUFFIXES |= {"f": 1e-15, "\N{MICRO SIGN}": 1e-6, "": 1.0}
 UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 VALUE = re.compile(rf"([+-]?{UNSIGNED})({'|'.join(SUFFIXES)})[a-z]*")
 TOKEN = re.compile(rf"{UNSIGNED}\w*|\w+|[^\s,]")
-OTHER_ANALYSES = (".op", ".dc", ".ac", ".noise", ".tf", ".pz", ".sens", ".disto", ".four")
-BLOCK_ENDS = {".subckt": ".ends", ".control": ".endc"}
 
 OPERATORS: dict[type, Any] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
     ast.Pow: math.pow, ast.USub: operator.neg, ast.UAdd: operator.pos,
 }  # fmt: skip
-Words = list[str]
-
-
-@dataclass(frozen=True)
-class Statement:
-    """One logical line, with the lines inside it if it opens a subcircuit."""
-
-    words: Words
-    body: list[Words] = field(default_factory=list)
-    """The statements inside a subcircuit or a control block."""
-
-    @property
-    def keyword(self) -> str:
-        """Its first word, in lower case."""
-        return self.words[0].lower()
-
-
-def statements(text: str) -> list[Statement]:
-    """The top level of some SPICE text that has no title line."""
-    found: list[Statement] = []
-    awaited: list[str] = []
-    for words in _lines(text):
-        keyword = words[0].lower()
-        if awaited and keyword == awaited[-1]:
-            awaited.pop()
-            if not awaited:
-                continue
-        if awaited:
-            found[-1].body.append(words)
-        else:
-            found.append(Statement(words))
-        if keyword in BLOCK_ENDS:
-            awaited.append(BLOCK_ENDS[keyword])
-    return found
 
 
 @dataclass(frozen=True)
@@ -167,19 +132,3 @@ def same_words(first: Words, second: Words, within: float) -> bool:
 def _same_number(first: str, second: str, within: float) -> bool:
     a, b = spice_number(first), spice_number(second)
     return a is not None and b is not None and abs(a - b) <= within * abs(b)
-
-
-def without_lines(text: str, keywords: tuple[str, ...]) -> str:
-    """The text with these statements, and any block that one of them opens, turned into comments."""
-    for keyword in keywords:
-        rest = rf"(?s:.*?)^[ \t]*\{BLOCK_ENDS[keyword]}\b.*" if keyword in BLOCK_ENDS else r".*(?:\n[ \t]*\+.*)*"
-        text = re.sub(rf"(?im)^[ \t]*\{keyword}\b{rest}", lambda found: re.sub(r"(?m)^", "* ", found[0]), text)
-    return text
-
-
-def _lines(text: str) -> Iterator[Words]:
-    # A line that starts with *# is no comment: ngspice runs it as a command.
-    body = re.sub(r"(?m)^[ \t]*\*(?!#).*|(;|//|[ \t]\$[ \t]).*", "", text)
-    for line in re.sub(r"\n\s*\+", " ", body).split("\n"):
-        if words := re.sub(r"\s*=\s*", "=", line).split():
-            yield words

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, quoted
-from ..neurons import LOADS
-from .deck import OTHER_ANALYSES, Deck, without_lines
+from ..errors import InputError, naming, quoted
+from ..spice_text import LOADS, OTHER_ANALYSES, loaded_path, with_whole_paths, without_lines
+from .deck import Deck
 from .model import Circuit
-from .netlist import saving
+from .netlist import saving, state_vectors
 from .nets import VCC, VEE
 from .parts import Kind, Parts
 from .readback import Difference, read_back
@@ -22,6 +22,8 @@ SHOWING = re.compile(
     r"|setplot|linearize|show|set (filetype|wr_\w+|color\d+|hcopy\w+|xbrushwidth|noaskquit|numdgt))\b.*"
 )
 LEAST_OHMS = 1e-3  # what ngspice makes of 0
+ADVICE = "give the problem and options that wrote it"
+SAME_STOP = 1e-7  # a stop time that differs by more was edited
 SAME_VALUE = 1e-6  # the netlist rounds each value
 
 
@@ -35,45 +37,37 @@ class EditedNetlist:
     @property
     def included(self) -> list[Path]:
         """The files that it includes."""
-        return [self._found(line["name"]) for line in LOADS.finditer(self.deck.text)]
+        return [loaded_path(line, self.path.parent) for line in LOADS.finditer(self.deck.text)]
 
     def runnable(self, vectors: list[str]) -> str:
         """Its text for a run in another folder, saving these vectors too where it has their nets and sources."""
-        for path in self.included:
-            if not path.is_file():
-                raise InputError(f"{self.path} includes {path}, which is not a file")
-        commands = [
-            " ".join(words)
-            for statement in self.deck.statements
-            if statement.keyword == ".control"
-            for words in statement.body
-        ]
-        for command in commands:
-            if not SHOWING.fullmatch(command):
-                raise InputError(
-                    f"{self.path} has a .control block whose {quoted(command)} may change the run; remove it"
-                )
-        text = without_lines(self.deck.text, (".control", *OTHER_ANALYSES))
-        text = LOADS.sub(lambda line: f'{line["keyword"]}"{self._found(line["name"])}"{line["rest"]}', text)
+        blocks = [statement.body for statement in self.deck.statements if statement.keyword == ".control"]
+        with naming(self.path):
+            for command in (" ".join(words) for block in blocks for words in block):
+                if not SHOWING.fullmatch(command):
+                    raise InputError(f"it has a .control block whose {quoted(command)} may change the run; remove it")
+            text = with_whole_paths(without_lines(self.deck.text, (".control", *OTHER_ANALYSES)), self.path.parent)
         words = {word.lower() for statement in self.deck.statements for word in statement.words}
         wanted = [vector for vector in vectors if self.included or vector[2:-1] in words]
         return saving(text, wanted) if self.deck.saved and wanted else text
 
     def check_belongs(self, circuit: Circuit) -> None:
         """Refuse a netlist that is no transient of this circuit's outputs."""
-        stop = self.deck.stop_seconds
-        if stop is None:
-            self.runnable([])  # a control block may hold the transient, and is then named
-            raise InputError(f"{self.path} needs exactly one .tran line, with a plain stop time")
-        if stop <= circuit.reset_seconds:
+        if (stop := self._stop_seconds()) <= circuit.reset_seconds:
             raise InputError(f"{self.path} stops at {stop:g} s, before the reset ends at {circuit.reset_seconds:g} s")
         nets = {word.lower() for statement in self.deck.statements for word in statement.words[1:]}
         numbers = {int(net[1:]) for net in nets if re.fullmatch(r"x\d+", net)}
         if not self.included and not numbers >= set(range(circuit.network.size)):
-            raise InputError(
-                f"{self.path} has {len(numbers)} outputs, and the design {circuit.network.size}; "
-                "give the problem and options that wrote it"
-            )
+            raise InputError(f"{self.path} has {len(numbers)} outputs, and the design {circuit.network.size}; {ADVICE}")
+
+    def check_shows_model(self, circuit: Circuit) -> None:
+        """Refuse a netlist that does not give every state of this circuit's model, over the model's own run."""
+        for vector in state_vectors(circuit) if (saved := self.deck.saved) else ():
+            if vector not in saved:
+                raise InputError(f"the netlist does not save {vector}, which the model needs; {ADVICE}")
+        wanted, given = circuit.stop_seconds, self._stop_seconds()
+        if abs(given - wanted) > SAME_STOP * wanted:
+            raise InputError(f"the netlist runs for {given:g} s and the model for {wanted:g} s; {ADVICE}")
 
     def differences(self, circuit: Circuit) -> tuple[Difference, ...]:
         """Every way in which it is not this circuit."""
@@ -106,8 +100,11 @@ class EditedNetlist:
             if part.name.lower() in lines or self.included
         }
 
-    def _found(self, name: str) -> Path:
-        return (self.path.parent / Path(name.strip("\"'")).expanduser()).absolute()
+    def _stop_seconds(self) -> float:
+        if (stop := self.deck.stop_seconds) is None:
+            self.runnable([])  # a control block may hold the transient, and is then named
+            raise InputError(f"{self.path} needs exactly one .tran line, with a plain stop time")
+        return stop
 
 
 def _revalued(group: Parts, given: dict[str, float | None]) -> Parts:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..opamps import OWN_MODEL, OpAmp
+from ..spice_text import subcircuit_pins
 
 # A library may hold only these outside its subcircuits. The rest is its maker's own test bench.
 DEFINITIONS = (".subckt", ".model", ".param", ".func")
@@ -45,7 +46,7 @@ def adapted(opamp: OpAmp) -> OpAmp:
 
 def _has_ground_pin(words: list[str], opamp: OpAmp) -> bool:
     """ngspice takes any net called GND for ground, even a pin."""
-    pins = re.split(r"params:|\S+\s*=", " ".join(words[2:]))[0].split()
+    pins = subcircuit_pins(words)
     if "0" in pins:
         raise InputError(f"the model of {opamp.name} has a pin called 0, which is always ground; rename that pin")
     return "gnd" in pins

@@ -54,6 +54,10 @@ class Sizing:
         """The netlist's time for a time in units of RC from the release of reset."""
         return np.asarray(self.rc_seconds * (time + self.reset_time))
 
+    def time(self, seconds: Array | float) -> Array:
+        """The reverse of `seconds`."""
+        return np.asarray(seconds / self.rc_seconds - self.reset_time)
+
 
 @dataclass(frozen=True, eq=False)
 class Probe:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .deck import OTHER_ANALYSES, Deck, Statement, Words, same_words, statements
+from ..spice_text import OTHER_ANALYSES, Statement, Words, statements
+from .deck import Deck, same_words
 from .elements import Element, elements
 from .model import Circuit
 from .netlist import analysis_lines, definitions

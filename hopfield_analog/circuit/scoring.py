@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Sparse, diagonal, row_maxima
+from ..arrays import Array, Sparse, diagonal, row_maxima, with_values
 from ..network.scorer import Scorer
 from ..options import PartsOptions
 from .logic import LARGEST_OFFSET_VOLTS, OUTPUT_OHMS, TYPICAL_OFFSET_VOLTS
@@ -119,7 +119,7 @@ def _past_bound(scorer: Scorer, likely: Array, worst: Array, resolution: Array) 
 def _units(weights: Sparse) -> Array:
     """The siemens that stand for a weight of 1 in each row."""
     largest = np.maximum(row_maxima(weights), np.finfo(float).tiny ** 0.5)
-    inverse = Sparse((1 / abs(weights.data), weights.indices, weights.indptr), weights.shape)
+    inverse = with_values(weights, 1 / abs(weights.data))
     strongest = np.clip(largest * row_maxima(inverse) / MOST_OHMS, 1 / USUAL_OHMS, 1 / LEAST_OHMS)
     return np.asarray(strongest / np.where(row_maxima(weights) > 0, largest, 1))
 

@@ -8,6 +8,7 @@ from .elements import elements
 from .model import Circuit
 from .netlist import definitions, dialect_note, wrapped
 from .nets import HELD
+from .parts import Kind
 
 NAME = "hopfield"
 LONGEST_PIN = 24
@@ -23,7 +24,7 @@ def subcircuit_text(circuit: Circuit, label: str) -> str:
         users[HELD.name] = "answer"
     pins = {net: _pin_name(net, name) for net, name in users.items()}
     supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
-    sources = [group for group in circuit.groups if group.pins[0].bank in supplies]
+    sources = [group for group in circuit.of(Kind.DC_SOURCE) if group.pins[0].bank in supplies]
     lines = [
         f"* {json.dumps(label)}",
         f"* An input of 1 is {sizing.span_volts:g} V, and an output is 1 above {circuit.threshold_volts:g} V.",
@@ -35,7 +36,7 @@ def subcircuit_text(circuit: Circuit, label: str) -> str:
         *definitions(circuit),
     ]
     for group in circuit.groups:
-        if group.role != DRIVERS and group.pins[0].bank not in supplies:
+        if group.role != DRIVERS and group not in sources:
             for element in elements(group, circuit):
                 nodes = " ".join(pins.get(node, node) for node in element.nodes)
                 lines += wrapped(f"{element.name} {nodes} {element.arguments}")

@@ -16,10 +16,11 @@ from ..options import ProblemKeywords
 from ..report import text
 from ..report.files import save_weights
 from ..report.provenance import quoting
+from ..report.words import Summary, shown
 from ..safe_files import refuse_overwriting, write_text
 from ..version import FORMAT_VERSION
 
-Outcome = tuple[text.Summary, dict[str, Any]]
+Outcome = tuple[Summary, dict[str, Any]]
 
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
@@ -51,8 +52,8 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
     if args.weights:
         save_weights(network, args.weights)
     write_text(args.output, netlist.text)
-    verdict = f"wrote {text.shown(args.output)}"
-    return text.Summary(True, verdict, text.circuit_facts(circuit), warnings=list(netlist.warnings)), {
+    verdict = f"wrote {shown(args.output)}"
+    return Summary(True, verdict, text.circuit_facts(circuit), warnings=list(netlist.warnings)), {
         "format_version": FORMAT_VERSION,
         **design.problem.described(),
         "warnings": netlist.warnings,

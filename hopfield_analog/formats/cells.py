@@ -1,10 +1,9 @@
 """What one cell of a table is: a number, a label, or something that may have been meant as a number."""
 
-import math
 import re
 
 from ..errors import InputError, quoted
-from .text import to_number
+from .text import to_infinity, to_number
 
 NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
 GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
@@ -43,8 +42,8 @@ def counts(cells: list[str]) -> bool:
 
 def number(cell: str, mark: str, line: int) -> float:
     """A cell's value with this decimal mark, or an error that names its line."""
-    if re.fullmatch(r"[+-]?inf(inity)?", cell, re.I):
-        return -math.inf if cell[0] == "-" else math.inf
+    if infinity := to_infinity(cell):
+        return infinity
     whole, point, fraction = cell.replace("\N{MINUS SIGN}", "-").partition(mark)
     if re.fullmatch(GROUPED % "[.,' ]", whole):
         whole = re.sub("[.,' ]", "", whole)

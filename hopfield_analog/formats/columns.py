@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..arrays import Array, from_entries
 from ..errors import InputError, check_size
-from ..problems.general import cop2
 from ..problems.model import Problem
 from .helper_columns import Model, without_helpers
 from .text import Source
@@ -54,20 +53,7 @@ class Draft:
     def problem(self, source: Source) -> Problem:
         """Without helper columns, and with integers as bits."""
         check_size(len(self.columns), source.limits.max_neurons, "neurons")
-        model = without_helpers(self._model())
-        return cop2(
-            model.c,
-            model.Q,
-            model.A,
-            lower=model.lower,
-            upper=model.upper,
-            offset=model.offset,
-            maximize=self.maximize,
-            variables=model.columns,
-            constraints=model.rows if len(set(model.rows)) == len(model.rows) else None,
-            name=source.name,
-            **model.domains(),
-        )
+        return without_helpers(self._model()).problem(self.maximize, source.name)
 
     def _model(self) -> Model:
         n, every = len(self.columns), range(len(self.columns))
@@ -80,9 +66,9 @@ class Draft:
             columns=list(self.columns),
             rows=self.rows,
             c=np.array([self.costs.get(k, 0.0) for k in every]),
-            Q=_matrix(self.products, (n, n)),
+            Q=from_entries(self.products.items(), (n, n)),
             offset=self.offset,
-            A=_matrix(self.entries, (len(self.rows), n)),
+            A=from_entries(self.entries.items(), (len(self.rows), n)),
             lower=_as_bounds(self.lower),
             upper=_as_bounds(self.upper),
             integer=binary | np.isin(every, list(self.integer)),
@@ -93,10 +79,3 @@ class Draft:
 
 def _as_bounds(values: list[float]) -> Array:
     return np.array([value if abs(value) < INFINITE else math.copysign(math.inf, value) for value in values], float)
-
-
-def _matrix(entries: Entries, shape: tuple[int, int]) -> Sparse:
-    rows, columns = np.array(list(entries), int).reshape(-1, 2).T
-    matrix = Sparse((np.array(list(entries.values()), float), (rows, columns)), shape)
-    matrix.eliminate_zeros()
-    return matrix

@@ -1,13 +1,14 @@
-"""Columns that a file's writer added for a constant or a range, which are not among the user's variables."""
+"""A file's model, and the columns that its writer added for a constant or a range, which are not the user's."""
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Sparse, as_array
 from ..errors import InputError
+from ..problems.general import cop2
+from ..problems.model import Problem
 from .remarks import note
 
 # Pyomo, PuLP, Gurobi and CPLEX.
@@ -31,21 +32,34 @@ class Model:
     high: Array
     """The columns' bounds."""
 
-    def domains(self) -> dict[str, Any]:
-        """Which columns are fixed at 0 or 1, and which are general integers, as `cop2` takes them."""
+    def problem(self, maximize: bool, name: str) -> Problem:
+        """With integers as bits. Any continuous column that is not fixed at 0 or 1 is refused."""
         fixed, integers = {}, {}
         bounds = np.where(self.integer, [np.ceil(self.low), np.floor(self.high)], [self.low, self.high])
-        for name, integer, low, high in zip(self.columns, self.integer, *bounds):
+        for column, integer, low, high in zip(self.columns, self.integer, *bounds):
             if low == high and low in (0, 1):
-                fixed[name] = int(low)
+                fixed[column] = int(low)
             elif integer:
-                integers[name] = (low, high)
+                integers[column] = (low, high)
             else:
                 raise InputError(
-                    f"variable {name!r} is not binary or an integer: it is continuous from {low:g} to {high:g}; "
+                    f"variable {column!r} is not binary or an integer: it is continuous from {low:g} to {high:g}; "
                     "declare it binary, or an integer with bounds"
                 )
-        return {"fixed": fixed, "integers": integers}
+        return cop2(
+            self.c,
+            self.Q,
+            self.A,
+            lower=self.lower,
+            upper=self.upper,
+            fixed=fixed,
+            integers=integers,
+            offset=self.offset,
+            maximize=maximize,
+            variables=self.columns,
+            constraints=self.rows if len(set(self.rows)) == len(self.rows) else None,
+            name=name,
+        )
 
 
 def without_helpers(model: Model) -> Model:

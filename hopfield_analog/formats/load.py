@@ -5,10 +5,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
+from ..arrays import as_truth
 from ..errors import InputError, check_size, naming, unknown_name
-from ..options import Limits, OptionKeywords, Options
+from ..options import OptionKeywords, Options
 from ..options.parsers import switch
 from ..problems.colouring import Colouring
 from ..problems.hubs import Hubs
@@ -41,6 +42,14 @@ class Format:
     """A pattern for a line that only this format has."""
 
 
+class Reading(NamedTuple):
+    """What the user said about a file."""
+
+    format: str | None
+    hubs: int | None
+    colours: int | None
+
+
 FORMATS = {
     "design": Format(None, (".toml",), r"\[(problem|cars|hubs|network)\]"),
     "lp": Format(read_lp, (".lp",), r"(subject to|such that|s\.?t\.?|binar(y|ies)|(max|min)\w*:.*;)\s*$"),
@@ -69,7 +78,7 @@ def load_design(
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
     with collecting() as remarks:
-        design = _load(Source(os.fspath(source), "", format, hubs, colours, Limits()), dict(options))
+        design = _load(os.fspath(source), Reading(format, hubs, colours), dict(options))
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
@@ -87,48 +96,44 @@ def with_sense(problem: Problem, maximize: object) -> Problem:
     return replace(problem, maximize=bool(maximize) if is_bit else switch("maximize", maximize))
 
 
-def _load(source: Source, changes: dict[str, Any], outer: Options | None = None) -> Design:
-    """The source has no text yet. `outer` holds the options of the design whose source this is."""
-    options = with_files_read((outer or Options()).updated(**changes))
-    spec, format, source = source.name, source.format, replace(source, limits=options)
-    if format is not None and str(format) not in FORMATS:
-        raise unknown_name("format", format, FORMATS)
-    path = Path(spec)
+def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options | None = None) -> Design:
+    """`outer` holds the options of the design whose source this is."""
+    options, path = with_files_read((outer or Options()).updated(**changes)), Path(spec)
+    if reading.format is not None and str(reading.format) not in FORMATS:
+        raise unknown_name("format", reading.format, FORMATS)
     with naming(spec):
         if is_builtin(spec) and not os.path.isfile(spec):
-            return Design(builtin(source), options)
+            return Design(builtin(Source(spec, "", *reading, options)), options)
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
-        source = replace(source, name=path.name, text=read_text(path))
-        name = format or detect(path, source.text)
+        text = read_text(path)
+        name = reading.format or detect(path, text)
         if (read := FORMATS[name].read) is not None:
-            if format is None:
+            if reading.format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            design = Design(replace(read(source), origin=Origin(name)), options)
+            design = Design(replace(read(Source(path.name, text, *reading, options)), origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
         else:
-            design = _load_design_file(path, source, changes)
+            design = _load_design_file(path, text, reading, changes)
         check_size(design.problem.size, design.options.max_neurons, "neurons")
         return design
 
 
-def _load_design_file(path: Path, source: Source, changes: dict[str, Any]) -> Design:
-    kind, keys, options = parse_design(source.text, path.parent, changes)
+def _load_design_file(path: Path, text: str, reading: Reading, changes: dict[str, Any]) -> Design:
+    kind, keys, options = parse_design(text, path.parent, changes)
     if kind == "problem" and "source" in keys:
         check_keys(keys, "a [problem] with a source", SOURCE_KEYS)
         inner = str(keys["source"])
         inner = inner if is_builtin(inner) else str(path.parent / inner)
-        hubs = keys.get("hubs") if source.hubs is None else source.hubs
-        colours = keys.get("colours") if source.colours is None else source.colours
-        design = _load(Source(inner, "", keys.get("format"), hubs, colours, options), changes, options)
-        maximize = keys.get("maximize", design.problem.maximize)
-        if not isinstance(maximize, bool):
-            raise InputError(f"maximize must be true or false, not {maximize!r}")
+        hubs = keys.get("hubs") if reading.hubs is None else reading.hubs
+        colours = keys.get("colours") if reading.colours is None else reading.colours
+        design = _load(inner, Reading(keys.get("format"), hubs, colours), changes, options)
+        maximize = as_truth(keys.get("maximize", design.problem.maximize), "maximize")
         return replace(design, problem=replace(design.problem, maximize=maximize))
     options = with_files_read(options.updated(**changes))
-    source = replace(source, limits=options)
-    return Design(replace(KINDS[kind](Tables(keys, path.parent), source), origin=Origin("design")), options)
+    problem = KINDS[kind](Tables(keys, path.parent), Source(path.name, text, *reading, options))
+    return Design(replace(problem, origin=Origin("design")), options)
 
 
 def detect(path: Path, text: str) -> str:
@@ -148,5 +153,9 @@ def detect(path: Path, text: str) -> str:
         return found[0]
     if suffix == ".csv":
         raise InputError("line 1: a CSV file is one table; name it in a design file, or give --format")
+    if suffix in (".cir", ".sp", ".net", ".spice"):
+        raise InputError(
+            "line 1: a netlist is no problem; give the problem that it was written for, and it as --netlist"
+        )
     doubt = f"this could be {' or '.join(found)}" if found else "line 1: the format is not recognised"
     raise InputError(f"{doubt}; give --format ({', '.join(found or FORMATS)})")

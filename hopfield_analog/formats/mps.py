@@ -10,7 +10,7 @@ from ..errors import InputError, quoted
 from ..problems.model import Problem
 from .columns import INFINITE, Draft
 from .remarks import note
-from .text import Source, to_number
+from .text import Source, to_infinity, to_number
 
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -246,8 +246,6 @@ def _column(name: str, line: Line, file: Draft) -> int:
 
 
 def _number(word: str, line: Line) -> float:
-    if re.fullmatch(r"[+-]?inf(inity)?", word, re.I):
-        return -math.inf if word[0] == "-" else math.inf
-    if (value := to_number(word)) is None:
+    if (value := to_infinity(word) or to_number(word)) is None:
         raise line.error(f"expected a number, found {quoted(word)}")
     return value

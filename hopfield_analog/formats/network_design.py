@@ -99,7 +99,7 @@ def _inputs(tables: Tables) -> Any:
     shapes = {"B": (None,), "table": (None, 2)}
     read = {}
     for name, keys in inputs.items():
-        check_keys(keys, f"the input {name!r}", ["B", "value", "ramp", "table"])
+        check_keys(keys, f"the input {name!r}", keys)  # `network` knows which keys it may have
         own = replace(tables, values=keys)
         read[name] = {key: own.get(key, *shapes[key]) if key in shapes else value for key, value in keys.items()}
     return read

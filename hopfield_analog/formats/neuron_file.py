@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, naming, unknown_name
-from ..neurons import DIALECTS, LOADS, PIN_NAMES, Neuron
+from ..neurons import DIALECTS, PIN_NAMES, Neuron
 from ..opamps import OWN_MODEL
+from ..spice_text import OTHER_ANALYSES, with_whole_paths, without_lines
 from .text import read_text
 from .toml_table import check_keys, parse_toml
 
 REQUIRED = ("model", "subcircuit", "pins")
+TEST_BENCH = (".control", ".end", ".tran", *OTHER_ANALYSES)
 USUAL_SUPPLY_VOLTS = [-5.0, 5.0]
 
 
@@ -21,7 +23,8 @@ def read_neuron(path: Path) -> Neuron:
     check_keys(table, "the neuron", [*REQUIRED, "supply_volts", "dialect"], REQUIRED)
     model, subcircuit = (path.parent / Path(str(table["model"])).expanduser()).resolve(), str(table["subcircuit"])
     with naming(model):
-        text = _loading_in_place(read_text(model), model.parent)
+        # Libraries are large and have sections, so they stay where they lie.
+        text = with_whole_paths(without_lines(read_text(model), TEST_BENCH), model.parent)
     if not re.fullmatch(r"[\w.$-]+", subcircuit):
         raise InputError(f"subcircuit must be one word, not {subcircuit!r}")
     if re.fullmatch(OWN_MODEL, subcircuit.lower()):
@@ -37,24 +40,6 @@ def read_neuron(path: Path) -> Neuron:
         dialect=DIALECTS[dialect],
         text=text,
     )
-
-
-def loaded_name(line: re.Match[str]) -> str:
-    """The file that a match of `LOADS` names."""
-    return line["name"].strip("\"'").replace("\\", "/")
-
-
-def _loading_in_place(text: str, folder: Path) -> str:
-    """Libraries are large and have sections, so they stay where they lie. A test bench's commands are dropped."""
-
-    def whole_path(line: re.Match[str]) -> str:
-        path = (folder / Path(loaded_name(line)).expanduser()).resolve()
-        if not path.is_file():
-            raise InputError(f"it loads {path}, which is not a file")
-        return f'{line["keyword"]}"{path.as_posix()}"{line["rest"]}'
-
-    text = re.sub(r"(?ims)^[ \t]*\.control\b.*?^[ \t]*\.endc\b", "", text)
-    return LOADS.sub(whole_path, re.sub(r"(?im)^[ \t]*\.(end|tran|dc|ac|op)\b.*", "", text))
 
 
 def _pins(given: Any) -> tuple[str, ...]:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, naming, unknown_name
-from ..neurons import LOADS
 from ..opamps import PRESETS, OpAmp
 from ..options import Options
-from .neuron_file import loaded_name, read_neuron
+from ..spice_text import LOADS, loaded_path, statements, subcircuit_pins
+from .neuron_file import read_neuron
 from .tables import read_table
 from .text import read_text
 from .toml_table import check_keys, parse_toml
@@ -55,10 +55,9 @@ def _with_includes(path: Path, within: tuple[Path, ...] = ()) -> str:
     """A model's text with the files that it includes, which are named from its own folder, in their places."""
 
     def included(line: re.Match[str]) -> str:
-        name = loaded_name(line)
-        inner = path.parent / name
-        with naming(f"its include {name}"):
-            if inner.resolve() in (*within, path.resolve()):
+        inner = loaded_path(line, path.parent)
+        with naming(f"its include {inner.name}"):
+            if inner in (*within, path.resolve()):
                 raise InputError("includes itself")
             return _with_includes(inner, (*within, path.resolve()))
 
@@ -69,12 +68,11 @@ def _with_includes(path: Path, within: tuple[Path, ...] = ()) -> str:
 
 
 def _checked_model(text: str, subcircuit: str) -> str:
-    joined = re.sub(r"\n\s*\+", " ", re.sub(r"(?m)^[ \t]*\*.*", "", text))
-    found = {name.lower(): pins for name, pins in re.findall(r"^\s*\.subckt\s+(\S+)(.*)", joined, re.I | re.M)}
+    headings = [each.words for each in statements(text) if each.keyword == ".subckt" and len(each.words) > 1]
+    found = {words[1].lower(): subcircuit_pins(words) for words in headings}
     if subcircuit.lower() not in found:
         raise unknown_name("subcircuit", subcircuit, found)
-    pins = re.split(r"(?i)params:|\S+\s*=|;", found[subcircuit.lower()])[0].split()
-    if len(pins) != 5:
+    if len(pins := found[subcircuit.lower()]) != 5:
         raise InputError(f"{subcircuit} has {len(pins)} pins; wrap it in a subcircuit with 5")
     # A model's own .end would end the netlist that holds it.
     return re.sub(r"(?im)^\s*\.end\s*$", "", text)

@@ -1,12 +1,11 @@
 """QPLIB's own format, for binary and integer problems with linear constraints."""
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import Array
+from ..arrays import Array, Sparse
 from ..errors import InputError, check_size, quoted
-from ..problems.general import cop2
 from ..problems.model import Problem
+from .helper_columns import Model
 from .text import AnnotatedNumbers, Numbers, Source, numbered_lines
 
 MAX_ROWS_PER_NEURON = 20
@@ -34,12 +33,12 @@ def read_qplib(source: Source) -> Problem:
         raise numbers.error(f"{m:,} constraints are too many; --max-neurons raises the limit")
 
     # The objective is half the sum over the listed triangle, which is not mirrored.
-    Q = _matrix(numbers, "quadratic terms", (n, n)) / 2 if kind[0] != "L" else None
+    Q = _matrix(numbers, "quadratic terms", (n, n)) / 2 if kind[0] != "L" else Sparse((n, n))
     c = _vector(numbers, "linear coefficient", n)
     offset = numbers.number("the objective's constant")
-    A = _matrix(numbers, "constraint terms", (m, n)) if constrained else None
+    A = _matrix(numbers, "constraint terms", (m, n)) if constrained else Sparse((0, n))
     infinity = numbers.number("the value for infinity", infinite=True)
-    lower = upper = None
+    lower = upper = np.zeros(0)
     if constrained:
         lower, upper = _vector(numbers, "left-hand side", m), _vector(numbers, "right-hand side", m)
         lower[lower <= -infinity], upper[upper >= infinity] = -np.inf, np.inf
@@ -49,35 +48,19 @@ def read_qplib(source: Source) -> Problem:
         low[low <= -infinity], high[high >= infinity] = -np.inf, np.inf
     if kind[1] in "GM":
         types = _vector(numbers, "variable type", n)  # 0 is continuous, 1 an integer, and 2 binary
-        low, high, is_integer = (
-            np.where(types == 2, low.clip(0), low),
-            np.where(types == 2, high.clip(None, 1), high),
-            types > 0,
-        )
+        low, high = np.where(types == 2, low.clip(0), low), np.where(types == 2, high.clip(None, 1), high)
+        is_integer = types > 0
     for length in (n, m, n) if constrained else (n, n):
         _vector(numbers, "starting value", length)
     variables, constraints = _names(numbers, "x", n), _names(numbers, "row", m)
     numbers.end()
-    for i in np.flatnonzero(~is_integer)[:1]:
-        raise InputError(f"variable {variables[i]!r} is not binary or an integer: it is continuous")
-    return cop2(
-        c,
-        Q,
-        A,
-        lower=lower,
-        upper=upper,
-        integers=dict(zip(variables, zip(low, high))),
-        offset=offset,
-        maximize=sense == "maximize",
-        variables=variables,
-        constraints=constraints,
-        name=source.name,
-    )
+    model = Model(variables, constraints, c, Q, offset, A, lower, upper, is_integer, low, high)
+    return model.problem(sense == "maximize", source.name)
 
 
-def _matrix(numbers: Numbers, what: str, shape: tuple[int, int]) -> sparse.csr_array:
+def _matrix(numbers: Numbers, what: str, shape: tuple[int, int]) -> Sparse:
     rows, columns, values = numbers.triples(what, numbers.whole(f"the number of {what}"), shape)
-    return sparse.csr_array((values, (rows, columns)), shape=shape)
+    return Sparse((values, (rows, columns)), shape=shape)
 
 
 def _vector(numbers: Numbers, what: str, length: int) -> Array:

@@ -101,6 +101,11 @@ def to_number(word: str) -> float | None:
     return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else None
 
 
+def to_infinity(word: str) -> float | None:
+    """The value of a word such as -inf; None for any other."""
+    return float(word) if re.fullmatch(r"[+-]?inf(inity)?", word, re.I | re.A) else None
+
+
 class Numbers:
     """Reads words in order. It never allocates what a header merely claims."""
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal
+from ..arrays import Array, Sparse, diagonal, with_values
 from ..errors import InputError
 from ..problems.model import Problem
 from .plane import Plane
@@ -88,7 +88,7 @@ def _merged(problem: Problem) -> Problem:
 def _reduced_equalities(problem: Problem) -> Problem:
     """Whole multiples of one equality are taken from another while that shortens it, as in lattice reduction."""
     A, is_equality = problem.A, problem.lower == problem.upper
-    fractional = Sparse((A.data % 1, A.indices, A.indptr), A.shape).sum(axis=1) > 0
+    fractional = with_values(A, A.data % 1).sum(axis=1) > 0
     exact = is_equality & ~fractional
     b = np.where(exact, problem.upper, 0.0)
     for _ in range(MOST_PASSES):

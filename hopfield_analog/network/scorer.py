@@ -53,9 +53,7 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
         tests[[test]], shift = _centred(tests[[test]].toarray()[0], plane)
         bounds[test] -= shift
     check_size(problem.Q.nnz, limits.max_resistors, "resistors")
-    Q = problem.sign * problem.sparse_Q()
-    c, Q = problem.sign * problem.c + Q.diagonal(), Sparse(sparse.triu(Q + Q.T, 1))
-    Q.eliminate_zeros()
+    c, Q = problem.folded()
     sizes = abs(np.r_[c[c != 0], Q.data])
     multiple = whole_multiple(sizes) if len(sizes) else 1.0
     tested = tuple((names * 2)[row] for row in kept)

@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import Array
+from ..arrays import Array, from_entries
 from .general import cop2
 from .model import Problem
 
@@ -44,12 +43,12 @@ class Clauses:
 def satisfiability(variables: int, clauses: Sequence[Clause], name: str) -> Problem:
     """Minimise the weight of the unsatisfied soft clauses. x is the variables, and then the helper bits."""
     names, costs, offset = [f"x{k + 1}" for k in range(variables)], [0.0] * variables, 0.0
-    products: list[tuple[float, int, int]] = []
-    entries: list[tuple[float, int, int]] = []
+    products: list[tuple[tuple[int, int], float]] = []
+    entries: list[tuple[tuple[int, int], float]] = []
     rows: list[tuple[str, float, float]] = []
 
     def add_row(row_name: str, signs: dict[int, int], lower: float, upper: float) -> None:
-        entries.extend((sign, len(rows), column) for column, sign in signs.items())
+        entries.extend(((len(rows), column), sign) for column, sign in signs.items())
         rows.append((row_name, lower, upper))
 
     for number, (literals, weight) in enumerate(clauses, start=1):
@@ -70,12 +69,12 @@ def satisfiability(variables: int, clauses: Sequence[Clause], name: str) -> Prob
                 costs[column] -= weight * sign * (negated == (sign < 0))
             if len(signs) == 2:
                 first, second = signs
-                products.append((weight * signs[first] * signs[second], first, second))
+                products.append(((first, second), weight * signs[first] * signs[second]))
     n = len(names)
     problem = cop2(
         costs,
-        _matrix(products, (n, n)),
-        _matrix(entries, (len(rows), n)),
+        from_entries(products, (n, n)),
+        from_entries(entries, (len(rows), n)),
         lower=[lower for _, lower, _ in rows],
         upper=[upper for _, _, upper in rows],
         offset=offset,
@@ -84,8 +83,3 @@ def satisfiability(variables: int, clauses: Sequence[Clause], name: str) -> Prob
         name=name,
     )
     return replace(problem, structure=Clauses(variables, clauses))
-
-
-def _matrix(entries: list[tuple[float, int, int]], shape: tuple[int, int]) -> sparse.coo_array:
-    values, rows, columns = np.array(entries).reshape(-1, 3).T
-    return sparse.coo_array((values, (rows.astype(int), columns.astype(int))), shape)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, as_array, as_sparse
+from ..arrays import Array, Sparse, as_array, as_sparse, as_truth
 from ..errors import InputError, unknown_name
 from .integers import in_bits
 from .model import Kronecker, Problem
@@ -50,8 +50,7 @@ def cop2(
     A, lower, upper = _rows(A, b, lower, upper, n)
     variables = labels(variables, "variable", n, "x")
     constraints = labels(constraints, "constraint", len(lower), "row")
-    if not isinstance(maximize, bool | np.bool_):
-        raise InputError(f"maximize must be true or false, not {maximize!r}")
+    maximize = as_truth(maximize, "maximize")
     low, high = _ranges(integers or {}, variables)
     if fixed:
         pins, values = _fixing_rows(fixed, variables, low, high)
@@ -59,7 +58,7 @@ def cop2(
         lower, upper = np.r_[lower, values], np.r_[upper, values]
         constraints += tuple(f"{variable} is fixed" for variable in fixed)
     offset = float(as_array(offset, "offset", (1,))[0])
-    return in_bits(Problem(c, Q, A, lower, upper, variables, constraints, offset, bool(maximize), name), low, high)
+    return in_bits(Problem(c, Q, A, lower, upper, variables, constraints, offset, maximize, name), low, high)
 
 
 def labels(given: Sequence[str] | None, kind: str, count: int, prefix: str = "") -> tuple[str, ...]:

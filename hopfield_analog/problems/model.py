@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import EXACT_WHOLES, NEGLIGIBLE, Array, Sparse, as_array, kron, row_maxima
+from ..arrays import EXACT_WHOLES, NEGLIGIBLE, Array, Sparse, as_array, kron, row_maxima, with_values
 
 SUM_ERROR = 1e-14  # of a row of fractions, against the sum of its terms' sizes
 
@@ -106,6 +107,20 @@ class Problem:
         """Q as one sparse matrix, with a Kronecker product multiplied out."""
         return kron(self.Q.left, self.Q.right) if isinstance(self.Q, Kronecker) else self.Q
 
+    def folded(self) -> tuple[Array, Sparse]:
+        """c and Q of the objective to minimise, with Q above its diagonal only, since x^2 = x at a vertex."""
+        Q = self.sign * self.sparse_Q()
+        pairs = Sparse(sparse.triu(Q + Q.T, 1))
+        pairs.eliminate_zeros()
+        return self.sign * self.c + Q.diagonal(), pairs
+
+    def costs(self, points: Array) -> Array:
+        """The objective to minimise, without its constant, at each column of `points`; infinite where infeasible."""
+        feasible, costs = ~self.broken(points).any(axis=0), np.full(points.shape[1], np.inf)
+        points = points[:, feasible]
+        costs[feasible] = self.sign * (self.c @ points + (points * (self.Q @ points)).sum(axis=0))
+        return costs
+
     def objective(self, x: Any) -> float:
         """Equation (5), in the problem's own units and sense."""
         point = as_array(x, "x", (self.size,))
@@ -128,8 +143,8 @@ class Problem:
         """For each row: the miss that its decimals may cause, and the error of a sum against its terms' sizes."""
         sizes = abs(self.A)
         sizes.eliminate_zeros()
-        smallest = 1 / np.maximum(row_maxima(Sparse((1 / sizes.data, sizes.indices, sizes.indptr), sizes.shape)), 1)
-        fractions = row_maxima(Sparse((sizes.data % 1, sizes.indices, sizes.indptr), sizes.shape))
+        smallest = 1 / np.maximum(row_maxima(with_values(sizes, 1 / sizes.data)), 1)
+        fractions = row_maxima(with_values(sizes, sizes.data % 1))
         sums_exactly = (fractions == 0) & (sizes.sum(axis=1) < EXACT_WHOLES)
         largest = np.minimum(row_maxima(sizes), 1)
         return NEGLIGIBLE * np.minimum(smallest, largest), np.where(sums_exactly, 0, SUM_ERROR)

@@ -17,7 +17,8 @@ from ..pcb.catalogue import GND, TEST_POINT
 from ..safe_files import refuse_overwriting, replacing
 from . import captions, files, order_files, plots
 from .folders import BOM, Section, legible, picture, write_html
-from .text import Summary, answer_facts, counted, number, outcome, quantity, shown
+from .run_text import answer_facts, objective_or, outcome
+from .words import Summary, counted, quantity, shown
 
 PAGE, MANIFEST, POSITIONS = "bringup.html", "board.json", "positions.csv"
 EDITABLE = (".kicad_sch", ".kicad_pcb")
@@ -104,7 +105,7 @@ def _digest(path: Path) -> str:
 
 def _final_state(simulated: Simulated) -> str:
     run = simulated.run
-    final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
+    final = objective_or(run.final_objective, "infeasible")
     if run.held is not None:
         return f"the held answer, {final}" if run.held else "no answer is held"
     return f"the final state, {final}" + ("; the best sample needs a capture and a computer" if run.samples else "")

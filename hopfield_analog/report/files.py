@@ -17,7 +17,7 @@ from ..network.model import Network
 from ..safe_files import replacing, write_text
 from ..simulation.trace import BenchScale, Trace
 from ..version import FORMAT_VERSION
-from .text import option_text
+from .words import option_text
 
 TRACES, TRACES_VOLTS = "traces.csv", "traces_volts.csv"
 

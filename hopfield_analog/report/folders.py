@@ -31,28 +31,18 @@ from .answers import plot_answer
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
 from .sweep_plots import plot_sweep
+from .words import Summary, quantity
 
 Panel = Callable[..., Any]
 """Draws on the axes given as `ax`."""
 
-BOM, PAGE = "bom.csv", "report.html"
+RESULT, PAGE = "result.json", "report.html"
+BOM, POINTS, ODE_TRACES = "bom.csv", "points.csv", "traces_ode.csv"
+MODEL_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6, "zorder": 3}
 LEGIBLE_TIME = 40.0  # in units of RC
 PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep", "solution", "neuron")
-FILE_NAMES = (
-    *(
-        "result.json",
-        "report.html",
-        BOM,
-        "points.csv",
-        files.TRACES,
-        files.TRACES_VOLTS,
-        "traces_ode.csv",
-        NETLIST,
-        RAW,
-        LOG,
-    ),
-    *(f"{name}.png" for name in PICTURES),
-)
+TABLES = (BOM, POINTS, files.TRACES, files.TRACES_VOLTS, ODE_TRACES)
+FILE_NAMES = (RESULT, PAGE, *TABLES, NETLIST, RAW, LOG, *(f"{name}.png" for name in PICTURES))
 
 
 @dataclass(frozen=True)
@@ -75,7 +65,7 @@ def replaced_in(out: Path) -> list[Path]:
 
 def write_result(result: Result, instance: Instance | None, out: Path, command: str) -> None:
     """`instance` is that of the run which is shown, if a network was simulated."""
-    files.write_json(out / "result.json", result.to_dict())
+    files.write_json(out / RESULT, result.to_dict())
     run, by_ngspice = result.shown, result.solver == "ngspice"
     sections = _answer(result.problem, run, out)
     if instance is not None:
@@ -90,53 +80,38 @@ def write_result(result: Result, instance: Instance | None, out: Path, command: 
 def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
     """The folder of `compare`."""
     c, network = comparison, comparison.network
-    files.write_json(out / "result.json", c.to_dict())
+    files.write_json(out / RESULT, c.to_dict())
     sections = []
     if c.circuit and c.ode and c.circuit_run:
         files.write_traces(out, network, c.circuit)
-        files.write_trace(out, network, c.ode, "traces_ode.csv")
+        files.write_trace(out, network, c.ode, ODE_TRACES)
         sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
-    write_html(
-        out / PAGE,
-        text.summarise_comparison(c),
-        [*sections, *_neuron(circuit, out), _parts(circuit, out)],
-        command,
-        True,
-    )
+    write_html(out / PAGE, text.summarise_comparison(c), [*sections, *_circuit(circuit, out)], command, True)
 
 
 def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> None:
     """The folder of `compare --measured`."""
-    files.write_json(out / "result.json", comparison.to_dict())
+    files.write_json(out / RESULT, comparison.to_dict())
     overlay = picture(out / "compare.png", [partial(plots.plot_measured, comparison)], height=4.5)
-    write_html(
-        out / PAGE,
-        text.summarise_measured(comparison),
-        [Section("Capture against ODE", [overlay], caption=captions.CAPTURE)],
-        command,
-        False,
-    )
+    section = Section("Capture against ODE", [overlay], caption=captions.CAPTURE)
+    write_html(out / PAGE, text.summarise_measured(comparison), [section], command, False)
 
 
 def write_check(check: Check, out: Path, command: str) -> None:
     """The folder of `check`."""
     network = check.circuit.network
-    files.write_json(out / "result.json", check.to_dict())
+    files.write_json(out / RESULT, check.to_dict())
     files.write_bom(check.circuit, out / BOM)
     files.write_traces(out, network, check.trace)
-    sections = _answer(check.problem, check.run, out)
-    sections += [
-        _dynamics(network, check.trace, check.run, out),
-        *_neuron(check.circuit, out),
-        _parts(check.circuit, out),
-    ]
+    sections = [*_answer(check.problem, check.run, out), _dynamics(network, check.trace, check.run, out)]
+    sections += _circuit(check.circuit, out)
     write_html(out / PAGE, text.summarise_check(check), sections, command, True)
 
 
 def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
     """The tables, plots and report of `sweep`."""
-    files.write_json(out / "result.json", sweep.to_dict())
-    files.write_points(sweep, out / "points.csv")
+    files.write_json(out / RESULT, sweep.to_dict())
+    files.write_points(sweep, out / POINTS)
     axes = sweep.varied[:2] if "problem" in sweep.varied else sweep.varied[:1] or ("",)
     rates = [
         partial(plot_sweep, sweep, measure, across=axis)
@@ -145,9 +120,8 @@ def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
     ]
     drawn = [picture(out / "sweep.png", rates, 3)]
     sections = [Section("Rates with 95% intervals, and the mean objective", drawn, caption=captions.RATES)]
-    measures = ["tts"] * any(p.tts99_circuit_seconds for p in sweep.points) + ["ets"] * any(
-        p.ets99_joules for p in sweep.points
-    )
+    known = {"tts": [p.tts99_circuit_seconds for p in sweep.points], "ets": [p.ets99_joules for p in sweep.points]}
+    measures = [measure for measure, values in known.items() if any(values)]
     if costs := [partial(plot_sweep, sweep, measure, across=axis) for axis in axes for measure in measures]:
         sections.append(
             Section("To solution, with 99% certainty", [picture(out / "solution.png", costs)], caption=captions.COSTS)
@@ -188,34 +162,16 @@ def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
 
 def _overlay(c: Comparison, out: Path) -> Section:
     def both(plot: Panel, ax: Any) -> None:
-        plot(
-            c.network,
-            c.ode,
-            ax,
-            units="bench",
-            color="black",
-            linestyle="--",
-            linewidth=0.6,
-            label="solve_ivp",
-            zorder=3,
-        )
+        plot(c.network, c.ode, ax, units="bench", label="solve_ivp", **MODEL_LINE)
         plot(c.network, c.circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
 
     assert c.circuit is not None and c.ode is not None
-    panels: list[Panel] = [
-        partial(
-            plots.plot_traces,
-            legible(c.network, c.circuit),
-            legible(c.network, c.ode),
-            units="bench",
-            names=c.network.neurons,
-        ),
-        partial(plots.plot_error, c, units="bench"),
-    ]
+    shown = (legible(c.network, c.circuit), legible(c.network, c.ode))
+    panels: list[Panel] = [partial(plots.plot_traces, *shown, units="bench", names=c.network.neurons)]
+    panels.append(partial(plots.plot_error, c, units="bench"))
     panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
-    return Section(
-        "Circuit against ODE, energy and residual", [picture(out / "compare.png", panels)], caption=captions.OVERLAY
-    )
+    drawn = picture(out / "compare.png", panels)
+    return Section("Circuit against ODE, energy and residual", [drawn], caption=captions.OVERLAY)
 
 
 def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
@@ -240,12 +196,16 @@ def legible(network: Network, trace: Trace) -> Trace:
     return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 
 
+def _circuit(circuit: Circuit, out: Path) -> list[Section]:
+    return [*_neuron(circuit, out), _parts(circuit, out)]
+
+
 def _neuron(circuit: Circuit, out: Path) -> list[Section]:
     if (transfer := circuit.network.activation.transfer) is None:
         return []
     facts = [
-        ("threshold", text.quantity(transfer.threshold, "V")),
-        ("delay", text.quantity(transfer.delay_seconds, "s")),
+        ("threshold", quantity(transfer.threshold, "V")),
+        ("delay", quantity(transfer.delay_seconds, "s")),
     ]
     drawn = picture(out / "neuron.png", [partial(plots.plot_neuron, circuit)])
     return [Section("Your neuron", [drawn], facts, caption=captions.NEURON)]
@@ -261,7 +221,7 @@ def _parts(circuit: Circuit, out: Path) -> Section:
     return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)], caption=captions.PARTS)
 
 
-def write_html(path: Path, summary: text.Summary, sections: list[Section], command: str, simulated: bool) -> None:
+def write_html(path: Path, summary: Summary, sections: list[Section], command: str, simulated: bool) -> None:
     """One page, with its pictures inside it."""
     import jinja2
 

@@ -19,7 +19,7 @@ from ..network.model import Network
 from ..runs.result import Run
 from ..simulation.trace import Trace
 from .axes import MaybeAxes, Units, axes_or_new, in_units, legend_beside, literal
-from .text import quantity
+from .words import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,7 +12,7 @@ from ..circuit.nets import GROUND, SUMMING
 from ..circuit.parts import Kind, Part, Role
 from ..errors import InputError
 from .axes import MaybeAxes, axes_or_new
-from .text import quantity
+from .words import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

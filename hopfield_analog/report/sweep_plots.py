@@ -9,7 +9,7 @@ from ..analysis.statistics import Point
 from ..analysis.sweep import Sweep
 from ..errors import unknown_name
 from .axes import MaybeAxes, axes_or_new, literal
-from .text import option_text
+from .words import option_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,79 +1,20 @@
 """Results in words: a verdict, then facts. The terminal and the HTML report show the same ones."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 from ..analysis.check import Check
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
 from ..analysis.rules import Margin
 from ..analysis.sweep import Sweep
+from ..arrays import significant
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
-from ..errors import listing
-from ..problems.integers import Integers
-from ..problems.model import Problem
-from ..runs.result import Result, Run, answer_of
+from ..runs.result import Result, Run
+from .run_text import answer_facts, notes_on, outcome, sampling_facts, trust
+from .words import LISTED, Summary, counted, listed, number, option_text, quantity, shown
 
-LISTED, DIFFERENCES_LISTED, MOST_VALUES = 8, 24, 20
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What a command has to say. `good` decides its exit status."""
-
-    good: bool
-    verdict: str
-    facts: list[tuple[str, str]]
-    table: list[list[str]] = field(default_factory=list)
-    """The first row holds the headings."""
-    warnings: list[str] = field(default_factory=list)
-    details: list[list[str]] = field(default_factory=list)
-    """A second table."""
-
-    def __str__(self) -> str:
-        lines = [self.verdict, *_aligned([["", name, value] for name, value in self.facts])]
-        for table in (self.table, self.details):
-            if table:
-                lines += ["", *_aligned(table)]
-        return "\n".join(lines)
-
-
-def shown(name: object) -> str:
-    """A user's text, quoted if it would disturb a terminal."""
-    return str(name) if str(name).isprintable() else json.dumps(str(name))
-
-
-def quantity(value: float | None, unit: str) -> str:
-    """Three digits, a prefix and a unit, such as 4.7 us."""
-    if value is None:
-        return "-"
-    from matplotlib.ticker import EngFormatter
-
-    # Plain ASCII, so that a terminal and a netlist can show it.
-    return EngFormatter(unit)(float(f"{value:.3g}")).replace("\N{MICRO SIGN}", "u").replace("\N{MINUS SIGN}", "-")
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as 1 neuron or 3 neurons."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def number(value: float | None) -> str:
-    """An objective, to ten digits."""
-    return "-" if value is None else f"{value:.10g}"
-
-
-def option_text(options: dict[str, Any], name: str) -> str:
-    """One option's value, as a table shows it."""
-    value = options.get(name)
-    if name == "tolerance" and value is not None:
-        return f"{100 * value:g}%"
-    if isinstance(value, dict):
-        return shown(value["name"])
-    return "auto" if value is None else f"{value:g}" if isinstance(value, float) else shown(value)
+DIFFERENCES_LISTED = 24
 
 
 def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
@@ -102,7 +43,7 @@ def summarise_result(result: Result) -> Summary:
     if result.is_projection:
         nearest = min((run for run in runs if run.error is None), key=lambda run: run.residual or 0.0)
         verdict = f"{origin}: {'on' if best else 'NOT on'} the constraint plane, residual {nearest.residual:.2g}"
-        facts = [("outputs", _listing([f"{output:.4f}" for output in nearest.outputs or ()], 200))]
+        facts = [("outputs", listed([f"{output:.4f}" for output in nearest.outputs or ()], 200))]
     elif best:
         verdict = f"{origin}: objective {number(best.objective)}; {feasible} of {len(runs)} runs feasible"
         if feasible > 1:
@@ -111,9 +52,9 @@ def summarise_result(result: Result) -> Summary:
         verdict = f"{origin}: no run was feasible"
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
-    facts += _sampling_facts(result.shown)
+    facts += sampling_facts(result.shown)
     if result.network and result.feasible and result.shown.chance_samples:
-        facts.append(("trust", _trust(result)))
+        facts.append(("trust", trust(result)))
     if result.differences is not None:
         facts += _difference_facts(result.differences) or [("differs", "in nothing")]
     if (first := result.shown).proven:
@@ -122,10 +63,10 @@ def summarise_result(result: Result) -> Summary:
         facts.append(("no proof", first.doubt + ("" if first.bound is None else f"; bound {number(first.bound)}")))
     table = [["seed", "objective", "feasible", "seconds", "notes"]]
     for run in runs:
-        notes = _notes(run)
-        table.append([str(run.seed), number(run.objective), _yes(run.feasible), f"{run.seconds:.2f}", notes])
+        is_feasible = "yes" if run.feasible else "no"
+        table.append([str(run.seed), number(run.objective), is_feasible, f"{run.seconds:.2f}", notes_on(run)])
     unsettled = [str(run.seed) for run in runs if run.settled is False]
-    warnings = [f"the run did not settle for seed {_listing(unsettled)}"] if unsettled else []
+    warnings = [f"the run did not settle for seed {listed(unsettled)}"] if unsettled else []
     warnings += [f"the run with seed {run.seed} failed: {shown(run.error)}" for run in runs if run.error][:LISTED]
     return Summary(best is not None, verdict, facts, table, [*result.warnings, *warnings])
 
@@ -154,8 +95,8 @@ def summarise_measured(c: MeasuredComparison) -> Summary:
     """What `compare --measured` prints."""
     verdict = {True: "capture and model agree", False: "capture and model DISAGREE", None: "NO SOUND VERDICT"}[c.agree]
     facts = [
-        ("channels", f"{len(c.channels):,} of {c.network.size:,} outputs: {_listing(list(c.channels))}"),
-        *([("not judged", _listing(c.unused_channels))] if c.unused_channels else []),
+        ("channels", f"{len(c.channels):,} of {c.network.size:,} outputs: {listed(list(c.channels))}"),
+        *([("not judged", listed(c.unused_channels))] if c.unused_channels else []),
         ("judged", _extent(c)),
         ("no verdict" if c.agree is None else "how", c.reason),
         ("error", f"{c.window_error:.2%} of full scale, where {c.limit:.2%} is allowed"),
@@ -212,7 +153,7 @@ def summarise_check(check: Check) -> Summary:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
         ("answer", outcome(check.run)),
-        *(fact for fact in _sampling_facts(check.run) if fact[0] != "read-out"),
+        *(fact for fact in sampling_facts(check.run) if fact[0] != "read-out"),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),
@@ -241,17 +182,12 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     headings += ["ETS"] * has_energy
     table = [[*sweep.varied, *headings]]
     for p in points:
-        table.append(
-            [option_text(p.options, name) for name in sweep.varied]
-            + [str(p.runs), str(p.failed), _rate(p.feasible_rate, p.feasible_interval)]
-            + [_rate(p.target_rate, p.target_interval), number(p.mean_objective and float(f"{p.mean_objective:.7g}"))]
-            + [
-                number(p.best_objective),
-                quantity(p.tts99_circuit_seconds, "s"),
-                quantity(p.tts99_simulator_seconds, "s"),
-            ]
-            + [quantity(p.ets99_joules, "J")] * has_energy
-        )
+        rates = [_rate(p.feasible_rate, p.feasible_interval), _rate(p.target_rate, p.target_interval)]
+        objectives = [number(p.mean_objective and significant(p.mean_objective, 7)), number(p.best_objective)]
+        costs = [quantity(p.tts99_circuit_seconds, "s"), quantity(p.tts99_simulator_seconds, "s")]
+        costs += [quantity(p.ets99_joules, "J")] * has_energy
+        options = [option_text(p.options, name) for name in sweep.varied]
+        table.append([*options, str(p.runs), str(p.failed), *rates, *objectives, *costs])
     name = "several problems" if "problem" in sweep.varied else shown(sweep.problem.name)
     total, failed = sum(p.runs for p in points), sum(p.failed for p in points)
     verdict = f"{name} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
@@ -267,106 +203,5 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     return Summary(any(p.feasible_rate for p in points), verdict, facts, table, [*sweep.warnings, *warnings[:LISTED]])
 
 
-def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
-    """A run's answer, in the problem's own terms."""
-    answer = answer_of(problem, run)
-    if isinstance(problem.structure, Integers):
-        if len(answer) <= MOST_VALUES:
-            return [(shown(name), str(value)) for name, value in answer.items()]
-        return [("not 0", _listing([f"{name} = {value}" for name, value in answer.items() if value], 200) or "none")]
-    return [
-        (key, (_listing(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
-        for key, value in answer.items()
-    ]
-
-
-def _sampling_facts(run: Run) -> list[tuple[str, str]]:
-    chance = "none is feasible" if run.chance_objective is None else f"the best is {number(run.chance_objective)}"
-    if run.samples is None:
-        return [("by chance", f"of {run.chance_samples:,} random samples, {chance}")] if run.chance_samples else []
-    if run.held is not None:
-        best = (
-            "none is feasible"
-            if run.best_sample_objective is None
-            else f"objective {number(run.best_sample_objective)}"
-        )
-        return [
-            ("read-out", _sampling(run)),
-            ("best sample", best),
-            ("by chance", f"of as many random samples, {chance}"),
-        ]
-    final = "infeasible" if run.final_objective is None else f"objective {number(run.final_objective)}"
-    return [
-        ("read-out", _sampling(run)),
-        ("final outputs", final),
-        ("by chance", f"of as many random samples, {chance}"),
-    ]
-
-
-def _trust(result: Result) -> str:
-    run, count = result.shown, len(result.runs)
-    among_runs = f"{result.best_runs:,} of {counted(count, 'run')} gave this objective"
-    if run.best_visits is None:
-        ending = "the outputs had come to rest" if run.settled else "the outputs had NOT come to rest"
-        return f"{among_runs}, and {ending}" + ("; more --runs show whether it recurs" if count == 1 else "")
-    within = f"it came up {counted(run.best_visits, 'separate time')}" + (" in its run" if count > 1 else "")
-    if run.still_improving:
-        trend = "the run was still improving in its last half, so more --effort may do better"
-    else:
-        trend = "the last half of the run found nothing better"
-    return "; ".join([among_runs, within, trend] if count > 1 else [within, trend])
-
-
-def _sampling(run: Run) -> str:
-    assert run.samples is not None and run.feasible_samples is not None
-    if run.held is not None and run.found_at_seconds is None:
-        return "the circuit holds an infeasible sample" if run.held else "the circuit holds no answer"
-    if run.found_at_seconds is None:
-        return f"none of {run.samples:,} samples is feasible"
-    share = f"{100 * run.feasible_samples / run.samples:.3g}%"
-    when = quantity(run.found_at_seconds, "s") + (" (the start state)" if run.found_in_reset else "")
-    if run.held:
-        return f"held by the circuit since {when}, of {run.samples:,} samples, {share} feasible"
-    return f"best of {run.samples:,} samples, {share} feasible, found at {when}"
-
-
-def outcome(run: Run) -> str:
-    """A run's objective, and whether it is feasible."""
-    if run.on_plane is not None:
-        return f"residual {run.residual:.2g}"
-    if run.held is False:
-        return "no answer is held"
-    verdict = "feasible" if run.feasible else f"breaks {_listing(run.violated)}"
-    return f"objective {number(run.objective)}, {verdict}" + (f" ({_sampling(run)})" if run.samples else "")
-
-
-def _notes(run: Run) -> str:
-    notes = ["failed"] if run.error else []
-    if run.on_plane is not None:
-        notes.append(f"residual {run.residual:.2g}")
-    elif run.violated:
-        notes.append(f"breaks {_listing(run.violated, 4)}")
-    if run.samples:
-        notes.append(_sampling(run))
-    if run.settled is False:
-        notes.append(f"did not settle (ripple {run.ripple:.1%}, {run.vertex_distance:.0%} from 0 or 1)")
-    if run.rounded:
-        notes.append("rounded")
-    return "; ".join(notes)
-
-
-def _listing(items: Any, most: int = LISTED) -> str:
-    return listing(items, most, shown)
-
-
 def _rate(rate: float, interval: tuple[float, float]) -> str:
     return f"{rate:.0%} ({interval[0]:.0%} to {interval[1]:.0%})"
-
-
-def _yes(truth: bool) -> str:
-    return "yes" if truth else "no"
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip() for row in rows]

@@ -21,7 +21,7 @@ from ..simulation.ode import simulate_ode
 from ..simulation.trace import TAIL, Registers, Trace
 from ..simulation.transient import bench_scale, instance_netlist, read_trace, sample_times, transient
 from .held import modelled_registers
-from .result import Run, scored
+from .result import Run, ending_at, scored
 from .sampling import best_by_chance, score
 
 MAX_RIPPLE = 0.01
@@ -157,7 +157,7 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
     residual = float(network.residual(final))
     # Without an objective, the answer is a point on the plane, which need not be a vertex.
     allowance = _allowance(instance, final) if network.objective else None
-    run = scored(
+    run = ending_at(
         problem,
         instance.seed,
         final[: problem.size] > 0.5,
@@ -172,8 +172,8 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
         circuit_seconds=float(instance.kit.sizing.seconds(duration)),
     )
     if network.term(PassiveFatigue):  # it has no latch, and is not meant to come to rest
-        run = replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
-    return replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
+        return replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
+    return run
 
 
 def row_shifts(instance: Instance, x: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import NEGLIGIBLE, Array
+from ..arrays import NEGLIGIBLE, Array, interpolated
 from ..circuit.model import Circuit
 from ..circuit.netlist import state_vectors
 from ..circuit.nets import OUTPUT, RESET
@@ -16,7 +16,6 @@ from ..options.parsers import quantity
 from ..simulation.rawfile import RawFile
 
 LONGEST_SECONDS = 1e6
-LISTED = 8
 LEAST_RESET_SWING = 0.5  # volts, or of a logic level
 RESET_LOW, RESET_HIGH = 0.3, 0.7  # of its swing, so that noise on an edge makes no second release
 # Of the span: a channel that stays within this does not move. An instrument adds noise and its converter's steps.
@@ -60,10 +59,11 @@ class Probed:
         """A voltage is interpolated linearly, and a logic level holds until the next row."""
         times, own, columns = self.capture.seconds, seconds - self.delay, np.array([self.columns[net] for net in nets])
         held = (times.searchsorted(own + NEGLIGIBLE * abs(own).max(), "right") - 1).clip(0)
-        before = held.clip(max=len(times) - 2)
-        share = ((own - times[before]) / (times[before + 1] - times[before])).clip(0, 1)[:, None]
-        level, earlier, later = (self.capture.values[np.ix_(rows, columns)] for rows in (held, before, before + 1))
-        return np.where(self.is_logic(nets), level, earlier + share * (later - earlier))
+        levels, volts = (
+            self.capture.values[np.ix_(held, columns)],
+            interpolated(times, self.capture.values, columns, own),
+        )
+        return np.where(self.is_logic(nets), levels, volts)
 
     def as_raw(self, seconds: Array) -> RawFile:
         """The channels at these times, as if ngspice had saved them."""
@@ -106,7 +106,7 @@ class Hookup:
         if not shown:
             example = f"{capture.names[0]}={circuit.network.neurons[0]}"
             raise InputError(
-                f"no channel is named after a variable; say what {listing(capture.names, LISTED)} show, "
+                f"no channel is named after a variable; say what {listing(capture.names)} show, "
                 f"as in --channel {example!r}"
             )
         release = self.trigger_seconds

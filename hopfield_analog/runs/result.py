@@ -1,6 +1,6 @@
 """One result type for every solver. An objective and a verdict are always recomputed from x."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -115,6 +115,12 @@ def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
         violated=violated,
         **details,
     )
+
+
+def ending_at(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
+    """The same for a circuit, whose final outputs give x."""
+    run = scored(problem, seed, x, **details)
+    return replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
 
 
 def answer_of(problem: Problem, run: Run) -> dict[str, Any]:

@@ -28,7 +28,7 @@ def score(problem: Problem, bits: Array) -> Scores:
     """Scores a row of 0s and 1s for each sample, just as it is."""
     changes = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
     pieces = np.array_split(changes, 1 + len(changes) * problem.size // CELLS_AT_ONCE)
-    costs = np.concatenate([_costs(problem, bits[piece]) for piece in pieces])
+    costs = np.concatenate([problem.costs(bits[piece].T.astype(float)) for piece in pieces])
     before = np.minimum.accumulate(np.r_[np.inf, costs[:-1]])
     # Equal objectives may differ in their last digits.
     rounding = SUM_ERROR * abs(costs[np.isfinite(costs)]).max(initial=0)
@@ -45,12 +45,3 @@ def best_by_chance(problem: Problem, samples: int, seed: int) -> float | None:
     rng = np.random.default_rng([seed, CHANCE_STREAM])
     improvements = score(problem, rng.integers(0, 2, (samples, problem.size), dtype=bool)).improvements
     return improvements[-1][1] if improvements else None
-
-
-def _costs(problem: Problem, bits: Array) -> Array:
-    """The objective to minimise, without its constant; infinite where a constraint is broken."""
-    points = bits.T.astype(float)
-    feasible = ~problem.broken(points).any(axis=0)
-    points, costs = points[:, feasible], np.full(len(bits), np.inf)
-    costs[feasible] = problem.sign * (problem.c @ points + (points * (problem.Q @ points)).sum(axis=0))
-    return costs

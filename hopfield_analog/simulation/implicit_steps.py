@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Csr
-from .lowered import CLIPPED, TABLE, TANH, TRANSISTOR, Curve, Program
-from .right_side import activation_gain, compiled, evaluate_nodes, look_up, sample_waveforms
+from .lowered import CLIPPED, TRANSISTOR, Curve, Program
+from .right_side import activation_gain, compiled, evaluate_nodes, output, sample_waveforms
 
 MAX_ITERATIONS = 5000
 SQUARED_RESIDUAL = 1e-9
@@ -83,21 +83,17 @@ def _respond(curve: Curve, gain: float, aim: float, step: float) -> tuple[float,
     if curve.kind == CLIPPED:
         u = min(max(gain * aim, -0.5), 0.5)
         return u, u + 0.5, gain if abs(u) < 0.5 else 0.0
-    if curve.kind == TANH:
-        y = math.tanh(aim / curve.width)
-        return aim, (1 + y) / 2, (1 - y * y) / (2 * curve.width)
     if curve.kind == TRANSISTOR:
-        if abs(aim) - 0.5 < -JUNCTION_OFF * curve.width or step == 0:
-            return aim, aim + 0.5, 1.0
-        over, slope = _past_junction(abs(aim) - 0.5, step * curve.clamp, curve.width)
-        u = math.copysign(over + 0.5, aim)
-        return u, u + 0.5, 1 / slope
-    inside = min(max(aim, -0.5), 0.5)
-    u = inside + (aim - inside) / (1 + step * curve.clamp)
-    if curve.kind == TABLE:
-        x, slope = look_up(curve.table, u)
-        return u, x, slope if aim == inside else slope / (1 + step * curve.clamp)
-    return u, min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
+        u, stiffness = aim, 1.0
+        if abs(aim) - 0.5 >= -JUNCTION_OFF * curve.width and step != 0:
+            over, stiffness = _past_junction(abs(aim) - 0.5, step * curve.clamp, curve.width)
+            u = math.copysign(over + 0.5, aim)
+    else:
+        inside = min(max(aim, -0.5), 0.5)
+        stiffness = 1.0 if aim == inside else 1 + step * curve.clamp
+        u = inside + (aim - inside) / stiffness
+    x, slope = output(curve, gain, u)
+    return u, x, slope / stiffness
 
 
 @compiled

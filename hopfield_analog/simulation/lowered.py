@@ -63,7 +63,7 @@ def lowered(network: Network, without: Term | None = None) -> Lowered:
     lowering.node(lowering.constant(network.offset), *lowering.forces)
     kind, signals = KINDS.get(activation.name, LINEAR), np.zeros(lowering.signal_count)
     signals[lowering.one] = 1
-    clamp = {"transistor": EDGE_CURRENT, "unclamped": 0.0}.get(activation.name, CLAMP_CONDUCTANCE)
+    clamp = {"transistor": EDGE_CURRENT, "tanh": 0.0, "unclamped": 0.0}.get(activation.name, CLAMP_CONDUCTANCE)
     table = np.zeros((2, 0)) if activation.table is None else activation.table
     program = Program(
         lowering.nodes(),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..errors import SimulatorError
 
 
@@ -33,11 +33,8 @@ class RawFile:
 
     def interpolated(self, vectors: list[str], wanted_seconds: Array) -> Array:
         """Linearly, between the two rows around each time."""
-        seconds, columns = self.seconds, np.array([self.columns[vector] for vector in vectors])
-        after = seconds.searchsorted(wanted_seconds).clip(1, len(seconds) - 1)
-        share = ((wanted_seconds - seconds[after - 1]) / (seconds[after] - seconds[after - 1])).clip(0, 1)[:, None]
-        earlier, later = (self.table[np.ix_(rows, columns)] for rows in (after - 1, after))
-        return np.asarray(earlier + share * (later - earlier))
+        columns = np.array([self.columns[vector] for vector in vectors])
+        return interpolated(self.seconds, self.table, columns, wanted_seconds)
 
 
 def read_raw(path: Path) -> RawFile:

@@ -52,7 +52,7 @@ def evaluate_nodes(nodes: Nodes, first: int, end: int, signals: Array) -> None:
 
 
 @compiled
-def look_up(table: Array, u: float) -> tuple[float, float]:
+def _look_up(table: Array, u: float) -> tuple[float, float]:
     """x and dx/du on a measured curve, which is level beyond its ends."""
     before, after = 0, table.shape[1] - 1
     inside = min(max(u, table[0, before]), table[0, after])
@@ -64,18 +64,25 @@ def look_up(table: Array, u: float) -> tuple[float, float]:
 
 
 @compiled
-def _neuron(curve: Curve, gain: float, u: float) -> tuple[float, float, float, float]:
-    """x and the clamp's force, and then the derivative of each by u."""
+def output(curve: Curve, gain: float, u: float) -> tuple[float, float]:
+    """x = g(u), and dx/du."""
     if curve.kind == TANH:
         y = math.tanh(u / curve.width)
-        return (1 + y) / 2, 0.0, (1 - y * y) / (2 * curve.width), 0.0
+        return (1 + y) / 2, (1 - y * y) / (2 * curve.width)
+    if curve.kind == TRANSISTOR:
+        return u + 0.5, 1.0
+    if curve.kind == TABLE:
+        return _look_up(curve.table, u)
+    return min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
+
+
+@compiled
+def _clamp(curve: Curve, u: float) -> tuple[float, float]:
+    """The clamp's force, and its derivative by u."""
     if curve.kind == TRANSISTOR:
         junction = curve.clamp * math.exp(min((abs(u) - 0.5) / curve.width, curve.most_exponent))
-        return u + 0.5, math.copysign(junction, u), 1.0, junction / curve.width
-    x, slope = min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
-    if curve.kind == TABLE:
-        x, slope = look_up(curve.table, u)
-    return x, curve.clamp * (u - min(max(u, -0.5), 0.5)), slope, curve.clamp if abs(u) >= 0.5 else 0.0
+        return math.copysign(junction, u), junction / curve.width
+    return curve.clamp * (u - min(max(u, -0.5), 0.5)), curve.clamp if abs(u) >= 0.5 else 0.0
 
 
 @compiled
@@ -93,8 +100,8 @@ def derivative(program: Program, t: float, state: Array, change: Array) -> None:
     for i in range(len(state)):
         signals[2 * n + i] = state[i]
     for i in range(n):
-        x, clamp, _, _ = _neuron(program.curve, gain, state[i])
-        signals[i], signals[n + i], change[i] = x, x - 0.5, -clamp
+        x = output(program.curve, gain, state[i])[0]
+        signals[i], signals[n + i], change[i] = x, x - 0.5, -_clamp(program.curve, state[i])[0]
     evaluate_nodes(program.nodes, 0, len(program.nodes.targets), signals)
     forces = len(signals) - n
     for i in range(n):
@@ -113,7 +120,7 @@ def jacobian(program: Program, t: float, state: Array, slopes: Array, out: Array
     for i in range(len(state)):
         slopes[2 * n + i, i] = 1.0
     for i in range(n):
-        slopes[i, i] = slopes[n + i, i] = _neuron(program.curve, gain, state[i])[2]
+        slopes[i, i] = slopes[n + i, i] = output(program.curve, gain, state[i])[1]
     for node in range(len(targets)):
         target, floor, factor, total = targets[node], floors[node], factors[node], 0.0
         for j in range(len(state)):
@@ -132,7 +139,7 @@ def jacobian(program: Program, t: float, state: Array, slopes: Array, out: Array
         rate = program.free[i] / signals[program.time_constants[i]]
         for j in range(len(state)):
             out[i, j] = rate * slopes[len(signals) - n + i, j]
-        out[i, i] -= rate * _neuron(program.curve, gain, state[i])[3]
+        out[i, i] -= rate * _clamp(program.curve, state[i])[1]
     for k in range(len(program.rates)):
         for j in range(len(state)):
             out[n + k, j] = slopes[program.rates[k], j]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array
 from ..circuit.deck import Deck
+from ..circuit.edited import SAME_STOP
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit, Sizing
 from ..circuit.netlist import netlist_text, register_vectors, state_vectors
@@ -21,7 +22,6 @@ from .trace import BenchScale, Registers, Trace
 # An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
 MOST_STEPS_EDITED = 200
 """For each step of the longest length."""
-SAME_STOP = 1e-7  # a stop time that differs by more was edited
 SAME_INSTANT = 1e-11  # the netlist gives times to twelve digits
 
 
@@ -70,7 +70,7 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
     sizing, network = circuit.sizing, circuit.network
     seconds, duration = raw.seconds, network.schedule.duration
     if not np.isclose(seconds[-1], circuit.stop_seconds, rtol=SAME_STOP, atol=0):
-        duration = seconds[-1] / sizing.rc_seconds - sizing.reset_time
+        duration = float(sizing.time(seconds[-1]))
     first = min(int(seconds.searchsorted(sizing.seconds(since) * (1 - SAME_INSTANT))), len(seconds) - 2)
 
     def spans(nets: Nets | None) -> Array | float:
@@ -83,7 +83,7 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
         u = network.activation.state(x)
         u[:, ~network.held] = free
         state = np.hstack([u, *own])
-    time = np.clip(seconds[first:] / sizing.rc_seconds - sizing.reset_time, 0, duration)
+    time = np.clip(sizing.time(seconds[first:]), 0, duration)
     bits = registers = None
     if sampled:
         wanted = sizing.seconds(sample_times(network.schedule, sizing.reset_time, duration))

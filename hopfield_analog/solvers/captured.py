@@ -8,12 +8,11 @@ from ..errors import InputError, listing
 from ..network.schedule import check_steps
 from ..runs.circuits import with_best_sample
 from ..runs.hookup import Hookup
-from ..runs.result import Result, scored
+from ..runs.result import Result, ending_at
 from ..runs.sampling import score
 from .solve import Job
 from .trust import trust_cautions
 
-LISTED = 8
 FARTHEST = 0.8  # from the threshold, in spans; a clamp lets an output pass its limit by far less
 EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 
@@ -21,17 +20,13 @@ EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
     """The result of one measured run."""
     problem, instance = job.problem, job.instance(seed)
-    circuit, options = (
-        instance.circuit,
-        job.options.updated(readout="final" if job.options.readout == "final" else "best"),
-    )
+    circuit, readout = instance.circuit, "final" if job.options.readout == "final" else "best"
+    options = job.options.updated(readout=readout)
     probed = hookup.on(circuit)
     outputs = circuit.running_outputs
     missing = [name for name, net in zip(problem.variables, outputs) if net not in probed.columns]
     if missing:
-        raise InputError(
-            f"an answer needs every output, and {len(missing):,} have no channel: {listing(missing, LISTED)}"
-        )
+        raise InputError(f"an answer needs every output, and {len(missing):,} have no channel: {listing(missing)}")
     end, is_logic = probed.end(circuit), probed.is_logic(outputs)
     thresholds, last = np.where(is_logic, 0.5, circuit.sizing.threshold_volts), probed.at(outputs, np.array([end]))[0]
     if not probed.moves(outputs, circuit):
@@ -42,14 +37,13 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
         raise InputError(
             f"{problem.variables[i]!r} ends at {last[i]:.3g} V, where the design never goes; check its probe"
         )
-    run = scored(problem, seed, last > thresholds, circuit_seconds=end)
-    run = replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
+    run = ending_at(problem, seed, last > thresholds, circuit_seconds=end)
     warnings = list(probed.warnings)
     if end < circuit.stop_seconds - circuit.sample_seconds:
         warnings.append(
             f"the capture ends at the netlist's {end:.3g} s, before the run does at {circuit.stop_seconds:.3g} s"
         )
-    if options.readout == "best":
+    if readout == "best":
         period = circuit.sample_seconds
         first = max(int(np.ceil(probed.begin / period - EDGE)), 0)
         count = max(int(end / period + EDGE) - first, 0) + 1

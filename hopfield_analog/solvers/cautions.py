@@ -48,7 +48,8 @@ def option_cautions(solver: str, options: Options) -> list[str]:
     """A warning for any of those that were given."""
     unused = sorted(ignored_options(solver, options) & options.changed().keys())
     noun = "options" if len(unused) > 1 else "option"
-    return [f"{solver} does not use the {noun} {', '.join(unused)} here"] if unused else []
+    where = "" if solver in SOFTWARE_OPTIONS else f", with this {options.network} network"
+    return [f"{solver} does not use the {noun} {', '.join(unused)} here{where}"] if unused else []
 
 
 def cautions(solver: str, problem: Problem, options: Options, network: Network | None) -> list[str]:

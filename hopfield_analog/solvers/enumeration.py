@@ -23,19 +23,17 @@ def is_small(problem: Problem) -> bool:
 def enumerate_points(problem: Problem) -> Verdict | None:
     """None if too many points are too close for floating point to rank them."""
     Q, n = problem.sparse_Q(), problem.size
-    dense = Q.toarray()
-    whole = (
-        not (problem.c % 1).any() and not (dense % 1).any() and abs(problem.c).sum() + abs(dense).sum() < EXACT_WHOLES
-    )
+    sizes = np.r_[abs(problem.c), abs(Q.data)]
+    whole = not (sizes % 1).any() and sizes.sum() < EXACT_WHOLES
     numbers, costs, errors = [], [], []
     for first in range(0, 2**n, POINTS_AT_ONCE):
         batch = np.arange(first, min(first + POINTS_AT_ONCE, 2**n))
         points = _points(batch, n).astype(float)
-        feasible = ~problem.broken(points).any(axis=0)
+        feasible = np.isfinite(own := problem.costs(points))
         points = points[:, feasible]
         numbers.append(batch[feasible])
-        costs.append(problem.sign * (problem.c @ points + (points * (dense @ points)).sum(axis=0)))
-        errors.append(SUM_ERROR * (abs(problem.c) @ points + (points * (abs(dense) @ points)).sum(axis=0)))
+        costs.append(own[feasible])
+        errors.append(SUM_ERROR * (abs(problem.c) @ points + (points * (abs(Q) @ points)).sum(axis=0)))
     number, cost, error = map(np.concatenate, (numbers, costs, errors))
     if not len(number):
         return Verdict(None)

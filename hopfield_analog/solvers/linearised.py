@@ -23,17 +23,16 @@ class Linearised:
 
 def linearised(problem: Problem, max_terms: int) -> Linearised:
     """The costs and added rows of the linear form."""
-    c = problem.sign * problem.c
     if isinstance(problem.structure, Hubs):
         check_size(len(problem.structure.flows) ** 3, max_terms, "linearised terms", "resistors")
-        return _flows(c, problem.structure, problem.sign)
+        return _flows(problem.sign * problem.c, problem.structure, problem.sign)
     check_size(problem.Q.nnz, max_terms, "linearised terms", "resistors")
-    return _products(c, problem.sign * problem.sparse_Q())
+    return _products(*problem.folded())
 
 
 def _products(c: Array, Q: Sparse) -> Linearised:
     """y = x_i x_j. A positive cost needs only y >= x_i + x_j - 1, and a negative one y <= x_i and y <= x_j."""
-    pairs = Sparse(sparse.triu(Q + Q.T, 1)).tocoo()
+    pairs = Q.tocoo()
     X, Y = sparse.eye_array(Q.shape[0], format="csr"), sparse.eye_array(pairs.nnz, format="csr")
     costly = pairs.data > 0
     first, second = X[pairs.row], X[pairs.col]
@@ -41,7 +40,7 @@ def _products(c: Array, Q: Sparse) -> Linearised:
         [[(first + second)[costly], -Y[costly]], [-first[~costly], Y[~costly]], [-second[~costly], Y[~costly]]]
     )
     upper = np.r_[np.ones(costly.sum()), np.zeros(2 * (~costly).sum())]
-    return Linearised(np.r_[c + Q.diagonal(), pairs.data], Sparse(rows), np.full(len(upper), -np.inf), upper)
+    return Linearised(np.r_[c, pairs.data], Sparse(rows), np.full(len(upper), -np.inf), upper)
 
 
 def _flows(c: Array, hubs: Hubs, sign: float) -> Linearised:

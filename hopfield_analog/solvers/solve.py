@@ -76,10 +76,7 @@ def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = F
         raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")
     if solver in SOFTWARE:
         return Job(problem, options, solver, None)
-    reason = None
-    if choose:
-        options, reason = choose_network(problem, options)
-    options = without_auto(problem, options)
+    options, reason = choose_network(problem, options) if choose else (without_auto(problem, options), None)
     network = network_for(problem, options)
     job = Job(problem, options, solver, network, reason)
     instance = job.instance(0)
@@ -165,15 +162,7 @@ def solve_job(
         run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])
-    finished = [_as_run(seed, outcomes[seed]) for seed in seeds]
-    result = Result(
-        job.problem,
-        job.options,
-        job.solver,
-        tuple(finished),
-        tuple(warnings),
-        job.network.kind if job.network else None,
-        job.reason,
-        differences,
-    )
+    runs = tuple(_as_run(seed, outcomes[seed]) for seed in seeds)
+    kind = job.network.kind if job.network else None
+    result = Result(job.problem, job.options, job.solver, runs, (), kind, job.reason, differences)
     return replace(result, warnings=(*warnings, *trust_cautions(result, job.network)))

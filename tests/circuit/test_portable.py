@@ -61,6 +61,13 @@ def test_a_subcircuit_says_what_its_supply_pins_need(options, volts):
     assert "* Supply vcc with {} V.\n* Supply vee with {} V.".format(*volts) in text
 
 
+def test_a_subcircuit_keeps_the_resistors_on_its_supply_pins():
+    problem = ha.cop2([3, -2, 1], [[0, 1, 0], [0, 0, 1], [0, 0, 0]])
+    whole, alone = (ha.netlist(problem, topology="passive", subcircuit=each).text for each in (False, True))
+    biases = [line for line in whole.splitlines() if line.startswith(("Rvcc", "Rvee"))]
+    assert biases and set(biases) <= set(alone.splitlines()) and alone.count("* Supply") == 2
+
+
 @pytest.mark.parametrize("options", [{}, {"opamp": "opa4197"}])
 def test_two_subcircuits_convert_two_voltages(options):
     netlist = ha.netlist(CIRCUITS / "converter.toml", subcircuit=True, **options)

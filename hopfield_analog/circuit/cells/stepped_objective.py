@@ -32,8 +32,7 @@ GATES = (single("step2", "high during the objective's later steps"), single("ste
 def wire(objective: SteppedObjective, wiring: Wiring) -> None:
     """Builds the force -gain(t) (Hx + c)."""
     objective_cell.wire(objective, wiring, target=MEETING)
-    load, total = _conductances(objective, wiring.sizing)
-    first, second = total * objective.gains[:2] / (1 - objective.gains[:2])
+    load, total, first, second = _conductances(objective, wiring.sizing)
     wiring.weights(LOADS, GROUND, MEETING, diagonal(load))
     wiring.weights(WEAKEST, MEETING, SUMMING, diagonal(first))
     wiring.weights(ADDED, MEETING, BEHIND, diagonal(second - first))
@@ -44,10 +43,9 @@ def wire(objective: SteppedObjective, wiring: Wiring) -> None:
 
 def as_built(objective: SteppedObjective, deviations: Deviations) -> Built:
     """The objective with the weights and gains that the parts really give."""
-    n, (_, total) = len(objective.c), _conductances(objective, deviations.sizing)
+    n, (_, total, first, second) = len(objective.c), _conductances(objective, deviations.sizing)
     built = objective_cell.as_built(objective, deviations).term
     assert isinstance(built, SteppedObjective)
-    first, second = total * objective.gains[:2] / (1 - objective.gains[:2])
     switch = deviations.sizing.unit_ohms / SWITCH_OHMS
     added, weakest = (second - first) * deviations.conductance(ADDED, n), first * deviations.conductance(WEAKEST, n)
     passing = weakest + np.array([0 * added, added / (1 + added / switch), added + switch])
@@ -65,13 +63,14 @@ def as_built(objective: SteppedObjective, deviations: Deviations) -> Built:
     )
 
 
-def _conductances(objective: SteppedObjective, sizing: Sizing) -> tuple[Array, Array]:
-    """Each neuron's load, and its G with that load. Both are 0 for a neuron that the objective does not reach."""
+def _conductances(objective: SteppedObjective, sizing: Sizing) -> tuple[Array, Array, Array, Array]:
+    """Each neuron's load, its G with that load, and its g in two steps. All are 0 where the objective is absent."""
     H = objective.H
     positive, negative = bias_halves(objective.gradient(np.full(len(objective.c), sizing.origin)), sizing)
     own = abs(H.direct).sum(axis=1) + abs(H.spread).sum(axis=1) + positive - negative
     load = np.where((own > 0) & (own < LEAST_CONDUCTANCE), LEAST_CONDUCTANCE, 0)
-    return load, own + load
+    first, second = (own + load) * objective.gains[:2] / (1 - objective.gains[:2])
+    return load, own + load, first, second
 
 
 CELL = Cell(wire, as_built)

@@ -60,7 +60,7 @@ def board_text(
     zones = {GND: [(low, low), (right, low), (right, bottom), (low, bottom)], **routing.combs}
     loose += [_zone(net, codes[net], outline, fills.get(net, [])) for net, outline in zones.items()]
     layers = [
-        [number, name, Word("signal" if number in COPPER else "user")]
+        node(str(number), name, Word("signal" if number in COPPER else "user"))
         for number, name in (COPPER | OTHER_LAYERS).items()
     ]
     return document(

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...errors import SimulatorError
 from ..placement import Outline, Pad
-from .sexpr import Node, child, children, numbers, parse
+from .sexpr import Node, Word, child, children, numbers, parse
 
 SETTING, PYTHON_SETTING = "HOPFIELD_ANALOG_KICAD", "HOPFIELD_ANALOG_KICAD_PYTHON"
 VERSION = 9
@@ -142,7 +142,7 @@ def _outline(folder: Path, name: str) -> Outline:
     for pad in children(footprint, "pad"):
         (x, y, *angle), (wide, high) = numbers(pad, "at"), numbers(pad, "size")
         size = (high, wide) if angle and angle[0] % 180 else (wide, high)
-        pads.append(Pad(pad[1], (x, y), size, drilled=pad[2] != "smd"))
+        pads.append(Pad(pad[1], (x, y), size, drilled=pad[2] != Word("smd")))
     for shape in footprint[2:]:
         if child(shape, "layer")[1:] == ["F.CrtYd"]:
             corners += [numbers(shape, end) for end in ("start", "end") if numbers(shape, end)]

@@ -1,8 +1,9 @@
-"""KiCad's S-expressions, as nested lists. A string is quoted when it is written, unless it is a `Word`."""
+"""KiCad's S-expressions, as nested lists. A list begins with its keyword, and any other string in it is quoted."""
 
 import re
 import uuid
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 Node: TypeAlias = list[Any]
@@ -11,13 +12,16 @@ ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 MOST_ITEMS_IN_A_LINE = 16  # KiCad refuses a very long line, as a zone's corners would make
 
 
-class Word(str):
-    """A keyword or a number, which stands without quotes."""
+@dataclass(frozen=True)
+class Word:
+    """A value that stands without quotes."""
+
+    text: str
 
 
 def node(keyword: str, *items: Any) -> Node:
     """A list that begins with a keyword."""
-    return [Word(keyword), *items]
+    return [keyword, *items]
 
 
 def parse(text: str) -> Node:
@@ -30,7 +34,7 @@ def parse(text: str) -> Node:
         elif bracket == ")":
             open_nodes[-2].append(open_nodes.pop())
         elif word:
-            open_nodes[-1].append(Word(word))
+            open_nodes[-1].append(Word(word) if open_nodes[-1] else word)
         else:
             open_nodes[-1].append(re.sub(r"\\(.)", lambda escape: ESCAPES.get(escape[1], escape[1]), quoted))
     return list(open_nodes[0][0])
@@ -48,7 +52,7 @@ def child(parent: Node, keyword: str) -> Node:
 
 def numbers(parent: Node, keyword: str) -> list[float]:
     """The numbers in a node's child."""
-    return [float(word) for word in child(parent, keyword)[1:]]
+    return [float(word.text) for word in child(parent, keyword)[1:]]
 
 
 def identity(*names: object) -> str:
@@ -64,11 +68,11 @@ def document(root: Node) -> str:
 def _written(item: Any) -> str:
     if isinstance(item, list):
         separator = " " if len(item) <= MOST_ITEMS_IN_A_LINE else "\n    "
-        return f"({separator.join(map(_written, item))})"
+        return f"({separator.join([item[0], *map(_written, item[1:])])})"
     if isinstance(item, bool):
         return "yes" if item else "no"
     if isinstance(item, Word):
-        return item
+        return item.text
     if isinstance(item, str):
         return '"' + item.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
     return f"{round(float(item), 6) + 0.0:.6f}".rstrip("0").rstrip(".")

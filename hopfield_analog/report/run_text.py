@@ -1,0 +1,91 @@
+"""One run in words."""
+
+from ..problems.integers import Integers
+from ..problems.model import Problem
+from ..runs.result import Result, Run, answer_of
+from .words import counted, listed, number, quantity, shown
+
+MOST_VALUES = 20
+
+
+def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
+    """A run's answer, in the problem's own terms."""
+    answer = answer_of(problem, run)
+    if isinstance(problem.structure, Integers):
+        if len(answer) <= MOST_VALUES:
+            return [(shown(name), str(value)) for name, value in answer.items()]
+        return [("not 0", listed([f"{name} = {value}" for name, value in answer.items() if value], 200) or "none")]
+    return [
+        (key, (listed(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
+        for key, value in answer.items()
+    ]
+
+
+def sampling_facts(run: Run) -> list[tuple[str, str]]:
+    """What the read-out saw, and what chance would have given."""
+    chance = "none is feasible" if run.chance_objective is None else f"the best is {number(run.chance_objective)}"
+    if run.samples is None:
+        return [("by chance", f"of {run.chance_samples:,} random samples, {chance}")] if run.chance_samples else []
+    other = ("final outputs", objective_or(run.final_objective, "infeasible"))
+    if run.held is not None:
+        other = ("best sample", objective_or(run.best_sample_objective, "none is feasible"))
+    return [("read-out", _sampling(run)), other, ("by chance", f"of as many random samples, {chance}")]
+
+
+def objective_or(value: float | None, otherwise: str) -> str:
+    """An objective in words, if there is one."""
+    return otherwise if value is None else f"objective {number(value)}"
+
+
+def trust(result: Result) -> str:
+    """How often the best objective came up, and whether the run was still improving."""
+    run, count = result.shown, len(result.runs)
+    among_runs = f"{result.best_runs:,} of {counted(count, 'run')} gave this objective"
+    if run.best_visits is None:
+        ending = "the outputs had come to rest" if run.settled else "the outputs had NOT come to rest"
+        return f"{among_runs}, and {ending}" + ("; more --runs show whether it recurs" if count == 1 else "")
+    within = f"it came up {counted(run.best_visits, 'separate time')}" + (" in its run" if count > 1 else "")
+    if run.still_improving:
+        trend = "the run was still improving in its last half, so more --effort may do better"
+    else:
+        trend = "the last half of the run found nothing better"
+    return "; ".join([among_runs, within, trend] if count > 1 else [within, trend])
+
+
+def _sampling(run: Run) -> str:
+    assert run.samples is not None and run.feasible_samples is not None
+    if run.held is not None and run.found_at_seconds is None:
+        return "the circuit holds an infeasible sample" if run.held else "the circuit holds no answer"
+    if run.found_at_seconds is None:
+        return f"none of {run.samples:,} samples is feasible"
+    share = f"{100 * run.feasible_samples / run.samples:.3g}%"
+    when = quantity(run.found_at_seconds, "s") + (" (the start state)" if run.found_in_reset else "")
+    if run.held:
+        return f"held by the circuit since {when}, of {run.samples:,} samples, {share} feasible"
+    return f"best of {run.samples:,} samples, {share} feasible, found at {when}"
+
+
+def outcome(run: Run) -> str:
+    """A run's objective, and whether it is feasible."""
+    if run.on_plane is not None:
+        return f"residual {run.residual:.2g}"
+    if run.held is False:
+        return "no answer is held"
+    verdict = "feasible" if run.feasible else f"breaks {listed(run.violated)}"
+    return f"objective {number(run.objective)}, {verdict}" + (f" ({_sampling(run)})" if run.samples else "")
+
+
+def notes_on(run: Run) -> str:
+    """What the table of runs says beside one."""
+    notes = ["failed"] if run.error else []
+    if run.on_plane is not None:
+        notes.append(f"residual {run.residual:.2g}")
+    elif run.violated:
+        notes.append(f"breaks {listed(run.violated, 4)}")
+    if run.samples:
+        notes.append(_sampling(run))
+    if run.settled is False:
+        notes.append(f"did not settle (ripple {run.ripple:.1%}, {run.vertex_distance:.0%} from 0 or 1)")
+    if run.rounded:
+        notes.append("rounded")
+    return "; ".join(notes)
