@@ -11,8 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
-from threadpoolctl import threadpool_limits
-
 from .analysis.check import Check, check_instance
 from .analysis.compare import Comparison, compare_instance
 from .analysis.measured import MeasuredComparison, compare_capture
@@ -51,6 +49,7 @@ from .solvers.captured import score_capture
 from .solvers.networks import network_for
 from .solvers.solve import prepare, solve_job
 from .studies import studies_of, study_of
+from .threads import one_thread
 
 if TYPE_CHECKING:
     from .pcb.build import PrintedBoard
@@ -90,7 +89,7 @@ def netlist(
     """
     design = decided(as_design(problem, options))
     instance, label = instance_of(design, seed), netlist_label(design.problem.name, seed)
-    with threadpool_limits(1):
+    with one_thread():
         if subcircuit:
             text = subcircuit_text(as_portable(instance.circuit) if portable else instance.circuit, label)
         else:
@@ -187,12 +186,12 @@ def compare(
     given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
     command = provenance.command("compare", problem, options, seed=seed, **given)
     if capture:
-        with threadpool_limits(1):
+        with one_thread():
             judged = warned(compare_capture(design.problem, design.options, instance, capture), design_warnings(design))
         if folder:
             folders.write_measured(judged, folder, command)
         return judged
-    with progress_bar("compare") as progress, threadpool_limits(1):
+    with progress_bar("compare") as progress, one_thread():
         comparison = warned(
             compare_instance(design.problem, design.options, instance, edited, folder, progress),
             design_warnings(design),
@@ -225,7 +224,7 @@ def check(
         refuse_overwriting([*design.problem.origin.files, *others], [bom], "--bom")
         writable_folder(Path(bom).parent)
         files.write_bom(edited.applied_to(instance.circuit) if edited else instance.circuit, Path(bom))
-    with progress_bar("check") as progress, threadpool_limits(1):
+    with progress_bar("check") as progress, one_thread():
         checked = warned(
             check_instance(design.problem, design.options, instance, edited, folder, progress), design_warnings(design)
         )
@@ -276,7 +275,7 @@ def board(problem: ProblemLike, *, out: FilePath, seed: int = 0, **options: Unpa
     design, kicad, folder = as_design(problem, options), find_kicad(), writable_folder(out)
     assert folder is not None
     board_folder.refuse_losing_edits(folder)
-    with tempfile.TemporaryDirectory() as name, progress_bar("board") as progress, threadpool_limits(1):
+    with tempfile.TemporaryDirectory() as name, progress_bar("board") as progress, one_thread():
         project = Project(kicad, Path(name))
         built = build_board(design.problem, design.options, as_count(seed, "seed", 0), project, progress)
         built = replace(built, warnings=(*design.warnings, *built.warnings))

@@ -1,7 +1,5 @@
 """The network that a whole set of options stands for, once any neuron of the user's has been measured."""
 
-from threadpoolctl import threadpool_limits
-
 from ..errors import InputError
 from ..network.compile import compile_network
 from ..network.model import Network
@@ -9,6 +7,7 @@ from ..neurons import Neuron
 from ..options import Limits, NetworkOptions, Options
 from ..problems.model import Problem
 from ..simulation.neuron_bench import measure_neuron
+from ..threads import one_thread
 
 
 def network_for(problem: Problem, options: Options) -> Network:
@@ -20,7 +19,7 @@ def network_for(problem: Problem, options: Options) -> Network:
         if options.gives("activation"):
             raise InputError("--neuron is the activation; leave out --activation")
         transfer = measure_neuron(options.neuron, options.temperature, is_passive)
-    with threadpool_limits(1):
+    with one_thread():
         return compile_network(
             problem,
             options.only(NetworkOptions),

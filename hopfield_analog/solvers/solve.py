@@ -6,8 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from threadpoolctl import threadpool_limits
-
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..errors import InputError, SimulatorError, unknown_name
@@ -27,6 +25,7 @@ from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from ..simulation.transient import netlist_label
+from ..threads import one_thread
 from .cautions import cautions
 from .choice import choose_network, without_auto
 from .exact import solve_exactly
@@ -94,8 +93,7 @@ def run_once(
 ) -> Run:
     """One seed's run, by whichever solver the job names."""
     folder = None if out is None else out / f"seed-{seed}"
-    # One thread keeps the last digits, and so the answer, the same for any number of jobs.
-    with threadpool_limits(1), working_time(job.solver in COMPILED) as seconds:
+    with one_thread(), working_time(job.solver in COMPILED) as seconds:
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())
         instance = job.instance(seed)

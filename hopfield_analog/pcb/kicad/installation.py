@@ -1,6 +1,5 @@
 """Finds KiCad, reads its libraries and runs its programs."""
 
-import copy
 import functools
 import json
 import os
@@ -12,7 +11,7 @@ from pathlib import Path
 
 from ...errors import SimulatorError
 from ..placement import Outline, Pad
-from .sexpr import Node, Word, child, children, numbers, parse
+from .sexpr import Node, Word, child, children, copied, numbers, parse
 
 SETTING, PYTHON_SETTING = "HOPFIELD_ANALOG_KICAD", "HOPFIELD_ANALOG_KICAD_PYTHON"
 VERSION = 9
@@ -62,7 +61,7 @@ class KiCad:
 
     def footprint(self, name: str) -> Node:
         """A copy, which the caller may change."""
-        return copy.deepcopy(_footprint(self.footprints, name))
+        return copied(_footprint(self.footprints, name))
 
     def outline(self, name: str) -> Outline:
         """A footprint's pads and courtyard, in millimetres."""

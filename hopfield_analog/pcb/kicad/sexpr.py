@@ -40,6 +40,11 @@ def parse(text: str) -> Node:
     return list(open_nodes[0][0])
 
 
+def copied(original: Node) -> Node:
+    """With lists of its own, all the way down."""
+    return [copied(item) if isinstance(item, list) else item for item in original]
+
+
 def children(parent: Node, keyword: str) -> Iterator[Node]:
     """The lists directly inside a node that begin with this keyword."""
     return (item for item in parent if isinstance(item, list) and item[0] == keyword)
