@@ -7,8 +7,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..errors import SimulatorError
-
 
 @contextlib.contextmanager
 def working_time(compiles: bool) -> Iterator[Callable[[], float]]:
@@ -43,17 +41,3 @@ def announce_compiling() -> None:
 @functools.cache
 def _say_once() -> None:
     logging.getLogger("hopfield_analog").warning("note: compiling; this takes some seconds, and only the first time")
-
-
-class Deadline:
-    """A time limit that runs from when it is made."""
-
-    def __init__(self, integrator: str, timeout: float | None) -> None:
-        self._integrator, self._timeout, self._began = integrator, timeout, time.monotonic()
-
-    def check(self) -> None:
-        """Raise an error if the time is up."""
-        if self._timeout is not None and time.monotonic() - self._began > self._timeout:
-            raise SimulatorError(
-                f"{self._integrator} timed out after {self._timeout:g} s; raise --timeout or lower --effort"
-            )

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import SimulatorError
 from ..safe_files import replacing
-from .compiling import Deadline
+from .deadline import Deadline
 from .rawfile import RawFile, read_raw
 
 SETTING = "HOPFIELD_ANALOG_NGSPICE"

@@ -1,6 +1,6 @@
 """ngspice's binary raw file: a text header, then a table of float64."""
 
-import re
+import mmap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, interpolated
 from ..errors import SimulatorError
+from ..raw_heading import heading_at
 
 
 @dataclass(eq=False)
@@ -39,22 +40,17 @@ class RawFile:
 
 def read_raw(path: Path) -> RawFile:
     """The whole rows that the file holds. Its header's count is not trusted: a failed run leaves it at 0."""
-    if not path.exists():
+    if not path.exists() or path.stat().st_size == 0:
         raise SimulatorError("ngspice wrote no raw file")
-    header = []
-    with path.open("rb") as file:
-        for line in file:
-            if line.strip() in (b"Binary:", b"Values:"):
-                break
-            header.append(line.decode("latin-1").lower())
-        else:
-            raise SimulatorError("the raw file ends within its header")
-        offset = file.tell()
-    names = re.findall(r"^\s+\d+\s+(\S+)", "".join(header), re.M)
-    if line.strip() != b"Binary:" or names[:1] not in (["time"], ["v(v-sweep)"]):
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        heading = heading_at(data)
+    if heading is None:
+        raise SimulatorError("the raw file ends within its header")
+    names = [name for name, _ in heading.variables]
+    if heading.is_text or names[:1] not in (["time"], ["v(v-sweep)"]):
         raise SimulatorError("the raw file is not a binary transient; keep .tran and .options filetype=binary")
-    rows = (path.stat().st_size - offset) // (8 * len(names))
+    rows = (path.stat().st_size - heading.begin) // (8 * len(names))
     if rows == 0:
         raise SimulatorError("the raw file holds no samples")
-    table = np.memmap(path, np.float64, "r", offset, (rows, len(names)))
+    table = np.memmap(path, np.float64, "r", heading.begin, (rows, len(names)))
     return RawFile({name: column for column, name in enumerate(names)}, table)

@@ -5,49 +5,20 @@ file's size in memory, so the values are read here, some rows at a time.
 """
 
 import mmap
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...raw_heading import Heading, heading_at
 from ..remarks import note_file
 from ..text import to_number
 from .capture import Capture, checked_capture
 
 ENCODINGS = ("latin-1", "utf-16-le")
-LONGEST_HEADING, BYTES_AT_ONCE = 2**24, 2**24
-
-
-@dataclass(frozen=True)
-class Plot:
-    """One analysis's heading, in lower case, and where its values lie."""
-
-    heading: str
-    encoding: str
-    is_text: bool
-    begin: int
-
-    @property
-    def variables(self) -> list[tuple[str, str]]:
-        """Each one's name and kind."""
-        return re.findall(r"(?m)^[ \t]+\d+\s+(\S+)\s+(\S+)", self.heading)
-
-    def field(self, name: str) -> str:
-        """What follows this word in the heading."""
-        found = re.search(rf"(?m)^{name}:(.*)", self.heading)
-        return found[1].strip() if found else ""
-
-    @property
-    def row(self) -> np.dtype:
-        """LTspice stores all but the time in single precision, unless its flags say otherwise."""
-        by_ltspice = self.encoding != "latin-1" or re.search("ltspice|linear technology", self.field("command"))
-        first = "<c16" if "complex" in self.field("flags") else "<f8"
-        rest = "<f4" if by_ltspice and first == "<f8" and "double" not in self.field("flags") else first
-        return np.dtype([("time", first), ("rest", rest, (len(self.variables) - 1,))])
+BYTES_AT_ONCE = 2**24
 
 
 def is_spice_raw(path: Path) -> bool:
@@ -81,17 +52,14 @@ def read_spice_raw(path: Path) -> Capture:
     return checked_capture(seconds, names, volts, [False] * len(names), simulated=True)
 
 
-def _plots(data: mmap.mmap) -> Iterator[tuple[Plot, int]]:
+def _plots(data: mmap.mmap) -> Iterator[tuple[Heading, int]]:
     """Each plot, and where its values end."""
     encoding = next(each for each in ENCODINGS if data[:12].startswith("Title:".encode(each)))
-    title, newline, start = "Title:".encode(encoding), "\n".encode(encoding), 0
+    title, start = "Title:".encode(encoding), 0
     while start >= 0:
-        marks = {w: data.find(f"\n{w}:".encode(encoding), start, start + LONGEST_HEADING) for w in ("Binary", "Values")}
-        form = min((word for word in marks if marks[word] >= 0), key=marks.__getitem__, default=None)
-        if form is None or (line_end := data.find(newline, marks[form] + len(newline))) < 0:
+        plot = heading_at(data, start, encoding)
+        if plot is None:
             raise InputError("the raw file ends within its header")
-        heading = data[start : marks[form]].decode(encoding, "replace").lower()
-        plot = Plot(heading, encoding, form == "Values", line_end + len(newline))
         if not plot.variables:
             raise InputError("the raw file's header lists no variables")
         # A run that failed, or has not ended, leaves the count at 0.
@@ -101,7 +69,7 @@ def _plots(data: mmap.mmap) -> Iterator[tuple[Plot, int]]:
         yield plot, end if points > 0 else start if start >= 0 else len(data)
 
 
-def _binary_values(path: Path, plot: Plot, count: int, voltages: list[int]) -> tuple[Array, Array]:
+def _binary_values(path: Path, plot: Heading, count: int, voltages: list[int]) -> tuple[Array, Array]:
     seconds, volts, row = np.empty(count), np.empty((count, len(voltages)), np.float32), plot.row
     if "fastaccess" in plot.field("flags"):  # stored by column
         if count != to_number(plot.field(r"no\. points")):
@@ -117,7 +85,7 @@ def _binary_values(path: Path, plot: Plot, count: int, voltages: list[int]) -> t
     return seconds, volts
 
 
-def _text_values(data: mmap.mmap, plot: Plot, end: int, voltages: list[int]) -> tuple[Array, Array]:
+def _text_values(data: mmap.mmap, plot: Heading, end: int, voltages: list[int]) -> tuple[Array, Array]:
     width, unfinished, numbers = len(plot.variables) + 1, "", np.zeros(0)  # each row begins with its number
     seconds, volts = [np.zeros(0)], [np.zeros((0, len(voltages)), np.float32)]
     for first in range(plot.begin, end, BYTES_AT_ONCE):
