@@ -1,6 +1,8 @@
+import gc
 import itertools
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -35,6 +37,10 @@ PROBLEMS = {
     "cop1": replace(ha.cop1([2, 0, 2], RNG.normal(size=(12, 12)), RNG.normal(size=(4, 3))), maximize=True),
     "knapsack": ha.cop2([4, 5, 6, 3], A=[[3, 4, 5, 2.5]], upper=[8.6], maximize=True, offset=1),
 }
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage would go through every module and test again
 
 
 @pytest.fixture(autouse=True)
@@ -91,6 +97,32 @@ def stand_in(tmp_path, monkeypatch):
         monkeypatch.setenv(SETTING, str(script))
 
     return install
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For a test of the data in a results folder. Drawing the report's pictures would be most of its time."""
+    from hopfield_analog.report import folders
+
+    monkeypatch.setattr(folders, "picture", lambda *arguments, **keywords: b"")
+
+
+def within_two_gigabytes(commands, folder):
+    """The status and stderr of each of these commands, in turn in one process that can have no more memory."""
+    script = (
+        "import json, sys; from hopfield_analog.cli.main import main\n"
+        "for words in json.loads(sys.argv[1]): print(f'\\0{main(words)}\\0', end='', file=sys.stderr)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, json.dumps(commands)],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
+    )
+    pieces = done.stderr.split("\0")
+    assert len(pieces) == 2 * len(commands) + 1, done.stderr
+    return list(zip(map(int, pieces[1::2]), pieces[::2]))
 
 
 def board(problem, seed=0, **options):

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import os
 import re
 import runpy
 import shlex
@@ -12,7 +13,9 @@ from types import FunctionType
 import nbformat
 import pytest
 from conftest import ROOT
+from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.util import run_sync
 
 import hopfield_analog as ha
 from hopfield_analog import plots
@@ -25,17 +28,27 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
 
 
+@pytest.fixture(scope="module")
+def kernel():
+    """One for all of the notebooks, since loading the libraries takes as long as a short one does."""
+    manager, environment = AsyncKernelManager(), {k: v for k, v in os.environ.items() if k != "MPLBACKEND"}
+    run_sync(manager.start_kernel)(cwd=ROOT / "notebooks", env=environment)
+    yield manager
+    run_sync(manager.shutdown_kernel)(now=True)
+
+
+@pytest.mark.xdist_group("notebooks")
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks_run_and_are_stored_with_their_plots(path, monkeypatch):
+def test_notebooks_run_and_are_stored_with_their_plots(path, kernel):
     def pictures(notebook):
         return sum(
             "image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
         )
 
-    monkeypatch.delenv("MPLBACKEND")
     stored = nbformat.read(path, 4)
     count = pictures(stored)
-    NotebookClient(stored, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+    stored.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
+    NotebookClient(stored, km=kernel, timeout=600).execute()
     assert pictures(stored) == count >= 2
 
 
@@ -66,7 +79,7 @@ def check_command(cli, command, shown):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_give_what_they_show(page, cli, folder_of):
+def test_examples_give_what_they_show(page, cli, folder_of, undrawn):
     folder_of(page)
     for command, shown in commands(page):
         if not command.startswith("board"):

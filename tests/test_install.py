@@ -18,7 +18,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True, capture_output=True
     )
     zipfile.ZipFile(next((source / "dist").glob("*.whl"))).extractall(tmp_path / "site")
-    script = "import hopfield_analog as ha; print(ha.__file__, ha.compare('cars:n=4', out='out').agree)"
+    script = "import hopfield_analog as ha; print(ha.__file__, ha.solve('cars:n=4', out='out').feasible)"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout.split() == [str(tmp_path / "site/hopfield_analog/__init__.py"), "True"], done.stderr

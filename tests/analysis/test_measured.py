@@ -79,7 +79,7 @@ def test_hidden_states_give_no_verdict(tmp_path, cli):
     assert "hidden" in out["reason"]
 
 
-def test_raw_files_and_our_own_volts(tmp_path):
+def test_raw_files_and_our_own_volts(tmp_path, undrawn):
     simulated = ha.compare(KNAPSACK, out=tmp_path, **REAL_KNAPSACK)
     measured = ha.compare(KNAPSACK, measured=tmp_path / "circuit.raw", **REAL_KNAPSACK)
     assert measured.agree and measured.window_error == pytest.approx(simulated.window_error, abs=0.005)

@@ -13,8 +13,9 @@ import hopfield_analog as ha
 from hopfield_analog.analysis.statistics import summarise, wilson_interval
 from hopfield_analog.analysis.study_store import Outcome
 
-STUDY = ["sweep", "cars:n=8", "--vary", "gamma=3,100", "--runs", 8, "--jobs", 2, "--tolerance", "1%"]
+STUDY = ["sweep", "cars:n=8", "--vary", "gamma=3,100", "--runs", 8, "--jobs", 2, "--tolerance", "1%", "--effort", 0.5]
 PICK_TWO = CIRCUITS / "pick_two.toml"
+pytestmark = [pytest.mark.usefixtures("undrawn"), pytest.mark.xdist_group("sweeps")]
 
 
 def lines(folder):
@@ -52,7 +53,7 @@ def test_statistics_by_hand():
 
 
 def test_a_sweep_is_its_solves(uninterrupted):
-    solved = ha.solve("cars:n=8", gamma=100, tolerance="1%", runs=8, jobs=1)
+    solved = ha.solve("cars:n=8", gamma=100, tolerance="1%", effort=0.5, runs=8, jobs=1)
     assert [x for gamma, _, x, _ in answers(uninterrupted) if gamma == 100] == [list(run.x) for run in solved.runs]
     weak, strong = csv.DictReader((uninterrupted / "points.csv").read_text().splitlines())
     assert float(weak["feasible_rate"]) < float(strong["feasible_rate"]) == 1

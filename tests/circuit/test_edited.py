@@ -61,7 +61,7 @@ def test_refusals(tmp_path):
         ha.solve(CIRCUITS / "pick_two.toml", netlist=path, runs=2)
 
 
-def test_volts_and_seconds_are_ngspices(tmp_path):
+def test_volts_and_seconds_are_ngspices(tmp_path, undrawn):
     from hopfield_analog import plots
     from hopfield_analog.simulation.rawfile import read_raw
 

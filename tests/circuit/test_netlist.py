@@ -82,7 +82,7 @@ def test_netlist_alone_gives_the_answer_of_solve(cli, tmp_path, options):
     assert np.load(tmp_path / "w.npz")["W"].shape == (info["neurons"],) * 2 == (15, 15)
 
 
-def test_run_k_simulates_the_netlist_of_its_seed(tmp_path):
+def test_run_k_simulates_the_netlist_of_its_seed(tmp_path, undrawn):
     ha.solve("cars:n=4", runs=2, seed=5, jobs=1, out=tmp_path, tolerance="1%", effort=0.1)
     texts = [(tmp_path / f"seed-{seed}" / "circuit.cir").read_text() for seed in (5, 6)]
     assert texts[0] != texts[1] == ha.netlist("cars:n=4", seed=6, tolerance="1%", effort=0.1).text

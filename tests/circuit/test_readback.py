@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import namedtuple
 
 import pytest
 from conftest import CIRCUITS, board
@@ -14,6 +15,7 @@ from hopfield_analog.options.groups import NETWORKS
 from hopfield_analog.simulation.transient import instance_netlist
 
 BREADBOARD = CIRCUITS / "breadboard.toml"
+Mutant = namedtuple("Mutant", "kind line new name")
 NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(e[+-]?\d+)?")
 
 
@@ -47,16 +49,23 @@ def change(words, pins, rng):
 
 
 def mutants(built, rng):
-    """For one part of each role, each edit: the netlist, and the name that compare must give."""
-    lines = instance_netlist(built, "").replace("\n+", " ").split("\n")
-    where = {line.split(" ")[0]: at for at, line in enumerate(lines)}
+    """For one part of each role, each edit: that edit, its line, the lines in its place, and the name to be given."""
+    where = {line.split(" ")[0]: line for line in lines_of(built)}
     for group in built.circuit.groups:
         name, pins = rng.choice(group.names()), range(1, len(group.pins) + 1)
         has_no_direction = group.device.kind in (Kind.RESISTOR, Kind.CAPACITOR) and group.initial_volts is None
         for edit in (remove, add, rewire, change) if has_no_direction else (remove, add, reverse, rewire, change):
-            at = where[name]
-            new = [" ".join(words) for words in edit(lines[at].split(), pins, rng)]
-            yield "\n".join([*lines[:at], *new, *lines[at + 1 :]]), name + "_extra" if edit is add else name
+            new = [" ".join(words) for words in edit(where[name].split(), pins, rng)]
+            yield Mutant(edit, where[name], new, name + "_extra" if edit is add else name)
+
+
+def lines_of(built):
+    return instance_netlist(built, "").replace("\n+", " ").split("\n")
+
+
+def with_edits(built, edits):
+    replaced = {edit.line: edit.new for edit in edits}
+    return "\n".join(new for line in lines_of(built) for new in replaced.get(line, [line]))
 
 
 def small_problem():
@@ -67,33 +76,35 @@ def small_problem():
 @pytest.mark.parametrize("opamp", ["ideal", "tl074"])
 @pytest.mark.parametrize("topology", ["factored", "dense"])
 @pytest.mark.parametrize("network", NETWORKS)
-def test_any_one_wrong_part_is_named(network, topology, opamp):
+def test_each_wrong_part_is_named_and_no_other(network, topology, opamp):
     options = {"network": network, "topology": topology, "opamp": opamp, "effort": 0.02, "tolerance": "1%"}
     if network == "projection":
         options |= {"start": [0.4] * 9, "hold": small_problem().variables[0]}
     built, rng = board(small_problem(), **options), random.Random(0)
     edits = list(mutants(built, rng))
     assert len(edits) > 20
-    for text, name in edits:
-        found = read_back(Deck.read(text), built.circuit)
-        assert [difference.part for difference in (*found.differences, *found.start_differences)] == [name]
+    for kind in (remove, add, reverse, rewire, change):
+        alike = [edit for edit in edits if edit.kind is kind]
+        found = read_back(Deck.read(with_edits(built, alike)), built.circuit)
+        named = [difference.part for difference in (*found.differences, *found.start_differences)]
+        assert sorted(named) == sorted(edit.name for edit in alike)
 
 
 @pytest.mark.parametrize("opamp", ["ideal", "tl074"])
 def test_compare_names_an_edit_even_if_the_circuit_then_fails(tmp_path, opamp):
     options = {"opamp": opamp, "effort": 0.02, "noise": 0, "tolerance": "1%"}
-    edits = list(mutants(board(small_problem(), **options), random.Random(0)))
-    for text, name in random.Random(0).sample(edits, 6):
-        (tmp_path / "a.cir").write_text(text)
+    built = board(small_problem(), **options)
+    for edit in random.Random(0).sample(list(mutants(built, random.Random(0))), 6):
+        (tmp_path / "a.cir").write_text(with_edits(built, [edit]))
         comparison = ha.compare(small_problem(), netlist=tmp_path / "a.cir", timeout=2, **options)
         assert not comparison.agree
-        assert [difference.part for difference in (*comparison.differences, *comparison.start_differences)] == [name]
+        assert [each.part for each in (*comparison.differences, *comparison.start_differences)] == [edit.name]
 
 
 @pytest.mark.parametrize("options", [{"activation": "tanh"}, {"opamp": "tl074"}], ids=str)
 def test_any_changed_line_of_a_model_is_named(options):
     built = board("cars:n=4", **options)
-    lines = instance_netlist(built, "").replace("\n+", " ").split("\n")
+    lines = lines_of(built)
     model, tried = None, 0
     for at, line in enumerate(lines):
         if model is None and line.startswith((".subckt", ".model")):

@@ -33,6 +33,7 @@ from hopfield_analog.options.parsers import as_flags
         ("solve missing.lp", "missing.lp: cannot be read"),
         ("solve .", "cannot be read"),
         ("solve empty.lp", "empty.lp: line 1: the file is empty"),
+        ("solve a.cir", "give the problem that it was written for, and it as --netlist"),
         ("solve cars --start short.txt", "2 values, but there are 80 variables"),
         ("solve cars --out short.txt", "it is a file"),
         ("netlist cars -o short.txt --start short.txt", "would overwrite"),
@@ -47,10 +48,11 @@ def test_bad_input_is_one_line_and_status_two(cli, tmp_path, monkeypatch, words,
     monkeypatch.chdir(tmp_path)
     (tmp_path / "short.txt").write_text("0.5 0.5")
     (tmp_path / "empty.lp").touch()
+    (tmp_path / "a.cir").write_text("title\nR1 a 0 1k\n")
     status, out, err = cli(*words.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["empty.lp", "short.txt"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.cir", "empty.lp", "short.txt"]
 
 
 def test_flags_override_a_design(cli):

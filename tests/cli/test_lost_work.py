@@ -11,12 +11,13 @@ import sys
 import numpy as np
 import psutil
 import pytest
-from conftest import CIRCUITS, COMMAND, start, wait_until
+from conftest import CIRCUITS, COMMAND, start, wait_until, within_two_gigabytes
 
 import hopfield_analog as ha
 from hopfield_analog.simulation.ngspice import find_ngspice, run_ngspice
 
 PICK_TWO = CIRCUITS / "pick_two.toml"
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 @pytest.mark.parametrize(("jobs", "fault"), [(1, "exit 1"), (2, "exit 1"), (2, "kill -9 $PPID")])
@@ -66,7 +67,7 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path):
 
 
 def test_no_ngspice_outlives_a_killed_solve(scratch):
-    process = start("solve", "cars:n=40", "--effort", 20)
+    process = start("solve", "cars:n=20", "--effort", 10)
     wait_until(lambda: list(scratch.glob("*/circuit.raw")))
     children = psutil.Process(process.pid).children(recursive=True)
     assert "ngspice" in [child.name() for child in children]
@@ -127,29 +128,21 @@ def test_false_never_maximises(value):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's address-space limit")
-@pytest.mark.parametrize(
-    ("words", "message"),
-    [
-        ("solve cars --runs 1000000000", "1,000,000,000 runs, over the limit of 1,000,000; --max-runs raises it"),
-        ("sweep cars --out s --vary gamma=GRID noise=GRID span=GRID effort=GRID", "--max-points raises it"),
-        ("sweep cars --out s --vary gamma=GRID --runs 100000", "--max-runs raises it"),
-        ("solve cars:n=200 --effort 1000", "--max-steps raises it"),
-        ("netlist cars:n=200 --effort 1000 --network lagrange -o a.cir", "--max-steps raises it"),
-        ("solve cars:n=200 --effort 1000 --solver hchn", "--max-steps raises it"),
-        ("solve keys.toml", "nests deeper than can be read"),
-        ("solve arrays.toml", "nests deeper than can be read"),
-        ("solve bomb.lp.gz", "256 MB of text; set HOPFIELD_ANALOG_MAX_MEGABYTES to raise it"),
-    ],
-)
-def test_too_much_is_refused_within_two_gigabytes(tmp_path, words, message):
+def test_too_much_is_refused_within_two_gigabytes(tmp_path):
+    messages = {
+        "solve cars --runs 1000000000": "1,000,000,000 runs, over the limit of 1,000,000; --max-runs raises it",
+        "sweep cars --out s --vary gamma=GRID noise=GRID span=GRID effort=GRID": "--max-points raises it",
+        "sweep cars --out s --vary gamma=GRID --runs 100000": "--max-runs raises it",
+        "solve cars:n=200 --effort 1000": "--max-steps raises it",
+        "netlist cars:n=200 --effort 1000 --network lagrange -o a.cir": "--max-steps raises it",
+        "solve cars:n=200 --effort 1000 --solver hchn": "--max-steps raises it",
+        "solve keys.toml": "nests deeper than can be read",
+        "solve arrays.toml": "nests deeper than can be read",
+        "solve bomb.lp.gz": "256 MB of text; set HOPFIELD_ANALOG_MAX_MEGABYTES to raise it",
+    }
     (tmp_path / "keys.toml").write_text(".".join(["a", '"b"'] * 50_000) + " = 1\n")
     (tmp_path / "arrays.toml").write_text("a = " + "[" * 100_000)
     (tmp_path / "bomb.lp.gz").write_bytes(gzip.compress(b" " * 2**20) * 4000)
-    done = subprocess.run(
-        [*COMMAND, *words.replace("GRID", ",".join(map(str, range(1, 101)))).split()],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
-    )
-    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+    commands = [words.replace("GRID", ",".join(map(str, range(1, 101)))).split() for words in messages]
+    for (status, error), message in zip(within_two_gigabytes(commands, tmp_path), messages.values()):
+        assert status == 2 and message in error

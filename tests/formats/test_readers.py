@@ -2,13 +2,11 @@ import csv
 import gzip
 import random
 import re
-import resource
-import subprocess
 import sys
 
 import numpy as np
 import pytest
-from conftest import CIRCUITS, COMMAND, DATA, brute_force
+from conftest import CIRCUITS, DATA, brute_force, within_two_gigabytes
 
 import hopfield_analog as ha
 from hopfield_analog.problems.grid import one_hot
@@ -145,6 +143,7 @@ def test_mutated_input_gives_a_problem_or_a_message(tmp_path, path):
         (tmp_path / name).write_bytes((CIRCUITS / name).read_bytes())
     rng, refused = random.Random(path.name), 0
     for _ in range(200):
+        (tmp_path / path.name).unlink(missing_ok=True)  # writing over a file waits for the disk
         (tmp_path / path.name).write_text(mutate(path.read_text(), rng))
         try:
             problem = ha.load(tmp_path / ("postal.toml" if path.suffix == ".csv" else path.name))
@@ -157,30 +156,23 @@ def test_mutated_input_gives_a_problem_or_a_message(tmp_path, path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's address-space limit")
-@pytest.mark.parametrize(
-    ("name", "text", "flags", "size"),
-    [
-        ("cars:n=1000000", None, [], "4,000,000 neurons"),
-        ("cars:n=5000", None, ["--topology", "dense"], "400,000,000 resistors"),
-        ("hubs:n=150", None, [], "resistors"),
-        ("a.dat", "1000000000\n1 2 3\n", [], "1,000,000,000,000,000,000 neurons"),
-        ("a.qubo", "p qubo 0 1000000000 0 0\n", [], "1,000,000,000 neurons"),
-        ("a.qplib", "a\nQBL\nminimize\n3\n1000000000\n", [], "1,000,000,000 constraints"),
-        ("a.mc", "5 1000000000\n1 2 3\n", [], "1,000,000,000 edges"),
-    ],
-)
-def test_oversized_input_is_refused_within_two_gigabytes(tmp_path, name, text, flags, size):
-    if text:
-        (tmp_path / name).write_text(text)
-    done = subprocess.run(
-        [*COMMAND, "netlist", name, "-o", "a.cir", *flags],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
-    )
-    assert done.returncode == 2
-    assert size in done.stderr
+def test_oversized_input_is_refused_within_two_gigabytes(tmp_path):
+    sizes = {
+        "cars:n=1000000": "4,000,000 neurons",
+        "cars:n=5000 --topology dense": "400,000,000 resistors",
+        "hubs:n=150": "resistors",
+        "a.dat": "1,000,000,000,000,000,000 neurons",
+        "a.qubo": "1,000,000,000 neurons",
+        "a.qplib": "1,000,000,000 constraints",
+        "a.mc": "1,000,000,000 edges",
+    }
+    (tmp_path / "a.dat").write_text("1000000000\n1 2 3\n")
+    (tmp_path / "a.qubo").write_text("p qubo 0 1000000000 0 0\n")
+    (tmp_path / "a.qplib").write_text("a\nQBL\nminimize\n3\n1000000000\n")
+    (tmp_path / "a.mc").write_text("5 1000000000\n1 2 3\n")
+    commands = [f"netlist {words} -o a.cir".split() for words in sizes]
+    for (status, error), size in zip(within_two_gigabytes(commands, tmp_path), sizes.values()):
+        assert status == 2 and size in error
 
 
 def test_flags_move_the_limits(cli, tmp_path):
@@ -242,4 +234,4 @@ class TestPublicData:
 
     @pytest.mark.parametrize("name", ["qaplib/nug5.dat", "writers/nug5_gurobi.lp"])
     def test_nug5_in_ngspice(self, public_data, name):
-        assert ha.solve(public_data / name, runs=10, jobs=1).objective == 50
+        assert any(ha.solve(public_data / name, seed=seed).objective == 50 for seed in range(10))

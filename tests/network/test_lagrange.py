@@ -44,9 +44,10 @@ def test_a_variable_that_breaks_its_row_alone_stays_excluded():
     assert vertices(3)[network.residual(vertices(3)) < 1e-9].tolist() == [[0, 0, 0], [0, 0, 1], [0, 1, 1]]
 
 
-@pytest.mark.parametrize("opamp", ["ideal", "tl074"])
-def test_without_annealing_the_duals_stay_on(opamp, tmp_path):
-    assert ha.compare(KNAPSACK, network="lagrange", anneal=False, opamp=opamp, effort=0.01, out=tmp_path).agree
+@pytest.mark.parametrize(("opamp", "is_drawn"), [("ideal", False), ("tl074", True)])
+def test_without_annealing_the_duals_stay_on(opamp, is_drawn, tmp_path):
+    out = tmp_path if is_drawn else None
+    assert ha.compare(KNAPSACK, network="lagrange", anneal=False, opamp=opamp, effort=0.01, out=out).agree
 
 
 def test_contradictory_equalities_are_still_refused():
@@ -152,7 +153,7 @@ def test_solve_chooses_the_network_and_says_why(problem, options, network, reaso
     assert result.readout == {"lagrange": "best", "hopfield": "final"}[network]
 
 
-def test_other_commands_keep_hopfield_and_suggest_lagrange(tmp_path):
+def test_other_commands_keep_hopfield_and_suggest_lagrange(tmp_path, undrawn):
     netlist, study = ha.netlist(KNAPSACK), ha.sweep(KNAPSACK, out=tmp_path, solver="fast", runs=1, jobs=1)
     assert netlist.circuit.network.kind == ha.compile_network(KNAPSACK).kind == ha.Options().network == "hopfield"
     for warnings in (netlist.warnings, study.warnings, ha.check(KNAPSACK).warnings, ha.compare(KNAPSACK).warnings):

@@ -1,5 +1,7 @@
 """The paper's software methods."""
 
+import functools
+
 import numpy as np
 import pytest
 from conftest import PROBLEMS
@@ -13,12 +15,15 @@ def test_software_methods_on_twenty_cars(solver, gap):
     assert ha.solve("cars:n=20,class=1", solver=solver, runs=5, jobs=1).mean_objective < 58 * (1 + gap)
 
 
+@functools.cache
+def optimum(spec):
+    return ha.solve(spec, solver="exact").objective
+
+
 @pytest.mark.parametrize(("solver", "gap"), [("hn", 0.001), ("local", 0.01), ("sa", 0.1), ("sonn", 0.02)])
 def test_software_methods_on_hubs(solver, gap):
     specs = [f"hubs:n=8,p={p},uniform={uniform}" for p in (2, 3) for uniform in (0, 1)]
-    ratios = [
-        ha.solve(s, solver=solver, runs=3, jobs=1).objective / ha.solve(s, solver="exact").objective for s in specs
-    ]
+    ratios = [ha.solve(s, solver=solver, runs=3, jobs=1).objective / optimum(s) for s in specs]
     assert np.mean(ratios) <= 1 + gap
 
 

@@ -25,7 +25,7 @@ from hopfield_analog.simulation.ngspice import run_ngspice
 
 AWKWARD = ['=1+1 "a" (b)', "${X} ~{y} <b>", ".end \\n é/µ"]
 PACK = {"c": [5, 4, 3], "A": [[4, 3, 2]], "upper": [5], "maximize": True}
-pytestmark = pytest.mark.usefixtures("kicad")
+pytestmark = [pytest.mark.usefixtures("kicad"), pytest.mark.xdist_group("boards")]
 
 
 @pytest.fixture(scope="module")

@@ -101,12 +101,12 @@ def test_integrators_do_not_wind_up(network):
         ('"$REAL" "$@"; echo "Warning: singular matrix"', "singular matrix"),
         ("sed 's/.save v(x0)/.save/' circuit.cir > b; exec \"$REAL\" -n -b -r circuit.raw b", r"did not save v\(x0\)"),
         ('"$REAL" "$@"; printf "\\377%.0s" $(seq 16) | dd of=circuit.raw bs=1 seek=9000 conv=notrunc', "not finite"),
-        ("exec sleep 60", "timed out after 3 s"),
+        ("exec sleep 60", "timed out after 1 s"),
     ],
 )
 def test_a_failed_run_gives_no_answer_and_keeps_its_files(cli, stand_in, script, message):
     stand_in(script)
-    status, out, err = cli("solve", CIRCUITS / "pick_two.toml", "--timeout", 3)
+    status, out, err = cli("solve", CIRCUITS / "pick_two.toml", "--timeout", 1 if "sleep" in script else 30)
     assert (status, out) == (3, "")
     assert re.search(message, err)
     assert all(Path(path).exists() for path in re.search(r"are (\S+) and (\S+)", err).groups())
@@ -136,7 +136,7 @@ def test_start_up_files_change_nothing(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("jobs", "how"), [(1, signal.SIGINT), (2, signal.SIGINT), (1, signal.SIGTERM)])
 def test_an_interrupt_leaves_nothing(scratch, jobs, how):
-    process = start("solve", "cars:n=40", "--effort", 5, "--runs", 4, "--jobs", jobs)
+    process = start("solve", "cars:n=20", "--effort", 10, "--runs", 4, "--jobs", jobs)
     wait_until(lambda: len(list(scratch.glob("*/circuit.raw"))) == jobs)
     children = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(how)
