@@ -12,6 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests already run on every core, so only those that ask for jobs start workers.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The tests start many interpreters, which would otherwise each compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -7,7 +7,6 @@ import re
 import shutil
 import signal
 import subprocess
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -17,17 +16,14 @@ from ..errors import SimulatorError
 from ..safe_files import replacing
 from .deadline import Deadline
 from .rawfile import RawFile, read_raw
+from .scratch import Guard, guarded_folder, kept
 
 SETTING = "HOPFIELD_ANALOG_NGSPICE"
 OLDEST_VERSION = 39
 NETLIST, RAW, LOG = "circuit.cir", "circuit.raw", "ngspice.log"
 
 Progress = Callable[[float], None]
-Guard = Callable[[int | None], None]
 
-# A waiting shell is told ngspice's process number, and at last that all is well. If its input closes before that,
-# this process was killed, and the shell cleans up. It holds our stdout, so whoever reads that waits for it.
-GUARD = 'while read -r word; do [ "$word" = done ] && exit; pid=$word; done; kill -9 $pid; rm -rf -- "$1"'
 BANNER_SECONDS, POLL_SECONDS = 10, 0.1
 LONGEST_CAUSE = 300  # characters of the log, in a message
 STOP_TOLERANCE = 1e-8  # the netlist gives its stop time to twelve digits
@@ -77,13 +73,12 @@ def run_ngspice(
     progress: Progress | None = None,
     keep_in: Path | None = None,
 ) -> Iterator[RawFile]:
-    """The raw file, while it exists. A failed run's folder is kept and named; any other is removed."""
+    """The raw file, while it exists. A failed run's netlist and log are kept and named."""
     executable = find_ngspice()
     if (version := _version(executable)) is not None and version < OLDEST_VERSION:
         raise SimulatorError(f"{executable} is version {version}; version {OLDEST_VERSION} or later is needed")
     command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
-    with _guarded_folder() as (folder, guard), contextlib.ExitStack() as removal, contextlib.ExitStack() as table:
-        removal.callback(shutil.rmtree, folder, ignore_errors=True)
+    with guarded_folder() as (folder, guard), contextlib.ExitStack() as table:
         (folder / NETLIST).write_text(netlist, encoding="utf-8")
         watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
         try:
@@ -91,10 +86,7 @@ def run_ngspice(
             raw = table.enter_context(contextlib.closing(read_raw(folder / RAW)))
             _check_table(raw, stop_seconds, vectors)
         except SimulatorError as error:
-            removal.pop_all()
-            table.close()
-            (folder / RAW).unlink(missing_ok=True)
-            raise SimulatorError(error.reason, (folder / NETLIST, folder / LOG)) from None
+            raise SimulatorError(error.reason, kept(folder / NETLIST, folder / LOG)) from None
         if keep_in is not None:
             keep_in.mkdir(parents=True, exist_ok=True)
             for name in (NETLIST, RAW, LOG):
@@ -103,34 +95,14 @@ def run_ngspice(
         yield raw
 
 
-@contextlib.contextmanager
-def _guarded_folder() -> Iterator[tuple[Path, Guard]]:
-    """A new folder, and a way to name a process. Neither outlives this process, even if that is killed."""
-    folder = Path(tempfile.mkdtemp(prefix="hopfield-analog-"))
-    if os.name != "posix":
-        yield folder, lambda pid: None
-        return
-    with subprocess.Popen(
-        ["/bin/sh", "-c", f"exec 2>/dev/null; {GUARD}", "hopfield-analog", folder],
-        stdin=subprocess.PIPE,
-        env={"PATH": os.defpath},
-        start_new_session=True,
-        text=True,
-    ) as shell:
-        try:
-            yield folder, lambda pid: print(pid or "", file=shell.stdin, flush=True)
-        finally:
-            shell.communicate("done\n")
-
-
 def _environment(folder: Path, is_foreign: bool) -> dict[str, str]:
     """Version 39 crashes without HOME, and other variables can bring in scripts despite -n."""
-    kept = ["PATH", "LD_LIBRARY_PATH", "SYSTEMROOT"]
+    passed = ["PATH", "LD_LIBRARY_PATH", "SYSTEMROOT"]
     if is_foreign:
         # A maker's model needs the code models that ngspice's start-up file loads. A relocated copy finds it by these.
-        kept += ["SPICE_SCRIPTS", "SPICE_LIB_DIR"]
+        passed += ["SPICE_SCRIPTS", "SPICE_LIB_DIR"]
     return {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"} | {
-        name: os.environ[name] for name in kept if name in os.environ
+        name: os.environ[name] for name in passed if name in os.environ
     }
 
 

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from itertools import islice
@@ -12,6 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from ..errors import SimulatorError
+from ..simulation.scratch import POOL_SETTING, remove_folders_of
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -37,7 +39,9 @@ def local_pool(jobs: int) -> Iterator[Executor]:
     import loky
 
     lifeline, held_open = multiprocessing.Pipe(duplex=False)
-    pool = loky.ProcessPoolExecutor(jobs, initializer=_watch, initargs=(lifeline,), env={"OPENBLAS_NUM_THREADS": "1"})
+    name = uuid.uuid4().hex
+    environment = {"OPENBLAS_NUM_THREADS": "1", POOL_SETTING: name}
+    pool = loky.ProcessPoolExecutor(jobs, initializer=_watch, initargs=(lifeline,), env=environment)
     try:
         yield pool
         pool.shutdown()
@@ -47,6 +51,7 @@ def local_pool(jobs: int) -> Iterator[Executor]:
         held_open.close()
         pool.shutdown()
         lifeline.close()
+        remove_folders_of(name)
 
 
 def run_locally(

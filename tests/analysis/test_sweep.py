@@ -120,6 +120,18 @@ def test_failed_runs_are_recorded_and_can_be_retried(tmp_path, stand_in, scratch
     assert ha.sweep(PICK_TWO, **settings, retry_failed=True).points[0].feasible_rate == 1
 
 
+def test_a_worker_that_dies_leaves_no_folder_of_the_others(tmp_path, stand_in, scratch):
+    # Seed 0 takes its worker down once, while the other worker is in the middle of seed 1.
+    began, died = tmp_path / "began", tmp_path / "died"
+    stand_in(
+        f'[ -e {died} ] && exec "$REAL" "$@"\n'
+        f'grep -q "seed 1" circuit.cir && touch {began} && exec sleep 60\n'
+        f"until [ -e {began} ]; do sleep 0.05; done; touch {died}; kill -9 $PPID"
+    )
+    assert ha.sweep(PICK_TWO, out=tmp_path / "study", runs=2, jobs=2).points[0].feasible_rate == 1
+    assert not list(scratch.iterdir())
+
+
 def test_a_stored_version_one_study_opens(tmp_path):
     shutil.copytree(DATA / "study-v1", tmp_path, dirs_exist_ok=True)
     sweep = ha.sweep("cars:n=6", solver="fast", vary={"gamma": [1, 100]}, runs=2, out=tmp_path)
