@@ -7,6 +7,7 @@ import re
 import shutil
 import signal
 import subprocess
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -140,13 +141,17 @@ def _execute(
         raise SimulatorError(f"{command[0]} cannot be started: {error.strerror}") from None
     try:
         guard(process.pid)
-        while True:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                if process.wait(min(POLL_SECONDS, timeout or POLL_SECONDS)) == -signal.SIGINT:
-                    raise KeyboardInterrupt
-                return process.returncode
+        # Popen's own wait with a timeout sleeps between looks, which would make a short run half as long again.
+        waiting = threading.Thread(target=process.wait, daemon=True)
+        waiting.start()
+        waiting.join(min(POLL_SECONDS, timeout or POLL_SECONDS))
+        while waiting.is_alive():
             deadline.check()
             watch()
+            waiting.join(POLL_SECONDS)
+        if process.returncode == -signal.SIGINT:
+            raise KeyboardInterrupt
+        return process.returncode
     finally:
         process.kill()
         process.wait()
