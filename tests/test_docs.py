@@ -82,7 +82,9 @@ def check_command(cli, command, shown):
 def test_examples_give_what_they_show(page, cli, folder_of, undrawn):
     folder_of(page)
     for command, shown in commands(page):
-        if not command.startswith("board"):
+        if command.startswith("sweep") and not shown:  # no figure of its output is held, so two runs will do
+            check_command(cli, f"{command} --runs 2", shown)
+        elif not command.startswith("board"):
             check_command(cli, command, shown)
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0

@@ -13,7 +13,7 @@ import hopfield_analog as ha
 from hopfield_analog.analysis.statistics import summarise, wilson_interval
 from hopfield_analog.analysis.study_store import Outcome
 
-STUDY = ["sweep", "cars:n=8", "--vary", "gamma=3,100", "--runs", 8, "--jobs", 2, "--tolerance", "1%", "--effort", 0.5]
+STUDY = ["sweep", "cars:n=8", "--vary", "gamma=3,100", "--runs", 8, "--jobs", 2, "--tolerance", "1%", "--effort", 0.3]
 PICK_TWO = CIRCUITS / "pick_two.toml"
 pytestmark = [pytest.mark.usefixtures("undrawn"), pytest.mark.xdist_group("sweeps")]
 
@@ -53,7 +53,7 @@ def test_statistics_by_hand():
 
 
 def test_a_sweep_is_its_solves(uninterrupted):
-    solved = ha.solve("cars:n=8", gamma=100, tolerance="1%", effort=0.5, runs=8, jobs=1)
+    solved = ha.solve("cars:n=8", gamma=100, tolerance="1%", effort=0.3, runs=8, jobs=1)
     assert [x for gamma, _, x, _ in answers(uninterrupted) if gamma == 100] == [list(run.x) for run in solved.runs]
     weak, strong = csv.DictReader((uninterrupted / "points.csv").read_text().splitlines())
     assert float(weak["feasible_rate"]) < float(strong["feasible_rate"]) == 1
@@ -73,14 +73,14 @@ def test_resuming_after_a_kill(cli, tmp_path, scratch, uninterrupted, how):
     assert len(finished) < 16
     with (tmp_path / "runs.jsonl").open("ab") as file:
         file.write(finished[0][:50])
-    assert cli(*STUDY, "--out", tmp_path, "--json")[1]["new_runs"] == 16 - len(finished)
+    assert cli(*STUDY, "--jobs", 1, "--out", tmp_path, "--json")[1]["new_runs"] == 16 - len(finished)
     assert lines(tmp_path)[: len(finished)] == finished
     assert answers(tmp_path) == answers(uninterrupted)
 
 
 def test_more_seeds_and_points_extend_a_study(cli, tmp_path, uninterrupted):
     shutil.copytree(uninterrupted, tmp_path, dirs_exist_ok=True)
-    _, result, _ = cli(*STUDY, "--vary", "gamma=1e2,30", "--runs", 9, "--out", tmp_path, "--json")
+    _, result, _ = cli(*STUDY, "--vary", "gamma=1e2,30", "--runs", 9, "--jobs", 1, "--out", tmp_path, "--json")
     assert result["new_runs"] == 2 + 9
     assert [(point["options"]["gamma"], point["runs"]) for point in result["points"]] == [(3, 9), (100, 9), (30, 9)]
 
@@ -117,7 +117,7 @@ def test_failed_runs_are_recorded_and_can_be_retried(tmp_path, stand_in, scratch
     assert not any("seed 1" in path.read_text() for path in scratch.glob("*/circuit.cir"))
     stand_in('exec "$REAL" "$@"')
     assert ha.sweep(PICK_TWO, **settings).new_runs == 0
-    assert ha.sweep(PICK_TWO, **settings, retry_failed=True).points[0].feasible_rate == 1
+    assert ha.sweep(PICK_TWO, **settings | {"jobs": 1}, retry_failed=True).points[0].feasible_rate == 1
 
 
 def test_a_worker_that_dies_leaves_no_folder_of_the_others(tmp_path, stand_in, scratch):

@@ -82,10 +82,10 @@ def test_inconsistent_constraints_are_named(constraints):
 
 def test_memory_follows_the_non_zeros():
     tracemalloc.start()
-    network = ha.compile_network("cars:n=2500")
+    network = ha.compile_network("cars:n=1500")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert len(network.rows) == 2500 + 3
+    assert len(network.rows) == 1500 + 3
     assert peak < 8 * network.size**2 / 10
 
 

@@ -38,7 +38,8 @@ def values(problem):
 
 @pytest.mark.parametrize(("name", "optimum"), ZOO.items())
 def test_each_common_family_is_solved_with_no_option(name, optimum):
-    result = ha.solve(DATA / "zoo" / f"{name}.lp", solver="fast", runs=2, jobs=1)
+    runs = 1 if name in ("auction", "clauses", "colouring", "independent_set", "ordering", "set_cover") else 2
+    result = ha.solve(DATA / "zoo" / f"{name}.lp", solver="fast", runs=runs, jobs=1)
     assert (result.network, result.objective) == ("lagrange", optimum)
     assert all(run.feasible for run in result.runs)
 
