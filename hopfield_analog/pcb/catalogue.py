@@ -84,6 +84,7 @@ COMPARATOR = replace(
     QUAD_AMPLIFIER, value="MCP6564", manufacturer="Microchip", order_code="MCP6564T-E/SL", by_rule=True,
     supplies=(("4", LOGIC), ("11", GND)), spare=(GND, LOGIC, OPEN), model="quadcomparator",
 )  # fmt: skip
+TIMING_COMPARATOR = replace(COMPARATOR, model="quadtimingcomparator")  # the same part, with a finer model
 OPEN_DRAIN = replace(
     COMPARATOR, value="TLV9024", symbol="Comparator:LM339", manufacturer="Texas Instruments", order_code="TLV9024DR",
     gates=(("5", "4", "2"), ("7", "6", "1"), ("11", "10", "13"), ("9", "8", "14")),

@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..network.signals import After, Pulses
 from . import catalogue
 from .assembly import Block, Gate
-from .catalogue import BUTTON, CLOSING_SWITCH, COMPARATOR, DECOUPLING, DIODE, GND, LOGIC, header
+from .catalogue import BUTTON, CLOSING_SWITCH, DECOUPLING, DIODE, GND, LOGIC, TIMING_COMPARATOR, header
 from .packaging import decoupling
 from .support import test_point
 from .values import capacitance, divider, resistance
@@ -70,7 +70,7 @@ def _reset() -> list[Block]:
     plug = Gate(header(2), (RESET_PIN, GND), "reset input", captions=("reset in", GND))
     either, held, sensed = "reset_any", "reset_held", "reset_in"
     gates = (
-        Gate(COMPARATOR, (sensed, "reset_level", RESET.name), "reset"),
+        Gate(TIMING_COMPARATOR, (sensed, "reset_level", RESET.name), "reset"),
         Gate(DIODE, ("reset_safe", either), "reset"),
         *resistance(PROTECTION_OHMS, (RESET_PIN, "reset_safe"), "reset"),
         Gate(DIODE, (held, either), "reset"),
@@ -103,7 +103,7 @@ def _timer(net: str, seconds: float, ramp_seconds: float) -> Block:
     """The ramp's capacitor would swallow any hysteresis, so a resistor stands between them."""
     sensed, level = f"{net}_in", f"{net}_level"
     gates = (
-        Gate(COMPARATOR, (sensed, level, net), "timer"),
+        Gate(TIMING_COMPARATOR, (sensed, level, net), "timer"),
         Gate(DIODE, (net, f"{net}_hold"), "hysteresis"),
         *resistance(HYSTERESIS_OHMS, (f"{net}_hold", sensed), "hysteresis"),
         *resistance(EQUAL_OHMS, (RAMP, sensed), "hysteresis"),
@@ -124,7 +124,7 @@ def _oscillator(net: str, low_seconds: float, high_seconds: float, stop: str) ->
         return farads / (1 / slow_ohms + 1 / fast_ohms) * math.log((aim - 1 / 3) / (aim - 2 / 3)) - shorter
 
     gates = [
-        Gate(COMPARATOR, (level, store, net), "oscillator"),
+        Gate(TIMING_COMPARATOR, (level, store, net), "oscillator"),
         *capacitance(farads, (store, GND), "oscillator"),
         *resistance(slow_ohms, (store, net), "oscillator"),
         Gate(CLOSING_SWITCH, (store, parked, RESET.name), "oscillator"),

@@ -1,6 +1,7 @@
 """The tables that an assembler takes: what to buy, and where each part lies."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def parts_list(assembly: Assembly) -> Rows:
     alike = defaultdict[Product, list[str]](list)
     for component in assembly.components:
         if component.product.order_code:
-            alike[component.product].append(component.reference)
+            alike[replace(component.product, model="")].append(component.reference)
     rows: Rows = [["Designator", "Quantity", "Value", "Footprint", "Manufacturer", "MPN", "Note", "Comment"]]
     for product in sorted(alike, key=lambda each: (each.prefix, each.amount, each.value)):
         note = "formed by rule; unchecked for stock" if product.by_rule else "unchecked for stock"

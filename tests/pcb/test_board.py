@@ -72,6 +72,7 @@ def test_the_files_to_order_agree_with_each_other(pack):
     references = [reference for row in bought for reference in row["Designator"].split(",")]
     assert len(set(references)) == len(references) == board.parts == sum(int(row["Quantity"]) for row in bought)
     assert all(row["MPN"] and row["Manufacturer"] and "unchecked for stock" in row["Note"] for row in bought)
+    assert [row["Value"] for row in bought].count("MCP6564") == 1  # although it has two models
     assert not [reference for reference in references if reference.startswith("H")]
     positions = table(folder / "positions.csv")
     assert {row["Designator"] for row in positions} == set(references)

@@ -59,14 +59,16 @@ def models_text(circuit: Circuit) -> str:
         f".model opening sw (vt=-{SWITCH_LEVEL_VOLTS} ron={SWITCH_OHMS} roff=1e12)",
     ]
     swing = f"v(p11)+v(p4,p11)*(1+tanh(v({{0}},{{1}})/{COMPARATOR_SOFTNESS_VOLTS}))/2"
+    comparator = [
+        f"B{{k}} inner{{k}} 0 v={swing}",
+        f"R{{k}} inner{{k}} {{2}} {COMPARATOR_OHMS}",
+        f"Bload{{k}} p4 p11 i=uramp(v(inner{{k}},{{2}}))/{COMPARATOR_OHMS}",
+    ]
     bodies = {
         catalogue.QUAD_AMPLIFIER: [f"X{{k}} {{0}} {{1}} p4 p11 {{2}} opamp vos={offset:g}"],
-        catalogue.COMPARATOR: [
-            f"B{{k}} inner{{k}} 0 v={swing}",
-            f"R{{k}} inner{{k}} {{2}} {COMPARATOR_OHMS}",
-            f"Bload{{k}} p4 p11 i=uramp(v(inner{{k}},{{2}}))/{COMPARATOR_OHMS}",
-            f"C{{k}} {{2}} p11 {COMPARATOR_FARADS:g}",
-        ],
+        catalogue.COMPARATOR: comparator,
+        # The capacitor makes ngspice resolve each edge. A timer needs that, and on every output it would triple a run.
+        catalogue.TIMING_COMPARATOR: [*comparator, f"C{{k}} {{2}} p11 {COMPARATOR_FARADS:g}"],
         catalogue.OPEN_DRAIN: [f"X{{k}} {{0}} {{1}} {{2}} p3 opendrain vos={logic.open_drain.offset_volts:g}"],
         catalogue.NOT: ["X{k} {0} {1} p14 notgate"],
         catalogue.NAND: ["X{k} {0} {1} {2} p14 nandgate"],
