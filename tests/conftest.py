@@ -109,6 +109,17 @@ def undrawn(monkeypatch):
     monkeypatch.setattr(folders, "picture", lambda *arguments, **keywords: b"")
 
 
+@pytest.fixture
+def in_process(monkeypatch):
+    """For a test of a study and not of its workers. Starting one would take longer than all of the runs."""
+
+    def run_here(work, missing, jobs, keep, lose):
+        for task in missing():
+            keep(task, work(task))
+
+    monkeypatch.setattr("hopfield_analog.analysis.sweep.run_locally", run_here)
+
+
 def within_two_gigabytes(commands, folder):
     """The status and stderr of each of these commands, in turn in one process that can have no more memory."""
     script = (

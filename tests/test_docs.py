@@ -79,7 +79,7 @@ def check_command(cli, command, shown):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_give_what_they_show(page, cli, folder_of, undrawn):
+def test_examples_give_what_they_show(page, cli, folder_of, undrawn, in_process):
     folder_of(page)
     for command, shown in commands(page):
         if command.startswith("sweep") and not shown:  # no figure of its output is held, so two runs will do
@@ -100,6 +100,7 @@ def test_the_tutorials_netlist_and_its_planted_fault(cli, folder_of, tmp_path):
     assert status == 1 and "Rx1_s0" in out
 
 
+@pytest.mark.xdist_group("boards")  # or this long test would run alone at the end
 def test_the_tutorials_board(kicad, cli, folder_of):
     folder_of(TUTORIAL)
     (example,) = [(command, shown) for command, shown in commands(TUTORIAL) if command.startswith("board")]

@@ -61,7 +61,7 @@ def test_a_sweep_is_its_solves(uninterrupted):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_resuming_after_a_kill(cli, tmp_path, scratch, uninterrupted, how):
+def test_resuming_after_a_kill(cli, tmp_path, scratch, uninterrupted, how, in_process):
     process = start(*STUDY, "--out", tmp_path)
     wait_until(lambda: len(lines(tmp_path)) >= 3)
     workers = psutil.Process(process.pid).children(recursive=True)
@@ -78,7 +78,7 @@ def test_resuming_after_a_kill(cli, tmp_path, scratch, uninterrupted, how):
     assert answers(tmp_path) == answers(uninterrupted)
 
 
-def test_more_seeds_and_points_extend_a_study(cli, tmp_path, uninterrupted):
+def test_more_seeds_and_points_extend_a_study(cli, tmp_path, uninterrupted, in_process):
     shutil.copytree(uninterrupted, tmp_path, dirs_exist_ok=True)
     _, result, _ = cli(*STUDY, "--vary", "gamma=1e2,30", "--runs", 9, "--jobs", 1, "--out", tmp_path, "--json")
     assert result["new_runs"] == 2 + 9
@@ -166,7 +166,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, uninterrupted):
     assert answers(out) == answers(uninterrupted)
 
 
-def test_targets_allow_only_for_rounding(tmp_path):
+def test_targets_allow_only_for_rounding(tmp_path, in_process):
     def rate(c, target):
         folder = tmp_path / str(target)
         return (
@@ -178,6 +178,6 @@ def test_targets_allow_only_for_rounding(tmp_path):
     assert (rate(1e8 + 1, 1e8), rate(167493.0649, 167493.06), rate(2.54, 2.5)) == (0, 1, 0)
 
 
-def test_projection_succeeds_on_its_residual(tmp_path):
+def test_projection_succeeds_on_its_residual(tmp_path, in_process):
     (point,) = ha.sweep("cars:n=6", network="projection", solver="ode", runs=3, jobs=1, out=tmp_path).points
     assert (point.feasible_rate, point.best_objective) == (1, None)

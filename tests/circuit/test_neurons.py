@@ -140,7 +140,7 @@ def test_the_gain_of_tanh():
     assert comparison.agree and comparison.network.activation.output(np.array(1e-4)) == pytest.approx(0.5003)
 
 
-def test_a_study_over_sizes_has_time_and_energy_and_resumes(cli, tmp_path, request):
+def test_a_study_over_sizes_has_time_and_energy_and_resumes(cli, tmp_path, request, in_process):
     flags = ("--topology", "passive", "--network", "lagrange", "--effort", 0.3, "--runs", 2, "--jobs", 1)
     words = ("sweep", "maxcut", "--vary", "n=6,10", "--vary", "weight_bits=1,4", *flags, "--out", tmp_path, "--json")
     first = cli(*words)[1]
@@ -156,7 +156,7 @@ def test_a_study_over_sizes_has_time_and_energy_and_resumes(cli, tmp_path, reque
     assert re.search("2 problems and 1 targets", cli("sweep", "maxcut", "queens", "--target", 3, "--out", tmp_path)[2])
 
 
-def test_problems_of_one_name_stay_apart_in_a_study(tmp_path, undrawn):
+def test_problems_of_one_name_stay_apart_in_a_study(tmp_path, undrawn, in_process):
     problems = [ha.cop2([1, -2]), ha.cop2([3, -4])]
     sweep = ha.sweep(problems, solver="exact", runs=1, jobs=1, out=tmp_path)
     assert {point.options["problem"]: point.target for point in sweep.points} == {"problem (1)": -2, "problem (2)": -4}

@@ -89,7 +89,7 @@ def test_a_closed_stdout_gives_no_traceback(words, how):
     assert "Traceback" not in done.stderr and "Exception" not in done.stderr
 
 
-def test_a_sweep_of_exact_keeps_its_objectives_whatever_the_network(tmp_path):
+def test_a_sweep_of_exact_keeps_its_objectives_whatever_the_network(tmp_path, in_process):
     (point,) = ha.sweep(PICK_TWO, out=tmp_path, solver="exact", network="projection", runs=1, jobs=1).points
     assert point.best_objective == 4
 

@@ -153,7 +153,7 @@ def test_solve_chooses_the_network_and_says_why(problem, options, network, reaso
     assert result.readout == {"lagrange": "best", "hopfield": "final"}[network]
 
 
-def test_other_commands_keep_hopfield_and_suggest_lagrange(tmp_path, undrawn):
+def test_other_commands_keep_hopfield_and_suggest_lagrange(tmp_path, undrawn, in_process):
     netlist, study = ha.netlist(KNAPSACK), ha.sweep(KNAPSACK, out=tmp_path, solver="fast", runs=1, jobs=1)
     assert netlist.circuit.network.kind == ha.compile_network(KNAPSACK).kind == ha.Options().network == "hopfield"
     for warnings in (netlist.warnings, study.warnings, ha.check(KNAPSACK).warnings, ha.compare(KNAPSACK).warnings):

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from dataclasses import fields, replace
@@ -24,7 +25,9 @@ def test_a_stage_is_given_only_its_own_options():
 def test_a_type_checker_sees_the_keywords(tmp_path):
     program = "import hopfield_analog as ha\nha.solve('cars', gamma=3, hubs=2)\nha.solve('cars', gama=3, effort='x')"
     (tmp_path / "use.py").write_text(program)
-    done = subprocess.run([sys.executable, "-m", "mypy", tmp_path / "use.py"], cwd=ROOT, capture_output=True, text=True)
+    # The keywords need no library's types, and reading those would be most of the time.
+    words = ["--no-site-packages", "--follow-imports=silent", "--cache-dir", os.devnull, tmp_path / "use.py"]
+    done = subprocess.run([sys.executable, "-m", "mypy", *words], cwd=ROOT, capture_output=True, text=True)
     errors = [line for line in done.stdout.splitlines() if ": error:" in line]
     assert [line.split(":")[1] for line in errors] == ["3", "3"], done.stdout + done.stderr
     assert 'did you mean "gamma"' in errors[0]

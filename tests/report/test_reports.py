@@ -21,7 +21,7 @@ from hopfield_analog import plots
         (["sweep", "cars:n=4", "--solver", "sa", "--runs", 2, "--jobs", 1], "2 runs", 1),
     ],
 )
-def test_reports_stand_alone(cli, tmp_path, words, verdict, pictures):
+def test_reports_stand_alone(cli, tmp_path, words, verdict, pictures, in_process):
     cli(*words, "--out", tmp_path)
     page = (tmp_path / "report.html").read_text()
     assert verdict in re.search(r"<body>\s*<h1[^>]*>(.*?)</h1>", page)[1]

@@ -78,7 +78,7 @@ def test_the_plot_of_the_best_so_far():
     assert plots.plot_best(run).lines[0].get_ydata()[-1] == run.objective
 
 
-def test_time_to_solution_stops_at_the_slowest_success(tmp_path, undrawn):
+def test_time_to_solution_stops_at_the_slowest_success(tmp_path, undrawn, in_process):
     runs = [Outcome(True, 5, 1.0, 9.0, None, ((0.5, 7), (seconds, 5))) for seconds in (1.0, 2.0)]
     assert summarise({}, runs, sign=1, target=5).tts99_circuit_seconds == 2
     missed = [Outcome(True, 7, 1.0, 9.0, None, ((0.5, 7),))] * 2

@@ -50,7 +50,7 @@ def test_noise_keeps_hopfield_only_by_the_first_recipe():
     assert choose_network(cycle(5), ha.Options(recipe=1))[0].network == "hopfield"
 
 
-def test_every_command_takes_auto(tmp_path, undrawn):
+def test_every_command_takes_auto(tmp_path, undrawn, in_process):
     settings = {"network": "auto", "effort": 0.02}
     solved = ha.solve(cycle(5), effort=0.02, out=tmp_path / "solved")
     assert solved.reason == "since the constraints may have fractional vertices"
@@ -87,7 +87,7 @@ def test_a_netlist_says_its_recipe():
     assert (comparison.agree, comparison.options.recipe) == (True, 1)
 
 
-def test_a_stored_study_keeps_its_recipe(tmp_path, undrawn):
+def test_a_stored_study_keeps_its_recipe(tmp_path, undrawn, in_process):
     shutil.copytree(OLD / "study", tmp_path, dirs_exist_ok=True)
     settings = {"solver": "fast", "vary": {"network": ["hopfield", "lagrange"]}, "effort": 0.05, "out": tmp_path}
     assert ha.sweep("cars:n=6", runs=2, **settings).new_runs == 0
