@@ -1,8 +1,8 @@
 """Circuits that hold their own answer, from OPA4197s and E192 resistors of 0.1%."""
 
+import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -67,12 +67,12 @@ def scattered(bench: Bench) -> None:
 
 
 def _last_bits(netlist: ha.Netlist, nets: list[str]) -> tuple[list[bool], float]:
-    """By ngspice's own `print`, so that nothing here reads the run."""
+    """By ngspice's own `print`, so that nothing here reads the run. Also gives its processor time."""
     prints = "".join(f"print v({net})[length(time)-1]\n" for net in nets)
     with tempfile.TemporaryDirectory() as folder:
         deck = Path(folder, "held.cir")
         deck.write_text(netlist.text.removesuffix(".end\n") + f".control\nrun\n{prints}quit\n.endc\n.end\n")
-        began = time.monotonic()
+        began = os.times().children_user
         printed = subprocess.run([find_ngspice(), "-b", deck], capture_output=True, text=True).stdout
     volts = [float(line.split("=")[1]) for line in printed.splitlines() if line.startswith("v(")]
-    return [each > netlist.circuit.threshold_volts for each in volts], time.monotonic() - began
+    return [each > netlist.circuit.threshold_volts for each in volts], os.times().children_user - began

@@ -97,8 +97,8 @@ def interpolated(times: Array, table: Array, columns: Array, wanted: Array) -> A
 
 def diagonal(values: Array) -> Sparse:
     """A sparse diagonal matrix."""
-    index = np.arange(len(values))
-    return Sparse((np.asarray(values, float), (index, index)), shape=(len(index), len(index)))
+    size = len(values)
+    return Sparse((np.array(values, float), np.arange(size), np.arange(size + 1)), shape=(size, size))
 
 
 def kron(left: Any, right: Any) -> Sparse:
