@@ -45,6 +45,7 @@ BENCHMARKS = {
         devices.neurons,
         devices.precision,
         boards.boards,
+        boards.knapsack_boards,
         boards.car_board,
         peers.peers,
         speed.scaling,

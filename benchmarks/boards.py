@@ -24,8 +24,14 @@ def boards(bench: Bench) -> None:
     _table(bench, dict(list(DESIGNS.items())[: 1 if bench.quick else None]))
 
 
+def knapsack_boards(bench: Bench) -> None:
+    """the same for random knapsacks, whose weights run up to 100"""
+    specs = [f"knapsack:n={n},seed={seed}" for seed, n in enumerate((6, 8, 10, 12), start=1)]
+    _table(bench, {f"items{k}": (spec, {}) for k, spec in enumerate(specs[: 1 if bench.quick else None], start=1)})
+
+
 def car_board(bench: Bench) -> None:
-    """the same for 20 cars by lagrange, which takes about an hour"""
+    """the same for 20 cars by lagrange, which takes about 40 minutes"""
     _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange"})})
 
 
