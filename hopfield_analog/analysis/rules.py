@@ -150,8 +150,11 @@ def _scoring(instance: Instance) -> Findings:
         return
     errors, allowed = instance.options.tolerance * scoring.errors_per_tolerance + scoring.fixed_errors, scorer.steps / 2
     test = int((errors / np.maximum(allowed, NEGLIGIBLE)).argmax())
-    step = f"its smallest step is {scorer.steps[test]:.2g}" if allowed[test] else "its coefficients have no common step"
-    message = f"the scorer can misjudge {scorer.names[test]!r} by {errors[test]:.2g}, and {step}"
+    name = scorer.names[test]
+    message = f"the scorer can misjudge {name!r}, whose coefficients have no common step"
+    if allowed[test]:
+        share = errors[test] / scorer.steps[test]
+        message = f"the scorer can misjudge {name!r} by {share:.0%} of its smallest step, and 50% is the limit"
     if scorer.widths[test] > 0:
         message += "; it trips on the safe side, and may refuse a feasible sample"
     enough = ((allowed - scoring.fixed_errors) / scoring.errors_per_tolerance).min()

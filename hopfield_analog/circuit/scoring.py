@@ -77,7 +77,7 @@ def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing, period_s
     total = weights.sum(axis=1) + abs(midway)
     loads = abs(tests).sum(axis=0) + abs(linear).sum(axis=0) + abs(fields).sum(axis=0)
     droop = is_real * OUTPUT_OHMS * (weights @ loads)
-    left_out = (weights.sum(axis=1) - abs(tests).sum(axis=1) / units + weakest / units) / 2
+    left_out = (weights.sum(axis=1) - abs(tests).sum(axis=1) / units) / 2
     certain = droop + left_out + total * (rounding / 2 + RESOLUTION)
     offset = is_real * total / sizing.logic_volts
     # Half of each resistor's error reaches the sum, and the divider's moves it by up to as much again.
@@ -86,19 +86,20 @@ def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing, period_s
     squares = (weights.power(2).sum(axis=1) + midway**2) / 4 + total**2 / (8 * DIVIDER_RESISTORS)
     likely = certain + LIKELY * np.sqrt(tolerance**2 / 3 * squares + (TYPICAL_OFFSET_VOLTS * offset) ** 2)
     trips = scorer.bounds + _past_bound(scorer, likely, tolerance * per_tolerance + fixed, RESOLUTION * total)
-    biases = units * (scorer.tests.sum(axis=1) - 2 * trips)
+    wanted = units * (scorer.tests.sum(axis=1) - 2 * trips)
+    biases = _buyable_biases(wanted, weakest, has_safe_side=scorer.widths > 0)
     margin = unit * scorer.cost_step + 4 * RESOLUTION * (abs(linear).sum() + abs(fields).sum())
     return Scoring(
         series=options.series,
         rounding=rounding,
         tests=tests,
-        test_biases=np.where(abs(biases) < max(weakest, RESOLUTION / USUAL_OHMS), 0, biases),
+        test_biases=biases,
         linear=linear,
         fields=fields,
         margin=max(margin, weakest),
         divider_resistors=DIVIDER_RESISTORS if tolerance else 1,
         errors_per_tolerance=per_tolerance,
-        fixed_errors=fixed,
+        fixed_errors=fixed + abs(biases - wanted) / units / 2,
     )
 
 
@@ -132,6 +133,12 @@ def _quickened(unit: float, linear: Sparse, products: Sparse, period_seconds: fl
     weights = abs(linear).sum() + CLOSED_SHARE * abs(products).sum()
     wanted = PLANNED_SETTLING * farads / (period_seconds * weights)
     return float(max(unit, min(wanted, 1 / (LEAST_OHMS * abs(np.r_[linear.data, products.data]).max()))))
+
+
+def _buyable_biases(siemens: Array, weakest: float, has_safe_side: Array) -> Array:
+    """One that is too weak to buy is left out, or is raised where a test would otherwise trip late."""
+    needed = np.where(abs(siemens) < RESOLUTION / USUAL_OHMS, 0, siemens)
+    return np.where(abs(needed) < weakest, weakest * (has_safe_side & (needed > 0)), needed)
 
 
 def _buyable(siemens: Sparse, weakest: float) -> Sparse:

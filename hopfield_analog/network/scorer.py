@@ -15,6 +15,7 @@ from .plane import Plane, constraint_plane
 from .standard_form import ROUNDING, binding_rows
 
 MOST_FILL = 1.1  # a sum is centred only if that adds hardly any resistors
+MOST_SUMS = 10**7  # additions, in the search for the sums that a row can reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,9 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
     widths = np.tile(np.where((above & below) | (rows.width == 0), rows.width, np.inf), 2)[kept]
     steps = np.tile(rows.step, 2)[kept]
     for test in np.flatnonzero(np.isinf(widths)):
-        tests.data[test], bounds[test] = _eased(np.array(tests.data[test]), bounds[test], steps[test])
+        a = np.array(tests.data[test])
+        bounds[test], steps[test] = _reached(a, bounds[test], steps[test])
+        tests.data[test], bounds[test] = _eased(a, bounds[test], steps[test])
     for test in np.flatnonzero((widths > 0) & (steps < 1)):
         tests[[test]], shift = _centred(tests[[test]].toarray()[0], plane)
         bounds[test] -= shift
@@ -60,6 +63,20 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
     return Scorer(
         tested, Sparse(tests), bounds, steps, widths, _centred(c, plane)[0], Q, 1 / multiple if multiple else 0.0
     )
+
+
+def _reached(a: Array, bound: float, step: float) -> tuple[float, float]:
+    """The largest sum of 0-1 values that passes, and how far above it the next lies. A short row has few sums."""
+    if not step or len(a) * abs(a).sum() / step > MOST_SUMS:
+        return bound, step
+    least = np.minimum(a, 0).sum()
+    is_reached = np.zeros(round(abs(a).sum() / step) + 1, bool)  # in steps above the least sum
+    is_reached[0] = True
+    for size in np.rint(abs(a[a != 0]) / step).astype(int):
+        is_reached[size:] |= is_reached[:-size]
+    sums, limit = np.flatnonzero(is_reached), round((bound - least) / step)
+    passing, failing = sums[sums <= limit][-1], sums[sums > limit][0]
+    return bound - step * (limit - passing), step * (failing - passing)
 
 
 def _eased(a: Array, bound: float, step: float) -> tuple[list[float], float]:

@@ -210,6 +210,29 @@ def test_what_cannot_be_held_or_stand_alone_is_refused(options, remedy):
         ha.netlist("cars:n=4", **options)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_tests_step_is_the_gap_between_the_sums_that_pass_and_fail(seed):
+    rng, points = np.random.default_rng(seed), np.array(list(itertools.product([0, 1], repeat=5)))
+    a = rng.integers(40, 100, 5) * [1, 1, 1, -1, -1]
+    problem = ha.cop2([1] * 5, A=[a], upper=[rng.integers(0, 40)])
+    scorer = scorer_of(problem, Limits())
+    excess, feasible = points @ scorer.tests.toarray()[0] - scorer.bounds[0], points @ a <= problem.upper
+    assert (excess[feasible].max(), excess[~feasible].min()) == pytest.approx((0, scorer.steps[0]))
+
+
+def scoring_violations(weights, upper):
+    problem = ha.cop2(weights, A=[weights], upper=[upper], maximize=True)
+    found = ha.check(problem, **HELD | REAL | {"effort": 0.01}).violations
+    return [violation.message for violation in found if violation.rule == "scoring"]
+
+
+def test_a_bias_counts_as_an_error_only_where_it_is_too_weak_to_buy():
+    assert scoring_violations([89, 1, 2, 4, 30, 27], 92) == []
+    # This bound is nearly half of the sum, so its bias would be a resistor of 15 megohms.
+    (message,) = scoring_violations([150, 1, 2, 4, 70, 77], 152)
+    assert re.search(r"by \d+% of its smallest step, and 50% is the limit", message)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_switched_row_is_eased_and_decides_the_same(seed):
     rng = np.random.default_rng(seed)
@@ -222,4 +245,4 @@ def test_a_switched_row_is_eased_and_decides_the_same(seed):
     feasible = np.array([not problem.violated(x) for x in points])
     assert (excess[feasible] < 1e-9).all() and (excess[~feasible] > scorer.steps[0] - 1e-9).all()
     (switched_off,) = excess[(points == (flips < 0)).all(axis=1)]
-    assert switched_off < -scorer.steps[0] / 2
+    assert scorer.steps[0] / 2 - switched_off >= abs(scorer.tests.data).min() / 2 - 1e-9  # from where it trips
