@@ -93,11 +93,11 @@ def dialect_note(circuit: Circuit) -> list[str]:
     return [f"* Run ngspice with -D ngbehavior={circuit.analysis.dialect}"] if circuit.analysis.dialect else []
 
 
-def accuracy(circuit: Circuit) -> str:
+def accuracy(circuit: Circuit, method: str = "trap") -> str:
     """With chgtol at a full-scale charge, trtol sets each step's error as a share of the span, at any voltage."""
     sizing = circuit.sizing
     return (
-        f"method=trap vntol={RESOLUTION * sizing.span_volts:.3g} abstol={RESOLUTION * sizing.unit_amps:.3g} "
+        f"method={method} vntol={RESOLUTION * sizing.span_volts:.3g} abstol={RESOLUTION * sizing.unit_amps:.3g} "
         f"chgtol={sizing.unit_amps * sizing.rc_seconds:.3g} trtol={circuit.analysis.step_error:g}"
     ) + (f" temp={sizing.celsius:g}" if sizing.celsius != ROOM_CELSIUS else "")
 

@@ -189,6 +189,20 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
     assert solved["objective"] == 7
 
 
+def test_the_scorers_node_has_come_to_rest_at_each_decision(pack):
+    board, folder, _ = pack
+    text = whole_netlist(folder)
+    node = re.search(r"\S*\bt0\b", text)[0]
+    with run_ngspice(
+        text.replace(".save ", f".save v({node}) v(clock) "), stop_seconds(board.design.circuit), []
+    ) as raw:
+        volts, clock, *bits = raw.read([f"v({net})" for net in (node, "clock", "b0", "b1", "b2")]).T
+    before_rises = np.flatnonzero((clock[:-1] < 2.5) & (clock[1:] > 2.5))[1:]
+    samples = np.dot([1, 2, 4], np.array(bits) > 2.5)[before_rises]
+    assert np.count_nonzero(np.diff(samples)) > 5
+    assert max(np.ptp(volts[before_rises][samples == sample]) for sample in set(samples)) < 1e-3
+
+
 def test_the_button_resets_the_board_and_lets_go_once(pack):
     _, folder, _ = pack
     text = whole_netlist(folder)

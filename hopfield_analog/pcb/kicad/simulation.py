@@ -21,6 +21,7 @@ SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 35, 1.6  # as a DG411 on +-12 V
 COMPARATOR_SOFTNESS_VOLTS, COMPARATOR_OHMS, COMPARATOR_FARADS = 0.005, 50, 1e-9
 SET_VOLTS = 1.13  # across the resistor of an LTC1799
 OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
+STEPS_PER_SAMPLE = 8
 RESET_EDGE = 0.01  # in units of RC
 
 
@@ -31,11 +32,14 @@ def stop_seconds(circuit: Circuit) -> float:
 
 def directives(circuit: Circuit) -> list[str]:
     """For the top sheet, whose text KiCad copies into the netlist."""
-    step = circuit.analysis.step_seconds
+    step, method = circuit.analysis.step_seconds, "trap"
+    if circuit.network.scorer:
+        # With its strays, a scorer's node is far faster than a step. Trapezoids would ring there, and turn decisions.
+        step, method = min(step, circuit.sample_seconds / STEPS_PER_SAMPLE), "gear"
     return [
         f".include {BENCH_FILE}",
         f".include {STRAYS_FILE}",
-        f".options {accuracy(circuit)} {circuit.analysis.solver_options}".rstrip(),
+        f".options {accuracy(circuit, method)} {circuit.analysis.solver_options}".rstrip(),
         f".tran {step:.9g} {stop_seconds(circuit):.9g} 0 {step:.9g} uic",
     ]
 
