@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 SHRINK = 0.002
 OFF_OHMS, PASS_OHMS, HOLD_OHMS, CLEAR_OHMS = 1e12, 1e4, 1e7, 1.0
 HYSTERESIS_VOLTS = 50e-6
+EDGE_HOLD = 0.01  # the share of an edge that comes back to the input, which is about what strays bring
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
 
@@ -68,7 +69,8 @@ def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) 
     """A comparator that only pulls down.
 
     A board's strays couple its output back to its input. Without a response time and a trace of hysteresis, that loop
-    has no solution while the input passes the threshold.
+    has no solution while the input passes the threshold. Each edge also holds itself for about that time, as a real
+    delay would, or the loop would chatter in nanoseconds.
     """
     model = _comparing("opendrain", logic, supply_amps)
     hysteresis = SHRINK * HYSTERESIS_VOLTS if response_seconds else 0
@@ -76,6 +78,7 @@ def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) 
     model.S("down", "out", "0", "0", "lead", model="down")
     if response_seconds:
         model.C("lead", "lead", "0", response_seconds)
+        model.C("back", "out", "lead", response_seconds * SHRINK * EDGE_HOLD)
     return model
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.check import Check, check_instance
 from ..analysis.rules import settling_findings, stray_findings
 from ..arrays import NEGLIGIBLE
-from ..circuit.cells.registers import BIT
+from ..circuit.cells.registers import BIT, FEASIBLE, WORSE
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
@@ -106,7 +106,7 @@ class PrintedBoard:
 
     @property
     def stray_farads(self) -> dict[str, float]:
-        """The whole stray capacitance of each summing node."""
+        """The whole stray capacitance of each summing node, and of the scorer's outputs."""
         return totals(self.strays)
 
     def to_dict(self) -> dict[str, Any]:
@@ -157,7 +157,8 @@ def build_board(
         findings += project.board_findings()
         project.export_for_ordering()
     progress(0.8)
-    strays, simulated = estimate_strays(assembly, layout, summing), None
+    pulled_up = [net.name for net in (FEASIBLE, WORSE) if net.name in assembly.nets]
+    strays, simulated = estimate_strays(assembly, layout, [*summing, *pulled_up]), None
     assert circuit.sizing.opamp is not None
     design = design.with_rules(stray_findings(circuit, circuit.sizing.opamp, totals(strays)))
     design = design.with_rules(settling_findings(instance, totals(strays), np.array(design.run.x)))

@@ -61,6 +61,7 @@ def test_a_board_passes_every_check_and_says_what_it_chose(pack):
     }  # fmt: skip
     assert [margin.passes for margin in board.design.margins if margin.rule in ("strays", "settling")] == [True, True]
     assert all(3e-12 < farads < 200e-12 for farads in stored["stray_farads"].values())
+    assert {"s0", "t0", "cost", "feasible", "worse"} <= stored["stray_farads"].keys()
     assert (
         "Cstray" in (folder / "strays.cir").read_text() and ".include strays.cir" in (folder / "board.cir").read_text()
     )

@@ -190,7 +190,9 @@ def test_a_comparator_whose_output_couples_to_its_input_still_decides():
     ]
     with run_ngspice("\n".join(["coupled", str(model), *bench, ".end", ""]), 5e-6, []) as raw:
         before, after = raw.interpolated(["v(out)"], np.array([2e-6, 4.9e-6]))[:, 0]
+        edges = np.count_nonzero(np.diff(raw.read(["v(out)"])[:, 0] > 2.5))
     assert before > 4.9 and after < 0.1
+    assert edges < 20
 
 
 @pytest.mark.parametrize("series", FINEST_ROUNDING)
