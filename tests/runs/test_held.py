@@ -230,8 +230,9 @@ def scoring_violations(weights, upper):
 
 def test_a_bias_counts_as_an_error_only_where_it_is_too_weak_to_buy():
     assert scoring_violations([89, 1, 2, 4, 30, 27], 92) == []
-    # This bound is nearly half of the sum, so its bias would be a resistor of 15 megohms.
-    (message,) = scoring_violations([150, 1, 2, 4, 70, 77], 152)
+    assert scoring_violations([130, 1, 2, 4, 60, 67], 133) == []
+    # This bound is half of the sum, so its bias would be a larger resistor than can be bought.
+    (message,) = scoring_violations([130, 1, 2, 4, 60, 67], 132)
     assert re.search(r"by \d+% of its smallest step, and 50% is the limit", message)
 
 
