@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -21,9 +22,10 @@ GUARD = 'while read -r word; do [ "$word" = done ] && exit; pid=$word; done; kil
 @contextlib.contextmanager
 def guarded_folder() -> Iterator[tuple[Path, Guard]]:
     """A new folder, and a way to name the process that works in it."""
-    folder = Path(tempfile.mkdtemp(prefix=PREFIX + os.environ.get(POOL_SETTING, "")))
+    folder = Path(tempfile.gettempdir(), PREFIX + os.environ.get(POOL_SETTING, "") + uuid.uuid4().hex)
     with _guard(folder) as guard:
         try:
+            folder.mkdir(mode=0o700)  # only now, so that it never exists unguarded
             yield folder, guard
         finally:
             shutil.rmtree(folder, ignore_errors=True)

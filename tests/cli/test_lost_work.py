@@ -77,6 +77,17 @@ def test_no_ngspice_outlives_a_killed_solve(scratch):
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=1)[1])
 
 
+def test_a_kill_just_as_the_folder_is_made_leaves_nothing(scratch):
+    script = (
+        "import os; from hopfield_analog.simulation.scratch import guarded_folder\n"
+        "make = os.mkdir\n"
+        "os.mkdir = lambda *arguments: (make(*arguments), os.kill(os.getpid(), 9))\n"
+        "with guarded_folder(): pass"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == -9
+    assert not list(scratch.iterdir())
+
+
 @pytest.mark.parametrize("words", [["solve", PICK_TWO], ["solve", "missing.lp", "--json"], ["--help"]], ids=str)
 @pytest.mark.parametrize("how", ["closed", "unread"])
 def test_a_closed_stdout_gives_no_traceback(words, how):
