@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -173,7 +174,8 @@ def build_board(
     built = PrintedBoard(
         problem, design.options, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
     )
-    return replace(built, warnings=(*design.warnings, *heat_cautions(circuit), *_worse_than_designed(built)))
+    backward = backward_loads(simulated.run, problem.sign) if simulated else []
+    return replace(built, warnings=(*design.warnings, *heat_cautions(circuit), *_worse_than_designed(built), *backward))
 
 
 def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLERANCE) -> Assembly:
@@ -251,3 +253,11 @@ def _worse_than_designed(board: PrintedBoard) -> list[str]:
     if built is None or designed is None or board.problem.sign * (built - designed) <= NEGLIGIBLE * abs(designed):
         return []
     return [f"the whole board reaches {built:.10g}, and the circuit alone {designed:.10g}; another --seed may differ"]
+
+
+def backward_loads(run: Run, sign: float) -> list[str]:
+    """A warning if the answer register ever gave up its answer for a worse one, which a later load can hide."""
+    for (_, before), (seconds, after) in pairwise(run.improvements):
+        if sign * (after - before) > NEGLIGIBLE * abs(before):
+            return [f"at {seconds:.3g} s, the whole board replaces its held {before:.10g} by a worse {after:.10g}"]
+    return []
