@@ -42,8 +42,8 @@ def timing_blocks(circuit: Circuit) -> list[Block]:
     for timer in timers:
         net = timer.node("output")
         match timer.device.event:
-            case Pulses(low, high) if timer.device.kind is Kind.CLOCK:
-                block = _clock(net, rc * (low + high))
+            case Pulses() if timer.device.kind is Kind.CLOCK:
+                block = _clock(net, circuit.sample_seconds)
             case Pulses(low, high):
                 block = _oscillator(net, rc * low, rc * high, timer.node("stop"))
             case After(time):
@@ -52,6 +52,11 @@ def timing_blocks(circuit: Circuit) -> list[Block]:
     controls = (part.node("control") for part in circuit.parts(Kind.SWITCH) if not part.role.support)
     probed = dict.fromkeys([*controls, *(clock.node("output") for clock in circuit.parts(Kind.CLOCK))])
     return [*blocks, Block("Test points", TIMING, TIMING, tuple(map(test_point, probed)))]
+
+
+def clock_seconds(circuit: Circuit) -> float:
+    """The clock's period with the resistor that is bought for it."""
+    return catalogue.OSCILLATOR_SECONDS_PER_OHM * nearest(circuit.sample_seconds / catalogue.OSCILLATOR_SECONDS_PER_OHM)
 
 
 def _clock(net: str, seconds: float) -> Block:

@@ -192,18 +192,34 @@ def test_the_bring_up_commands_work_on_the_boards_own_traces(pack, cli, tmp_path
     assert solved["objective"] == 7
 
 
-def test_the_scorers_node_has_come_to_rest_at_each_decision(pack):
+@pytest.fixture(scope="module")
+def decisions(pack):
+    """The last time, scorer's node and sampled bits that ngspice finds before each rise of the clock."""
     board, folder, _ = pack
     text = whole_netlist(folder)
     node = re.search(r"\S*\bt0\b", text)[0]
     with run_ngspice(
         text.replace(".save ", f".save v({node}) v(clock) "), stop_seconds(board.design.circuit), []
     ) as raw:
+        seconds = raw.seconds
         volts, clock, *bits = raw.read([f"v({net})" for net in (node, "clock", "b0", "b1", "b2")]).T
     before_rises = np.flatnonzero((clock[:-1] < 2.5) & (clock[1:] > 2.5))[1:]
-    samples = np.dot([1, 2, 4], np.array(bits) > 2.5)[before_rises]
+    samples = np.dot([1, 2, 4], np.array(bits) > 2.5)
+    return seconds[before_rises], volts[before_rises], samples[before_rises]
+
+
+def test_the_scorers_node_has_come_to_rest_at_each_decision(decisions):
+    _, volts, samples = decisions
     assert np.count_nonzero(np.diff(samples)) > 5
-    assert max(np.ptp(volts[before_rises][samples == sample]) for sample in set(samples)) < 1e-3
+    assert max(np.ptp(volts[samples == sample]) for sample in set(samples)) < 1e-3
+
+
+def test_ngspice_steps_right_up_to_each_rise_of_the_clock(pack, decisions):
+    _, folder, _ = pack
+    kilohms = float(re.search(r"(?m)^R\S+ .*clock_set.* (\S+)k$", whole_netlist(folder))[1])
+    periods = decisions[0] / (kilohms * 1e-6)
+    assert len(periods) > 20
+    assert np.max(np.ceil(periods) - periods) < 1e-5
 
 
 def test_a_held_answer_that_was_given_up_for_a_worse_one_is_reported(pack, tmp_path):

@@ -14,7 +14,7 @@ from ...circuit.sizing import LOGIC_RAIL_VOLTS
 from .. import catalogue
 from ..catalogue import GND, REFERENCE_VOLTS, VCC, VEE, Product
 from ..strays import Strays
-from ..timing import RESET_PIN
+from ..timing import RESET_PIN, clock_seconds
 
 MODELS_FILE, BENCH_FILE, STRAYS_FILE = "models.lib", "bench.cir", "strays.cir"
 SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 35, 1.6  # as a DG411 on +-12 V
@@ -23,6 +23,7 @@ SET_VOLTS = 1.13  # across the resistor of an LTC1799
 OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
 STEPS_PER_SAMPLE = 8
 RESET_EDGE = 0.01  # in units of RC
+CORNER_LEAD = 1e-6  # of the clock's period
 
 
 def stop_seconds(circuit: Circuit) -> float:
@@ -106,6 +107,8 @@ def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str
         f"Vvee {VEE} 0 {-supply:g}",
         f"Vreset {names[RESET_PIN]} 0 PWL(0 {LOGIC_RAIL_VOLTS:g} {falling:.9g} {LOGIC_RAIL_VOLTS:g} {release:.9g} 0)",
     ]
+    if circuit.of(Kind.CLOCK):
+        lines += _corners(clock_seconds(circuit))
     for group in circuit.serving(DRIVERS):
         for element in elements(group, circuit):
             lines += wrapped(f"{element.name} {names[element.nodes[0]]} 0 {element.arguments}")
@@ -124,6 +127,19 @@ def strays_text(strays: Strays, names: dict[str, str]) -> str:
 def without_paths(exported: str) -> str:
     """KiCad's export names each included file by its whole path."""
     return re.sub(r'(?m)^\.include "?.*[/\\]([^/\\"\n]+)"?$', r".include \1", exported)
+
+
+def _corners(period: float) -> list[str]:
+    """ngspice cannot foresee the oscillator's edges, and would try steps across them.
+
+    It retries a rejected step from the rejected voltages, so a comparator with feedback could keep the state that it
+    has after the edge, and the register would load a wrong answer.
+    """
+    times = (period * (1 - CORNER_LEAD), period, period, period, 4 * period)
+    return [
+        "* This source drives nothing. Its corners make ngspice stop just before each rise of the clock.",
+        f"Vcorners corners 0 PULSE(0 0 {' '.join(f'{seconds:.12g}' for seconds in times)})",
+    ]
 
 
 def _flip_flops(model: str) -> list[str]:
