@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import json
 import math
-import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -17,6 +16,7 @@ from ..options import LIMITS, Options
 from ..problems.model import Problem
 from ..runs.result import options_as_json
 from ..simulation.ngspice import Progress, find_ngspice, ngspice_version
+from ..simulation.scratch import keeping_briefly
 from ..solvers.cautions import cautions, ignored_options
 from ..solvers.choice import without_auto
 from ..solvers.cluster import cluster_pool
@@ -161,17 +161,16 @@ def joined(sweeps: Sequence[Sweep]) -> Sweep:
 def attempt(task: Task) -> dict[str, Any]:
     """One run's record. Runs on a worker."""
     (job, seed), began = task, time.perf_counter()
-    try:
-        run = run_once(job, seed)
-        if run.x is None and not run.proven:
-            raise SimulatorError("HiGHS timed out without a point; raise --timeout")
-    except Exception as error:
-        failure = _record(job, seed, error.reason if isinstance(error, SimulatorError) else repr(error))
-        if isinstance(error, SimulatorError) and error.kept:
-            # A worker's disk may be far away, and `netlist --seed` writes the circuit again.
-            failure["log"] = error.kept[1].read_text(errors="replace")[-LOG_TAIL:]
-            shutil.rmtree(error.kept[1].parent, ignore_errors=True)
-        return failure | {"seconds": time.perf_counter() - began}
+    with keeping_briefly():  # a worker's disk may be far away, and `netlist --seed` writes the circuit again
+        try:
+            run = run_once(job, seed)
+            if run.x is None and not run.proven:
+                raise SimulatorError("HiGHS timed out without a point; raise --timeout")
+        except Exception as error:
+            failure = _record(job, seed, error.reason if isinstance(error, SimulatorError) else repr(error))
+            if isinstance(error, SimulatorError) and error.kept:
+                failure["log"] = error.kept[1].read_text(errors="replace")[-LOG_TAIL:]
+            return failure | {"seconds": time.perf_counter() - began}
     return _record(job, seed, None) | {
         "succeeded": run.succeeded,
         "seconds": run.seconds,

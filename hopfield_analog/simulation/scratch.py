@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 Guard = Callable[[int | None], None]
@@ -17,6 +18,8 @@ POOL_SETTING = "HOPFIELD_ANALOG_POOL"  # in a worker, the name of its pool
 # A waiting shell is told ngspice's process number, and at last that all is well. If its input closes before that,
 # this process was killed, and the shell cleans up. It holds our stdout, so whoever reads that waits for it.
 GUARD = 'while read -r word; do [ "$word" = done ] && exit; pid=$word; done; kill -9 $pid; rm -rf -- "$1"'
+
+_removing_kept: ContextVar[contextlib.ExitStack | None] = ContextVar("removing_kept", default=None)
 
 
 @contextlib.contextmanager
@@ -32,9 +35,20 @@ def guarded_folder() -> Iterator[tuple[Path, Guard]]:
 
 
 def kept(netlist: Path, log: Path) -> tuple[Path, Path]:
-    """The files of a failed run, moved to a folder that stays."""
-    folder = tempfile.mkdtemp(prefix=f"{PREFIX}failed-")
+    """The files of a failed run, moved to a folder that stays, unless this is within `keeping_briefly`."""
+    if (removing := _removing_kept.get()) is None:
+        folder = Path(tempfile.mkdtemp(prefix=f"{PREFIX}failed-"))
+    else:
+        folder, _ = removing.enter_context(guarded_folder())
     return Path(shutil.move(netlist, folder)), Path(shutil.move(log, folder))
+
+
+@contextlib.contextmanager
+def keeping_briefly() -> Iterator[None]:
+    """The files of a run that fails within this block go at its end, or when the process is killed."""
+    with contextlib.ExitStack() as removing:
+        removing.callback(_removing_kept.reset, _removing_kept.set(removing))
+        yield
 
 
 def remove_folders_of(pool: str) -> None:

@@ -132,6 +132,18 @@ def test_a_worker_that_dies_leaves_no_folder_of_the_others(tmp_path, stand_in, s
     assert not list(scratch.iterdir())
 
 
+def test_a_worker_that_dies_while_it_records_a_failure_leaves_no_folder(stand_in, scratch):
+    stand_in("exit 1")
+    script = (
+        "import os, sys, hopfield_analog as ha\n"
+        "from hopfield_analog.analysis import sweep\n"
+        "sweep._record = lambda *arguments: os.kill(os.getpid(), 9)\n"
+        "sweep.attempt((sweep.prepare(ha.load(sys.argv[1]), ha.Options(), 'ngspice'), 0))"
+    )
+    assert subprocess.run([sys.executable, "-c", script, PICK_TWO], capture_output=True).returncode == -signal.SIGKILL
+    assert not list(scratch.iterdir())
+
+
 def test_a_stored_version_one_study_opens(tmp_path):
     shutil.copytree(DATA / "study-v1", tmp_path, dirs_exist_ok=True)
     sweep = ha.sweep("cars:n=6", solver="fast", vary={"gamma": [1, 100]}, runs=2, out=tmp_path)
