@@ -31,7 +31,7 @@ def knapsack_boards(bench: Bench) -> None:
 
 
 def car_board(bench: Bench) -> None:
-    """the same for 20 cars by lagrange, which takes about an hour"""
+    """the same for 20 cars by lagrange, which takes over an hour"""
     _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange"})})
 
 
