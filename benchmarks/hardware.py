@@ -3,7 +3,7 @@
 from typing import Any
 
 import hopfield_analog as ha
-from hopfield_analog.opamps import PRESETS
+from hopfield_analog.devices.opamps import PRESETS
 from hopfield_analog.report.words import quantity
 
 from .harness import Bench, australia_post, feasible, seconds
@@ -50,18 +50,16 @@ def real(bench: Bench) -> None:
 
 
 def sampled(bench: Bench) -> None:
-    """both recipes of the lagrange network on 20 cars, from OPA4197s and E96 resistors of 1%"""
-    bench.heading("recipe", "costs", "ngspice seconds", "RC", "run", "power", "energy", "check")
-    for recipe in (1, 2):
-        options: dict[str, Any] = PARTS | {"network": "lagrange", "opamp": "opa4197", "recipe": recipe}
-        result, check = ha.solve(CARS, runs=bench.runs(3), jobs=bench.jobs, **options), ha.check(CARS, **options)
-        bench.row(
-            recipe,
-            " ".join(f"{run.objective:g}" if run.feasible else "-" for run in result.runs),
-            f"{seconds(result):.0f}",
-            quantity(check.circuit.sizing.rc_seconds, "s"),
-            quantity(check.circuit.stop_seconds, "s"),
-            quantity(check.power_watts, "W"),
-            quantity(check.energy_joules, "J"),
-            ", ".join(violation.rule for violation in check.violations) or "passes",
-        )
+    """the lagrange network on 20 cars, from OPA4197s and E96 resistors of 1%"""
+    bench.heading("costs", "ngspice seconds", "RC", "run", "power", "energy", "check")
+    options: dict[str, Any] = PARTS | {"network": "lagrange", "opamp": "opa4197"}
+    result, check = ha.solve(CARS, runs=bench.runs(3), jobs=bench.jobs, **options), ha.check(CARS, **options)
+    bench.row(
+        " ".join(f"{run.objective:g}" if run.feasible else "-" for run in result.runs),
+        f"{seconds(result):.0f}",
+        quantity(check.circuit.sizing.rc_seconds, "s"),
+        quantity(check.circuit.stop_seconds, "s"),
+        quantity(check.power_watts, "W"),
+        quantity(check.energy_joules, "J"),
+        ", ".join(violation.rule for violation in check.violations) or "passes",
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 import hopfield_analog as ha
 from hopfield_analog.report.words import quantity
-from hopfield_analog.simulation.ngspice import find_ngspice
+from hopfield_analog.spice.ngspice import find_ngspice
 
 from .harness import Bench, gap
 

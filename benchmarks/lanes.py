@@ -1,4 +1,4 @@
-"""The lagrange network for many sets of levels side by side, in single precision, which only the tuner needs.
+"""The lagrange network for many sets of parameters side by side, in single precision, which only the tuner needs.
 
 It takes the steps that `fast` takes. Each array's last axis has one lane for each set, so that one instruction
 serves several of them.
@@ -13,7 +13,7 @@ import numpy as np
 import hopfield_analog as ha
 from hopfield_analog.network.activation import CLAMP_CONDUCTANCE
 from hopfield_analog.network.lagrange import SETTLING
-from hopfield_analog.network.levels import Landscape, Levels
+from hopfield_analog.network.lagrange_parameters import Landscape, Parameters
 from hopfield_analog.network.model import START_SPREAD
 from hopfield_analog.network.terms.noise import shared_sources
 from hopfield_analog.simulation.fast import csr_arrays
@@ -25,11 +25,11 @@ Single = np.float32
 compiled: Any = numba.njit(fastmath=True, nogil=True, error_model="numpy")
 
 
-def best_costs(problem: ha.Problem, landscape: Landscape, lanes: list[Levels], seed: int) -> np.ndarray:
+def best_costs(problem: ha.Problem, landscape: Landscape, lanes: list[Parameters], seed: int) -> np.ndarray:
     """The least feasible cost so far, after each RC and in each lane. A cost is the objective, turned to a minimum."""
 
     def across(name: str) -> np.ndarray:
-        return np.ascontiguousarray(np.array([getattr(levels, name) for levels in lanes], Single).T)
+        return np.ascontiguousarray(np.array([getattr(parameters, name) for parameters in lanes], Single).T)
 
     rng, H, rows, n = np.random.default_rng(seed), landscape.H, landscape.rows, problem.size
     start = (landscape.centre + rng.uniform(-START_SPREAD, START_SPREAD, n)).clip(0, 1)
@@ -41,7 +41,7 @@ def best_costs(problem: ha.Problem, landscape: Landscape, lanes: list[Levels], s
     costs = np.empty((round((1 - SETTLING[0]) * lanes[0].duration), LANES))
     _run(
         (*map(_single, (H.direct, H.spread, H.gather)), landscape.c.astype(Single)),
-        np.array([[*levels.gains, 1] for levels in lanes], Single).T / across("scale"),
+        np.array([[*parameters.gains, 1] for parameters in lanes], Single).T / across("scale"),
         (_single(rows.A), _single(rows.A.T), rows.b.astype(Single), np.where(rows.one_sided, 0, -1e30).astype(Single)),
         (across("rho"), 1 / across("dual_times"), 1 / across("memories")),
         (across("kappa"), across("quench"), across("fatigue"), across("fatigue_times")),

@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.instance import Instance
-from hopfield_analog.options import PartsOptions
+from hopfield_analog.api.requests import request
 from hopfield_analog.simulation.transient import instance_netlist, read_trace, transient
 
 from .harness import Bench
@@ -61,8 +60,8 @@ def overheads(bench: Bench) -> None:
     for solver in ("fast", "hchn", "ngspice"):
         ha.solve("cars:n=4", solver=solver)  # imports and compiling
     before, began = time.process_time(), time.perf_counter()
-    board = Instance(ha.compile_network(spec), PartsOptions(), 0)
-    with transient(board, instance_netlist(board, spec)) as raw:
+    board = request(spec, {}, 0).instance()
+    with transient(board, instance_netlist(board)) as raw:
         read_trace(raw, board.circuit)
     python, whole = time.process_time() - before, time.perf_counter() - began
     one, two = (timed(partial(ha.solve, "cars:n=40", runs=bench.runs(8), jobs=jobs)) for jobs in (1, 2))

@@ -15,7 +15,7 @@ import numpy as np
 import hopfield_analog as ha
 from hopfield_analog.arrays import significant
 from hopfield_analog.network.lagrange import survey
-from hopfield_analog.network.lagrange_rule import Rule, Traits, levels_by_rule, traits_of
+from hopfield_analog.network.lagrange_rule import Rule, Traits, parameters_by_rule, traits_of
 from hopfield_analog.options import Limits
 
 from .families import FIRST_TUNING_SEED, TUNED, common, instance, wider
@@ -102,10 +102,10 @@ def rule_at(start: Rule, stage: Stage, point: np.ndarray) -> Rule:
 def scores(stage: Stage, rules: list[Rule], family: Family, seed: int) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
-    landscape = survey(problem, 2, Limits())
+    landscape = survey(problem, Limits())
     traits = traits_of(landscape)
     traits = replace(traits, duration=traits.duration * (SHORT_SHARE if family in SOON_SOLVED else 1))
-    costs = best_costs(problem, landscape, [levels_by_rule(traits, rule) for rule in rules], seed)
+    costs = best_costs(problem, landscape, [parameters_by_rule(traits, rule) for rule in rules], seed)
     costs = costs[(RUN_SHARES * (len(costs) - 1)).astype(int)]
     gaps = (costs - costs.min()) / max(abs(costs.min()), 1)
     judged = np.log1p(np.minimum(gaps, 1) / stage.small_gap) + stage.miss_charge * (gaps > 1e-9)
@@ -114,16 +114,16 @@ def scores(stage: Stage, rules: list[Rule], family: Family, seed: int) -> np.nda
 
 def excess(rule: Rule, cars: Traits) -> float:
     """How far a rule is over the limits that keep its circuit quick to simulate and to reset."""
-    levels = levels_by_rule(cars, rule)
-    quench = np.sqrt(np.mean((levels.kappa + levels.quench) ** 2))
-    return float(np.log([quench / LARGEST_QUENCH, levels.fatigue_times.max() / LONGEST_FATIGUE]).clip(0).sum())
+    parameters = parameters_by_rule(cars, rule)
+    quench = np.sqrt(np.mean((parameters.kappa + parameters.quench) ** 2))
+    return float(np.log([quench / LARGEST_QUENCH, parameters.fatigue_times.max() / LONGEST_FATIGUE]).clip(0).sum())
 
 
 def tune(start: Rule, stage: Stage, jobs: int) -> Rule:
     """The rule at the end of the stage. It is printed after each generation."""
     import cma
 
-    cars, means = traits_of(survey(ha.load("cars:n=20,class=1"), 2, Limits())), []
+    cars, means = traits_of(survey(ha.load("cars:n=20,class=1"), Limits())), []
     families = [family for family, instances in stage.instances.items() for _ in range(instances)]
     settings = {"popsize": LANES, "seed": 1, "verbose": -9}
     search = cma.CMAEvolutionStrategy(np.zeros(len(stage.names)), stage.first_step, settings)

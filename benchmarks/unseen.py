@@ -65,7 +65,7 @@ def files(bench: Bench) -> None:
 
 
 def kept(bench: Bench) -> None:
-    """both recipes of lagrange on cars, QAPLIB and knapsacks, by fast"""
+    """lagrange on cars, QAPLIB and knapsacks, by fast"""
 
     def cars(sizes: tuple[int, ...]) -> list[tuple[ha.Problem, float]]:
         return [(ha.load(row["spec"]), float(row["optimum"])) for row in bench.car_rows(sizes)]
@@ -74,15 +74,14 @@ def kept(bench: Bench) -> None:
     groups["20 and 40 cars, effort 10"] = (cars((20, 40)), 10, 2)
     groups["QAPLIB"] = ([public(f"qaplib/{name}.dat") for name in QAPLIB], 1, 40)
     groups["knapsacks, 50 x 5"] = ([case(wider.knapsack, seed) for seed in range(8)], 1, 3)
-    bench.heading("problems", "recipe", "feasible", "optimal", "mean gap")
+    bench.heading("problems", "feasible", "optimal", "mean gap")
     for name, (cases, effort, runs) in groups.items():
-        for recipe in (1, 2):
-            settings = ha.Options(network="lagrange", recipe=recipe, effort=effort)
-            found = [
-                gaps(ha.solve(ha.Design(problem, settings), solver="fast", runs=bench.runs(runs), jobs=1), optimum)
-                for problem, optimum in cases
-            ]
-            bench.row(name, recipe, *_counts(np.concatenate(found)))
+        settings = ha.Options(network="lagrange", effort=effort)
+        found = [
+            gaps(ha.solve(ha.Design(problem, settings), solver="fast", runs=bench.runs(runs), jobs=1), optimum)
+            for problem, optimum in cases
+        ]
+        bench.row(name, *_counts(np.concatenate(found)))
 
 
 def rewritten(bench: Bench) -> None:

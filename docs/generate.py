@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 import hopfield_analog as ha
-from hopfield_analog.options import GROUPS, default_of
+from hopfield_analog.options import GROUPS
 from hopfield_analog.pcb.assembly import Assembly, Gate
 from hopfield_analog.pcb.build import assemble_board
 
@@ -22,7 +22,7 @@ def options() -> str:
             if isinstance(option.default, bool):
                 usage, default = (f"--no-{flag}" if option.default else f"--{flag}"), ""
             else:
-                usage, default = f"--{flag} {option.metadata['metavar']}", str(default_of(option) or "")
+                usage, default = f"--{flag} {option.metadata['metavar']}", str(option.default or "")
             rows.append([title, f"`{usage}`", option.metadata["help"], default])
     return _table(["Group", "Option", "Meaning", "Default"], rows)
 

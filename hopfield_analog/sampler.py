@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .api import solve
+from .api.calls import solve
 from .options import OPTION_NAMES
 from .problems.from_dimod import from_dimod
 from .problems.integers import Integers

@@ -22,9 +22,8 @@ import numpy as np
 import pytest
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.instance import Instance
+from hopfield_analog.api.requests import request
 from hopfield_analog.cli.main import main
-from hopfield_analog.options import PartsOptions
 from hopfield_analog.pcb.kicad.installation import SETTING as KICAD_SETTING
 from hopfield_analog.pcb.kicad.installation import find_kicad
 
@@ -88,7 +87,7 @@ def cli(capsys):
 @pytest.fixture
 def stand_in(tmp_path, monkeypatch):
     """Puts a shell script in ngspice's place, to provoke a fault. $REAL is the real one."""
-    from hopfield_analog.simulation.ngspice import SETTING, find_ngspice
+    from hopfield_analog.spice.ngspice import SETTING, find_ngspice
 
     real = find_ngspice()
 
@@ -117,7 +116,7 @@ def in_process(monkeypatch):
         for task in missing():
             keep(task, work(task))
 
-    monkeypatch.setattr("hopfield_analog.analysis.sweep.run_locally", run_here)
+    monkeypatch.setattr("hopfield_analog.studies.sweep.run_locally", run_here)
 
 
 def within_two_gigabytes(commands, folder):
@@ -139,8 +138,7 @@ def within_two_gigabytes(commands, folder):
 
 
 def board(problem, seed=0, **options):
-    parts = ha.Options(**options).only(PartsOptions)
-    return Instance(ha.compile_network(problem, **options), parts, seed)
+    return request(problem, {"network": "hopfield"} | options, seed).instance()
 
 
 def start(*words):

@@ -8,12 +8,9 @@ from hopfield_analog.network.terms.fatigue import Fatigue
 from hopfield_analog.network.terms.inputs import Inputs
 from hopfield_analog.network.terms.latch import Latch
 from hopfield_analog.network.terms.leak import Leak
-from hopfield_analog.network.terms.noise import RandomSources
+from hopfield_analog.network.terms.noise import Noise
 from hopfield_analog.network.terms.objective import Objective
-from hopfield_analog.network.terms.passive import PassiveFatigue
 from hopfield_analog.network.terms.penalty import Penalty
-from hopfield_analog.network.terms.stepped_objective import SteppedObjective
-from hopfield_analog.network.terms.switched_latch import SwitchedLatch
 
 
 def plain_derivative(network, t, state):
@@ -52,18 +49,14 @@ def force(term, t, u, x, own):
         case Leak():
             return -term.weights * u
         case Latch():
-            return at(term.kappa, t) * term.weights * (x - 0.5)
-        case SwitchedLatch():
-            steps = (at(step.gate, t) * (step.weights * (x - 0.5) + step.offset) for step in term.steps)
+            steps = (at(step.level, t) * (step.weights * (x - 0.5) + step.offset) for step in term.parts)
             return term.steady * (x - 0.5) + sum(steps)
-        case RandomSources():
+        case Noise():
             return term.mix @ at(term.sources, t)
         case Inputs():
             return term.B @ at(term.v, t)
         case Fatigue():
-            return -term.weights * (own - 0.5)
-        case PassiveFatigue():
-            return -term.coupling * (own - term.centre)
+            return -term.weights * (own - term.centre)
         case Duals():
             return -(term.feedback @ mu(term, t, x, own))
 
@@ -71,17 +64,15 @@ def force(term, t, u, x, own):
 def rate(term, t, u, x, own):
     match term:
         case Fatigue():
-            return (x - own) / term.times
-        case PassiveFatigue():
-            return (term.drive * (x - own) + term.coupling * (term.centre - u - own)) / term.capacitance
+            return (term.follows * (x - term.centre) - term.loading * u - (own - term.centre)) / term.times
         case Duals():
             return (mu(term, t, x, own) - own) / term.time - own / term.memory
 
 
 def lag(term, t):
-    if isinstance(term, SwitchedLatch):
-        return sum(at(step.gate, t) * step.lag for step in term.steps)
-    if isinstance(term, SteppedObjective) and term.lags is not None:
-        switched_on = np.concatenate([at(signal.waveform(), t) for signal in term.signals])
-        return term.lags[0] + switched_on @ np.diff(term.lags, axis=0)
+    if isinstance(term, Latch):
+        return sum(at(step.level, t) * step.lag for step in term.parts)
+    if isinstance(term, Objective) and term.steps and term.steps.lags is not None:
+        switched_on = np.concatenate([at(signal.waveform(), t) for signal in term.steps.signals])
+        return term.steps.lags[0] + switched_on @ np.diff(term.steps.lags, axis=0)
     return 0.0

@@ -14,26 +14,24 @@ from ..circuit.model import Circuit
 from ..circuit.netlist import every_voltage, saved_vectors, saving
 from ..circuit.parts import Kind
 from ..circuit.readback import Difference
-from ..options import Options
+from ..circuit.record import record_of
+from ..devices.opamp_bench import try_makers_model
 from ..problems.model import Problem
 from ..runs.circuits import read_out
-from ..runs.result import Run, heading_of
-from ..simulation.ngspice import Progress
-from ..simulation.opamp_bench import try_makers_models
+from ..runs.result import OfCircuit, Run
 from ..simulation.trace import Trace
-from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
+from ..simulation.transient import instance_netlist, read_trace, transient
+from ..spice.ngspice import Progress
 from .measurements import measure
-from .rules import Margin, Violation, findings, stray_cautions
+from .rules import Margin, Violation, findings, stray_warnings
 
 SETTLED_WITHIN = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Check:
+class Check(OfCircuit):
     """What `check` found. Powers are in watts, the energy in joules and the settling time in seconds."""
 
-    problem: Problem
-    options: Options
     circuit: Circuit
     trace: Trace
     run: Run
@@ -68,7 +66,7 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
         return {
-            **heading_of(self.problem, self.options, self.circuit.network.kind),
+            **self.heading(),
             "violations": [asdict(violation) for violation in self.violations],
             "margins": [asdict(margin) | {"passes": margin.passes} for margin in self.margins],
             "differences": [asdict(difference) for difference in self.differences],
@@ -87,7 +85,6 @@ class Check:
 
 def check_instance(
     problem: Problem,
-    options: Options,
     instance: Instance,
     edited: EditedNetlist | None = None,
     out: Path | None = None,
@@ -96,16 +93,14 @@ def check_instance(
     """Apply the rules on values, run the circuit in ngspice, and apply the rules on that run."""
     circuit = edited.applied_to(instance.circuit) if edited else instance.circuit
     sizing, vectors = circuit.sizing, [*saved_vectors(circuit), *every_voltage(circuit)]
-    netlist = (
-        edited.runnable(vectors) if edited else saving(instance_netlist(instance, problem.name), every_voltage(circuit))
-    )
+    netlist = edited.runnable(vectors) if edited else saving(instance_netlist(instance), every_voltage(circuit))
     differences = edited.differences(instance.circuit) if edited else ()
     with transient(instance, netlist, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out) as raw:
-        trace = read_trace(raw, circuit, sampled=options.is_sampled)
+        trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
         # Saturation does no harm during the first jump onto the constraint plane.
-        measured = measure(raw, circuit, float(sizing.seconds(instance.kit.lag)))
+        measured = measure(raw, circuit, float(sizing.seconds(instance.library.lag)))
     run = read_out(problem, instance, trace)
-    found = list(findings(instance, circuit, trace, measured, run, options.anneal))
+    found = list(findings(instance, circuit, trace, measured, run))
     for part in edited.unread(circuit) if edited else ():
         found.append(
             Violation(
@@ -115,9 +110,9 @@ def check_instance(
                 "write a number, or arithmetic on numbers and .param values",
             )
         )
-    warnings = [*try_makers_models(circuit), *_idealised(circuit), *stray_cautions(circuit)]
+    warnings = [*try_makers_model(circuit.sizing.opamp), *_idealised(circuit), *stray_warnings(circuit)]
     if edited:
-        warnings += edited.cautions(netlist_label(problem.name, instance.seed))
+        warnings += edited.label_warnings(record_of(instance).label)
     if any(difference.kind != "statement" and difference.error == 1 for difference in differences):
         warnings.append("added, removed and rewired parts are simulated, but the rules judge only the design's parts")
     moving = (abs(trace.x - trace.x[-1])[:, instance.network.binary] > SETTLED_WITHIN).any(axis=1)
@@ -125,7 +120,7 @@ def check_instance(
     assumed_amps = sum(len(group) * group.device.supply_amps for group in circuit.groups)
     return Check(
         problem,
-        options,
+        instance.plan,
         circuit,
         trace,
         run,

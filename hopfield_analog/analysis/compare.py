@@ -18,18 +18,18 @@ from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..circuit.nets import OUTPUT
 from ..circuit.readback import Difference, read_back
+from ..circuit.record import record_of
 from ..errors import SimulatorError
 from ..network.model import Network
-from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
 from ..runs.held import Decisions, judged_decisions
-from ..runs.result import Run, heading_of
-from ..simulation.ngspice import Progress
+from ..runs.result import OfCircuit, Run
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
-from ..simulation.transient import instance_netlist, netlist_label, read_trace, transient
-from ..solvers.cautions import slowness_cautions
+from ..simulation.transient import instance_netlist, read_trace, transient
+from ..solvers.circuit_warnings import slowness_warnings
+from ..spice.ngspice import Progress
 
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
@@ -48,19 +48,17 @@ class Departure:
     @classmethod
     def at(cls, instance: Instance, i: int, time: float) -> "Departure":
         """That of neuron i."""
-        return cls(instance.network.neurons[i], OUTPUT.net(i), time, float(instance.kit.sizing.seconds(time)))
+        return cls(instance.network.neurons[i], OUTPUT.net(i), time, float(instance.library.sizing.seconds(time)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(OfCircuit):
     """Two findings: whether the netlist's parts are the design's, and whether its traces follow the model.
 
     Errors are the largest difference in any x at any sample, as a share of full scale. They are None, as are the
     traces and the runs, if an edited netlist could not be simulated.
     """
 
-    problem: Problem
-    options: Options
     network: Network
     limit: float
     weight_error: float
@@ -124,7 +122,7 @@ class Comparison:
         verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "failure")
         figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error")
         return {
-            **heading_of(self.problem, self.options, self.network.kind),
+            **self.heading(),
             **{name: getattr(self, name) for name in (*verdicts, *figures)},
             "differences": [asdict(difference) for difference in self.differences],
             "start_differences": [asdict(difference) for difference in self.start_differences],
@@ -143,7 +141,6 @@ class Comparison:
 
 def compare_instance(
     problem: Problem,
-    options: Options,
     instance: Instance,
     netlist: EditedNetlist | None = None,
     out: Path | None = None,
@@ -151,25 +148,25 @@ def compare_instance(
 ) -> Comparison:
     """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
     check_ode_size(instance.network)
-    deck = netlist.deck if netlist else Deck.read(instance_netlist(instance, problem.name))
+    deck = netlist.deck if netlist else Deck.read(instance_netlist(instance))
     text = netlist.runnable([]) if netlist else deck.text
     if netlist:
         netlist.check_shows_model(instance.circuit)
-    label, parts = netlist_label(problem.name, instance.seed), read_back(deck, instance.circuit)
+    label, parts = record_of(instance).label, read_back(deck, instance.circuit)
     comparison = Comparison(
         problem,
-        options,
+        instance.plan,
         instance.network,
-        instance.kit.model_error,
+        instance.library.model_error,
         parts.largest_error,
         parts.differences,
         parts.start_differences,
-        warnings=(*(netlist.cautions(label) if netlist else ()), *slowness_cautions(instance)),
+        warnings=(*(netlist.label_warnings(label) if netlist else ()), *slowness_warnings(instance)),
     )
     edited = not comparison.parts_agree
     try:
         with transient(instance, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
-            trace = _distinct_times(read_trace(raw, instance.circuit, sampled=options.is_sampled))
+            trace = _distinct_times(read_trace(raw, instance.circuit, sampled=instance.plan.is_sampled))
     except SimulatorError as error:
         if not edited or error.kept is None:  # only a run that began can have failed because of an edit
             raise
@@ -184,10 +181,10 @@ def compare_instance(
 
 def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, progress: Progress) -> Comparison:
     problem, network, sampled = comparison.problem, instance.network, circuit.bits is not None
-    first = min(int(circuit.time.searchsorted(instance.kit.lag)), len(circuit.time) - 2)
+    first = min(int(circuit.time.searchsorted(instance.library.lag)), len(circuit.time) - 2)
     roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
-    ode = integrate(roughly, instance, instance.twin, circuit.time, sampled)
-    errors = _window_errors(Equation(instance.twin, instance.limits.timeout), circuit, first, progress)
+    ode = integrate(roughly, instance, instance.as_built, circuit.time, sampled)
+    errors = _window_errors(Equation(instance.as_built, instance.limits.timeout), circuit, first, progress)
     if not instance.is_exact:
         ideal = Equation(instance.wanted, instance.limits.timeout, UNJUDGED_TOLERANCE)
         comparison = replace(

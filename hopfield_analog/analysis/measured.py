@@ -19,10 +19,9 @@ from ..circuit.nets import OUTPUT
 from ..circuit.parts import Kind
 from ..errors import InputError
 from ..network.model import Network
-from ..options import Options
 from ..problems.model import Problem
-from ..runs.hookup import Hookup, Probed
-from ..runs.result import heading_of
+from ..runs.channels import ChannelMap, Probed
+from ..runs.result import OfCircuit
 from ..simulation.ode import Equation
 from ..simulation.trace import Trace
 from ..simulation.transient import bench_scale, read_trace
@@ -43,11 +42,9 @@ HOPPING_HORIZON = 100.0  # in units of RC; networks that hop have parted long be
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MeasuredComparison:
+class MeasuredComparison(OfCircuit):
     """A capture against solve_ivp. `agree` is None where no verdict is sound, and errors are shares of full scale."""
 
-    problem: Problem
-    options: Options
     network: Network
     channels: dict[str, str]
     """The channel of each neuron that is shown."""
@@ -76,7 +73,7 @@ class MeasuredComparison:
         own = ("agree", "reason", "window_error", "limit", "judged_seconds", "channels", "warnings")
         extent = ("judged_from_seconds", "judged_share", "judged_rows", "unused_channels")
         return {
-            **heading_of(self.problem, self.options, self.network.kind),
+            **self.heading(),
             **{name: getattr(self, name) for name in (*own, *extent)},
             "departure": self.departure and asdict(self.departure),
         }
@@ -130,11 +127,11 @@ class Judged:
         return float(self.errors.flat[at]), float(self.allowed.flat[at])
 
 
-def compare_capture(problem: Problem, options: Options, instance: Instance, hookup: Hookup) -> MeasuredComparison:
+def compare_capture(problem: Problem, instance: Instance, channel_map: ChannelMap) -> MeasuredComparison:
     """Hold a capture's channels against the model of this board."""
-    probed, network, sizing = hookup.on(instance.circuit), instance.network, instance.kit.sizing
+    probed, network, sizing = channel_map.on(instance.circuit), instance.network, instance.library.sizing
     reading = _reading(probed, instance)
-    model = _whole_run(instance.twin, instance, reading.time)
+    model = _whole_run(instance.as_built, instance, reading.time)
     judged = _judge(reading, instance, model, probed.capture.simulated)
     rows, nets = len(judged.errors), OUTPUT[reading.neurons].names()
     begin, end = (float(reading.time[row]) if rows else 0.0 for row in (0, rows - 1))
@@ -148,7 +145,7 @@ def compare_capture(problem: Problem, options: Options, instance: Instance, hook
         )
     elif agree and not probed.moves(nets, instance.circuit):
         agree, reason = None, "no channel moves, so a dead circuit would look the same; capture the release of reset"
-    error, limit = judged.worst(instance.kit.model_error)
+    error, limit = judged.worst(instance.library.model_error)
     departure = None
     for row, column in np.argwhere(judged.errors > judged.allowed)[:1]:
         i, time = int(reading.neurons[column]), float(reading.time[row])
@@ -161,7 +158,7 @@ def compare_capture(problem: Problem, options: Options, instance: Instance, hook
     )
     return MeasuredComparison(
         problem=problem,
-        options=options,
+        plan=instance.plan,
         network=network,
         channels={network.neurons[i]: names[probed.columns[net]] for i, net in zip(reading.neurons, nets)},
         measured=measured,
@@ -187,12 +184,12 @@ def _whole_run(network: Network, instance: Instance, time: Array) -> Array:
 
 def _reading(probed: Probed, instance: Instance) -> Reading:
     """The reset once it has settled, and the run from the end of the amplifiers' first jump."""
-    circuit, sizing = instance.circuit, instance.kit.sizing
+    circuit, sizing = instance.circuit, instance.library.sizing
     neurons = np.array([i for i in range(instance.network.size) if OUTPUT.net(i) in probed.columns], int)
     nets = OUTPUT[neurons].names()
     if not nets:
         raise InputError("no channel shows a neuron's output")
-    running = _times(probed, circuit, float(sizing.seconds(instance.kit.lag)), circuit.stop_seconds)
+    running = _times(probed, circuit, float(sizing.seconds(instance.library.lag)), circuit.stop_seconds)
     if len(running) < 2:
         lasts = circuit.running_seconds
         raise InputError(f"the capture has no two rows in the {lasts:g} s after the reset; check --trigger-time")
@@ -226,7 +223,7 @@ def _step(x: Array) -> float:
 
 
 def _judge(reading: Reading, instance: Instance, model: Array, simulated: bool) -> Judged:
-    floor = instance.kit.model_error + reading.steps
+    floor = instance.library.model_error + reading.steps
     errors = reading.errors(model)
     whole = Judged(errors, np.broadcast_to(floor, errors.shape), "against the model's whole run")
     if reading.state is None:
@@ -250,19 +247,19 @@ def _judge(reading: Reading, instance: Instance, model: Array, simulated: bool) 
 
 def _neighbours(instance: Instance) -> list[Network]:
     """Boards that the design allows. They come in pairs that differ from it in opposite ways."""
-    rng, size = np.random.default_rng(0), instance.kit.model_error
+    rng, size = np.random.default_rng(0), instance.library.model_error
     networks = []
     for pair in range(NEIGHBOURS // 2):
         change = size * rng.uniform(-1, 1, (3, instance.network.size))
         for sign in (1, -1):
-            twin = instance.twin_of_other_parts(2 * pair + (sign > 0))
-            start, rate, drive = sign * change * ~twin.held
+            other = instance.with_other_parts(2 * pair + (sign > 0))
+            start, rate, drive = sign * change * ~other.held
             networks.append(
                 replace(
-                    twin,
-                    start=twin.start + START_SHIFT * start,
-                    time_constant=twin.time_constant * (1 + RATE_CHANGE * (rate + sign * size)),
-                    offset=twin.offset + FALSE_DRIVE * drive,
+                    other,
+                    start=other.start + START_SHIFT * start,
+                    time_constant=other.time_constant * (1 + RATE_CHANGE * (rate + sign * size)),
+                    offset=other.offset + FALSE_DRIVE * drive,
                 )
             )
     return networks
@@ -287,7 +284,7 @@ def _from_the_start(
 
 def _in_windows(reading: Reading, instance: Instance, neighbours: list[Network], floor: Array) -> Judged:
     assert reading.state is not None
-    model, *others = (Equation(network, instance.limits.timeout) for network in (instance.twin, *neighbours))
+    model, *others = (Equation(network, instance.limits.timeout) for network in (instance.as_built, *neighbours))
     errors, spread = np.zeros_like(reading.x), np.zeros_like(reading.x)
     rng, blur = np.random.default_rng(0), reading.steps.max() * instance.network.state_scales
     for begin, inside in windows(instance.network, reading.time, 0):

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array, Sparse
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
-from ..simulation.rawfile import RawFile
 from ..simulation.transient import supplied_joules
+from ..spice.rawfile import RawFile
 from .nodal import Nodal
 
 ROWS_AT_ONCE = 2000

@@ -16,11 +16,11 @@ from ..circuit.nets import SUMMING, VCC
 from ..circuit.parts import Kind, Role
 from ..circuit.sizing import MAX_SPAN_VOLTS, shortest_stable_rc, steady_rc
 from ..circuit.wiring import BIAS, LARGEST_OHMS
-from ..opamps import OUTPUT_OHMS, OpAmp
+from ..devices.opamps import OUTPUT_OHMS, OpAmp
 from ..runs.circuits import MAX_RIPPLE, row_shifts
 from ..runs.result import Run
 from ..simulation.trace import TAIL, Trace
-from ..solvers.trust import row_names, slack_cautions
+from ..solvers.trust import row_names, slack_warnings
 from .measurements import Measurements
 from .stability import MAX_STATES, clamped_oscillation, least_damped, state_count
 
@@ -73,14 +73,12 @@ class Margin:
 Findings = Iterator[Margin | Violation]
 
 
-def findings(
-    instance: Instance, circuit: Circuit, trace: Trace, measured: Measurements, run: Run, anneals: bool
-) -> Findings:
+def findings(instance: Instance, circuit: Circuit, trace: Trace, measured: Measurements, run: Run) -> Findings:
     """`circuit` is the board's, with the values of the netlist that was run."""
-    yield from _values(circuit, instance.options.limits_synapses)
+    yield from _values(circuit, instance.technology.limits_synapses)
     yield from _tolerance(instance, trace)
     yield from _scoring(instance)
-    if opamp := instance.kit.opamp.figures:
+    if opamp := instance.library.opamp.figures:
         yield from _supply(circuit, opamp)
         yield from _stability(circuit, opamp)
         yield from _offsets(circuit, opamp)
@@ -88,7 +86,7 @@ def findings(
         yield from _currents(circuit, opamp, measured)
         yield from _swing(circuit, opamp, measured)
     yield from _junctions(circuit, measured)
-    yield from _ending(run, instance, trace, anneals)
+    yield from _ending(run, instance, trace)
 
 
 def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
@@ -130,12 +128,12 @@ def _tolerance(instance: Instance, trace: Trace) -> Findings:
     if instance.is_exact or not len(network.rows):
         return
     if circuit.topology == "dense" and network.penalty:
-        errors = np.hypot(np.linalg.norm(instance.twin.W - network.W, axis=1), instance.twin.i - network.i) / 2
+        errors = np.hypot(np.linalg.norm(instance.as_built.W - network.W, axis=1), instance.as_built.i - network.i) / 2
         part, worst = _amplifier(circuit, INTEGRATORS, int(errors.argmax())), float(errors.max())
         message = f"gamma multiplies the resistors' errors into a false drive of {worst:.2g}"
         yield from Margin("tolerance", part, worst, MAX_DENSE_ERROR).judged(message, "use --topology factored")
         return
-    shift = np.maximum(instance.options.tolerance * abs(network.rows.upper), abs(row_shifts(instance, trace.x[-1])))
+    shift = np.maximum(instance.technology.tolerance * abs(network.rows.upper), abs(row_shifts(instance, trace.x[-1])))
     row = int(shift.argmax())
     part = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, row)
     margin = Margin("tolerance", part, float(shift[row]), MAX_PLANE_SHIFT)
@@ -145,10 +143,13 @@ def _tolerance(instance: Instance, trace: Trace) -> Findings:
 
 def _scoring(instance: Instance) -> Findings:
     """A test trips halfway to the nearest point that fails it, so its error must stay under half of that step."""
-    scorer, scoring = instance.network.scorer, instance.kit.scoring
+    scorer, scoring = instance.network.scorer, instance.library.scoring
     if scorer is None or scoring is None or not scorer.names:
         return
-    errors, allowed = instance.options.tolerance * scoring.errors_per_tolerance + scoring.fixed_errors, scorer.steps / 2
+    errors, allowed = (
+        instance.technology.tolerance * scoring.errors_per_tolerance + scoring.fixed_errors,
+        scorer.steps / 2,
+    )
     test = int((errors / np.maximum(allowed, NEGLIGIBLE)).argmax())
     name = scorer.names[test]
     message = f"the scorer can misjudge {name!r}, whose coefficients have no common step"
@@ -217,7 +218,7 @@ def stray_findings(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[str, fl
 
 def settling_findings(instance: Instance, stray_farads: Mapping[str, float], answer: Array) -> Findings:
     """Whether each of the scorer's nodes charges its strays between two samples, which are like this answer."""
-    scorer, scoring = instance.network.scorer, instance.kit.scoring
+    scorer, scoring = instance.network.scorer, instance.library.scoring
     if scorer is None or scoring is None:
         return
     nets = [*TEST.first(len(scorer.names)), COST.name]
@@ -230,7 +231,7 @@ def settling_findings(instance: Instance, stray_farads: Mapping[str, float], ans
     yield from margin.judged(message, "raise --rc")
 
 
-def stray_cautions(circuit: Circuit) -> list[str]:
+def stray_warnings(circuit: Circuit) -> list[str]:
     """What a layout's capacitance would do, which the circuit's own simulation cannot show."""
     if not circuit.of(Kind.TRANSISTOR) or circuit.serving(transistor_neuron.DAMPING):
         return []
@@ -277,9 +278,9 @@ def _junctions(circuit: Circuit, measured: Measurements) -> Findings:
     yield from margin.judged(f"{message}; this one sees {volts.max():.2g} V", f"lower --span to {MAX_SPAN_VOLTS:g}")
 
 
-def _ending(run: Run, instance: Instance, trace: Trace, anneals: bool) -> Findings:
+def _ending(run: Run, instance: Instance, trace: Trace) -> Findings:
     circuit, binary = instance.circuit, instance.network.binary
-    knapsack = "".join(slack_cautions(instance.network, [run]))
+    knapsack = "".join(slack_warnings(instance.network, [run]))
     worst = (np.ptp(trace.x[trace.time >= (1 - TAIL) * trace.time[-1]], axis=0) * binary).argmax()
     ripple = Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ripple or 0.0, MAX_RIPPLE)
     message = f"the outputs still move by {ripple.value:.1%} at the end of the run"
@@ -288,9 +289,10 @@ def _ending(run: Run, instance: Instance, trace: Trace, anneals: bool) -> Findin
         part = _amplifier(circuit, INTEGRATORS, ((0.5 - abs(trace.x[-1] - 0.5)) * binary).argmax())
         margin = Margin("undecided", part, run.vertex_distance or 0.0, run.allowance)
         message = f"an output ends {margin.value:.0%} away from 0 or 1, where {margin.limit:.0%} is allowed"
-        remedy = "lower --tolerance" if instance.options.tolerance else "raise --gamma or --effort"
+        remedy = "lower --tolerance" if instance.technology.tolerance else "raise --gamma or --effort"
         yield from margin.judged(
-            message, knapsack or (remedy if anneals else "leave out --no-anneal, or give --anneal")
+            message,
+            knapsack or (remedy if instance.plan.dynamics.anneal else "leave out --no-anneal, or give --anneal"),
         )
     message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
     if run.held is False:

@@ -12,12 +12,12 @@ from ..arrays import Array, Sparse
 from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
 from ..circuit.cells.transistor_neuron import DAMPING, INPUT, largest_force
 from ..circuit.model import Circuit
+from ..circuit.models.analog import junction
 from ..circuit.nets import SUMMING
-from ..circuit.part_models import junction
 from ..circuit.parts import Kind
 from ..circuit.sizing import shortest_stable_rc
+from ..devices.opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
 from ..network.model import Network
-from ..opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
 from ..simulation.ode import Equation
 from .nodal import Nodal
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..spice_text import Statement, Words, statements
+from ..spice.text import Statement, Words, statements
 
 SUFFIXES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 SUFFIXES |= {"f": 1e-15, "\N{MICRO SIGN}": 1e-6, "": 1.0}
@@ -74,17 +74,6 @@ class Deck:
             return str(json.loads(self.text.split("\n", 2)[1].removeprefix("* ")))
         except (ValueError, IndexError, RecursionError):
             return None
-
-    @property
-    def choices(self) -> dict[str, str]:
-        """The options that its heading names. A lagrange network without a recipe is of the first."""
-        named = re.search(r"(?m)^\* ([a-z-]+) network, (?:factored|dense|passive);(?: recipe (\d+);)?", self.text)
-        if named is None:
-            return {}
-        choices = {"network": named[1]} | ({"recipe": named[2] or "1"} if named[1] == "lagrange" else {})
-        if "\n* The answer is held on " in self.text:
-            return choices | {"readout": "held"}
-        return choices
 
 
 def spice_number(word: str) -> float | None:

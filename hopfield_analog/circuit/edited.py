@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, naming, quoted
-from ..spice_text import LOADS, OTHER_ANALYSES, loaded_path, with_whole_paths, without_lines
+from ..spice.text import LOADS, OTHER_ANALYSES, loaded_path, with_whole_paths, without_lines
 from .deck import Deck
 from .model import Circuit
 from .netlist import saving, state_vectors
@@ -53,19 +53,23 @@ class EditedNetlist:
 
     def check_belongs(self, circuit: Circuit) -> None:
         """Refuse a netlist that is no transient of this circuit's outputs."""
-        if (stop := self._stop_seconds()) <= circuit.reset_seconds:
+        if (stop := self.stop_seconds) <= circuit.reset_seconds:
             raise InputError(f"{self.path} stops at {stop:g} s, before the reset ends at {circuit.reset_seconds:g} s")
+        self.check_outputs(circuit.network.size)
+
+    def check_outputs(self, count: int) -> None:
+        """Refuse a netlist with fewer outputs than this."""
         nets = {word.lower() for statement in self.deck.statements for word in statement.words[1:]}
         numbers = {int(net[1:]) for net in nets if re.fullmatch(r"x\d+", net)}
-        if not self.included and not numbers >= set(range(circuit.network.size)):
-            raise InputError(f"{self.path} has {len(numbers)} outputs, and the design {circuit.network.size}; {ADVICE}")
+        if not self.included and not numbers >= set(range(count)):
+            raise InputError(f"{self.path} has {len(numbers)} outputs, and the design {count}; {ADVICE}")
 
     def check_shows_model(self, circuit: Circuit) -> None:
         """Refuse a netlist that does not give every state of this circuit's model, over the model's own run."""
         for vector in state_vectors(circuit) if (saved := self.deck.saved) else ():
             if vector not in saved:
                 raise InputError(f"the netlist does not save {vector}, which the model needs; {ADVICE}")
-        wanted, given = circuit.stop_seconds, self._stop_seconds()
+        wanted, given = circuit.stop_seconds, self.stop_seconds
         if abs(given - wanted) > SAME_STOP * wanted:
             raise InputError(f"the netlist runs for {given:g} s and the model for {wanted:g} s; {ADVICE}")
 
@@ -74,7 +78,7 @@ class EditedNetlist:
         found = read_back(self.deck, circuit)
         return (*found.differences, *found.start_differences)
 
-    def cautions(self, label: str) -> tuple[str, ...]:
+    def label_warnings(self, label: str) -> tuple[str, ...]:
         """A warning if it was written for another problem or seed."""
         if self.deck.label in (None, label):
             return ()
@@ -100,7 +104,9 @@ class EditedNetlist:
             if part.name.lower() in lines or self.included
         }
 
-    def _stop_seconds(self) -> float:
+    @property
+    def stop_seconds(self) -> float:
+        """The end of its transient."""
         if (stop := self.deck.stop_seconds) is None:
             self.runnable([])  # a control block may hold the transient, and is then named
             raise InputError(f"{self.path} needs exactly one .tran line, with a plain stop time")

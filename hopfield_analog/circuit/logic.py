@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from ..network.signals import After, Pulses
-from . import logic_models
 from .model import Sizing
+from .models import logic as logic_models
 from .parts import Device, Kind, Value
 
 # Estimates for 74AC logic at 5 V, an MCP6564, a TLV9024, and a timer made of an MCP6564 with its resistors.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..devices.neurons import ROOM_CELSIUS
+from ..devices.opamps import OpAmp
 from ..network.model import Network
-from ..neurons import ROOM_CELSIUS
-from ..opamps import OpAmp
 from .nets import ANSWER, OUTPUT, Bank, Nets
 from .parts import Device, Kind, Part, Parts, Role
 

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..neurons import ROOM_CELSIUS
+from ..devices.neurons import ROOM_CELSIUS
+from ..options import Plan
 from .elements import elements
 from .model import Circuit
 from .nets import GROUND, HELD, OUTPUT, SAMPLE
 from .parts import Kind, Parts
+from .record import Record
 
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
 TITLE = "hopfield-analog circuit"
@@ -29,6 +31,7 @@ class Netlist:
 
     text: str
     circuit: Circuit
+    plan: Plan
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -42,15 +45,22 @@ class Netlist:
         return f"<Netlist of {self.circuit!r}>"
 
 
-def netlist_text(circuit: Circuit, label: str) -> str:
+def netlist_text(circuit: Circuit, record: Record) -> str:
     """The whole netlist, for ngspice."""
     saves = wrapped(".save " + " ".join(saved_vectors(circuit)))
-    return deck_text(circuit, label, [*analysis_lines(circuit), *saves])
+    return deck_text(circuit, record, [*analysis_lines(circuit), *saves])
 
 
-def deck_text(circuit: Circuit, label: str, analysis: list[str]) -> str:
+def deck_text(circuit: Circuit, record: Record, analysis: list[str]) -> str:
     """A heading, the models and the elements, followed by these lines of analysis."""
-    lines = [TITLE, *_header(circuit, label), *_section("Models"), *definitions(circuit)]
+    lines = [
+        TITLE,
+        *record.lines(),
+        *summary_lines(circuit),
+        *_legend(circuit),
+        *_section("Models"),
+        *definitions(circuit),
+    ]
     sections: dict[str, list[Parts]] = {}
     for group in circuit.groups:
         sections.setdefault(group.role.heading, []).append(group)
@@ -163,14 +173,13 @@ def _section(heading: str) -> list[str]:
     return ["", f"* --- {heading}"]
 
 
-def _header(circuit: Circuit, label: str) -> list[str]:
+def summary_lines(circuit: Circuit) -> list[str]:
+    """The comments that say which circuit this is, and how to read its voltages."""
     network, sizing = circuit.network, circuit.sizing
     gamma = f"gamma = {network.gamma:g}; " if network.penalty else ""
-    recipe = f"recipe {network.recipe}; " if network.kind == "lagrange" and network.recipe > 1 else ""
     lines = [
-        f"* {json.dumps(label)}",
         "* Equation (8) of Smith, Palaniswami and Krishnamoorthy, IEEE Trans. Neural Networks 9(6), 1998.",
-        f"* {network.kind} network, {circuit.topology}; {gamma}{recipe}objective divided by {network.scale:g}",
+        f"* {network.kind} network, {circuit.topology}; {gamma}objective divided by {network.scale:g}",
         f"* A weight w is a resistor of {sizing.unit_ohms:g} / |w| ohms; RC = {sizing.rc_seconds:g} s.",
         f"* x runs from {sizing.volts(0.0):g} V to {sizing.volts(1.0):g} V, "
         f"and a variable is 1 above {sizing.threshold_volts:g} V.",
@@ -179,11 +188,15 @@ def _header(circuit: Circuit, label: str) -> list[str]:
         lines.append(f"* The answer is held on y0, y1, ... while held is high, above {circuit.threshold_volts:g} V.")
     if circuit.standalone:
         lines.append("* It is standalone, and needs only its supplies and the reset.")
-    lines += _section("Legend")
+    return lines
+
+
+def _legend(circuit: Circuit) -> list[str]:
+    lines = _section("Legend")
     for bank in sorted(circuit.banks, key=lambda bank: (not bank.numbered, bank.name)):
         if bank.meaning:
             lines.append(f"* {bank.name + '<k>' if bank.numbered else bank.name:<9} {bank.meaning}")
-    for bank, names in ((OUTPUT, network.neurons), *circuit.legends):
+    for bank, names in ((OUTPUT, circuit.network.neurons), *circuit.legends):
         if names:
             lines += _section(f"Names of {bank.net(0)}, {bank.net(1)}, ...")
             lines += [f"* {json.dumps(name)}" for name in names]

@@ -7,9 +7,9 @@ from enum import Enum
 import numpy as np
 
 from ..arrays import Array
+from ..devices.opamps import OpAmp
 from ..network.schedule import Waveform
 from ..network.signals import After, Pulses
-from ..opamps import OpAmp
 from .nets import Bank, Nets
 
 

@@ -7,20 +7,21 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.schedule import Waveform
-from .devices import as_plain_source
 from .model import Circuit
 from .netlist import accuracy, deck_text, state_vectors, transient_line, wrapped
 from .parts import Parts, Value
+from .primitives import as_plain_source
+from .record import Record
 
 BEHAVIOURAL = re.compile(r"(?im)^\s*(b|[eg]\S*\s.*\b(value|table)\b)")
 
 
-def portable_text(circuit: Circuit, label: str) -> str:
+def portable_text(circuit: Circuit, record: Record) -> str:
     """The whole netlist, with no line that only ngspice knows."""
     circuit = as_portable(circuit)
     prints = wrapped(".print tran " + " ".join(state_vectors(circuit)))
     # gnucap obeys each line as it reads it, so .print comes first.
-    return deck_text(circuit, label, [f".options {accuracy(circuit)}", *prints, transient_line(circuit)])
+    return deck_text(circuit, record, [f".options {accuracy(circuit)}", *prints, transient_line(circuit)])
 
 
 def as_portable(circuit: Circuit) -> Circuit:

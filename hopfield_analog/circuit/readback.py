@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..spice_text import OTHER_ANALYSES, Statement, Words, statements
+from ..spice.text import OTHER_ANALYSES, Statement, Words, statements
 from .deck import Deck, same_words
 from .elements import Element, elements
 from .model import Circuit
@@ -155,11 +155,11 @@ def _defined(statement: Statement) -> tuple[str, str]:
 def _definition_fault(given: Statement, designed: Statement) -> str | None:
     extra, missing = [given.words, *given.body], []
     for line in (designed.words, *designed.body):
-        twin = next((other for other in extra if same_words(other, line, SAME_WITHIN)), None)
-        if twin is None:
+        match = next((other for other in extra if same_words(other, line, SAME_WITHIN)), None)
+        if match is None:
             missing.append(line)
         else:
-            extra.remove(twin)
+            extra.remove(match)
     if extra and missing:
         return f"has {_quote(extra[0])!r}, but the design has {_quote(missing[0])!r}"
     if extra:
@@ -173,13 +173,13 @@ def _setting_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
     for words in _settings(deck.statements):
         if words[0].lower() == ".tran":
             words = [word if (value := deck.value([word])) is None else repr(value) for word in words]
-        twin = next((other for other in designed if same_words(words, other, SAME_WITHIN)), None)
-        if twin is None and words[0].lower() == ".param":  # it shows in whichever value uses it
+        match = next((other for other in designed if same_words(words, other, SAME_WITHIN)), None)
+        if match is None and words[0].lower() == ".param":  # it shows in whichever value uses it
             continue
-        if twin is None:
+        if match is None:
             yield Difference(words[0], f"{_quote(words)!r} is not in the design", kind="statement")
         else:
-            designed.remove(twin)
+            designed.remove(match)
     if deck.lines(".tran"):  # a list of parts alone has no settings to lack
         for words in designed:
             yield Difference(words[0], f"{_quote(words)!r} is missing", kind="statement")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..options import PartsOptions
+from ..options import Technology
 from .model import Circuit
 from .parts import Kind, Parts, Value
 
@@ -15,7 +15,7 @@ UNOBTAINABLE_OHMS, SMALLEST_PIECE_OHMS = 1e8, 10.0
 CAPACITOR_SERIES = "E12"
 
 
-def limit_synapses(circuit: Circuit, options: PartsOptions) -> Circuit:
+def limit_synapses(circuit: Circuit, options: Technology) -> Circuit:
     """Each synapse at the nearest conductance that its device has. Where that is none, it is left out."""
     strongest = options.max_conductance or max((1 / group.wanted.min() for group in circuit.synapses), default=1.0)
     count = 2**options.weight_bits - 1 if options.weight_bits else None

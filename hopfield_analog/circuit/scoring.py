@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import Array, Sparse, diagonal, row_maxima, with_values
 from ..network.scorer import Scorer
-from ..options import PartsOptions
+from ..options import Technology
 from .logic import LARGEST_OFFSET_VOLTS, OUTPUT_OHMS, TYPICAL_OFFSET_VOLTS
 from .model import Sizing
-from .part_models import SWITCH_FARADS
+from .models.analog import SWITCH_FARADS
 
 # A node's strongest resistor is light on the logic's outputs, unless its weakest would then be too large to buy.
 USUAL_OHMS, LEAST_OHMS, MOST_OHMS = 100e3, 10e3, 10e6
@@ -58,7 +58,7 @@ class Scoring:
         return np.r_[-np.log(left), LEAST_SETTLING]
 
 
-def plan_scoring(scorer: Scorer, options: PartsOptions, sizing: Sizing, period_seconds: float) -> Scoring:
+def plan_scoring(scorer: Scorer, options: Technology, sizing: Sizing, period_seconds: float) -> Scoring:
     """The conductances for these parts, and for this time between two samples."""
     is_real, tolerance = sizing.opamp is not None, options.tolerance
     weakest = 1 / MOST_OHMS if is_real or options.series else 0.0

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import NEGLIGIBLE, significant
+from ..devices.opamps import OpAmp
 from ..errors import InputError
 from ..network.model import Network
 from ..network.plane import solver_for
 from ..network.terms.duals import Duals
 from ..network.terms.penalty import Penalty
-from ..opamps import OpAmp
-from ..options import PartsOptions
+from ..options import Technology
 from .cells import constraint_amplifier, dual_amplifier, switched_latch, transistor_neuron
 from .model import Circuit, Sizing
 from .nets import OUTPUT
@@ -42,7 +42,7 @@ CURRENT_MARGIN = 3.0
 E6, DECADE_STEPS = (1, 1.5, 2.2, 3.3, 4.7, 6.8), (1, 2, 5)
 
 
-def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizing:
+def first_sizing(network: Network, options: Technology, opamp: OpAmp, standalone: bool) -> Sizing:
     """The voltages and gains, which decide the weights. R0 and RC are 1 until `finish_sizing`."""
     supply = options.supply or opamp.supply_volts
     span = options.span or min(MAX_SPAN_VOLTS, math.floor(2 * (supply - opamp.headroom_volts - SPARE_SWING_VOLTS)) / 2)
@@ -62,11 +62,11 @@ def first_sizing(network: Network, options: PartsOptions, opamp: OpAmp) -> Sizin
         opamp=opamp,
         celsius=options.temperature,
         reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
-        logic_volts=min(LOGIC_RAIL_VOLTS, supply - DROPOUT_VOLTS) if options.standalone else 1.0,
+        logic_volts=min(LOGIC_RAIL_VOLTS, supply - DROPOUT_VOLTS) if standalone else 1.0,
     )
 
 
-def finish_sizing(draft: Circuit, options: PartsOptions, opamp: OpAmp) -> Sizing:
+def finish_sizing(draft: Circuit, options: Technology, opamp: OpAmp) -> Sizing:
     """R0 in ohms and RC in seconds, chosen from the weights of a draft of the circuit."""
     span = draft.sizing.span_volts
     slews = max(SLEWS_PER_RC, SLEWS_PER_FINENESS * draft.network.schedule.fineness)

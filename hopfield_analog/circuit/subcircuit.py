@@ -9,12 +9,13 @@ from .model import Circuit
 from .netlist import definitions, dialect_note, wrapped
 from .nets import HELD
 from .parts import Kind
+from .record import Record
 
 NAME = "hopfield"
 LONGEST_PIN = 24
 
 
-def subcircuit_text(circuit: Circuit, label: str) -> str:
+def subcircuit_text(circuit: Circuit, record: Record) -> str:
     """The inputs, the outputs and any supplies are its pins. It holds its own references and waveforms."""
     network, sizing = circuit.network, circuit.sizing
     terminals = dict(circuit.legends).get(TERMINAL, ())
@@ -26,7 +27,7 @@ def subcircuit_text(circuit: Circuit, label: str) -> str:
     supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
     sources = [group for group in circuit.of(Kind.DC_SOURCE) if group.pins[0].bank in supplies]
     lines = [
-        f"* {json.dumps(label)}",
+        record.lines()[0],
         f"* An input of 1 is {sizing.span_volts:g} V, and an output is 1 above {circuit.threshold_volts:g} V.",
         f"* Simulate with uic for {circuit.stop_seconds:g} s, in steps of at most {circuit.analysis.step_seconds:g} s.",
         *dialect_note(circuit),

@@ -14,11 +14,11 @@ from ..errors import check_size
 from ..network.model import Network
 from ..network.schedule import Waveform
 from ..network.signals import Signal
-from .devices import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR, as_plain_source
 from .logic import LogicDevices
 from .model import Sizing
 from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted, single
 from .parts import Device, Parts, Role, Value
+from .primitives import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR, as_plain_source
 
 INVERTER_WEIGHT = 4.0
 ROUNDING_ERROR = 1e-11

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any, NoReturn
 
 from ..errors import InputError
-from ..options import GROUPS, SOLVERS, default_of
+from ..options import GROUPS, SOLVERS
 from ..version import package_version
 
 COMMANDS = {
@@ -18,6 +18,7 @@ COMMANDS = {
     "sweep": "run a grid of options times seeds; resumable",
     "board": "write a KiCad schematic and board, with the files to order it",
 }
+TAKE_NETLISTS = ("solve", "compare", "check")
 EXIT_STATUS = (
     "exit status: 0 done; 1 no run was feasible, the circuit disagrees or a check failed; "
     "2 bad input or usage; 3 the simulator or KiCad is missing or failed"
@@ -58,7 +59,7 @@ def build_parser() -> Parser:
             allow_abbrev=False,
         )
         _add_own(command, name)
-        _add_problem(command, several=name == "sweep")
+        _add_problem(command, name)
         _add_options(command)
     return parser
 
@@ -66,12 +67,13 @@ def build_parser() -> Parser:
 def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
     add = parser.add_argument
     add("--json", action="store_true", help="print one JSON object and nothing else")
-    add("--seed", type=int, default=0, metavar="N", help="run k uses the seed N + k (default 0)")
+    seed = None if name in TAKE_NETLISTS else 0
+    add("--seed", type=int, default=seed, metavar="N", help="run k uses the seed N + k (default 0)")
     if name == "netlist":
-        add("-o", "--output", required=True, metavar="FILE", help="the netlist to write")
+        add("-o", "--output", required=True, type=_file, metavar="FILE", help="the netlist to write")
         add("--subcircuit", action="store_true", help="write a .subckt with named pins, for a larger design")
         add("--portable", action="store_true", help="use only the elements that every SPICE has")
-        add("--weights", metavar="FILE.npz", help="also save W and i")
+        add("--weights", type=_file, metavar="FILE.npz", help="also save W and i")
     elif name == "board":
         add("--out", required=True, metavar="DIR", help="the folder for the KiCad project")
     else:
@@ -84,10 +86,10 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
         add("--measured", metavar="FILE", help="read an instrument's export or a SPICE raw file, and simulate nothing")
         add("--channel", action="append", default=[], metavar="NAME=VARIABLE", help="what a column shows (repeatable)")
         add("--trigger-time", metavar="SECONDS", help="the file's time at the release of reset (default 0)")
-    if name in ("solve", "compare", "check"):
-        add("--netlist", metavar="FILE", help="simulate this netlist, written for the same problem, options and seed")
+    if name in TAKE_NETLISTS:
+        add("--netlist", metavar="FILE", help="simulate this netlist, with the options and seed that it records")
     if name == "check":
-        add("--bom", metavar="FILE", help="write the parts list as CSV")
+        add("--bom", type=_file, metavar="FILE", help="write the parts list as CSV")
     if name == "sweep":
         add(
             "--vary",
@@ -108,11 +110,11 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
         add("--retry-failed", action="store_true", help="repeat the runs that failed or timed out")
 
 
-def _add_problem(parser: argparse.ArgumentParser, several: bool) -> None:
+def _add_problem(parser: argparse.ArgumentParser, name: str) -> None:
     group = parser.add_argument_group("problem")
     examples = "a data file, a design (.toml), or a built-in such as cars:n=20; also hubs, queens, maxcut and knapsack"
-    group.add_argument("problem", metavar="PROBLEM", help=examples)
-    if several:
+    group.add_argument("problem", nargs="?" if name in TAKE_NETLISTS else None, metavar="PROBLEM", help=examples)
+    if name == "sweep":
         group.add_argument("others", nargs="*", default=[], metavar="PROBLEM", help="further problems of the study")
     group.add_argument("--format", metavar="NAME", help="the file's format, where it is not detected")
     group.add_argument("--hubs", type=int, metavar="P", help="the number of hubs, in place of the file's")
@@ -130,6 +132,12 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
             if isinstance(option.default, bool):
                 add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
             else:
-                about += f" (default {default_of(option)})" if default_of(option) else ""
+                about += f" (default {option.default})" if option.default else ""
                 action = "append" if option.default == () else "store"
                 add(flag, action=action, default=argparse.SUPPRESS, metavar=option.metadata["metavar"], help=about)
+
+
+def _file(name: str) -> str:
+    if name == "-":
+        raise argparse.ArgumentTypeError("needs a file's name; it cannot write to stdout")
+    return name

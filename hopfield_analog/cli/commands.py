@@ -6,46 +6,44 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import api
 from ..analysis.measured import MeasuredComparison
+from ..api import calls
 from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
-from ..formats.design import Design
+from ..files.writing import refuse_overwriting, write_text
 from ..formats.load import load_design
 from ..options import ProblemKeywords
 from ..report import text
 from ..report.files import save_weights
 from ..report.provenance import quoting
 from ..report.words import Summary, shown
-from ..safe_files import refuse_overwriting, write_text
-from ..version import FORMAT_VERSION
+from ..runs.result import heading_of
 
 Outcome = tuple[Summary, dict[str, Any]]
 
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     """Run the command that the arguments name."""
-    design = load_design(args.problem, **_keywords(args))
-    _protect(set(design.problem.origin.files), args)
     with quoting(command_line):
-        return COMMANDS[args.command](design, args)
+        return COMMANDS[args.command](args)
 
 
 def _keywords(args: Namespace) -> dict[str, Any]:
-    return {name: value for name, value in vars(args).items() if name in ProblemKeywords.__annotations__}
+    known = ProblemKeywords.__annotations__
+    return {name: value for name, value in vars(args).items() if name in known and value is not None}
 
 
 def _protect(taken: set[str], args: Namespace) -> None:
-    for name in ("output", "weights", "bom"):
+    for name in ("output", "weights"):
         if path := getattr(args, name, None):
-            if path == "-":
-                raise InputError(f"--{name} needs a file's name; it cannot write to stdout")
             refuse_overwriting(taken, [path], f"--{name}")
             taken.add(path)
 
 
-def _netlist(design: Design, args: Namespace) -> Outcome:
-    netlist = api.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
+def _netlist(args: Namespace) -> Outcome:
+    design = load_design(args.problem, **_keywords(args))
+    _protect(set(design.problem.origin.files), args)
+    netlist = calls.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
     circuit, network = netlist.circuit, netlist.circuit.network
     for path in filter(None, (args.output, args.weights)):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -54,8 +52,7 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
     write_text(args.output, netlist.text)
     verdict = f"wrote {shown(args.output)}"
     return Summary(True, verdict, text.circuit_facts(circuit), warnings=list(netlist.warnings)), {
-        "format_version": FORMAT_VERSION,
-        **design.problem.described(),
+        **heading_of(design.problem, netlist.plan.options, netlist.plan),
         "warnings": netlist.warnings,
         "neurons": network.size,
         "synapses": circuit.synapse_count,
@@ -68,9 +65,6 @@ def _netlist(design: Design, args: Namespace) -> Outcome:
         "gamma": network.gamma,
         "scale": network.scale,
         "stop_seconds": circuit.stop_seconds,
-        "network": network.kind,
-        "recipe": network.recipe,
-        "readout": design.options.updated(network=network.kind).chosen_readout,
         "sample_seconds": circuit.sample_seconds,
         "reset_seconds": circuit.reset_seconds,
     }
@@ -86,27 +80,36 @@ def _files_given(args: Namespace) -> dict[str, Any]:
     return {"netlist": args.netlist, "measured": args.measured, "channels": channels, "trigger_time": args.trigger_time}
 
 
-def _solve(design: Design, args: Namespace) -> Outcome:
-    result = api.solve(
-        design, solver=args.solver, runs=args.runs, seed=args.seed, jobs=args.jobs, out=args.out, **_files_given(args)
+def _solve(args: Namespace) -> Outcome:
+    result = calls.solve(
+        args.problem,
+        solver=args.solver,
+        runs=args.runs,
+        seed=args.seed,
+        jobs=args.jobs,
+        out=args.out,
+        **_files_given(args),
+        **_keywords(args),
     )
     return text.summarise_result(result), result.to_dict()
 
 
-def _compare(design: Design, args: Namespace) -> Outcome:
-    comparison = api.compare(design, seed=args.seed, out=args.out, **_files_given(args))
+def _compare(args: Namespace) -> Outcome:
+    comparison = calls.compare(args.problem, seed=args.seed, out=args.out, **_files_given(args), **_keywords(args))
     if isinstance(comparison, MeasuredComparison):
         return text.summarise_measured(comparison), comparison.to_dict()
     return text.summarise_comparison(comparison), comparison.to_dict()
 
 
-def _check(design: Design, args: Namespace) -> Outcome:
-    check = api.check(design, seed=args.seed, bom=args.bom, netlist=args.netlist, out=args.out)
+def _check(args: Namespace) -> Outcome:
+    check = calls.check(
+        args.problem, seed=args.seed, bom=args.bom, netlist=args.netlist, out=args.out, **_keywords(args)
+    )
     summary = text.summarise_check(check)
     return replace(summary, facts=summary.facts + text.circuit_facts(check.circuit)), check.to_dict()
 
 
-def _sweep(design: Design, args: Namespace) -> Outcome:
+def _sweep(args: Namespace) -> Outcome:
     vary: dict[str, list[str]] = {}
     for axis in args.vary:
         name, _, values = axis.partition("=")
@@ -115,22 +118,22 @@ def _sweep(design: Design, args: Namespace) -> Outcome:
         vary.setdefault(name.strip().replace("-", "_"), []).extend(value.strip() for value in values.split(","))
     own = {name: getattr(args, name) for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed")}
     if "n" in vary or args.others:
-        sweep = api.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
+        sweep = calls.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
     else:  # as with any flag, the last --target counts
-        sweep = api.sweep(design, vary=vary, target=args.target and args.target[-1], **own)
+        sweep = calls.sweep(args.problem, vary=vary, target=args.target and args.target[-1], **own, **_keywords(args))
     if all(point.failed == point.runs for point in sweep.points):
         raise SimulatorError(f"every run failed ({sweep.points[0].errors[0]}); --retry-failed repeats them")
     return text.summarise_sweep(sweep), sweep.to_dict()
 
 
-def _board(design: Design, args: Namespace) -> Outcome:
+def _board(args: Namespace) -> Outcome:
     from ..report.board_folder import summarise_board
 
-    board = api.board(design, out=args.out, seed=args.seed)
+    board = calls.board(args.problem, out=args.out, seed=args.seed, **_keywords(args))
     return summarise_board(board), board.to_dict()
 
 
-COMMANDS: dict[str, Callable[[Design, Namespace], Outcome]] = {
+COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
     "netlist": _netlist,
     "solve": _solve,
     "compare": _compare,

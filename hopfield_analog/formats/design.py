@@ -7,6 +7,8 @@ from typing import Any
 
 from ..arrays import as_array, as_count
 from ..errors import InputError, check_size
+from ..files.remarks import warn
+from ..files.toml_table import check_keys, parse_toml
 from ..options import OPTION_NAMES, Options
 from ..options.parsers import LARGEST_PLAIN_FRACTION
 from ..problems.cars import apportion, car_sequencing
@@ -16,9 +18,7 @@ from ..problems.model import Problem
 from .design_tables import Tables
 from .network_design import read_network
 from .option_files import with_files_read
-from .remarks import warn
 from .text import Source
-from .toml_table import check_keys, parse_toml
 
 DESIGN_VERSION = 1
 SOURCE_KEYS = ("source", "format", "hubs", "colours", "maximize")
@@ -47,6 +47,7 @@ def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[
     circuit = document.get("circuit", {})
     if isinstance(circuit, dict):
         circuit = {key.replace("-", "_"): value for key, value in circuit.items()}
+        _drop_recipe(circuit)
     check_keys(circuit, "[circuit]", OPTION_NAMES)
     if kinds[0] == "network":
         circuit = {"anneal": False} | circuit
@@ -57,6 +58,12 @@ def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[
             f'or tolerance = "{100 * bare:g}%" to keep it'
         )
     return kinds[0], document[kinds[0]], with_files_read(options, folder)
+
+
+def _drop_recipe(circuit: dict[str, Any]) -> None:
+    """Version 0.2.0 had this key, whose 2 is today's only rule."""
+    if str(circuit.get("recipe")) in ("1", "2") and str(circuit.pop("recipe")) == "1":
+        warn("recipe = 1 has gone, so the network and its values follow today's rule and may differ; delete that line")
 
 
 def _general(tables: Tables, source: Source) -> Problem:

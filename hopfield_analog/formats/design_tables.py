@@ -7,7 +7,7 @@ from typing import Any
 
 from ..arrays import as_array
 from ..errors import InputError
-from .remarks import collecting
+from ..files.remarks import collecting
 from .tables import read_table
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..errors import InputError, check_size, quoted
+from ..files.remarks import note
 from ..problems.clauses import Clause, satisfiability
 from ..problems.model import Problem
-from .remarks import note
 from .text import Numbers, Source, numbered_lines
 
 MOST_DIGITS = 15

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array, Sparse, as_array
 from ..errors import InputError
+from ..files.remarks import note
 from ..problems.general import cop2
 from ..problems.model import Problem
-from .remarks import note
 
 # Pyomo, PuLP, Gurobi and CPLEX.
 WRITERS_CONSTANTS = re.compile(r"(?i)ONE_VAR_CONSTANT|__dummy|_*(obj)?_?constant_*")

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple, Unpack
 
 from ..arrays import as_truth
 from ..errors import InputError, check_size, naming, unknown_name
+from ..files.reading import read_text
+from ..files.remarks import collecting, note
+from ..files.toml_table import check_keys
 from ..options import OptionKeywords, Options
 from ..options.parsers import switch
 from ..problems.colouring import Colouring
@@ -24,9 +27,7 @@ from .mps import read_mps
 from .number_files import layouts_that_fit, read_australia_post, read_qaplib
 from .option_files import with_files_read
 from .qplib import read_qplib
-from .remarks import collecting, note
-from .text import Source, read_text
-from .toml_table import check_keys
+from .text import Source
 from .triples import read_colouring, read_edge_list, read_qubo
 from .tsplib import read_tsplib
 
@@ -84,16 +85,21 @@ def load_design(
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
     if colours is not None and not isinstance(problem.structure, Colouring):
         raise InputError(f"--colours applies with --format colouring, and {problem.name} is not read as that")
-    if maximize is not None:
-        problem = with_sense(problem, maximize)
-    origin = Origin(problem.origin.format, tuple(dict.fromkeys(remarks.notes)), frozenset(remarks.files))
-    return Design(replace(problem, origin=origin), design.options, tuple(remarks.warnings))
+    keywords = {"source": Path(source).name, "format": format, "hubs": hubs, "colours": colours}
+    reading = tuple((key, value) for key, value in keywords.items() if value is not None)
+    origin = Origin(problem.origin.format, tuple(dict.fromkeys(remarks.notes)), frozenset(remarks.files), reading)
+    problem = replace(problem, origin=origin)
+    return Design(
+        problem if maximize is None else with_sense(problem, maximize), design.options, tuple(remarks.warnings)
+    )
 
 
 def with_sense(problem: Problem, maximize: object) -> Problem:
     """Any text would count as true, so only true and false themselves, or 1 and 0, are taken."""
     is_bit = not isinstance(maximize, str) and maximize in (0, 1)
-    return replace(problem, maximize=bool(maximize) if is_bit else switch("maximize", maximize))
+    sense = bool(maximize) if is_bit else switch("maximize", maximize)
+    origin = replace(problem.origin, reading=(*problem.origin.reading, ("maximize", sense)))
+    return replace(problem, maximize=sense, origin=origin)
 
 
 def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options | None = None) -> Design:

@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass, field
 
 from ..errors import InputError
+from ..files.remarks import note
 from ..problems.model import Problem
 from .columns import Draft
 from .lp_tokens import Section, Token, lp_sections
-from .remarks import note
 from .text import Source
 
 LP_SOLVE_STATEMENT = re.compile(r"(?m)^[^\\\n;]*;[ \t]*(//.*|/\*.*)?$")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError, quoted
+from ..files.remarks import note
 from ..problems.model import Problem
 from .columns import INFINITE, Draft
-from .remarks import note
 from .text import Source, to_infinity, to_number
 
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}

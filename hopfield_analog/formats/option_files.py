@@ -5,14 +5,14 @@ from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
+from ..devices.neuron_file import read_neuron
+from ..devices.opamps import PRESETS, OpAmp
 from ..errors import InputError, naming, unknown_name
-from ..opamps import PRESETS, OpAmp
+from ..files.reading import read_text
+from ..files.toml_table import check_keys, parse_toml
 from ..options import Options
-from ..spice_text import LOADS, loaded_path, statements, subcircuit_pins
-from .neuron_file import read_neuron
+from ..spice.text import LOADS, loaded_path, statements, subcircuit_pins
 from .tables import read_table
-from .text import read_text
-from .toml_table import check_keys, parse_toml
 
 
 def with_files_read(options: Options, folder: Path = Path()) -> Options:
@@ -32,7 +32,7 @@ def _read_start(path: Path) -> list[float]:
 
 def _read_opamp(path: Path) -> OpAmp:
     table = parse_toml(read_text(path))
-    keys = [field.name for field in fields(OpAmp) if field.name != "model_text"]
+    keys = [field.name for field in fields(OpAmp) if field.name not in ("model_text", "file")]
     check_keys(table, "the op-amp", [*keys, "like", "model"])
     figures: dict[str, Any] = {}
     if (like := table.pop("like", None)) is not None:
@@ -43,6 +43,7 @@ def _read_opamp(path: Path) -> OpAmp:
     if "model" in figures:
         check_keys(table, "an op-amp with a model", table, ["subcircuit", "pins"])
         model = path.parent / str(figures.pop("model"))
+        figures["file"] = str(path.resolve())
         with naming(model):
             figures["model_text"] = _checked_model(_with_includes(model), str(table["subcircuit"]))
     if "pins" in figures:

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Array, Shape
 from ..errors import InputError
+from ..files.reading import read_text
+from ..files.remarks import note
 from .cells import GROUPED, counts, is_numeric, number
-from .remarks import note
 from .table_labels import Row, find_layout
 from .table_totals import check_no_totals
-from .text import read_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,12 @@ from scipy import sparse
 
 from ..arrays import Array, Sparse, as_count
 from ..errors import InputError, check_size
+from ..files.remarks import note, warn
 from ..problems.colouring import graph_colouring, greedy_colours
 from ..problems.general import cop2
 from ..problems.maxcut import max_cut
 from ..problems.model import Problem
 from .cells import is_label
-from .remarks import note, warn
 from .text import Numbers, Source, numbered_lines, to_number
 
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..neurons import Transfer
+from ..devices.neurons import Transfer
 from .schedule import Waveform
 
 CLAMP_CONDUCTANCE = 2.0

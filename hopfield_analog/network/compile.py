@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, Sparse, diagonal, row_maxima
+from ..devices.neurons import Transfer
 from ..errors import InputError, check_size, unknown_name
-from ..neurons import Transfer
-from ..options import Limits, NetworkOptions
+from ..options import Dynamics, Limits, Plan
 from ..problems.model import GivenNetwork, Problem
-from . import recipes
+from . import penalty_networks
 from .activation import Activation
 from .given import as_given
 from .lagrange import lagrange, survey
@@ -19,41 +19,30 @@ from .plane import Plane, constraint_plane
 from .schedule import check_steps
 from .scorer import scorer_of
 from .standard_form import StandardForm, standard_form
+from .threads import one_thread
 
 
-def compile_network(
-    problem: Problem,
-    options: NetworkOptions,
-    limits: Limits,
-    *,
-    scored: bool = False,
-    is_passive: bool = False,
-    transfer: Transfer | None = None,
-) -> Network:
-    """The terms, schedule and start of the network that the options name.
-
-    `scored` adds the held read-out's scorer, and `transfer` is the curve of a user's own neuron.
-    """
-    _check_combination(options)
-    if is_passive:
-        network = _passive(problem, options, transfer, limits)
-    elif problem.given is not None:
-        network = _as_given(problem, problem.given, options)
-    elif options.network == "lagrange":
-        network = _with_duals(problem, options, limits)
-    else:
-        network = _with_penalty(problem, options, limits)
-    if not is_passive:
-        network = _with_curve(network, options, transfer)
-    check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
-    if not scored:
-        return network
-    if problem.given is not None or network.objective is None:
-        raise InputError("--readout held keeps the best objective, which this network does not seek; leave it out")
-    return replace(network, scorer=scorer_of(problem, limits))
+def compile_network(problem: Problem, plan: Plan) -> Network:
+    """The terms, schedule and start of the plan's network."""
+    options, limits = plan.dynamics, plan.limits
+    with one_thread():
+        if plan.is_passive:
+            network = _passive(problem, options, plan.transfer, limits)
+        else:
+            network = _with_curve(_with_integrators(problem, options, limits), options, plan.transfer)
+        check_steps(network.schedule.duration / network.schedule.max_step, network.size, limits)
+        return replace(network, scorer=scorer_of(problem, limits)) if plan.periphery.readout == "held" else network
 
 
-def _with_curve(network: Network, options: NetworkOptions, transfer: Transfer | None) -> Network:
+def _with_integrators(problem: Problem, options: Dynamics, limits: Limits) -> Network:
+    if problem.given is not None:
+        return _as_given(problem, problem.given, options)
+    if options.network == "lagrange":
+        return _with_duals(problem, options, limits)
+    return _with_penalty(problem, options, limits)
+
+
+def _with_curve(network: Network, options: Dynamics, transfer: Transfer | None) -> Network:
     """The user's neuron or gain, in place of the usual activation."""
     if transfer:
         activation = Activation.measured(transfer, passive=False)
@@ -66,46 +55,42 @@ def _with_curve(network: Network, options: NetworkOptions, transfer: Transfer | 
     return replace(network, activation=activation, schedule=schedule)
 
 
-def _passive(problem: Problem, options: NetworkOptions, transfer: Transfer | None, limits: Limits) -> Network:
-    if problem.given is not None:
-        raise InputError("a network given as W and i keeps its own leak, so it cannot be passive; leave out --topology")
+def _passive(problem: Problem, options: Dynamics, transfer: Transfer | None, limits: Limits) -> Network:
     form = standard_form(problem, limits)
     plane = constraint_plane(form.A, form.b, form.rows, limits.max_resistors)
     return _with_slacks(problem, options, passive(form, plane, options, transfer, limits), form, plane)
 
 
-def _as_given(problem: Problem, given: GivenNetwork, options: NetworkOptions) -> Network:
-    if options.network != "hopfield" or options.gamma or problem.maximize:
-        raise InputError("a network given as W and i runs as it is; leave out --network, --gamma and --maximize")
+def _as_given(problem: Problem, given: GivenNetwork, options: Dynamics) -> Network:
     n = problem.size
     rows = Rows((), Sparse((0, n)), np.zeros(0), np.zeros(0))
-    dynamics, start = as_given(given, options), _start(options, n, n)
-    return _network(problem, options, dynamics, rows, start, problem.variables, np.ones(n, bool))
+    made, start = as_given(given, options), _start(options, n, n)
+    return _network(problem, options, made, rows, start, problem.variables, np.ones(n, bool))
 
 
-def _with_penalty(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
+def _with_penalty(problem: Problem, options: Dynamics, limits: Limits) -> Network:
     form = standard_form(problem, limits)
     plane = constraint_plane(form.A, form.b, form.rows, limits.max_resistors)
-    if recipe := recipes.RECIPES.get(options.network):
-        dynamics = recipes.search(recipe, form, problem.size, plane, options)
+    if search := penalty_networks.SEARCHES.get(options.network):
+        made = penalty_networks.search(search, form, problem.size, plane, options)
     else:
-        dynamics = recipes.projection(plane, options)
-    return _with_slacks(problem, options, dynamics, form, plane)
+        made = penalty_networks.projection(plane, options)
+    return _with_slacks(problem, options, made, form, plane)
 
 
 def _with_slacks(
-    problem: Problem, options: NetworkOptions, dynamics: recipes.Dynamics, form: StandardForm, plane: Plane
+    problem: Problem, options: Dynamics, made: penalty_networks.Terms, form: StandardForm, plane: Plane
 ) -> Network:
     start = _start(options, problem.size, len(form.c))
     if len(start) < len(form.c):
         start = np.r_[start, _slack_starts(start, form)]
     rows = Rows(plane.rows, plane.A, plane.b, plane.b, form.knapsack_rows)
-    return _network(problem, options, dynamics, rows, start, form.neurons, form.binary)
+    return _network(problem, options, made, rows, start, form.neurons, form.binary)
 
 
-def _with_duals(problem: Problem, options: NetworkOptions, limits: Limits) -> Network:
+def _with_duals(problem: Problem, options: Dynamics, limits: Limits) -> Network:
     check_size(problem.size, limits.max_neurons, "neurons")
-    landscape = survey(problem, options.recipe, limits)
+    landscape = survey(problem, limits)
     tight = landscape.rows
     sizes = row_maxima(tight.A)
     upper = tight.b / sizes
@@ -116,8 +101,8 @@ def _with_duals(problem: Problem, options: NetworkOptions, limits: Limits) -> Ne
 
 def _network(
     problem: Problem,
-    options: NetworkOptions,
-    dynamics: recipes.Dynamics,
+    options: Dynamics,
+    made: penalty_networks.Terms,
     rows: Rows,
     start: Array,
     neurons: tuple[str, ...],
@@ -125,15 +110,14 @@ def _network(
 ) -> Network:
     n = len(neurons)
     return Network(
-        kind=str(options.network),
-        recipe=options.recipe,
+        kind=options.network,
         neurons=neurons,
         variables=problem.size,
         rows=rows,
-        scale=dynamics.scale,
-        terms=dynamics.terms,
-        activation=dynamics.activation,
-        schedule=dynamics.schedule,
+        scale=made.scale,
+        terms=made.terms,
+        activation=made.activation,
+        schedule=made.schedule,
         binary=binary,
         held=_held(problem, options, n),
         start=start,
@@ -142,16 +126,7 @@ def _network(
     )
 
 
-def _check_combination(options: NetworkOptions) -> None:
-    if options.activation == "tanh" and options.network not in ("hopfield", "projection"):
-        raise InputError(f"the {options.network} network has no leak, so tanh would wind up; use linear")
-    if options.activation == "annealed" and options.network not in ("descent", "hill-climbing"):
-        raise InputError("the annealed activation (17) is for the descent and hill-climbing networks")
-    if options.hold and (options.network != "projection" or options.start is None):
-        raise InputError("--hold needs --network projection, and --start for the values to hold")
-
-
-def _start(options: NetworkOptions, variables: int, neurons: int) -> Array:
+def _start(options: Dynamics, variables: int, neurons: int) -> Array:
     """A given start has a value for each variable, or for each neuron."""
     if options.start is None:
         return np.full(neurons, np.nan)
@@ -166,7 +141,7 @@ def _slack_starts(x: Array, form: StandardForm) -> Array:
     return np.clip(slacks.T @ (form.b - form.A[:, : len(x)] @ x) / slacks.power(2).sum(axis=0), 0, 1)
 
 
-def _held(problem: Problem, options: NetworkOptions, n: int) -> Array:
+def _held(problem: Problem, options: Dynamics, n: int) -> Array:
     index = {name: i for i, name in enumerate(problem.variables)}
     held = np.zeros(n, bool)
     for name in options.hold:

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..arrays import Sparse, significant
-from ..options import NetworkOptions
+from ..options import Dynamics
 from ..problems.model import GivenNetwork, Terminal
 from .activation import Activation
-from .recipes import LATCHED, NOISE_INTERVAL, SEARCH_ENDS, Dynamics
+from .penalty_networks import LATCHED, NOISE_INTERVAL, SEARCH_ENDS, Terms
 from .schedule import DECIMALS, Schedule, Waveform, longest_step
 from .standard_form import Hessian
 from .terms.inputs import Inputs
 from .terms.latch import Latch
 from .terms.leak import Leak
-from .terms.noise import Noise, shared_sources
+from .terms.noise import Gaussian, Noise, shared_sources
 from .terms.objective import Objective
 from .terms.term import Term
 
@@ -21,7 +21,7 @@ STABLE_SHARE = 0.2  # of the shortest time constant, so that explicit steps foll
 FINENESS = 8.0
 
 
-def as_given(given: GivenNetwork, options: NetworkOptions) -> Dynamics:
+def as_given(given: GivenNetwork, options: Dynamics) -> Terms:
     """There is annealing or noise only if the options ask for it."""
     n, W = len(given.i), given.W
     # No eigenvalue is larger than the largest sum of a row or a column.
@@ -37,13 +37,13 @@ def as_given(given: GivenNetwork, options: NetworkOptions) -> Dynamics:
         terms.append(_inputs(given.terminals, duration))
     if options.anneal:
         kappa = [-max(growth, 0), 0, max(strength, 1) + 1 / given.tau]
-        terms.append(Latch(np.ones(n), Waveform.through(times, np.round(kappa, DECIMALS))))
+        terms.append(Latch.ramped(np.ones(n), Waveform.through(times, np.round(kappa, DECIMALS))))
     if options.noise:
         level = Waveform.through(times, [options.noise, options.noise / 2, 0])
-        terms.append(Noise(shared_sources(np.ones(n)), level, min(NOISE_INTERVAL, duration / 100)))
+        terms.append(Noise(shared_sources(np.ones(n)), Gaussian(level, min(NOISE_INTERVAL, duration / 100))))
     fastest = max(2 * strength + 1 / given.tau, 1.0)
     schedule = Schedule(duration, longest_step(duration), STABLE_SHARE / fastest, FINENESS)
-    return Dynamics(tuple(terms), schedule, Activation(options.activation), scale=1.0)
+    return Terms(tuple(terms), schedule, Activation(options.activation), scale=1.0)
 
 
 def _inputs(terminals: tuple[Terminal, ...], duration: float) -> Inputs:

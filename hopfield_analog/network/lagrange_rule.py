@@ -1,4 +1,4 @@
-"""Recipe 2 of the lagrange network: one continuous rule, by which each neuron's and each row's values follow from
+"""One continuous rule, by which each value of a neuron or a row of the lagrange network follows from
 its own coefficients. docs/lagrange.md states it as equations, and benchmarks/tuning.py derives its numbers.
 """
 
@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import entr, expit
 
 from ..arrays import NEGLIGIBLE, Array, Sparse, significant
-from .levels import Landscape, Levels
+from .lagrange_parameters import Landscape, Parameters
+from .penalty_networks import staggered
 from .plain_rows import LARGEST_WHOLE, whole_multiple
-from .recipes import staggered
 
 USUAL_LENGTH, USUAL_SIZE = 8, 60  # of a row and of a problem, at which the rule's powers are 1
 STIFFEST_RHO = 10.0  # a stiffer row would lengthen RC with real parts
@@ -131,8 +131,8 @@ def traits_of(landscape: Landscape) -> Traits:
     )
 
 
-def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
-    """The levels of a problem with these traits."""
+def parameters_by_rule(traits: Traits, rule: Rule = RULE) -> Parameters:
+    """The parameters of a problem with these traits."""
     n, one_sided = len(traits.slopes), traits.one_sided
     curvature = traits.curvature * traits.variance**rule.sparseness_power
     size = np.hypot(curvature, rule.slope_share * traits.slope)
@@ -155,7 +155,7 @@ def levels_by_rule(traits: Traits, rule: Rule = RULE) -> Levels:
     quench = rule.quench_by_fatigue * beta + rule.quench_by_coupling * coupling
     noise = rule.noise_by_fatigue * beta * np.exp(rule.noise_by_coupling * coupling / beta)
     noise *= (n / USUAL_SIZE) ** rule.noise_size_power
-    return Levels(
+    return Parameters(
         scale=scale,
         gains=(significant(rule.low_gain**narrowing, 2), significant(rule.middle_gain**narrowing, 2)),
         gain_time=round(rule.gain_time),

@@ -48,7 +48,6 @@ class Network:
     """A compiled problem: neurons, and the terms that drive them."""
 
     kind: str
-    recipe: int
     neurons: tuple[str, ...]
     variables: int
     """How many of the neurons are the problem's variables; the rest are slacks."""

@@ -6,16 +6,17 @@ Conductances are scaled so that an input's total is 1 on average, so the unit of
 import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array, Sparse, diagonal, significant
-from ..errors import InputError, check_size
-from ..neurons import Transfer
-from ..options import Limits, NetworkOptions
+from ..devices.neurons import Transfer
+from ..errors import check_size
+from ..options import Dynamics, Limits
 from .activation import Activation
+from .penalty_networks import Terms, penalty_of, staggered
 from .plane import Plane
-from .recipes import Dynamics, penalty_of, staggered
 from .schedule import Schedule
 from .spectrum import measure
 from .standard_form import Hessian, StandardForm
-from .terms.passive import Amplifier, NodeLeak, PassiveFatigue, Synapses
+from .terms.fatigue import Fatigue
+from .terms.passive import Amplifier, NodeLeak, Synapses
 from .terms.term import Term
 
 # The loop gain is an amplifier's gain times the length of a row of W, over its input's total conductance.
@@ -29,11 +30,8 @@ LONGEST_STEP, STABLE_SHARE, FINENESS = 0.1, 0.5, 8.0
 IDEAL = Amplifier(sign=-1, centre=0.5, below=0.5, above=0.5)
 
 
-def passive(
-    form: StandardForm, plane: Plane, options: NetworkOptions, transfer: Transfer | None, limits: Limits
-) -> Dynamics:
+def passive(form: StandardForm, plane: Plane, options: Dynamics, transfer: Transfer | None, limits: Limits) -> Terms:
     """The terms and schedule, for an ideal amplifier or for one that was measured."""
-    _check_suits(options, plane)
     n, hops = len(form.c), options.network == "lagrange"
     amplifier = _amplifier(transfer) if transfer else IDEAL
     H, c, scale = _energy(form, plane, options, limits)
@@ -58,21 +56,12 @@ def passive(
         NodeLeak((conductance + own) / total, own / total),
     ]
     if hops:
-        half = 2 * beta / total
-        terms.append(PassiveFatigue(half, half, 2 * half * staggered(FATIGUE_TIME, TIME_SPREAD, n), amplifier.centre))
+        times = staggered(FATIGUE_TIME, TIME_SPREAD, n)
+        terms.append(Fatigue(beta / total, times, amplifier.centre, loading=1.0))
     duration = significant((HOPPING_TIME if hops else SETTLING_TIME) * max(n / USUAL_SIZE, 1) * options.effort, 3)
     fastest = activation.steepest * max(highest, -lowest) + float((conductance + own).max()) / total
     schedule = Schedule(duration, min(LONGEST_STEP, duration / 200), STABLE_SHARE / fastest, FINENESS)
-    return Dynamics(tuple(terms), schedule, activation, scale * total)
-
-
-def _check_suits(options: NetworkOptions, plane: Plane) -> None:
-    if options.network not in LOOP_GAINS:
-        raise InputError(f"--topology passive builds the hopfield and lagrange networks, not {options.network}")
-    if options.network == "lagrange" and len(plane.b):
-        raise InputError(
-            "a passive circuit has no duals for the constraints; use --network hopfield, which folds them into W"
-        )
+    return Terms(tuple(terms), schedule, activation, scale * total)
 
 
 def _amplifier(transfer: Transfer) -> Amplifier:
@@ -82,7 +71,7 @@ def _amplifier(transfer: Transfer) -> Amplifier:
     )
 
 
-def _energy(form: StandardForm, plane: Plane, options: NetworkOptions, limits: Limits) -> tuple[Sparse, Array, float]:
+def _energy(form: StandardForm, plane: Plane, options: Dynamics, limits: Limits) -> tuple[Sparse, Array, float]:
     """H and c of (11), divided by the scale, which is the usual length of a row of the objective's H."""
     n, H = len(form.c), form.H.merged()
     own = H.diagonal() * form.binary  # at a vertex, x squared is x

@@ -24,10 +24,10 @@ Row = tuple[Array, Array, float]
 """A row's columns, its coefficients and its bound."""
 
 
-def tight_rows(problem: Problem, *, with_implied: bool) -> TightRows:
+def tight_rows(problem: Problem) -> TightRows:
     """A range becomes two rows, and a side that no 0-1 point can break is left out.
 
-    `with_implied` adds rows that every feasible point meets, and that many fractional ones do not.
+    Rows are added that every feasible point meets, and that many fractional ones do not.
     """
     binding = binding_rows(without_big_m(problem))
     A, found = binding.A.sorted_indices(), []
@@ -39,7 +39,7 @@ def tight_rows(problem: Problem, *, with_implied: bool) -> TightRows:
             continue
         for side in ((columns, a, binding.upper[j]), (columns, -a, -binding.lower[j])):
             if _excess(side) > ROUNDING:
-                found += [(origin, True, row) for row in _implications(_tightened(side), with_implied)]
+                found += [(origin, True, row) for row in _implications(_tightened(side))]
     rows = [(columns, a / np.linalg.norm(a), b / np.linalg.norm(a)) for _, _, (columns, a, b) in found]
     starts = np.cumsum([0, *(len(columns) for columns, _, _ in rows)])
     values = np.concatenate([np.zeros(0), *(a for _, a, _ in rows)])
@@ -77,7 +77,7 @@ def _tightened(row: Row) -> Row:
     return columns, a, room + a.clip(None, 0).sum()
 
 
-def _implications(row: Row, with_implied: bool) -> list[Row]:
+def _implications(row: Row) -> list[Row]:
     """A row such as x1 + x2 + x3 <= 3y as x1 <= y, x2 <= y and x3 <= y, which no fraction of y can meet.
 
     Those hold where, without one variable, the row breaks just if another is used. They replace it where that one
@@ -94,5 +94,5 @@ def _implications(row: Row, with_implied: bool) -> list[Row]:
 
     if _excess(row) - ROUNDING <= abs(a[switch]):
         return [implication(other) for other in range(len(a)) if other != switch]
-    lighter = np.flatnonzero(with_implied & (abs(a) < abs(a[switch]) - ROUNDING)).tolist()
+    lighter = np.flatnonzero(abs(a) < abs(a[switch]) - ROUNDING).tolist()
     return [row, *map(implication, lighter)]

@@ -1,19 +1,8 @@
-"""The options: their declarations, their parsers and their types as keywords."""
+"""The options: their declarations, their parsers, their types as keywords, and the plan that they resolve to."""
 
-from .groups import (
-    GROUPS,
-    LIMITS,
-    MAX_NEURONS,
-    OPTION_NAMES,
-    SOLVERS,
-    Limits,
-    NetworkOptions,
-    Options,
-    PartsOptions,
-    RunOptions,
-    default_of,
-)
+from .groups import GROUPS, LIMITS, MAX_NEURONS, OPTION_NAMES, SOLVERS, Dynamics, Limits, Options, Technology
 from .keywords import OptionKeywords, ProblemKeywords
+from .plan import Plan
 
 __all__ = [
     "GROUPS",
@@ -21,12 +10,11 @@ __all__ = [
     "MAX_NEURONS",
     "OPTION_NAMES",
     "SOLVERS",
+    "Dynamics",
     "Limits",
-    "NetworkOptions",
     "OptionKeywords",
     "Options",
-    "PartsOptions",
+    "Plan",
     "ProblemKeywords",
-    "RunOptions",
-    "default_of",
+    "Technology",
 ]

@@ -3,76 +3,51 @@
 Flags, design files' keys and Python's keywords all come from these declarations.
 """
 
-from dataclasses import Field, InitVar, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
+from ..devices.neurons import ROOM_CELSIUS, Neuron
+from ..devices.opamps import PRESETS, OpAmp
 from ..errors import unknown_name
-from ..neurons import ROOM_CELSIUS, Neuron
-from ..opamps import PRESETS, OpAmp
 from . import parsers
 from .parsers import Parser, number, quantity, switch, whole
 
-NETWORKS = ("hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange", "auto")
+NETWORKS = ("auto", "hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange")
 SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
 MAX_NEURONS = 50_000
 
 
 def _option(default: Any, parse: Parser, metavar: str, help: str) -> Any:
-    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": help, "default": default})
-
-
-def _choice(default: Any, parse: Parser, metavar: str, help: str) -> Any:
-    """An option for which naming the default says more than leaving it out, which None does."""
-    return field(default=None, metadata=_option(default, parse, metavar, help).metadata)
+    return field(default=default, metadata={"parse": parse, "metavar": metavar, "help": help})
 
 
 def _one_of(default: str | None, choices: tuple[str, ...], help: str) -> Any:
-    return _choice(default, parsers.choice(*choices), "|".join(choices), help)
-
-
-def default_of(option: Field[Any]) -> Any:
-    """The value of an option that is left out."""
-    return option.metadata["default"]
+    return _option(default, parsers.choice(*choices), "|".join(choices), help)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OptionGroup:
-    """Options that are checked, and put in their one form, as they are made."""
+    """Options that are checked, and put in their one form, as they are made. None stands for the default."""
 
-    left_out: InitVar[frozenset[str]] = frozenset()
-    """The choices that nobody named. A copy keeps them, and they do not count when options are compared."""
-
-    def __post_init__(self, left_out: frozenset[str]) -> None:
+    def __post_init__(self) -> None:
         for option in fields(self):
-            value = getattr(self, option.name)
-            if value is None and option.default is None:
-                value, left_out = default_of(option), left_out | {option.name}
-            else:
-                value = option.metadata["parse"](option.name, value)
+            given = getattr(self, option.name)
+            value = option.default if given is None else option.metadata["parse"](option.name, given)
             object.__setattr__(self, option.name, value)
-        object.__setattr__(self, "left_out", left_out - self.changed().keys())
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        return {o.name: getattr(self, o.name) for o in fields(self) if getattr(self, o.name) != default_of(o)}
-
-    def gives(self, name: str) -> bool:
-        """Whether an option was given: with another value than its default, or as a choice by name."""
-        is_choice = self.__dataclass_fields__[name].default is None
-        return name not in vars(self)["left_out"] if is_choice else name in self.changed()
+        return {o.name: getattr(self, o.name) for o in fields(self) if getattr(self, o.name) != o.default}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.changed().items())})"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class NetworkOptions(OptionGroup):
+class Dynamics(OptionGroup):
     """The equation. All of its values are dimensionless."""
 
-    network: str = _one_of(
-        "hopfield", NETWORKS, "the dynamics; auto, which solve and board take, is lagrange where (8) fails"
-    )
-    recipe: int = _choice(2, parsers.recipe, "1|2", "how lagrange gets its values and auto chooses; 1 is the older way")
+    network: str = _one_of("auto", NETWORKS, "the equation; auto is hopfield where that suits, and otherwise lagrange")
     gamma: float | None = _option(
         None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
     )
@@ -92,24 +67,20 @@ class NetworkOptions(OptionGroup):
         (), parsers.names, "VARIABLE", "keep a variable at its start value (projection only; repeatable)"
     )
 
-    @property
-    def names_network(self) -> bool:
-        """Whether a network was asked for by name."""
-        return self.gives("network")
-
-    @property
-    def leaves_network_open(self) -> bool:
-        """Whether the network is `auto`, or was left out."""
-        return self.network == "auto" or not self.names_network
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class PartsOptions(OptionGroup):
-    """The parts that build the equation, and their values."""
+class ArrayMapping(OptionGroup):
+    """How the equation's matrices become arrays."""
 
     topology: str = _one_of(
         "factored", ("factored", "dense", "passive"), "an amplifier per constraint, W as one crossbar, or no op-amps"
     )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Technology(OptionGroup):
+    """The amplifiers and synapses, and their values."""
+
     opamp: str | OpAmp = _option(
         "ideal", parsers.opamp, "NAME", f"ideal, {', '.join(PRESETS)}, or a .toml file of your own"
     )
@@ -132,9 +103,6 @@ class PartsOptions(OptionGroup):
     )
     max_conductance: float | None = _option(None, quantity(1e-12, 1, "siemens"), "SIEMENS", "of the strongest synapse")
     temperature: float = _option(ROOM_CELSIUS, number(-200, 300), "CELSIUS", "for ngspice and the model alike")
-    standalone: bool = _option(
-        False, switch, "", "give real parts a board's own timers, references, noise and read-out"
-    )
 
     @property
     def limits_synapses(self) -> bool:
@@ -150,14 +118,23 @@ class PartsOptions(OptionGroup):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class RunOptions(OptionGroup):
-    """How a solver comes to its answer."""
+class Periphery(OptionGroup):
+    """What starts the network, times it and reads it out."""
 
     readout: str | None = _one_of(
         None,
         ("final", "best", "held"),
         "the final outputs, the best feasible sample (lagrange's default), or the one that the circuit itself holds",
     )
+    standalone: bool = _option(
+        False, switch, "", "give real parts a board's own timers, references, noise and read-out"
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SoftwareOptions(OptionGroup):
+    """For the paper's software methods."""
+
     printed: bool = _option(False, switch, "", "hn, hchn, sonn: use the paper's printed parameters")
     sonn_stage: str = _one_of("software", ("software", "ode", "ngspice"), "what minimises (19) for sonn")
 
@@ -180,32 +157,29 @@ Group = TypeVar("Group", bound=OptionGroup)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Options(Limits, RunOptions, PartsOptions, NetworkOptions):
-    """How a problem is compiled, built and run: the four groups as one record. None leaves a choice to the compiler."""
+class Options(Limits, SoftwareOptions, Periphery, Technology, ArrayMapping, Dynamics):
+    """How a problem is compiled, built and run: every group in one record."""
 
     def only(self, group: type[Group]) -> Group:
         """One group's options, for the stage that they belong to."""
         values = {option.name: getattr(self, option.name) for option in fields(group)}
-        return group(**values, left_out=vars(self)["left_out"] & values.keys())
-
-    @property
-    def chosen_readout(self) -> str:
-        """The read-out that was given, or the network's own."""
-        return self.readout or ("best" if self.network == "lagrange" else "final")
-
-    @property
-    def is_sampled(self) -> bool:
-        """Whether the read-out looks at the outputs all through the run."""
-        return self.chosen_readout != "final"
+        return group(**values)
 
     def updated(self, /, **changes: Any) -> "Options":
         """A copy with these changes."""
         for name in changes:
             if name not in OPTION_NAMES:
                 raise unknown_name("option", name, OPTION_NAMES)
-        return replace(self, **changes, left_out=vars(self)["left_out"] - changes.keys())
+        return replace(self, **changes)
 
 
-GROUPS = {"network": NetworkOptions, "parts": PartsOptions, "run": RunOptions, "limit": Limits}
+GROUPS = {
+    "dynamics": Dynamics,
+    "mapping": ArrayMapping,
+    "technology": Technology,
+    "periphery": Periphery,
+    "software": SoftwareOptions,
+    "limit": Limits,
+}
 OPTION_NAMES = tuple(option.name for option in fields(Options))
 LIMITS = tuple(option.name for option in fields(Limits))

@@ -4,14 +4,13 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypedDict
 
-from ..opamps import OpAmp
+from ..devices.opamps import OpAmp
 
 
 class OptionKeywords(TypedDict, total=False):
     """Each option, as `Options` describes it."""
 
     network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange", "auto"] | str
-    recipe: int
     gamma: float | None
     activation: Literal["linear", "tanh", "annealed"] | str
     gain: float | None
@@ -36,9 +35,9 @@ class OptionKeywords(TypedDict, total=False):
     min_conductance: float | str | None
     max_conductance: float | str | None
     temperature: float
-    standalone: bool
 
     readout: Literal["final", "best", "held"] | str | None
+    standalone: bool
     printed: bool
     sonn_stage: Literal["software", "ode", "ngspice"] | str
 

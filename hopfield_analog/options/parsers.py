@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ..devices.neurons import Neuron
+from ..devices.opamps import PRESETS, OpAmp
 from ..errors import InputError, unknown_name
-from ..neurons import Neuron
-from ..opamps import PRESETS, OpAmp
 
 Parser = Callable[[str, Any], Any]
 """Takes the option's name, for messages, and its value."""
@@ -94,11 +94,6 @@ def whole(least: int, most: float = math.inf) -> Parser:
     return parse
 
 
-def recipe(name: str, value: Any) -> int:
-    """The number of a recipe."""
-    return int(choice("1", "2")(name, value))
-
-
 def switch(name: str, value: Any) -> bool:
     """True or false."""
     if str(value).lower() not in ("true", "false"):
@@ -153,7 +148,13 @@ def neuron(name: str, value: Any) -> str | Neuron:
 
 
 def opamp(name: str, value: Any) -> str | OpAmp:
-    """A preset's name, a file's name, or an OpAmp."""
+    """A preset's name, a file's name, an OpAmp, or its figures as JSON gives them."""
+    if isinstance(value, dict):
+        try:
+            figures: dict[str, Any] = value | {"pins": tuple(value["pins"])}
+            return OpAmp(**figures)
+        except (TypeError, KeyError):
+            raise InputError(f"{name} must be a name, a .toml file or an OpAmp, not {value!r}") from None
     if isinstance(value, OpAmp):
         return value
     if str(value).lower().endswith(".toml"):

@@ -9,7 +9,8 @@ from ..network.compile import compile_network
 from ..network.model import Network
 from ..network.terms.objective import Objective
 from ..network.terms.penalty import Penalty
-from ..options import Limits, NetworkOptions, Options
+from ..options import Limits, Options
+from ..planning.resolve import make_plan
 from ..problems.grid import one_hot
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
@@ -29,8 +30,9 @@ class Relaxation:
 
 def relaxed(problem: Problem, options: Options) -> Relaxation:
     """Of the circuit's options, only the start applies."""
-    plain = NetworkOptions(network="descent", anneal=False, start=options.start)
-    network = compile_network(replace(problem, given=None), plain, options.only(Limits))
+    plain = Options(network="descent", anneal=False, start=options.start, **options.only(Limits).changed())
+    problem = replace(problem, given=None)
+    network = compile_network(problem, make_plan(problem, plain))
     assert network.objective and network.penalty
     return Relaxation(network, network.objective, network.penalty)
 

@@ -9,13 +9,14 @@ from ..errors import check_size
 from ..network.compile import compile_network
 from ..network.plane import factorise
 from ..network.terms.penalty import Penalty
-from ..options import Limits, NetworkOptions, Options
+from ..options import Options
+from ..planning.resolve import make_plan
 from ..problems.model import Problem
 from ..runs.circuits import simulate
 from ..runs.result import Run
 from ..simulation.fast import csr_arrays
 from .relaxation import relaxed, rounded_run
-from .sonn_plans import Plan, plan_for
+from .sonn_settings import Settings, settings_for
 
 STABLE = 1e-3  # step 8 ends a stage when no weight changes by more than this
 LARGEST_GAIN = 1.25  # of (17), which would otherwise grow without bound
@@ -30,29 +31,29 @@ def self_organise(problem: Problem, options: Options, seed: int) -> Run:
     relaxation, rng = relaxed(problem, options), np.random.default_rng(seed)
     network, objective, penalty = relaxation.network, relaxation.objective, relaxation.penalty
     H = network.scale * objective.H.merged()
-    plan = plan_for(problem, H, options.printed)
-    rivals = plan.rivals.copy()
+    settings = settings_for(problem, H, options.printed)
+    rivals = settings.rivals.copy()
     rivals.resize(H.shape)
     potential, plane = (csr_arrays(H + rivals), network.scale * objective.c), _factored_plane(penalty)
     W = np.full(network.size, 0.5)
     W = np.clip(W - penalty.off_plane(W), 0, 1)  # step 1: D_j / N for COP1
-    decay, cycles, fading = plan.decay ** (1 / options.effort), 0, 1.0
-    for extra in range(plan.extra_eta, -1, -1):
-        eta = plan.final_eta + extra
-        if plan.restarts:
+    decay, cycles, fading = settings.decay ** (1 / options.effort), 0, 1.0
+    for extra in range(settings.extra_eta, -1, -1):
+        eta = settings.final_eta + extra
+        if settings.restarts:
             fading = 1.0
-        while fading * plan.rates.max() >= STABLE:
+        while fading * settings.rates.max() >= STABLE:
             before, cycles = W.copy(), cycles + 1
-            inputs = _epochs(plan, rng)
-            rates, sigmas = fading * plan.rates, fading * plan.sigmas
-            gain = 1 / max(1 - 2 * plan.epsilon * cycles / options.effort, 1 / LARGEST_GAIN)
+            inputs = _epochs(settings, rng)
+            rates, sigmas = fading * settings.rates, fading * settings.sigmas
+            gain = 1 / max(1 - 2 * settings.epsilon * cycles / options.effort, 1 / LARGEST_GAIN)
             if options.sonn_stage == "software":
                 rule = (eta, rates, sigmas)
-                compiled_loops.present_all(potential, plane, W, plan.lines, inputs, rule, gain, plan.holds, rng)
+                compiled_loops.present_all(potential, plane, W, settings.lines, inputs, rule, gain, settings.holds, rng)
             else:
                 for j in inputs:
-                    winners = compiled_loops.adapt(potential, W, plan.lines[j], eta[j], rates[j], sigmas[j], rng)
-                    W = _settle(problem, options, W, winners if plan.holds else winners[:0], gain, seed)
+                    winners = compiled_loops.adapt(potential, W, settings.lines[j], eta[j], rates[j], sigmas[j], rng)
+                    W = _settle(problem, options, W, winners if settings.holds else winners[:0], gain, seed)
             fading *= decay
             if abs(W - before).max() < STABLE:
                 break
@@ -66,8 +67,9 @@ def _settle(problem: Problem, options: Options, W: Array, winners: Array, gain: 
         stage = options.updated(
             network="projection", effort=STAGE_EFFORT, start=W.tolist(), hold=[problem.variables[i] for i in held]
         )
-        network = compile_network(problem, stage.only(NetworkOptions), stage.only(Limits))
-        W = simulate(Instance.of(network, stage, seed), problem.name, options.sonn_stage, whole=False).x[-1].clip(0, 1)
+        plan = make_plan(problem, stage.updated(readout=None))
+        network = compile_network(problem, plan)
+        W = simulate(Instance(network, plan, seed), options.sonn_stage, whole=False).x[-1].clip(0, 1)
         if network.residual(W) < ON_PLANE:
             break
     return W
@@ -82,8 +84,8 @@ def _factored_plane(penalty: Penalty) -> tuple[object, ...]:
     return csr_arrays(penalty.sense[order]), penalty.target[order], csr_arrays(L), factors.U.diagonal()
 
 
-def _epochs(plan: Plan, rng: np.random.Generator) -> Array:
+def _epochs(settings: Settings, rng: np.random.Generator) -> Array:
     """One cycle's inputs, in random order."""
-    if plan.repeats:
-        return rng.choice(plan.inputs, plan.epochs * len(plan.inputs))
-    return np.concatenate([rng.permutation(plan.inputs) for _ in range(plan.epochs)])
+    if settings.repeats:
+        return rng.choice(settings.inputs, settings.epochs * len(settings.inputs))
+    return np.concatenate([rng.permutation(settings.inputs) for _ in range(settings.epochs)])

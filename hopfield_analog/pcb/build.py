@@ -18,20 +18,20 @@ from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.netlist import register_nets
 from ..circuit.nets import OUTPUT
+from ..devices.opamps import OpAmp
 from ..errors import SimulatorError
 from ..network.model import Network
-from ..opamps import OpAmp
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import MAX_RIPPLE, read_out
-from ..runs.result import Run, heading_of
+from ..runs.result import OfCircuit, Run
 from ..simulation.trace import Trace
 from ..simulation.transient import read_trace, transient
 from ..solvers.solve import prepare
 from ..solvers.trust import next_to_try
 from .assembly import Assembly, assemble
 from .catalogue import GND, OPEN_DRAIN, QUAD_AMPLIFIER, RAILS, TEST_POINT, USUAL_TOLERANCE, quad_opamp
-from .choices import Choice, buildable_choices, chosen, heat_cautions, lagrange_instead, refuse_unbuildable, slow_enough
+from .choices import Choice, buildable_choices, chosen, heat_warnings, lagrange_instead, refuse_unbuildable, slow_enough
 from .kicad import simulation
 from .kicad.project import SPICE, Project, netlist_findings
 from .kicad.schematic_file import SchematicWriter
@@ -69,11 +69,9 @@ class Simulated:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PrintedBoard:
+class PrintedBoard(OfCircuit):
     """A board's files, and what was found in them. Lengths are in millimetres, and None if there is no layout."""
 
-    problem: Problem
-    options: Options
     choices: tuple[Choice, ...]
     design: Check
     """The circuit alone, as `check` finds it."""
@@ -114,7 +112,7 @@ class PrintedBoard:
         """The object that --json prints."""
         own = ("ok", "parts", "width_mm", "height_mm", "findings", "warnings", "stray_farads")
         return {
-            **heading_of(self.problem, self.options, self.design.circuit.network.kind),
+            **self.heading(),
             **{name: getattr(self, name) for name in own},
             "choices": [asdict(choice) for choice in self.choices],
             "design": asdict(self.design.run),
@@ -167,15 +165,15 @@ def build_board(
     project.write(simulation.STRAYS_FILE, simulation.strays_text(strays, names))
     project.export_spice()
     try:
-        simulated = _simulate(problem, design.options, instance, project.folder / SPICE, probed)
+        simulated = _simulate(problem, instance, project.folder / SPICE, probed)
         findings += _answer_findings(simulated.run, instance.network)
     except SimulatorError as error:
         findings.append(f"simulation: {error}")
     built = PrintedBoard(
-        problem, design.options, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
+        problem, instance.plan, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
     )
     backward = backward_loads(simulated.run, problem.sign) if simulated else []
-    return replace(built, warnings=(*design.warnings, *heat_cautions(circuit), *_worse_than_designed(built), *backward))
+    return replace(built, warnings=(*design.warnings, *heat_warnings(circuit), *_worse_than_designed(built), *backward))
 
 
 def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLERANCE) -> Assembly:
@@ -199,7 +197,7 @@ def _designed(
         choices,
         instance,
         assemble_board(instance.circuit, opamp, options.tolerance),
-        check_instance(problem, options, instance),
+        check_instance(problem, instance),
     )
 
 
@@ -221,11 +219,11 @@ def _summing_nets(assembly: Assembly) -> list[str]:
     return list(dict.fromkeys(nets))
 
 
-def _simulate(problem: Problem, options: Options, instance: Instance, path: Path, probed: list[str]) -> Simulated:
+def _simulate(problem: Problem, instance: Instance, path: Path, probed: list[str]) -> Simulated:
     circuit, vectors = instance.circuit, [f"v({net.lower()})" for net in probed]
     text = EditedNetlist(Deck.read(path.read_text(encoding="utf-8")), path).runnable([])
     with transient(instance, text, edited=True, vectors=vectors) as raw:
-        trace = read_trace(raw, circuit, sampled=options.is_sampled)
+        trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
         seconds = raw.seconds
         during, final = raw.interpolated(
             vectors, np.array([LATE_IN_RESET * circuit.reset_seconds, seconds[-1]])

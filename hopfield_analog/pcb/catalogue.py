@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from ..circuit.part_models import SWITCH_FARADS
+from ..circuit.models.analog import SWITCH_FARADS
+from ..devices.opamps import OpAmp
 from ..errors import InputError
-from ..opamps import OpAmp
 
 GND, VCC, VEE, LOGIC = "GND", "VCC", "VEE", "+5V"
 RAILS = (GND, VCC, VEE, LOGIC)

@@ -8,12 +8,10 @@ from ..circuit.model import Circuit
 from ..circuit.parts import Kind
 from ..circuit.sizing import LOGIC_RAIL_VOLTS
 from ..errors import InputError
-from ..network.terms.noise import Noise
-from ..network.terms.switched_latch import SwitchedLatch
 from ..options import Options
 from ..options.parsers import as_flags
+from ..planning.choice import choose_network, penalty_options
 from ..problems.model import Problem
-from ..solvers.choice import PENALTY_OPTIONS, choose_network
 from .catalogue import PRECISE_TOLERANCE, REFERENCE_VOLTS, USUAL_TOLERANCE
 
 LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 15.0  # for the regulator, and well under the reference's 18 V
@@ -41,9 +39,10 @@ def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
     if options.neuron or options.topology == "passive":
         raise InputError("a board is built from op-amps; leave out --neuron and --topology passive")
     choices = []
-    if options.leaves_network_open:
-        options, reason = choose_network(problem, options)
-        choices.append(Choice("network", str(options.network), reason))
+    if options.network == "auto":
+        network, reason, _ = choose_network(problem, [options])
+        choices.append(Choice("network", network, reason))
+        options = chosen(options, choices)
     if options.real_opamp is None:
         choices.append(Choice("opamp", "opa4197", "since ideal op-amps cannot be bought"))
     if not options.standalone:
@@ -71,18 +70,14 @@ def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
 
 def slow_enough(options: Options, circuit: Circuit) -> list[Choice]:
     """A longer RC, if it was left open and came out too short for a layout."""
-    if (
-        options.rc is not None
-        or circuit.network.term(SwitchedLatch)
-        or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS
-    ):
+    if options.rc is not None or circuit.network.kind == "lagrange" or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS:
         return []
     return [Choice("rc", SHORTEST_RC_SECONDS, "since stray capacitance makes a faster neuron's clamps oscillate")]
 
 
 def lagrange_instead(problem: Problem, options: Options) -> list[Choice] | None:
     """For when equation (8) cannot decide without annealing; None if the options ask for that equation."""
-    if not options.leaves_network_open or problem.given or options.start or any(map(options.gives, PENALTY_OPTIONS)):
+    if options.network != "auto" or problem.given or options.start or penalty_options(problem, options):
         return None
     network = Choice("network", "lagrange", "since hopfield, without annealing, did not settle at a feasible answer")
     return [network, *buildable_choices(problem, options.updated(network="lagrange"))]
@@ -96,7 +91,7 @@ def chosen(options: Options, choices: list[Choice]) -> Options:
 def refuse_unbuildable(circuit: Circuit) -> None:
     """Raise an error that names the remedy, if the board lacks something that this circuit needs."""
     sizing, network = circuit.sizing, circuit.network
-    if network.term(Noise):
+    if circuit.of(Kind.NOISE):
         raise InputError("the board has no analog noise generator; give --noise 0, or --network lagrange")
     for part in circuit.parts(Kind.MULTIPLIER, Kind.WAVEFORM, Kind.NOISE):
         if part.role != DRIVERS:
@@ -115,7 +110,7 @@ def refuse_unbuildable(circuit: Circuit) -> None:
         raise InputError(f"the board's reference is {REFERENCE_VOLTS:g} V; lower --span to that")
 
 
-def heat_cautions(circuit: Circuit) -> list[str]:
+def heat_warnings(circuit: Circuit) -> list[str]:
     """A warning if the LEDs, all lit, would overheat the logic's regulator."""
     watts = (circuit.sizing.supply_volts - LOGIC_RAIL_VOLTS) * LED_AMPS * len(circuit.outputs)
     if watts <= REGULATOR_WATTS:

@@ -7,8 +7,8 @@ from ..circuit.cells.registers import BIT, COMPARATORS, GUARDED, LAMPS, THRESHOL
 from ..circuit.model import Circuit
 from ..circuit.nets import HELD, NEGATIVE_REFERENCE, REFERENCE, RESET
 from ..circuit.parts import Kind, Part
+from ..devices.opamps import OpAmp
 from ..errors import InputError
-from ..opamps import OpAmp
 from . import catalogue
 from .assembly import Block, Gate
 from .catalogue import BULK, GND, LOGIC, OPEN, REFERENCE_VOLTS, VCC, VEE, header

@@ -71,6 +71,8 @@ class Origin:
     notes: tuple[str, ...] = ()
     """What the readers took for granted or left out."""
     files: frozenset[str] = frozenset()
+    reading: tuple[tuple[str, Any], ...] = ()
+    """The name of its file or built-in as `source`, and the keywords that said how to read that."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

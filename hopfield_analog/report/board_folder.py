@@ -11,10 +11,10 @@ from pathlib import Path
 
 from ..circuit.nets import RESET
 from ..errors import InputError
+from ..files.writing import refuse_overwriting, replacing
 from ..pcb.assembly import Component
 from ..pcb.build import PrintedBoard, Simulated
 from ..pcb.catalogue import GND, TEST_POINT
-from ..safe_files import refuse_overwriting, replacing
 from . import captions, files, order_files, plots
 from .folders import BOM, Section, legible, picture, write_html
 from .run_text import answer_facts, objective_or, outcome

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.sweep import Sweep
 from ..arrays import Array
 from ..circuit.bill import bill_of_materials
 from ..circuit.model import Circuit
+from ..files.writing import replacing, write_text
 from ..network.model import Network
-from ..safe_files import replacing, write_text
 from ..simulation.trace import BenchScale, Trace
+from ..studies.sweep import Sweep
 from ..version import FORMAT_VERSION
 from .words import option_text
 
@@ -86,10 +86,12 @@ def write_points(sweep: Sweep, path: Path) -> None:
     plain += ["tts99_circuit_seconds", "tts99_simulator_seconds"]
     further = ["feasible_low", "feasible_high", "target_low", "target_high", "target", "variables", "ets99_joules"]
     rows: list[list[Any]] = [[*sweep.varied, *plain, *further, "tts99_low", "tts99_high", "ets99_low", "ets99_high"]]
+    own = ["network"] * ("network" not in sweep.varied)
+    rows[0] += own
     for p in sweep.points:
         options = [
             v if isinstance(v := p.options.get(name), float) else option_text(p.options, name) for name in sweep.varied
         ]
         row = [*options, *(getattr(p, name) for name in plain), *p.feasible_interval, *p.target_interval, p.target]
-        rows.append([*row, p.variables, p.ets99_joules, *p.tts99_interval, *p.ets99_interval])
+        rows.append([*row, p.variables, p.ets99_joules, *p.tts99_interval, *p.ets99_interval, *[p.network] * len(own)])
     write_csv(path, rows)

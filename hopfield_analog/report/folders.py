@@ -12,20 +12,20 @@ from typing import Any
 from ..analysis.check import Check
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
-from ..analysis.sweep import Sweep
 from ..circuit.cells import constraint_amplifier
 from ..circuit.cells.cell import INTEGRATORS
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
+from ..files.writing import replacing, write_text
 from ..network.model import Network
 from ..network.terms.duals import Duals
 from ..problems.model import Problem
 from ..runs.result import Result, Run
-from ..safe_files import replacing, write_text
-from ..simulation.ngspice import LOG, NETLIST, RAW
 from ..simulation.trace import Trace
 from ..simulation.transient import bench_scale
+from ..spice.ngspice import LOG, NETLIST, RAW
+from ..studies.sweep import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
 from .provenance import versions
@@ -69,7 +69,7 @@ def write_result(result: Result, instance: Instance | None, out: Path, command: 
     run, by_ngspice = result.shown, result.solver == "ngspice"
     sections = _answer(result.problem, run, out)
     if instance is not None:
-        trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(instance.kit.sizing))
+        trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(instance.library.sizing))
         sections.append(_dynamics(instance.network, trace, run, out))
         sections += _neuron(instance.circuit, out) if instance.network.activation.transfer else []
         if by_ngspice:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import SimulatorError
 from ..options.parsers import as_flags
-from ..simulation.ngspice import ngspice_version
+from ..spice.ngspice import ngspice_version
 from ..version import package_version
 
 _command_line: ContextVar[str] = ContextVar("command_line", default="")

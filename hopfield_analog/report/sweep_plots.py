@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.statistics import Point
-from ..analysis.sweep import Sweep
 from ..errors import unknown_name
+from ..studies.statistics import Point
+from ..studies.sweep import Sweep
 from .axes import MaybeAxes, axes_or_new, literal
 from .words import option_text
 

@@ -6,11 +6,11 @@ from ..analysis.check import Check
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
 from ..analysis.rules import Margin
-from ..analysis.sweep import Sweep
 from ..arrays import significant
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
 from ..runs.result import Result, Run
+from ..studies.sweep import Sweep
 from .run_text import answer_facts, notes_on, outcome, sampling_facts, trust
 from .words import LISTED, Summary, counted, listed, number, option_text, quantity, shown
 
@@ -80,7 +80,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         verdict = f"the netlist DIFFERS from the design in {count}; {traces}"
     else:
         verdict = f"circuit and model {'agree' if c.agree else 'DISAGREE'}"
-    facts = _difference_facts(differences)
+    facts = [("network", f"{c.network.kind}, {shown(c.plan.reason)}"), *_difference_facts(differences)]
     warnings = list(c.warnings)
     if c.circuit_run and c.ode_run:
         facts += _trace_facts(c, c.circuit_run, c.ode_run)
@@ -180,17 +180,19 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     headings = ["runs", "failed", "feasible (95%)", "on target (95%)", "mean", "best", "TTS circuit", "TTS simulator"]
     has_energy = any(p.ets99_joules for p in points)
     headings += ["ETS"] * has_energy
-    table = [[*sweep.varied, *headings]]
+    by_network = "network" not in sweep.varied and len({p.network for p in points}) > 1
+    table = [[*sweep.varied, *["network"] * by_network, *headings]]
     for p in points:
         rates = [_rate(p.feasible_rate, p.feasible_interval), _rate(p.target_rate, p.target_interval)]
         objectives = [number(p.mean_objective and significant(p.mean_objective, 7)), number(p.best_objective)]
         costs = [quantity(p.tts99_circuit_seconds, "s"), quantity(p.tts99_simulator_seconds, "s")]
         costs += [quantity(p.ets99_joules, "J")] * has_energy
-        options = [option_text(p.options, name) for name in sweep.varied]
+        options = [option_text(p.options, name) for name in sweep.varied] + [p.network or "-"] * by_network
         table.append([*options, str(p.runs), str(p.failed), *rates, *objectives, *costs])
     name = "several problems" if "problem" in sweep.varied else shown(sweep.problem.name)
     total, failed = sum(p.runs for p in points), sum(p.failed for p in points)
     verdict = f"{name} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
+    verdict += f"; {sweep.network} network" if sweep.network else ""
     targets = {p.options.get("problem"): number(p.target) for p in points}
     facts = [("target", ", ".join(targets.values())), ("TTS", "time to reach the target with 99% confidence")]
     if has_energy:

@@ -13,13 +13,12 @@ from ..circuit.netlist import register_vectors
 from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
-from ..network.terms.passive import PassiveFatigue
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
-from ..simulation.ngspice import Progress
 from ..simulation.ode import simulate_ode
 from ..simulation.trace import TAIL, Registers, Trace
 from ..simulation.transient import bench_scale, instance_netlist, read_trace, sample_times, transient
+from ..spice.ngspice import Progress
 from .held import modelled_registers
 from .result import Run, ending_at, scored
 from .sampling import best_by_chance, score
@@ -36,7 +35,6 @@ Integrator = Callable[[Network, Array, float | None], Trace]
 
 def simulate(
     instance: Instance,
-    name: str,
     simulator: str,
     *,
     whole: bool,
@@ -55,22 +53,22 @@ def simulate(
         with transient(instance, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
             return read_trace(raw, instance.circuit, sampled=sampled)
     if simulator == "ngspice":
-        with transient(instance, instance_netlist(instance, name), progress=progress, keep_in=keep_in) as raw:
+        with transient(instance, instance_netlist(instance), progress=progress, keep_in=keep_in) as raw:
             return read_trace(raw, instance.circuit, since, sampled)
     # The fast integrator steps from sample to sample, so its answer must not depend on `whole`.
     steps = round(schedule.duration / schedule.max_step)
     marks = np.unique(np.linspace(0, steps, SAMPLES + 1).round())
     times = schedule.duration * marks / steps
     times = times[(times >= since) | (np.arange(len(times)) % 100 == 0)]
-    return integrate(simulate_ode if simulator == "ode" else simulate_fast, instance, instance.twin, times, sampled)
+    return integrate(simulate_ode if simulator == "ode" else simulate_fast, instance, instance.as_built, times, sampled)
 
 
 def integrate(integrator: Integrator, instance: Instance, network: Network, times: Array, sampled: bool) -> Trace:
     """The model's trace at these times. During the reset, its samples are its start state."""
-    scale = bench_scale(instance.kit.sizing)
+    scale = bench_scale(instance.library.sizing)
     if not sampled:
         return replace(integrator(network, times, instance.limits.timeout), scale=scale)
-    samples = sample_times(network.schedule, instance.kit.sizing.reset_time, network.schedule.duration).clip(0)
+    samples = sample_times(network.schedule, instance.library.sizing.reset_time, network.schedule.duration).clip(0)
     both = np.union1d(times, samples)
     trace, kept = integrator(network, both, instance.limits.timeout), both.searchsorted(times)
     bits = (trace.x[:, : network.variables] > 0.5)[both.searchsorted(samples)]
@@ -82,7 +80,7 @@ def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
     """x is the outputs against the threshold, and nothing more: the final ones, the best sample, or the held one."""
     run = _final_run(problem, instance, trace)
     if trace.bits is not None:
-        run = with_best_sample(run, problem, instance, trace.bits)
+        run = with_best_sample(run, problem, trace.bits, instance.sample_seconds, trace.bench_scale.reset_seconds)
         return _with_held_answer(run, problem, instance, trace.registers) if trace.registers else run
     if instance.network.objective is None or problem.given is not None:  # these do not seek the least objective
         return run
@@ -91,16 +89,17 @@ def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
     return replace(run, chance_samples=samples, chance_objective=best_by_chance(problem, samples, instance.seed))
 
 
-def with_best_sample(run: Run, problem: Problem, instance: Instance, bits: Array, first: int = 0) -> Run:
-    """The run with its best feasible sample as x. `first` is the number of the first sample."""
+def with_best_sample(
+    run: Run, problem: Problem, bits: Array, period: float, reset_seconds: float, first: int = 0
+) -> Run:
+    """The run with its best feasible sample as x. `period` is in seconds, and `first` numbers the first sample."""
     scores = score(problem, bits)
-    period = instance.sample_seconds
     run = replace(
         run,
         samples=len(bits),
         feasible_samples=scores.feasible,
         improvements=tuple((period * (first + number), objective) for number, objective in scores.improvements),
-        chance_objective=best_by_chance(problem, len(bits), instance.seed),
+        chance_objective=best_by_chance(problem, len(bits), run.seed),
         chance_samples=len(bits),
         best_visits=scores.best_visits,
     )
@@ -116,7 +115,7 @@ def with_best_sample(run: Run, problem: Problem, instance: Instance, bits: Array
         violated=(),
         still_improving=2 * number > len(bits),
         found_at_seconds=period * (first + number),
-        found_in_reset=bool(period * (first + number) <= instance.kit.sizing.seconds(0.0)),
+        found_in_reset=bool(period * (first + number) <= reset_seconds),
     )
 
 
@@ -169,22 +168,22 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
         on_plane=None if network.objective else residual < SMALL_RESIDUAL,
         outputs=tuple(final[: problem.size].round(6).tolist()),
         energy_joules=trace.joules,
-        circuit_seconds=float(instance.kit.sizing.seconds(duration)),
+        circuit_seconds=float(instance.library.sizing.seconds(duration)),
     )
-    if network.term(PassiveFatigue):  # it has no latch, and is not meant to come to rest
+    if instance.plan.is_passive and network.has_hidden_states:  # it has no latch, and is not meant to come to rest
         return replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
     return run
 
 
 def row_shifts(instance: Instance, x: Array) -> Array:
     """How far this board's errors move each constraint at x, in units of x."""
-    duals, built_duals = instance.network.term(Duals), instance.twin.term(Duals)
+    duals, built_duals = instance.network.term(Duals), instance.as_built.term(Duals)
     if duals and built_duals:
         return ((built_duals.sense - duals.sense) @ x - built_duals.target + duals.target) / row_maxima(duals.sense)
-    wanted, built = instance.network.penalty, instance.twin.penalty
+    wanted, built = instance.network.penalty, instance.as_built.penalty
     if instance.is_exact or wanted is None or built is None:
         return np.zeros(len(instance.network.rows))
-    return wanted.sense @ (built.off_plane(x) - instance.twin.offset / built.gamma - wanted.off_plane(x))
+    return wanted.sense @ (built.off_plane(x) - instance.as_built.offset / built.gamma - wanted.off_plane(x))
 
 
 def _allowance(instance: Instance, x: Array) -> float:

@@ -42,7 +42,7 @@ def judged_decisions(instance: Instance, trace: Trace) -> Decisions:
     """Each rise of the clock, against what the registers and the outputs held before it."""
     assert trace.bits is not None and trace.registers is not None
     scorer, first = instance.scorer, _first_rise(instance)
-    times = sample_times(instance.network.schedule, instance.kit.sizing.reset_time, trace.time[-1])
+    times = sample_times(instance.network.schedule, instance.library.sizing.reset_time, trace.time[-1])
     samples, (answers, held) = trace.bits[:-1], trace.registers
     sums, doubts = scorer.failing(samples)
     (own, own_doubt), (rival, rival_doubt) = scorer.sides(samples, 0), scorer.sides(answers[:-1], 1)
@@ -69,9 +69,9 @@ def judged_decisions(instance: Instance, trace: Trace) -> Decisions:
 
 def _first_rise(instance: Instance) -> int:
     """The number of the clock's first rise after the reset. The sample before it is the first that may be held."""
-    if not instance.kit.has_reset:
+    if not instance.library.has_reset:
         return math.ceil(FIRST_SAMPLE)
-    return int(instance.kit.sizing.reset_time / instance.network.schedule.sample_period + NEGLIGIBLE) + 1
+    return int(instance.library.sizing.reset_time / instance.network.schedule.sample_period + NEGLIGIBLE) + 1
 
 
 def _missampled(trace: Trace, times: Array) -> Array:

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..circuit.readback import Difference
-from ..neurons import Neuron
-from ..opamps import OpAmp
-from ..options import Options
+from ..options import Options, Plan
+from ..options.plan import options_as_json
 from ..problems.memory import UNDECIDED, Memory
 from ..problems.model import Problem
 from ..version import FORMAT_VERSION
@@ -130,28 +129,17 @@ def answer_of(problem: Problem, run: Run) -> dict[str, Any]:
     return problem.answer(run.x)
 
 
-def options_as_json(options: Options) -> dict[str, Any]:
-    """The options that differ from their defaults, and the network if it was named."""
-    named = {"network": options.network} if options.names_network else {}
-    return {name: _as_json(value) for name, value in (named | options.changed()).items()}
-
-
-def heading_of(problem: Problem, options: Options, network: str | None) -> dict[str, Any]:
-    """The keys with which every outcome's JSON begins. `network` is None for a software method."""
+def heading_of(problem: Problem, options: Options, plan: Plan | None) -> dict[str, Any]:
+    """The keys with which every outcome's JSON begins. A software method has no plan."""
     return {
         "format_version": FORMAT_VERSION,
         **problem.described(),
-        "network": network,
-        "recipe": options.recipe if network else None,
-        "readout": options.chosen_readout if network else None,
+        "network": plan and plan.dynamics.network,
+        "reason": plan and plan.reason,
+        "readout": plan and plan.periphery.readout,
         "options": options_as_json(options),
+        "plan": plan and plan.to_dict(),
     }
-
-
-def _as_json(value: Any) -> Any:
-    if isinstance(value, OpAmp | Neuron):
-        return asdict(value)
-    return list(value) if isinstance(value, tuple) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,16 +152,13 @@ class Result:
     runs: tuple[Run, ...]
     warnings: tuple[str, ...] = ()
     network: str | None = None
-    """The network that ran; None for a software method."""
     reason: str | None = None
-    """Why it was that one."""
+    readout: str | None = None
+    """The network that ran, why it was that one, and its read-out; all None for a software method."""
+    plan: Plan | None = None
+    """None for a software method, and for a netlist that does not record it."""
     differences: tuple[Difference, ...] | None = None
     """Of the user's netlist from the design; None if the generated one ran."""
-
-    @property
-    def readout(self) -> str | None:
-        """ "final", "best" or "held"; None for a software method."""
-        return self.options.chosen_readout if self.network else None
 
     @property
     def best(self) -> Run | None:
@@ -229,10 +214,10 @@ class Result:
         """The object that --json prints."""
         best = self.best
         return {
-            **heading_of(self.problem, self.options, self.network),
+            **heading_of(self.problem, self.options, self.plan),
+            **{key: getattr(self, key) for key in ("network", "reason", "readout")},
             "sense": "maximize" if self.problem.maximize else "minimize",
             "solver": self.solver,
-            "reason": self.reason,
             "variables": list(self.problem.variables),
             "objective": self.objective,
             "feasible": self.feasible,
@@ -249,3 +234,20 @@ class Result:
     def __repr__(self) -> str:
         feasible = sum(run.feasible for run in self.runs)
         return f"<Result of {self.solver}: objective {self.objective}, {feasible} of {len(self.runs)} runs feasible>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OfCircuit:
+    """An outcome of one problem's circuit."""
+
+    problem: Problem
+    plan: Plan
+
+    @property
+    def options(self) -> Options:
+        """The options as they were given, with a network in place of `auto`."""
+        return self.plan.options
+
+    def heading(self) -> dict[str, Any]:
+        """The keys with which its JSON begins."""
+        return heading_of(self.problem, self.options, self.plan)

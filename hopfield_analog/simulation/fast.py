@@ -10,8 +10,8 @@ from ..network.model import Network
 from ..network.plane import factorise
 from ..network.terms.penalty import Penalty
 from ..options import Limits
+from ..spice.deadline import Deadline
 from .compiling import announce_compiling
-from .deadline import Deadline
 from .lowered import lowered
 from .trace import Trace
 

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, SimulatorError
 from ..network.model import Network
+from ..spice.deadline import Deadline
 from .compiling import announce_compiling
-from .deadline import Deadline
 from .lowered import lowered
 from .trace import Trace
 

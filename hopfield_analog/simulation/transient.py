@@ -13,10 +13,11 @@ from ..circuit.model import Circuit, Sizing
 from ..circuit.netlist import netlist_text, register_vectors, state_vectors
 from ..circuit.nets import OUTPUT, Nets
 from ..circuit.parts import Kind
+from ..circuit.record import record_of
+from ..devices.opamp_bench import try_makers_model
 from ..network.schedule import Schedule
-from .ngspice import Progress, run_ngspice
-from .opamp_bench import try_makers_models
-from .rawfile import RawFile
+from ..spice.ngspice import Progress, run_ngspice
+from ..spice.rawfile import RawFile
 from .trace import BenchScale, Registers, Trace
 
 # An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
@@ -25,14 +26,9 @@ MOST_STEPS_EDITED = 200
 SAME_INSTANT = 1e-11  # the netlist gives times to twelve digits
 
 
-def netlist_label(name: str, seed: int) -> str:
-    """What a netlist's heading says that it is for."""
-    return f"{name}, seed {seed}"
-
-
-def instance_netlist(instance: Instance, name: str) -> str:
-    """An instance's netlist, under a problem's name."""
-    return netlist_text(instance.circuit, netlist_label(name, instance.seed))
+def instance_netlist(instance: Instance) -> str:
+    """An instance's netlist."""
+    return netlist_text(instance.circuit, record_of(instance))
 
 
 def transient(
@@ -47,7 +43,7 @@ def transient(
     """Simulate a netlist that stands for the instance. It must give the `vectors`, which by default are the states."""
     circuit = instance.circuit
     stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
-    try_makers_models(circuit)
+    try_makers_model(circuit.sizing.opamp)
     return run_ngspice(
         netlist,
         stop_seconds,

@@ -6,23 +6,21 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..network.schedule import check_steps
+from ..runs.channels import ChannelMap
 from ..runs.circuits import with_best_sample
-from ..runs.hookup import Hookup
 from ..runs.result import Result, ending_at
 from ..runs.sampling import score
 from .solve import Job
-from .trust import trust_cautions
 
 FARTHEST = 0.8  # from the threshold, in spans; a clamp lets an output pass its limit by far less
 EDGE = 1e-6  # of a period, so that rounding loses no sample at either end
 
 
-def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
+def score_capture(job: Job, seed: int, channel_map: ChannelMap) -> Result:
     """The result of one measured run."""
     problem, instance = job.problem, job.instance(seed)
     circuit, readout = instance.circuit, "final" if job.options.readout == "final" else "best"
-    options = job.options.updated(readout=readout)
-    probed = hookup.on(circuit)
+    probed = channel_map.on(circuit)
     outputs = circuit.running_outputs
     missing = [name for name, net in zip(problem.variables, outputs) if net not in probed.columns]
     if missing:
@@ -47,14 +45,13 @@ def score_capture(job: Job, seed: int, hookup: Hookup) -> Result:
         period = circuit.sample_seconds
         first = max(int(np.ceil(probed.begin / period - EDGE)), 0)
         count = max(int(end / period + EDGE) - first, 0) + 1
-        check_steps(count, problem.size, options)
+        check_steps(count, problem.size, instance.limits)
         bits = probed.at(outputs, period * (first + np.arange(count))) > thresholds
-        run = with_best_sample(run, problem, instance, bits, first)
+        run = with_best_sample(run, problem, bits, period, circuit.reset_seconds, first)
         rows = np.column_stack(
             [probed.capture.values[:, probed.columns[net]] > t for net, t in zip(outputs, thresholds)]
         )
         for _, best in score(problem, rows).improvements[-1:]:
             if not run.feasible or problem.sign * (best - (run.objective or 0.0)) < 0:
                 warnings.append(f"between the samples, every {period:g} s, one row has the objective {best:.10g}")
-    result = Result(problem, options, "measured", (run,), (), circuit.network.kind, job.reason)
-    return replace(result, warnings=(*warnings, *trust_cautions(result, circuit.network)))
+    return replace(job.result((run,), warnings), solver="measured", readout=readout)

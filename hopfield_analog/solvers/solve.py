@@ -1,6 +1,6 @@
 """Any solver, for one seed or for many."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -8,29 +8,31 @@ from typing import cast
 
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
+from ..circuit.record import record_of
 from ..errors import InputError, SimulatorError, unknown_name
+from ..exact.solve import solve_exactly
+from ..network.compile import compile_network
 from ..network.model import Network
-from ..options import SOLVERS, Limits, Options
+from ..network.threads import one_thread
+from ..options import SOLVERS, Limits, Options, Plan
 from ..paper_methods.annealing import anneal
 from ..paper_methods.local import minimise_locally
 from ..paper_methods.projected_descent import hill_climb, steepest_descent
 from ..paper_methods.sonn import self_organise
+from ..planning.choice import NetworkChoice
+from ..planning.resolve import make_plan
+from ..planning.unused import unused_warnings
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from ..runs.circuits import read_out, simulate
 from ..runs.result import Result, Run
 from ..simulation.compiling import working_time
 from ..simulation.fast import check_fast_size
-from ..simulation.ngspice import Progress, find_ngspice
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
-from ..simulation.transient import netlist_label
-from ..threads import one_thread
-from .cautions import cautions
-from .choice import choose_network, without_auto
-from .exact import solve_exactly
-from .networks import network_for
-from .trust import trust_cautions
+from ..spice.ngspice import Progress, find_ngspice
+from .circuit_warnings import circuit_warnings
+from .trust import trust_warnings
 from .workers import run_locally
 
 SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
@@ -54,30 +56,43 @@ class Job:
     problem: Problem
     options: Options
     solver: str
-    network: Network | None
-    reason: str | None = None
-    """Why that network was chosen."""
+    plan: Plan | None = None
+    network: Network | None = None
+    """These two are None for a software method."""
     edited: EditedNetlist | None = None
     """The user's netlist, to run in place of the generated one."""
 
     def instance(self, seed: int) -> Instance:
         """The circuit of one seed's run."""
-        assert self.network is not None, "a software method has no circuit"
-        return Instance.of(self.network, self.options, seed)
+        assert self.network and self.plan, "a software method has no circuit"
+        return Instance(self.network, self.plan, seed)
+
+    def result(self, runs: tuple[Run, ...], warnings: Sequence[str]) -> Result:
+        """These runs, with the warnings that they give cause for after these others."""
+        result = Result(self.problem, self.options, self.solver, runs, plan=self.plan)
+        if plan := self.plan:
+            result = replace(result, network=plan.dynamics.network, reason=plan.reason, readout=plan.periphery.readout)
+        return replace(result, warnings=(*warnings, *trust_warnings(result, self.network)))
+
+    def warnings(self) -> list[str]:
+        """What is known before any run."""
+        if self.plan is None:
+            return unused_warnings(self.problem, self.options, self.solver)
+        return [*self.plan.warnings, *circuit_warnings(self.solver, self.instance(0))]
 
 
-def prepare(problem: Problem, options: Options, solver: str, *, choose: bool = False) -> Job:
-    """Compile once, and refuse here what every run would refuse. `choose` lets the problem pick the network."""
+def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice | None = None) -> Job:
+    """Compile once, and refuse here what every run would refuse. `auto` is as for `make_plan`."""
     if solver not in SOLVERS:
         raise unknown_name("solver", solver, SOLVERS)
     if solver in STRUCTURED and problem.demands is None and not isinstance(problem.structure, Hubs):
         fitting = ", ".join(name for name in SOLVERS if name not in STRUCTURED)
         raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")
     if solver in SOFTWARE:
-        return Job(problem, options, solver, None)
-    options, reason = choose_network(problem, options) if choose else (without_auto(problem, options), None)
-    network = network_for(problem, options)
-    job = Job(problem, options, solver, network, reason)
+        return Job(problem, options, solver)
+    plan = make_plan(problem, options, auto)
+    network = compile_network(problem, plan)
+    job = Job(problem, plan.options, solver, plan, network)
     instance = job.instance(0)
     if solver == "ode":
         check_ode_size(network)
@@ -99,10 +114,9 @@ def run_once(
         instance = job.instance(seed)
         trace = simulate(
             instance,
-            job.problem.name,
             job.solver,
             whole=bool(folder),
-            sampled=job.options.is_sampled,
+            sampled=instance.plan.is_sampled,
             progress=progress,
             keep_in=folder,
             edited=job.edited,
@@ -141,12 +155,12 @@ def solve_job(
     if job.solver == "ngspice":
         find_ngspice()
     outcomes: dict[int, Run | SimulatorError] = {}
-    differences, warnings = None, [*cautions(job.solver, job.problem, job.options, job.network)]
+    differences, warnings = None, job.warnings()
     if job.edited:
         circuit = job.instance(seeds[0]).circuit
         job.edited.check_belongs(circuit)
         differences = job.edited.differences(circuit)
-        warnings += job.edited.cautions(netlist_label(job.problem.name, seeds[0]))
+        warnings += job.edited.label_warnings(record_of(job.instance(seeds[0])).label)
 
     def keep(seed: int, outcome: Run | SimulatorError) -> None:
         outcomes[seed] = outcome
@@ -161,6 +175,4 @@ def solve_job(
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])
     runs = tuple(_as_run(seed, outcomes[seed]) for seed in seeds)
-    kind = job.network.kind if job.network else None
-    result = Result(job.problem, job.options, job.solver, runs, (), kind, job.reason, differences)
-    return replace(result, warnings=(*warnings, *trust_cautions(result, job.network)))
+    return replace(job.result(runs, warnings), differences=differences)

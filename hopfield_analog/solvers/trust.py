@@ -10,17 +10,17 @@ from ..runs.result import SAME_OBJECTIVE, Result, Run
 ROWS_NAMED = 5
 
 
-def trust_cautions(result: Result, network: Network | None) -> list[str]:
+def trust_warnings(result: Result, network: Network | None) -> list[str]:
     """The warnings that the runs themselves give cause for."""
     if network is None or network.objective is None or result.problem.given is not None:
         return []
     if result.best is not None:
-        return _chance_cautions(result, result.best, network)
+        return _chance_warnings(result, result.best, network)
     if any(run.held is not None for run in result.runs):
         return [_nothing_held(result.runs, network)]
     broken = Counter(row for run in result.runs for row in run.violated)
     rows = row_names([row for row, _ in broken.most_common()])
-    return slack_cautions(network, result.runs) or [f"the final outputs break {rows}; {next_to_try(network)}"]
+    return slack_warnings(network, result.runs) or [f"the final outputs break {rows}; {next_to_try(network)}"]
 
 
 def _nothing_held(runs: Sequence[Run], network: Network) -> str:
@@ -41,7 +41,7 @@ def next_to_try(network: Network) -> str:
     return f"try {_other_way(network)}, or --solver exact, which also says whether any point is feasible"
 
 
-def slack_cautions(network: Network, runs: Sequence[Run]) -> list[str]:
+def slack_warnings(network: Network, runs: Sequence[Run]) -> list[str]:
     """Why a knapsack-like row fails, since neither gamma nor effort mends that."""
     if network.objective is None or any(run.feasible for run in runs):
         return []
@@ -57,7 +57,7 @@ def _other_way(network: Network) -> str:
     return "a larger --effort or more --runs" if network.kind == "lagrange" else "--network lagrange"
 
 
-def _chance_cautions(result: Result, best: Run, network: Network) -> list[str]:
+def _chance_warnings(result: Result, best: Run, network: Network) -> list[str]:
     if best.chance_objective is None or best.objective is None or best.chance_samples is None:
         return []
     lead = result.problem.sign * (best.chance_objective - best.objective)

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from ..errors import SimulatorError
-from ..simulation.scratch import POOL_SETTING, remove_folders_of
+from ..spice.scratch import POOL_SETTING, remove_folders_of
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

@@ -11,7 +11,7 @@ from conftest import CIRCUITS
 import hopfield_analog as ha
 from hopfield_analog.formats import text as text_module
 from hopfield_analog.formats.captures import read_capture, rows, spice_raw
-from hopfield_analog.simulation.ngspice import run_ngspice
+from hopfield_analog.spice.ngspice import run_ngspice
 
 BREADBOARD, KNAPSACK = CIRCUITS / "breadboard.toml", CIRCUITS / "knapsack.toml"
 REAL_KNAPSACK = {"opamp": "opa4197", "effort": 0.025}

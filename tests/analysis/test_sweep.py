@@ -10,8 +10,8 @@ import pytest
 from conftest import CIRCUITS, DATA, start, wait_until
 
 import hopfield_analog as ha
-from hopfield_analog.analysis.statistics import summarise, wilson_interval
-from hopfield_analog.analysis.study_store import Outcome
+from hopfield_analog.studies.statistics import summarise, wilson_interval
+from hopfield_analog.studies.store import Outcome
 
 STUDY = ["sweep", "cars:n=8", "--vary", "gamma=3,100", "--runs", 8, "--jobs", 2, "--tolerance", "1%", "--effort", 0.3]
 PICK_TWO = CIRCUITS / "pick_two.toml"
@@ -145,7 +145,7 @@ def test_a_worker_that_dies_while_it_records_a_failure_leaves_no_folder(stand_in
 
 
 def test_a_stored_version_one_study_opens(tmp_path):
-    shutil.copytree(DATA / "study-v1", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(DATA / "stored/c9e9fc6/study", tmp_path, dirs_exist_ok=True)
     sweep = ha.sweep("cars:n=6", solver="fast", vary={"gamma": [1, 100]}, runs=2, out=tmp_path)
     assert (sweep.new_runs, [point.feasible_rate for point in sweep.points]) == (0, [0, 1])
     (tmp_path / "runs.jsonl").write_bytes(b"{oops\n" + (tmp_path / "runs.jsonl").read_bytes())

@@ -30,7 +30,7 @@ USES = {
     "fatigue": [(SMALL, {"network": "enhanced"})],
     "objective": [(LAYERED, {}), (SMALL, {"network": "hill-climbing", "effort": 0.005}), (SMALL, {"opamp": "tl074"})],
     "constraint_amplifier": [(SMALL, {"gamma": 10}), (STARRED, {"gamma": 1})],
-    "dual_amplifier": [(MIXED, LAGRANGE | {"recipe": 1}), (MIXED, LAGRANGE | {"recipe": 1, "opamp": "opa4197"})],
+    "dual_amplifier": [(MIXED, LAGRANGE), (MIXED, LAGRANGE | {"opamp": "opa4197"})],
     "switched_latch": [(MIXED, LAGRANGE)],
     "logic_noise": [(MIXED, LAGRANGE | {"noise": None})],
     "stepped_objective": [(MIXED, LAGRANGE | {"effort": 0.1})],
@@ -97,7 +97,10 @@ def test_every_cell_is_covered():
 def test_a_fault_in_a_cell_does_not_agree_with_itself(cell):
     planted, caught = set(), set()
     for problem, options in USES[cell]:
-        settings, calls = {"tolerance": "1%", "effort": 0.05, "timeout": 20, "noise": 0} | options, {}
+        settings, calls = (
+            {"network": "hopfield", "tolerance": "1%", "effort": 0.05, "timeout": 20, "noise": 0} | options,
+            {},
+        )
         with pytest.MonkeyPatch.context() as patch:
             intercept(patch, cell, lambda call, given, calls=calls: calls.setdefault(call))
             assert ha.compare(problem, **settings).agree

@@ -9,8 +9,8 @@ import hopfield_analog as ha
 from hopfield_analog.circuit.deck import Deck, spice_number
 from hopfield_analog.circuit.readback import read_back
 from hopfield_analog.network.terms.leak import Leak
-from hopfield_analog.simulation.ngspice import find_ngspice
-from hopfield_analog.simulation.rawfile import read_raw
+from hopfield_analog.spice.ngspice import find_ngspice
+from hopfield_analog.spice.rawfile import read_raw
 
 NASTY = ["A", "a", "é", "time", "gnd", "=1+1", "x\n.control\nshell touch pwned\n.endc", "*#x", "<script>$\\"]
 
@@ -50,7 +50,7 @@ def test_conductances_give_back_W_and_i(problem, topology):
 @pytest.mark.parametrize("problem", [random_problem(1), "hubs:n=7,p=2"], ids=str)
 def test_the_network_as_built_is_what_scattered_resistors_make(problem, topology):
     options = {"topology": topology, "anneal": False, "noise": 0, "tolerance": "2%", "series": "E24"}
-    netlist, built = ha.netlist(problem, **options), board(problem, **options).twin
+    netlist, built = ha.netlist(problem, **options), board(problem, **options).as_built
     W, i = weights_from_text(netlist.text, built.size)
     assert pytest.approx(built.W, abs=1e-4) == W
     assert i - built.term(Leak).weights / 2 == pytest.approx(built.i, abs=1e-4)

@@ -14,7 +14,7 @@ import pytest
 from conftest import CIRCUITS, COMMAND, start, wait_until, within_two_gigabytes
 
 import hopfield_analog as ha
-from hopfield_analog.simulation.ngspice import find_ngspice, run_ngspice
+from hopfield_analog.spice.ngspice import find_ngspice, run_ngspice
 
 PICK_TWO = CIRCUITS / "pick_two.toml"
 pytestmark = pytest.mark.usefixtures("undrawn")

@@ -62,7 +62,7 @@ def test_slacks_admit_exactly_the_feasible_points(seed):
 def test_only_a_slack_with_two_values_is_latched():
     network = ha.compile_network(ha.cop2([-1, -1, -1], A=[[1, 1, 0], [3, 4, 5], [1, 1, 1]], upper=[1, 8, 3]))
     assert network.neurons[3:] == ("slack of row1", "slack of row2")
-    assert (network.term(Latch).weights > 0).tolist() == [True] * 4 + [False]
+    assert (network.term(Latch).parts[0].weights > 0).tolist() == [True] * 4 + [False]
 
 
 @pytest.mark.parametrize(

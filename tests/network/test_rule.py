@@ -1,4 +1,4 @@
-"""Recipe 2 of the lagrange network."""
+"""The rule of the lagrange network."""
 
 import itertools
 from dataclasses import replace
@@ -9,14 +9,13 @@ from conftest import DATA
 
 import hopfield_analog as ha
 from hopfield_analog.network.lagrange import survey
-from hopfield_analog.network.lagrange_rule import levels_by_rule, traits_of
+from hopfield_analog.network.lagrange_rule import parameters_by_rule, traits_of
 from hopfield_analog.network.plain_rows import plain_rows, whole_multiple
 from hopfield_analog.network.terms.duals import Duals
 from hopfield_analog.network.terms.fatigue import Fatigue
 from hopfield_analog.options import Limits
 
-RNG = np.random.default_rng(0)
-CUT = ha.max_cut(np.triu(RNG.random((30, 30)) < 0.5, 1))
+CUT = ha.max_cut(np.triu(np.random.default_rng(0).random((30, 30)) < 0.5, 1))
 ZOO = {
     "auction": 359, "bin_packing": 5, "capacitated_sites": 359, "choice_knapsack": 563, "clauses": 51, "colouring": 3,
     "independent_set": 19, "matching": 92, "ordering": 118, "portfolio": -245, "queens": 26, "set_cover": 107,
@@ -46,10 +45,10 @@ def test_each_common_family_is_solved_with_no_option(name, optimum):
 
 def test_a_set_partition_has_a_lighter_objective_than_its_cover():
     partition = ha.load(DATA / "zoo" / "set_partition.lp")
-    traits = traits_of(survey(partition, 2, Limits()))
-    cover = traits_of(survey(replace(partition, upper=np.full_like(partition.upper, np.inf)), 2, Limits()))
+    traits = traits_of(survey(partition, Limits()))
+    cover = traits_of(survey(replace(partition, upper=np.full_like(partition.upper, np.inf)), Limits()))
     assert cover.scarcity == 0 and traits.scarcity > 0.7
-    assert levels_by_rule(traits).scale > 1.5 * levels_by_rule(replace(traits, scarcity=0)).scale
+    assert parameters_by_rule(traits).scale > 1.5 * parameters_by_rule(replace(traits, scarcity=0)).scale
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -113,9 +112,10 @@ def test_rows_that_contradict_each_other_are_refused():
 
 
 def test_a_dense_objective_is_projected_and_keeps_its_ranking():
-    problem = ha.cop2(RNG.random(12), 5 + RNG.random((12, 12)), [[1] * 12], [4], maximize=True)
+    rng = np.random.default_rng(1)
+    problem = ha.cop2(rng.random(12), 5 + rng.random((12, 12)), [[1] * 12], [4], maximize=True)
     network = ha.compile_network(problem, network="lagrange")
-    points = np.array([RNG.permutation(12) < 4 for _ in range(20)], float)
+    points = np.array([rng.permutation(12) < 4 for _ in range(20)], float)
     assert np.ptp(network.scale * network.energy(points) + [problem.objective(x) for x in points]) < 1e-9
     assert network.term(Duals).rho[0] < 20
 
@@ -136,7 +136,7 @@ def test_the_objective_steps_in_the_circuit_as_in_the_equation():
 
 def test_a_qubo_of_penalties_and_number_partitioning():
     assert ha.solve(DATA / "faults" / "penalty_qubo.json", solver="fast").objective <= -80
-    numbers = RNG.integers(1, 100, 24)
+    numbers = np.random.default_rng(2).integers(1, 100, 24)
     total = numbers.sum()
     result = ha.solve(ha.cop2(-4 * total * numbers, 4 * np.outer(numbers, numbers), offset=total**2), solver="fast")
     assert (result.network, result.objective) == ("lagrange", total % 2)

@@ -7,7 +7,7 @@ import pytest
 from conftest import ROOT
 
 import hopfield_analog as ha
-from hopfield_analog.options import GROUPS, OPTION_NAMES, OptionKeywords, PartsOptions
+from hopfield_analog.options import GROUPS, OPTION_NAMES, OptionKeywords, Technology
 
 
 def test_each_option_is_in_one_group_and_has_a_typed_keyword():
@@ -16,8 +16,8 @@ def test_each_option_is_in_one_group_and_has_a_typed_keyword():
 
 
 def test_a_stage_is_given_only_its_own_options():
-    parts = replace(ha.Options(gamma=3, tolerance="1%"), span=2).only(PartsOptions)
-    assert repr(parts) == "PartsOptions(tolerance=0.01, span=2.0)"
+    parts = replace(ha.Options(gamma=3, tolerance="1%"), span=2).only(Technology)
+    assert repr(parts) == "Technology(tolerance=0.01, span=2.0)"
     with pytest.raises(AttributeError):
         _ = parts.gamma
 

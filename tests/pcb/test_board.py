@@ -22,8 +22,8 @@ from hopfield_analog.pcb.kicad.installation import find_kicad
 from hopfield_analog.pcb.kicad.project import Project, netlist_findings
 from hopfield_analog.pcb.kicad.simulation import stop_seconds
 from hopfield_analog.report.board_folder import publish
-from hopfield_analog.simulation.ngspice import run_ngspice
 from hopfield_analog.solvers.solve import prepare
+from hopfield_analog.spice.ngspice import run_ngspice
 
 AWKWARD = ['=1+1 "a" (b)', "${X} ~{y} <b>", ".end \\n é/µ"]
 PACK = {"c": [5, 4, 3], "A": [[4, 3, 2]], "upper": [5], "maximize": True}

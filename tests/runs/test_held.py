@@ -5,20 +5,21 @@ import re
 
 import numpy as np
 import pytest
-from conftest import CIRCUITS, DATA, PROBLEMS, brute_force
+from conftest import CIRCUITS, DATA, PROBLEMS
 
 import hopfield_analog as ha
 from hopfield_analog.analysis.rules import settling_findings, stray_findings
-from hopfield_analog.circuit import logic_models, scoring
+from hopfield_analog.circuit import scoring
 from hopfield_analog.circuit.cells import registers, scorer, shift_register, timers
 from hopfield_analog.circuit.logic import RESPONSE_SECONDS
+from hopfield_analog.circuit.models import logic as logic_models
 from hopfield_analog.circuit.scatter import in_two_pieces, nearest
 from hopfield_analog.circuit.scoring import FINEST_ROUNDING
 from hopfield_analog.circuit.wiring import Wiring
 from hopfield_analog.network.scorer import scorer_of
 from hopfield_analog.options import Limits
-from hopfield_analog.simulation.ngspice import run_ngspice
 from hopfield_analog.solvers.solve import prepare
+from hopfield_analog.spice.ngspice import run_ngspice
 
 REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
 HELD = {"network": "lagrange", "readout": "held", "effort": 0.04}
@@ -87,7 +88,9 @@ def test_coarse_resistors_refuse_a_feasible_sample_sooner_than_hold_an_infeasibl
     tight = ha.cop2([9, 8, 7, 6, 1], A=[[41, 52, 63, 47, 58]], upper=[202], maximize=True)
     result = ha.solve(tight, solver="fast", runs=30, jobs=1, **HELD | {"tolerance": "2%", "effort": 0.1})
     held = [run for run in result.runs if run.held]
-    assert len(held) > 20 and all(run.feasible for run in held) and result.objective <= brute_force(tight)
+    assert len(held) > 20 and all(run.feasible for run in held)
+    # The optimum leaves 1 of 202 to spare, which such resistors cannot see, so some runs must give it up.
+    assert any(run.objective < run.best_sample_objective for run in held)
 
 
 def swapped(method, role, old, new):

@@ -10,12 +10,12 @@ from conftest import DATA
 
 import hopfield_analog as ha
 from hopfield_analog import plots
-from hopfield_analog.analysis.statistics import summarise
-from hopfield_analog.analysis.study_store import Outcome
 from hopfield_analog.runs.sampling import score
 from hopfield_analog.sampler import CircuitSampler
-from hopfield_analog.simulation.ngspice import find_ngspice
-from hopfield_analog.simulation.rawfile import read_raw
+from hopfield_analog.spice.ngspice import find_ngspice
+from hopfield_analog.spice.rawfile import read_raw
+from hopfield_analog.studies.statistics import summarise
+from hopfield_analog.studies.store import Outcome
 
 KNAPSACK = DATA / "knapsack.lp"
 

@@ -26,8 +26,8 @@ VARIANTS = [
 ]
 
 
-def twin(problem, **options):
-    return board(problem, **options).twin
+def as_built(problem, **options):
+    return board(problem, **options).as_built
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def twin(problem, **options):
     ids=str,
 )
 def test_the_lowering_is_the_terms_own_equation(problem, options):
-    network, rng = twin(problem, **options), np.random.default_rng(0)
+    network, rng = as_built(problem, **options), np.random.default_rng(0)
     equation = Equation(network)
     for t in [20.3, *network.schedule.duration * np.r_[rng.random(12), 0.999]]:
         state = rng.uniform(-0.55, 0.55, network.state_count)
@@ -54,7 +54,7 @@ def test_a_term_without_a_lowering_is_an_error(integrator):
     class Unknown(Term):
         pass
 
-    network = twin("cars:n=4")
+    network = as_built("cars:n=4")
     with pytest.raises(NotImplementedError, match="Unknown has no lowering"):
         integrator(replace(network, terms=(*network.terms, Unknown())), np.array([1.0]))
 
@@ -68,7 +68,7 @@ def test_no_integrator_steps_over_a_short_pulse(solver):
 
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_jacobian_matches_finite_differences(options):
-    equation = Equation(twin(random_problem(3), **options))
+    equation = Equation(as_built(random_problem(3), **options))
     state = np.random.default_rng(0).uniform(-0.55, 0.55, equation.network.state_count)
     steps = 1e-7 * np.eye(len(state))
     slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]
@@ -77,7 +77,7 @@ def test_the_jacobian_matches_finite_differences(options):
 
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_fast_integrator_converges_to_solve_ivp(options):
-    network = twin("cars:n=6", **options)
+    network = as_built("cars:n=6", **options)
     end = {"projection": 0.05, "lagrange": 1.0}.get(network.kind, 5.0)
     reference = simulate_ode(network, np.array([end])).x[-1]
     errors = [abs(simulate_fast(network, np.linspace(0, end, steps)).x[-1] - reference).max() for steps in (81, 1281)]

@@ -1,21 +1,19 @@
-"""Which network runs, by which recipe, and what is said of its answer."""
+"""Which network runs, and what is said of its answer."""
 
 import json
-import shutil
 from dataclasses import replace
 
 import dimod
 import numpy as np
 import pytest
-from conftest import CIRCUITS, DATA
+from conftest import DATA
 
 import hopfield_analog as ha
+from hopfield_analog.planning.choice import choose_network
 from hopfield_analog.runs.sampling import score
 from hopfield_analog.sampler import CircuitSampler
-from hopfield_analog.solvers.choice import choose_network
 
 RNG = np.random.default_rng(0)
-OLD = DATA / "recipe-1"
 PENALTIES = DATA / "faults" / "penalty_qubo.json"
 
 
@@ -40,64 +38,13 @@ def cycle(n):
     ids=["odd cycle", "even cycle", "cars", "hubs", "flow", "cover", "intervals", "cut", "QUBO", "penalties"],
 )
 def test_equation_8_is_kept_where_it_works(problem, network):
-    assert choose_network(problem, ha.Options())[0].network == network
-
-
-def test_noise_keeps_hopfield_only_by_the_first_recipe():
-    knapsack = ha.load(CIRCUITS / "knapsack.toml")
-    assert choose_network(knapsack, ha.Options(noise=0.1))[0].network == "lagrange"
-    assert choose_network(knapsack, ha.Options(noise=0.1, recipe=1))[0].network == "hopfield"
-    assert choose_network(cycle(5), ha.Options(recipe=1))[0].network == "hopfield"
-
-
-def test_every_command_takes_auto(tmp_path, undrawn, in_process):
-    settings = {"network": "auto", "effort": 0.02}
-    solved = ha.solve(cycle(5), effort=0.02, out=tmp_path / "solved")
-    assert solved.reason == "since the constraints may have fractional vertices"
-    netlist = ha.netlist(cycle(5), **settings)
-    assert (netlist.text, netlist.warnings) == ((tmp_path / "solved/seed-0/circuit.cir").read_text(), ())
-    assert ha.compare(cycle(5), **settings).circuit_run.x == solved.x
-    assert ha.check(cycle(5), **settings).to_dict()["readout"] == "best"
-    assert ha.compile_network(cycle(6), **settings).kind == "hopfield"
-    study = ha.sweep(cycle(5), out=tmp_path / "study", solver="fast", runs=1, jobs=1, **settings)
-    assert study.points[0].options["network"] == "lagrange"
-    assert "--network auto" in ha.netlist(cycle(5)).warnings[0]
+    assert choose_network(problem, [ha.Options()]).network == network
 
 
 def test_the_sampler_chooses_too():
     bqm = dimod.BQM.from_serializable(json.loads(PENALTIES.read_text()))
     samples = CircuitSampler().sample(bqm, solver="fast", seed=0)
     assert (samples.info["network"], samples.first.energy <= -80) == ("lagrange", True)
-
-
-@pytest.mark.parametrize(
-    ("name", "problem", "options"),
-    [
-        ("knapsack.cir", CIRCUITS / "knapsack.toml", {"effort": 0.02}),
-        ("cars.cir", "cars:n=8", {"effort": 0.01, "opamp": "opa4197"}),
-    ],
-)
-def test_the_first_recipe_writes_what_it_wrote(name, problem, options):
-    assert ha.netlist(problem, network="lagrange", recipe=1, **options).text == (OLD / name).read_text()
-    assert ha.netlist(problem, network="lagrange", **options).text != (OLD / name).read_text()
-
-
-def test_a_netlist_says_its_recipe():
-    comparison = ha.compare(CIRCUITS / "knapsack.toml", netlist=OLD / "knapsack.cir", effort=0.02)
-    assert (comparison.agree, comparison.options.recipe) == (True, 1)
-
-
-def test_a_stored_study_keeps_its_recipe(tmp_path, undrawn, in_process):
-    shutil.copytree(OLD / "study", tmp_path, dirs_exist_ok=True)
-    settings = {"solver": "fast", "vary": {"network": ["hopfield", "lagrange"]}, "effort": 0.05, "out": tmp_path}
-    assert ha.sweep("cars:n=6", runs=2, **settings).new_runs == 0
-    points = ha.sweep("cars:n=6", runs=3, jobs=1, **settings).points
-    assert [(p.runs, p.options) for p in points] == [
-        (3, {"network": n, "effort": 0.05}) for n in ("hopfield", "lagrange")
-    ]
-    assert json.loads((tmp_path / "runs.jsonl").read_text().splitlines()[-1])["recipe"] == 1
-    with pytest.raises(ha.InputError, match="differs in recipe"):
-        ha.sweep("cars:n=6", recipe=2, **settings)
 
 
 def test_visits_to_the_best_are_counted_apart():

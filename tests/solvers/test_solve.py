@@ -16,7 +16,7 @@ def test_conformance(solver, name):
         with pytest.raises(ha.InputError, match="the solvers that fit problem are ngspice, ode, fast, hn, hchn, local"):
             ha.solve(problem, solver=solver)
         return
-    effort = 0.03 if name == "knapsack" else 0.5  # lagrange, which it takes, has a far longer run
+    effort = 0.03 if ha.compile_network(problem, network="auto").kind == "lagrange" else 0.5  # its run is far longer
     result = ha.solve(problem, solver=solver, runs=2, seed=3, jobs=1, effort=effort)
     assert [run.seed for run in result.runs] == [3, 4]
     for run in result.runs:
@@ -25,7 +25,8 @@ def test_conformance(solver, name):
         assert set(run.x) <= {0, 1}
         assert run.objective == pytest.approx(problem.offset + problem.c @ x + x @ problem.sparse_Q().toarray() @ x)
         assert run.feasible == all((problem.lower <= activity) & (activity <= problem.upper)) == (not run.violated)
-        assert run.feasible or name == "knapsack"
+        # The paper's descents can meet a row of uneven coefficients between vertices, and must then say so.
+        assert run.feasible or (solver in ("hn", "hchn", "local") and run.rounded and np.ptp(abs(problem.A.data)) > 0)
     values = [run.objective for run in result.runs if run.feasible]
     assert result.objective == (max if problem.maximize else min)(values, default=None)
     assert ha.solve(problem, solver=solver, seed=4, effort=effort).runs[0].x == result.runs[1].x

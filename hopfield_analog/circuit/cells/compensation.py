@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...opamps import OpAmp
-from ..devices import CAPACITOR
+from ...devices.opamps import OpAmp
 from ..parts import Kind, Parts, Role
+from ..primitives import CAPACITOR
 from .cell import INTEGRATORS
 from .dual_amplifier import PROPORTIONAL
 

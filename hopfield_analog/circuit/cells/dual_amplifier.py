@@ -14,12 +14,12 @@ import numpy as np
 from ...arrays import Array, Sparse, diagonal, row_maxima
 from ...network.signals import After, DuringReset, Signal
 from ...network.terms.duals import Duals
-from .. import part_models
 from ..deviations import Deviations
-from ..devices import ANALOG_SWITCH
 from ..model import Probe, Sizing
+from ..models import analog
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Device, Kind, Role
+from ..primitives import ANALOG_SWITCH
 from ..wiring import INVERTER_WEIGHT, Wiring
 from .cell import Built, Cell
 from .constraint_amplifier import AMPLIFIERS, ROW, ROW_SUMMING, SENSE
@@ -45,11 +45,11 @@ IDLE = single("idle", "high while the constraint amplifiers are off")
 
 DIODE_PINS = ("anode", "cathode")
 IDEAL_DIODE = Device(Kind.DIODE, "X", DIODE_PINS, description="ideal", model="idealdiode")
-DIODE = Device(Kind.DIODE, "D", DIODE_PINS, description="small-signal", model="rectifier", define=part_models.diode)
+DIODE = Device(Kind.DIODE, "D", DIODE_PINS, description="small-signal", model="rectifier", define=analog.diode)
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class Gains:
     """Each row's share of the gains, as weights."""
 
     headroom: Array
@@ -58,23 +58,23 @@ class Levels:
     feedback: Array
 
 
-def _levels(duals: Duals, sizing: Sizing) -> Levels:
+def _gains(duals: Duals, sizing: Sizing) -> Gains:
     headroom = duals.largest / sizing.constraint_gain
     feedback = np.minimum(headroom / duals.rho / row_maxima(duals.sense), STRONGEST_FEEDBACK)
-    return Levels(headroom, feedback * duals.rho / headroom, feedback)
+    return Gains(headroom, feedback * duals.rho / headroom, feedback)
 
 
 def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None]) -> None:
     """Amplifiers whose outputs are in proportion to mu = lambda + rho (Ax - b), and their resistors to the neurons."""
-    levels, rows, sizing = _levels(duals, wiring.sizing), np.arange(len(duals.target)), wiring.sizing
+    gains, rows, sizing = _gains(duals, wiring.sizing), np.arange(len(duals.target)), wiring.sizing
     wiring.legends[ROW] = wiring.network.rows.names
     amplify(duals.one_sided, wiring)
-    wiring.weights(SENSE, OUTPUT, ROW_SUMMING, diagonal(levels.sense) @ duals.sense)
-    wiring.bias(ROW_SUMMING, levels.sense * (duals.sense.sum(axis=1) * sizing.origin - duals.target))
-    wiring.weights(PROPORTIONAL, BETWEEN, ROW_SUMMING, diagonal(levels.feedback))
-    wiring.capacitors(CAPACITORS, rows, BETWEEN, ROW, levels.feedback * duals.time)
-    wiring.weights(BLEED, ROW, BETWEEN, diagonal(levels.feedback * duals.time / duals.memory))
-    wiring.weights(FEEDBACK, ROW, SUMMING, -duals.feedback @ diagonal(levels.headroom))
+    wiring.weights(SENSE, OUTPUT, ROW_SUMMING, diagonal(gains.sense) @ duals.sense)
+    wiring.bias(ROW_SUMMING, gains.sense * (duals.sense.sum(axis=1) * sizing.origin - duals.target))
+    wiring.weights(PROPORTIONAL, BETWEEN, ROW_SUMMING, diagonal(gains.feedback))
+    wiring.capacitors(CAPACITORS, rows, BETWEEN, ROW, gains.feedback * duals.time)
+    wiring.weights(BLEED, ROW, BETWEEN, diagonal(gains.feedback * duals.time / duals.memory))
+    wiring.weights(FEEDBACK, ROW, SUMMING, -duals.feedback @ diagonal(gains.headroom))
     latched = [After(duals.until)] if np.isfinite(duals.until) else []
     wiring.signal(SWITCHES, IDLE, Signal((DuringReset(), *latched), wiring.network.schedule.duration))
     wiring.add(ANALOG_SWITCH, SWITCHES, rows, (ROW, ROW_SUMMING, IDLE, GROUND))
@@ -82,10 +82,10 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
 
 def as_built(duals: Duals, deviations: Deviations) -> Built:
     """The duals with the gains and time constants that the parts really give."""
-    levels, m = _levels(duals, deviations.sizing), len(duals.target)
+    gains, m = _gains(duals, deviations.sizing), len(duals.target)
     conductance, capacitance = deviations.conductance(PROPORTIONAL, m), deviations.ratios(CAPACITORS, m)
     sense = deviations.scaled(SENSE, duals.sense)
-    stray = deviations.stray(ROW_SUMMING, AMPLIFIERS, m) / levels.sense
+    stray = deviations.stray(ROW_SUMMING, AMPLIFIERS, m) / gains.sense
     built = replace(
         duals,
         sense=sense,
@@ -96,12 +96,12 @@ def as_built(duals: Duals, deviations: Deviations) -> Built:
         memory=duals.memory * capacitance / deviations.conductance(BLEED, m),
     )
     rows = np.arange(m)
-    return Built(built, probe=Probe(CAPACITORS, BETWEEN[rows], gain=levels.headroom, offset=0.0, minus=ROW[rows]))
+    return Built(built, probe=Probe(CAPACITORS, BETWEEN[rows], gain=gains.headroom, offset=0.0, minus=ROW[rows]))
 
 
 def _clamped(one_sided: Array, wiring: Wiring) -> None:
     """Real diodes around an ideal op-amp do not converge."""
-    diode = replace(IDEAL_DIODE, define=partial(part_models.ideal_diode, wiring.sizing.unit_ohms))
+    diode = replace(IDEAL_DIODE, define=partial(analog.ideal_diode, wiring.sizing.unit_ohms))
     wiring.amplifiers(AMPLIFIERS, np.arange(len(one_sided)), ROW_SUMMING, ROW)
     wiring.add(diode, RECTIFIERS, np.flatnonzero(one_sided), (ROW, ROW_SUMMING), label=Bank("clamp"))
 
@@ -116,11 +116,11 @@ def _rectified(one_sided: Array, wiring: Wiring) -> None:
 
 
 def _rectified_as_built(duals: Duals, deviations: Deviations) -> Built:
-    built, levels = as_built(duals, deviations), _levels(duals, deviations.sizing)
+    built, gains = as_built(duals, deviations), _gains(duals, deviations.sizing)
     has_inverter = row_maxima(Sparse(duals.sense.maximum(0))) > 0
-    load = LOAD_WEIGHT + INVERTER_WEIGHT * has_inverter - levels.headroom * duals.sense.minimum(0).sum(axis=1)
+    load = LOAD_WEIGHT + INVERTER_WEIGHT * has_inverter - gains.headroom * duals.sense.minimum(0).sum(axis=1)
     assert isinstance(built.term, Duals)
-    return replace(built, term=replace(built.term, floor=levels.feedback / (levels.feedback + load)))
+    return replace(built, term=replace(built.term, floor=gains.feedback / (gains.feedback + load)))
 
 
 IDEAL_CELL = Cell(partial(wire, amplify=_clamped), as_built)

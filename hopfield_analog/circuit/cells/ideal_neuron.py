@@ -6,11 +6,12 @@ import numpy as np
 
 from ...network.model import Network
 from ...network.schedule import Waveform
-from .. import neuron_models, part_models
 from ..deviations import Deviations
-from ..devices import CORNERS, RAMP_SOURCE
+from ..models import analog
+from ..models import neuron as neuron_models
 from ..nets import OUTPUT, SUMMING, VCC, VEE, Bank, single
 from ..parts import Device, Kind, Role
+from ..primitives import CORNERS, RAMP_SOURCE
 from ..wiring import Wiring
 from .cell import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCell
 
@@ -38,7 +39,7 @@ def wire(wiring: Wiring) -> None:
         tuple(pins),
         description=f"ideal {activation.name}",
         model="activation",
-        define=partial(part_models.activation, activation, wiring.sizing),
+        define=partial(analog.activation, activation, wiring.sizing),
         drives=1,
     )
     if transfer := activation.transfer:

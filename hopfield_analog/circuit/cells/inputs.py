@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ...network.terms.inputs import Inputs
 from ..deviations import Deviations
-from ..devices import RAMP_SOURCE
 from ..nets import SUMMING, Bank
 from ..parts import Role
+from ..primitives import RAMP_SOURCE
 from ..wiring import Wiring
 from .cell import Built, Cell
 

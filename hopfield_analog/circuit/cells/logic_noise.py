@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from ...network.schedule import Waveform
-from ...network.terms.logic_noise import LogicNoise
-from ...network.terms.noise import RandomSources
+from ...network.terms.noise import Noise
 from ..deviations import Deviations
-from ..devices import LOGIC_SOURCE
 from ..nets import SUMMING, Bank
 from ..parts import Role
+from ..primitives import LOGIC_SOURCE
 from ..wiring import Wiring
 from .cell import Built, Cell
 
@@ -16,7 +15,7 @@ TAPS, WEIGHTS = Role("noise tap", "Noise"), Role("noise", "Noise", dispensable=T
 TAP = Bank("n", "random bits, as from a shift register")
 
 
-def wire(noise: LogicNoise, wiring: Wiring) -> None:
+def wire(noise: Noise, wiring: Wiring) -> None:
     """Builds a force of plus or minus each weight, as its logic signal is high or low."""
     # A tap is high for a source's -1, since the integrator inverts.
     bits = Waveform(noise.sources.times, (1 - noise.sources.values) / 2)
@@ -24,13 +23,13 @@ def wire(noise: LogicNoise, wiring: Wiring) -> None:
     wire_weights(noise, wiring)
 
 
-def wire_weights(noise: RandomSources, wiring: Wiring) -> None:
+def wire_weights(noise: Noise, wiring: Wiring) -> None:
     """The resistors from the taps, and the bias."""
     wiring.weights(WEIGHTS, TAP, SUMMING, 2 * wiring.sizing.span_volts / wiring.sizing.logic_volts * noise.mix)
     wiring.bias(SUMMING, -noise.mix.sum(axis=1))
 
 
-def as_built(noise: RandomSources, deviations: Deviations) -> Built:
+def as_built(noise: Noise, deviations: Deviations) -> Built:
     """The noise with the weights that the resistors really give."""
     mix = deviations.scaled(WEIGHTS, noise.mix)
     return Built(replace(noise, mix=mix), offset=(noise.mix - mix).sum(axis=1))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ...network.terms.noise import Noise
 from ..deviations import Deviations
-from ..devices import NOISE_SOURCE
 from ..nets import SUMMING, Bank
 from ..parts import Role
+from ..primitives import NOISE_SOURCE
 from ..wiring import Wiring
 from .cell import Built, Cell
 

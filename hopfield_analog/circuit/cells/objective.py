@@ -12,9 +12,9 @@ from ...network.schedule import Waveform
 from ...network.standard_form import Hessian
 from ...network.terms.objective import ALPHA_EDGE, ALPHA_HOLD, Objective
 from ..deviations import Deviations
-from ..devices import PERIODIC_CORNERS, TABLE_SOURCE
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Role
+from ..primitives import PERIODIC_CORNERS, TABLE_SOURCE
 from ..wiring import Wiring
 from .cell import Built, Cell
 

@@ -13,11 +13,12 @@ import numpy as np
 from ...arrays import Array, Sparse
 from ...network.model import Network
 from ...network.standard_form import Hessian
-from ...network.terms.passive import NodeLeak, PassiveFatigue, Synapses
+from ...network.terms.fatigue import Fatigue
+from ...network.terms.passive import NodeLeak, Synapses
 from ...network.terms.term import Term
-from .. import neuron_models
 from ..deviations import Deviations
 from ..model import Probe, Sizing
+from ..models import neuron as neuron_models
 from ..nets import GROUND, OUTPUT, SUMMING, VCC, VEE, Bank, single
 from ..parts import Device, Kind, Role
 from ..wiring import Wiring
@@ -51,7 +52,7 @@ def wire_neurons(wiring: Wiring) -> None:
     wiring.add(device, AMPLIFIERS, each, (SUMMING, OUTPUT, VCC, VEE), label=Bank("g"))
     entries = synapses.H.direct.tocoo()
     mirrored = np.unique(entries.col[amplifier.sign * entries.data > 0])
-    if amplifier.sign > 0 and network.term(PassiveFatigue):
+    if amplifier.sign > 0 and network.term(Fatigue):
         mirrored = each
     mirror = Device(
         Kind.ACTIVATION,
@@ -100,26 +101,29 @@ def leak_as_built(leak: NodeLeak, deviations: Deviations) -> Built:
     return Built(replace(leak, weights=leak.weights + deviations.conductance_error(SUMMING, len(leak.weights))))
 
 
-def wire_fatigue(fatigue: PassiveFatigue, wiring: Wiring) -> None:
-    """Two resistors and a capacitor, from whichever output opposes the input."""
+def wire_fatigue(fatigue: Fatigue, wiring: Wiring) -> None:
+    """Two equal resistors and a capacitor, from whichever output opposes the input."""
     _to_each(
-        DRIVES, OUTPUT if _synapses(wiring.network).amplifier.sign < 0 else MIRRORED, STORED, fatigue.drive, wiring
+        DRIVES,
+        OUTPUT if _synapses(wiring.network).amplifier.sign < 0 else MIRRORED,
+        STORED,
+        2 * fatigue.weights,
+        wiring,
     )
-    _to_each(COUPLINGS, STORED, SUMMING, fatigue.coupling, wiring)
-    wiring.capacitors(STORES, np.arange(fatigue.state_count), STORED, GROUND, fatigue.capacitance)
+    _to_each(COUPLINGS, STORED, SUMMING, 2 * fatigue.weights, wiring)
+    wiring.capacitors(STORES, np.arange(fatigue.state_count), STORED, GROUND, 4 * fatigue.weights * fatigue.times)
 
 
-def fatigue_as_built(fatigue: PassiveFatigue, deviations: Deviations) -> Built:
+def fatigue_as_built(fatigue: Fatigue, deviations: Deviations) -> Built:
     """The T with the values that it really has."""
     n, sign, centre = fatigue.state_count, _synapses(deviations.network).amplifier.sign, fatigue.centre
-    built = replace(
-        fatigue,
-        drive=fatigue.drive * deviations.conductance(DRIVES, n),
-        coupling=fatigue.coupling * deviations.conductance(COUPLINGS, n),
-        capacitance=fatigue.capacitance * deviations.ratios(STORES, n),
-    )
-    offset = centre + sign * (centre - deviations.sizing.origin)
-    return Built(built, probe=Probe(STORES, STORED[np.arange(n)], gain=-sign, offset=offset))
+    drive, coupling = deviations.conductance(DRIVES, n), deviations.conductance(COUPLINGS, n)
+    mean = (drive + coupling) / 2
+    times = fatigue.times * deviations.ratios(STORES, n) / mean
+    built = Fatigue(fatigue.weights * coupling, times, centre, follows=drive / mean, loading=coupling / mean)
+    # The capacitor lies midway between the two resistors, so it moves half as far as w.
+    offset = centre + 2 * sign * (centre - deviations.sizing.origin)
+    return Built(built, probe=Probe(STORES, STORED[np.arange(n)], gain=-2 * sign, offset=offset))
 
 
 def _to_each(role: Role, source: Bank, target: Bank, weights: Array, wiring: Wiring) -> None:
@@ -131,5 +135,5 @@ NEURON = NeuronCell(SUMMING, wire_neurons, lambda network, deviations: network, 
 CELLS: dict[type[Term], Cell[Any]] = {
     Synapses: Cell(wire_synapses, synapses_as_built),
     NodeLeak: Cell(wire_leak, leak_as_built),
-    PassiveFatigue: Cell(wire_fatigue, fatigue_as_built),
+    Fatigue: Cell(wire_fatigue, fatigue_as_built),
 }

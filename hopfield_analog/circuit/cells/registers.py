@@ -5,9 +5,9 @@ the sample before it, if the scorer found that feasible and better than the answ
 import numpy as np
 
 from ...network.schedule import Waveform
-from ..devices import LED, LOGIC_SOURCE, RESISTOR
 from ..nets import ANSWER, GROUND, HELD, OUTPUT, RESET, SAMPLE, VDD, Bank, single
 from ..parts import Role
+from ..primitives import LED, LOGIC_SOURCE, RESISTOR
 from ..wiring import Wiring
 
 COMPARATORS = Role("read-out", "Read-out: a comparator for each output", support=True)

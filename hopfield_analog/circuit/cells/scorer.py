@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array, Sparse, diagonal
-from ..devices import ANALOG_SWITCH, RESISTOR
 from ..logic import output_ohms
 from ..model import Circuit
+from ..models.analog import SWITCH_OHMS
 from ..nets import ANSWER, GROUND, SAMPLE, VDD, Bank, Nets, single
-from ..part_models import SWITCH_OHMS
 from ..parts import Parts, Role
+from ..primitives import ANALOG_SWITCH, RESISTOR
 from ..scatter import in_two_pieces
 from ..scoring import RESOLUTION, Scoring
 from ..wiring import Wiring

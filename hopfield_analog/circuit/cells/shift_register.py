@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...network.terms.logic_noise import FEEDBACK_STAGES, RegisterNoise
+from ...network.terms.noise import FEEDBACK_STAGES, Noise, ShiftRegister
 from ..nets import RESET, Bank, single
 from ..parts import Role
 from ..wiring import Wiring
@@ -16,10 +16,11 @@ UNEQUAL, EQUAL = single("not11", "low while both feedback stages are 1"), single
 INVERTED = Bank("nn", "n, inverted")
 
 
-def wire(noise: RegisterNoise, wiring: Wiring) -> None:
+def wire(noise: Noise, wiring: Wiring) -> None:
     """Builds the register, and the resistors from its stages."""
     logic, stages, run = wiring.logic, np.arange(noise.mix.shape[1]), wiring.negated(STAGES, RESET)
-    wiring.signal(STAGES, SHIFT, noise.clock)
+    assert isinstance(noise.generator, ShiftRegister)
+    wiring.signal(STAGES, SHIFT, noise.generator.clock)
     wiring.logic_part(logic.clearing, STAGES, FEEDBACK, TAP[stages[:1]], SHIFT, run)
     wiring.logic_part(logic.clearing, STAGES, TAP[stages[:-1]], TAP[stages[1:]], SHIFT, run)
     taps = np.array(FEEDBACK_STAGES)

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, diagonal
-from ...network.terms.stepped_objective import SteppedObjective
+from ...network.terms.objective import GainSteps, Objective
 from ..deviations import Deviations
-from ..devices import ANALOG_SWITCH
 from ..model import Sizing
+from ..models.analog import SWITCH_OHMS
 from ..nets import GROUND, SUMMING, Bank, single
-from ..part_models import SWITCH_OHMS
 from ..parts import Role
+from ..primitives import ANALOG_SWITCH
 from ..wiring import Wiring, bias_halves
 from . import objective as objective_cell
 from .cell import INTEGRATORS, Built, Cell
@@ -29,23 +29,27 @@ BEHIND = Bank("ob", "behind the resistor of the objective's second step")
 GATES = (single("step2", "high during the objective's later steps"), single("step3", "high during its last step"))
 
 
-def wire(objective: SteppedObjective, wiring: Wiring) -> None:
+def wire(objective: Objective, wiring: Wiring) -> None:
     """Builds the force -gain(t) (Hx + c)."""
+    if objective.steps is None:
+        return objective_cell.wire(objective, wiring)
     objective_cell.wire(objective, wiring, target=MEETING)
     load, total, first, second = _conductances(objective, wiring.sizing)
     wiring.weights(LOADS, GROUND, MEETING, diagonal(load))
     wiring.weights(WEAKEST, MEETING, SUMMING, diagonal(first))
     wiring.weights(ADDED, MEETING, BEHIND, diagonal(second - first))
-    for before, net, signal in zip((BEHIND, MEETING), GATES, objective.signals):
+    for before, net, signal in zip((BEHIND, MEETING), GATES, objective.steps.signals):
         wiring.signal(SWITCHES, net, signal)
         wiring.add(ANALOG_SWITCH, SWITCHES, np.flatnonzero(total), (before, SUMMING, net, GROUND))
 
 
-def as_built(objective: SteppedObjective, deviations: Deviations) -> Built:
+def as_built(objective: Objective, deviations: Deviations) -> Built:
     """The objective with the weights and gains that the parts really give."""
+    if objective.steps is None:
+        return objective_cell.as_built(objective, deviations)
     n, (_, total, first, second) = len(objective.c), _conductances(objective, deviations.sizing)
     built = objective_cell.as_built(objective, deviations).term
-    assert isinstance(built, SteppedObjective)
+    assert isinstance(built, Objective)
     switch = deviations.sizing.unit_ohms / SWITCH_OHMS
     added, weakest = (second - first) * deviations.conductance(ADDED, n), first * deviations.conductance(WEAKEST, n)
     passing = weakest + np.array([0 * added, added / (1 + added / switch), added + switch])
@@ -56,25 +60,21 @@ def as_built(objective: SteppedObjective, deviations: Deviations) -> Built:
         replace(
             built,
             c=built.c + deviations.stray(MEETING, INTEGRATORS, n),
-            gains=gains,
-            lags=(gains * total - first) * deviations.delay(),
+            steps=GainSteps(gains, objective.steps.signals, lags=(gains * total - first) * deviations.delay()),
         ),
         offset=-weakest * deviations.offset(INTEGRATORS, n),
     )
 
 
-def _conductances(objective: SteppedObjective, sizing: Sizing) -> tuple[Array, Array, Array, Array]:
+def _conductances(objective: Objective, sizing: Sizing) -> tuple[Array, Array, Array, Array]:
     """Each neuron's load, its G with that load, and its g in two steps. All are 0 where the objective is absent."""
-    H = objective.H
+    assert objective.steps is not None
+    H, gains = objective.H, objective.steps.gains[:2]
     positive, negative = bias_halves(objective.gradient(np.full(len(objective.c), sizing.origin)), sizing)
     own = abs(H.direct).sum(axis=1) + abs(H.spread).sum(axis=1) + positive - negative
     load = np.where((own > 0) & (own < LEAST_CONDUCTANCE), LEAST_CONDUCTANCE, 0)
-    first, second = (own + load) * objective.gains[:2] / (1 - objective.gains[:2])
+    first, second = (own + load) * gains / (1 - gains)
     return load, own + load, first, second
 
 
 CELL = Cell(wire, as_built)
-DENSE_CELL = Cell[SteppedObjective](
-    lambda objective, wiring: wire(objective.merged(), wiring),
-    lambda objective, deviations: as_built(objective.merged(), deviations),
-)

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import diagonal
-from ...network.terms.switched_latch import Step, SwitchedLatch
+from ...network.signals import Signal
+from ...network.terms.latch import Latch, Scheduled
 from ..deviations import Deviations
-from ..devices import ANALOG_SWITCH
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Role
+from ..primitives import ANALOG_SWITCH
 from ..wiring import Wiring
 from .cell import INTEGRATORS, Built, Cell
 
@@ -20,38 +21,39 @@ STEADY = Role("self-feedback", "Self-feedback, kappa")
 NOISE_GAINS = 3  # for each unit of weight: 2 in the inverter, and 1 in the integrator
 
 
-def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
+def wire(latch: Latch, wiring: Wiring) -> None:
     """Builds the force kappa(t) (x - 1/2), where kappa is a steady part and whichever steps are on."""
     centre = 0.5 - wiring.sizing.origin
     wiring.weights(STEADY, OUTPUT, SUMMING, diagonal(-latch.steady))
     wiring.bias(SUMMING, latch.steady * centre)
-    for step in latch.steps:
+    for step in latch.parts:
         role, meeting, gate = _role(step), _meeting(step), single(step.name, f"high while the {step.name} is on")
         wiring.weights(role, OUTPUT, meeting, diagonal(-step.weights))
         wiring.bias(meeting, step.weights * centre)
         switches = Role(f"{step.name} switch", role.heading)
-        wiring.signal(switches, gate, step.signal)
+        assert isinstance(step.control, Signal), "a switch cannot follow a ramp"
+        wiring.signal(switches, gate, step.control)
         wiring.add(ANALOG_SWITCH, switches, np.flatnonzero(step.weights), (meeting, SUMMING, gate, GROUND))
 
 
-def as_built(latch: SwitchedLatch, deviations: Deviations) -> Built:
+def as_built(latch: Latch, deviations: Deviations) -> Built:
     """The self-feedback with the steps that the parts really give."""
     n, centre = len(latch.steady), 0.5 - deviations.sizing.origin
     steps = []
-    for step in latch.steps:
+    for step in latch.parts:
         weights = step.weights * deviations.conductance(_role(step), n)
         offset = (weights - step.weights) * centre - deviations.stray(_meeting(step), INTEGRATORS, n)
         lag = NOISE_GAINS * abs(weights) * deviations.delay()
         steps.append(replace(step, weights=weights, offset=offset, lag=lag))
     steady = latch.steady * deviations.conductance(STEADY, n)
-    return Built(SwitchedLatch(steady, tuple(steps)), offset=(steady - latch.steady) * centre)
+    return Built(Latch(steady, tuple(steps)), offset=(steady - latch.steady) * centre)
 
 
-def _role(step: Step) -> Role:
+def _role(step: Scheduled) -> Role:
     return Role(step.name, f"Switched self-feedback: the {step.name}")
 
 
-def _meeting(step: Step) -> Bank:
+def _meeting(step: Scheduled) -> Bank:
     return Bank(f"k{step.name[0]}", f"a neuron's {step.name}, before its switch")
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...network.schedule import GATE_EDGE, Waveform
 from ...network.signals import After, DuringReset, Event, Pulses
-from ..devices import CORNERS, PERIODIC_CORNERS
 from ..nets import GROUND, RESET, Bank, single
 from ..parts import Role
+from ..primitives import CORNERS, PERIODIC_CORNERS
 from ..wiring import Wiring
 
 TIMERS = Role("timer", "Timers", support=True)

@@ -10,17 +10,17 @@ from functools import partial
 import numpy as np
 
 from ...arrays import diagonal
+from ...devices.opamps import SECOND_POLE_RATIO
 from ...network.activation import EDGE_CURRENT, Activation
 from ...network.model import Network
 from ...network.schedule import Waveform
-from ...network.terms.switched_latch import SwitchedLatch
-from ...opamps import SECOND_POLE_RATIO
-from .. import part_models
+from ...network.terms.latch import Latch
 from ..deviations import Deviations
-from ..devices import LOGIC_SOURCE, RESISTOR
 from ..model import Sizing
+from ..models import analog
 from ..nets import GROUND, OUTPUT, RESET, SUMMING, Bank, single
 from ..parts import Device, Kind, Role
+from ..primitives import LOGIC_SOURCE, RESISTOR
 from ..wiring import Wiring
 from .cell import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCell
 
@@ -49,7 +49,7 @@ def _transistor(polarity: str) -> Device:
         ("collector", "base", "emitter"),
         description=f"small-signal {polarity.upper()}",
         model=f"clamp{polarity}",
-        define=partial(part_models.clamp_transistor, polarity),
+        define=partial(analog.clamp_transistor, polarity),
         polarity=1 if polarity == "npn" else -1,
     )
 
@@ -61,21 +61,21 @@ SWITCH = Device(
     ("common", "run contact", "reset contact", "control"),
     description="set of three SPST",
     model="resetswitch",
-    define=part_models.reset_switch,
+    define=analog.reset_switch,
     joins=((0, 1),),
 )
 
 
 def origin(span_volts: float, unit_ohms: float, celsius: float) -> float:
     """The x of 0 V. The lower clamp's base is grounded, so x = 0 lies one junction below ground."""
-    thermal_volts, saturation_amps = part_models.junction(celsius)
+    thermal_volts, saturation_amps = analog.junction(celsius)
     junction_volts = thermal_volts * math.log(EDGE_CURRENT * span_volts / unit_ohms / saturation_amps)
     return round(junction_volts, 3) / span_volts
 
 
 def largest_force(network: Network) -> float:
     """What a clamp must stand against: half of kappa and the objective's pull, which a switched latch outweighs."""
-    latch = network.term(SwitchedLatch)
+    latch = network.term(Latch) if network.kind == "lagrange" else None
     return float(np.max(latch.growth(np.array([network.schedule.duration])))) if latch else USUAL_LARGEST_FORCE
 
 
@@ -113,7 +113,7 @@ def as_built(network: Network, deviations: Deviations) -> Network:
     start = sizing.origin + wanted / deviations.conductance(START, n)
     return replace(
         network,
-        activation=Activation("transistor", part_models.junction(sizing.celsius)[0] / sizing.span_volts),
+        activation=Activation("transistor", analog.junction(sizing.celsius)[0] / sizing.span_volts),
         start=start,
         time_constant=network.time_constant + deviations.lag(SUMMING, INTEGRATORS, n),
     )

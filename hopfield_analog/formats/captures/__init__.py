@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ...errors import naming
-from ..remarks import note
-from ..text import text_pieces
+from ...files.reading import text_pieces
+from ...files.remarks import note
 from .capture import Capture
 from .exports import read_export
 from .spice_raw import is_spice_raw, read_spice_raw

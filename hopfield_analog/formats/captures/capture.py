@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..remarks import note
+from ...files.remarks import note
 
 FITTED_ROWS = 100_000  # enough to find the spacing of times that have too few digits
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..remarks import note
+from ...files.remarks import note
 from .capture import Capture
 from .rows import Rows
 from .samples import LOGIC, NAME_THEM, SECONDS, Column, gathered

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError, quoted
-from ..remarks import note
+from ...files.remarks import note
 from ..text import to_number
 
 HEAD_LINES = 300  # which hold any instrument's settings, and some of its samples

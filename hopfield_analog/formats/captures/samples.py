@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError, quoted
-from ..remarks import note
+from ...files.remarks import note
 from .capture import Capture, checked_capture
 
 MICRO = ("u", "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}", "micro")

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...raw_heading import Heading, heading_at
-from ..remarks import note_file
+from ...files.remarks import note_file
+from ...spice.raw_heading import Heading, heading_at
 from ..text import to_number
 from .capture import Capture, checked_capture
 

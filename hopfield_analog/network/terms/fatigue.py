@@ -1,6 +1,6 @@
 """Fatigue: delayed negative self-feedback, which makes a neuron leave a state that it has held for long.
 
-force = -weight (w - 1/2),  where  time * dw/dt = x - w
+force = -weight (w - centre),  where  time * dw/dt = follows (x - centre) - loading u - (w - centre)
 """
 
 from dataclasses import dataclass
@@ -14,10 +14,15 @@ SETTLED_AFTER = 8  # time constants, which leave an error of 0.03%
 
 @dataclass(frozen=True, eq=False)
 class Fatigue(Term):
-    """The force -beta (w - 1/2), where T dw/dt = x - w. `weights` is beta, and `times` is T in units of RC."""
+    """By default the force -beta (w - 1/2), where T dw/dt = x - w. `weights` is beta, and `times` is T, in RC."""
 
     weights: Array
     times: Array
+    centre: float = 0.5
+    follows: Array | float = 1.0
+    """1, until real resistors stand for it."""
+    loading: Array | float = 0.0
+    """How far the neuron's own input pulls on w; 0 where an op-amp holds that input still."""
 
     @property
     def state_count(self) -> int:
@@ -31,6 +36,7 @@ class Fatigue(Term):
         return x
 
     def lower(self, lowering: Lowering) -> None:
-        w = lowering.states(len(self.weights))
-        lowering.rate((1 / self.times, lowering.x), (-1 / self.times, w), relaxation=1 / self.times)
-        lowering.forces += [(-self.weights, w), lowering.constant(self.weights / 2)]
+        w, rate = lowering.states(len(self.weights)), 1 / self.times
+        pulls = [(rate * self.follows, lowering.x), (-rate * self.loading, lowering.u), (-rate, w)]
+        lowering.rate(*pulls, lowering.constant(rate * (1 - self.follows) * self.centre), relaxation=rate)
+        lowering.forces += [(-self.weights, w), lowering.constant(self.weights * self.centre)]

@@ -1,25 +1,82 @@
-"""Gaussian noise, piecewise linear in time, from sources that the neurons share."""
+"""Noise, from a few sources that the neurons share. Each run draws their waveforms for itself."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from ...arrays import Array, Sparse
 from ..lowering import Lowering
-from ..schedule import DECIMALS, Waveform, random_stream
+from ..schedule import DECIMALS, GATE_EDGE, Waveform, random_stream
+from ..signals import Pulses, Signal
 from .term import Term
 
 NOISE_STREAM = 1
+FEEDBACK_STAGES = (5, 6)  # their XNOR gives a sequence of the greatest length, 127
 
 
 @dataclass(frozen=True, eq=False)
-class RandomSources(Term):
-    """Sources whose waveforms each run draws for itself."""
+class Gaussian:
+    """Straight lines between values whose rms follows `level`, one after each `interval`, in units of RC."""
+
+    level: Waveform
+    interval: float
+
+    def draw(self, mix: Sparse, rng: np.random.Generator, duration: float) -> tuple[Sparse, Waveform]:
+        """One run's weights and waveforms."""
+        times = np.arange(0, duration + self.interval, self.interval)
+        normal = rng.standard_normal((len(times), mix.shape[1]))
+        return mix, Waveform(times, (self.level.sample(times)[:, None] * normal).round(DECIMALS) + 0.0)
+
+
+@dataclass(frozen=True)
+class RandomBits:
+    """-1 or 1, from a clock of the period `interval` that stops at `until`."""
+
+    interval: float
+    until: float
+
+    def draw(self, mix: Sparse, rng: np.random.Generator, duration: float) -> tuple[Sparse, Waveform]:
+        """One run's weights and waveforms."""
+        starts = np.arange(0, self.until, self.interval)
+        values = rng.choice([-1.0, 1.0], (len(starts), mix.shape[1]))
+        times = np.column_stack([starts, starts + self.interval - GATE_EDGE]).ravel()
+        return mix, Waveform(times, values.repeat(2, axis=0))
+
+
+@dataclass(frozen=True)
+class ShiftRegister:
+    """The stages of a shift register that starts at 0. A stage counts as 1 while it is low, and otherwise as -1."""
+
+    clock: Signal
+
+    @staticmethod
+    def standing_for(bits: RandomBits, duration: float) -> "ShiftRegister":
+        """One with the same clock."""
+        return ShiftRegister(Signal((Pulses(bits.interval / 2, bits.interval / 2, bits.until),), duration))
+
+    def draw(self, mix: Sparse, rng: np.random.Generator, duration: float) -> tuple[Sparse, Waveform]:
+        """The sequence is fixed, so a seed only decides which neuron takes which stages."""
+        count, mix, ticks = max(mix.shape[1], max(FEEDBACK_STAGES) + 1), mix.copy(), self.clock.waveform()
+        mix.resize((mix.shape[0], count))
+        rises = ticks.times[1:][np.diff(ticks.values[:, 0]) > 0]
+        stages = np.zeros((len(rises) + 1, count), bool)
+        for earlier, later in pairwise(stages):
+            later[0] = earlier[FEEDBACK_STAGES[0]] == earlier[FEEDBACK_STAGES[1]]
+            later[1:] = earlier[:-1]
+        times = np.column_stack([np.r_[0, rises], np.r_[rises - GATE_EDGE, duration + 1]]).ravel()
+        return mix[:, rng.permutation(count)], Waveform(times, (1.0 - 2 * stages).repeat(2, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Noise(Term):
+    """The force mix @ sources(t)."""
 
     mix: Sparse
     """The weight of each source at each neuron."""
-    draw: Waveform | None = field(default=None, kw_only=True)
+    generator: Gaussian | RandomBits | ShiftRegister
+    draw: Waveform | None = None
     """One run's values, with a channel for each source."""
 
     @property
@@ -28,22 +85,12 @@ class RandomSources(Term):
         assert self.draw is not None, "only a network drawn for a seed can be run"
         return self.draw
 
+    def drawn(self, seed: int, duration: float) -> Self:
+        mix, draw = self.generator.draw(self.mix, random_stream(seed, NOISE_STREAM), duration)
+        return replace(self, mix=mix, draw=draw)
+
     def lower(self, lowering: Lowering) -> None:
         lowering.forces.append((self.mix, lowering.waveform(self.sources)))
-
-
-@dataclass(frozen=True, eq=False)
-class Noise(RandomSources):
-    """A force whose rms follows `level`, redrawn after each `interval`, in units of RC."""
-
-    level: Waveform
-    interval: float
-
-    def drawn(self, seed: int, duration: float) -> Self:
-        times = np.arange(0, duration + self.interval, self.interval)
-        normal = random_stream(seed, NOISE_STREAM).standard_normal((len(times), self.mix.shape[1]))
-        values = (self.level.sample(times)[:, None] * normal).round(DECIMALS) + 0.0
-        return replace(self, draw=Waveform(times, values))
 
 
 def shared_sources(levels: Array) -> Sparse:

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ..lowering import Lowering
 from .leak import Leak
 from .objective import Objective
-from .term import Term
 
 
 @dataclass(frozen=True)
@@ -50,30 +48,3 @@ class NodeLeak(Leak):
 
     own: Array
     """The part of it that is a resistor for this purpose alone."""
-
-
-@dataclass(frozen=True, eq=False)
-class PassiveFatigue(Term):
-    """A T from each output back to its input: the conductances `drive` and `coupling`, and a capacitor between."""
-
-    drive: Array
-    coupling: Array
-    capacitance: Array
-    centre: float
-
-    @property
-    def state_count(self) -> int:
-        return len(self.drive)
-
-    def start_state(self, x: Array) -> Array:
-        return (x + self.centre) / 2
-
-    def lower(self, lowering: Lowering) -> None:
-        w, drive, coupling = (
-            lowering.states(len(self.drive)),
-            self.drive / self.capacitance,
-            self.coupling / self.capacitance,
-        )
-        pulls = [(drive, lowering.x), (-coupling, lowering.u), (-drive - coupling, w)]
-        lowering.rate(*pulls, lowering.constant(coupling * self.centre), relaxation=drive + coupling)
-        lowering.forces += [(-self.coupling, w), lowering.constant(self.coupling * self.centre)]

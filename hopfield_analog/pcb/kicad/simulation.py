@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ...circuit import part_models
 from ...circuit.cells.inputs import DRIVERS
 from ...circuit.elements import elements
 from ...circuit.logic import RESPONSE_SECONDS, LogicDevices
 from ...circuit.model import Circuit
+from ...circuit.models import analog
 from ...circuit.netlist import accuracy, wrapped
 from ...circuit.parts import Kind
 from ...circuit.sizing import LOGIC_RAIL_VOLTS
@@ -51,7 +51,7 @@ def models_text(circuit: Circuit) -> str:
     assert opamp.define and opamp.figures
     offset = 0 if opamp.library else opamp.figures.offset_volts
     lines = ["* The packages of the board, with their pins in the order of their numbers.", opamp.library]
-    cards = [opamp.define(), part_models.diode(), part_models.led(), *map(part_models.clamp_transistor, ("npn", "pnp"))]
+    cards = [opamp.define(), analog.diode(), analog.led(), *map(analog.clamp_transistor, ("npn", "pnp"))]
     logic = LogicDevices(circuit.sizing, RESPONSE_SECONDS)
     cards += [
         d.define() for d in (logic.open_drain, logic.inverter, logic.nand, logic.holding, logic.clearing) if d.define

@@ -1,0 +1,1 @@
+"""The commands as Python calls, and the checks of their arguments."""

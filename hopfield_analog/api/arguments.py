@@ -1,0 +1,113 @@
+"""What a caller gives a command, checked and turned into what the stages take."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from ..analysis.check import Check
+from ..analysis.compare import Comparison
+from ..analysis.measured import MeasuredComparison
+from ..arrays import as_count
+from ..errors import InputError, check_size
+from ..files.remarks import Remarks, collecting
+from ..files.writing import refuse_overwriting
+from ..formats.captures import read_capture
+from ..formats.design import Design
+from ..formats.load import load_design, with_sense
+from ..formats.option_files import with_files_read
+from ..options import Limits, Options
+from ..problems.model import Problem
+from ..report import folders
+from ..runs.channels import ChannelMap
+from ..runs.result import Result
+from ..solvers.workers import core_count
+from ..studies.store import STUDY
+from ..studies.sweep import Sweep
+
+FilePath: TypeAlias = str | os.PathLike[str]
+ProblemLike: TypeAlias = Problem | Design | FilePath
+Outcome = TypeVar("Outcome", Result, Comparison, MeasuredComparison, Check, Sweep)
+
+
+def warned(outcome: Outcome, warnings: tuple[str, ...]) -> Outcome:
+    """The outcome, with these warnings before its own."""
+    return replace(outcome, warnings=(*warnings, *outcome.warnings))
+
+
+def results_folder(out: FilePath | None, design: Design) -> Path | None:
+    """The folder for --out, unless writing there would lose something."""
+    if out is None:
+        return None
+    if Path(out, STUDY).exists():
+        raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
+    refuse_overwriting(design.problem.origin.files, folders.replaced_in(Path(out)), "--out")
+    return writable_folder(out)
+
+
+def writable_folder(out: FilePath | None) -> Path | None:
+    """Made and tried now, so that a long run is not lost to a bad path."""
+    if out is None:
+        return None
+    try:
+        Path(out).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to the folder {out}: {reason}") from None
+    return Path(out)
+
+
+def as_design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
+    """Whatever stands for a problem, with these options over its own."""
+    if isinstance(problem, str | os.PathLike):
+        return load_design(problem, **options)
+    if not isinstance(problem, Problem | Design):
+        raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
+    design = problem if isinstance(problem, Design) else Design(problem, Options(anneal=problem.given is None))
+    changes = dict(options)
+    given = design.problem
+    if (maximize := changes.pop("maximize", None)) is not None:
+        given = with_sense(given, maximize)
+    with collecting() as remarks:
+        changed = with_files_read(design.options.updated(**changes))
+    return having_read(replace(design, problem=given, options=changed), remarks)
+
+
+def having_read(design: Design, remarks: Remarks) -> Design:
+    """The design, knowing of more files that must not be overwritten, and of what their readers had to say."""
+    origin = design.problem.origin
+    origin = replace(origin, files=origin.files | remarks.files, notes=(*origin.notes, *remarks.notes))
+    return replace(design, problem=replace(design.problem, origin=origin))
+
+
+def with_capture(
+    design: Design,
+    path: FilePath | None,
+    channels: Mapping[str, str] | None,
+    trigger_time: float | str | None,
+    netlist: FilePath | None,
+) -> tuple[Design, ChannelMap | None]:
+    """The user's capture, and the design that knows not to overwrite it."""
+    if path is None:
+        if channels or trigger_time is not None:
+            raise InputError("--channel and --trigger-time need --measured")
+        return design, None
+    if netlist is not None:
+        raise InputError("give either --netlist or --measured")
+    with collecting() as remarks:
+        channel_map = ChannelMap.of(read_capture(Path(path)), channels or {}, trigger_time)
+    return having_read(design, remarks), channel_map
+
+
+def seed_range(seed: int, runs: int, limits: Limits) -> range:
+    """The seeds of these runs."""
+    check_size(as_count(runs, "runs"), limits.max_runs, "runs")
+    return range(as_count(seed, "seed", 0), seed + runs)
+
+
+def job_count(jobs: int | None) -> int:
+    """By default, one process for each core."""
+    return core_count() if jobs is None else as_count(jobs, "jobs")

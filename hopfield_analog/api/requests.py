@@ -1,0 +1,92 @@
+"""A command's problem, options and seed, from its arguments and from any netlist that it is given."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..arrays import as_count
+from ..circuit.deck import Deck
+from ..circuit.edited import EditedNetlist
+from ..circuit.instance import Instance
+from ..circuit.record import UNRECORDED, Record, read_record
+from ..circuit.unrecorded import Unrecorded, read_unrecorded
+from ..errors import InputError, naming
+from ..files.reading import read_text
+from ..files.remarks import collecting, note_file
+from ..formats.builtins import is_builtin
+from ..formats.design import Design
+from ..network.compile import compile_network
+from ..options import LIMITS, OPTION_NAMES
+from ..planning.choice import NetworkChoice
+from ..planning.resolve import make_plan
+from .arguments import FilePath, ProblemLike, as_design, having_read
+
+
+@dataclass(frozen=True)
+class Request:
+    """One circuit that a command is asked about."""
+
+    design: Design
+    seed: int
+    auto: NetworkChoice | None = None
+    """The network of the user's netlist."""
+    edited: EditedNetlist | None = None
+    unrecorded: Unrecorded | None = None
+
+    def instance(self) -> Instance:
+        """The circuit. A netlist that no design stands for any more cannot be held against one."""
+        if self.edited and self.unrecorded and self.unrecorded.outdated:
+            raise InputError(
+                f"{self.edited.path} was written by {self.unrecorded.outdated}, so there is no model to hold it "
+                "against; solve --netlist still runs it, and netlist writes today's circuit"
+            )
+        plan = make_plan(self.design.problem, self.design.options, self.auto)
+        return Instance(compile_network(self.design.problem, plan), plan, self.seed)
+
+
+def request(
+    problem: ProblemLike | None, options: Mapping[str, Any], seed: int | None, netlist: FilePath | None = None
+) -> Request:
+    """What is given now overrides a netlist's record, and that overrides a design's options."""
+    if netlist is None:
+        if problem is None:
+            raise InputError("give a PROBLEM, or a --netlist that records its own")
+        return Request(as_design(problem, options), as_count(0 if seed is None else seed, "seed", 0))
+    with collecting() as remarks, naming(netlist):
+        edited = EditedNetlist(Deck.read(read_text(Path(netlist))), Path(netlist))
+        for included in edited.included:
+            note_file(included)
+        record = read_record(edited.deck.text)
+        unrecorded = None if record else read_unrecorded(edited.deck)
+        taken = _options_of(record) if record else dict(unrecorded.record.options) if unrecorded else {}
+        record = unrecorded.record if unrecorded else record
+        problem = _source_of(record, edited.path) if problem is None else problem
+    if record and isinstance(problem, str | os.PathLike) and Path(problem).name == record.reading.get("source"):
+        taken |= {key: record.reading.get(key) for key in ("format", "hubs", "colours", "maximize")}
+    auto = None
+    if record and "network" in record.options:
+        auto, taken["network"] = NetworkChoice(str(record.options["network"]), str(record.reason)), "auto"
+    design = having_read(as_design(problem, taken | dict(options)), remarks)
+    if seed is None:
+        seed = record.seed if record else 0
+    return Request(design, as_count(seed, "seed", 0), auto, edited, unrecorded)
+
+
+def _options_of(record: Record) -> dict[str, Any]:
+    """An option that the record leaves out had its default."""
+    defaults = dict.fromkeys(name for name in OPTION_NAMES if name not in (*UNRECORDED, *LIMITS))
+    return defaults | record.options
+
+
+def _source_of(record: Record | None, netlist: Path) -> str:
+    """The record names the problem's file without its folder."""
+    source = Path(str(record.reading.get("source", ""))).name if record else ""
+    if is_builtin(source):
+        return source
+    for folder in (netlist.parent, Path()):
+        if source and (folder / source).is_file():
+            return str(folder / source)
+    cause = f"its problem {source} is neither beside it nor in this folder" if source else "it names no problem's file"
+    raise InputError(f"{cause}; give the PROBLEM")

@@ -1,0 +1,1 @@
+"""The cell libraries: ideal parts, real op-amps, and passive circuits."""

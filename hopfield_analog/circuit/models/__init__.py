@@ -1,0 +1,1 @@
+"""The subcircuits and model cards that parts refer to."""

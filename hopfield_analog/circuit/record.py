@@ -1,0 +1,72 @@
+"""What a netlist says of how it was made, so that `--netlist` needs no option again."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ..errors import InputError
+from ..options import Options
+from ..options.plan import options_as_json
+from ..version import FORMAT_VERSION, package_version
+from .instance import Instance
+
+PREFIX = "* record: "
+# These shape no circuit, and leaving them out keeps its text the same.
+UNRECORDED = ("printed", "sonn_stage", "timeout", "max_runs", "max_points")
+
+
+@dataclass(frozen=True)
+class Record:
+    """The keys of the comment."""
+
+    problem: str
+    seed: int
+    options: dict[str, Any]
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The name of the problem's file or built-in as `source`, and any keywords that said how to read it."""
+    reason: str = "as the netlist says"
+    """Why it is that network."""
+    version: str = field(default_factory=package_version)
+
+    @property
+    def label(self) -> str:
+        """What the netlist is for."""
+        return f"{self.problem}, seed {self.seed}"
+
+    def lines(self) -> list[str]:
+        """The label and the record, as comments. JSON keeps a user's text on its line."""
+        return [f"* {json.dumps(self.label)}", PREFIX + json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})]
+
+
+def record_of(instance: Instance) -> Record:
+    """That of the netlist of this instance."""
+    plan = instance.plan
+    return Record(plan.subject.name, instance.seed, _recorded(plan.options), dict(plan.subject.reading), plan.reason)
+
+
+def read_record(text: str) -> Record | None:
+    """The record in a netlist's text, if it has one."""
+    _, found, rest = text.partition("\n" + PREFIX)
+    if not found:
+        return None
+    try:
+        keys = json.loads(rest.partition("\n")[0])
+        version = keys.pop("format_version")
+        record = Record(**keys)
+        is_whole = isinstance(record.options, dict) and isinstance(record.reading, dict)
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        is_whole = False
+    if not is_whole:
+        raise InputError("its record is damaged; delete that line, and give the options that wrote it")
+    if version != FORMAT_VERSION:
+        raise InputError(f"format version {version!r} needs a newer hopfield-analog")
+    return record
+
+
+def _recorded(options: Options) -> dict[str, Any]:
+    """A device with a SPICE model is recorded as the file that describes it."""
+    recorded = {name: value for name, value in options_as_json(options).items() if name not in UNRECORDED}
+    for name in ("opamp", "neuron"):
+        if file := getattr(getattr(options, name), "file", ""):
+            recorded[name] = file
+    return recorded

@@ -1,0 +1,138 @@
+"""A user's neuron alone in ngspice: a DC sweep for its curve, and a small step for its speed."""
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, SimulatorError
+from ..spice.ngspice import run_ngspice
+from ..spice.rawfile import RawFile
+from .neurons import Neuron, Transfer
+
+STEPS, FEWEST_IN_TRANSITION = 2000, 6
+LIGHTEST_OHMS, LOAD_RATIO, LOADS = 1e8, 3.0, 11
+# A heavier load is faster. A passive circuit loads its neurons down to this gain, within these shares of their own.
+ENOUGH_GAIN, GAIN_KEPT = 18.0, (0.25, 0.8)
+EDGE_SLOPE = 0.1  # of the steepest: where an integrator's range ends
+FLAT_VOLTS, BACKWARD_SHARE = 1e-3, 0.01
+STEP_SHARE = 0.02  # of the transition's width
+STEP_TIMES = np.geomspace(1e-12, 0.1, 89)
+TIMEOUT_SECONDS = 300
+FAULTS = {
+    "unknown subckt": "{model} has no subcircuit {subcircuit}, or lacks one that it uses",
+    "too few param": "{subcircuit} has more pins than the {count} that pins lists",
+    "too many param": "{subcircuit} has fewer pins than the {count} that pins lists",
+}
+
+
+@functools.cache
+def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
+    """`loaded` is for a passive circuit, whose resistors hang on the neuron's output itself."""
+    inputs, curves = _swept(neuron, celsius, LOADS if loaded else 1)
+    _check_curve(neuron, curves[0])
+    outputs, load_ohms = _at_heaviest_load(curves, float(inputs[1] - inputs[0]))
+    rising = 1 if outputs[-1] > outputs[0] else -1
+    # The slight tilt lets the curve be inverted where it is level.
+    outputs = rising * (np.maximum.accumulate(rising * outputs) + np.linspace(0, 1e-6 * FLAT_VOLTS, len(outputs)))
+    slopes = abs(np.diff(outputs))
+    steep = np.flatnonzero(slopes >= EDGE_SLOPE * slopes.max())
+    if len(steep) < FEWEST_IN_TRANSITION:
+        raise InputError(f"the neuron {neuron.name} switches like a comparator; lower its gain to under 300")
+    ends = ([0, -1] if loaded else [steep[0], steep[-1] + 1])[::rising]
+    swing = outputs[ends]
+    threshold = float(np.interp(swing.mean(), outputs[::rising], inputs[::rising]))
+    transfer = Transfer(
+        neuron, inputs, outputs, tuple(inputs[ends].tolist()), tuple(swing.tolist()), threshold, load_ohms, 0.0
+    )
+    step = STEP_SHARE * float(inputs[steep[-1]] - inputs[steep[0]])
+    return replace(transfer, delay_seconds=_delay(transfer, celsius, step))
+
+
+def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array]:
+    """The inputs from rail to rail, and the outputs with no load and then with each heavier one."""
+    low, high = neuron.supply_volts
+    lines = [
+        "Vshare share 0 0",
+        f"Bin in 0 v={low:g}+{high - low:g}*v(share)",
+        "Vload load 0 0",
+        f"Bload out middle i=v(out,middle)*u(v(load)-0.5)*{LOAD_RATIO:g}^v(load)/{LIGHTEST_OHMS:g}",
+        f"Vmiddle middle 0 {(low + high) / 2:g}",
+        ".options reltol=1e-5",
+        f".dc Vshare 0 1 {1 / STEPS:g}" + (f" Vload 0 {loads - 1} 1" if loads > 1 else ""),
+    ]
+    with _bench(neuron, celsius, lines, 1.0) as raw:
+        inputs, outputs = raw.read(["v(in)", "v(out)"]).T.reshape(2, loads, -1)
+    return inputs[0], outputs
+
+
+def _check_curve(neuron: Neuron, outputs: Array) -> None:
+    low, high = neuron.supply_volts
+    if np.ptp(outputs) < FLAT_VOLTS:
+        raise InputError(
+            f"the neuron {neuron.name} is flat: its output stays at {outputs[0]:.3g} V for inputs from {low:g} to "
+            f"{high:g} V; check the order of pins, and supply_volts"
+        )
+    rising = outputs if outputs[-1] > outputs[0] else -outputs
+    backward = np.maximum.accumulate(rising) - rising
+    if backward.max() > BACKWARD_SHARE * np.ptp(outputs):
+        at = low + (high - low) * np.argmax(backward > BACKWARD_SHARE * np.ptp(outputs)) / STEPS
+        raise InputError(
+            f"the neuron {neuron.name} is not monotonic: its output turns back near an input of {at:.3g} V"
+        )
+
+
+def _at_heaviest_load(curves: Array, step_volts: float) -> tuple[Array, float | None]:
+    """The curve at which the gain has fallen as far as it may, and that load; None if no load matters."""
+    gains = np.minimum.accumulate(abs(np.diff(curves)).max(axis=1)) / step_volts
+    wanted = np.clip(ENOUGH_GAIN, *np.multiply(GAIN_KEPT, gains[0]))
+    if gains[-1] >= wanted:
+        return curves[0], None
+    place = float(np.interp(wanted, gains[::-1], np.arange(len(gains))[::-1]))
+    lighter, share = int(place), place % 1
+    return (1 - share) * curves[lighter] + share * curves[lighter + 1], LIGHTEST_OHMS / LOAD_RATIO**place
+
+
+def _delay(transfer: Transfer, celsius: float, step: float) -> float:
+    """Corners at ever longer times make ngspice follow a response of any speed."""
+    before, ohms = transfer.threshold - step / 2, transfer.load_ohms
+    corners = " ".join(f"{seconds:.4g} {before + step:.9g}" for seconds in STEP_TIMES)
+    lines = [f"Vin source 0 PWL(0 {before:.9g} {corners})", f"Rsource source in {ohms or 1e-3:g}"]
+    if ohms:
+        lines += [f"Rload out middle {ohms:g}", f"Vmiddle middle 0 {np.mean(transfer.swing):g}"]
+    lines += [".options method=gear reltol=1e-5", f".tran {STEP_TIMES[-1] / 50:g} {STEP_TIMES[-1]:g}"]
+    with _bench(transfer.neuron, celsius, lines, STEP_TIMES[-1]) as raw:
+        seconds, volts = raw.seconds, raw.read(["v(out)"])[:, 0]
+    left, allowed = abs(volts - volts[-1]), abs(volts[0] - volts[-1]) / np.e
+    last = np.flatnonzero(left > allowed).max(initial=0)
+    delay = float(np.interp(allowed, left[[last + 1, last]], seconds[[last + 1, last]]))
+    return float(f"{delay:.2g}") if delay > STEP_TIMES[0] else 0.0
+
+
+@contextmanager
+def _bench(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> Iterator[RawFile]:
+    low, high = neuron.supply_volts
+    deck = [
+        "a neuron alone",
+        neuron.text,
+        " ".join(["Xneuron", *neuron.nodes("in", "out", "vcc", "vee"), neuron.subcircuit]),
+        f"Vcc vcc 0 {high:g}",
+        f"Vee vee 0 {low:g}",
+        f".options filetype=binary seed=1 temp={celsius:g}",
+        *lines,
+        ".save v(in) v(out)",
+        ".end\n",
+    ]
+    try:
+        with run_ngspice("\n".join(deck), stop, ["v(out)"], dialect=neuron.dialect, timeout=TIMEOUT_SECONDS) as raw:
+            yield raw
+    except SimulatorError as error:
+        if error.kept is None:  # ngspice itself is at fault
+            raise
+        log = error.kept[1].read_text(errors="replace").lower()
+        fault = next((fault for words, fault in FAULTS.items() if words in log), None)
+        cause = fault.format(**vars(neuron), count=len(neuron.pins)) if fault else str(error)
+        raise InputError(f"the neuron {neuron.name} cannot be measured: {cause}") from None

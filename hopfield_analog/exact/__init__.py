@@ -1,0 +1,1 @@
+"""The proven optimum, which every other solver is judged by."""

@@ -1,0 +1,73 @@
+"""Text as people save it."""
+
+import gzip
+import io
+import math
+import os
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .remarks import note_file
+
+MAX_MEGABYTES, SIZE_SETTING = 256, "HOPFIELD_ANALOG_MAX_MEGABYTES"
+PIECE = 2**22  # characters
+GZIP = b"\x1f\x8b"
+# In the order of preference, since nearly any bytes are valid in the last.
+ENCODINGS = {"utf_8": "utf-8-sig", "utf_16": "utf-16", "cp1252": "cp1252"}
+NOT_TEXT = "is not a text file; export it as text or CSV"
+
+
+def read_text(path: Path) -> str:
+    """A file's text with Unix line ends, whatever its encoding, and unzipped if need be."""
+    return "".join(text_pieces(path))
+
+
+def text_pieces(path: Path, limit_factor: int = 1) -> Iterator[str]:
+    """The same text in pieces of whole lines. A reader that keeps none of it may take a multiple of the limit."""
+    megabytes = limit_factor * _limit_megabytes()
+    size, unfinished, is_empty = 0, list[str](), True
+    try:
+        with path.open("rb") as file, _decoded(gzip.open(file) if file.peek(2)[:2] == GZIP else file) as text:
+            note_file(path)
+            while piece := text.read(PIECE):
+                if (size := size + len(piece)) > megabytes << 20:
+                    raise InputError(
+                        f"holds more than the limit of {megabytes:,} MB of text; set {SIZE_SETTING} to raise it"
+                    )
+                if "\0" in piece:
+                    raise InputError(NOT_TEXT)
+                is_empty = is_empty and not piece.strip(" \t\n\x1a")
+                lines, end, rest = piece.rpartition("\n")
+                unfinished += [lines, end]
+                if end and not is_empty:
+                    yield "".join(unfinished)
+                    unfinished.clear()
+                unfinished.append(rest)
+    except InputError:
+        raise
+    except (OSError, EOFError, zlib.error, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if is_empty:
+        raise InputError("line 1: the file is empty")
+    yield "".join(unfinished).rstrip("\x1a")  # as DOS ends a file
+
+
+def _decoded(file: Any) -> io.TextIOWrapper:
+    from charset_normalizer import from_bytes
+
+    buffered = io.BufferedReader(file, PIECE)
+    fits = from_bytes(buffered.peek(PIECE), cp_isolation=list(ENCODINGS), threshold=math.inf)
+    for encoding, codec in ENCODINGS.items():
+        if any(encoding in fit.could_be_from_charset for fit in fits):
+            return io.TextIOWrapper(buffered, codec, errors="replace")
+    raise InputError(NOT_TEXT)
+
+
+def _limit_megabytes() -> int:
+    setting = os.environ.get(SIZE_SETTING, str(MAX_MEGABYTES))
+    if not (setting.isdecimal() and len(setting) < 30 and int(setting)):
+        raise InputError(f"{SIZE_SETTING} must be a whole number of at least 1, not {setting!r}")
+    return int(setting)

@@ -1,0 +1,64 @@
+"""The options, resolved: all that the stages after `planning` are told."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any, NamedTuple
+
+from ..devices.neurons import Neuron, Transfer
+from ..devices.opamps import OpAmp
+from .groups import ArrayMapping, Dynamics, Limits, OptionGroup, Options, Periphery, Technology
+
+
+class Subject(NamedTuple):
+    """The problem that a plan is for, as a netlist records it."""
+
+    name: str
+    reading: tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """One circuit, for any seed. Its network and its read-out are named, and its combination of options exists."""
+
+    subject: Subject
+    dynamics: Dynamics
+    mapping: ArrayMapping
+    technology: Technology
+    periphery: Periphery
+    limits: Limits
+    transfer: Transfer | None = None
+    """What ngspice measured of the user's neuron."""
+    options: Options
+    """As they were given, with a network in place of `auto`."""
+    reason: str
+    """Why it is that network."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_passive(self) -> bool:
+        """Whether the resistors meet on capacitors, with no op-amp."""
+        return self.mapping.topology == "passive"
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the read-out looks at the outputs all through the run."""
+        return self.periphery.readout != "final"
+
+    def to_dict(self) -> dict[str, dict[str, Any]]:
+        """The four parts, as JSON."""
+        parts = ("dynamics", "mapping", "technology", "periphery")
+        return {name: _group_as_json(getattr(self, name)) for name in parts}
+
+
+def options_as_json(options: Options) -> dict[str, Any]:
+    """The options that differ from their defaults."""
+    return {name: _as_json(value) for name, value in options.changed().items()}
+
+
+def _group_as_json(group: OptionGroup) -> dict[str, Any]:
+    return {option.name: _as_json(getattr(group, option.name)) for option in fields(group)}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, OpAmp | Neuron):
+        return {name: each for name, each in asdict(value).items() if name != "file"}
+    return list(value) if isinstance(value, tuple) else value

@@ -1,0 +1,1 @@
+"""From options to the plan of one circuit."""

@@ -1,0 +1,44 @@
+"""The one place where options become a plan. No later stage chooses a network or refuses a combination."""
+
+from dataclasses import replace
+
+from ..devices.neuron_bench import measure_neuron
+from ..devices.neurons import Neuron
+from ..options import Dynamics, Limits, Options, Plan, Technology
+from ..options.groups import ArrayMapping, Periphery
+from ..options.plan import Subject
+from ..problems.model import Problem
+from .choice import NetworkChoice, choose_network
+from .combinations import refuse_gaps
+from .unused import unused_warnings
+
+
+def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = None) -> Plan:
+    """The plan of these options' circuit. `auto` is the network that a whole study has chosen."""
+    choice = NetworkChoice(options.network, "as asked")
+    if options.network == "auto":
+        choice = auto or choose_network(problem, [options])
+    options = options.updated(network=choice.network)
+    refuse_gaps(problem, options)
+    transfer = None
+    if isinstance(options.neuron, Neuron):
+        transfer = measure_neuron(options.neuron, options.temperature, options.topology == "passive")
+    return Plan(
+        subject=Subject(problem.name, problem.origin.reading),
+        dynamics=options.only(Dynamics),
+        mapping=options.only(ArrayMapping),
+        technology=options.only(Technology),
+        periphery=_periphery(options),
+        limits=options.only(Limits),
+        transfer=transfer,
+        options=options,
+        reason=choice.reason,
+        warnings=(*choice.warnings, *unused_warnings(problem, options, "ngspice")),
+    )
+
+
+def _periphery(options: Options) -> Periphery:
+    """A scorer of real parts needs the clock and the logic supply of a standalone circuit."""
+    readout = options.readout or ("best" if options.network == "lagrange" else "final")
+    standalone = options.standalone or (readout == "held" and options.real_opamp is not None)
+    return replace(options.only(Periphery), readout=readout, standalone=standalone)

@@ -1,0 +1,49 @@
+"""The options that a solver or a circuit has no use for. Giving one draws a warning, and varying one is refused."""
+
+from ..options import LIMITS, OPTION_NAMES, Options
+from ..problems.model import Problem
+from .combinations import IDEAL, LAGRANGE, PASSIVE, ROWS, Feature, all_hold, chosen, given, lacking, other_than
+
+SOFTWARE_OPTIONS = {
+    "hn": ("start", "printed"),
+    "hchn": ("start", "printed", "effort"),
+    "sonn": ("printed", "effort", "sonn_stage"),
+    "sa": ("effort",),
+    "local": ("start",),
+    "exact": (),
+}
+NO_ROWS = Feature("no constraints", lambda problem, options: not ROWS.holds(problem, options))
+
+UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
+    ((LAGRANGE,), ("gamma",)),
+    ((NO_ROWS, other_than("network", "projection")), ("gamma", "constraint_gain")),
+    ((chosen("topology", "dense"),), ("constraint_gain",)),
+    ((chosen("network", "projection"),), ("anneal",)),
+    ((PASSIVE,), ("anneal", "noise", "activation", "constraint_gain")),
+    ((PASSIVE, given("neuron")), ("span", "gain")),
+    ((other_than("topology", "passive"), other_than("activation", "tanh")), ("gain",)),
+    ((IDEAL,), ("supply",)),
+    ((IDEAL, lacking("neuron")), ("temperature",)),
+    ((IDEAL, lacking("neuron"), lacking("tolerance")), ("parts_seed",)),
+)
+
+
+def unused_options(problem: Problem, options: Options, solver: str) -> set[str]:
+    """The options that have no effect. With a circuit, these options name their network."""
+    if solver == "sonn" and options.sonn_stage != "software":
+        return {"network", "anneal", "start", "hold", "readout"}
+    if solver in SOFTWARE_OPTIONS:
+        return set(OPTION_NAMES) - {*LIMITS, *SOFTWARE_OPTIONS[solver]}
+    unused = {"printed", "sonn_stage"}
+    for features, names in UNUSED:
+        if all_hold(features, problem, options):
+            unused.update(names)
+    return unused
+
+
+def unused_warnings(problem: Problem, options: Options, solver: str) -> list[str]:
+    """A warning for any of those that were given."""
+    unused = sorted(unused_options(problem, options, solver) & options.changed().keys())
+    noun = "options" if len(unused) > 1 else "option"
+    user = solver if solver in SOFTWARE_OPTIONS else f"this {options.network} circuit"
+    return [f"{user} does not use the {noun} {', '.join(unused)}"] if unused else []

@@ -1,0 +1,50 @@
+"""A run of a netlist without a record, from what the netlist itself says and not from a design."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import NEGLIGIBLE
+from ..circuit.edited import EditedNetlist
+from ..circuit.nets import ANSWER, HELD, OUTPUT
+from ..circuit.unrecorded import Unrecorded
+from ..network.schedule import Schedule, check_steps
+from ..options import Options
+from ..problems.model import Problem
+from ..runs.circuits import with_best_sample
+from ..runs.result import Result, ending_at
+from ..simulation.compiling import working_time
+from ..spice.ngspice import run_ngspice
+
+
+def solve_unrecorded(
+    problem: Problem, options: Options, edited: EditedNetlist, said: Unrecorded, out: Path | None
+) -> Result:
+    """Its outputs against the threshold that its comments give."""
+    edited.check_outputs(problem.size)
+    stop, seed, is_held = edited.stop_seconds, said.record.seed, said.readout == "held"
+    readout = said.readout if is_held or options.readout in (None, "held") else options.readout
+    nets = [*ANSWER.first(problem.size), HELD.name] if is_held else OUTPUT.first(problem.size)
+    vectors = [f"v({net})" for net in nets]
+    period = said.rc_seconds * Schedule((stop - said.reset_seconds) / said.rc_seconds, 1.0).sample_period
+    check_steps(stop / period, problem.size, options)
+    times = np.r_[period * np.arange(int(stop / period + NEGLIGIBLE) + 1), stop]
+    keep_in = out and out / f"seed-{seed}"
+    text = edited.runnable(vectors)
+    with (
+        working_time(compiles=False) as seconds,
+        run_ngspice(text, stop, vectors, dialect=said.dialect, timeout=options.timeout, keep_in=keep_in) as raw,
+    ):
+        bits = raw.interpolated(vectors, times) > said.threshold_volts
+    run = ending_at(problem, seed, bits[-1, : problem.size], circuit_seconds=stop, seconds=seconds())
+    if is_held:
+        run = replace(run, held=bool(bits[-1, -1]), feasible=run.feasible and bool(bits[-1, -1]))
+    elif readout == "best":
+        run = with_best_sample(run, problem, bits[:-1], period, said.reset_seconds)
+    cause = f"was written by {said.outdated}" if said.outdated else "has no record, and these options did not write it"
+    warnings = (
+        f"the netlist {cause}; it ran as it is, and was not held against a design",
+        *edited.label_warnings(replace(said.record, problem=problem.name).label),
+    )
+    return Result(problem, options, "ngspice", (run,), warnings, options.network, said.record.reason, readout)

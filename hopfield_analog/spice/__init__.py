@@ -1,0 +1,1 @@
+"""SPICE's own text and files, and running ngspice. Nothing here knows of networks."""

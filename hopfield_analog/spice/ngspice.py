@@ -1,0 +1,188 @@
+"""Runs the ngspice executable, and accepts only a complete and finite result."""
+
+import contextlib
+import functools
+import os
+import re
+import shutil
+import signal
+import subprocess
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import SimulatorError
+from ..files.writing import replacing
+from .deadline import Deadline
+from .rawfile import RawFile, read_raw
+from .scratch import Guard, guarded_folder, kept
+
+SETTING = "HOPFIELD_ANALOG_NGSPICE"
+OLDEST_VERSION = 39
+NETLIST, RAW, LOG = "circuit.cir", "circuit.raw", "ngspice.log"
+
+Progress = Callable[[float], None]
+
+BANNER_SECONDS, POLL_SECONDS = 10, 0.1
+LONGEST_CAUSE = 300  # characters of the log, in a message
+STOP_TOLERANCE = 1e-8  # the netlist gives its stop time to twelve digits
+
+
+def find_ngspice() -> str:
+    """The executable's path, or an error that says how to get one."""
+    chosen = os.environ.get(SETTING)
+    # On Windows, ngspice.exe opens a window, and ngspice_con.exe is the console program.
+    names = [chosen] if chosen else ["ngspice_con", "ngspice"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        raise SimulatorError(
+            f"{SETTING} is set to {chosen!r}, which is not an executable file"
+            if chosen
+            else f"ngspice is not on PATH; install version {OLDEST_VERSION} or later, or set {SETTING} to it"
+        )
+    return os.path.abspath(path)
+
+
+def ngspice_version() -> int | None:
+    """Its major version."""
+    return _version(find_ngspice())
+
+
+@functools.cache
+def _version(executable: str) -> int | None:
+    try:
+        banner = subprocess.run(
+            [executable, "-v"], capture_output=True, stdin=subprocess.DEVNULL, timeout=BANNER_SECONDS
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    match = re.search(rb"ngspice-(\d+)", banner.stdout)
+    return int(match[1]) if match else None
+
+
+@contextlib.contextmanager
+def run_ngspice(
+    netlist: str,
+    stop_seconds: float,
+    vectors: list[str],
+    *,
+    dialect: str = "",
+    timeout: float | None = None,
+    most_steps: int | None = None,
+    progress: Progress | None = None,
+    keep_in: Path | None = None,
+) -> Iterator[RawFile]:
+    """The raw file, while it exists. A failed run's netlist and log are kept and named."""
+    executable = find_ngspice()
+    if (version := _version(executable)) is not None and version < OLDEST_VERSION:
+        raise SimulatorError(f"{executable} is version {version}; version {OLDEST_VERSION} or later is needed")
+    command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
+    with guarded_folder() as (folder, guard), contextlib.ExitStack() as table:
+        (folder / NETLIST).write_text(netlist, encoding="utf-8")
+        watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
+        try:
+            _check_ending(_execute(command, folder, _environment(folder, bool(dialect)), timeout, watch, guard), folder)
+            raw = table.enter_context(contextlib.closing(read_raw(folder / RAW)))
+            _check_table(raw, stop_seconds, vectors)
+        except SimulatorError as error:
+            raise SimulatorError(error.reason, kept(folder / NETLIST, folder / LOG)) from None
+        if keep_in is not None:
+            keep_in.mkdir(parents=True, exist_ok=True)
+            for name in (NETLIST, RAW, LOG):
+                with replacing(keep_in / name) as draft:
+                    shutil.copyfile(folder / name, draft)
+        yield raw
+
+
+def _environment(folder: Path, is_foreign: bool) -> dict[str, str]:
+    """Version 39 crashes without HOME, and other variables can bring in scripts despite -n."""
+    passed = ["PATH", "LD_LIBRARY_PATH", "SYSTEMROOT"]
+    if is_foreign:
+        # A maker's model needs the code models that ngspice's start-up file loads. A relocated copy finds it by these.
+        passed += ["SPICE_SCRIPTS", "SPICE_LIB_DIR"]
+    return {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"} | {
+        name: os.environ[name] for name in passed if name in os.environ
+    }
+
+
+def _watch(folder: Path, stop_seconds: float, most_steps: int | None, progress: Progress | None) -> None:
+    """Look at how far a run has come."""
+    if progress is None and most_steps is None:
+        return
+    try:
+        raw = read_raw(folder / RAW)
+    except SimulatorError:
+        return
+    steps, done = len(raw.table), float(raw.table[-1, 0]) / stop_seconds
+    raw.close()
+    if most_steps is not None and steps > most_steps:
+        raise SimulatorError(f"ngspice took {steps:,} steps for {done:.2%} of the run, so the circuit may oscillate")
+    if progress is not None:
+        progress(done)
+
+
+def _execute(
+    command: list[str],
+    folder: Path,
+    environment: dict[str, str],
+    timeout: float | None,
+    watch: Callable[[], None],
+    guard: Guard,
+) -> int:
+    deadline = Deadline("ngspice", timeout)
+    try:
+        with (folder / LOG).open("wb") as log:
+            process = subprocess.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+    except OSError as error:
+        raise SimulatorError(f"{command[0]} cannot be started: {error.strerror}") from None
+    try:
+        guard(process.pid)
+        # Popen's own wait with a timeout sleeps between looks, which would make a short run half as long again.
+        waiting = threading.Thread(target=process.wait, daemon=True)
+        waiting.start()
+        waiting.join(min(POLL_SECONDS, timeout or POLL_SECONDS))
+        while waiting.is_alive():
+            deadline.check()
+            watch()
+            waiting.join(POLL_SECONDS)
+        if process.returncode == -signal.SIGINT:
+            raise KeyboardInterrupt
+        return process.returncode
+    finally:
+        process.kill()
+        process.wait()
+        guard(None)
+
+
+def _cause(log: str) -> str:
+    """The log's first complaint. One that only announces an error is followed by the line at fault, and the reason."""
+    lines = [line.strip() for line in log.splitlines() if line.strip()]
+    for at, line in enumerate(lines):
+        if re.search(r"(?i)too small|error|singular|unknown|undefined", line):
+            return " ".join(lines[at : at + 3] if line.endswith(":") else [line])[:LONGEST_CAUSE]
+    return ""
+
+
+def _check_ending(status: int, folder: Path) -> None:
+    log = (folder / LOG).read_text(errors="replace")
+    if status != 0:
+        cause = _cause(log)
+        ending = f"was killed by signal {-status}" if status < 0 else f"failed with exit status {status}"
+        raise SimulatorError(f"ngspice {ending}" + (f" ({cause})" if cause else ""))
+    if "singular matrix" in log.lower():
+        raise SimulatorError("ngspice reported a singular matrix, so a node may be floating")
+
+
+def _check_table(raw: RawFile, stop_seconds: float, vectors: list[str]) -> None:
+    reached = float(raw.table[-1, 0])
+    if not abs(reached - stop_seconds) <= STOP_TOLERANCE * stop_seconds:
+        raise SimulatorError(f"ngspice stopped early, at {reached:g} s of {stop_seconds:g} s")
+    for vector in vectors:
+        if vector not in raw.columns:
+            raise SimulatorError(f"ngspice did not save {vector}")
+    if not np.isfinite(raw.table.sum()):
+        raise SimulatorError("ngspice wrote values that are not finite")

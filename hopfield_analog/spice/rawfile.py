@@ -1,0 +1,56 @@
+"""ngspice's binary raw file: a text header, then a table of float64."""
+
+import mmap
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array, interpolated
+from ..errors import SimulatorError
+from .raw_heading import heading_at
+
+
+@dataclass(eq=False)
+class RawFile:
+    """A row for each time, and a column for each vector."""
+
+    columns: dict[str, int]
+    table: Array
+    """Mapped from the file, so only what is used is loaded."""
+
+    def close(self) -> None:
+        """Let go of the file, which Windows cannot remove while it is mapped."""
+        self.table = np.zeros((0, len(self.columns)))
+
+    @property
+    def seconds(self) -> Array:
+        """Each row's time."""
+        return np.array(self.table[:, 0])
+
+    def read(self, vectors: list[str], first_row: int = 0, end_row: int | None = None) -> Array:
+        """Some vectors, in volts or amps."""
+        return np.array(self.table[first_row:end_row, [self.columns[vector] for vector in vectors]])
+
+    def interpolated(self, vectors: list[str], wanted_seconds: Array) -> Array:
+        """Linearly, between the two rows around each time."""
+        columns = np.array([self.columns[vector] for vector in vectors])
+        return interpolated(self.seconds, self.table, columns, wanted_seconds)
+
+
+def read_raw(path: Path) -> RawFile:
+    """The whole rows that the file holds. Its header's count is not trusted: a failed run leaves it at 0."""
+    if not path.exists() or path.stat().st_size == 0:
+        raise SimulatorError("ngspice wrote no raw file")
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        heading = heading_at(data)
+    if heading is None:
+        raise SimulatorError("the raw file ends within its header")
+    names = [name for name, _ in heading.variables]
+    if heading.is_text or names[:1] not in (["time"], ["v(v-sweep)"]):
+        raise SimulatorError("the raw file is not a binary transient; keep .tran and .options filetype=binary")
+    rows = (path.stat().st_size - heading.begin) // (8 * len(names))
+    if rows == 0:
+        raise SimulatorError("the raw file holds no samples")
+    table = np.memmap(path, np.float64, "r", heading.begin, (rows, len(names)))
+    return RawFile({name: column for column, name in enumerate(names)}, table)

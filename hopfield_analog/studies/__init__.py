@@ -1,0 +1,1 @@
+"""Sweeps: their grid, their folder, their statistics and their cluster."""

@@ -1,0 +1,33 @@
+"""Studies of versions 0.1.0 and 0.2.0, brought to today's form as they are read. Their runs stay as they are stored.
+
+They leave `hopfield` out of their options, since it was the default. Their lagrange circuits followed a numbered
+recipe, of which 2 is today's rule. Recipe 1 stays among a point's options, so that no new run joins that point.
+"""
+
+from typing import Any
+
+OLD_VALUES = "recipe"
+
+
+def migrated_header(header: dict[str, Any]) -> dict[str, Any]:
+    """study.json, with its network among its options."""
+    if "reason" in header:
+        return header
+    options = {"network": "hopfield"} | header["options"]
+    return header | {"options": options, "reason": "as the study was run", OLD_VALUES: header.get(OLD_VALUES, 1)}
+
+
+def migrated_options(record: dict[str, Any]) -> dict[str, Any]:
+    """The options of one line of runs.jsonl."""
+    if "plan" in record:
+        return dict(record["options"])
+    options = {"network": "hopfield"} | record["options"]
+    if options["network"] == "lagrange" and record.get(OLD_VALUES, 1) == 1:
+        options[OLD_VALUES] = 1
+    return options
+
+
+def as_stored(identity: dict[str, Any], header: dict[str, Any]) -> dict[str, Any]:
+    """The options of the point that these stand for in this study."""
+    is_old = header.get(OLD_VALUES) == 1 and OLD_VALUES not in header["varied"] and identity["network"] == "lagrange"
+    return identity | {OLD_VALUES: 1} if is_old else identity

@@ -1,0 +1,150 @@
+"""One plan for every command, the table of combinations, and options without effect."""
+
+import itertools
+import json
+import shutil
+
+import pytest
+from conftest import CIRCUITS, DATA
+
+import hopfield_analog as ha
+from hopfield_analog.api.arguments import as_design
+from hopfield_analog.options import LIMITS, OPTION_NAMES
+from hopfield_analog.options.groups import NETWORKS
+from hopfield_analog.planning.combinations import GAPS, all_hold
+
+PACK = DATA / "faults" / "pack.toml"
+PICK = ha.cop2([3, 1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]], [[1, 1, 1]], [1])
+FREE = ha.cop2([3, -1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]])
+GIVEN = ha.network([[0, 1, 0], [1, 0, 0], [0, 0, 0]], [0.1, -0.2, 0.3])
+NEURON = CIRCUITS / "neurons" / "inverter.toml"
+AXES = [
+    [{"problem": PICK}, {"problem": FREE}, {"problem": GIVEN}, {"problem": GIVEN, "maximize": True}],
+    [{"network": name} for name in NETWORKS if name != "auto"],
+    [{}, {"topology": "dense"}, {"topology": "passive"}],
+    [{}, {"opamp": "opa4197"}, {"neuron": NEURON}, {"opamp": "opa4197", "neuron": NEURON}],
+    [{}, {"activation": "tanh"}, {"activation": "annealed"}],
+    [{}, {"readout": "held"}, {"standalone": True}, {"gamma": 50}, {"hold": "x1"}, {"hold": "x1", "start": [1, 0, 0]}],
+]
+OTHER_VALUES = {
+    "gamma": 37, "activation": "tanh", "gain": 3, "anneal": False, "noise": 0.37, "effort": 0.3, "start": [1, 0, 0],
+    "hold": "x1", "topology": "dense", "opamp": "tl074", "neuron": NEURON, "series": "E24", "tolerance": "1%",
+    "parts_seed": 5, "rc": 0.37, "resistance": 3700, "span": 3.7, "supply": 9, "constraint_gain": 3, "weight_bits": 1,
+    "min_conductance": 1e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
+    "printed": True, "sonn_stage": "ode",
+}  # fmt: skip
+
+
+def elements(netlist):
+    return [line for line in netlist.text.splitlines() if not line.startswith("*")]
+
+
+def test_each_combination_is_built_or_is_refused_by_a_row_of_the_table():
+    refused_by, covered = set(), set()
+    for places in itertools.product(*(range(len(axis)) for axis in AXES)):
+        given = {name: value for axis, at in zip(AXES, places) for name, value in axis[at].items()}
+        problem, maximize = given.pop("problem"), given.pop("maximize", None)
+        asked = ha.Options(**given), as_design(problem, {"maximize": maximize}).problem
+        gap = next((gap for gap in GAPS if all_hold(gap.features, asked[1], asked[0])), None)
+        triples = set(itertools.combinations(enumerate(places), 3))
+        if gap and gap not in refused_by:
+            refused_by.add(gap)
+            with pytest.raises(ha.InputError, match=f"no circuit for {gap.label}"):
+                ha.netlist(problem, maximize=maximize, **given)
+        elif not gap and not triples <= covered:
+            covered |= triples
+            assert ha.netlist(problem, effort=0.02, **given).circuit.network.kind == given["network"]
+    assert refused_by == set(GAPS)
+
+
+@pytest.mark.parametrize(
+    ("problem", "base"),
+    [
+        (PICK, {"network": "hopfield"}),
+        (PICK, {"network": "hopfield", "topology": "dense"}),
+        (PICK, {"network": "hopfield", "opamp": "opa4197"}),
+        (PICK, {"network": "lagrange"}),
+        (PICK, {"network": "projection"}),
+        (PICK, {"network": "hopfield", "topology": "passive"}),
+        (FREE, {"network": "hopfield"}),
+        (FREE, {"network": "lagrange", "topology": "passive", "neuron": NEURON}),
+        (GIVEN, {}),
+    ],
+)
+def test_no_option_is_silently_without_effect(problem, base):
+    assert {"network", *OTHER_VALUES, *LIMITS} == set(OPTION_NAMES)
+    base = {"effort": 0.1} | base
+    plain, silent = elements(ha.netlist(problem, **base)), []
+    for name, value in OTHER_VALUES.items():
+        if base.get(name) == value or (problem is GIVEN and name == "anneal"):
+            continue
+        try:
+            netlist = ha.netlist(problem, **base | {name: value})
+        except ha.InputError:
+            continue
+        if (elements(netlist) == plain) != any(name in warning for warning in netlist.warnings if "not use" in warning):
+            silent.append(name)
+    assert silent == []
+
+
+def test_every_command_names_the_same_network(cli, tmp_path, undrawn, in_process):
+    own = {"netlist": ["-o", tmp_path / "a.cir"], "sweep": ["--out", tmp_path / "study", "--runs", 1]}
+    found = {
+        command: cli(command, PACK, "--effort", 0.05, "--json", *own.get(command, []))[1]
+        for command in ("netlist", "solve", "compare", "check", "sweep")
+    }
+    assert {(each["network"], len(each["warnings"])) for each in found.values()} == {("lagrange", 0)}
+    assert found["compare"]["agree"] and found["compare"]["circuit"]["feasible"]
+    assert found["compare"]["circuit"]["x"] == found["solve"]["x"]
+    assert found["netlist"]["plan"] == json.loads((tmp_path / "study" / "runs.jsonl").read_text())["plan"]
+
+
+def test_compile_network_is_the_papers_unless_another_is_named():
+    assert [ha.compile_network(PACK, **named).kind for named in ({}, {"network": "auto"})] == ["hopfield", "lagrange"]
+
+
+def test_an_option_of_equation_8_asks_for_it_and_says_what_that_costs():
+    netlist = ha.netlist(PACK, gamma=200)
+    assert netlist.circuit.network.kind == "hopfield"
+    assert "without the option gamma, lagrange would run" in netlist.warnings[0]
+
+
+def test_the_rows_of_a_sweep_share_one_network(tmp_path, undrawn, in_process):
+    settings = {"solver": "fast", "runs": 1, "effort": 0.05}
+    study = ha.sweep(PACK, vary={"topology": ["factored", "dense"]}, out=tmp_path / "one", **settings)
+    assert [point.network for point in study.points] == ["hopfield", "hopfield"]
+    assert ha.sweep(PACK, vary={"topology": ["factored"]}, out=tmp_path / "one", **settings).new_runs == 0
+    both = ha.sweep([PACK, "cars:n=4"], out=tmp_path / "two", **settings)
+    assert [point.network for point in both.points] == ["lagrange", "hopfield"]
+    assert "<th>network</th>" in (tmp_path / "two" / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        ("pack.toml", "--opamp opa4197 --series E96 --tolerance 1% --effort 0.01 --minimize"),
+        ("hubs:n=3", "--hubs 2 --gamma 70 --effort 0.1"),
+        ("maxcut:n=4", f"--neuron {NEURON} --effort 0.05"),
+    ],
+)
+def test_a_netlist_needs_no_option_again(problem, options, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(PACK.parent, tmp_path / "own", ignore=lambda _, names: set(names) - {PACK.name}))
+    written = cli("netlist", problem, *options.split(), "--seed", 4, "-o", "a.cir", "--json")[1]
+    compared = cli("compare", problem, "--netlist", "a.cir", "--json")[1]
+    assert (compared["agree"], compared["circuit"]["seed"]) == (True, 4)
+    monkeypatch.chdir(tmp_path)
+    for command in ("solve", "check"):
+        found = cli(command, "--netlist", "own/a.cir", "--json")[1]
+        assert (found["plan"], found["reason"], found["differences"]) == (written["plan"], written["reason"], [])
+    assert not cli("compare", "--netlist", "own/a.cir", "--rc", "2m", "--json")[1].get("agree")
+
+
+def test_a_record_overrides_its_design_and_a_damaged_one_is_named(tmp_path):
+    design, path = CIRCUITS / "equation8.toml", tmp_path / "a.cir"
+    path.write_text(text := ha.netlist(design, anneal=True, effort=0.05).text)
+    assert ha.compare(design, netlist=path).agree
+    with pytest.raises(ha.InputError, match="equation8.toml is neither beside it nor in this folder"):
+        ha.compare(netlist=path)
+    path.write_text(text.replace('"seed": 0', '"seed": '))
+    with pytest.raises(ha.InputError, match="a.cir: its record is damaged"):
+        ha.compare(design, netlist=path)
