@@ -140,7 +140,7 @@ def solve(
     result = warned(result, design.warnings)
     if folder:
         given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
-        command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=seed, **given)
+        command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=asked.seed, **given)
         folders.write_result(result, shown, folder, command)
     return result
 
@@ -189,7 +189,7 @@ def compare(
     design, capture = with_capture(asked.design, measured, channels, trigger_time, netlist)
     instance, folder = asked.instance(), results_folder(out, design)
     given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
-    command = provenance.command("compare", problem, options, seed=seed, **given)
+    command = provenance.command("compare", problem, options, seed=asked.seed, **given)
     if capture:
         with one_thread():
             judged = warned(compare_capture(design.problem, instance, capture), _warnings(asked, instance))
@@ -232,7 +232,9 @@ def check(
     with progress_bar("check") as progress, one_thread():
         checked = warned(check_instance(design.problem, instance, edited, folder, progress), _warnings(asked, instance))
     if folder:
-        folders.write_check(checked, folder, provenance.command("check", problem, options, seed=seed, netlist=netlist))
+        folders.write_check(
+            checked, folder, provenance.command("check", problem, options, seed=asked.seed, netlist=netlist)
+        )
     return checked
 
 

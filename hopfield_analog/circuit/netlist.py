@@ -55,8 +55,9 @@ def deck_text(circuit: Circuit, record: Record, analysis: list[str]) -> str:
     """A heading, the models and the elements, followed by these lines of analysis."""
     lines = [
         TITLE,
-        *record.lines(),
+        record.label_line,
         *summary_lines(circuit),
+        record.line,
         *_legend(circuit),
         *_section("Models"),
         *definitions(circuit),

@@ -33,9 +33,15 @@ class Record:
         """What the netlist is for."""
         return f"{self.problem}, seed {self.seed}"
 
-    def lines(self) -> list[str]:
-        """The label and the record, as comments. JSON keeps a user's text on its line."""
-        return [f"* {json.dumps(self.label)}", PREFIX + json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})]
+    @property
+    def label_line(self) -> str:
+        """The label as a comment. JSON keeps a user's text on its line."""
+        return f"* {json.dumps(self.label)}"
+
+    @property
+    def line(self) -> str:
+        """The whole record as a comment."""
+        return PREFIX + json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
 
 
 def record_of(instance: Instance) -> Record:

@@ -27,7 +27,7 @@ def subcircuit_text(circuit: Circuit, record: Record) -> str:
     supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
     sources = [group for group in circuit.of(Kind.DC_SOURCE) if group.pins[0].bank in supplies]
     lines = [
-        record.lines()[0],
+        record.label_line,
         f"* An input of 1 is {sizing.span_volts:g} V, and an output is 1 above {circuit.threshold_volts:g} V.",
         f"* Simulate with uic for {circuit.stop_seconds:g} s, in steps of at most {circuit.analysis.step_seconds:g} s.",
         *dialect_note(circuit),

@@ -1,7 +1,7 @@
 """The options that a solver or a circuit has no use for. Giving one draws a warning, and varying one is refused."""
 
 from ..options import LIMITS, OPTION_NAMES, Options
-from ..problems.model import Problem
+from ..problems.model import Kronecker, Problem
 from .combinations import IDEAL, LAGRANGE, PASSIVE, ROWS, Feature, all_hold, chosen, given, lacking, other_than
 
 SOFTWARE_OPTIONS = {
@@ -13,11 +13,13 @@ SOFTWARE_OPTIONS = {
     "exact": (),
 }
 NO_ROWS = Feature("no constraints", lambda problem, options: not ROWS.holds(problem, options))
+PLAIN_Q = Feature("no factors of Q", lambda problem, _: not isinstance(problem.Q, Kronecker))
 
 UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
     ((LAGRANGE,), ("gamma",)),
     ((NO_ROWS, other_than("network", "projection")), ("gamma", "constraint_gain")),
     ((chosen("topology", "dense"),), ("constraint_gain",)),
+    ((chosen("topology", "dense"), NO_ROWS, PLAIN_Q), ("topology",)),
     ((chosen("network", "projection"),), ("anneal",)),
     ((PASSIVE,), ("anneal", "noise", "activation", "constraint_gain")),
     ((PASSIVE, given("neuron")), ("span", "gain")),

@@ -88,7 +88,7 @@ def test_instability_is_reported_even_where_the_clamps_end_the_ringing(rc):
 )
 def test_no_amplifier_saturates_during_the_reset(options):
     built = board("cars:n=8", opamp="tl074", series="E96", tolerance="1%", effort=0.05, **options)
-    with transient(built, instance_netlist(built, "")) as raw:
+    with transient(built, instance_netlist(built)) as raw:
         assert abs(raw.read([f"v(l{j})" for j in range(11)])[raw.seconds > built.circuit.sizing.rc_seconds]).max() < 10
 
 

@@ -9,7 +9,7 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
-from hopfield_analog.formats import text as text_module
+from hopfield_analog.files import reading as text_module
 from hopfield_analog.formats.captures import read_capture, rows, spice_raw
 from hopfield_analog.spice.ngspice import run_ngspice
 

@@ -136,7 +136,7 @@ def test_a_worker_that_dies_while_it_records_a_failure_leaves_no_folder(stand_in
     stand_in("exit 1")
     script = (
         "import os, sys, hopfield_analog as ha\n"
-        "from hopfield_analog.analysis import sweep\n"
+        "from hopfield_analog.studies import sweep\n"
         "sweep._record = lambda *arguments: os.kill(os.getpid(), 9)\n"
         "sweep.attempt((sweep.prepare(ha.load(sys.argv[1]), ha.Options(), 'ngspice'), 0))"
     )

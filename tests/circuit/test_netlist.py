@@ -105,7 +105,7 @@ def test_stored_netlists_are_current(path):
 def test_every_design_compiles_to_short_lines(path):
     if "gf180" in path.name and not (CIRCUITS / "neurons" / "gf180").exists():
         pytest.skip("install the models, as circuits/neurons/gf180.cir says")
-    assert max(map(len, ha.netlist(path).text.splitlines())) <= 120
+    assert [line[:10] for line in ha.netlist(path).text.splitlines() if len(line) > 120] == ["* record: "]
 
 
 def test_names_come_back_unchanged_and_stay_inert(tmp_path):
@@ -117,7 +117,9 @@ def test_names_come_back_unchanged_and_stay_inert(tmp_path):
     assert result.to_dict()["variables"] == NASTY
     text = (tmp_path / "seed-0" / "circuit.cir").read_text()
     assert text.isascii()
-    assert all(line.startswith('* "') for line in text.splitlines() if "control" in line or "#" in line)
+    assert all(
+        line.startswith(('* "', "* record: {")) for line in text.splitlines() if "control" in line or "#" in line
+    )
     with (tmp_path / "seed-0" / "traces.csv").open(newline="", encoding="utf-8") as file:
         assert next(csv.reader(file))[1:] == [name.replace("=", "'=") for name in NASTY]
     page = (tmp_path / "report.html").read_text()

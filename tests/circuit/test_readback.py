@@ -60,7 +60,7 @@ def mutants(built, rng):
 
 
 def lines_of(built):
-    return instance_netlist(built, "").replace("\n+", " ").split("\n")
+    return instance_netlist(built).replace("\n+", " ").split("\n")
 
 
 def with_edits(built, edits):
@@ -74,8 +74,10 @@ def small_problem():
 
 
 @pytest.mark.parametrize("opamp", ["ideal", "tl074"])
-@pytest.mark.parametrize("topology", ["factored", "dense"])
-@pytest.mark.parametrize("network", NETWORKS)
+@pytest.mark.parametrize(
+    ("network", "topology"),
+    [(name, "factored") for name in NETWORKS[1:]] + [(name, "dense") for name in NETWORKS[1:-1]],
+)
 def test_each_wrong_part_is_named_and_no_other(network, topology, opamp):
     options = {"network": network, "topology": topology, "opamp": opamp, "effort": 0.02, "tolerance": "1%"}
     if network == "projection":

@@ -59,7 +59,7 @@ def test_flags_override_a_design(cli):
     _, result, _ = cli(
         "solve", CIRCUITS / "equation8.toml", "--anneal", "--topology", "factored", "--maximize", "--json"
     )
-    assert result["options"] == {"activation": "tanh", "noise": 0}
+    assert result["options"] == {"network": "hopfield", "activation": "tanh", "noise": 0}
     assert (result["objective"], result["x"], result["variables"][0]) == (9, [1, 0, 0, 1], "a-paint")
     assert result["runs"][0].keys() >= {"seed", "objective", "feasible", "x", "seconds"}
 

@@ -79,7 +79,7 @@ def test_no_ngspice_outlives_a_killed_solve(scratch):
 
 def test_a_kill_just_as_the_folder_is_made_leaves_nothing(scratch):
     script = (
-        "import os; from hopfield_analog.simulation.scratch import guarded_folder\n"
+        "import os; from hopfield_analog.spice.scratch import guarded_folder\n"
         "make = os.mkdir\n"
         "os.mkdir = lambda *arguments: (make(*arguments), os.kill(os.getpid(), 9))\n"
         "with guarded_folder(): pass"

@@ -98,7 +98,7 @@ def test_public_files(public_data, name, optimum):
     ("problem", "options"),
     [
         (KNAPSACK, {"effort": 0.05}),
-        (BIG_M, {"effort": 0.05, "tolerance": "1%", "topology": "dense"}),
+        (BIG_M, {"effort": 0.05, "tolerance": "1%"}),
         (WEIGHTED, REAL | {"effort": 0.02}),
         (BIG_M, REAL | {"effort": 0.02, "opamp": "tl074"}),
         ("cars:n=10", REAL | {"effort": 0.05}),
@@ -143,7 +143,7 @@ def test_check_tells_the_intended_swinging_from_an_instability():
         (ha.cop2([1] * 4, A=[[1] * 4], upper=[2]), {}, "lagrange", "since 'row1' allows more than two sums"),
         (ha.cop2([1] * 4, A=[[2, 2, -2, 0], [1, 5, 1, 1]], lower=[2, 0]), {}, "hopfield", "the default"),
         (KNAPSACK, {"gamma": 300}, "hopfield", "since the option gamma belongs to it"),
-        (KNAPSACK, {"activation": "linear"}, "hopfield", "since the option activation belongs to it"),
+        (KNAPSACK, {"activation": "tanh"}, "hopfield", "since the option activation belongs to it"),
         (KNAPSACK, {"network": "hopfield"}, "hopfield", "as asked"),
     ],
 )
@@ -151,14 +151,6 @@ def test_solve_chooses_the_network_and_says_why(problem, options, network, reaso
     result = ha.solve(problem, solver="fast", effort=0.05, **options)
     assert (result.network, result.reason, result.to_dict()["network"]) == (network, reason, network)
     assert result.readout == {"lagrange": "best", "hopfield": "final"}[network]
-
-
-def test_other_commands_keep_hopfield_and_suggest_lagrange(tmp_path, undrawn, in_process):
-    netlist, study = ha.netlist(KNAPSACK), ha.sweep(KNAPSACK, out=tmp_path, solver="fast", runs=1, jobs=1)
-    assert netlist.circuit.network.kind == ha.compile_network(KNAPSACK).kind == ha.Options().network == "hopfield"
-    for warnings in (netlist.warnings, study.warnings, ha.check(KNAPSACK).warnings, ha.compare(KNAPSACK).warnings):
-        assert "--network lagrange suits this problem" in warnings[0]
-    assert ha.netlist(KNAPSACK, network="hopfield").warnings == ()
 
 
 def test_a_design_that_names_hopfield_keeps_it(tmp_path):

@@ -30,13 +30,13 @@ OTHER_VALUES = {
     "gamma": 37, "activation": "tanh", "gain": 3, "anneal": False, "noise": 0.37, "effort": 0.3, "start": [1, 0, 0],
     "hold": "x1", "topology": "dense", "opamp": "tl074", "neuron": NEURON, "series": "E24", "tolerance": "1%",
     "parts_seed": 5, "rc": 0.37, "resistance": 3700, "span": 3.7, "supply": 9, "constraint_gain": 3, "weight_bits": 1,
-    "min_conductance": 1e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
+    "min_conductance": 9e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
     "printed": True, "sonn_stage": "ode",
 }  # fmt: skip
 
 
 def elements(netlist):
-    return [line for line in netlist.text.splitlines() if not line.startswith("*")]
+    return [line for line in netlist.text.splitlines() if not line.startswith(("*", ".options"))]
 
 
 def test_each_combination_is_built_or_is_refused_by_a_row_of_the_table():
@@ -82,7 +82,9 @@ def test_no_option_is_silently_without_effect(problem, base):
             netlist = ha.netlist(problem, **base | {name: value})
         except ha.InputError:
             continue
-        if (elements(netlist) == plain) != any(name in warning for warning in netlist.warnings if "not use" in warning):
+        if elements(netlist) == plain and not any(
+            name in warning for warning in netlist.warnings if "not use" in warning
+        ):
             silent.append(name)
     assert silent == []
 

@@ -208,7 +208,7 @@ def test_two_resistors_reach_the_rounding_that_the_scorer_counts_on(series):
 
 @pytest.mark.parametrize(
     ("options", "remedy"),
-    [({"standalone": True}, "--opamp"), ({"network": "projection", "readout": "held"}, "leave it out")],
+    [({"standalone": True}, "--opamp"), ({"network": "projection", "readout": "held"}, "leave out --readout")],
 )
 def test_what_cannot_be_held_or_stand_alone_is_refused(options, remedy):
     with pytest.raises(ha.InputError, match=remedy):

@@ -27,11 +27,11 @@ def real_library(network: Network, plan: Plan, opamp: OpAmp) -> CellLibrary:
     """The library of real parts, sized for this network and op-amp."""
     options, standalone = plan.technology, plan.periphery.standalone
     # Resistors and RC are sized from the weights of a first wiring, which is the same for every seed.
-    first = _library(network, plan, opamp, first_sizing(network, options, opamp, standalone))
-    library = _library(
+    bare = replace(plan, periphery=replace(plan.periphery, standalone=False))
+    first = _library(network, bare, opamp, first_sizing(network, options, opamp, standalone))
+    return _library(
         network, plan, opamp, finish_sizing(first.draft(network, plan.limits.max_resistors), options, opamp)
     )
-    return replace(library, standalone=standalone)
 
 
 def opamp_device(opamp: OpAmp) -> Device:
@@ -81,5 +81,6 @@ def _library(network: Network, plan: Plan, opamp: OpAmp, sizing: Sizing) -> Cell
         sizing=sizing,
         analysis=analysis,
         model_error=MODEL_ERROR,
+        standalone=plan.periphery.standalone,
         lag=min(LAG, network.schedule.duration / 10),
     )
