@@ -13,6 +13,7 @@ CIRCUITS = Path(__file__).parent.parent / "circuits"
 DESIGNS: dict[str, tuple[Any, dict[str, Any]]] = {
     "breadboard": (CIRCUITS / "breadboard.toml", {}),
     "knapsack": (CIRCUITS / "knapsack.toml", {}),
+    "six_items": (CIRCUITS.parent / "tests" / "data" / "faults" / "six_items.toml", {}),
     "letters": (CIRCUITS / "letters.toml", {}),
     "cars10": ("cars:n=10,class=1", {}),
     "cars10-lagrange": ("cars:n=10,class=2", {"network": "lagrange", "effort": 0.2}),
@@ -20,7 +21,7 @@ DESIGNS: dict[str, tuple[Any, dict[str, Any]]] = {
 
 
 def boards(bench: Bench) -> None:
-    """`board` on five designs: KiCad's findings, and the answer of its SPICE export"""
+    """`board` on six designs: KiCad's findings, and the answer of its SPICE export"""
     _table(bench, dict(list(DESIGNS.items())[: 1 if bench.quick else None]))
 
 
@@ -31,8 +32,8 @@ def knapsack_boards(bench: Bench) -> None:
 
 
 def car_board(bench: Bench) -> None:
-    """the same for 20 cars by lagrange, which takes over an hour"""
-    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange"})})
+    """the same for 20 cars by lagrange, at an effort of 0.15"""
+    _table(bench, {"cars20-lagrange": ("cars:n=20,class=1", {"network": "lagrange", "effort": 0.15})})
 
 
 def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None:

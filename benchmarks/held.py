@@ -21,14 +21,14 @@ PARTS: dict[str, Any] = {"network": "lagrange", "opamp": "opa4197", "series": "E
 
 def held(bench: Bench) -> None:
     """the last voltages of a netlist in plain ngspice, and what the read-out costs it"""
-    bench.heading("model", "optimum", "held", "gap", "ngspice", "against --readout best")
+    bench.heading("model", "optimum", "held", "gap", "ngspice", "against --readout best", "and --standalone")
     for path in (KNAPSACK, ZOO / "portfolio.lp", ZOO / "matching.lp"):
         problem, netlist = ha.load(path), ha.netlist(path, readout="held", **PARTS)
         optimum = ha.solve(problem, solver="exact").objective or np.nan
         (*x, is_held), seconds = _last_bits(netlist, [*netlist.circuit.outputs, "held"])
-        plain_seconds = _last_bits(ha.netlist(path, **PARTS), ["x0"])[1]
+        plain = [_last_bits(ha.netlist(path, standalone=on, **PARTS), ["x0"])[1] for on in (False, True)]
         value = problem.objective(x) if is_held and not problem.violated(x) else None
-        cost = (f"{seconds:.0f} s", f"{seconds / plain_seconds:.2f} times")
+        cost = (f"{seconds:.0f} s", *(f"{seconds / each:.2f} times" for each in plain))
         bench.row(path.name, optimum, value, f"{gap(value, optimum):.2f}%", *cost)
 
 

@@ -9,6 +9,7 @@ import hopfield_analog as ha
 from hopfield_analog.options import GROUPS
 from hopfield_analog.pcb.assembly import Assembly, Gate
 from hopfield_analog.pcb.build import assemble_board
+from hopfield_analog.planning.combinations import GAPS
 
 DOCS = Path(__file__).parent
 GENERATED = re.compile(r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)")
@@ -25,6 +26,11 @@ def options() -> str:
                 usage, default = f"--{flag} {option.metadata['metavar']}", str(option.default or "")
             rows.append([title, f"`{usage}`", option.metadata["help"], default])
     return _table(["Group", "Option", "Meaning", "Default"], rows)
+
+
+def gaps() -> str:
+    rows = [[re.sub(r"--[\w-]+", r"`\g<0>`", gap.label), gap.why] for gap in GAPS]
+    return _table(["There is no circuit for", "Since"], rows)
 
 
 def breadboard_packages() -> str:
@@ -61,7 +67,7 @@ def _table(headings: list[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 MAKERS: dict[str, Callable[[], str]] = {
-    make.__name__: make for make in (options, breadboard_packages, breadboard_parts)
+    make.__name__: make for make in (options, gaps, breadboard_packages, breadboard_parts)
 }
 
 

@@ -15,12 +15,16 @@ class Nodal:
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
-        names = [name for group in circuit.groups for pin in group.pins for name in pin.names()]
+        names = [
+            name for group in circuit.groups for pin in group.pins if not pin.bank.digital_of for name in pin.names()
+        ]
         self.names = list(dict.fromkeys([GROUND.name, *names]))
         self._numbers = {name: number for number, name in enumerate(self.names)}
 
     def numbers(self, nets: Nets) -> Array:
         """Each net's row in the matrices."""
+        if nets.bank.digital_of:  # it has no voltage
+            return np.zeros(len(nets.indices), int)
         return np.array([self._numbers[name] for name in nets.names()], int)
 
     def pin(self, kind: Kind, name: str) -> Array:

@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from .bridges import unbridged
 from .model import Circuit
 from .parts import Device, Kind, Part, Value
 
@@ -26,6 +27,7 @@ class Item:
 
 def bill_of_materials(circuit: Circuit) -> list[Item]:
     """Grouped by the value that is bought, not the value that the tolerance makes of it."""
+    circuit = replace(circuit, groups=unbridged(circuit.groups))
     sources = {part.nodes[0]: _source_text(part) for part in circuit.parts(*FROM_THE_BENCH)}
     alike: dict[tuple[Device, float], list[Part]] = defaultdict(list)
     for group in circuit.groups:

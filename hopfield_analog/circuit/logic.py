@@ -15,6 +15,7 @@ FLIP_FLOP_FARADS, GATE_FARADS = 40e-12, 30e-12  # charged once in each RC
 COMPARATOR_AMPS, PRECISE_COMPARATOR_AMPS, TIMER_AMPS = 100e-6, 16e-6, 300e-6
 TYPICAL_OFFSET_VOLTS, LARGEST_OFFSET_VOLTS = 0.3e-3, 1.5e-3
 RESPONSE_SECONDS = 100e-9  # of the TLV9024; only a board's simulation has it
+GATE_DELAY = 1e-5  # in units of RC
 REGULATOR_AMPS = 1e-3  # with the 5 V reference, from which the other references are divided
 REFERENCE_PINS = ("output", "its own supply", "other supply")
 COMPARATOR_PINS, FLIP_FLOP_PINS = ("+ input", "- input", "output"), ("input", "output", "clock", "control")
@@ -29,13 +30,19 @@ class LogicDevices:
     """The devices for one sizing. A gate's, timer's or comparator's last pin is its supply."""
 
     def __init__(self, sizing: Sizing, response_seconds: float = 0.0) -> None:
-        self._rc_seconds, self._is_real = sizing.rc_seconds, sizing.opamp is not None
-        family = self._family = logic_models.Logic(sizing.logic_volts, output_ohms(sizing))
+        self._rc_seconds, self._is_real, self.volts = sizing.rc_seconds, sizing.opamp is not None, sizing.logic_volts
+        family = self._family = logic_models.Logic(
+            sizing.logic_volts, output_ohms(sizing), GATE_DELAY * sizing.rc_seconds
+        )
         gate_amps, flop_amps = (
             self._real(farads * sizing.logic_volts / sizing.rc_seconds) for farads in (GATE_FARADS, FLIP_FLOP_FARADS)
         )
         define = partial(logic_models.comparator, family, self._real(COMPARATOR_AMPS))
-        self.comparator = _device(Kind.COMPARATOR, COMPARATOR_PINS, "push-pull", "comparator", define, 4)
+        self.comparator = replace(
+            _device(Kind.COMPARATOR, COMPARATOR_PINS, "push-pull", "comparator", define, 4),
+            define_portably=partial(logic_models.portable_comparator, family, self._real(COMPARATOR_AMPS)),
+            digital=("output",),
+        )
         define = partial(logic_models.open_drain, family, self._real(PRECISE_COMPARATOR_AMPS), response_seconds)
         self.open_drain = replace(
             _device(Kind.OPEN_DRAIN, COMPARATOR_PINS, "precise", "opendrain", define, 4),
@@ -43,15 +50,26 @@ class LogicDevices:
             offset_volts=self._real(TYPICAL_OFFSET_VOLTS),
         )
         define = partial(logic_models.inverter, family, gate_amps)
-        self.inverter = _device(Kind.NOT, ("input", "output"), "CMOS", "notgate", define, 6)
+        self.inverter = replace(
+            _digital(Kind.NOT, ("input", "output"), "notgate", define, 6),
+            define_portably=partial(logic_models.portable_inverter, family, gate_amps),
+        )
         define = partial(logic_models.nand, family, gate_amps)
-        self.nand = _device(Kind.NAND, ("first input", "second input", "output"), "CMOS", "nandgate", define, 4)
+        self.nand = _digital(Kind.NAND, ("first input", "second input", "output"), "nandgate", define, 4)
         define = partial(logic_models.flip_flop, family, flop_amps, False)
-        self.holding = _device(Kind.HOLDING_FLIP_FLOP, FLIP_FLOP_PINS, "CMOS", "holdflop", define, 8)
+        self.holding = _digital(Kind.HOLDING_FLIP_FLOP, FLIP_FLOP_PINS, "holdflop", define, 8)
         define = partial(logic_models.flip_flop, family, flop_amps, True)
-        self.clearing = _device(Kind.CLEARING_FLIP_FLOP, FLIP_FLOP_PINS, "CMOS", "clearflop", define, 8)
+        self.clearing = _digital(Kind.CLEARING_FLIP_FLOP, FLIP_FLOP_PINS, "clearflop", define, 8)
+        define = partial(logic_models.input_bridge, family)
+        self.to_logic = _bridge("tologic", define, digital="output")
+        self.from_logic = _bridge("fromlogic", partial(logic_models.output_bridge, family), digital="input")
         self.reference = _reference(Kind.REFERENCE, "reference", sizing.opamp.quiescent_amps if sizing.opamp else 0.0)
         self.regulator = _reference(Kind.REGULATOR, "regulator", REGULATOR_AMPS)
+
+    def load(self, amps: float) -> Device:
+        """The mean current that the outputs give their loads."""
+        define = partial(logic_models.supply_load, amps)
+        return Device(Kind.BRIDGE, "X", ("supply",), description="not built", model="logicload", define=define)
 
     def timer(self, name: str, event: After | Pulses) -> Device:
         """A timer for this one event."""
@@ -77,6 +95,17 @@ class LogicDevices:
 def _reference(kind: Kind, model: str, amps: float) -> Device:
     define = partial(logic_models.reference, model, amps)
     return Device(kind, "X", REFERENCE_PINS, Value.VOLTS, model=model, define=define, drives=0)
+
+
+def _bridge(model: str, define: Callable[[], object], digital: str) -> Device:
+    pins = ("input", "output")
+    return Device(
+        Kind.BRIDGE, "X", pins, description="not built", model=model, define=define, drives=1, digital=(digital,)
+    )
+
+
+def _digital(kind: Kind, pins: tuple[str, ...], model: str, define: Callable[[], object], per_package: int) -> Device:
+    return replace(_device(kind, pins, "CMOS", model, define, per_package), digital=pins)
 
 
 def _device(

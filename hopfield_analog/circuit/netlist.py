@@ -147,7 +147,7 @@ def saved_vectors(circuit: Circuit) -> list[str]:
 
 def every_voltage(circuit: Circuit) -> list[str]:
     """The vector of every net but ground."""
-    pins = [pin for group in circuit.groups for pin in group.pins if pin.bank != GROUND]
+    pins = [pin for group in circuit.groups for pin in group.pins if pin.bank != GROUND and not pin.bank.digital_of]
     return _voltages([name for pin in pins for name in pin.bank[np.unique(pin.indices)].names()])
 
 

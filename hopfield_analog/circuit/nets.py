@@ -19,6 +19,9 @@ class Bank:
     inverse_of: "Bank | None" = None
     """The bank whose voltages this one carries with the other sign."""
 
+    digital_of: "Bank | None" = None
+    """The bank whose logic levels this one carries as events. Such a net has no voltage."""
+
     def __getitem__(self, indices: Array) -> "Nets":
         return Nets(self, np.asarray(indices, int))
 

@@ -29,6 +29,7 @@ class Kind(Enum):
     WAVEFORM = "waveform input"
     NOISE = "noise input"
     TIMING_AID = "simulator aid"
+    BRIDGE = "simulator's bridge"
     COMPARATOR = "comparator"
     OPEN_DRAIN = "open-drain comparator"
     NOT = "NOT gate"
@@ -82,6 +83,8 @@ class Device:
     """For a switch: the pins that are joined while the network searches."""
     polarity: int = 0
     """For a transistor: 1 for NPN, and -1 for PNP."""
+    digital: tuple[str, ...] = ()
+    """The pins that its model has on digital nets."""
     per_package: int = 1
     figures: OpAmp | None = None
     supply_amps: float = 0.0

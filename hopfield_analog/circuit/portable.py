@@ -7,9 +7,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.schedule import Waveform
+from .bridges import unbridged
 from .model import Circuit
 from .netlist import accuracy, deck_text, state_vectors, transient_line, wrapped
-from .parts import Parts, Value
+from .parts import Kind, Parts, Value
 from .primitives import as_plain_source
 from .record import Record
 
@@ -26,7 +27,9 @@ def portable_text(circuit: Circuit, record: Record) -> str:
 
 def as_portable(circuit: Circuit) -> Circuit:
     """The same parts, each with a model that has no behavioural source."""
-    return replace(circuit, groups=tuple(map(_portable, circuit.groups)))
+    if circuit.network.scorer or circuit.of(Kind.TIMER):
+        raise InputError("timers and registers are ngspice's own models; leave out --standalone and --readout held")
+    return replace(circuit, groups=tuple(map(_portable, unbridged(circuit.groups))))
 
 
 def _portable(group: Parts) -> Parts:

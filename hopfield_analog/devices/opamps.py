@@ -14,6 +14,7 @@ MULTIPLIER_AMPS = 4e-3  # an estimate of a four-quadrant multiplier's supply cur
 OWN_MODELS = """
     opamp activation multiplier conductor idealdiode rectifier clampnpn clamppnp resetswitch analogswitch neuronstage
     outputmirror comparator opendrain notgate nandgate holdflop clearflop sampleclock timer_\\w+ reference regulator led
+    tologic fromlogic logicload
     quadopamp quadcomparator quadtimingcomparator quadopendrain hexnot quadnand octalhold octalclear oscillator
     quadopening quadclosing opening closing smallnpn smallpnp smalldiode redled schottky barrier
 """

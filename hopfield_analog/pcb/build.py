@@ -11,6 +11,7 @@ import numpy as np
 from ..analysis.check import Check, check_instance
 from ..analysis.rules import settling_findings, stray_findings
 from ..arrays import NEGLIGIBLE
+from ..circuit.bridges import unbridged
 from ..circuit.cells.registers import BIT, FEASIBLE, WORSE
 from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
@@ -179,6 +180,7 @@ def build_board(
 def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLERANCE) -> Assembly:
     """A standalone circuit in packages."""
     refuse_unbuildable(circuit)
+    circuit = replace(circuit, groups=unbridged(circuit.groups))
     packaging = Packaging(circuit, quad_opamp(opamp), tolerance)
     blocks = [*power_blocks(circuit, opamp), *timing_blocks(circuit), *network_blocks(circuit, packaging)]
     return assemble([*blocks, *logic_blocks(circuit, packaging), *output_blocks(circuit, packaging)])

@@ -216,7 +216,11 @@ def _parts(circuit: Circuit, out: Path) -> Section:
     panels = [partial(draw, circuit) for role, draw in cells.items() if circuit.serving(role)]
     pictures = [picture(out / "cells.png", panels, height=4.4)] if panels else []
     pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
-    counts = {kind: circuit.count(kind) for kind in Kind if kind not in (Kind.RESISTOR, Kind.OPAMP, Kind.TIMING_AID)}
+    counts = {
+        kind: circuit.count(kind)
+        for kind in Kind
+        if kind not in (Kind.RESISTOR, Kind.OPAMP, Kind.TIMING_AID, Kind.BRIDGE)
+    }
     others = ", ".join(f"{count:,} x {kind.value}" for kind, count in counts.items() if count)
     return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)], caption=captions.PARTS)
 

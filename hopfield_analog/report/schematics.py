@@ -32,7 +32,8 @@ def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None
     opamp, summing = _amplifier(circuit, INTEGRATORS, i), SUMMING.net(i)
     behind_switch, output = opamp.node("- input"), opamp.node("output")
     cell = _Cell(ax, _resistors_into(circuit, summing), summing, output, switched=behind_switch != summing)
-    rails = {GROUND.name: 0.0} | {source.nodes[0]: source.nominal for source in circuit.parts(Kind.DC_SOURCE)}
+    sources = circuit.parts(Kind.DC_SOURCE, Kind.REFERENCE)
+    rails = {GROUND.name: 0.0} | {source.nodes[0]: source.nominal for source in sources}
     for part in circuit.parts(Kind.CAPACITOR, Kind.TRANSISTOR, Kind.SWITCH, Kind.ACTIVATION):
         if behind_switch not in part.nodes:
             continue

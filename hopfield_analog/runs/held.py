@@ -58,6 +58,7 @@ def judged_decisions(instance: Instance, trace: Trace) -> Decisions:
         "the sample register did not take the outputs": _missampled(trace, times)[1:],
     }
     running = np.arange(1, len(held)) >= first
+    running[-1] = False  # the run may end before the registers have answered its last rise
     wrong = running & np.any(list(faults.values()), axis=0)
     first_fault = None
     for rise in np.flatnonzero(wrong)[:1]:

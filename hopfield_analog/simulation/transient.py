@@ -15,7 +15,7 @@ from ..circuit.nets import OUTPUT, Nets
 from ..circuit.parts import Kind
 from ..circuit.record import record_of
 from ..devices.opamp_bench import try_makers_model
-from ..network.schedule import Schedule
+from ..network.schedule import GATE_EDGE, Schedule
 from ..spice.ngspice import Progress, run_ngspice
 from ..spice.rawfile import RawFile
 from .trace import BenchScale, Registers, Trace
@@ -100,9 +100,10 @@ def supplied_joules(raw: RawFile, circuit: Circuit) -> float | None:
 
 
 def _read_registers(raw: RawFile, circuit: Circuit, rises: Array) -> tuple[Array, Registers]:
-    """At the first time point after each rise of the clock, and lastly at the very end."""
+    """At the last time point before the clock's next rise, when they have loaded, and lastly at the very end."""
     seconds, n = raw.seconds, circuit.network.variables
-    instants = np.r_[seconds[seconds.searchsorted(rises[:-1] * (1 - SAME_INSTANT))], seconds[-1]]
+    next_rises = rises[1:] - GATE_EDGE * circuit.sample_seconds
+    instants = np.r_[seconds[(seconds.searchsorted(next_rises) - 1).clip(0)], seconds[-1]]
     high = raw.interpolated(register_vectors(circuit), instants) > circuit.threshold_volts
     return high[:, :n], Registers(high[:, n:-1], high[:, -1])
 

@@ -27,6 +27,7 @@ Progress = Callable[[float], None]
 
 BANNER_SECONDS, POLL_SECONDS = 10, 0.1
 LONGEST_CAUSE = 300  # characters of the log, in a message
+CODE_MODELS = re.compile(r"(?im)^\.model \w+ adc_bridge")
 STOP_TOLERANCE = 1e-8  # the netlist gives its stop time to twelve digits
 
 
@@ -83,7 +84,17 @@ def run_ngspice(
         (folder / NETLIST).write_text(netlist, encoding="utf-8")
         watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
         try:
-            _check_ending(_execute(command, folder, _environment(folder, bool(dialect)), timeout, watch, guard), folder)
+            _check_ending(
+                _execute(
+                    command,
+                    folder,
+                    _environment(folder, bool(dialect or CODE_MODELS.search(netlist))),
+                    timeout,
+                    watch,
+                    guard,
+                ),
+                folder,
+            )
             raw = table.enter_context(contextlib.closing(read_raw(folder / RAW)))
             _check_table(raw, stop_seconds, vectors)
         except SimulatorError as error:
@@ -96,11 +107,11 @@ def run_ngspice(
         yield raw
 
 
-def _environment(folder: Path, is_foreign: bool) -> dict[str, str]:
+def _environment(folder: Path, needs_code_models: bool) -> dict[str, str]:
     """Version 39 crashes without HOME, and other variables can bring in scripts despite -n."""
     passed = ["PATH", "LD_LIBRARY_PATH", "SYSTEMROOT"]
-    if is_foreign:
-        # A maker's model needs the code models that ngspice's start-up file loads. A relocated copy finds it by these.
+    if needs_code_models:
+        # ngspice's start-up file loads those, and a relocated copy finds it by these.
         passed += ["SPICE_SCRIPTS", "SPICE_LIB_DIR"]
     return {"HOME": str(folder), "OMP_THREAD_LIMIT": "1"} | {
         name: os.environ[name] for name in passed if name in os.environ
@@ -169,6 +180,11 @@ def _cause(log: str) -> str:
 
 def _check_ending(status: int, folder: Path) -> None:
     log = (folder / LOG).read_text(errors="replace")
+    if "MIF-ERROR - unable to find definition" in log and CODE_MODELS.search((folder / NETLIST).read_text("utf-8")):
+        raise SimulatorError(
+            "this ngspice lacks the XSPICE code models, such as adc_bridge and d_dff, that logic needs; install a "
+            "build with XSPICE, such as Debian's or conda-forge's, or set SPICE_SCRIPTS to the folder of its spinit"
+        )
     if status != 0:
         cause = _cause(log)
         ending = f"was killed by signal {-status}" if status < 0 else f"failed with exit status {status}"

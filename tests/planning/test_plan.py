@@ -16,7 +16,7 @@ from hopfield_analog.planning.combinations import GAPS, all_hold
 PACK = DATA / "faults" / "pack.toml"
 PICK = ha.cop2([3, 1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]], [[1, 1, 1]], [1])
 FREE = ha.cop2([3, -1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]])
-GIVEN = ha.network([[0, 1, 0], [1, 0, 0], [0, 0, 0]], [0.1, -0.2, 0.3])
+GIVEN = ha.network([[0, 1, 0.3], [1, 0, 0], [0.3, 0, 0]], [0.1, -0.2, 0.3])
 NEURON = CIRCUITS / "neurons" / "inverter.toml"
 AXES = [
     [{"problem": PICK}, {"problem": FREE}, {"problem": GIVEN}, {"problem": GIVEN, "maximize": True}],

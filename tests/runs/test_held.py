@@ -38,6 +38,13 @@ def test_the_register_holds_the_best_sample_and_each_decision_is_the_models(prob
         assert run.improvements[-1] == (run.found_at_seconds, run.objective)
 
 
+def test_an_ngspice_without_code_models_is_named(tmp_path, monkeypatch):
+    (tmp_path / "spinit").write_text("* loads no code model\n")
+    monkeypatch.setenv("SPICE_SCRIPTS", str(tmp_path))
+    with pytest.raises(ha.SimulatorError, match="lacks the XSPICE code models, such as adc_bridge and d_dff"):
+        ha.solve(KNAPSACK, **HELD)
+
+
 def test_the_netlists_last_voltages_are_the_answer(cli, tmp_path):
     flags = ("--readout", "held", "--opamp", "opa4197", "--series", "E192", "--tolerance", "0.1%", "--effort", 0.1)
     _, deck, _ = cli("netlist", CIRCUITS / "knapsack.toml", *flags, "-o", tmp_path / "k.cir", "--json")
@@ -186,7 +193,7 @@ def test_the_objectives_node_charges_its_switches_between_two_samples(monkeypatc
 
 
 def test_a_comparator_whose_output_couples_to_its_input_still_decides():
-    model = logic_models.open_drain(logic_models.Logic(5, 10), 0, RESPONSE_SECONDS)
+    model = logic_models.open_drain(logic_models.Logic(5, 10, 1e-9), 0, RESPONSE_SECONDS)
     bench = [
         *("Vdd vdd 0 5", "Vhalf half 0 2.5", "Vin in 0 PWL(0 2.4 5u 2.6)", "Rin in t 5k", "Ct t 0 35p"),
         *("Rup vdd out 4.7k", "Cstray t out 0.3p", "X1 half t out vdd opendrain", ".tran 0.1u 5u uic"),

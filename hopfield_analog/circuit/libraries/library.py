@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...network.model import Network
 from ...network.terms.duals import Duals
 from ...network.terms.fatigue import Fatigue
@@ -15,6 +17,7 @@ from ...network.terms.objective import Objective
 from ...network.terms.penalty import Penalty
 from ...network.terms.term import Term
 from ...options import Plan
+from ..bridges import bridged
 from ..cells import (
     constraint_amplifier,
     crossbar,
@@ -35,11 +38,12 @@ from ..cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
 from ..cells.compensation import compensation
 from ..deviations import Deviations
 from ..model import Analysis, Circuit, Probe, Sizing
-from ..nets import ANSWER, HELD, SUMMING
+from ..nets import ANSWER, HELD, SAMPLE, SUMMING
 from ..parts import Device
 from ..scoring import Scoring
 from ..wiring import Wiring
 
+LOGIC_OPTIONS = "convstep=1e9 convabsstep=1e9"  # or ngspice would iterate more, to spare its code models any jump
 CLOCK_STEP = 0.45  # of the sample period, so that ngspice steps into each half of it
 
 Cells = Mapping[type[Term], Cell[Any]]
@@ -106,6 +110,10 @@ class CellLibrary:
         groups, analysis = wiring.finished(), self.analysis
         if self.standalone and self.sizing.opamp:
             groups += tuple(compensation(groups, self.sizing.opamp))
+        if self.scoring or self.standalone:
+            each = np.arange(network.variables)
+            groups = tuple(bridged(groups, wiring.logic, [SAMPLE[each], ANSWER[each], HELD[each[:1]]]))
+            analysis = replace(analysis, solver_options=f"{analysis.solver_options} {LOGIC_OPTIONS}".lstrip())
         if self.scoring:
             longest = CLOCK_STEP * network.schedule.sample_period * self.sizing.rc_seconds
             analysis = replace(analysis, step_seconds=min(analysis.step_seconds, longest))

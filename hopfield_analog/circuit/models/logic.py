@@ -1,7 +1,7 @@
 """The subcircuits of comparators, gates, flip-flops, timers and references.
 
-They are made of switches, which cost ngspice little and no time steps, and which take a load's current from the
-supply. They have no delay.
+Gates and flip-flops are ngspice's own event-driven XSPICE models, whose nets are digital. Bridges join those to
+voltages. Comparators with an open drain and timers are analog.
 """
 
 from dataclasses import dataclass
@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 
 # ngspice shortens its step when a switch's control jumps by more than 50 mV without crossing, so inner ones are small.
 SHRINK = 0.002
-OFF_OHMS, PASS_OHMS, HOLD_OHMS, CLEAR_OHMS = 1e12, 1e4, 1e7, 1.0
+OFF_OHMS = 1e12
 HYSTERESIS_VOLTS = 50e-6
 EDGE_HOLD = 0.01  # the share of an edge that comes back to the input, which is about what strays bring
+SET_UP, EDGE = 8, 10  # in gate delays
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
 
@@ -28,9 +29,11 @@ class Logic:
 
     volts: float
     output_ohms: float
+    delay_seconds: float
+    """Of each digital model. It only puts their events in order."""
 
 
-def _part(name: str, logic: Logic, supply_amps: float, *pins: str, **parameters: float) -> "SubCircuit":
+def _part(name: str, supply_amps: float, *pins: str, **parameters: float) -> "SubCircuit":
     """A part with its supply pin last."""
     model = subcircuit(name, *pins, "vdd", **parameters)
     if supply_amps:
@@ -45,23 +48,52 @@ def _drive(model: "SubCircuit", logic: Logic, plus: str, minus: str, threshold: 
         model.S(name, "out", *pins, model=name)
 
 
-def _shrunk(model: "SubCircuit", node: str, plus: str, minus: str) -> None:
-    model.VCCS(node, "0", node, plus, minus, SHRINK)
-    model.R(node, node, "0", 1)
+def _digital(model: "SubCircuit", name: str, ports: str, code_model: str, **parameters: float) -> None:
+    """PySpice has no XSPICE elements."""
+    settings = " ".join(f"{key}={value:.6g}" for key, value in parameters.items())
+    model.raw_spice += f"A{name} {ports} {name}\n.model {name} {code_model} ({settings})\n"
 
 
-def _comparing(name: str, logic: Logic, supply_amps: float) -> "SubCircuit":
-    """`lead` is positive while the + input, with the offset, is above the - input."""
-    model = _part(name, logic, supply_amps, "inp", "inn", "out", vos=0)
-    _shrunk(model, "lead", "inp", "inn")
-    model.I("os", "0", "lead", f"{{vos*{SHRINK:g}}}")
+def _gate(model: "SubCircuit", logic: Logic, name: str, ports: str, code_model: str, **parameters: float) -> None:
+    _digital(
+        model, name, ports, code_model, rise_delay=logic.delay_seconds, fall_delay=logic.delay_seconds, **parameters
+    )
+
+
+def input_bridge(logic: Logic) -> "SubCircuit":
+    """High above half of the supply."""
+    model = subcircuit("tologic", "a", "out")
+    _gate(model, logic, "bridge", "[a] [out]", "adc_bridge", in_low=logic.volts / 2, in_high=logic.volts / 2)
+    return model
+
+
+def output_bridge(logic: Logic) -> "SubCircuit":
+    """A current into the output resistance. A dac_bridge would cut ngspice's step at each edge, and triple a run."""
+    model, amps = subcircuit("fromlogic", "a", "out"), logic.volts / logic.output_ohms
+    _digital(model, "level", "a null level", "d_to_real", zero=0, one=-amps, delay=logic.delay_seconds)
+    _digital(model, "drive", "level %i(out)", "real_to_v", transition_time=EDGE * logic.delay_seconds)
+    model.R("out", "out", "0", logic.output_ohms)
+    return model
+
+
+def supply_load(amps: float) -> "SubCircuit":
+    """What the outputs' loads take from the supply, which an output bridge does not."""
+    model = subcircuit("logicload", "vdd")
+    model.I("load", "vdd", "0", float(f"{amps:.3g}"))
     return model
 
 
 def comparator(logic: Logic, supply_amps: float) -> "SubCircuit":
-    """With a push-pull output."""
-    model = _comparing("comparator", logic, supply_amps)
-    _drive(model, logic, "lead", "0", 0)
+    """Its output is digital."""
+    model = _part("comparator", supply_amps, "inp", "inn", "out")
+    _gate(model, logic, "compare", "[%vd(inp inn)] [out]", "adc_bridge", in_low=0, in_high=0)
+    return model
+
+
+def portable_comparator(logic: Logic, supply_amps: float) -> "SubCircuit":
+    """The same from switches, which every SPICE has."""
+    model = _part("comparator", supply_amps, "inp", "inn", "out")
+    _drive(model, logic, "inp", "inn", 0)
     return model
 
 
@@ -72,7 +104,10 @@ def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) 
     has no solution while the input passes the threshold. Each edge also holds itself for about that time, as a real
     delay would, or the loop would chatter in nanoseconds.
     """
-    model = _comparing("opendrain", logic, supply_amps)
+    model = _part("opendrain", supply_amps, "inp", "inn", "out", vos=0)
+    model.VCCS("lead", "0", "lead", "inp", "inn", SHRINK)
+    model.R("lead", "lead", "0", 1)
+    model.I("os", "0", "lead", f"{{vos*{SHRINK:g}}}")
     hysteresis = SHRINK * HYSTERESIS_VOLTS if response_seconds else 0
     model.model("down", "sw", vt=0, vh=hysteresis, ron=logic.output_ohms, roff=OFF_OHMS)
     model.S("down", "out", "0", "0", "lead", model="down")
@@ -84,60 +119,50 @@ def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) 
 
 def inverter(logic: Logic, supply_amps: float) -> "SubCircuit":
     """NOT."""
-    model = _part("notgate", logic, supply_amps, "a", "out")
+    model = _part("notgate", supply_amps, "a", "out")
+    _gate(model, logic, "invert", "a out", "d_inverter")
+    return model
+
+
+def portable_inverter(logic: Logic, supply_amps: float) -> "SubCircuit":
+    """The same from switches."""
+    model = _part("notgate", supply_amps, "a", "out")
     _drive(model, logic, "0", "a", -logic.volts / 2)
     return model
 
 
 def nand(logic: Logic, supply_amps: float) -> "SubCircuit":
     """Low only while both inputs are high."""
-    model = _part("nandgate", logic, supply_amps, "a", "b", "out")
-    _shrunk(model, "both", "a", "0")
-    model.VCCS("b", "0", "both", "b", "0", SHRINK)
-    _drive(model, logic, "0", "both", -1.5 * SHRINK * logic.volts)
+    model = _part("nandgate", supply_amps, "a", "b", "out")
+    _gate(model, logic, "both", "[a b] out", "d_nand")
     return model
 
 
 def flip_flop(logic: Logic, supply_amps: float, clears: bool) -> "SubCircuit":
-    """Takes d as the clock rises. Its fourth pin keeps it as it is while high or, if it `clears`, clears it while low.
-
-    Two latches take turns to follow and to show. Each is a switch whose control rests at half of the supply unless it
-    is driven. With a negative hysteresis, ngspice then holds the opposite of its state at the last accepted time. With
-    a positive one, a time step that ngspice tried and rejected could flip it.
-    """
-    model = _part("clearflop" if clears else "holdflop", logic, supply_amps, "d", "out", "clock", "control")
-    half = logic.volts / 2
-    for name, level in (("high", half), ("low", -half)):
-        model.model(name, "sw", vt=level, ron=PASS_OHMS, roff=OFF_OHMS)
-        model.model(f"weak{name}", "sw", vt=level, ron=HOLD_OHMS / 2 / SHRINK, roff=OFF_OHMS / SHRINK)
-    model.model("memory", "sw", vt=half, vh=-SHRINK * half / 2, ron=PASS_OHMS, roff=OFF_OHMS)
-    model.S("take", "d" if clears else "next", "in1", "0", "clock", model="weaklow")
-    model.S("pass", "q1", "in2", "clock", "0", model="weakhigh")
-    # Shown one of Newton's iterations late, when it has turned, a latch sends no glitch through the whole circuit.
-    model.S("late", "vdd", "late", "clock", "0", model="high")
-    model.R("late", "late", "0", HOLD_OHMS)
-    model.S("show1", "q1", "shown", "late", "0", model="high")
-    model.S("show2", "q2", "shown", "0", "late", model="low")
-    for k in "12":
-        model.R(f"up{k}", "vdd", f"in{k}", HOLD_OHMS)
-        model.R(f"down{k}", f"in{k}", "0", HOLD_OHMS)
-        model.S(f"memory{k}", f"q{k}", "0", f"in{k}", "0", model="memory")
-        model.R(f"pull{k}", "vdd", f"q{k}", HOLD_OHMS)
-    if clears:
-        model.model("clear", "sw", vt=-half, ron=CLEAR_OHMS, roff=OFF_OHMS)
-        model.model("weakclear", "sw", vt=-half, ron=HOLD_OHMS / 6 / SHRINK, roff=OFF_OHMS / SHRINK)
-        for node, strength in (("in1", "weakclear"), ("in2", "weakclear"), ("shown", "clear")):
-            model.S(f"clear{node}", node, "0", "0", "control", model=strength)
-    else:
-        model.S("load", "d", "next", "0", "control", model="low")
-        model.S("keep", "out", "next", "control", "0", model="high")
-    _drive(model, logic, "shown", "0", half)
+    """Takes d as the clock rises. Its control keeps it as it is while high or, if it `clears`, clears it while low."""
+    model = _part("clearflop" if clears else "holdflop", supply_amps, "d", "out", "clock", "control")
+    if not clears:
+        _gate(model, logic, "loading", "[d ~control] loaded", "d_nand")
+        _gate(model, logic, "keeping", "[out control] kept", "d_nand")
+        _gate(model, logic, "either", "[loaded kept] next", "d_nand")
+    # The clock comes later than data that changed at the same time point.
+    _digital(
+        model,
+        "late",
+        "clock late",
+        "d_buffer",
+        rise_delay=SET_UP * logic.delay_seconds,
+        fall_delay=SET_UP * logic.delay_seconds,
+    )
+    ports = "d late null ~control out null" if clears else "next late null null out null"
+    delays = dict.fromkeys(("clk_delay", "set_delay", "reset_delay"), logic.delay_seconds)
+    _gate(model, logic, "store", ports, "d_dff", **delays)
     return model
 
 
 def timer(name: str, logic: Logic, supply_amps: float, event: After | Pulses, rc_seconds: float) -> "SubCircuit":
     """The event, counted from the fall of `reset`. While `stop` is high, the output is low."""
-    model = _part(name, logic, supply_amps, "reset", "stop", "out")
+    model = _part(name, supply_amps, "reset", "stop", "out")
     model.model("empty", "sw", vt=logic.volts / 2, ron=1e-6, roff=1e15)
     model.I("ramp", "0", "ramp", RAMP_AMPS)
     model.C("ramp", "ramp", "0", RAMP_AMPS)
@@ -157,7 +182,7 @@ def timer(name: str, logic: Logic, supply_amps: float, event: After | Pulses, rc
 
 def clock(logic: Logic, supply_amps: float, period_seconds: float) -> "SubCircuit":
     """A square wave that rises at each multiple of its period, and that nothing resets."""
-    model = _part("sampleclock", logic, supply_amps, "out")
+    model = _part("sampleclock", supply_amps, "out")
     periods = f"(time/{period_seconds:.9g}+{GATE_EDGE / 2:g})"
     model.B("out", "out", "0", v=f"{logic.volts:g}*u(0.5+floor({periods})-{periods})")
     return model

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from ...circuit.bridges import LOAD
 from ...circuit.cells.inputs import DRIVERS
 from ...circuit.elements import elements
 from ...circuit.logic import RESPONSE_SECONDS, LogicDevices
@@ -12,7 +13,7 @@ from ...circuit.netlist import accuracy, wrapped
 from ...circuit.parts import Kind
 from ...circuit.sizing import LOGIC_RAIL_VOLTS
 from .. import catalogue
-from ..catalogue import GND, REFERENCE_VOLTS, VCC, VEE, Product
+from ..catalogue import GND, LOGIC, REFERENCE_VOLTS, VCC, VEE, Product
 from ..strays import Strays
 from ..timing import RESET_PIN, clock_seconds
 
@@ -53,9 +54,16 @@ def models_text(circuit: Circuit) -> str:
     lines = ["* The packages of the board, with their pins in the order of their numbers.", opamp.library]
     cards = [opamp.define(), analog.diode(), analog.led(), *map(analog.clamp_transistor, ("npn", "pnp"))]
     logic = LogicDevices(circuit.sizing, RESPONSE_SECONDS)
-    cards += [
-        d.define() for d in (logic.open_drain, logic.inverter, logic.nand, logic.holding, logic.clearing) if d.define
-    ]
+    devices = (
+        logic.open_drain,
+        logic.inverter,
+        logic.nand,
+        logic.holding,
+        logic.clearing,
+        logic.to_logic,
+        logic.from_logic,
+    )
+    cards += [device.define() for device in devices if device.define]
     periods = f"time*i(Vset)/{SET_VOLTS * catalogue.OSCILLATOR_SECONDS_PER_OHM:g}"
     lines += [line for card in cards for line in wrapped(str(card))]
     lines += [
@@ -75,8 +83,8 @@ def models_text(circuit: Circuit) -> str:
         # The capacitor makes ngspice resolve each edge. A timer needs that, and on every output it would triple a run.
         catalogue.TIMING_COMPARATOR: [*comparator, f"C{{k}} {{2}} p11 {COMPARATOR_FARADS:g}"],
         catalogue.OPEN_DRAIN: [f"X{{k}} {{0}} {{1}} {{2}} p3 opendrain vos={logic.open_drain.offset_volts:g}"],
-        catalogue.NOT: ["X{k} {0} {1} p14 notgate"],
-        catalogue.NAND: ["X{k} {0} {1} {2} p14 nandgate"],
+        catalogue.NOT: [*_bridges(["{0}"], ["{1}"]), "X{k} d{0} d{1} p14 notgate"],
+        catalogue.NAND: [*_bridges(["{0}", "{1}"], ["{2}"]), "X{k} d{0} d{1} d{2} p14 nandgate"],
         catalogue.HOLDING_REGISTER: _flip_flops(logic.holding.model),
         catalogue.CLEARING_REGISTER: _flip_flops(logic.clearing.model),
         catalogue.OSCILLATOR: [
@@ -109,6 +117,9 @@ def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str
     ]
     if circuit.of(Kind.CLOCK):
         lines += _corners(clock_seconds(circuit))
+    for load in (group.device for group in circuit.serving(LOAD)):
+        assert load.define
+        lines += [*wrapped(str(load.define())), f"Xload {LOGIC} {load.model}"]
     for group in circuit.serving(DRIVERS):
         for element in elements(group, circuit):
             lines += wrapped(f"{element.name} {names[element.nodes[0]]} 0 {element.arguments}")
@@ -143,8 +154,14 @@ def _corners(period: float) -> list[str]:
 
 
 def _flip_flops(model: str) -> list[str]:
-    pins = zip(catalogue.REGISTER_INPUTS, catalogue.REGISTER_OUTPUTS)
-    return [f"X{k} p{d} p{q} p11 p1 p20 {model}" for k, (d, q) in enumerate(pins)]
+    inputs, outputs = ([f"p{pin}" for pin in pins] for pins in (catalogue.REGISTER_INPUTS, catalogue.REGISTER_OUTPUTS))
+    flops = [f"X{k} d{d} d{q} dp11 dp1 p20 {model}" for k, (d, q) in enumerate(zip(inputs, outputs))]
+    return [*_bridges([*inputs, "p11", "p1"], outputs), *flops]
+
+
+def _bridges(inputs: list[str], outputs: list[str]) -> list[str]:
+    """Inside a package, each pin has a digital net whose name begins with d."""
+    return [*(f"X{pin} {pin} d{pin} tologic" for pin in inputs), *(f"X{pin} d{pin} {pin} fromlogic" for pin in outputs)]
 
 
 def _package(product: Product, body: list[str]) -> Iterator[str]:
