@@ -64,7 +64,8 @@ def models_text(circuit: Circuit) -> str:
         logic.from_logic,
     )
     cards += [device.define() for device in devices if device.define]
-    periods = f"time*i(Vset)/{SET_VOLTS * catalogue.OSCILLATOR_SECONDS_PER_OHM:g}"
+    # Read from its resistor at each instant, the period would turn any pulse that strays bring there into an edge.
+    periods = f"time/{clock_seconds(circuit):.12g}"
     lines += [line for card in cards for line in wrapped(str(card))]
     lines += [
         ".model barrier d (is=1e-6 rs=0.1)",
