@@ -1,6 +1,7 @@
 """Array types, and the checks that users' arrays pass on their way in."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ Shape: TypeAlias = tuple[int | None, ...]
 # Products of a few such numbers still fit in a float.
 LARGEST = 1e60
 NEGLIGIBLE = 1e-9  # against the size of the numbers that made it, a value this small is only their rounding error
+WIDEST_SUM = 1e9
 EXACT_WHOLES = 2**53  # floats hold every whole number below this
 
 
@@ -30,6 +32,8 @@ def as_array(values: Any, name: str, shape: Shape, *, infinite: bool = False) ->
         array = np.array(given, dtype=float, ndmin=1)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must hold real numbers only, in rows of equal length") from None
+    if given.dtype.kind != "f" or not isinstance(values, np.ndarray):
+        _check_digits(values, array, name)
     if len(shape) == 1 and array.ndim == 2 and 1 in array.shape:
         array = array.ravel()
     if len(shape) == 2 and array.ndim == 1:
@@ -111,6 +115,12 @@ def row_maxima(matrix: Sparse) -> Array:
     return abs(matrix).max(axis=1).toarray().ravel() if matrix.nnz else np.zeros(matrix.shape[0])
 
 
+def sums_safely(values: Array) -> bool:
+    """Whether sums of these numbers keep the smallest of them, to several digits."""
+    sizes = abs(values[values != 0])
+    return bool(sizes.sum() < WIDEST_SUM * sizes.min(initial=np.inf))
+
+
 def significant(value: float, digits: int) -> float:
     """The value, rounded to this many significant digits."""
     return float(f"{value:.{digits}g}")
@@ -120,6 +130,13 @@ def _check_shape(actual: tuple[int, ...], name: str, wanted: Shape) -> None:
     if len(actual) != len(wanted) or any(want not in (None, got) for got, want in zip(actual, wanted)):
         got, want = (" x ".join("any" if n is None else str(n) for n in shape) for shape in (actual, wanted))
         raise InputError(f"{name} has shape {got}, but {want} is needed")
+
+
+def _check_digits(values: Any, floats: Array, name: str) -> None:
+    large = np.flatnonzero(np.isfinite(floats) & (abs(floats) >= EXACT_WHOLES))
+    for value in np.asarray(values, object).ravel()[large] if len(large) and not sparse.issparse(values) else ():
+        if isinstance(value, int | np.integer) and Decimal(repr(float(value))) != int(value):
+            raise InputError(f"{name} holds the weight {value}, whose last digits a float would lose; use an LP file")
 
 
 def _check_finite(values: Array, name: str) -> None:

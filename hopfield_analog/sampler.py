@@ -8,8 +8,8 @@ import numpy as np
 
 from .api.calls import solve
 from .options import OPTION_NAMES
+from .problems.encoding import Encoding
 from .problems.from_dimod import from_dimod
-from .problems.integers import Integers
 
 try:
     import dimod
@@ -60,8 +60,8 @@ class CircuitSampler(dimod.Sampler):
                 warnings.warn(f"the read with seed {run.seed} failed: {run.error}", stacklevel=3)
         runs = [run for run in result.runs if run.x is not None]
         samples = np.array([run.x for run in runs], np.int8).reshape(len(runs), problem.size)
-        if isinstance(problem.structure, Integers):
-            samples = problem.structure.values(samples)
+        if isinstance(problem.structure, Encoding):
+            samples = np.array([list(problem.structure.answer(x).values()) for x in samples])
         info = {
             "network": result.network,
             "reason": result.reason,

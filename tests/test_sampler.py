@@ -35,8 +35,11 @@ def test_constrained_models():
     cqm.add_constraint(a * b <= 0, label="apart")
     with pytest.raises(ha.InputError, match="'apart' is quadratic"):
         ha.from_dimod(cqm)
-    cqm.set_objective(dimod.Real("k") + a)
-    with pytest.raises(ha.InputError, match="'k' is continuous"):
+    cqm.remove_constraint("apart")
+    k = dimod.Real("k", upper_bound=2.5)
+    cqm.set_objective(a - k)
+    cqm.add_constraint(2 * k + a <= 3)
+    with pytest.raises(ha.InputError, match="'k' is not binary or an integer"):
         ha.from_dimod(cqm)
 
 
@@ -45,7 +48,8 @@ def test_a_quadratic_model_of_binaries():
     assert ha.from_dimod(model).objective([1, 1]) == -3.5
     assert CircuitSampler().sample(model, seed=0).first.energy == -3.5
     model.add_variable("INTEGER", "k")
-    with pytest.raises(ha.InputError, match="'k' ranges from 0 to 9.*tighter bounds"):
+    model.set_linear("k", -1)
+    with pytest.raises(ha.InputError, match="'k' has no upper bound"):
         ha.from_dimod(model)
 
 

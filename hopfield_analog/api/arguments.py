@@ -16,9 +16,10 @@ from ..files.remarks import Remarks, collecting
 from ..files.writing import refuse_overwriting
 from ..formats.captures import read_capture
 from ..formats.design import Design
-from ..formats.load import load_design, with_sense
+from ..formats.load import as_sense, load_design
 from ..formats.option_files import with_files_read
 from ..options import Limits, Options
+from ..problems.encoding import finished
 from ..problems.model import Problem
 from ..report import folders
 from ..runs.channels import ChannelMap
@@ -68,11 +69,10 @@ def as_design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
         raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
     design = problem if isinstance(problem, Design) else Design(problem, Options(anneal=problem.given is None))
     changes = dict(options)
-    given = design.problem
-    if (maximize := changes.pop("maximize", None)) is not None:
-        given = with_sense(given, maximize)
+    sense = None if (maximize := changes.pop("maximize", None)) is None else as_sense(maximize)
     with collecting() as remarks:
         changed = with_files_read(design.options.updated(**changes))
+    given = finished(design.problem, sense, changed)
     return having_read(replace(design, problem=given, options=changed), remarks)
 
 

@@ -1,12 +1,10 @@
 """The optimum of a small problem, from every one of its points."""
 
-import math
-
 import numpy as np
 
 from ..arrays import EXACT_WHOLES, Array
 from ..problems.model import Problem
-from .exactness import Verdict, cost_terms, meets_exactly
+from .verdict import Verdict, rounding_doubt
 
 MOST_VARIABLES = 18
 MOST_WORK = 2e8  # points times rows
@@ -42,10 +40,10 @@ def enumerate_points(problem: Problem) -> Verdict | None:
         return None
     best, *rivals = _points(close, n).T
     for x in rivals:
-        if math.fsum(np.r_[cost_terms(problem, Q, x), -cost_terms(problem, Q, best)]) < 0:
+        if problem.is_better(x, best):
             best = x
-    if not meets_exactly(problem, best):
-        return Verdict(best, "a constraint holds only to within the rounding of its large coefficients")
+    if doubt := rounding_doubt(problem, best):
+        return Verdict(best, doubt)
     return Verdict(best, bound=problem.objective(best))
 
 

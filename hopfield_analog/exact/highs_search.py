@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal, row_maxima
+from ..arrays import EXACT_WHOLES, Array, Sparse, diagonal, row_maxima
 from ..errors import SimulatorError
 from ..network.standard_form import common_steps
 from ..problems.big_m import without_big_m
 from ..problems.model import Problem
-from .exactness import Verdict, meets_exactly
 from .linearised import Linearised
+from .verdict import Verdict, rounding_doubt
 
 ROW_RESOLUTION = 1e-5  # against a row's largest coefficient
 COST_RESOLUTION = 1e-9  # against the largest cost
 SAME_COST = 4e-15
 LARGEST_COST = 1e6  # after scaling, so that the smallest that counts is well above HiGHS's tolerances
+WIDE_COSTS = "the costs span more digits than HiGHS resolves"
 TIME_LIMIT = "the time limit was reached"
 
 
@@ -89,18 +90,18 @@ def _highs(linear: Linearised, costs: Array, rows: Problem) -> Any:
 def _doubt(problem: Problem, linear: Linearised, x: Array, dual: float) -> str | None:
     """Why HiGHS's claim that x is optimal is not to be trusted; `dual` is its bound on the objective to minimise."""
     sizes = abs(linear.costs[linear.costs != 0])
-    if not meets_exactly(problem, x):
-        return "a constraint holds only to within the rounding of its large coefficients"
-    if not len(sizes):
-        return None
+    if (doubt := rounding_doubt(problem, x)) or not len(sizes):
+        return doubt
+    if problem.source and sizes.sum() > EXACT_WHOLES:
+        return WIDE_COSTS
     # Whole costs differ by at least their common step. For others, sums are taken to differ as the costs do.
     step = common_steps(Sparse(sizes[None, :]))[0]
     finest, own, added = step or min(sizes.min(), 1.0), *np.split(abs(linear.costs), [problem.size])
     closest = finest if step else min(finest, _gaps(own).min(), np.median(_gaps(added)))
     if closest < COST_RESOLUTION * sizes.max():
-        return "the costs span more digits than HiGHS resolves"
-    cost = problem.sign * (problem.objective(x) - problem.offset)
-    if cost - dual > max(finest / 100, 1e-14 * abs(problem.offset)):
+        return WIDE_COSTS
+    cost = problem.costs(x[:, None].astype(float))[0]
+    if cost - dual > finest / 100:
         return "HiGHS's bound falls short of the exact objective"
     return None
 

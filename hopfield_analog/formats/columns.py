@@ -1,18 +1,15 @@
-"""What LP and MPS files share: columns, rows and bounds as a file gives them, and the problem that they make."""
+"""What LP and MPS files share: columns, rows and bounds as a file gives them, and the model that they make."""
 
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from ..arrays import Array, from_entries
-from ..errors import InputError, check_size
-from ..problems.model import Problem
-from .helper_columns import Model, without_helpers
-from .text import Source
+from ..errors import InputError
+from ..problems.numbers import Number
+from ..problems.presolve.helpers import without_helpers
+from ..problems.written import Model, Row, Variable
 
 INFINITE = 1e20  # as solvers agree, a bound of this size stands for none
-Entries = dict[tuple[int, int], float]
+Entries = dict[tuple[int, int], Number]
 
 
 @dataclass
@@ -22,14 +19,14 @@ class Draft:
     maximize: bool
     columns: dict[str, int] = field(default_factory=dict)
     rows: list[str] = field(default_factory=list)
-    lower: list[float] = field(default_factory=list)
-    upper: list[float] = field(default_factory=list)
+    lower: list[Number] = field(default_factory=list)
+    upper: list[Number] = field(default_factory=list)
     entries: Entries = field(default_factory=dict)
-    costs: dict[int, float] = field(default_factory=dict)
+    costs: dict[int, Number] = field(default_factory=dict)
     products: Entries = field(default_factory=dict)
-    offset: float = 0.0
-    low: dict[int, float] = field(default_factory=dict)
-    high: dict[int, float] = field(default_factory=dict)
+    offset: Number = 0
+    low: dict[int, Number] = field(default_factory=dict)
+    high: dict[int, Number] = field(default_factory=dict)
     """The columns' bounds, where they are not 0 and infinity."""
     integer: set[int] = field(default_factory=set)
     binary: set[int] = field(default_factory=set)
@@ -38,44 +35,38 @@ class Draft:
         """A variable's number. The first mention gives it one."""
         return self.columns.setdefault(name, len(self.columns))
 
-    def add_row(self, name: str, lower: float, upper: float) -> int:
+    def add_row(self, name: str, lower: Number, upper: Number) -> int:
         """The new row's number."""
         self.rows.append(name)
         self.lower.append(lower)
         self.upper.append(upper)
         return len(self.rows) - 1
 
-    def add_product(self, first: int, second: int, factor: float) -> None:
+    def add_product(self, first: int, second: int, factor: Number) -> None:
         """A term of the objective."""
         place = (max(first, second), min(first, second))
-        self.products[place] = self.products.get(place, 0.0) + factor
+        self.products[place] = self.products.get(place, 0) + factor
 
-    def problem(self, source: Source) -> Problem:
-        """Without helper columns, and with integers as bits."""
-        check_size(len(self.columns), source.limits.max_neurons, "neurons")
-        return without_helpers(self._model()).problem(self.maximize, source.name)
-
-    def _model(self) -> Model:
-        n, every = len(self.columns), range(len(self.columns))
-        binary = np.isin(every, list(self.binary))
-        low = _as_bounds([self.low.get(k, 0.0) for k in every])
-        high = _as_bounds([self.high.get(k, math.inf) for k in every])
-        if not n:
+    def model(self, name: str) -> Model:
+        """Without the columns that the file's writer added."""
+        if not self.columns:
             raise InputError("the problem has no variables")
-        return Model(
-            columns=list(self.columns),
-            rows=self.rows,
-            c=np.array([self.costs.get(k, 0.0) for k in every]),
-            Q=from_entries(self.products.items(), (n, n)),
-            offset=self.offset,
-            A=from_entries(self.entries.items(), (len(self.rows), n)),
-            lower=_as_bounds(self.lower),
-            upper=_as_bounds(self.upper),
-            integer=binary | np.isin(every, list(self.integer)),
-            low=np.where(binary, np.maximum(low, 0), low),
-            high=np.where(binary, np.minimum(high, 1), high),
-        )
+        names = self.rows if len(set(self.rows)) == len(self.rows) else [f"row{k + 1}" for k in range(len(self.rows))]
+        rows = [
+            Row(own, {}, _as_bound(lower), _as_bound(upper)) for own, lower, upper in zip(names, self.lower, self.upper)
+        ]
+        for (row, column), value in self.entries.items():
+            if value:
+                rows[row].terms[column] = value
+        variables = [self._variable(column, own) for own, column in self.columns.items()]
+        return without_helpers(Model(name, self.maximize, variables, rows, self.costs, self.products, self.offset))
+
+    def _variable(self, column: int, name: str) -> Variable:
+        low, high = _as_bound(self.low.get(column, 0)), _as_bound(self.high.get(column, math.inf))
+        if column in self.binary:
+            return Variable(name, max(low, 0), min(high, 1))
+        return Variable(name, low, high, is_integer=column in self.integer)
 
 
-def _as_bounds(values: list[float]) -> Array:
-    return np.array([value if abs(value) < INFINITE else math.copysign(math.inf, value) for value in values], float)
+def _as_bound(value: Number) -> Number:
+    return value if abs(value) < INFINITE else math.copysign(math.inf, value)

@@ -9,6 +9,7 @@ from ..errors import InputError, check_size, quoted
 from ..files.remarks import note
 from ..problems.clauses import Clause, satisfiability
 from ..problems.model import Problem
+from ..problems.numbers import Number
 from .text import Numbers, Source, numbered_lines
 
 MOST_DIGITS = 15
@@ -21,7 +22,7 @@ class Header:
     weighted: bool
     variables: int
     clauses: int
-    top: float
+    top: Number
     """A clause of this weight or more is hard."""
 
 
@@ -45,7 +46,7 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     weighted, top = (header.weighted, header.top) if header else (is_maxsat, math.inf)
     clauses = []
     for line, words in _clauses(lines, weighted):
-        weight = _weight(line, words.pop(0)) if weighted else 1.0 if is_maxsat else math.inf
+        weight = _weight(line, words.pop(0)) if weighted else 1 if is_maxsat else math.inf
         clauses.append(Clause([_literal(line, word, most) for word in words], math.inf if weight >= top else weight))
     if header and len(clauses) < header.clauses:
         last = lines[-1][0] if lines else 1
@@ -58,7 +59,7 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     check_size(variables, source.limits.max_neurons, "neurons")
     if not variables:
         raise InputError("line 1: the file holds no variables")
-    return satisfiability(variables, clauses, source.name)
+    return satisfiability(variables, clauses, source.name, source.limits)
 
 
 def _header(line: int, text: str) -> Header:
@@ -66,7 +67,7 @@ def _header(line: int, text: str) -> Header:
     if numbers.word("p").lower() != "p" or (kind := numbers.word("cnf or wcnf").lower()) not in ("cnf", "wcnf"):
         raise numbers.error(f"expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES TOP', not {quoted(text)}")
     variables, clauses = numbers.whole("the number of variables"), numbers.whole("the number of clauses")
-    top = numbers.number("the hard weight") if kind == "wcnf" and len(text.split()) > 4 else math.inf
+    top = numbers.exact("the hard weight") if kind == "wcnf" and len(text.split()) > 4 else math.inf
     numbers.end()
     return Header(kind == "wcnf", variables, clauses, top)
 
@@ -88,12 +89,12 @@ def _clauses(lines: list[tuple[int, str]], weighted: bool) -> Iterator[tuple[int
         yield first, words
 
 
-def _weight(line: int, word: str) -> float:
+def _weight(line: int, word: str) -> Number:
     if word in ("h", "H"):
         return math.inf
-    weight = Numbers(iter([(line, word)]), line).number("a clause's weight, or h")
+    weight = Numbers(iter([(line, word)]), line).exact("a clause's weight, or h")
     if weight < 0:
-        raise InputError(f"line {line}: a clause's weight must not be negative, and this is {weight:g}")
+        raise InputError(f"line {line}: a clause's weight must not be negative, and this is {float(weight):g}")
     return weight
 
 

@@ -9,26 +9,28 @@ from typing import Any, NamedTuple, Unpack
 
 from ..arrays import as_truth
 from ..errors import InputError, check_size, naming, unknown_name
-from ..files.reading import read_text
+from ..files.reading import PACKED_SUFFIXES, read_if_binary, read_text
 from ..files.remarks import collecting, note
 from ..files.toml_table import check_keys
 from ..options import OptionKeywords, Options
 from ..options.parsers import switch
 from ..problems.colouring import Colouring
+from ..problems.encoding import finished
 from ..problems.hubs import Hubs
 from ..problems.model import Origin, Problem
+from ..problems.written import Model
 from .builtins import DEFAULTS, builtin, is_builtin
 from .design import KINDS, SOURCE_KEYS, Design, parse_design
 from .design_tables import Tables
 from .dimacs import read_cnf, read_wcnf
-from .dimod_json import read_dimod_json
+from .dimod_files import MAGIC, read_dimod_file, read_dimod_json
 from .lp import read_lp
 from .mps import read_mps
 from .number_files import layouts_that_fit, read_australia_post, read_qaplib
 from .option_files import with_files_read
 from .qplib import read_qplib
 from .text import Source
-from .triples import read_colouring, read_edge_list, read_qubo
+from .triples import read_beasley, read_colouring, read_edge_list, read_qubo
 from .tsplib import read_tsplib
 
 
@@ -36,7 +38,7 @@ from .tsplib import read_tsplib
 class Format:
     """A reader, and what tells that a file is for it."""
 
-    read: Callable[[Source], Problem] | None
+    read: Callable[[Source], Problem | Model] | None
     """None for designs, which hold options too."""
     suffixes: tuple[str, ...] = ()
     signature: str | None = None
@@ -58,14 +60,24 @@ FORMATS = {
     "qplib": Format(read_qplib, (".qplib",), r"[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*(min|max)imize"),
     "tsplib": Format(read_tsplib, (".tsp", ".atsp"), r"DIMENSION\s*:"),
     "qubo": Format(read_qubo, (".qubo",), r"p\s+qubo\b"),
+    "beasley": Format(read_beasley),
     "dimod": Format(read_dimod_json, (".json",)),
     "qaplib": Format(read_qaplib),
     "ap": Format(read_australia_post),
-    "maxcut": Format(read_edge_list, (".mc",), r"p[ \t]+(edges?|col)\b"),
-    "colouring": Format(read_colouring),
+    "maxcut": Format(read_edge_list, (".mc", ".edgelist", ".edges"), r"p[ \t]+edges?\b"),
+    "colouring": Format(read_colouring, (".col",), r"p[ \t]+col\b"),
     "cnf": Format(read_cnf, (".cnf",), r"p[ \t]+cnf\b"),
     "wcnf": Format(read_wcnf, (".wcnf",), r"(p[ \t]+wcnf\b|h([ \t]+-?\d+)+[ \t]*$)"),
 }
+# Graphs that stand for other problems than those two.
+OTHER_GRAPHS = {
+    ".clq": "a clique",
+    ".mis": "an independent set",
+    ".vc": "a vertex cover",
+    ".graph": "a partition",
+    ".gr": "a path",
+}
+AS_GRAPH = "--format maxcut or --format colouring solves that problem on it"
 
 
 def load_design(
@@ -79,54 +91,56 @@ def load_design(
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
     with collecting() as remarks:
-        design = _load(os.fspath(source), Reading(format, hubs, colours), dict(options))
+        sense = None if maximize is None else as_sense(maximize)
+        design = _load(os.fspath(source), Reading(format, hubs, colours), sense, dict(options))
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
     if colours is not None and not isinstance(problem.structure, Colouring):
         raise InputError(f"--colours applies with --format colouring, and {problem.name} is not read as that")
-    keywords = {"source": Path(source).name, "format": format, "hubs": hubs, "colours": colours}
+    keywords = {"source": Path(source).name, "format": format, "hubs": hubs, "colours": colours, "maximize": sense}
     reading = tuple((key, value) for key, value in keywords.items() if value is not None)
     origin = Origin(problem.origin.format, tuple(dict.fromkeys(remarks.notes)), frozenset(remarks.files), reading)
-    problem = replace(problem, origin=origin)
-    return Design(
-        problem if maximize is None else with_sense(problem, maximize), design.options, tuple(remarks.warnings)
-    )
+    return Design(replace(problem, origin=origin), design.options, tuple(remarks.warnings))
 
 
-def with_sense(problem: Problem, maximize: object) -> Problem:
+def as_sense(maximize: object) -> bool:
     """Any text would count as true, so only true and false themselves, or 1 and 0, are taken."""
     is_bit = not isinstance(maximize, str) and maximize in (0, 1)
-    sense = bool(maximize) if is_bit else switch("maximize", maximize)
-    origin = replace(problem.origin, reading=(*problem.origin.reading, ("maximize", sense)))
-    return replace(problem, maximize=sense, origin=origin)
+    return bool(maximize) if is_bit else switch("maximize", maximize)
 
 
-def _load(spec: str, reading: Reading, changes: dict[str, Any], outer: Options | None = None) -> Design:
+def _load(
+    spec: str, reading: Reading, sense: bool | None, changes: dict[str, Any], outer: Options | None = None
+) -> Design:
     """`outer` holds the options of the design whose source this is."""
     options, path = with_files_read((outer or Options()).updated(**changes)), Path(spec)
     if reading.format is not None and str(reading.format) not in FORMATS:
         raise unknown_name("format", reading.format, FORMATS)
     with naming(spec):
         if is_builtin(spec) and not os.path.isfile(spec):
-            return Design(builtin(Source(spec, "", *reading, options)), options)
+            return Design(finished(builtin(Source(spec, "", *reading, options)), sense, options), options)
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
+        if reading.format in (None, "dimod") and (data := read_if_binary(path, MAGIC)):
+            problem = finished(read_dimod_file(data, path.name, options), sense, options)
+            return Design(replace(problem, origin=Origin("dimod")), options)
         text = read_text(path)
         name = reading.format or detect(path, text)
         if (read := FORMATS[name].read) is not None:
             if reading.format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            design = Design(replace(read(Source(path.name, text, *reading, options)), origin=Origin(name)), options)
+            problem = finished(read(Source(path.name, text, *reading, options)), sense, options)
+            design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
         else:
-            design = _load_design_file(path, text, reading, changes)
+            design = _load_design_file(path, text, reading, sense, changes)
         check_size(design.problem.size, design.options.max_neurons, "neurons")
         return design
 
 
-def _load_design_file(path: Path, text: str, reading: Reading, changes: dict[str, Any]) -> Design:
+def _load_design_file(path: Path, text: str, reading: Reading, sense: bool | None, changes: dict[str, Any]) -> Design:
     kind, keys, options = parse_design(text, path.parent, changes)
     if kind == "problem" and "source" in keys:
         check_keys(keys, "a [problem] with a source", SOURCE_KEYS)
@@ -134,17 +148,22 @@ def _load_design_file(path: Path, text: str, reading: Reading, changes: dict[str
         inner = inner if is_builtin(inner) else str(path.parent / inner)
         hubs = keys.get("hubs") if reading.hubs is None else reading.hubs
         colours = keys.get("colours") if reading.colours is None else reading.colours
-        design = _load(inner, Reading(keys.get("format"), hubs, colours), changes, options)
-        maximize = as_truth(keys.get("maximize", design.problem.maximize), "maximize")
-        return replace(design, problem=replace(design.problem, maximize=maximize))
+        if sense is None and "maximize" in keys:
+            sense = as_truth(keys["maximize"], "maximize")
+        return _load(inner, Reading(keys.get("format"), hubs, colours), sense, changes, options)
     options = with_files_read(options.updated(**changes))
     problem = KINDS[kind](Tables(keys, path.parent), Source(path.name, text, *reading, options))
-    return Design(replace(problem, origin=Origin("design")), options)
+    return Design(replace(finished(problem, sense, options), origin=Origin("design")), options)
 
 
 def detect(path: Path, text: str) -> str:
     """The format, from the name and then from the content."""
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    suffixes = [suffix for suffix in Path(path.name.lower()).suffixes if suffix not in (*PACKED_SUFFIXES, ".txt")]
+    suffix = suffixes[-1] if suffixes else ""
+    if suffix in OTHER_GRAPHS:
+        raise InputError(
+            f"a {suffix} file asks for {OTHER_GRAPHS[suffix]} of its graph, which is not built here; {AS_GRAPH}"
+        )
     found = [name for name, format in FORMATS.items() if suffix in format.suffixes]
     found = found or [
         name

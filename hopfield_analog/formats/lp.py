@@ -1,12 +1,15 @@
 """LP files, in the dialects of CPLEX, Gurobi, Pyomo, PuLP and JuMP."""
 
+import itertools
 import math
 import re
 from dataclasses import dataclass, field
 
+from ..arrays import LARGEST
 from ..errors import InputError
 from ..files.remarks import note
-from ..problems.model import Problem
+from ..problems.numbers import Number, exact, ratio
+from ..problems.written import Model
 from .columns import Draft
 from .lp_tokens import Section, Token, lp_sections
 from .text import Source
@@ -22,9 +25,9 @@ BOUNDS |= {">": (True, False), ">=": (True, False), "=>": (True, False)}
 class Sum:
     """A linear expression, its constant and its products."""
 
-    terms: dict[int, float] = field(default_factory=dict)
-    constant: float = 0.0
-    products: list[tuple[int, int, float]] = field(default_factory=list)
+    terms: dict[int, Number] = field(default_factory=dict)
+    constant: Number = 0
+    products: list[tuple[int, int, Number]] = field(default_factory=list)
 
 
 class Reader:
@@ -46,19 +49,19 @@ class Reader:
         self._at += 1
         return token
 
-    def sign(self) -> float:
+    def sign(self) -> Number:
         """The product of any signs that come next."""
-        sign = 1.0
+        sign = 1
         while self.peek().text in ("+", "-"):
             sign *= -1 if self.take().text == "-" else 1
         return sign
 
-    def value(self) -> float:
+    def value(self) -> Number:
         """A signed number, or an infinity."""
         sign = self.sign()
         if self.peek().text.lower() in INFINITY and self.take():
             return sign * math.inf
-        return sign * float(self.take("number", "a number").text)
+        return sign * exact(self.take("number", "a number").text)
 
     def starts_with_bound(self) -> bool:
         """Whether a bare value and a comparison come next, as in 1 <= x + y."""
@@ -73,35 +76,58 @@ class Reader:
         following = self._tokens[self._at + ahead + 2 : self._at + ahead + 6]
         return token.kind == "number" and not any(t.kind == "name" and t.line == token.line for t in following)
 
-    def sum(self) -> Sum:
-        """The expression that comes next."""
+    def sum(self, after_bound: Token | None = None) -> Sum:
+        """The expression that comes next. `after_bound` is the first token of a row that begins with a bound."""
         total, is_first = Sum(), True
         while self.peek().text in ("+", "-") or (is_first and self.peek().kind in ("number", "name", "symbol")):
+            if after_bound and not is_first:
+                self._refuse_doubtful_row(total, is_named=after_bound.kind == "label")
             sign, is_first = self.sign(), False
             if self.peek().text == "[":
                 total.products += self._bracket(sign)
                 continue
             has_factor = self.peek().kind == "number"
-            factor = sign * float(self.take().text) if has_factor else sign
-            if not math.isfinite(factor):
-                raise InputError(f"line {self.peek().line}: a coefficient is too large")
+            factor = sign * self._coefficient() if has_factor else sign
             if has_factor and self.peek().text == "*" and self.peek(1).kind == "name":
                 self.take()
             if has_factor and self.peek().kind != "name":
                 total.constant += factor
             else:
                 column = self.file.column(self.take("name", "a variable").text)
-                total.terms[column] = total.terms.get(column, 0.0) + factor
+                total.terms[column] = total.terms.get(column, 0) + factor
         return total
 
-    def _bracket(self, outer_sign: float) -> list[tuple[int, int, float]]:
+    def _refuse_doubtful_row(self, total: Sum, is_named: bool) -> None:
+        """A line that could be a row by itself could also end the range that the line before began."""
+        first = self.peek()
+        if first.line == self._tokens[self._at - 1].line:
+            return
+        ahead = next(
+            k
+            for k in itertools.count()
+            if self.peek(k).line != first.line or self.peek(k).kind in ("comparison", "end")
+        )
+        repeats = any(self.file.columns.get(self.peek(k).text) in total.terms for k in range(ahead))
+        if self.peek(ahead).kind == "comparison" and self.peek(ahead).line == first.line and (repeats or not is_named):
+            raise InputError(
+                f"line {first.line}: this could be a new row, or the end of the range before it; "
+                "give each row a name, or write a range on one line"
+            )
+
+    def _coefficient(self) -> Number:
+        token = self.take()
+        if abs(value := exact(token.text)) > LARGEST:
+            raise InputError(f"line {token.line}: a coefficient is too large")
+        return value
+
+    def _bracket(self, outer_sign: Number) -> list[tuple[int, int, Number]]:
         """The two columns and the factor of each quadratic term."""
         self.take()
-        terms: list[tuple[float, int, int]] = []
+        terms: list[tuple[Number, int, int]] = []
         while self.peek().text != "]":
             if terms and self.peek().text not in ("+", "-"):
                 raise self.peek().error("+, - or ]")
-            factor = outer_sign * self.sign() * (float(self.take().text) if self.peek().kind == "number" else 1.0)
+            factor = outer_sign * self.sign() * (self._coefficient() if self.peek().kind == "number" else 1)
             first = second = self.file.column(self.take("name", "a variable").text)
             operator = self.take()
             if operator.text == "*":
@@ -110,18 +136,18 @@ class Reader:
                 raise operator.error("* or ^ 2")
             terms.append((factor, first, second))
         self.take()
-        divisor = 1.0
+        divisor = 1
         if self.peek().text == "/" and self.take():
-            divisor = float((token := self.take("number", "2")).text)
+            divisor = exact((token := self.take("number", "2")).text)
             if divisor != 2:
                 raise token.error("2")
-        return [(first, second, factor / divisor) for factor, first, second in terms]
+        return [(first, second, ratio(factor, divisor)) for factor, first, second in terms]
 
 
-def read_lp(source: Source) -> Problem:
-    """The problem in an LP file."""
+def read_lp(source: Source) -> Model:
+    """The model in an LP file."""
     try:
-        return _draft(source.text).problem(source)
+        return _draft(source.text).model(source.name)
     except InputError:
         if statement := LP_SOLVE_STATEMENT.search(source.text):
             raise InputError(
@@ -168,7 +194,7 @@ def _rows(reader: Reader) -> None:
     while (first := reader.peek()).kind != "end":
         name = reader.take().text if first.kind == "label" else f"row{len(file.rows) + 1}"
         before = (reader.value(), reader.take()) if reader.starts_with_bound() else None
-        total = reader.sum()
+        total = reader.sum(after_bound=first if before else None)
         if total.products or reader.peek().text in ("*", "^"):
             raise InputError(f"line {first.line}: this row is quadratic; only linear constraints are supported")
         lower, upper = _limits(reader, before)
@@ -176,7 +202,7 @@ def _rows(reader: Reader) -> None:
         file.entries |= {(row, column): value for column, value in total.terms.items()}
 
 
-def _sides(reader: Reader, before: tuple[float, Token] | None, expected: str) -> list[tuple[float, bool, bool]]:
+def _sides(reader: Reader, before: tuple[Number, Token] | None, expected: str) -> list[tuple[Number, bool, bool]]:
     """The values before and after what has just been read, and whether each bounds it from below and from above."""
     sides = []
     if before:
@@ -188,10 +214,12 @@ def _sides(reader: Reader, before: tuple[float, Token] | None, expected: str) ->
     return sides
 
 
-def _limits(reader: Reader, before: tuple[float, Token] | None) -> tuple[float, float]:
+def _limits(reader: Reader, before: tuple[Number, Token] | None) -> tuple[Number, Number]:
     """The bounds of a row whose expression has just been read."""
     comparison, last_line = reader.peek(), reader.peek(1).line
     sides = _sides(reader, before, "+, - or a comparison")
+    if (reader.peek().text, reader.peek(1).text) == ("-", ">"):
+        raise InputError(f"line {comparison.line}: this is an indicator row; write it as a linear row with a big M")
     # Anything more on the line, such as a variable on the right, would be taken for the start of another row.
     if (
         comparison.kind == "comparison"

@@ -23,10 +23,10 @@ HEADINGS = {
     "maximize": r"max(imi[sz]e|imum)?",
     "rows": r"subject\s+to|such\s+that|s\.t\.?|st\.?|lazy\s+constraints(\s+[123]$)?",
     "cuts": r"user\s+cuts",
-    "unsupported": r"general\s+constraints|gencons|pwl(obj)?|sos[12]?|semi-continuous|semis?",
+    "unsupported": r"general\s+constraints|gencons|pwl(obj)?|sos[12]?|semi[-_ ]?(cont(inuous)?|int(egers?)?)|semis?",
     "bounds": r"bounds?",
     "binary": r"bin(ary|aries)?",
-    "general": r"gen(erals?)?|integers?",
+    "general": r"gen(erals?)?|int(eger)?s?",
     "end": r"end",
 }
 HEADING = re.compile("|".join(rf"(?P<{name}>{words})(?=\s|$|:\s*$)" for name, words in HEADINGS.items()), re.I)
@@ -56,7 +56,7 @@ def lp_sections(text: str) -> list[Section]:
     """The sections before End. The first is the objective."""
     sections: list[Section] = []
     names: set[str] = set()
-    last = 1
+    last, is_indented = 1, False
     for last, line in _lines(text):
         rest = line.strip()
         if heading := _heading(line, sections, names):
@@ -67,6 +67,11 @@ def lp_sections(text: str) -> list[Section]:
             rest = rest[heading.end() :].removeprefix(":")
         if not sections or sections[0].kind not in ("minimize", "maximize"):
             raise InputError(f"line {last}: expected Minimize or Maximize")
+        if not heading and _is_unknown_heading(line, sections[-1], names, is_indented):
+            raise InputError(
+                f"line {last}: {quoted(rest)} is no section that is known here, and no variable that the model has used"
+            )
+        is_indented = not heading and (is_indented or line[0].isspace())
         for match in TOKEN.finditer(rest.replace("\N{MINUS SIGN}", "-")):
             token = Token(str(match.lastgroup), match[str(match.lastgroup)], last)
             if token.kind == "name":
@@ -87,6 +92,17 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
         line = GLPK_CONSTANT.sub(r" + \1", line)
         if (statement := CLOSED_COMMENT.sub(" ", line).partition("\\")[0]).strip():
             yield number, statement
+
+
+def _is_unknown_heading(line: str, section: Section, names: set[str], follows_indented: bool) -> bool:
+    """A new word on a line of its own, at the margin. In a list of names, it must also look unlike the others."""
+    word = line.rstrip()
+    if not re.fullmatch(r"[A-Za-z][A-Za-z_ -]*", word) or word.split()[0] in names or word.lower().endswith("free"):
+        return False
+    if section.kind in ("binary", "general"):
+        return follows_indented or (word[0].isupper() and not any(name[0].isupper() for name in names))
+    is_between_rows = len(section.tokens) > 1 and section.tokens[-1].kind == "number"
+    return section.kind == "rows" and is_between_rows
 
 
 def _may_end(sections: list[Section]) -> bool:

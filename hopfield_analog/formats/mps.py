@@ -4,13 +4,12 @@ import math
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import InputError, quoted
 from ..files.remarks import note
-from ..problems.model import Problem
+from ..problems.numbers import Number, ratio
+from ..problems.written import Model
 from .columns import INFINITE, Draft
-from .text import Source, to_infinity, to_number
+from .text import Source, to_exact, to_infinity, to_number
 
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -40,8 +39,8 @@ RowNumbers = dict[str, int | None]
 """Each row's number by its name; None for one that is left out."""
 
 
-def read_mps(source: Source) -> Problem:
-    """The problem in an MPS file, read as free and, failing that, as fixed."""
+def read_mps(source: Source) -> Model:
+    """The model in an MPS file, read as free and, failing that, as fixed."""
     try:
         return _read(source, _sections(source.text, fixed=False))
     except InputError as as_free:
@@ -53,7 +52,7 @@ def read_mps(source: Source) -> Problem:
             raise as_free from None
 
 
-def _read(source: Source, sections: Sections) -> Problem:
+def _read(source: Source, sections: Sections) -> Model:
     file = Draft(_maximizes(sections, source.text))
     rows = _read_rows(sections, file)
     _read_columns(sections.get("COLUMNS", []), rows, file)
@@ -62,16 +61,18 @@ def _read(source: Source, sections: Sections) -> Problem:
     _read_bounds(sections.get("BOUNDS", []), file)
     for name in QUADRATIC_SECTIONS:
         _read_quadratic(name, sections.get(name, []), rows, file)
-    return file.problem(source)
+    return file.model(source.name)
 
 
 def _sections(text: str, fixed: bool) -> Sections:
     """Each section's lines. A heading has fewer words than any line of data, so data may use a heading's word."""
     numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line.lstrip()[0] != "*"]
     sections: Sections = {}
-    current = ""
+    current, declared = "", set[str]()
     for number, raw in numbered:
-        line = Line(number, raw.partition(" $ ")[0].split() or ["$"])  # the rest is a comment
+        line = Line(number, _without_comment(raw, current, declared))
+        if current in ROW_SECTIONS:
+            declared.update(line.words[1:2])
         first, awaits_value = line.words[0].upper(), current == "OBJNAME" and not sections[current]
         if first == "ENDATA" and len(line.words) == 1:
             for later, text_after in numbered:
@@ -94,6 +95,14 @@ def _sections(text: str, fixed: bool) -> Sections:
             sections[current].append(line)
     last = numbered[-1][0] if numbered else 1
     raise InputError(f"line {last}: the file does not end with ENDATA, so it may be truncated")
+
+
+def _without_comment(raw: str, section: str, rows: set[str]) -> list[str]:
+    """A dollar begins a comment if it stands alone, or where a row's name would, unless a row has that name."""
+    words = raw.partition(" $ ")[0].split() or ["$"]
+    is_pairs = section in ("COLUMNS", "RHS", "RANGES")
+    places = [2] if section in ROW_SECTIONS else range(1, len(words)) if is_pairs else []
+    return words[: next((at for at in places if words[at:] and words[at][0] == "$" and words[at] not in rows), None)]
 
 
 def _has_spaces_in_names(lines: list[str]) -> bool:
@@ -130,7 +139,7 @@ def _read_rows(sections: Sections, file: Draft) -> RowNumbers:
                 rows[name] = None
                 note(f"the row {name} is {'not the objective' if kind == 'N' else 'a user cut'}, and is left out")
             else:
-                rows[name] = file.add_row(name, -math.inf if kind == "L" else 0.0, math.inf if kind == "G" else 0.0)
+                rows[name] = file.add_row(name, -math.inf if kind == "L" else 0, math.inf if kind == "G" else 0)
     if named and not has_objective:
         raise named[0].error(f"OBJNAME gives {wanted!r}, which is not a row of type N")
     return rows
@@ -161,18 +170,18 @@ def _read_columns(lines: list[Line], rows: RowNumbers, file: Draft) -> None:
 
 def _read_sides(sections: Sections, rows: RowNumbers, file: Draft, constant_sign: int) -> None:
     sides, ranges = (_by_row(name, sections.get(name, []), rows) for name in ("RHS", "RANGES"))
-    file.offset = constant_sign * sides.get(OBJECTIVE, 0.0) + 0.0
+    file.offset = constant_sign * sides.get(OBJECTIVE, 0)
     if file.offset:
-        note(f"the objective's right-hand side is read as the constant {file.offset:g}")
+        note(f"the objective's right-hand side is read as the constant {float(file.offset):g}")
     for row, (below, above) in enumerate(zip(file.lower, file.upper)):
         if (width := ranges.get(row)) is not None:  # an equality's range has a sign, and another's replaces infinity
-            below, above = sorted((0, width)) if below == above else np.clip((below, above), -abs(width), abs(width))
-        side = sides.get(row, 0.0)
+            below, above = sorted((0, width)) if below == above else (max(below, -abs(width)), min(above, abs(width)))
+        side = sides.get(row, 0)
         file.lower[row], file.upper[row] = (end if math.isinf(end) else side + end for end in (below, above))
 
 
-def _by_row(section: str, lines: list[Line], rows: RowNumbers) -> dict[int, float]:
-    values: dict[int, float] = {}
+def _by_row(section: str, lines: list[Line], rows: RowNumbers) -> dict[int, Number]:
+    values: dict[int, Number] = {}
     for line in lines:
         if not 2 <= len(line.words) <= 5:
             raise line.error("expected one or two pairs of a row and a value")
@@ -186,7 +195,7 @@ def _by_row(section: str, lines: list[Line], rows: RowNumbers) -> dict[int, floa
 def _read_bounds(lines: list[Line], file: Draft) -> None:
     for line in lines:
         kind, *rest = line.words
-        kind, value = kind.upper(), 0.0
+        kind, value = kind.upper(), 0
         if kind in BOUNDS_WITH_VALUE and len(rest) in (2, 3):
             value = _number(rest.pop(), line)
         elif kind in BOUNDS_WITHOUT and len(rest) in (1, 2, 3):
@@ -194,7 +203,9 @@ def _read_bounds(lines: list[Line], file: Draft) -> None:
                 _number(rest.pop(), line)  # some writers give a value that means nothing
         else:
             raise line.error("expected a bound's type, such as UP or BV, its column and its value")
-        column = _column(rest[-1], line, file)
+        if rest[-1] not in file.columns:
+            note(f"the column {rest[-1]} is only in BOUNDS, and is read as a variable that nothing uses")
+        column = file.column(rest[-1])
         if kind in ("SC", "SI"):
             raise line.error(f"variable {rest[-1]!r} is not binary or an integer: it is semi-continuous")
         if kind in ("BV", "LI", "UI"):
@@ -211,23 +222,23 @@ def _read_bounds(lines: list[Line], file: Draft) -> None:
 
 def _read_quadratic(section: str, lines: list[Line], rows: RowNumbers, file: Draft) -> None:
     """The objective has x'Hx / 2. QMATRIX lists all of H, and QUADOBJ one triangle; writers differ on QSECTION."""
-    entries: dict[tuple[int, ...], float] = {}
+    entries: dict[tuple[int, ...], Number] = {}
     for line in lines:
         if section == "QSECTION" and len(line.words) == 1:
             if rows.get(line.words[0]) != OBJECTIVE:
                 raise line.error(f"the row {line.words[0]!r} is quadratic; only linear constraints are supported")
         elif len(line.words) == 3:
             place = tuple(_column(name, line, file) for name in line.words[:2])
-            entries[place] = entries.get(place, 0.0) + _number(line.words[2], line)
+            entries[place] = entries.get(place, 0) + _number(line.words[2], line)
         else:
             raise line.error("expected two columns and a value")
     is_mirrored = all(entries.get(place[::-1]) == value for place, value in entries.items())
     is_whole = section == "QMATRIX" or (section == "QSECTION" and is_mirrored)
     for (first, second), value in entries.items():
-        file.add_product(first, second, value / 2 if is_whole or first == second else value)
+        file.add_product(first, second, ratio(value, 2) if is_whole or first == second else value)
 
 
-def _pairs(line: Line, words: list[str], rows: RowNumbers) -> list[tuple[str, int, float]]:
+def _pairs(line: Line, words: list[str], rows: RowNumbers) -> list[tuple[str, int, Number]]:
     """Each row's name, its number and its value; without the rows that are left out."""
     pairs = []
     for name, word in zip(words[::2], words[1::2]):
@@ -245,7 +256,7 @@ def _column(name: str, line: Line, file: Draft) -> int:
     return file.columns[name]
 
 
-def _number(word: str, line: Line) -> float:
+def _number(word: str, line: Line) -> Number:
     if (value := to_infinity(word) or to_number(word)) is None:
         raise line.error(f"expected a number, found {quoted(word)}")
-    return value
+    return to_exact(word) if math.isfinite(value) else value

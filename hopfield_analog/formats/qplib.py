@@ -4,14 +4,16 @@ import numpy as np
 
 from ..arrays import Array, Sparse
 from ..errors import InputError, check_size, quoted
+from ..problems.general import as_written, cop2
 from ..problems.model import Problem
-from .helper_columns import Model
+from ..problems.numbers import exact
+from ..problems.written import Model, Variable
 from .text import AnnotatedNumbers, Numbers, Source, numbered_lines
 
 MAX_ROWS_PER_NEURON = 20
 
 
-def read_qplib(source: Source) -> Problem:
+def read_qplib(source: Source) -> Problem | Model:
     """The problem in a QPLIB file."""
     lines = numbered_lines(source.text, ("#", "!", "%"))
     numbers = AnnotatedNumbers(lines, next(lines, (1, ""))[0])  # the first line is the name
@@ -54,8 +56,21 @@ def read_qplib(source: Source) -> Problem:
         _vector(numbers, "starting value", length)
     variables, constraints = _names(numbers, "x", n), _names(numbers, "row", m)
     numbers.end()
-    model = Model(variables, constraints, c, Q, offset, A, lower, upper, is_integer, low, high)
-    return model.problem(sense == "maximize", source.name)
+    distinct = constraints if len(set(constraints)) == m else None
+    problem = cop2(
+        c,
+        Q,
+        A,
+        lower=lower,
+        upper=upper,
+        offset=offset,
+        maximize=sense == "maximize",
+        variables=variables,
+        constraints=distinct,
+        name=source.name,
+    )
+    ranges = zip(variables, map(exact, low.tolist()), map(exact, high.tolist()), is_integer.tolist())
+    return problem if kind[1] == "B" else as_written(problem, [Variable(*each) for each in ranges])
 
 
 def _matrix(numbers: Numbers, what: str, shape: tuple[int, int]) -> Sparse:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import EXACT_WHOLES, Array
 from ..errors import InputError, quoted
 from ..options import Limits
+from ..problems.numbers import Number, exact
 
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 
@@ -39,6 +40,11 @@ def to_number(word: str) -> float | None:
     """A word's value, allowing Fortran's D and a typographic minus; None if it is no number."""
     word = word.replace("\N{MINUS SIGN}", "-")
     return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else None
+
+
+def to_exact(word: str) -> Number:
+    """The same with all of its digits, for a word that is a number."""
+    return exact(word.replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
 
 
 def to_infinity(word: str) -> float | None:
@@ -74,6 +80,12 @@ class Numbers:
     def number(self, what: str, *, infinite: bool = False) -> float:
         """The next number."""
         word = self.word(what)
+        value = self._value(word, what, infinite)
+        if abs(value) >= EXACT_WHOLES and not infinite and to_exact(word) != exact(value):
+            raise self.error(f"the weight {word} has more digits than a float keeps; use an LP or MPS file")
+        return value
+
+    def _value(self, word: str, what: str, infinite: bool) -> float:
         value = to_number(word)
         if value is None or (math.isinf(value) and not infinite):
             hint = (
@@ -81,6 +93,12 @@ class Numbers:
             )
             raise self.error(f"expected {what}, found {quoted(word)}{hint}")
         return value
+
+    def exact(self, what: str) -> Number:
+        """The next number, with all of its digits."""
+        word = self.word(what)
+        self._value(word, what, infinite=False)
+        return to_exact(word)
 
     def whole(self, what: str, low: int = 0, high: float = math.inf) -> int:
         """The next number, which must be whole and within these bounds."""

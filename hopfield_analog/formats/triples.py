@@ -2,23 +2,29 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, as_count
-from ..errors import InputError, check_size
+from ..arrays import Array, Sparse, as_count, as_sparse
+from ..errors import InputError, check_size, quoted
 from ..files.remarks import note, warn
 from ..problems.colouring import graph_colouring, greedy_colours
 from ..problems.general import cop2
-from ..problems.maxcut import max_cut
+from ..problems.maxcut import cut_of
 from ..problems.model import Problem
 from .cells import is_label
 from .text import Numbers, Source, numbered_lines, to_number
 
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
 
+HEADING = re.compile(r"(?i)\W*(source|target|from|to|src|dst|head|tail|start|end|(node|vertex)\W?_?\w?|[ijuv])\W*")
+OTHER_PROBLEM = (
+    r"(?im)^[ \t]*(p[ \t]+(?!edges?\b|max-?cut\b|mc\b)[a-z]+.*|c[ \t](?!.*cut).*(clique|colou?r|chromatic).*)"
+)
+LEAST_USED = 0.5  # of the numbers up to the largest; with fewer, they are names and not places
 Line = tuple[int, list[str]]
 
 
@@ -26,20 +32,25 @@ Line = tuple[int, list[str]]
 class Triples:
     """The entries of a sparse matrix."""
 
-    size: int
-    first: int
-    """The number of the first vertex: 0 or 1."""
+    labels: Sequence[int | str]
+    """What the file calls each row and column."""
     rows: Array
     columns: Array
     """Both count from 0."""
     values: Array
 
+    @property
+    def size(self) -> int:
+        """The number of rows, and of columns."""
+        return len(self.labels)
+
 
 def read_edge_list(source: Source) -> Problem:
     """The max-cut problem of a list of weighted edges."""
     edges = _read(source, "vertices", "edges", weighted=False)
-    if source.format is None and re.search(r"(?i)\.col(\.gz)?$", source.name):
-        warn(f"{source.name} is solved as a max-cut; give --format colouring to colour it, or --format maxcut")
+    other = re.search(OTHER_PROBLEM, source.text)
+    if other and source.format is None and not source.name.lower().endswith(".mc"):
+        raise InputError(f"its line {quoted(other[0].strip())} means no max-cut; give --format (maxcut, colouring)")
     loops = (edges.rows == edges.columns) & (edges.values != 0)
     if loops.any() and source.format is None:
         raise InputError("it has entries on the diagonal, so it could be qubo or maxcut; give --format (qubo, maxcut)")
@@ -47,7 +58,9 @@ def read_edge_list(source: Source) -> Problem:
         note(f"loops are never cut, so {loops.sum():,} are left out")
     kept = _each_edge_once(edges)
     weights = sparse.csr_array((edges.values[kept], (edges.rows[kept], edges.columns[kept])), shape=(edges.size,) * 2)
-    return max_cut(weights + weights.T, name=source.name, first_vertex=edges.first)
+    return cut_of(
+        Sparse(sparse.triu(as_sparse(weights + weights.T, "weights", weights.shape), 1)), edges.labels, source.name
+    )
 
 
 def read_colouring(source: Source) -> Problem:
@@ -62,7 +75,7 @@ def read_colouring(source: Source) -> Problem:
         note(f"a greedy colouring takes {colours:,} colours, so that many are offered; --colours changes that")
     check_size((edges.size + 1) * colours, source.limits.max_neurons, "neurons")
     check_size(joined.nnz * colours, source.limits.max_resistors, "resistors")
-    return graph_colouring(joined, colours, edges.first, source.name)
+    return graph_colouring(joined, colours, edges.labels, source.name)
 
 
 def read_qubo(source: Source) -> Problem:
@@ -74,8 +87,29 @@ def read_qubo(source: Source) -> Problem:
     else:
         entries = _read(source, "variables", "entries", weighted=True)
     Q = sparse.csr_array((entries.values, (entries.rows, entries.columns)), shape=(entries.size,) * 2)
-    names = [str(entries.first + k) for k in range(entries.size)]
+    names = list(map(str, entries.labels))
     return cop2(Q.diagonal(), sparse.triu(Q, 1) + sparse.tril(Q, -1), variables=names, name=source.name)
+
+
+def read_beasley(source: Source) -> Problem:
+    """OR-Library's bqp files list one triangle of a symmetric matrix, so each pair counts twice. It is maximised."""
+    lines = list(numbered_lines(source.text))
+    numbers = Numbers(iter(lines))
+    count = numbers.whole("the number of problems", 1) if len(lines[0][1].split()) == 1 else 1
+    n = numbers.whole("the number of variables", 1)
+    check_size(n, source.limits.max_neurons, "neurons")
+    rows, columns, values = numbers.triples("entries", numbers.whole("the number of entries"), (n, n))
+    if count == 1:
+        numbers.end()
+    else:
+        warn(f"{source.name} holds {count:,} problems, and only the first is read; save another in a file of its own")
+    if len(set(zip(np.minimum(rows, columns).tolist(), np.maximum(rows, columns).tolist()))) < len(rows):
+        raise InputError("it lists a pair twice, so it is not one triangle; --format qubo counts each entry once")
+    Q = sparse.csr_array((values, (rows, columns)), shape=(n, n))
+    names = [str(k + 1) for k in range(n)]
+    return cop2(
+        Q.diagonal(), 2 * (sparse.triu(Q, 1) + sparse.tril(Q, -1)), maximize=True, variables=names, name=source.name
+    )
 
 
 def looks_like_triples(text: str) -> bool:
@@ -95,26 +129,45 @@ def _read_qbsolv(source: Source) -> Triples:
     count = numbers.whole("the number of diagonal entries") + numbers.whole("the number of couplers")
     rows, columns, values = numbers.triples("entries", count, (n, n), first=0)
     numbers.end()
-    return Triples(n, 0, rows, columns, values)
+    return Triples(range(n), rows, columns, values)
 
 
 def _lines(text: str) -> list[Line]:
     """The words of each line, without comments, DIMACS's letters or NetworkX's braces."""
     lines = []
+    is_dimacs = re.search(r"(?im)^[ \t]*(p[ \t]+[a-z]+[ \t]+\d|e[ \t]+\d+[ \t]+\d)", text) is not None
     for number, line in numbered_lines(text, ("#", "%")):
-        line = re.sub(r"\{\s*(?:['\"]weight['\"]\s*:\s*([^\s{}]+)\s*)?\}", r" \1", line.partition("#")[0])
+        line = re.sub(r"\{.*\}", _weight_among, re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", line).partition("#")[0])
         is_csv = ", " in line or len(line.split()) == 1
         words = line.replace(",", " ").split() if is_csv else line.split()
         if words in (["e"], ["E"]):
             raise InputError(f"line {number}: an edge needs its two ends")
-        if words and words[0] not in ("c", "C"):
-            lines.append((number, words[1:] if words[0] in ("e", "E") else words))
-    return lines
+        if words and not (is_dimacs and words[0].lower() in ("c", "n")):  # n gives a vertex a value
+            lines.append((number, words[1:] if is_dimacs and words[0] in ("e", "E") else words))
+    return lines if is_dimacs or _has_names(lines) else [line for line in lines if line[1][0] not in ("c", "C")]
+
+
+def _weight_among(attributes: re.Match[str]) -> str:
+    """NetworkX takes an edge without a weight to weigh 1."""
+    weight = re.search(r"['\"]weight['\"]\s*:\s*([^\s{},]+)", attributes[0])
+    return f" {weight[1] if weight else 1}" if attributes.start() > 1 else ""
+
+
+def _has_names(lines: list[Line]) -> bool:
+    """Whether most lines hold a word for a vertex. One such line among numbers is a heading or a fault."""
+    named = sum(any(to_number(word) is None for word in words[:2]) for _, words in lines if words[0] not in ("c", "C"))
+    return named > 1 and 2 * named > len(lines) - sum(words[0] in ("c", "C") for _, words in lines)
 
 
 def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
     lines = _lines(source.text)
-    if lines and lines[0][1][0] not in ("p", "P") and all(is_label(word) for word in lines[0][1]):
+    has_names = _has_names(lines)
+    top = lines[0][1] if lines else ["p"]
+    if has_names:
+        is_heading = all(map(HEADING.fullmatch, top[:2])) or (len(top) > 2 and is_label(top[2]))
+    else:
+        is_heading = top[0] not in ("p", "P") and all(is_label(word) for word in top)
+    if is_heading:
         number, headings = lines.pop(0)
         if any(NOT_AN_END.fullmatch(heading) for heading in headings[:2]):
             raise InputError(
@@ -123,24 +176,39 @@ def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
         note(f"line {number} is read as headings")
     if not lines:
         raise InputError(f"line 1: the file holds no {entries}")
-    header = _header(lines, things, entries)
+    header = None if has_names else _header(lines, things, entries)
     body = lines[1:] if header else lines
     width = 3 if weighted or (body and len(body[0][1]) > 2) else 2
-    indices, values = np.zeros((len(body), 2), int), np.ones(len(body))
+    ends, values = list[int | str](), np.ones(len(body))
     for k, (number, words) in enumerate(body):
         numbers = Numbers(iter([(number, " ".join(words))]), number)
         if len(words) != width:
-            raise numbers.error(f"expected two indices{' and a value' if width == 3 else ''} on this line")
-        indices[k] = [numbers.whole("an index", 0, 10**15) for _ in range(2)]
+            what = "two names without spaces" if has_names else "two indices"
+            raise numbers.error(f"expected {what}{' and a value' if width == 3 else ''} on this line")
+        ends += [numbers.word("a name") if has_names else numbers.whole("an index", 0, 10**15) for _ in range(2)]
         values[k] = numbers.number("a value") if width == 3 else 1.0
-    first = 0 if (indices == 0).any() else 1
-    size = header[0] if header else int(indices.max()) + 1 - first
-    check_size(size, source.limits.max_neurons, "neurons")
+    labels, indices = _numbered(ends, header, source.limits.max_neurons)
     if header:
-        _check_against(header, body, indices - first, first, entries)
+        _check_against(header, body, indices, int(labels[0]), entries)
+    known = f"numbered from {labels[0]}" if isinstance(labels, range) else "known by their names"
     layout = f"{'a' if header else 'no'} header, {'with' if width == 3 else 'without'} weights"
-    note(f"{size:,} {things} numbered from {first}, and {len(body):,} {entries}; {layout}")
-    return Triples(size, first, indices[:, 0] - first, indices[:, 1] - first, values)
+    note(f"{len(labels):,} {things} {known}, and {len(body):,} {entries}; {layout}")
+    return Triples(labels, indices[:, 0], indices[:, 1], values)
+
+
+def _numbered(ends: list[int | str], header: tuple[int, int] | None, most: int) -> tuple[Sequence[int | str], Array]:
+    """The vertices, and the places among them of each line's two ends."""
+    labels: list[int | str] = list(dict.fromkeys(ends))
+    if all(isinstance(label, int) for label in labels):
+        first = 0 if 0 in labels else 1
+        size = header[0] if header else int(max(labels)) + 1 - first
+        if header or len(labels) >= LEAST_USED * size:
+            check_size(size, most, "neurons")
+            return range(first, first + size), np.array(ends, int).reshape(-1, 2) - first
+        labels.sort()
+    check_size(len(labels), most, "neurons")
+    places = {label: place for place, label in enumerate(labels)}
+    return labels, np.array([places[end] for end in ends]).reshape(-1, 2)
 
 
 def _header(lines: list[Line], things: str, entries: str) -> tuple[int, int] | None:
@@ -180,6 +248,9 @@ def _check_against(header: tuple[int, int], body: list[Line], indices: Array, fi
     pairs = set(map(tuple, indices.tolist()))
     if len(body) == 2 * count and all(i != j and (j, i) in pairs for i, j in pairs):
         return
+    if count == 2 * len(body) and not any((j, i) in pairs for i, j in pairs):
+        note("the header counts each edge at both of its ends")
+        return
     if len(body) > count:
         raise InputError(f"line {body[count][0]}: this follows the end of the data that the header announces")
     if len(body) < count:
@@ -199,7 +270,7 @@ def _each_edge_once(edges: Triples) -> Array:
     if not mirrored:
         return distinct
     if any(listed[j, i, weight] != times for (i, j, weight), times in listed.items()):
-        i, j = (vertex + edges.first for vertex in mirrored[0])
+        i, j = (edges.labels[vertex] for vertex in mirrored[0])
         raise InputError(
             f"the edge {i} {j} is listed in both directions, but not every edge is, with the same weight; "
             "list each edge once, or each one twice"

@@ -90,13 +90,13 @@ def _with_slacks(
 
 def _with_duals(problem: Problem, options: Dynamics, limits: Limits) -> Network:
     check_size(problem.size, limits.max_neurons, "neurons")
-    landscape = survey(problem, limits)
+    landscape = survey(problem, limits, options.effort)
     tight = landscape.rows
     sizes = row_maxima(tight.A)
     upper = tight.b / sizes
     rows = Rows(tight.names, Sparse(diagonal(1 / sizes) @ tight.A), np.where(tight.one_sided, -np.inf, upper), upper)
     start, binary = _start(options, problem.size, problem.size), np.ones(problem.size, bool)
-    return _network(problem, options, lagrange(landscape, options, limits), rows, start, problem.variables, binary)
+    return _network(problem, options, lagrange(landscape, options), rows, start, problem.variables, binary)
 
 
 def _network(

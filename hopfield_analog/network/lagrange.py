@@ -4,6 +4,8 @@ Fatigue and weak noise move the neurons on. A brief rise in kappa, the quench, r
 that some samples are feasible. The run ends with a long quench, and then the latch.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, Sparse, significant
@@ -12,7 +14,7 @@ from ..problems.model import Problem
 from .activation import Activation
 from .centring import centred_objective, projected
 from .lagrange_parameters import Landscape, Parameters
-from .lagrange_rule import parameters_by_rule, traits_of
+from .lagrange_rule import parameters_by_rule, run_length, traits_of
 from .penalty_networks import Terms
 from .plain_rows import plain_rows, without_idle_rows
 from .plane import constraint_plane
@@ -36,24 +38,25 @@ DUAL_MARGIN = 1.5
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 
 
-def survey(problem: Problem, limits: Limits) -> Landscape:
+def survey(problem: Problem, limits: Limits, effort: float = 1.0) -> Landscape:
     """The problem, rewritten in ways that change no feasible point and no ranking."""
     rows = tight_rows(plain_rows(problem))
     equal = np.flatnonzero(~rows.one_sided)
     plane = constraint_plane(rows.A[equal], rows.b[equal], tuple(rows.names[j] for j in equal), limits.max_resistors)
-    problem, rows = projected(problem, plane), without_idle_rows(rows, plane)
-    H, c = centred_objective(problem, plane, limits.max_resistors)
+    H, c = centred_objective(projected(problem, plane), plane, limits.max_resistors)
     centre = plane.project(np.full(problem.size, 0.5))
     gradient = H @ centre + c
-    return Landscape(H, c, rows, plane, centre, gradient, curvatures(H, gradient, plane))
+    landscape = Landscape(H, c, rows, plane, centre, gradient, curvatures(H, gradient, plane))
+    # The run's length does not depend on the inequalities, and finding the idle ones is slow.
+    check_steps(run_length(landscape) * effort / MAX_STEP, problem.size, limits)
+    return replace(landscape, rows=without_idle_rows(rows, plane))
 
 
-def lagrange(landscape: Landscape, options: Dynamics, limits: Limits) -> Terms:
+def lagrange(landscape: Landscape, options: Dynamics) -> Terms:
     """The terms and schedule for this objective and these rows."""
     parameters = parameters_by_rule(traits_of(landscape))
     n, inside = len(landscape.c), landscape.centre.clip(0, 1)
     duration = significant(parameters.duration * options.effort, 4)
-    check_steps(duration / MAX_STEP, n, limits)
     search, latched = (
         duration - max(share * duration, min(least, 3 * share * duration)) for share, least in (SETTLING, LATCHING)
     )

@@ -110,10 +110,7 @@ class Traits:
 def traits_of(landscape: Landscape) -> Traits:
     """What the rule needs to know of a problem."""
     rows, shape, centre = landscape.rows, landscape.shape, landscape.centre.clip(0, 1)
-    # An objective that is constant on the plane leaves only rounding error there.
-    is_flat = max(shape.rms, shape.slope) <= NEGLIGIBLE * shape.overall
     slopes = landscape.plane.tangent(landscape.gradient)
-    cheapness = _cheapness(landscape, is_flat)
     return Traits(
         squares=rows.A.power(2),
         lengths=abs(rows.A).sum(axis=1) ** 2,
@@ -123,11 +120,11 @@ def traits_of(landscape: Landscape) -> Traits:
         couplings=shape.couplings,
         slopes=abs(slopes),
         curvature=shape.rms,
-        slope=(shape.overall or 1.0) if is_flat else shape.slope,
+        slope=(shape.overall or 1.0) if _is_flat(landscape) else shape.slope,
         variance=max(float(np.mean(4 * centre * (1 - centre))), 1 / len(centre)),
         scarcity=_scarcity(landscape),
-        cheapness=cheapness,
-        duration=_duration(landscape, cheapness),
+        cheapness=_cheapness(landscape),
+        duration=run_length(landscape),
     )
 
 
@@ -188,18 +185,24 @@ def _reach(landscape: Landscape, slopes: Array) -> Array:
     return np.asarray(expit(2 * (WITHIN_REACH - deviations)))
 
 
-def _cheapness(landscape: Landscape, is_flat: bool) -> float:
+def _is_flat(landscape: Landscape) -> bool:
+    """An objective that is constant on the plane leaves only rounding error there."""
+    shape = landscape.shape
+    return max(shape.rms, shape.slope) <= NEGLIGIBLE * shape.overall
+
+
+def _cheapness(landscape: Landscape) -> float:
     shape, n = landscape.shape, len(landscape.centre)
-    linear = 1.0 if is_flat else shape.slope**2 / (shape.slope**2 + shape.rms**2)
+    linear = 1.0 if _is_flat(landscape) else shape.slope**2 / (shape.slope**2 + shape.rms**2)
     return 1 - (1 - linear**2) * n**4 / (n**4 + FEW_NEURONS**4)
 
 
-def _duration(landscape: Landscape, cheapness: float) -> float:
+def run_length(landscape: Landscape) -> float:
     """Longer with more decisions to make, for a circuit that is cheap to simulate, and for equalities rarely met."""
     centre = landscape.centre.clip(0, 1)
     deciding = DECIDING_TIME * (np.minimum(centre, 1 - centre).sum() / USUAL_DECISIONS) ** DECISIONS_POWER
     freedom = len(centre) - len(landscape.plane.b)
-    roaming = ROAMING_TIME * cheapness * max(freedom**2 / (freedom**2 + FEW_DIMENSIONS**2), LEAST_ROAMING)
+    roaming = ROAMING_TIME * _cheapness(landscape) * max(freedom**2 / (freedom**2 + FEW_DIMENSIONS**2), LEAST_ROAMING)
     duration = np.hypot(deciding / np.hypot(1, deciding / LONGEST_DECIDING), roaming)
     # The logarithm of how many sums lie within one typical coefficient of each equality's bound.
     A = landscape.plane.A

@@ -1,6 +1,7 @@
 """A problem as min c'x + x'Hx / 2 with Ax = b: the sense turned, and a slack for each inequality."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -78,7 +79,7 @@ class BindingRows:
     step: Array
     """A number that divides every coefficient of the row, or 0 where none is evident."""
 
-    @property
+    @cached_property
     def width(self) -> Array:
         """The range of each row's slack; 0 for an equality."""
         return np.where(self.upper - self.lower > ROUNDING, self.upper - self.lower, 0)

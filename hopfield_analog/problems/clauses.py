@@ -5,22 +5,26 @@ objective. A longer one has a helper bit that costs its weight, and that is 1 ex
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, from_entries
-from .general import cop2
+from ..arrays import Array
+from ..options import Limits
+from .encoding import encode
 from .model import Problem
+from .numbers import Number
+from .written import Model, Row, Variable
 
 
 class Clause(NamedTuple):
     """Literal k is variable k, and -k is its negation. A hard clause has an infinite weight."""
 
     literals: Sequence[int]
-    weight: float = math.inf
+    weight: Number = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,46 +44,33 @@ class Clauses:
         return {"true": (np.flatnonzero(x[: self.variables]) + 1).tolist(), "unsatisfied": unsatisfied}
 
 
-def satisfiability(variables: int, clauses: Sequence[Clause], name: str) -> Problem:
+def satisfiability(variables: int, clauses: Sequence[Clause], name: str, limits: Limits) -> Problem:
     """Minimise the weight of the unsatisfied soft clauses. x is the variables, and then the helper bits."""
-    names, costs, offset = [f"x{k + 1}" for k in range(variables)], [0.0] * variables, 0.0
-    products: list[tuple[tuple[int, int], float]] = []
-    entries: list[tuple[tuple[int, int], float]] = []
-    rows: list[tuple[str, float, float]] = []
+    model = Model(name, variables=[Variable(f"x{k + 1}") for k in range(variables)])
+    costs, products = defaultdict[int, Number](int), defaultdict[tuple[int, int], Number](int)
 
-    def add_row(row_name: str, signs: dict[int, int], lower: float, upper: float) -> None:
-        entries.extend(((len(rows), column), sign) for column, sign in signs.items())
-        rows.append((row_name, lower, upper))
+    def add_row(row_name: str, signs: dict[int, int], lower: Number, upper: Number) -> None:
+        model.rows.append(Row(row_name, signs, lower, upper))
 
     for number, (literals, weight) in enumerate(clauses, start=1):
         signs = {abs(literal) - 1: 1 if literal > 0 else -1 for literal in literals}
         if len(signs) < len(set(literals)) or not weight:  # it holds a literal and its opposite, and so is true
             continue
         negated = sum(sign < 0 for sign in signs.values())  # the literals sum to signs @ x + negated
-        if math.isinf(weight):
+        if weight == math.inf:
             add_row(f"clause {number}", signs, 1 - negated, math.inf)
         elif len(signs) > 2:
-            add_row(f"clause {number}", signs | {len(names): 1}, 1 - negated, math.inf)
-            add_row(f"helper of clause {number}", signs | {len(names): len(signs)}, -math.inf, len(signs) - negated)
-            names.append(f"clause {number} fails")
-            costs.append(weight)
+            helper = len(model.variables)
+            add_row(f"clause {number}", signs | {helper: 1}, 1 - negated, math.inf)
+            add_row(f"helper of clause {number}", signs | {helper: len(signs)}, -math.inf, len(signs) - negated)
+            model.variables.append(Variable(f"clause {number} fails"))
+            costs[helper] = weight
         else:  # the product of its false literals, each of which is 1 - x or x
-            offset += 0 if negated else weight
+            model.offset += 0 if negated else weight
             for column, sign in signs.items():
                 costs[column] -= weight * sign * (negated == (sign < 0))
             if len(signs) == 2:
                 first, second = signs
-                products.append(((first, second), weight * signs[first] * signs[second]))
-    n = len(names)
-    problem = cop2(
-        costs,
-        from_entries(products, (n, n)),
-        from_entries(entries, (len(rows), n)),
-        lower=[lower for _, lower, _ in rows],
-        upper=[upper for _, _, upper in rows],
-        offset=offset,
-        variables=names,
-        constraints=[row_name for row_name, _, _ in rows],
-        name=name,
-    )
-    return replace(problem, structure=Clauses(variables, clauses))
+                products[first, second] += weight * signs[first] * signs[second]
+    model.costs, model.products = dict(costs), dict(products)
+    return replace(encode(model, limits), structure=Clauses(variables, clauses))

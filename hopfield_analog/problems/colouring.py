@@ -1,5 +1,6 @@
 """Graph colouring with as few colours as possible."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,15 +19,17 @@ class Colouring:
 
     edges: Sparse
     colours: int
-    first_vertex: int
+    vertices: Sequence[int | str]
+    """As the user calls them."""
 
     def of_vertices(self, x: Array) -> Array:
         """Each vertex's colour, with those that are used numbered from 0."""
         return np.unique(chosen_columns(x[: -self.colours], self.colours), return_inverse=True)[1]
 
     def answer(self, x: Array) -> dict[str, Any]:
-        """Each vertex's colour, counted from 1."""
-        return {"colours": (self.of_vertices(x) + 1).tolist()}
+        """Each vertex's colour, counted from 1, and the vertices in that order if they are not simply numbered."""
+        named = {} if isinstance(self.vertices, range) else {"vertices": list(self.vertices)}
+        return {"colours": (self.of_vertices(x) + 1).tolist(), **named}
 
 
 def greedy_colours(edges: Sparse) -> int:
@@ -43,17 +46,17 @@ def _covering_cliques(edges: Sparse) -> list[list[int]]:
     neighbours, uncovered = _neighbours(edges), _neighbours(edges)
     cliques = [[vertex] for vertex, others in enumerate(neighbours) if not others]
     for vertex, others in enumerate(uncovered):
-        while others:
-            clique = [vertex, min(others)]
-            while shared := set.intersection(*(neighbours[member] for member in clique)):
-                clique.append(max(sorted(shared), key=lambda other: len(uncovered[other].intersection(clique))))
+        for other in (other for other in sorted(others) if other in others):
+            clique = [vertex, other]
+            while shared := set.intersection(*sorted((neighbours[member] for member in clique), key=len)):
+                clique.append(max(sorted(shared), key=lambda third: len(uncovered[third].intersection(clique))))
             for member in clique:
                 uncovered[member].difference_update(clique)
             cliques.append(sorted(clique))
     return cliques
 
 
-def graph_colouring(edges: Sparse, colours: int, first_vertex: int, name: str) -> Problem:
+def graph_colouring(edges: Sparse, colours: int, vertices: Sequence[int | str], name: str) -> Problem:
     """x is X[vertex, colour], and then a bit for each colour, which is 1 exactly when a vertex has it."""
     n, cliques, each_colour = edges.shape[0], _covering_cliques(edges), sparse.eye_array(colours)
     sizes = [len(clique) for clique in cliques]
@@ -65,7 +68,7 @@ def graph_colouring(edges: Sparse, colours: int, first_vertex: int, name: str) -
             [-kron(np.ones((1, n)), each_colour), each_colour],
         ]
     )
-    vertices, numbers = range(first_vertex, first_vertex + n), range(1, colours + 1)
+    numbers = range(1, colours + 1)
     groups = [" ".join(str(vertices[member]) for member in clique) for clique in cliques]
     problem = cop2(
         np.r_[np.zeros(n * colours), np.ones(colours)],
@@ -78,7 +81,7 @@ def graph_colouring(edges: Sparse, colours: int, first_vertex: int, name: str) -
         + [f"colour {k} is used by a vertex" for k in numbers],
         name=name,
     )
-    return replace(problem, structure=Colouring(edges, colours, first_vertex))
+    return replace(problem, structure=Colouring(edges, colours, vertices))
 
 
 def _neighbours(edges: Sparse) -> list[set[int]]:

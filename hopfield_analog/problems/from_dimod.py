@@ -1,14 +1,21 @@
 """Problems from dimod's models. dimod itself is not imported."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..arrays import sums_safely
 from ..errors import InputError
-from .general import cop2
-from .integers import in_bits
+from .encoding import encode
+from .general import FROM_ARRAYS, as_written, cop2
 from .model import Problem
+from .numbers import exact
+from .written import Model, Variable
+
+NO_BOUND = 2**53 - 1
 
 
 def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
@@ -16,15 +23,21 @@ def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
 
     A spin s becomes the bit (s + 1) / 2.
     """
+    read = dimod_model(model, name)
+    return encode(read, FROM_ARRAYS) if isinstance(read, Model) else read
+
+
+def dimod_model(model: Any, name: str) -> Problem | Model:
+    """The same, but not yet coded in bits."""
     if hasattr(model, "constraints") or hasattr(model, "add_variables_from_model"):
-        low, high, steps = np.array([_domain(model, variable) for variable in model.variables]).reshape(-1, 3).T
+        domains = [_domain(model, variable) for variable in model.variables]
         objective, rows = getattr(model, "objective", model), dict(getattr(model, "constraints", {}))
     elif hasattr(model, "change_vartype"):
-        objective, rows = model.change_vartype("BINARY", inplace=False), {}
-        low, high, steps = np.zeros(len(model)), np.ones(len(model)), np.ones(len(model))
+        objective, rows, domains = model, {}, [Variable("")] * len(model)
     else:
         raise InputError(
-            f"expected a dimod BinaryQuadraticModel, QuadraticModel or ConstrainedQuadraticModel, not {model!r}"
+            "expected a dimod BinaryQuadraticModel, QuadraticModel or ConstrainedQuadraticModel, "
+            f"not {type(model).__name__}"
         )
     index = {variable: i for i, variable in enumerate(model.variables)}
     n = len(index)
@@ -53,15 +66,29 @@ def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
         constraints=_names(list(rows)),
         name=name,
     )
-    return in_bits(whole, low, high, steps)
+    if getattr(getattr(model, "vartype", None), "name", "") == "SPIN":
+        return from_spins(whole)
+    if all(each.is_binary for each in domains):
+        return whole
+    variables = [each._replace(name=own) for each, own in zip(domains, whole.variables)]
+    return as_written(whole, variables)
 
 
-def _domain(model: Any, variable: Any) -> tuple[float, float, float]:
-    """A variable's lowest and highest value, and the step between its values."""
-    kind = model.vartype(variable).name
-    if kind == "REAL":
-        raise InputError(f"variable {variable!r} is continuous; only binaries, spins and integers can be solved")
-    return model.lower_bound(variable), model.upper_bound(variable), 2 if kind == "SPIN" else 1
+def from_spins(spins: Problem) -> Problem:
+    """The problem over the bits x of one whose coefficients are those of the spins 2x - 1."""
+    c, Q = spins.c, spins.sparse_Q()
+    if not sums_safely(np.r_[c, Q.data]):
+        model = as_written(spins, [Variable(name, -1, 1, is_spin=True) for name in spins.variables])
+        return replace(encode(model, FROM_ARRAYS), variables=spins.variables, structure=None)
+    offset = spins.offset - c.sum() + Q.sum()
+    return replace(spins, c=2 * c - 2 * ((Q + Q.T) @ np.ones(len(c))), Q=4 * Q, offset=float(offset))
+
+
+def _domain(model: Any, variable: Any) -> Variable:
+    kind, low, high = model.vartype(variable).name, model.lower_bound(variable), model.upper_bound(variable)
+    # dimod's own largest bounds stand for none.
+    low, high = (exact(end) if abs(end) < NO_BOUND else math.copysign(math.inf, end) for end in (low, high))
+    return Variable("", low, high, is_integer=kind != "REAL", is_spin=kind == "SPIN")
 
 
 def _names(given: list[Any]) -> list[str]:

@@ -10,8 +10,14 @@ from scipy import sparse
 
 from ..arrays import Array, Sparse, as_array, as_sparse, as_truth
 from ..errors import InputError, unknown_name
-from .integers import in_bits
+from ..options import Limits
+from .encoding import encode
 from .model import Kronecker, Problem
+from .numbers import exact
+from .written import Model, Variable
+
+# Whatever builds a circuit applies its own limits. These only keep the coding in bits within memory.
+FROM_ARRAYS = Limits(max_neurons=10**6, max_resistors=2 * 10**7)
 
 
 def cop2(
@@ -58,7 +64,25 @@ def cop2(
         lower, upper = np.r_[lower, values], np.r_[upper, values]
         constraints += tuple(f"{variable} is fixed" for variable in fixed)
     offset = float(as_array(offset, "offset", (1,))[0])
-    return in_bits(Problem(c, Q, A, lower, upper, variables, constraints, offset, maximize, name), low, high)
+    problem = Problem(c, Q, A, lower, upper, variables, constraints, offset, maximize, name)
+    if not low.any() and (high == 1).all():
+        return problem
+    ranges = [Variable(name, exact(bottom), exact(top)) for name, bottom, top in zip(variables, low, high)]
+    return encode(as_written(problem, ranges), FROM_ARRAYS)
+
+
+def as_written(problem: Problem, variables: list[Variable]) -> Model:
+    """The model that has this problem's coefficients, over these variables."""
+    pairs = problem.sparse_Q().tocoo()
+    return Model(
+        problem.name,
+        problem.maximize,
+        variables,
+        rows=[problem.exact_row(row) for row in range(len(problem.constraints))],
+        costs=dict(enumerate(map(exact, problem.c.tolist()))),
+        products=dict(zip(zip(pairs.row.tolist(), pairs.col.tolist()), map(exact, pairs.data.tolist()))),
+        offset=exact(problem.offset),
+    )
 
 
 def labels(given: Sequence[str] | None, kind: str, count: int, prefix: str = "") -> tuple[str, ...]:

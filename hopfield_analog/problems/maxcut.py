@@ -1,15 +1,18 @@
 """Maximum cut."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from scipy import sparse
 
-from ..arrays import NEGLIGIBLE, Array, Sparse, as_sparse
+from ..arrays import NEGLIGIBLE, Array, Sparse, as_sparse, sums_safely
 from ..errors import InputError
-from .general import cop2
+from .encoding import encode
+from .general import FROM_ARRAYS, cop2
 from .model import Problem
+from .numbers import exact
+from .written import Model, Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +20,12 @@ class Cut:
     """What makes a problem a cut of a graph."""
 
     edges: Sparse
-    first_vertex: int = 1
+    vertices: Sequence[int | str]
+    """As the user calls them."""
 
     def answer(self, x: Array) -> dict[str, Any]:
         """The vertices on each side."""
-        vertices = np.arange(len(x)) + self.first_vertex
-        return {"side_0": vertices[x == 0].tolist(), "side_1": vertices[x != 0].tolist()}
+        return {f"side_{side}": [own for own, bit in zip(self.vertices, x) if bit == side] for side in (0, 1)}
 
 
 def max_cut(weights: Any, *, name: str = "max-cut", first_vertex: int = 1) -> Problem:
@@ -34,6 +37,19 @@ def max_cut(weights: Any, *, name: str = "max-cut", first_vertex: int = 1) -> Pr
     if (abs(above - below).multiply(twice) > NEGLIGIBLE * abs(above)).nnz:
         raise InputError("weights gives an edge two different weights; make it symmetric, or list each edge once")
     edges = Sparse(above + below - below.multiply(twice))
-    names = [f"x{first_vertex + k}" for k in range(edges.shape[0])]
+    return cut_of(edges, range(first_vertex, first_vertex + edges.shape[0]), name)
+
+
+def cut_of(edges: Sparse, vertices: Sequence[int | str], name: str) -> Problem:
+    """The problem of a matrix that lists each edge once."""
+    names = [vertex if isinstance(vertex, str) else f"x{vertex}" for vertex in vertices]
     problem = cop2(edges.sum(axis=0) + edges.sum(axis=1), -2 * edges, maximize=True, variables=names, name=name)
-    return replace(problem, structure=Cut(edges, first_vertex))
+    if not sums_safely(edges.data):
+        model = Model(name, True, [Variable(each) for each in names], costs=dict.fromkeys(range(len(names)), 0))
+        entries = edges.tocoo()
+        for i, j, weight in zip(entries.row.tolist(), entries.col.tolist(), map(exact, entries.data.tolist())):
+            model.costs[i] += weight
+            model.costs[j] += weight
+            model.products[i, j] = -2 * weight
+        problem = encode(model, FROM_ARRAYS)
+    return replace(problem, structure=Cut(edges, vertices))

@@ -1,13 +1,19 @@
 """The general problem COP2, equations (5) to (7), widened to inequalities."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import EXACT_WHOLES, NEGLIGIBLE, Array, Sparse, as_array, kron, row_maxima, with_values
+from .numbers import Number, exact
+from .written import Row
+
+if TYPE_CHECKING:
+    from .encoding import Encoding
 
 SUM_ERROR = 1e-14  # of a row of fractions, against the sum of its terms' sizes
 
@@ -94,6 +100,8 @@ class Problem:
     """D of equation (3), when the problem has the form COP1."""
     origin: Origin = Origin()
     given: GivenNetwork | None = None
+    source: "Encoding | None" = None
+    """The model that these floats were made from, on which an answer is then judged."""
 
     @property
     def size(self) -> int:
@@ -126,19 +134,64 @@ class Problem:
     def objective(self, x: Any) -> float:
         """Equation (5), in the problem's own units and sense."""
         point = as_array(x, "x", (self.size,))
-        return float(self.offset + self.c @ point + point @ (self.Q @ point))
+        if self.source:
+            return float(self.source.model.objective(self.source.values(point)))
+        if isinstance(self.Q, Kronecker):
+            return float(self.offset + self.c @ point + point @ (self.Q @ point))
+        return math.fsum(self._terms(point))
+
+    def is_better(self, x: Array, other: Array) -> bool:
+        """Whether x has the better objective, by however little."""
+        if self.source:
+            own, rival = (self.source.model.objective(self.source.values(each)) for each in (x, other))
+            return bool(own > rival if self.maximize else own < rival)
+        return self.sign * math.fsum(np.r_[self._terms(x), -self._terms(other)]) < 0
+
+    def _terms(self, point: Array) -> Array:
+        """The objective is their sum. fsum rounds it only once, so a huge weight that cancels swallows nothing."""
+        used = np.flatnonzero(point)
+        pairs = self.sparse_Q()[used][:, used].tocoo()
+        return np.r_[
+            self.offset, self.c[used] * point[used], pairs.data * point[used[pairs.row]] * point[used[pairs.col]]
+        ]
 
     def violated(self, x: Any) -> tuple[str, ...]:
         """The names of the constraints that x breaks by more than rounding error."""
-        broken = self.broken(as_array(x, "x", (self.size,))[:, None])
+        point = as_array(x, "x", (self.size,))
+        if self.source:
+            return self.source.model.violated(self.source.values(point))
+        broken = self.broken(point[:, None])
         return tuple(self.constraints[row] for row in np.flatnonzero(broken))
 
     def broken(self, points: Array) -> Array:
         """For each constraint, whether each column of `points` breaks it."""
         activity = self.A @ points
         decimal, binary = self._rounding
-        rounding = decimal[:, None] + binary[:, None] * (abs(self.A) @ abs(points))
-        return (activity < self.lower[:, None] - rounding) | (activity > self.upper[:, None] + rounding)
+        excess = np.maximum(self.lower[:, None] - activity, activity - self.upper[:, None]) - decimal[:, None]
+        if not binary.any():
+            return np.asarray(excess > 0)
+        error = binary[:, None] * (abs(self.A) @ abs(points))
+        broken = np.asarray(excess > error)
+        # Where floats cannot tell, exact numbers do.
+        doubtful = (abs(excess) <= error) & (error > 0) & (~broken.any(axis=0) | (points.shape[1] == 1))
+        for column in np.flatnonzero(doubtful.any(axis=0)):
+            rows = np.flatnonzero(doubtful[:, column])
+            broken[rows, column] = self._broken_exactly(rows, points[:, column])
+        return broken
+
+    def _broken_exactly(self, rows: Array, point: Array) -> list[bool]:
+        if self.source:
+            return [bool(self.violated(point))] * len(rows)
+        values = [exact(value) for value in point.tolist()]
+        return [not self.exact_row(row).is_met(values) for row in rows]
+
+    def exact_row(self, row: int) -> Row:
+        """One row, in the numbers that it was typed as."""
+        entries = slice(self.A.indptr[row], self.A.indptr[row + 1])
+        terms: dict[int, Number] = dict(
+            zip(self.A.indices[entries].tolist(), map(exact, self.A.data[entries].tolist()))
+        )
+        return Row(self.constraints[row], terms, exact(float(self.lower[row])), exact(float(self.upper[row])))
 
     @cached_property
     def _rounding(self) -> tuple[Array, Array]:

@@ -139,7 +139,7 @@ def _cut(ax: "Axes", cut: Cut, x: Array) -> None:
 def _coloured_graph(ax: "Axes", colouring: Colouring, x: Array) -> None:
     colours, edges = colouring.of_vertices(x), colouring.edges.tocoo()
     n = len(colours)
-    points = _places(ax, None, n, tuple(str(colouring.first_vertex + k) for k in range(n)))
+    points = _places(ax, None, n, tuple(map(str, colouring.vertices)))
     once = edges.row < edges.col
     _segments(
         ax, points, edges.row[once], edges.col[once], color="0.6", linewidth=min(1.0, 10 / max(edges.nnz, 1) ** 0.5)

@@ -1,6 +1,6 @@
 """One run in words."""
 
-from ..problems.integers import Integers
+from ..problems.encoding import Encoding
 from ..problems.model import Problem
 from ..runs.result import Result, Run, answer_of
 from .words import counted, listed, number, quantity, shown
@@ -11,7 +11,7 @@ MOST_VALUES = 20
 def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
     """A run's answer, in the problem's own terms."""
     answer = answer_of(problem, run)
-    if isinstance(problem.structure, Integers):
+    if isinstance(problem.structure, Encoding):
         if len(answer) <= MOST_VALUES:
             return [(shown(name), str(value)) for name, value in answer.items()]
         return [("not 0", listed([f"{name} = {value}" for name, value in answer.items() if value], 200) or "none")]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import listing
-from ..problems.integers import Integers
+from ..problems.encoding import Encoding
 from ..problems.model import Problem
 from .axes import literal
 
@@ -27,8 +27,9 @@ Cells = dict[tuple[str, str], float]
 def draw_variables(ax: "Axes", problem: Problem, x: Array) -> None:
     """A grid where most names have two indices, and otherwise a bar for each variable."""
     names, values = problem.variables, x
-    if isinstance(problem.structure, Integers):
-        names, values = problem.structure.names, problem.structure.values(x)
+    if isinstance(problem.structure, Encoding):
+        answer = problem.structure.answer(x)
+        names, values = tuple(answer), np.array(list(answer.values()))
     families: dict[str, Cells] = defaultdict(dict)
     stems = []
     for name, value in zip(names, values):

@@ -85,7 +85,7 @@ def test_bounds_that_the_rows_imply():
     free = (-np.inf, np.inf)
     A, upper = [[1, 1], [1, -1], [-1, 1], [-1, -1]], [5, 3, 3, 1]  # no row bounds either variable by itself
     problem = ha.cop2([1, 0], A=A, upper=upper, integers={"x1": free, "x2": free})
-    assert (problem.structure.low.tolist(), problem.structure.high.tolist()) == ([-2, -2], [4, 4])
+    assert tuple(problem.structure.values([bit] * problem.size) for bit in (0, 1)) == ([-2, -2], [4, 4])
     assert ha.cop2([1], A=[[3]], upper=[20], integers={"x1": (0, 1e15)}).size == 3
     with pytest.raises(ha.InputError, match="'x2' has no upper bound"):
         ha.cop2([1, 1], A=[[1, -1]], upper=[2], integers={"x1": (0, 5), "x2": (0, np.inf)})
@@ -172,7 +172,7 @@ def test_the_feasible_points_are_the_proper_colourings(tmp_path, seed):
     found = [(*x[:12].reshape(4, 3).argmax(axis=1), problem.objective(x)) for x in feasible_points(problem)]
     proper = [c for c in itertools.product(range(3), repeat=4) if all(c[i] != c[j] for i, j in edges)]
     assert sorted(found) == [(*colours, len(set(colours))) for colours in proper]
-    assert "solved as a max-cut" in ha.load_design(path).warnings[0]
+    assert ha.load(path).origin.format == "colouring"
 
 
 def test_the_built_ins():

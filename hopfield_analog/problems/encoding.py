@@ -1,0 +1,175 @@
+"""A written model as a 0-1 problem, and the way back from bits to the user's own variables.
+
+An integer from l to u is l plus bits of the weights 1, 2, 4 and so on. The last weight is cut so that they sum to
+u - l, and so no setting of the bits leaves the range.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Sparse, as_array, as_sparse, from_entries
+from ..errors import InputError, check_size
+from ..options import Limits, Options
+from .model import Problem
+from .numbers import NEGLIGIBLE, WHOLE_WITHIN, Number, ceil, exact, floor, is_computed, plain
+from .presolve.bounds import WIDEST_RANGE, bound_by_relaxation, tighten_general_integers
+from .presolve.reduction import Definition, Reduction
+from .written import Model, Row, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """The user's model, and how its variables follow from the bits."""
+
+    model: Model
+    coded: tuple[tuple[int, Number, tuple[int, ...]], ...]
+    """For each variable that has bits, in their order: its number, its lowest value and their weights."""
+    definitions: tuple[Definition, ...]
+    """Of the others, in the order in which they were removed."""
+
+    def values(self, x: Array) -> list[Number]:
+        """Each of the user's variables, exactly."""
+        bits, found = iter(map(exact, np.asarray(x, float).tolist())), dict[int, Number]()
+        for j, low, weights in self.coded:
+            found[j] = low + sum(weight * next(bits) for weight in weights)
+        for j, terms, constant in reversed(self.definitions):
+            found[j] = plain(constant + sum(multiple * found[k] for k, multiple in terms.items()))
+        return [found[j] for j in range(len(self.model.variables))]
+
+    def answer(self, x: Array) -> dict[str, Any]:
+        """Each variable's value, by its name."""
+        values = (value if isinstance(value, int) else float(value) for value in self.values(x))
+        return {each.name: value for each, value in zip(self.model.variables, values)}
+
+
+def encode(model: Model, limits: Limits) -> Problem:
+    """The 0-1 problem. One whose variables are all binary keeps them."""
+    check_size(len(model.variables), limits.max_neurons, "neurons")
+    model = _with_whole_bounds(model)
+    if all(each.is_binary for each in model.variables):
+        problem = _in_bits(model, model, list(range(len(model.variables))), [], limits)
+        return replace(problem, structure=None, source=None if model.fits_floats else problem.source)
+    work = Reduction(model)
+    order = _with_spins_as_bits(work)
+    for name, low, high, *_ in (each for each in work.variables.values() if not each.is_integer):
+        raise InputError(
+            f"variable {name!r} is not binary or an integer: it is continuous from {float(low):g} to {float(high):g}; "
+            "declare it binary, or an integer with bounds"
+        )
+    given = dict(work.variables)
+    tighten_general_integers(work)
+    for j in [j for j, each in work.variables.items() if each.high - each.low > WIDEST_RANGE]:
+        bound_by_relaxation(work, j)
+    _keep_one_choice(work, given)
+    return _in_bits(model, work.reduced(order), order, work.definitions, limits)
+
+
+def finished(read: Problem | Model, maximize: bool | None, options: Options) -> Problem:
+    """What a reader or a caller gave, as a 0-1 problem in this sense; None keeps its own."""
+    sense = read.maximize if maximize is None else maximize
+    if isinstance(read, Model):
+        return encode(replace(read, maximize=sense), options)
+    if read.source is None or sense == read.source.model.maximize:
+        return read if sense == read.maximize else replace(read, maximize=sense)
+    again = encode(replace(read.source.model, maximize=sense), options)
+    if read.structure is not read.source:  # its bits are the same, and it has its own names and reading of them
+        return replace(read, maximize=sense, source=again.source)
+    return replace(again, name=read.name, origin=read.origin)
+
+
+def _with_whole_bounds(model: Model) -> Model:
+    """A variable that is fixed at 0 or 1 keeps its neuron, and a row fixes it."""
+    variables, rows = [], list(model.rows)
+    for j, each in enumerate(model.variables):
+        low, high = (ceil(each.low, WHOLE_WITHIN), floor(each.high, WHOLE_WITHIN)) if each.is_integer else each[1:3]
+        if low > high or low == np.inf or high == -np.inf:
+            kind = "whole value" if each.is_integer else "value"
+            raise InputError(f"variable {each.name!r} has no {kind} from {float(each.low):g} to {float(each.high):g}")
+        if low == high and low in (0, 1):
+            rows.append(Row(f"{each.name} is fixed", {j: 1}, low, low))
+            variables.append(Variable(each.name))
+        else:
+            variables.append(each._replace(low=low, high=high))
+    return replace(model, variables=variables, rows=rows)
+
+
+def _with_spins_as_bits(work: Reduction) -> list[int]:
+    """Gives the variables that then stand for the user's, in the user's order."""
+    order = list(work.variables)
+    for j in [j for j, each in work.variables.items() if each.is_spin]:
+        order[j] = work.add_variable(Variable(f"{work.variables[j].name}:bit0"))
+        work.replace(j, {order[j]: 2}, -1)
+    return order
+
+
+def _keep_one_choice(work: Reduction, given: dict[int, Variable]) -> None:
+    """A circuit needs a neuron, so one variable keeps a second value, which the rows forbid."""
+    if any(each.low < each.high for each in work.variables.values()):
+        return
+    for j in (j for j, each in given.items() if each.low < each.high):
+        value = work.variables[j].low
+        return work.set_bounds(j, *((value, value + 1) if value < given[j].high else (value - 1, value)))
+    raise InputError("every variable is fixed, so there is nothing to solve")
+
+
+def _in_bits(model: Model, reduced: Model, order: list[int], definitions: list[Definition], limits: Limits) -> Problem:
+    """Whatever is added up is added exactly, and only then rounded to a float."""
+    variables, n = reduced.variables, len(reduced.variables)
+    own, low = [_weights(each.high - each.low) for each in variables], [each.low for each in variables]
+    check_size(sum(map(len, own)), limits.max_neurons, "neurons")
+    products = sum(len(own[i]) * len(own[j]) for i, j in reduced.products)
+    check_size(products, max(limits.max_resistors, len(reduced.products)), "products of bits", "resistors")
+    weights, starts = [weight for each in own for weight in each], np.cumsum([0, *map(len, own)])
+    B = Sparse((np.array(weights, float), np.arange(len(weights)), starts), shape=(n, len(weights)))
+    slopes = [reduced.costs.get(j, 0) for j in range(n)]
+    for (i, j), factor in reduced.products.items() if any(low) else ():
+        slopes[i] += factor * low[j]
+        slopes[j] += factor * low[i]
+    Q = _floats(reduced.products, (n, n), "Q")
+    A = _floats(
+        {(i, j): a for i, row in enumerate(reduced.rows) for j, a in row.terms.items()}, (len(reduced.rows), n), "A"
+    )
+    lower, upper = np.array([_shifted(row, low) for row in reduced.rows], float).reshape(-1, 2).T
+    names = [
+        each.name if each.is_binary else f"{each.name}:bit{k}"
+        for each, bits in zip(variables, own)
+        for k in range(len(bits))
+    ]
+    encoding = Encoding(model, tuple(zip(order, low, own)), tuple(definitions))
+    return Problem(
+        c=B.T @ as_array(list(map(float, slopes)), "c", (None,)),
+        Q=Sparse(B.T @ Q @ B),
+        A=Sparse(A @ B).sorted_indices(),
+        lower=lower,
+        upper=upper,
+        variables=tuple(names),
+        constraints=tuple(row.name for row in reduced.rows),
+        offset=float(as_array([float(reduced.objective(low))], "the objective's constant", (1,))[0]),
+        maximize=model.maximize,
+        name=model.name,
+        structure=encoding,
+        source=encoding,
+    )
+
+
+def _floats(entries: dict[tuple[int, int], Number], shape: tuple[int, int], name: str) -> Sparse:
+    return as_sparse(from_entries(entries.items(), shape), name, shape)
+
+
+def _shifted(row: Row, low: list[Number]) -> tuple[Number, Number]:
+    """Its bounds once each variable counts from its lowest value. They keep the room that its rounding has."""
+    at_low = sum(a * low[j] for j, a in row.terms.items() if low[j])
+    lower, upper = row.lower - at_low, row.upper - at_low
+    if not at_low:
+        return lower, upper
+    allowed = row.allowance(low)
+    if any(map(is_computed, (row.lower, row.upper, *row.terms.values()))) and allowed > NEGLIGIBLE:
+        return lower - allowed, upper + allowed
+    return (0 if abs(lower) <= allowed else lower), (0 if abs(upper) <= allowed else upper)
+
+
+def _weights(width: int) -> tuple[int, ...]:
+    powers = [2**k for k in range(width.bit_length() - 1)]
+    return (*powers, width - sum(powers)) if width else ()

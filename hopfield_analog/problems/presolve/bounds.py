@@ -1,0 +1,75 @@
+"""The bounds that the rows imply. Each halving of a range saves a bit."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from ...arrays import from_entries
+from ...errors import InputError
+from ..numbers import WHOLE_WITHIN, Number, ceil, exact, floor, ratio
+from ..written import Row
+from .reduction import Infeasible, Reduction
+
+WIDEST_RANGE = 2**31  # beyond this, a bound is its writer's way to say that there is none
+MOST_CHANGES = 60  # of one variable's bounds, since two rows can wear a range down by 1 at a time
+
+
+def tighten_by_row(work: Reduction, row: Row, changes: Counter[int], only: Collection[int] | None = None) -> None:
+    """Bound each integer, or `only` these, by the room that the row's other variables leave at their most helpful."""
+    for side in work.sides(row):
+        least = work.least(row, side.sign)
+        for j, coefficient in row.terms.items():
+            a, (_, low, high, is_integer, _) = side.sign * coefficient, work.variables[j]
+            if not is_integer or changes[j] > MOST_CHANGES or (only is not None and j not in only):
+                continue
+            if (others := least.without(work.least_term(j, a))) is None:
+                continue
+            limit = ratio(side.bound - others, a)
+            bounds = (
+                (low, min(high, floor(limit, WHOLE_WITHIN))) if a > 0 else (max(low, ceil(limit, WHOLE_WITHIN)), high)
+            )
+            if bounds[0] > bounds[1]:
+                raise Infeasible(row.name)
+            if bounds != (low, high):
+                changes[j] += 1
+                work.set_bounds(j, *bounds)
+
+
+def tighten_general_integers(work: Reduction) -> None:
+    """Repeat that for all but the binaries, until nothing changes. Rows that cannot be met stay, to say so."""
+    general = {j for j, each in work.variables.items() if each.high - each.low > 1}
+    changes: Counter[int] = Counter()
+    while work.changed_rows:
+        numbers, work.changed_rows = sorted(work.changed_rows), set()
+        for row in (work.rows[number] for number in numbers if not general.isdisjoint(work.rows[number].terms)):
+            try:
+                tighten_by_row(work, row, changes, general)
+            except Infeasible:
+                continue
+
+
+def bound_by_relaxation(work: Reduction, j: int) -> None:
+    """Bound an integer that no one row bounds by all of them together, or refuse it."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    name, low, high, *_ = work.variables[j]
+    place = {k: number for number, k in enumerate(work.variables)}
+    entries = (((i, place[k]), float(a)) for i, row in enumerate(work.rows.values()) for k, a in row.terms.items())
+    sides = ([float(row.lower) for row in work.rows.values()], [float(row.upper) for row in work.rows.values()])
+    rows = LinearConstraint(from_entries(entries, (len(work.rows), len(place))), *sides) if work.rows else ()
+    box = Bounds(*np.array([(each.low, each.high) for each in work.variables.values()], float).T)
+    ends: list[Number] = []
+    for sign, side in ((1, "lower"), (-1, "upper")):
+        found = milp(sign * (np.arange(len(place)) == place[j]), constraints=rows, bounds=box)
+        if found.status == 2:  # nothing meets the rows, so any range will do
+            inside = min(max(0, low), high)
+            return work.set_bounds(j, inside, min(inside + 1, high))
+        if not found.success or not math.isfinite(found.fun):
+            raise InputError(f"the integer {name!r} has no {side} bound, and the model implies none; give it one")
+        ends.append(sign * ceil(exact(found.fun), WHOLE_WITHIN * max(1, abs(exact(found.fun)) // 10**6)))
+    low, high = max(low, ends[0]), min(high, max(ends))
+    if high - low > WIDEST_RANGE:
+        raise InputError(f"the integer {name!r} ranges from {low:g} to {high:g}; give it tighter bounds")
+    work.set_bounds(j, min(low, high), high)

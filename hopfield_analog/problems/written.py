@@ -1,0 +1,102 @@
+"""A model as its user wrote it, in exact numbers. Every answer is judged on this."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from .numbers import NEGLIGIBLE, Number, exact, is_computed
+
+Values = Sequence[Number] | Mapping[int, Number]
+COMPUTED_ERROR = Fraction(1, 10**15)
+LAST_BIT, FAR_UNDER = Fraction(1, 2**52), Fraction(1, 10**6)
+
+
+class Variable(NamedTuple):
+    """By default it is binary."""
+
+    name: str
+    low: Number = 0
+    high: Number = 1
+    is_integer: bool = True
+    is_spin: bool = False
+    """Whether it takes only the values -1 and 1."""
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether it needs no coding in bits."""
+        return self.is_integer and (self.low, self.high) == (0, 1)
+
+    def admits(self, value: Number) -> bool:
+        """Whether this lies within its bounds."""
+        return bool(self.low <= value <= self.high or max(self.low - value, value - self.high) <= NEGLIGIBLE)
+
+
+class Row(NamedTuple):
+    """lower <= the sum of each coefficient times its variable <= upper."""
+
+    name: str
+    terms: dict[int, Number]
+    lower: Number = -math.inf
+    upper: Number = math.inf
+
+    def allowance(self, sizes: Values) -> Number:
+        """The miss that only the rounding of its numbers may cause, where the variables are this large."""
+        smallest = min(map(abs, self.terms.values()), default=0)
+        computed = [a * sizes[j] for j, a in self.terms.items() if is_computed(a)]
+        computed += filter(is_computed, (self.lower, self.upper))
+        return NEGLIGIBLE * min(smallest, 1) + COMPUTED_ERROR * sum(map(abs, computed))
+
+    def is_met(self, values: Values) -> bool:
+        """Whether these values meet it, to within that."""
+        return bool((miss := self._miss(values)) <= 0 or miss <= self.allowance(values))
+
+    def is_surely_met(self, values: Values) -> bool:
+        """For a proof, a miss must be within the last bit of its terms, and far under its smallest coefficient."""
+        size, smallest = (
+            sum(abs(a * values[j]) for j, a in self.terms.items()),
+            min([1, *map(abs, self.terms.values())]),
+        )
+        return bool(self._miss(values) <= min(LAST_BIT * size, FAR_UNDER * smallest))
+
+    def _miss(self, values: Values) -> Number:
+        total = sum(a * values[j] for j, a in self.terms.items())
+        return max(self.lower - total, total - self.upper)
+
+
+@dataclass(eq=False)
+class Model:
+    """Minimise or maximise the offset, plus the costs times the variables, plus the factors of their products."""
+
+    name: str
+    maximize: bool = False
+    variables: list[Variable] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    costs: dict[int, Number] = field(default_factory=dict)
+    products: dict[tuple[int, int], Number] = field(default_factory=dict)
+    offset: Number = 0
+
+    def objective(self, values: Values) -> Number:
+        """In the user's own units and sense."""
+        linear = sum(cost * values[j] for j, cost in self.costs.items())
+        pairs = ((factor, values[i] * values[j]) for (i, j), factor in self.products.items())
+        return self.offset + linear + sum(factor * product for factor, product in pairs if product)
+
+    @property
+    def fits_floats(self) -> bool:
+        """Whether each of its numbers can be told from the float that is nearest to it."""
+        ends = (end for row in self.rows for end in (row.lower, row.upper, *row.terms.values()))
+        numbers = {self.offset, *self.costs.values(), *self.products.values(), *ends}
+        return all(exact(float(number)) == number for number in numbers)
+
+    def violated(self, values: Sequence[Number]) -> tuple[str, ...]:
+        """The names of the rows and the bounds that these values break."""
+        outside = (each for each, value in zip(self.variables, values) if not each.admits(value))
+        rows = (row.name for row in self.rows if not row.is_met(values))
+        return (*rows, *(bounds_of(each.name) for each in outside))
+
+
+def bounds_of(variable: str) -> str:
+    """The name of a variable's bounds, as a constraint."""
+    return f"the bounds of {variable}"
