@@ -21,6 +21,7 @@ from ..circuit.readback import Difference, read_back
 from ..circuit.record import record_of
 from ..errors import SimulatorError
 from ..network.model import Network
+from ..network.terms.lag import Lag
 from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
 from ..runs.held import Decisions, judged_decisions
@@ -29,6 +30,7 @@ from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_o
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, read_trace, transient
 from ..solvers.circuit_warnings import slowness_warnings
+from ..spice.loading import flattened
 from ..spice.ngspice import Progress
 
 LONGEST_WINDOW = 10.0
@@ -148,8 +150,8 @@ def compare_instance(
 ) -> Comparison:
     """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
     check_ode_size(instance.network)
-    deck = netlist.deck if netlist else Deck.read(instance_netlist(instance))
-    text = netlist.runnable([]) if netlist else deck.text
+    text = netlist.text if netlist else instance_netlist(instance)
+    deck = netlist.deck if netlist else Deck.read(flattened(text))
     if netlist:
         netlist.check_shows_model(instance.circuit)
     label, parts = record_of(instance).label, read_back(deck, instance.circuit)
@@ -219,12 +221,17 @@ def _distinct_times(trace: Trace) -> Trace:
 
 
 def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Progress) -> Array:
-    errors = np.zeros_like(circuit.x)
+    errors, judged = np.zeros_like(circuit.x), _judged(circuit, equation.network)
     for begin, inside in windows(equation.network, circuit.time, first):
         model = equation.integrate(circuit.time[begin], circuit.state[begin], circuit.time[inside])
-        errors[inside] = abs(model.x - circuit.x[inside])
+        errors[inside] = abs(_judged(model, equation.network) - judged[inside])
         progress(inside.stop / len(errors))
     return errors
+
+
+def _judged(trace: Trace, network: Network) -> Array:
+    """The outputs, or the inputs where the amplifiers lag. Their outputs swing too sharply to compare at an instant."""
+    return trace.state[:, : network.size] if network.term(Lag) else trace.x
 
 
 def windows(network: Network, times: Array, begin: int) -> Iterator[tuple[int, slice]]:

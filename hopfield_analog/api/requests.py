@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import as_count
-from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..circuit.record import UNRECORDED, Record, read_record
 from ..circuit.unrecorded import Unrecorded, read_unrecorded
 from ..errors import InputError, naming
-from ..files.reading import read_text
-from ..files.remarks import collecting, note_file
+from ..files.remarks import collecting
 from ..formats.builtins import is_builtin
 from ..formats.design import Design
 from ..network.compile import compile_network
@@ -55,9 +53,7 @@ def request(
             raise InputError("give a PROBLEM, or a --netlist that records its own")
         return Request(as_design(problem, options), as_count(0 if seed is None else seed, "seed", 0))
     with collecting() as remarks, naming(netlist):
-        edited = EditedNetlist(Deck.read(read_text(Path(netlist))), Path(netlist))
-        for included in edited.included:
-            note_file(included)
+        edited = EditedNetlist.read(Path(netlist))
         record = read_record(edited.deck.text)
         unrecorded = None if record else read_unrecorded(edited.deck)
         taken = _options_of(record) if record else dict(unrecorded.record.options) if unrecorded else {}

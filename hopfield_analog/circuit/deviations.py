@@ -19,7 +19,7 @@ class Deviations:
 
     def __init__(self, circuit: Circuit) -> None:
         self.network, self.sizing = circuit.network, circuit.sizing
-        self._circuit = circuit
+        self.circuit = circuit
         self._resistors = [*circuit.of(Kind.RESISTOR), *circuit.omitted]
 
     def scaled(self, role: Role, weights: Sparse) -> Sparse:
@@ -52,14 +52,14 @@ class Deviations:
     def ratios(self, role: Role, count: int) -> Array:
         """Built over wanted value, for a role with one part for each of `count` neurons or rows."""
         ratios = np.ones(count)
-        for group in self._circuit.serving(role):
+        for group in self.circuit.serving(role):
             ratios[group.pins[0].indices] = group.values / group.wanted
         return ratios
 
     def offset(self, amplifiers: Role, count: int) -> Array:
         """The voltage at which each of these amplifiers holds its summing node."""
         offsets = np.zeros(count)
-        for group in self._circuit.serving(amplifiers):
+        for group in self.circuit.serving(amplifiers):
             offsets[group.pin("output").indices] = group.values / self.sizing.span_volts
         return offsets
 
@@ -78,7 +78,7 @@ class Deviations:
             if group.role == BIAS:
                 unwanted += (built - wanted) * (1 if source.bank == REFERENCE else -1)
             current += np.bincount(target.indices, unwanted, count)
-        for group in self._circuit.serving(amplifiers):
+        for group in self.circuit.serving(amplifiers):
             if figures := group.device.figures:
                 current[group.pin("output").indices] -= figures.bias_amps / self.sizing.unit_amps
         return current
@@ -86,9 +86,9 @@ class Deviations:
     def lag(self, summing: Bank, amplifiers: Role, count: int) -> Array:
         """What an op-amp's finite bandwidth adds to its integrator's time constant, in units of RC."""
         lag = np.zeros(count)
-        for group in self._circuit.serving(amplifiers):
+        for group in self.circuit.serving(amplifiers):
             at = group.pin("output").indices
-            lag[at] = self._circuit.conductance_into(summing[at]) * self.delay()
+            lag[at] = self.circuit.conductance_into(summing[at]) * self.delay()
         return lag
 
     def delay(self) -> float:
@@ -106,7 +106,7 @@ class Deviations:
 
     def _resting(self, bank: Bank, indices: Array) -> Array | float:
         """The voltage of these nets while their signal is at 0 V."""
-        for group in self._circuit.serving(INVERTERS):
+        for group in self.circuit.serving(INVERTERS):
             outputs = group.pin("output")
             if outputs.bank == bank:
                 offsets = group.values[outputs.indices.searchsorted(indices)] / self.sizing.span_volts
@@ -114,4 +114,4 @@ class Deviations:
         return 0.0
 
     def _driven_from(self, role: Role, bank: Bank) -> Parts | None:
-        return next((group for group in self._circuit.serving(role) if group.pins[0].bank == bank), None)
+        return next((group for group in self.circuit.serving(role) if group.pins[0].bank == bank), None)

@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, naming, quoted
-from ..spice.text import LOADS, OTHER_ANALYSES, loaded_path, with_whole_paths, without_lines
+from ..files.reading import read_text
+from ..spice.loading import Line, as_text, load
+from ..spice.text import OTHER_ANALYSES
 from .deck import Deck
 from .model import Circuit
-from .netlist import saving, state_vectors
+from .netlist import TITLE, saving, state_vectors
 from .nets import VCC, VEE
 from .parts import Kind, Parts
 from .readback import Difference, read_back
@@ -18,7 +20,7 @@ from .readback import Difference, read_back
 PLAIN_VALUES = (Kind.RESISTOR, Kind.CAPACITOR, Kind.DC_SOURCE)
 # Commands that only run the transient or show its results, so that the circuit is the same without them.
 SHOWING = re.compile(
-    r"(?i)(run|op|quit|exit|write|wrdata|print|plot|asciiplot|gnuplot|hardcopy|meas|save|echo|let|rusage|listing|display"
+    r"(?i)(\.control|\.endc|run|op|quit|exit|write|wrdata|print|plot|asciiplot|gnuplot|hardcopy|meas|save|echo|let|rusage|listing|display"
     r"|setplot|linearize|show|set (filetype|wr_\w+|color\d+|hcopy\w+|xbrushwidth|noaskquit|numdgt))\b.*"
 )
 LEAST_OHMS = 1e-3  # what ngspice makes of 0
@@ -32,24 +34,30 @@ class EditedNetlist:
     """The user's netlist, and where it came from."""
 
     deck: Deck
+    """With the files that it loads in their places."""
     path: Path
+    text: str
+    """As it runs: from any folder, and without commands or other analyses."""
 
-    @property
-    def included(self) -> list[Path]:
-        """The files that it includes."""
-        return [loaded_path(line, self.path.parent) for line in LOADS.finditer(self.deck.text)]
-
-    def runnable(self, vectors: list[str]) -> str:
-        """Its text for a run in another folder, saving these vectors too where it has their nets and sources."""
-        blocks = [statement.body for statement in self.deck.statements if statement.keyword == ".control"]
-        with naming(self.path):
-            for command in (" ".join(words) for block in blocks for words in block):
+    @staticmethod
+    def read(path: Path) -> "EditedNetlist":
+        """A command that would change the run is refused, and any other is left out."""
+        with naming(path):
+            lines = load(read_text(path).partition("\n")[2], path.parent)
+            for command in (line.text.removeprefix("*#").strip() for line in lines if line.is_command):
                 if not SHOWING.fullmatch(command):
                     raise InputError(f"it has a .control block whose {quoted(command)} may change the run; remove it")
-            text = with_whole_paths(without_lines(self.deck.text, (".control", *OTHER_ANALYSES)), self.path.parent)
+        left_out = {line for line in lines if line.is_command or line.keyword in (*OTHER_ANALYSES, ".end")}
+        spoilt = {line.load for line in left_out} | {line.load for line in lines if line.keyword in (".tran", ".save")}
+        referred = {line.load for line in lines if line.load and line.load.is_plain and line.load not in spoilt}
+        kept = [Line(TITLE), *(line for line in lines if line not in left_out), Line(".end\n")]
+        return EditedNetlist(Deck.read(as_text(kept, set())), path, as_text(kept, referred))
+
+    def runnable(self, vectors: list[str]) -> str:
+        """Its text, saving these vectors too where it has their nets and sources."""
         words = {word.lower() for statement in self.deck.statements for word in statement.words}
-        wanted = [vector for vector in vectors if self.included or vector[2:-1] in words]
-        return saving(text, wanted) if self.deck.saved and wanted else text
+        wanted = [vector for vector in vectors if vector[2:-1] in words]
+        return saving(self.text, wanted) if self.deck.saved and wanted else self.text
 
     def check_belongs(self, circuit: Circuit) -> None:
         """Refuse a netlist that is no transient of this circuit's outputs."""
@@ -61,7 +69,7 @@ class EditedNetlist:
         """Refuse a netlist with fewer outputs than this."""
         nets = {word.lower() for statement in self.deck.statements for word in statement.words[1:]}
         numbers = {int(net[1:]) for net in nets if re.fullmatch(r"x\d+", net)}
-        if not self.included and not numbers >= set(range(count)):
+        if not numbers >= set(range(count)):
             raise InputError(f"{self.path} has {len(numbers)} outputs, and the design {count}; {ADVICE}")
 
     def check_shows_model(self, circuit: Circuit) -> None:
@@ -101,14 +109,13 @@ class EditedNetlist:
         return {
             part.name: self.deck.value([word for word in lines.get(part.name.lower(), []) if word[:3].lower() != "ic="])
             for part in circuit.parts(*PLAIN_VALUES)
-            if part.name.lower() in lines or self.included
+            if part.name.lower() in lines
         }
 
     @property
     def stop_seconds(self) -> float:
         """The end of its transient."""
         if (stop := self.deck.stop_seconds) is None:
-            self.runnable([])  # a control block may hold the transient, and is then named
             raise InputError(f"{self.path} needs exactly one .tran line, with a plain stop time")
         return stop
 

@@ -12,6 +12,7 @@ from .libraries.library import CellLibrary
 from .libraries.passive import passive_library
 from .libraries.real import real_library
 from .model import Circuit, Probe
+from .parts import Kind
 from .scatter import limit_synapses, round_to_series, scatter
 from .scoring import plan_scoring
 
@@ -91,6 +92,8 @@ class Instance:
     def is_exact(self) -> bool:
         """Whether the parts make exactly the network that was asked for."""
         options = self.technology
+        if self.plan.is_passive and options.neuron:
+            return False
         return not (options.series or options.tolerance or options.limits_synapses or self.library.opamp.figures)
 
     @property
@@ -133,4 +136,10 @@ def _charged(circuit: Circuit) -> Circuit:
         probe.capacitors: circuit.sizing.span_volts * (state - probe.offset) / probe.gain
         for probe, state in zip(circuit.probes, states)
     }
-    return replace(circuit, groups=tuple(replace(g, initial_volts=volts.get(g.role)) for g in circuit.groups))
+    return replace(
+        circuit,
+        groups=tuple(
+            replace(g, initial_volts=volts.get(g.role) if g.device.kind is Kind.CAPACITOR else None)
+            for g in circuit.groups
+        ),
+    )

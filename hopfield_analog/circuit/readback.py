@@ -1,9 +1,13 @@
 """A netlist held against the circuit's list of parts: every element, pin, model card, subcircuit and setting."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
-from ..spice.text import OTHER_ANALYSES, Statement, Words, statements
+from ..spice.loading import flattened, load
+from ..spice.needs import blocks, needed
+from ..spice.text import Statement, Words, statements
 from .deck import Deck, same_words
 from .elements import Element, elements
 from .model import Circuit
@@ -15,8 +19,8 @@ QUOTED = 60  # characters of a statement
 SYMMETRIC = (Kind.RESISTOR, Kind.CAPACITOR)
 DEFINITIONS = {".subckt": "subcircuit", ".model": "model card"}
 OPTIONS = (".options", ".option", ".opt")
-# These choose what is written out, and change nothing in the transient. A control block that would is refused.
-HARMLESS = (".save", ".print", ".plot", ".meas", ".measure", ".title", ".end", ".control", *OTHER_ANALYSES)
+# These choose what is written out, and change nothing in the transient.
+HARMLESS = (".save", ".print", ".plot", ".meas", ".measure", ".title", ".end")
 NOUNS = {
     "r": "resistor", "c": "capacitor", "l": "inductor", "d": "diode", "q": "transistor", "m": "transistor",
     "j": "transistor", "v": "source", "i": "current source", "s": "switch", "w": "switch", "x": "subcircuit call",
@@ -63,7 +67,7 @@ def _element_differences(deck: Deck, circuit: Circuit) -> tuple[list[Difference]
     unseen, found, starts = dict(designed), [], []
     for statement in deck.statements:
         name = statement.words[0]
-        if name.startswith((".", "*#")):
+        if name.startswith("."):
             continue
         element = unseen.pop(name.lower(), None)
         if element is None:
@@ -131,9 +135,9 @@ def _value_fault(deck: Deck, element: Element, given: Words, wanted: Words) -> t
 
 
 def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
-    designed = statements("\n".join(definitions(circuit)))
-    unseen = {_defined(statement): statement for statement in designed if statement.keyword in DEFINITIONS}
-    names = set(unseen)
+    designed = statements(flattened("\n".join(definitions(circuit))))
+    unseen = {_defined(statement): statement for statement in reversed(designed) if statement.keyword in DEFINITIONS}
+    first = dict(unseen)
     for statement in deck.statements:
         if statement.keyword not in DEFINITIONS:
             continue
@@ -141,11 +145,23 @@ def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference
         if key in unseen:
             fault = _definition_fault(statement, unseen.pop(key))
         else:
-            fault = "is defined twice" if key in names else "is not in the design"
-        if fault:
+            fault = (
+                "is not in the design"
+                if key not in first
+                else _definition_fault(statement, first[key]) and "is defined twice"
+            )
+        if fault and (key in first or key[1] in _used_in(deck.text)):
             yield Difference(key[1], fault, kind=DEFINITIONS[statement.keyword])
     for keyword, name in unseen:
         yield Difference(name, "is missing", kind=DEFINITIONS[keyword])
+
+
+@functools.lru_cache(maxsize=1)
+def _used_in(text: str) -> set[str]:
+    """A definition that nothing uses changes nothing."""
+    everything = list(blocks(load(text.partition("\n")[2], Path())))
+    elements = [block for block in everything if block.keyword[0] != "."]
+    return {name for block in needed(everything, elements) for name in block.names}
 
 
 def _defined(statement: Statement) -> tuple[str, str]:
@@ -153,6 +169,8 @@ def _defined(statement: Statement) -> tuple[str, str]:
 
 
 def _definition_fault(given: Statement, designed: Statement) -> str | None:
+    if given == designed:
+        return None
     extra, missing = [given.words, *given.body], []
     for line in (designed.words, *designed.body):
         match = next((other for other in extra if same_words(other, line, SAME_WITHIN)), None)
@@ -169,7 +187,7 @@ def _definition_fault(given: Statement, designed: Statement) -> str | None:
 
 def _setting_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
     """Statements such as .options, .temp, .ic and .include, any of which can change what is simulated."""
-    designed = _settings(statements("\n".join([*definitions(circuit), *analysis_lines(circuit)])))
+    designed = _settings(statements(flattened("\n".join([*definitions(circuit), *analysis_lines(circuit)]))))
     for words in _settings(deck.statements):
         if words[0].lower() == ".tran":
             words = [word if (value := deck.value([word])) is None else repr(value) for word in words]
@@ -192,7 +210,7 @@ def _settings(found: list[Statement]) -> list[Words]:
         keyword = statement.keyword
         if keyword in OPTIONS:
             settings += [[OPTIONS[0], word] for word in statement.words[1:]]
-        elif keyword.startswith((".", "*#")) and keyword not in (*HARMLESS, *DEFINITIONS):
+        elif keyword.startswith(".") and keyword not in (*HARMLESS, *DEFINITIONS):
             settings.append(statement.words)
     return settings
 

@@ -7,11 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, significant
 from ..errors import InputError, SimulatorError
 from ..spice.ngspice import run_ngspice
 from ..spice.rawfile import RawFile
-from .neurons import Neuron, Transfer
+from .neurons import Neuron
+from .spice_model import without_mismatch
+from .transfer import Transfer, strictly_monotonic
 
 STEPS, FEWEST_IN_TRANSITION = 2000, 6
 LIGHTEST_OHMS, LOAD_RATIO, LOADS = 1e8, 3.0, 11
@@ -21,12 +23,8 @@ EDGE_SLOPE = 0.1  # of the steepest: where an integrator's range ends
 FLAT_VOLTS, BACKWARD_SHARE = 1e-3, 0.01
 STEP_SHARE = 0.02  # of the transition's width
 STEP_TIMES = np.geomspace(1e-12, 0.1, 89)
+RAMP_SHARE, RAMP_DELAYS = 0.15, 200  # of the swing on each side of the threshold, and the time that it takes
 TIMEOUT_SECONDS = 300
-FAULTS = {
-    "unknown subckt": "{model} has no subcircuit {subcircuit}, or lacks one that it uses",
-    "too few param": "{subcircuit} has more pins than the {count} that pins lists",
-    "too many param": "{subcircuit} has fewer pins than the {count} that pins lists",
-}
 
 
 @functools.cache
@@ -36,8 +34,7 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     _check_curve(neuron, curves[0])
     outputs, load_ohms = _at_heaviest_load(curves, float(inputs[1] - inputs[0]))
     rising = 1 if outputs[-1] > outputs[0] else -1
-    # The slight tilt lets the curve be inverted where it is level.
-    outputs = rising * (np.maximum.accumulate(rising * outputs) + np.linspace(0, 1e-6 * FLAT_VOLTS, len(outputs)))
+    outputs = strictly_monotonic(outputs, rising)
     slopes = abs(np.diff(outputs))
     steep = np.flatnonzero(slopes >= EDGE_SLOPE * slopes.max())
     if len(steep) < FEWEST_IN_TRANSITION:
@@ -45,11 +42,16 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     ends = ([0, -1] if loaded else [steep[0], steep[-1] + 1])[::rising]
     swing = outputs[ends]
     threshold = float(np.interp(swing.mean(), outputs[::rising], inputs[::rising]))
-    transfer = Transfer(
-        neuron, inputs, outputs, tuple(inputs[ends].tolist()), tuple(swing.tolist()), threshold, load_ohms, 0.0
-    )
+    loads = np.r_[0, LOAD_RATIO ** np.arange(1, len(curves)) / LIGHTEST_OHMS]
+    window, levels = tuple(inputs[ends].tolist()), tuple(swing.tolist())
+    transfer = Transfer(neuron, inputs, outputs, window, levels, threshold, load_ohms, 0.0, loads, curves)
     step = STEP_SHARE * float(inputs[steep[-1]] - inputs[steep[0]])
-    return replace(transfer, delay_seconds=_delay(transfer, celsius, step))
+    transfer = replace(transfer, delay_seconds=_delay(transfer, celsius, step, load_ohms))
+    if not (loaded and transfer.delay_seconds):
+        return transfer
+    to_rails, to_output = _capacitances(transfer, celsius)
+    lag = _delay(transfer, celsius, step, source_ohms=None)
+    return replace(transfer, lag_seconds=lag, input_farads=to_rails, coupling_farads=to_output)
 
 
 def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array]:
@@ -96,13 +98,15 @@ def _at_heaviest_load(curves: Array, step_volts: float) -> tuple[Array, float | 
     return (1 - share) * curves[lighter] + share * curves[lighter + 1], LIGHTEST_OHMS / LOAD_RATIO**place
 
 
-def _delay(transfer: Transfer, celsius: float, step: float) -> float:
+def _delay(transfer: Transfer, celsius: float, step: float, source_ohms: float | None) -> float:
     """Corners at ever longer times make ngspice follow a response of any speed."""
-    before, ohms = transfer.threshold - step / 2, transfer.load_ohms
+    before = transfer.threshold - step / 2
     corners = " ".join(f"{seconds:.4g} {before + step:.9g}" for seconds in STEP_TIMES)
-    lines = [f"Vin source 0 PWL(0 {before:.9g} {corners})", f"Rsource source in {ohms or 1e-3:g}"]
-    if ohms:
-        lines += [f"Rload out middle {ohms:g}", f"Vmiddle middle 0 {np.mean(transfer.swing):g}"]
+    lines = [
+        f"Vin source 0 PWL(0 {before:.9g} {corners})",
+        f"Rsource source in {source_ohms or 1e-3:g}",
+        *_load(transfer),
+    ]
     lines += [".options method=gear reltol=1e-5", f".tran {STEP_TIMES[-1] / 50:g} {STEP_TIMES[-1]:g}"]
     with _bench(transfer.neuron, celsius, lines, STEP_TIMES[-1]) as raw:
         seconds, volts = raw.seconds, raw.read(["v(out)"])[:, 0]
@@ -112,13 +116,35 @@ def _delay(transfer: Transfer, celsius: float, step: float) -> float:
     return float(f"{delay:.2g}") if delay > STEP_TIMES[0] else 0.0
 
 
+def _capacitances(transfer: Transfer, celsius: float) -> tuple[float, float]:
+    """From the charge that the input takes on a slow ramp through the threshold and back."""
+    reach, half = RAMP_SHARE * transfer.span_volts, RAMP_DELAYS * transfer.delay_seconds
+    low, high = transfer.threshold - reach, transfer.threshold + reach
+    lines = [f"Vin in 0 PWL(0 {low:.9g} {half:.6g} {high:.9g} {2 * half:.6g} {low:.9g})", *_load(transfer)]
+    lines += [".options method=gear", ".save i(vin)", f".tran {half / 200:.6g} {2 * half:.6g}"]
+    with _bench(transfer.neuron, celsius, lines, float(f"{2 * half:.6g}")) as raw:
+        seconds, (inputs, outputs, amps) = raw.seconds, raw.read(["v(in)", "v(out)", "i(vin)"]).T
+    # The way back takes the same charge out again, so half of the difference leaves out any steady current.
+    there = np.linspace(0, half, 200)
+    charging = (np.interp(2 * half - there, seconds, amps) - np.interp(there, seconds, amps)) / 2
+    swings = np.column_stack([np.interp(there, seconds, volts) for volts in (inputs, inputs - outputs)])
+    fitted = np.linalg.lstsq(np.c_[swings, np.ones(200)], np.cumsum(charging) * there[1])[0]
+    return significant(max(fitted[0], 0.0), 3), significant(max(fitted[1], 0.0), 3)
+
+
+def _load(transfer: Transfer) -> list[str]:
+    if not transfer.load_ohms:
+        return []
+    return [f"Rload out middle {transfer.load_ohms:g}", f"Vmiddle middle 0 {np.mean(transfer.swing):g}"]
+
+
 @contextmanager
 def _bench(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> Iterator[RawFile]:
     low, high = neuron.supply_volts
     deck = [
         "a neuron alone",
-        neuron.text,
-        " ".join(["Xneuron", *neuron.nodes("in", "out", "vcc", "vee"), neuron.subcircuit]),
+        without_mismatch(neuron.model.definitions),
+        " ".join(["Xneuron", *neuron.nodes("in", "out", "vcc", "vee"), neuron.model.subcircuit]),
         f"Vcc vcc 0 {high:g}",
         f"Vee vee 0 {low:g}",
         f".options filetype=binary seed=1 temp={celsius:g}",
@@ -132,7 +158,4 @@ def _bench(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> Ite
     except SimulatorError as error:
         if error.kept is None:  # ngspice itself is at fault
             raise
-        log = error.kept[1].read_text(errors="replace").lower()
-        fault = next((fault for words, fault in FAULTS.items() if words in log), None)
-        cause = fault.format(**vars(neuron), count=len(neuron.pins)) if fault else str(error)
-        raise InputError(f"the neuron {neuron.name} cannot be measured: {cause}") from None
+        raise InputError(f"the neuron {neuron.name} cannot be measured: {error}") from None

@@ -1,19 +1,16 @@
 """The TOML file that describes a user's own neuron."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, naming, unknown_name
 from ..files.reading import read_text
 from ..files.toml_table import check_keys, parse_toml
-from ..spice.text import OTHER_ANALYSES, with_whole_paths, without_lines
 from .neurons import DIALECTS, PIN_NAMES, Neuron
-from .opamps import OWN_MODEL
+from .spice_model import load_model
 
 REQUIRED = ("model", "subcircuit", "pins")
-TEST_BENCH = (".control", ".end", ".tran", *OTHER_ANALYSES)
 USUAL_SUPPLY_VOLTS = [-5.0, 5.0]
 
 
@@ -21,25 +18,20 @@ def read_neuron(path: Path) -> Neuron:
     """The neuron, whose model is named from the file's own folder."""
     table = parse_toml(read_text(path))
     check_keys(table, "the neuron", [*REQUIRED, "supply_volts", "dialect"], REQUIRED)
-    model, subcircuit = (path.parent / Path(str(table["model"])).expanduser()).resolve(), str(table["subcircuit"])
-    with naming(model):
-        # Libraries are large and have sections, so they stay where they lie.
-        text = with_whole_paths(without_lines(read_text(model), TEST_BENCH), model.parent)
-    if not re.fullmatch(r"[\w.$-]+", subcircuit):
-        raise InputError(f"subcircuit must be one word, not {subcircuit!r}")
-    if re.fullmatch(OWN_MODEL, subcircuit.lower()):
-        raise InputError(f"the netlist has a subcircuit of its own called {subcircuit}; rename yours")
+    file = path.parent / Path(str(table["model"])).expanduser()
+    with naming(file):
+        model = load_model(read_text(file), file.parent, str(table["subcircuit"]))
+    if len(pins := _pins(table["pins"])) != len(model.pins):
+        raise InputError(f"{table['subcircuit']} has {len(model.pins)} pins, and pins lists {len(pins)}")
     if (dialect := str(table.get("dialect", "ngspice")).lower()) not in DIALECTS:
         raise unknown_name("dialect", dialect, DIALECTS)
     return Neuron(
         name=path.stem,
         file=str(path.resolve()),
-        model=model.as_posix(),
-        subcircuit=subcircuit,
-        pins=_pins(table["pins"]),
+        model=model,
+        pins=pins,
         supply_volts=_supply(table.get("supply_volts", USUAL_SUPPLY_VOLTS)),
         dialect=DIALECTS[dialect],
-        text=text,
     )
 
 

@@ -4,8 +4,8 @@ import functools
 
 from ..errors import InputError, SimulatorError
 from ..spice.ngspice import run_ngspice
-from .maker_model import adapted
 from .neurons import DIALECTS
+from .opamp_file import adapted
 from .opamps import PIN_ROLES, OpAmp
 
 INPUT_SHARE = 0.25  # of the supply

@@ -10,15 +10,6 @@ PIN_ROLES = ("in+", "in-", "v+", "v-", "out")
 OUTPUT_OHMS = 100.0
 SECOND_POLE_RATIO = 3.0
 MULTIPLIER_AMPS = 4e-3  # an estimate of a four-quadrant multiplier's supply current
-# Patterns for the subcircuits and model cards of our netlists and boards. A user's model cannot share their names.
-OWN_MODELS = """
-    opamp activation multiplier conductor idealdiode rectifier clampnpn clamppnp resetswitch analogswitch neuronstage
-    outputmirror comparator opendrain notgate nandgate holdflop clearflop sampleclock timer_\\w+ reference regulator led
-    tologic fromlogic logicload
-    quadopamp quadcomparator quadtimingcomparator quadopendrain hexnot quadnand octalhold octalclear oscillator
-    quadopening quadclosing opening closing smallnpn smallpnp smalldiode redled schottky barrier
-"""
-OWN_MODEL = "|".join(OWN_MODELS.split())
 # Figures that are 0 where unknown, and that no simulation uses.
 RATINGS = ("min_supply_volts", "sink_amps", "loaded_headroom_volts")
 
@@ -42,7 +33,7 @@ class OpAmp:
     max_supply_volts: float
     per_package: int = 4
     source: str = "the user's figures"
-    model_text: str = ""
+    model_text: str = field(default="", repr=False)
     subcircuit: str = ""
     pins: tuple[str, ...] = PIN_ROLES
     min_supply_volts: float = 0.0

@@ -1,11 +1,11 @@
 """x = g(u), and the clamp that keeps u from winding up. u is measured from the centre, x = 1/2."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
-from ..devices.neurons import Transfer
+from ..devices.transfer import Transfer
 from .schedule import Waveform
 
 CLAMP_CONDUCTANCE = 2.0
@@ -29,7 +29,7 @@ class Activation:
     gain: Waveform | None = None
     """1 / (U - L) of equation (17), where it changes."""
     table: Array | None = field(default=None, compare=False)
-    """For a user's amplifier: a row of u, and a row of x."""
+    """For a user's amplifier: a row of evenly spaced u, and then one row of x, or one for each neuron."""
     transfer: Transfer | None = None
     """What that table was made from."""
 
@@ -43,6 +43,13 @@ class Activation:
         table = np.array([u, (transfer.outputs - transfer.swing[0]) / transfer.span_volts])[:, :: transfer.sign]
         return Activation("unclamped" if passive else "measured", table=table.copy(), transfer=transfer)
 
+    def with_loads(self, siemens: Array) -> "Activation":
+        """A passive circuit's activation, with the curve that each neuron has under its own load."""
+        assert self.transfer is not None and self.table is not None
+        transfer = self.transfer
+        volts = np.array([transfer.loaded(load)[:: transfer.sign] for load in siemens])
+        return replace(self, table=np.vstack([self.table[0], (volts - transfer.swing[0]) / transfer.span_volts]))
+
     @property
     def width(self) -> float:
         """The distance in u over which tanh or a transistor bends."""
@@ -52,13 +59,13 @@ class Activation:
     def steepest(self) -> float:
         """The largest dx/du, apart from the gain of (17)."""
         if self.table is not None:
-            return float((np.diff(self.table[1]) / np.diff(self.table[0])).max())
+            return float((np.diff(self.table[1:]) / np.diff(self.table[0])).max())
         return 1 / (2 * self.width) if self.name == "tanh" else 1.0
 
     def output(self, u: Array, gain: float | Array = 1.0) -> Array:
         """x = g(u): equation (16) or (17), the sigmoid, or u + 1/2 where transistors do the clamping."""
         if self.table is not None:
-            return np.asarray(np.interp(u, self.table[0], self.table[1]))
+            return _by_neuron(u, self.table[:1], self.table[1:])
         if self.name == "tanh":
             return (1 + np.tanh(u / self.width)) / 2
         if self.name == "transistor":
@@ -68,5 +75,13 @@ class Activation:
     def state(self, x: Array) -> Array:
         """Equation (9). The sigmoid never reaches 0 or 1, so it starts just inside."""
         if self.table is not None:
-            return np.asarray(np.interp(x, self.table[1], self.table[0]))
+            return _by_neuron(x, self.table[1:], self.table[:1])
         return self.width * np.arctanh(np.clip(2 * x - 1, -NEARLY_ONE, NEARLY_ONE)) if self.name == "tanh" else x - 0.5
+
+
+def _by_neuron(values: Array, given: Array, found: Array) -> Array:
+    """The last axis is the neurons'. Each has its own row of both tables, unless they all share one."""
+    if len(given) == len(found) == 1:
+        return np.asarray(np.interp(values, given[0], found[0]))
+    rows = zip(np.moveaxis(values, -1, 0), *np.broadcast_arrays(given, found))
+    return np.stack([np.interp(*row) for row in rows], axis=-1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, Sparse, diagonal, row_maxima
-from ..devices.neurons import Transfer
+from ..devices.transfer import Transfer
 from ..errors import InputError, check_size, unknown_name
 from ..options import Dynamics, Limits, Plan
 from ..problems.model import GivenNetwork, Problem

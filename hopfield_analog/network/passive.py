@@ -6,7 +6,7 @@ Conductances are scaled so that an input's total is 1 on average, so the unit of
 import numpy as np
 
 from ..arrays import NEGLIGIBLE, Array, Sparse, diagonal, significant
-from ..devices.neurons import Transfer
+from ..devices.transfer import Transfer
 from ..errors import check_size
 from ..options import Dynamics, Limits
 from .activation import Activation
@@ -16,6 +16,7 @@ from .schedule import Schedule
 from .spectrum import measure
 from .standard_form import Hessian, StandardForm
 from .terms.fatigue import Fatigue
+from .terms.lag import Lag
 from .terms.passive import Amplifier, NodeLeak, Synapses
 from .terms.term import Term
 
@@ -55,6 +56,8 @@ def passive(form: StandardForm, plane: Plane, options: Dynamics, transfer: Trans
         Synapses(Hessian.plain(Sparse(H / total)), c / total, max(-lowest, 0.0), amplifier=amplifier),
         NodeLeak((conductance + own) / total, own / total),
     ]
+    if transfer and transfer.lag_seconds:
+        terms.insert(0, Lag(np.full(n, transfer.lag_seconds / transfer.delay_seconds)))  # at the usual RC
     if hops:
         times = staggered(FATIGUE_TIME, TIME_SPREAD, n)
         terms.append(Fatigue(beta / total, times, amplifier.centre, loading=1.0))

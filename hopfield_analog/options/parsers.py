@@ -149,6 +149,8 @@ def neuron(name: str, value: Any) -> str | Neuron:
 
 def opamp(name: str, value: Any) -> str | OpAmp:
     """A preset's name, a file's name, an OpAmp, or its figures as JSON gives them."""
+    if isinstance(value, dict) and "sha256" in value:
+        raise InputError(f"the op-amp {value.get('name')} has a model that no file holds; give it again as {name}")
     if isinstance(value, dict):
         try:
             figures: dict[str, Any] = value | {"pins": tuple(value["pins"])}

@@ -1,11 +1,15 @@
 """The options, resolved: all that the stages after `planning` are told."""
 
 from dataclasses import asdict, dataclass, fields
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..devices.neurons import Neuron, Transfer
+from ..devices.neurons import Neuron
 from ..devices.opamps import OpAmp
+from ..devices.spice_model import digest
 from .groups import ArrayMapping, Dynamics, Limits, OptionGroup, Options, Periphery, Technology
+
+if TYPE_CHECKING:
+    from ..devices.transfer import Transfer
 
 
 class Subject(NamedTuple):
@@ -25,7 +29,7 @@ class Plan:
     technology: Technology
     periphery: Periphery
     limits: Limits
-    transfer: Transfer | None = None
+    transfer: "Transfer | None" = None
     """What ngspice measured of the user's neuron."""
     options: Options
     """As they were given, with a network in place of `auto`."""
@@ -59,6 +63,11 @@ def _group_as_json(group: OptionGroup) -> dict[str, Any]:
 
 
 def _as_json(value: Any) -> Any:
-    if isinstance(value, OpAmp | Neuron):
-        return {name: each for name, each in asdict(value).items() if name != "file"}
+    """A model's text may be confidential, so a hash stands for it."""
+    if isinstance(value, OpAmp):
+        figures = {name: each for name, each in asdict(value).items() if name not in ("file", "model_text")}
+        return figures | ({"sha256": digest(value.model_text)} if value.model_text else {})
+    if isinstance(value, Neuron):
+        own = {name: getattr(value, name) for name in ("name", "pins", "supply_volts", "dialect")}
+        return own | {"subcircuit": value.model.subcircuit, "sha256": digest(value.model.definitions)}
     return list(value) if isinstance(value, tuple) else value

@@ -13,7 +13,6 @@ from ..analysis.rules import settling_findings, stray_findings
 from ..arrays import NEGLIGIBLE
 from ..circuit.bridges import unbridged
 from ..circuit.cells.registers import BIT, FEASIBLE, WORSE
-from ..circuit.deck import Deck
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
@@ -223,7 +222,7 @@ def _summing_nets(assembly: Assembly) -> list[str]:
 
 def _simulate(problem: Problem, instance: Instance, path: Path, probed: list[str]) -> Simulated:
     circuit, vectors = instance.circuit, [f"v({net.lower()})" for net in probed]
-    text = EditedNetlist(Deck.read(path.read_text(encoding="utf-8")), path).runnable([])
+    text = EditedNetlist.read(path).text
     with transient(instance, text, edited=True, vectors=vectors) as raw:
         trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
         seconds = raw.seconds

@@ -13,7 +13,7 @@ from ..arrays import Array, Sparse, as_array, as_sparse, from_entries
 from ..errors import InputError, check_size
 from ..options import Limits, Options
 from .model import Problem
-from .numbers import NEGLIGIBLE, WHOLE_WITHIN, Number, ceil, exact, floor, is_computed, plain
+from .numbers import WHOLE_WITHIN, Number, ceil, exact, floor, plain
 from .presolve.bounds import WIDEST_RANGE, bound_by_relaxation, tighten_general_integers
 from .presolve.reduction import Definition, Reduction
 from .written import Model, Row, Variable
@@ -159,14 +159,12 @@ def _floats(entries: dict[tuple[int, int], Number], shape: tuple[int, int], name
 
 
 def _shifted(row: Row, low: list[Number]) -> tuple[Number, Number]:
-    """Its bounds once each variable counts from its lowest value. They keep the room that its rounding has."""
+    """Its bounds once each variable counts from its lowest value. One that only rounding keeps from 0 becomes 0."""
     at_low = sum(a * low[j] for j, a in row.terms.items() if low[j])
     lower, upper = row.lower - at_low, row.upper - at_low
     if not at_low:
         return lower, upper
     allowed = row.allowance(low)
-    if any(map(is_computed, (row.lower, row.upper, *row.terms.values()))) and allowed > NEGLIGIBLE:
-        return lower - allowed, upper + allowed
     return (0 if abs(lower) <= allowed else lower), (0 if abs(upper) <= allowed else upper)
 
 

@@ -38,7 +38,7 @@ def exact(value: Any) -> Number:
 
 def is_computed(number: Number) -> bool:
     """Whether it has more digits than anyone types, and so holds a computation's rounding error."""
-    if is_whole(number) or number.denominator <= SIMPLE_DENOMINATOR:
+    if is_whole(number) or (number.denominator <= SIMPLE_DENOMINATOR and abs(number) < 10**9):
         return False
     return bool(Fraction(f"{float(number):.{SURE_DIGITS}g}") != number)
 

@@ -13,6 +13,7 @@ from ..circuit.netlist import register_vectors
 from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
+from ..network.terms.fatigue import Fatigue
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ode import simulate_ode
@@ -170,7 +171,7 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
         energy_joules=trace.joules,
         circuit_seconds=float(instance.library.sizing.seconds(duration)),
     )
-    if instance.plan.is_passive and network.has_hidden_states:  # it has no latch, and is not meant to come to rest
+    if instance.plan.is_passive and network.term(Fatigue):  # it has no latch, and is not meant to come to rest
         return replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
     return run
 

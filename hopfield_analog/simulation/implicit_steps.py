@@ -78,7 +78,7 @@ def _past_junction(beyond: float, current: float, knee: float) -> tuple[float, f
 
 
 @compiled
-def _respond(curve: Curve, gain: float, aim: float, step: float) -> tuple[float, float, float]:
+def _respond(curve: Curve, i: int, gain: float, aim: float, step: float) -> tuple[float, float, float]:
     """u, x and dx/d(aim), where u + step * clamp(u) = aim."""
     if curve.kind == CLIPPED:
         u = min(max(gain * aim, -0.5), 0.5)
@@ -92,7 +92,7 @@ def _respond(curve: Curve, gain: float, aim: float, step: float) -> tuple[float,
         inside = min(max(aim, -0.5), 0.5)
         stiffness = 1.0 if aim == inside else 1 + step * curve.clamp
         u = inside + (aim - inside) / stiffness
-    x, slope = output(curve, gain, u)
+    x, slope = output(curve, i, gain, u)
     return u, x, slope / stiffness
 
 
@@ -104,7 +104,7 @@ def _try_multipliers(curve: Curve, penalty: StiffPenalty, room: Room, signals: A
     n, gain, squared = len(aims), activation_gain(curve, signals), 0.0
     for i in range(n):
         reach = steps[i] * gamma
-        u, x, slope = _respond(curve, gain, aims[i] + reach * row_product(feedback, i, multipliers), steps[i])
+        u, x, slope = _respond(curve, i, gain, aims[i] + reach * row_product(feedback, i, multipliers), steps[i])
         signals[i], signals[n + i], signals[2 * n + i], slopes[i] = x, x - 0.5, u, reach * slope
     for j in range(len(target)):
         residual[j] = row_product(sense, j, signals) + row_product(gram, j, multipliers) - target[j]

@@ -52,27 +52,25 @@ def evaluate_nodes(nodes: Nodes, first: int, end: int, signals: Array) -> None:
 
 
 @compiled
-def _look_up(table: Array, u: float) -> tuple[float, float]:
-    """x and dx/du on a measured curve, which is level beyond its ends."""
-    before, after = 0, table.shape[1] - 1
-    inside = min(max(u, table[0, before]), table[0, after])
-    while after - before > 1:
-        middle = (before + after) // 2
-        before, after = (middle, after) if table[0, middle] < inside else (before, middle)
-    slope = (table[1, after] - table[1, before]) / (table[0, after] - table[0, before])
-    return table[1, before] + slope * (inside - table[0, before]), slope if inside == u else 0.0
+def _look_up(table: Array, i: int, u: float) -> tuple[float, float]:
+    """x and dx/du on neuron i's measured curve, which is level beyond its ends."""
+    last, row = table.shape[1] - 1, min(1 + i, len(table) - 1)
+    inside, spacing = min(max(u, table[0, 0]), table[0, last]), (table[0, last] - table[0, 0]) / last
+    before = max(min(int((inside - table[0, 0]) / spacing), last - 1), 0)
+    slope = (table[row, before + 1] - table[row, before]) / spacing
+    return table[row, before] + slope * (inside - table[0, before]), slope if inside == u else 0.0
 
 
 @compiled
-def output(curve: Curve, gain: float, u: float) -> tuple[float, float]:
-    """x = g(u), and dx/du."""
+def output(curve: Curve, i: int, gain: float, u: float) -> tuple[float, float]:
+    """x = g(u) of neuron i, and dx/du."""
     if curve.kind == TANH:
         y = math.tanh(u / curve.width)
         return (1 + y) / 2, (1 - y * y) / (2 * curve.width)
     if curve.kind == TRANSISTOR:
         return u + 0.5, 1.0
     if curve.kind == TABLE:
-        return _look_up(curve.table, u)
+        return _look_up(curve.table, i, u)
     return min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
 
 
@@ -100,7 +98,7 @@ def derivative(program: Program, t: float, state: Array, change: Array) -> None:
     for i in range(len(state)):
         signals[2 * n + i] = state[i]
     for i in range(n):
-        x = output(program.curve, gain, state[i])[0]
+        x = output(program.curve, i, gain, state[i])[0]
         signals[i], signals[n + i], change[i] = x, x - 0.5, -_clamp(program.curve, state[i])[0]
     evaluate_nodes(program.nodes, 0, len(program.nodes.targets), signals)
     forces = len(signals) - n
@@ -120,7 +118,7 @@ def jacobian(program: Program, t: float, state: Array, slopes: Array, out: Array
     for i in range(len(state)):
         slopes[2 * n + i, i] = 1.0
     for i in range(n):
-        slopes[i, i] = slopes[n + i, i] = output(program.curve, gain, state[i])[1]
+        slopes[i, i] = slopes[n + i, i] = output(program.curve, i, gain, state[i])[1]
     for node in range(len(targets)):
         target, floor, factor, total = targets[node], floors[node], factors[node], 0.0
         for j in range(len(state)):

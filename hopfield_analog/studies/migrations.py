@@ -2,9 +2,15 @@
 
 They leave `hopfield` out of their options, since it was the default. Their lagrange circuits followed a numbered
 recipe, of which 2 is today's rule. Recipe 1 stays among a point's options, so that no new run joins that point.
+They hold the text of a SPICE model, for which a hash now stands.
 """
 
+import functools
+from pathlib import Path
 from typing import Any
+
+from ..devices.spice_model import digest, load_model
+from ..errors import InputError
 
 OLD_VALUES = "recipe"
 
@@ -13,7 +19,7 @@ def migrated_header(header: dict[str, Any]) -> dict[str, Any]:
     """study.json, with its network among its options."""
     if "reason" in header:
         return header
-    options = {"network": "hopfield"} | header["options"]
+    options = {"network": "hopfield"} | _with_hashes(header["options"])
     return header | {"options": options, "reason": "as the study was run", OLD_VALUES: header.get(OLD_VALUES, 1)}
 
 
@@ -21,7 +27,7 @@ def migrated_options(record: dict[str, Any]) -> dict[str, Any]:
     """The options of one line of runs.jsonl."""
     if "plan" in record:
         return dict(record["options"])
-    options = {"network": "hopfield"} | record["options"]
+    options = {"network": "hopfield"} | _with_hashes(record["options"])
     if options["network"] == "lagrange" and record.get(OLD_VALUES, 1) == 1:
         options[OLD_VALUES] = 1
     return options
@@ -31,3 +37,23 @@ def as_stored(identity: dict[str, Any], header: dict[str, Any]) -> dict[str, Any
     """The options of the point that these stand for in this study."""
     is_old = header.get(OLD_VALUES) == 1 and OLD_VALUES not in header["varied"] and identity["network"] == "lagrange"
     return identity | {OLD_VALUES: 1} if is_old else identity
+
+
+def _with_hashes(options: dict[str, Any]) -> dict[str, Any]:
+    options = dict(options)
+    if isinstance(opamp := options.get("opamp"), dict):
+        options["opamp"] = {name: value for name, value in opamp.items() if name != "model_text"}
+        options["opamp"] |= _hashed(opamp["model_text"], opamp["subcircuit"]) if opamp["model_text"] else {}
+    if neuron := options.get("neuron"):
+        own = {name: neuron[name] for name in ("name", "pins", "supply_volts", "dialect")}
+        options["neuron"] = own | _hashed(neuron["text"], neuron["subcircuit"])
+    return options
+
+
+@functools.cache
+def _hashed(text: str, subcircuit: str) -> dict[str, str]:
+    try:
+        model = load_model(text, Path(), subcircuit)
+    except InputError:  # its library has gone, so it equals no model of today
+        return {"subcircuit": subcircuit, "sha256": digest(text)}
+    return {"subcircuit": model.subcircuit, "sha256": digest(model.definitions)}

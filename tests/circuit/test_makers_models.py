@@ -6,7 +6,7 @@ import pytest
 from conftest import CIRCUITS, DATA, board
 
 import hopfield_analog as ha
-from hopfield_analog.devices.opamps import OWN_MODEL
+from hopfield_analog.devices.spice_model import OWN_MODEL
 from hopfield_analog.options.groups import NETWORKS
 
 PROBLEM = ha.cop2([6, 2, 9], A=[[1, 1, 1]], b=[1])

@@ -14,10 +14,11 @@ from ...arrays import Array, Sparse
 from ...network.model import Network
 from ...network.standard_form import Hessian
 from ...network.terms.fatigue import Fatigue
+from ...network.terms.lag import Lag
 from ...network.terms.passive import NodeLeak, Synapses
 from ...network.terms.term import Term
 from ..deviations import Deviations
-from ..model import Probe, Sizing
+from ..model import Circuit, Probe, Sizing
 from ..models import neuron as neuron_models
 from ..nets import GROUND, OUTPUT, SUMMING, VCC, VEE, Bank, single
 from ..parts import Device, Kind, Role
@@ -71,6 +72,32 @@ def probe_neurons(network: Network, sizing: Sizing) -> Probe:
     amplifier = _synapses(network).amplifier
     offset = -amplifier.sign * (amplifier.centre - sizing.origin)
     return Probe(INTEGRATOR_CAPACITORS, SUMMING[np.arange(network.size)], gain=amplifier.sign, offset=offset)
+
+
+def output_loads(circuit: Circuit) -> Array:
+    """The conductance on each amplifier's output, in siemens. A fatigue's capacitor counts as ground."""
+    groups = [group for group in circuit.of(Kind.RESISTOR) if group.pins[0].bank == OUTPUT]
+    n = circuit.network.size
+    return sum((np.bincount(group.pins[0].indices, 1 / group.values, n) for group in groups), np.zeros(n))
+
+
+def neurons_as_built(network: Network, deviations: Deviations) -> Network:
+    """A user's amplifiers have the curves that their loads give, and add their own capacitance to their inputs'."""
+    if (transfer := network.activation.transfer) is None:
+        return network
+    activation = network.activation.with_loads(output_loads(deviations.circuit))
+    own = (transfer.input_farads + transfer.coupling_farads) / deviations.sizing.unit_farads
+    start = activation.output(network.activation.state(network.start))
+    return replace(network, activation=activation, start=start, time_constant=network.time_constant + own)
+
+
+def lag_as_built(lag: Lag, deviations: Deviations) -> Built:
+    """The amplifiers' lag at this RC. It has no parts of its own, and its states are the outputs."""
+    transfer, sizing, n = deviations.network.activation.transfer, deviations.sizing, len(lag.times)
+    assert transfer is not None
+    times = np.full(n, transfer.lag_seconds / sizing.rc_seconds)
+    built = Lag(times, coupling=-transfer.sign * transfer.coupling_farads / sizing.unit_farads)
+    return Built(built, probe=Probe(AMPLIFIERS, OUTPUT[np.arange(n)], gain=1.0, offset=sizing.origin))
 
 
 def wire_synapses(synapses: Synapses, wiring: Wiring) -> None:
@@ -131,8 +158,9 @@ def _to_each(role: Role, source: Bank, target: Bank, weights: Array, wiring: Wir
     wiring.resistors(role, source[at], target[at], wiring.sizing.unit_ohms / weights[at])
 
 
-NEURON = NeuronCell(SUMMING, wire_neurons, lambda network, deviations: network, probe_neurons)
+NEURON = NeuronCell(SUMMING, wire_neurons, neurons_as_built, probe_neurons)
 CELLS: dict[type[Term], Cell[Any]] = {
+    Lag: Cell(lambda lag, wiring: None, lag_as_built),
     Synapses: Cell(wire_synapses, synapses_as_built),
     NodeLeak: Cell(wire_leak, leak_as_built),
     Fatigue: Cell(wire_fatigue, fatigue_as_built),

@@ -16,6 +16,7 @@ MODEL_ERROR = 0.005
 # Ideal gains dwarf the conductances, so the default pivot test would reject the sparse ordering.
 # Versions before 42 have no KLU, and ignore that option.
 SOLVER_OPTIONS = "klu pivrel=1e-14 pivtol=1e-20"
+SETTLING_DELAYS = 20  # a neuron's own capacitors begin empty, and have charged after this many of its delays
 STEP_ERROR = 0.08
 
 OPAMP = Device(
@@ -52,5 +53,5 @@ def ideal_library(network: Network, plan: Plan) -> CellLibrary:
         sizing=sizing,
         analysis=Analysis(schedule.max_step * sizing.rc_seconds, step_error, SOLVER_OPTIONS),
         model_error=MODEL_ERROR,
-        lag=0.0,
+        lag=min(SETTLING_DELAYS * plan.transfer.delay_seconds / sizing.rc_seconds, 1.0) if plan.transfer else 0.0,
     )

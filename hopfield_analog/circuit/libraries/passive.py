@@ -36,4 +36,5 @@ def passive_library(network: Network, plan: Plan) -> CellLibrary:
         sizing=sizing,
         analysis=analysis,
         model_error=MODEL_ERROR,
+        lag=0.0,
     )

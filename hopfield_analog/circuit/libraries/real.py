@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from ...devices.maker_model import adapted
 from ...devices.neurons import DIALECTS
+from ...devices.opamp_file import adapted
 from ...devices.opamps import MULTIPLIER_AMPS, OpAmp
 from ...network.model import Network
 from ...options import Plan

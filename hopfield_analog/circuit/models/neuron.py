@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ...devices.neurons import Transfer
+from ...devices.transfer import Transfer
 from ...network.activation import CLAMP_CONDUCTANCE, Activation
 from ..model import Sizing
 from ..nets import Bank
@@ -28,7 +28,7 @@ def device(
         description=neuron.name if neuron else "ideal inverting amplifier",
         model=NAME,
         define=define,
-        library=neuron.text if neuron else "",
+        library=neuron.model.text if neuron else "",
         rails=rails,
         drives=1,
     )
@@ -38,7 +38,7 @@ def amplifier(activation: Activation, span_volts: float) -> "SubCircuit":
     """The user's amplifier as it is, or else an ideal one, whose load's current comes from the rails."""
     model = subcircuit(NAME, "inp", "out", "vcc", "vee")
     if transfer := activation.transfer:
-        model.X("own", transfer.neuron.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
+        model.X("own", transfer.neuron.model.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
         return model
     half, width = span_volts / 2, activation.width * span_volts
     model.B("out", "inner", "vee", v=f"{half:g}*(1-tanh((v(inp)-{half:g})/{width:.9g}))")
@@ -59,7 +59,7 @@ def behind_integrator(transfer: Transfer, sizing: Sizing) -> "SubCircuit":
     model, span = subcircuit(NAME, "u", "x", "s", "vcc", "vee"), sizing.span_volts
     (first, last), (low, high) = transfer.window, transfer.neuron.supply_volts
     model.B("inp", "inp", "0", v=f"min(max({first:.9g}+{(last - first) / span:.9g}*v(u),{low:g}),{high:g})")
-    model.X("own", transfer.neuron.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
+    model.X("own", transfer.neuron.model.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
     model.B("x", "x", "0", v=f"{span / transfer.span_volts:.9g}*(v(out)-({transfer.swing[0]:.9g}))")
     model.B("clamp", "0", "s", i=f"{CLAMP_CONDUCTANCE / sizing.unit_ohms:.9g}*(v(u)-min(max(v(u),0),{span:g}))")
     return model

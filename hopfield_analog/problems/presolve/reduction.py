@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..numbers import Number, plain
+from ..numbers import NEGLIGIBLE, Number, plain
 from ..written import Model, Row, Variable
 
 
@@ -58,7 +58,7 @@ class Reduction:
         self.changed_rows: set[int] = set()
         """Those that may allow a further step, since they or their variables' bounds have changed."""
         for number, row in enumerate(model.rows):
-            self.set_row(number, row._replace(terms=dict(row.terms)))
+            self.set_row(number, self._with_room(row))
         for (first, second), factor in model.products.items():
             self._add_product(first, second, factor)
 
@@ -130,6 +130,14 @@ class Reduction:
         costs = {place[j]: self.costs[j] for j in order}
         variables = [self.variables[j] for j in order]
         return Model(self.model.name, self.model.maximize, variables, rows, costs, products, self.offset)
+
+    def _with_room(self, row: Row) -> Row:
+        """Large numbers that were rounded need room for that, which no longer shows once they have cancelled."""
+        ends = {j: (self.variables[j].low, self.variables[j].high) for j in row.terms}
+        room = row.allowance(
+            {j: max([0, *(abs(end) for end in both if abs(end) < math.inf)]) for j, both in ends.items()}
+        )
+        return row._replace(lower=row.lower - room, upper=row.upper + room) if room > 2 * NEGLIGIBLE else row
 
     def _replace_in_objective(self, j: int, terms: dict[int, Number], constant: Number) -> None:
         partners, cost = self.products.pop(j, {}), self.costs.pop(j, 0)

@@ -1,0 +1,194 @@
+"""A user's or a maker's subcircuit with what it needs, and with nothing else that could act on a netlist."""
+
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from pathlib import Path
+
+from ..errors import InputError, unknown_name
+from ..files.remarks import note
+from ..spice.loading import Line, Load, as_text, load
+from ..spice.needs import DEFINING, Block, blocks, needed
+from ..spice.text import subcircuit_pins
+
+# Patterns for the subcircuits and model cards of our netlists and boards. A user's model cannot share their names.
+OWN_MODELS = """
+    opamp activation multiplier conductor idealdiode rectifier clampnpn clamppnp resetswitch analogswitch neuronstage
+    outputmirror comparator opendrain notgate nandgate holdflop clearflop sampleclock timer_\\w+ reference regulator led
+    tologic fromlogic logicload quadopamp quadcomparator quadtimingcomparator quadopendrain hexnot quadnand octalhold
+    octalclear oscillator quadopening quadclosing opening closing smallnpn smallpnp smalldiode redled schottky barrier
+"""
+OWN_MODEL = "|".join(OWN_MODELS.split())
+CONDITIONS = (".if", ".elseif", ".else", ".endif")
+IN_SUBCIRCUITS = (*DEFINING, *CONDITIONS, ".ends", ".ic", ".nodeset")
+# A foundry's sizes mean nothing without these options, and they do not act on our own parts.
+GEOMETRY = re.compile(r"(?i)(scale|scalm|wnflag)=")
+LTSPICE_DEVICE = re.compile(r"(?is)a\S*\s.*\s(ota|schmitt|schmtbuf|buf|inv|and|or|xor|samplehold|varistor)\b")
+RANDOM = re.compile(r"(?i)\b(a?gauss|a?unif|limit)\s*\(")
+FLOATING_OHMS = 1e12
+
+
+@dataclass(frozen=True)
+class SpiceModel:
+    """What was loaded."""
+
+    subcircuit: str
+    pins: tuple[str, ...]
+    definitions: str = field(repr=False)
+    """All that the subcircuit needs."""
+    text: str = field(repr=False, compare=False)
+    """The same for a netlist. A library, which may be confidential, stays in its files if it holds only definitions."""
+
+
+def digest(definitions: str) -> str:
+    """What stands for a model in results and studies."""
+    return hashlib.sha256(definitions.encode(errors="replace")).hexdigest()
+
+
+def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
+    """The subcircuit in some SPICE text, whose includes are named from this folder."""
+    lines = _with_top_level(load(text, folder), subcircuit.lower())
+    everything = list(blocks(lines))
+    own = {name: block for block in reversed(everything) if block.keyword == ".subckt" for name in block.names}
+    if subcircuit.lower() not in own:
+        raise unknown_name("subcircuit", subcircuit, own)
+    conditions = [block for block in everything if _kind(block.lines[0]) in CONDITIONS]
+    used = needed(everything, [own[subcircuit.lower()], *conditions])
+    kept = [block for block in everything if block in used]
+    kept = kept if conditions else _each_once(kept)
+    _refuse_what_cannot_run(kept, everything)
+    clashing = {
+        name for block in kept if block.keyword != ".param" for name in block.names if re.fullmatch(OWN_MODEL, name)
+    }
+    made = {line: _adapted(line, block, clashing) for block in kept for line in block.lines}
+    made |= {
+        line: _geometry(line)
+        for line in lines
+        if not (line.is_command or line.is_comment) and line.keyword.startswith(".opt")
+    }
+    _note_what_is_left_out(lines, made)
+    chosen = [replace(line, text=made[line]) for line in lines if made.get(line)]
+    referred = _libraries(lines, everything, made) - {block.lines[0].load for block in used.difference(kept)}
+    pins = tuple(subcircuit_pins(own[subcircuit.lower()].lines[0].words))
+    return SpiceModel(_renamed(subcircuit, clashing), pins, as_text(chosen, set()), as_text(chosen, referred))
+
+
+def without_mismatch(definitions: str) -> str:
+    """Each random function in place of its nominal value, which is its first argument."""
+    for found in reversed(list(RANDOM.finditer(definitions))):
+        depth, commas, end = 1, [], found.end()
+        while depth and end < len(definitions):
+            depth += (definitions[end] == "(") - (definitions[end] == ")")
+            commas += [end] * (depth == 1 and definitions[end] == ",")
+            end += 1
+        if commas and (found[1].lower() != "limit" or len(commas) == 1):  # with three arguments, limit only clips
+            nominal = definitions[found.end() : commas[0]]
+            definitions = f"{definitions[: found.start()]}({nominal}){definitions[end:]}"
+    return definitions
+
+
+def _kind(line: Line) -> str:
+    return line.keyword.partition("(")[0]
+
+
+def _with_top_level(lines: list[Line], subcircuit: str) -> list[Line]:
+    """xschem writes a schematic's top level between the comments **.subckt and **.ends."""
+    starts = (at for at, line in enumerate(lines) if line.text.lower().split()[:2] == ["**.subckt", subcircuit])
+    first = next(starts, None)
+    if first is None or any(line.text.lower().split()[:2] == [".subckt", subcircuit] for line in lines):
+        return lines
+    last = next((at for at in range(first, len(lines)) if lines[at].text.lower().startswith("**.ends")), len(lines))
+    more = takewhile(lambda line: line.text.startswith("*+"), lines[first + 1 :])
+    heading = Line("\n".join([lines[first].text[2:], *(line.text[1:] for line in more)]))
+    parts = [block.lines[0] for block in blocks(lines[first:last]) if block.keyword[0] != "."]
+    moved = set(parts)
+    others = [line for line in lines if line not in moved]
+    return [*others, heading, *(replace(line, load=None) for line in parts), Line(".ends")]
+
+
+def _each_once(kept: list[Block]) -> list[Block]:
+    """ngspice takes the first subcircuit or card of a name, and the last value of a parameter."""
+    firsts = {(block.keyword, block.names[0]): block for block in reversed(kept) if block.keyword != ".param"}
+    return [block for block in kept if block.keyword == ".param" or firsts[block.keyword, block.names[0]] is block]
+
+
+def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
+    lines = [line for block in kept for line in block.lines]
+    defined = {line.words[1].lower() for line in lines if line.keyword == ".subckt"}
+    declared = {
+        word.lower()
+        for block in everything
+        for line in block.lines
+        if line.keyword == ".global"
+        for word in line.words[1:]
+    }
+    pins: set[str] = set()
+    for line in lines:
+        if line.keyword == ".subckt":
+            pins = {pin.lower() for pin in subcircuit_pins(line.words)}
+        nodes = [word.lower() for word in subcircuit_pins(["", *line.words])]
+        if line.keyword == ".subckt" and "0" in pins:
+            raise InputError(f"{line.words[1]} has a pin called 0, which is always ground; rename that pin")
+        if LTSPICE_DEVICE.match(line.text):
+            raise InputError(f"it uses {line.words[0]}, a device that only LTspice has; take its maker's PSpice model")
+        if line.keyword[0] == "x" and nodes and nodes[-1].strip("()") not in defined:
+            raise InputError(f"{line.words[0]} needs the subcircuit {nodes[-1]}, which it neither holds nor includes")
+        for net in declared.intersection(nodes) - pins - {"gnd", "0"} if line.keyword[0] != "." else ():
+            raise InputError(f"{line.words[0]} is on the global net {net}, which nothing would supply; make that a pin")
+
+
+def _adapted(line: Line, block: Block, clashing: set[str]) -> str:
+    """The line as ngspice needs it beside our own definitions; empty for one that would act on the whole netlist."""
+    if line.keyword[0] == "." and _kind(line) not in IN_SUBCIRCUITS:
+        return ""
+    text = re.sub(r"(?i)[ \t]+noiseless\b", "", line.text)
+    if block.keyword == ".subckt" and "gnd" in map(str.lower, subcircuit_pins(block.lines[0].words)):
+        text = _renamed(text, {"gnd"})  # ngspice takes any net of that name for ground, even a pin
+    if line is block.lines[-1] and block.keyword == ".subckt":
+        leaks = [f"Rfloating{k} {net} 0 {FLOATING_OHMS:g}" for k, net in enumerate(_floating_nets(block))]
+        text = "\n".join([*leaks, text])
+    return _renamed(text, clashing)
+
+
+def _floating_nets(block: Block) -> list[str]:
+    """Layout extraction leaves scraps of metal that only capacitors touch, and those have no operating point."""
+    if sum(line.keyword == ".subckt" for line in block.lines) > 1:
+        return []
+    ends = Counter(word.lower() for line in block.lines if line.keyword[0] == "c" for word in line.words[1:3])
+    others = " ".join(line.text for line in block.lines if line.keyword[0] != "c").lower()
+    touched = {*re.split(r"[\s(),=]+", others), "0", "gnd"}
+    return [net for net in ends if net not in touched]
+
+
+def _geometry(line: Line) -> str:
+    words = [word for word in line.words[1:] if GEOMETRY.match(word)]
+    return line.text if len(words) == len(line.words) - 1 else " ".join([".options", *words]) if words else ""
+
+
+def _libraries(lines: list[Line], everything: list[Block], made: dict[Line, str]) -> set[Load]:
+    """The loads that ngspice may follow by itself, since nothing in their files had to be changed or left out."""
+    spoilt = {line.load for line in lines if line.is_command or made.get(line, line.text) != line.text}
+    for block in (block for block in everything if block.lines[0] not in made):
+        clashes = any(re.fullmatch(OWN_MODEL, name) for name in block.names)
+        acts = any(line.keyword[0] == "." and _kind(line) not in IN_SUBCIRCUITS for line in block.lines)
+        if clashes or acts or block.keyword not in DEFINING:
+            spoilt.update(line.load for line in block.lines)
+    return {line.load for line in lines if line.load and line.load.is_plain and line.load not in spoilt}
+
+
+def _note_what_is_left_out(lines: list[Line], made: dict[Line, str]) -> None:
+    settings = {
+        ".temp" if line.keyword == ".temp" else ".options"
+        for line in lines
+        if line.text[:4].lower() in (".tem", ".opt") and made.get(line) != line.text
+    }
+    if left_out := [*sorted(settings), *["commands"] * any(line.is_command for line in lines)]:
+        note(f"a model's {' and '.join(left_out)} are left out")
+
+
+def _renamed(text: str, names: set[str]) -> str:
+    for name in names:
+        text = re.sub(rf"(?i)(?<![\w.$-]){name}(?![\w.$-])", r"\g<0>_maker", text)
+    return text

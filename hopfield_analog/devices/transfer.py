@@ -1,0 +1,60 @@
+"""What ngspice measured of a user's neuron."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .neurons import Neuron
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """A neuron's static curve, in volts, and its speed."""
+
+    neuron: Neuron
+    inputs: Array
+    outputs: Array
+    """Strictly rising with the input, or strictly falling."""
+    window: tuple[float, float]
+    """The inputs that stand for x = 0 and for x = 1."""
+    swing: tuple[float, float]
+    """The outputs there, of which the second is the higher."""
+    threshold: float
+    """The input at which the output is halfway."""
+    load_ohms: float | None
+    """What it was measured with; None for no load."""
+    delay_seconds: float
+    """How long a small step at the threshold takes to pass, from a source of that resistance."""
+    loads: Array
+    curves: Array
+    """Conductances to the middle of the supply, from 0 upwards, and the outputs with each of them."""
+    lag_seconds: float = 0.0
+    """The output's own part of the delay."""
+    input_farads: float = 0.0
+    coupling_farads: float = 0.0
+    """These two run from the input to the rails, and to the output."""
+
+    def loaded(self, siemens: float) -> Array:
+        """The outputs with this load, strictly rising or falling like `outputs`."""
+        lightest = self.loads[1] ** 2 / self.loads[2]  # the curve with no load stands for this one
+        places = np.log([lightest, *self.loads[1:]])
+        place = float(np.interp(np.log(max(siemens, lightest)), places, np.arange(len(places))))
+        lighter = min(int(place), len(places) - 2)
+        blend = (lighter + 1 - place) * self.curves[lighter] + (place - lighter) * self.curves[lighter + 1]
+        return strictly_monotonic(blend, self.sign)
+
+    @property
+    def sign(self) -> int:
+        """-1 if it inverts, and otherwise 1."""
+        return 1 if self.window[1] > self.window[0] else -1
+
+    @property
+    def span_volts(self) -> float:
+        """The output's swing."""
+        return self.swing[1] - self.swing[0]
+
+
+def strictly_monotonic(outputs: Array, sign: int) -> Array:
+    """The slight tilt lets a curve be inverted where it is level."""
+    return np.asarray(sign * (np.maximum.accumulate(sign * outputs) + np.linspace(0, 1e-9, len(outputs))))

@@ -1,0 +1,178 @@
+"""The one loader of SPICE text from users. It follows includes and sections as ngspice does, and marks each command."""
+
+import functools
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+
+from ..errors import InputError, naming, quoted
+from ..files.reading import read_text
+from .text import INLINE_COMMENT, Words, words_of
+
+ARGUMENT = r""""[^"]+"|'[^']+'|[^\s;]+"""
+LOAD = re.compile(rf"(?i)\.(?P<kind>inc\w*|lib\w*)\s+(?P<file>{ARGUMENT})(?:\s+(?P<section>[^\s;$*]+))?")
+ENCRYPTED = re.compile(r"(?im)\$CDNENCSTART|LTspice Encrypted File|^\.prot")
+RUNS_A_PROGRAM = re.compile(r"(?is)\.model\s.*\bd_(process|cosim)")
+MOST_DEPTH, MOST_LINES = 30, 5_000_000
+
+
+@dataclass(eq=False)
+class Load:
+    """An .include or .lib line of the outermost text."""
+
+    text: str
+    """With the file's whole path."""
+    is_plain: bool = True
+    """Whether ngspice would load the same lines by it, with no environment and from any folder."""
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A statement with its continuations, or a comment."""
+
+    text: str
+    is_command: bool = False
+    """Whether ngspice might run it, and not take it as part of a circuit."""
+    load: Load | None = None
+    """What brought it in."""
+
+    @functools.cached_property
+    def words(self) -> Words:
+        """As in a `Statement`."""
+        return words_of(self.text.replace("\n+", " "))
+
+    @property
+    def keyword(self) -> str:
+        """Its first word, in lower case."""
+        return self.words[0].lower()
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it does nothing."""
+        return self.text[0] == "*" and not self.is_command
+
+
+def load(text: str, folder: Path) -> list[Line]:
+    """The lines of some text without a title, with those of each file that it loads in their places."""
+    lines: list[Line] = []
+    for line in _Loader().expanded(_split(text), folder, ()):
+        lines.append(line)
+        if len(lines) > MOST_LINES:
+            raise InputError(f"it loads more than {MOST_LINES:,} lines")
+    return lines
+
+
+def as_text(lines: Iterable[Line], referred: set[Load]) -> str:
+    """These lines. Those that one of the `referred` loads brought in stay in their files."""
+    pieces = []
+    for own, group in groupby(lines, key=lambda line: line.load):
+        pieces += [own.text] if own and own in referred else [line.text for line in group]
+    return "\n".join(pieces)
+
+
+def flattened(text: str) -> str:
+    """Text of our own, with any library that it refers to in its place."""
+    return as_text(load(text, Path()), set()) if re.search(r"(?m)^\.(lib|include) ", text) else text
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self._files: dict[Path, list[Line]] = {}
+
+    def expanded(
+        self, lines: list[Line], folder: Path, within: tuple[tuple[Path, str], ...], outer: Load | None = None
+    ) -> Iterator[Line]:
+        for line in _outside_sections(lines):
+            if line.is_command or not (found := LOAD.match(line.text)):
+                yield replace(line, load=outer) if outer else line
+                continue
+            path, section, is_plain = _located(found, line.text, folder)
+            own = outer or Load(f'{".lib" if section else ".include"} "{path.as_posix()}" {section}'.rstrip())
+            own.is_plain &= is_plain and (outer is None or bool(section) or found["kind"].lower().startswith("inc"))
+            with naming(f"its include {path.name}"):
+                if (path, section) in within or len(within) > MOST_DEPTH:
+                    raise InputError("includes itself")
+                inner = self._read(path, own)
+                own.is_plain &= bool(section) or len(_outside_sections(inner)) == len(inner)
+                chosen = _section(inner, section) if section else inner
+                yield from self.expanded(chosen, path.parent, (*within, (path, section)), own)
+
+    def _read(self, path: Path, own: Load) -> list[Line]:
+        if path not in self._files:
+            self._files[path] = _split(read_text(path))
+        with path.open("rb") as file:  # ngspice reads neither a byte order mark nor a packed file
+            own.is_plain &= re.fullmatch(rb"[\t\n\r -~]*", file.read(4)) is not None and path.suffix != ".bz2"
+        return self._files[path]
+
+
+def _split(text: str) -> list[Line]:
+    """Comments come out in a form that is never a command."""
+    if ENCRYPTED.search(text):
+        raise InputError("is encrypted for another simulator; take its maker's unencrypted PSpice model")
+    found: list[list[str]] = []
+    statement: list[str] = []
+    for raw in re.sub(r"\\\\[ \t]*\n", "\n+ ", text).split("\n"):
+        raw = raw.strip()
+        if raw.startswith("*") and not raw.startswith("*#"):
+            found.append([raw if raw.startswith(("* ", "**", "*+")) else f"* {raw[1:]}".rstrip()])
+        elif raw := raw if LOAD.match(raw) else INLINE_COMMENT.sub("", f" {raw} ").strip():
+            if raw[0] == "+" and statement:
+                statement.append(raw)
+            else:
+                found.append(statement := [raw])
+    lines, is_inside = [], False
+    for joined in map("\n".join, found):
+        is_inside |= joined.lower().startswith(".control")
+        # ngspice puts a star in place of an odd first character, which can make a command of the rest.
+        is_odd = not re.match(r"[A-Za-z.]|\*(?!#)", joined) or RUNS_A_PROGRAM.match(joined) is not None
+        lines.append(Line(joined, is_command=is_odd or (is_inside and joined[0] != "*")))
+        is_inside &= not joined.lower().startswith(".endc")
+    return lines
+
+
+def _opened_section(line: Line) -> str | None:
+    """A .lib line with one plain word begins a section, unless it names a file."""
+    found = LOAD.match(line.text)
+    if not found or found["section"] or not found["kind"].lower().startswith("lib"):
+        return None
+    return None if re.search(r"[./\\]", found["file"]) else found["file"].strip("\"'").lower()
+
+
+def _outside_sections(lines: list[Line]) -> list[Line]:
+    kept, is_inside = [], False
+    for line in lines:
+        is_inside |= _opened_section(line) is not None
+        if not is_inside:
+            kept.append(line)
+        is_inside &= not line.text.lower().startswith(".endl")
+    return kept
+
+
+def _section(lines: list[Line], name: str) -> list[Line]:
+    starts = {_opened_section(line): at for at, line in reversed(list(enumerate(lines))) if line.text[0] == "."}
+    if name not in starts:
+        raise InputError(f"has no section {name}; it has {', '.join(sorted(filter(None, starts))) or 'none'}")
+    rest = lines[starts[name] + 1 :]
+    return rest[: next((at for at, line in enumerate(rest) if line.text.lower().startswith(".endl")), None)]
+
+
+def _located(found: re.Match[str], text: str, folder: Path) -> tuple[Path, str, bool]:
+    """The file, the section, and whether ngspice would find that file too."""
+    name, section = found["file"].strip("\"'"), ""
+    if found["kind"].lower().startswith("lib"):
+        section = (found["section"] or "").strip("\"'").lower()
+    expanded = os.path.expandvars(name)
+    if unset := re.search(r"\$\{?(\w+)", expanded):
+        raise InputError(f"{quoted(name)} needs the environment variable {unset[1]}, which is not set")
+    path = (folder / Path(os.path.expanduser(expanded.replace("\\", "/")))).resolve()
+    if not path.is_file():
+        hint = (
+            "; put a path with spaces in quotes"
+            if len(text.split()) > 2 + bool(section) and name == found["file"]
+            else ""
+        )
+        raise InputError(f"it includes {path}, which is not a file{hint}")
+    return path, section, not re.search(r"[\s$~\\;\"']", name + path.as_posix())
