@@ -150,6 +150,7 @@ def compare_instance(
 ) -> Comparison:
     """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
     check_ode_size(instance.network)
+    instance = instance.with_measured_mismatch()
     text = netlist.text if netlist else instance_netlist(instance)
     deck = netlist.deck if netlist else Deck.read(flattened(text))
     if netlist:

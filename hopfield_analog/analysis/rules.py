@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import NEGLIGIBLE, Array
 from ..circuit.cells import constraint_amplifier, transistor_neuron
 from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
+from ..circuit.cells.passive import LEAST_GAIN_SHARE, LESS_LOAD, overload
 from ..circuit.cells.scorer import COST, TEST
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
@@ -78,6 +79,9 @@ def findings(instance: Instance, circuit: Circuit, trace: Trace, measured: Measu
     yield from _values(circuit, instance.technology.limits_synapses)
     yield from _tolerance(instance, trace)
     yield from _scoring(instance)
+    if found := overload(circuit):
+        margin = Margin("load", found.part, found.share, LEAST_GAIN_SHARE, at_least=True)
+        yield from margin.judged(found.message, LESS_LOAD)
     if opamp := instance.library.opamp.figures:
         yield from _supply(circuit, opamp)
         yield from _stability(circuit, opamp)
@@ -156,8 +160,9 @@ def _scoring(instance: Instance) -> Findings:
     if allowed[test]:
         share = errors[test] / scorer.steps[test]
         message = f"the scorer can misjudge {name!r} by {share:.0%} of its smallest step, and 50% is the limit"
-    if scorer.widths[test] > 0:
-        message += "; it trips on the safe side, and may refuse a feasible sample"
+    message += (
+        "; it trips on the safe side, and may refuse " + ("a" if scorer.widths[test] else "every") + " feasible sample"
+    )
     enough = ((allowed - scoring.fixed_errors) / scoring.errors_per_tolerance).min()
     remedy = "no tolerance would do; round the row's coefficients, or use --readout best"
     if enough > 0:

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -22,6 +22,7 @@ from ..options import Limits, Options
 from ..problems.encoding import finished
 from ..problems.model import Problem
 from ..report import folders
+from ..report.ownership import refuse_replacing
 from ..runs.channels import ChannelMap
 from ..runs.result import Result
 from ..solvers.workers import core_count
@@ -38,14 +39,20 @@ def warned(outcome: Outcome, warnings: tuple[str, ...]) -> Outcome:
     return replace(outcome, warnings=(*warnings, *outcome.warnings))
 
 
-def results_folder(out: FilePath | None, design: Design) -> Path | None:
+def results_folder(out: FilePath | None, design: Design, command: str, seeds: Iterable[int] = ()) -> Path | None:
     """The folder for --out, unless writing there would lose something."""
     if out is None:
         return None
     if Path(out, STUDY).exists():
         raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
-    refuse_overwriting(design.problem.origin.files, folders.replaced_in(Path(out)), "--out")
+    refuse_losing(design.problem.origin.files, folders.replaced_in(Path(out), command, seeds), "--out")
     return writable_folder(out)
+
+
+def refuse_losing(inputs: Collection[str], outputs: Sequence[FilePath], option: str, kind: str = "") -> None:
+    """Refuse to write over one of the command's own inputs, or over any file that this program did not write."""
+    refuse_overwriting(inputs, outputs, option)
+    refuse_replacing(outputs, option, kind)
 
 
 def writable_folder(out: FilePath | None) -> Path | None:

@@ -21,7 +21,6 @@ from ..circuit.portable import as_portable, portable_text
 from ..circuit.record import record_of
 from ..circuit.subcircuit import subcircuit_text
 from ..errors import InputError
-from ..files.writing import refuse_overwriting
 from ..formats.builtins import at_sizes
 from ..formats.load import load_design
 from ..network import compile as compiler
@@ -43,6 +42,7 @@ from .arguments import (
     ProblemLike,
     as_design,
     job_count,
+    refuse_losing,
     results_folder,
     seed_range,
     warned,
@@ -127,7 +127,10 @@ def solve(
         raise InputError(
             f"--{'netlist' if edited else 'measured'} is one run of a circuit; leave out --runs and --solver"
         )
-    job, folder = prepare(design.problem, design.options, solver, asked.auto), results_folder(out, design)
+    job, folder = (
+        prepare(design.problem, design.options, solver, asked.auto),
+        results_folder(out, design, "solve", seeds),
+    )
     shown = None
     if capture:
         result = score_capture(job, asked.seed, capture)
@@ -187,7 +190,7 @@ def compare(
     """
     asked = request(problem, options, seed, netlist)
     design, capture = with_capture(asked.design, measured, channels, trigger_time, netlist)
-    instance, folder = asked.instance(), results_folder(out, design)
+    instance, folder = asked.instance(), results_folder(out, design, "compare")
     given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
     command = provenance.command("compare", problem, options, seed=asked.seed, **given)
     if capture:
@@ -221,12 +224,14 @@ def check(
     """
     asked = request(problem, options, seed, netlist)
     design, edited = asked.design, asked.edited
-    instance, folder = asked.instance(), results_folder(out, design)
+    instance, folder = asked.instance(), results_folder(out, design, "check")
     if edited:
         edited.check_belongs(instance.circuit)
     if bom is not None:
-        others = [str(folder / name) for name in folders.FILE_NAMES if name != folders.BOM] if folder else []
-        refuse_overwriting([*design.problem.origin.files, *others], [bom], "--bom")
+        others = (
+            [str(path) for path in folders.replaced_in(folder, "check") if path.name != folders.BOM] if folder else []
+        )
+        refuse_losing([*design.problem.origin.files, *others], [bom], "--bom", ".csv")
         writable_folder(Path(bom).parent)
         files.write_bom(edited.applied_to(instance.circuit) if edited else instance.circuit, Path(bom))
     with progress_bar("check") as progress, one_thread():

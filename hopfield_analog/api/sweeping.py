@@ -5,14 +5,13 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.remarks import collecting
-from ..files.writing import refuse_overwriting
 from ..formats.design import Design
 from ..formats.option_files import with_files_read
 from ..report import folders
 from ..report.progress import progress_bar
 from ..studies.store import folder_for
 from ..studies.sweep import Campaign, Sweep, grid, joined, run_sweep
-from .arguments import seed_range, warned
+from .arguments import refuse_losing, seed_range, warned
 
 Targets = float | Sequence[float] | None
 
@@ -22,7 +21,7 @@ def study_of(design: Design, campaign: Campaign, out: Path, target: Targets) -> 
     seeds = seed_range(campaign.seed, campaign.runs, design.options)
     with collecting() as remarks:
         points = [with_files_read(point) for point in grid(design.options, campaign.vary, len(seeds))]
-    refuse_overwriting([*design.problem.origin.files, *remarks.files], folders.replaced_in(out), "--out")
+    refuse_losing([*design.problem.origin.files, *remarks.files], folders.replaced_in(out, "sweep"), "--out")
     with (
         progress_bar("sweep") as progress,
         run_sweep(design.problem, design.options, points, campaign, out, _one_each(target, 1)[0], progress) as finished,
@@ -36,8 +35,8 @@ def studies_of(designs: list[Design], campaign: Campaign, out: Path, targets: Ta
     """Each problem's study in a folder of its own, and one report on them all."""
     if not designs:
         raise InputError("a sweep needs at least one problem")
-    refuse_overwriting(
-        [file for design in designs for file in design.problem.origin.files], folders.replaced_in(out), "--out"
+    refuse_losing(
+        [file for design in designs for file in design.problem.origin.files], folders.replaced_in(out, "sweep"), "--out"
     )
     study = joined(
         [

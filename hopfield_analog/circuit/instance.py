@@ -3,6 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from ..arrays import Array
+from ..devices.neuron_bench import measure_mismatch
 from ..network.model import Network
 from ..options import Limits, Plan, Technology
 from .cells import scorer
@@ -26,6 +30,8 @@ class Instance:
     network: Network
     plan: Plan
     seed: int
+    mismatch: Array | None = None
+    """What ngspice's own draw adds to each neuron's curve, if that was measured; else the model draws."""
 
     @property
     def technology(self) -> Technology:
@@ -92,7 +98,7 @@ class Instance:
     def is_exact(self) -> bool:
         """Whether the parts make exactly the network that was asked for."""
         options = self.technology
-        if self.plan.is_passive and options.neuron:
+        if (transfer := self.plan.transfer) and (self.plan.is_passive or transfer.samples is not None):
             return False
         return not (options.series or options.tolerance or options.limits_synapses or self.library.opamp.figures)
 
@@ -124,7 +130,22 @@ class Instance:
 
     @cached_property
     def _as_built(self) -> tuple[Network, tuple[Probe, ...]]:
-        return self.library.as_built(self._parts)
+        network, probes = self.library.as_built(self._parts)
+        if not self.plan.transfer or (samples := self.plan.transfer.samples) is None:
+            return network, probes
+        drawn = samples[np.random.default_rng([self.parts_seed, 2]).integers(len(samples), size=network.size)]
+        activation = network.activation.with_mismatch(drawn if self.mismatch is None else self.mismatch)
+        start = activation.output(network.activation.state(network.start))
+        return replace(network, activation=activation, start=start), probes
+
+    def with_measured_mismatch(self) -> "Instance":
+        """The instance whose model has the very neurons that ngspice draws for its netlist."""
+        if not self.plan.transfer or self.plan.transfer.samples is None:
+            return self
+        seed, free = self.circuit.analysis.seed or 1, ~self.network.held
+        mismatch = np.zeros((self.network.size, len(self.plan.transfer.inputs)))
+        mismatch[free] = measure_mismatch(self.plan.transfer, self.technology.temperature, int(free.sum()), seed)
+        return replace(self, mismatch=mismatch)
 
 
 def _charged(circuit: Circuit) -> Circuit:

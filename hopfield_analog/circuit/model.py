@@ -12,6 +12,8 @@ from ..network.model import Network
 from .nets import ANSWER, OUTPUT, Bank, Nets
 from .parts import Device, Kind, Part, Parts, Role
 
+SWITCH_OHMS, BOARDS_SWITCH_OHMS = 5.0, 40.0  # the second is typical of a DG411 on +-6 V
+
 
 @dataclass(frozen=True)
 class Sizing:
@@ -30,6 +32,7 @@ class Sizing:
     logic_volts: float = 1.0
     """A logic signal's high level."""
     celsius: float = ROOM_CELSIUS
+    switch_ohms: float = SWITCH_OHMS
 
     @property
     def unit_farads(self) -> float:

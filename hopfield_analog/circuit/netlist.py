@@ -3,6 +3,7 @@
 import json
 import re
 import textwrap
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,10 +17,11 @@ from .elements import elements
 from .model import Circuit
 from .nets import GROUND, HELD, OUTPUT, SAMPLE
 from .parts import Kind, Parts
-from .record import Record
+from .record import PREFIX, Record
 
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
 TITLE = "hopfield-analog circuit"
+SEAL = "* checksum: "
 WIDTH = 110
 # ngspice's tolerances on voltage and current, against full scale. Its defaults slow down signals that rest at 0 V.
 RESOLUTION = 1e-4
@@ -70,7 +72,19 @@ def deck_text(circuit: Circuit, record: Record, analysis: list[str]) -> str:
         for group in groups:
             for element in elements(group, circuit):
                 lines += wrapped(f"{element.name} {' '.join(element.nodes)} {element.arguments}")
-    return "\n".join([*lines, *_section("Analysis"), *analysis, ".end"]) + "\n"
+    return sealed("\n".join([*lines, *_section("Analysis"), *analysis, ".end"]) + "\n")
+
+
+def sealed(text: str) -> str:
+    """The text with a checksum before its last line, by which a later command can tell that nobody has edited it."""
+    body, _, last = text.rstrip("\n").rpartition("\n")
+    return f"{body}\n{SEAL}{zlib.crc32(text.encode(errors='replace')):08x}\n{last}\n"
+
+
+def is_as_written(text: str) -> bool:
+    """True also of a netlist from before there were records, of which it cannot be told."""
+    unsealed, count = re.subn(rf"(?m)^{re.escape(SEAL)}.*\n", "", text)
+    return sealed(unsealed) == text if count else PREFIX not in text
 
 
 def definitions(circuit: Circuit) -> Iterator[str]:

@@ -1,20 +1,13 @@
 """The devices that need no model of their own."""
 
 from dataclasses import replace
+from functools import partial
 
 from .models import analog
 from .parts import Device, Kind, Value
 
 RESISTOR = Device(Kind.RESISTOR, "R", ("first end", "second end"), Value.OHMS)
 CAPACITOR = Device(Kind.CAPACITOR, "C", ("first end", "second end"), Value.FARADS)
-ANALOG_SWITCH = Device(
-    Kind.SWITCH,
-    "S",
-    ("first end", "second end", "control", "control's ground"),
-    description="SPST",
-    model="analogswitch",
-    define=analog.analog_switch,
-)
 MULTIPLIER = Device(
     Kind.MULTIPLIER,
     "X",
@@ -42,3 +35,11 @@ NOISE_SOURCE = _source(Kind.NOISE, "B", Value.TABLE, "waveform generator")
 # These two drive nothing. Their corners make the simulator take a step there.
 CORNERS = _source(Kind.TIMING_AID, "V", Value.RAMP, "time steps only; not built")
 PERIODIC_CORNERS = _source(Kind.TIMING_AID, "V", Value.PULSES, "time steps only; not built")
+
+
+def analog_switch(ohms: float) -> Device:
+    """One with this resistance while it is on."""
+    pins = ("first end", "second end", "control", "control's ground")
+    return Device(
+        Kind.SWITCH, "S", pins, description="SPST", model="analogswitch", define=partial(analog.analog_switch, ohms)
+    )

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Sparse, diagonal, row_maxima, with_values
 from ..network.scorer import Scorer
 from ..options import Technology
-from .logic import LARGEST_OFFSET_VOLTS, OUTPUT_OHMS, TYPICAL_OFFSET_VOLTS
+from .logic import LARGEST_OFFSET_VOLTS, OUTPUT_OHMS
 from .model import Sizing
 from .models.analog import SWITCH_FARADS
 
@@ -24,7 +24,6 @@ FINEST_ROUNDING = {"E24": 5e-3, "E96": 3e-4, "E192": 1e-4}  # what two values of
 # A period in a node's time constants: the least, after which under 1% of a step is left, and what is aimed at.
 LEAST_SETTLING, PLANNED_SETTLING = 5, 10
 CLOSED_SHARE = 0.25  # of the products' switches, in a sparse answer
-LIKELY = 3.5  # standard deviations
 RESOLUTION = 1e-7  # of a sum's size, as the netlist writes its resistors
 
 
@@ -78,16 +77,15 @@ def plan_scoring(scorer: Scorer, options: Technology, sizing: Sizing, period_sec
     loads = abs(tests).sum(axis=0) + abs(linear).sum(axis=0) + abs(fields).sum(axis=0)
     droop = is_real * OUTPUT_OHMS * (weights @ loads)
     left_out = (weights.sum(axis=1) - abs(tests).sum(axis=1) / units) / 2
-    certain = droop + left_out + total * (rounding / 2 + RESOLUTION)
     offset = is_real * total / sizing.logic_volts
     # Half of each resistor's error reaches the sum, and the divider's moves it by up to as much again.
     per_tolerance = total * (1 + within / 2)
     fixed = droop + left_out + total * (finest / 2 + RESOLUTION) + LARGEST_OFFSET_VOLTS * offset
-    squares = (weights.power(2).sum(axis=1) + midway**2) / 4 + total**2 / (8 * DIVIDER_RESISTORS)
-    likely = certain + LIKELY * np.sqrt(tolerance**2 / 3 * squares + (TYPICAL_OFFSET_VOLTS * offset) ** 2)
-    trips = scorer.bounds + _past_bound(scorer, likely, tolerance * per_tolerance + fixed, RESOLUTION * total)
+    # A test trips half of its step past its bound, or so much earlier that no error can let a failing point pass.
+    guard = np.maximum(scorer.steps / 2, tolerance * per_tolerance + fixed)
+    trips = scorer.bounds + scorer.steps - guard + 2 * RESOLUTION * total * (scorer.steps == 0)
     wanted = units * (scorer.tests.sum(axis=1) - 2 * trips)
-    biases = _buyable_biases(wanted, weakest, has_safe_side=scorer.widths > 0)
+    biases = _buyable_biases(wanted, weakest)
     margin = unit * scorer.cost_step + 4 * RESOLUTION * (abs(linear).sum() + abs(fields).sum())
     return Scoring(
         series=options.series,
@@ -100,20 +98,6 @@ def plan_scoring(scorer: Scorer, options: Technology, sizing: Sizing, period_sec
         divider_resistors=DIVIDER_RESISTORS if tolerance else 1,
         errors_per_tolerance=per_tolerance,
         fixed_errors=fixed + abs(biases - wanted) / units / 2,
-    )
-
-
-def _past_bound(scorer: Scorer, likely: Array, worst: Array, resolution: Array) -> Array:
-    """Each test trips half of its step past its bound, or earlier where its errors could let a failing point pass.
-
-    It goes as far as it can without being likely to refuse a point on the bound, and further if it must. An equality
-    has no safe side.
-    """
-    steps = scorer.steps
-    guard = np.maximum.reduce([steps / 2, likely, np.minimum(worst, steps - likely)])
-    past = np.maximum(steps - guard, steps / 2 - scorer.widths / 2)
-    return np.where(
-        scorer.widths > 0, past + 2 * resolution * (steps == 0), np.maximum(steps / 2, likely * (steps == 0))
     )
 
 
@@ -135,10 +119,10 @@ def _quickened(unit: float, linear: Sparse, products: Sparse, period_seconds: fl
     return float(max(unit, min(wanted, 1 / (LEAST_OHMS * abs(np.r_[linear.data, products.data]).max()))))
 
 
-def _buyable_biases(siemens: Array, weakest: float, has_safe_side: Array) -> Array:
+def _buyable_biases(siemens: Array, weakest: float) -> Array:
     """One that is too weak to buy is left out, or is raised where a test would otherwise trip late."""
     needed = np.where(abs(siemens) < RESOLUTION / USUAL_OHMS, 0, siemens)
-    return np.where(abs(needed) < weakest, weakest * (has_safe_side & (needed > 0)), needed)
+    return np.where(abs(needed) < weakest, weakest * (needed > 0), needed)
 
 
 def _buyable(siemens: Sparse, weakest: float) -> Sparse:

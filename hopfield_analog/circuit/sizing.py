@@ -14,7 +14,7 @@ from ..network.terms.duals import Duals
 from ..network.terms.penalty import Penalty
 from ..options import Technology
 from .cells import constraint_amplifier, dual_amplifier, switched_latch, transistor_neuron
-from .model import Circuit, Sizing
+from .model import BOARDS_SWITCH_OHMS, SWITCH_OHMS, Circuit, Sizing
 from .nets import OUTPUT
 from .parts import Kind
 from .wiring import BIAS, INVERTER_FEEDBACK, INVERTER_INPUT
@@ -61,6 +61,7 @@ def first_sizing(network: Network, options: Technology, opamp: OpAmp, standalone
         supply_volts=supply,
         opamp=opamp,
         celsius=options.temperature,
+        switch_ohms=BOARDS_SWITCH_OHMS if standalone else SWITCH_OHMS,
         reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
         logic_volts=min(LOGIC_RAIL_VOLTS, supply - DROPOUT_VOLTS) if standalone else 1.0,
     )

@@ -6,7 +6,7 @@ import re
 from .cells.inputs import DRIVERS, TERMINAL
 from .elements import elements
 from .model import Circuit
-from .netlist import definitions, dialect_note, wrapped
+from .netlist import definitions, dialect_note, sealed, wrapped
 from .nets import HELD
 from .parts import Kind
 from .record import Record
@@ -41,7 +41,7 @@ def subcircuit_text(circuit: Circuit, record: Record) -> str:
             for element in elements(group, circuit):
                 nodes = " ".join(pins.get(node, node) for node in element.nodes)
                 lines += wrapped(f"{element.name} {nodes} {element.arguments}")
-    return "\n".join([*lines, f".ends {NAME}", ""])
+    return sealed("\n".join([*lines, f".ends {NAME}", ""]))
 
 
 def _pin_name(net: str, name: str) -> str:

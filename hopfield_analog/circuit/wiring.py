@@ -18,7 +18,7 @@ from .logic import LogicDevices
 from .model import Sizing
 from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted, single
 from .parts import Device, Parts, Role, Value
-from .primitives import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR, as_plain_source
+from .primitives import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR, analog_switch, as_plain_source
 
 INVERTER_WEIGHT = 4.0
 ROUNDING_ERROR = 1e-11
@@ -59,6 +59,11 @@ class Wiring:
     def logic(self) -> LogicDevices:
         """The gates, flip-flops, comparators and timers of this circuit."""
         return LogicDevices(self.sizing)
+
+    @cached_property
+    def switch(self) -> Device:
+        """The analog switch of this circuit."""
+        return analog_switch(self.sizing.switch_ohms)
 
     @property
     def free(self) -> Array:

@@ -8,9 +8,10 @@ from typing import Any
 
 from ..analysis.measured import MeasuredComparison
 from ..api import calls
+from ..api.arguments import refuse_losing
 from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
-from ..files.writing import refuse_overwriting, write_text
+from ..files.writing import write_text
 from ..formats.load import load_design
 from ..options import ProblemKeywords
 from ..report import text
@@ -34,9 +35,9 @@ def _keywords(args: Namespace) -> dict[str, Any]:
 
 
 def _protect(taken: set[str], args: Namespace) -> None:
-    for name in ("output", "weights"):
+    for name, kind in (("output", "netlist"), ("weights", ".npz")):
         if path := getattr(args, name, None):
-            refuse_overwriting(taken, [path], f"--{name}")
+            refuse_losing(taken, [path], f"--{name}", kind)
             taken.add(path)
 
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +24,7 @@ FLAT_VOLTS, BACKWARD_SHARE = 1e-3, 0.01
 STEP_SHARE = 0.02  # of the transition's width
 STEP_TIMES = np.geomspace(1e-12, 0.1, 89)
 RAMP_SHARE, RAMP_DELAYS = 0.15, 200  # of the swing on each side of the threshold, and the time that it takes
+SAMPLES = 48
 TIMEOUT_SECONDS = 300
 
 
@@ -46,12 +47,31 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     window, levels = tuple(inputs[ends].tolist()), tuple(swing.tolist())
     transfer = Transfer(neuron, inputs, outputs, window, levels, threshold, load_ohms, 0.0, loads, curves)
     step = STEP_SHARE * float(inputs[steep[-1]] - inputs[steep[0]])
+    if without_mismatch(neuron.model.definitions) != neuron.model.definitions:
+        samples = measure_mismatch(transfer, celsius, SAMPLES, seed=1)
+        transfer = replace(transfer, samples=samples if np.ptp(samples, axis=0).max() > FLAT_VOLTS / 10 else None)
     transfer = replace(transfer, delay_seconds=_delay(transfer, celsius, step, load_ohms))
     if not (loaded and transfer.delay_seconds):
         return transfer
     to_rails, to_output = _capacitances(transfer, celsius)
     lag = _delay(transfer, celsius, step, source_ohms=None)
     return replace(transfer, lag_seconds=lag, input_farads=to_rails, coupling_farads=to_output)
+
+
+def measure_mismatch(transfer: Transfer, celsius: float, count: int, seed: int) -> Array:
+    """What each of the first instances in a netlist of this seed adds to the curve, which is that of no mismatch."""
+    neuron, (low, high) = transfer.neuron, transfer.neuron.supply_volts
+    lines = [
+        "Vshare share 0 0",
+        f"Bin in 0 v={low:g}+{high - low:g}*v(share)",
+        f"Vmiddle middle 0 {(low + high) / 2:g}",
+    ]
+    for k in range(count):
+        lines.append(" ".join([f"X{k}", *neuron.nodes("in", f"out{k}", "vcc", "vee"), neuron.model.subcircuit]))
+        lines += [f".save v(out{k})", *[f"R{k} out{k} middle {transfer.load_ohms or 0:g}"] * bool(transfer.load_ohms)]
+    lines += [".options reltol=1e-5", f".dc Vshare 0 1 {1 / STEPS:g}"]
+    with _run(neuron, celsius, [neuron.model.text, *lines], 1.0, seed) as raw:
+        return np.asarray(raw.read([f"v(out{k})" for k in range(count)]).T - transfer.outputs)
 
 
 def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array]:
@@ -138,22 +158,18 @@ def _load(transfer: Transfer) -> list[str]:
     return [f"Rload out middle {transfer.load_ohms:g}", f"Vmiddle middle 0 {np.mean(transfer.swing):g}"]
 
 
+def _bench(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> AbstractContextManager[RawFile]:
+    own = " ".join(["Xneuron", *neuron.nodes("in", "out", "vcc", "vee"), neuron.model.subcircuit])
+    return _run(neuron, celsius, [without_mismatch(neuron.model.definitions), own, *lines, ".save v(in) v(out)"], stop)
+
+
 @contextmanager
-def _bench(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> Iterator[RawFile]:
+def _run(neuron: Neuron, celsius: float, lines: list[str], stop: float, seed: int = 1) -> Iterator[RawFile]:
     low, high = neuron.supply_volts
-    deck = [
-        "a neuron alone",
-        without_mismatch(neuron.model.definitions),
-        " ".join(["Xneuron", *neuron.nodes("in", "out", "vcc", "vee"), neuron.model.subcircuit]),
-        f"Vcc vcc 0 {high:g}",
-        f"Vee vee 0 {low:g}",
-        f".options filetype=binary seed=1 temp={celsius:g}",
-        *lines,
-        ".save v(in) v(out)",
-        ".end\n",
-    ]
+    deck = ["a neuron alone", *lines, f"Vcc vcc 0 {high:g}", f"Vee vee 0 {low:g}"]
+    deck += [f".options filetype=binary seed={seed} temp={celsius:g}", ".end\n"]
     try:
-        with run_ngspice("\n".join(deck), stop, ["v(out)"], dialect=neuron.dialect, timeout=TIMEOUT_SECONDS) as raw:
+        with run_ngspice("\n".join(deck), stop, [], dialect=neuron.dialect, timeout=TIMEOUT_SECONDS) as raw:
             yield raw
     except SimulatorError as error:
         if error.kept is None:  # ngspice itself is at fault

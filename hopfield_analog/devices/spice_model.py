@@ -185,7 +185,7 @@ def _note_what_is_left_out(lines: list[Line], made: dict[Line, str]) -> None:
         if line.text[:4].lower() in (".tem", ".opt") and made.get(line) != line.text
     }
     if left_out := [*sorted(settings), *["commands"] * any(line.is_command for line in lines)]:
-        note(f"a model's {' and '.join(left_out)} are left out")
+        note(f"these are left out of the model: {', '.join(left_out)}")
 
 
 def _renamed(text: str, names: set[str]) -> str:

@@ -29,6 +29,8 @@ class Transfer:
     loads: Array
     curves: Array
     """Conductances to the middle of the supply, from 0 upwards, and the outputs with each of them."""
+    samples: Array | None = None
+    """For a model with mismatch: a row for each of many instances, of what it adds to `outputs`."""
     lag_seconds: float = 0.0
     """The output's own part of the delay."""
     input_farads: float = 0.0

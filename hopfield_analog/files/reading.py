@@ -91,6 +91,8 @@ def _decoded(file: Any) -> io.TextIOWrapper:
     from charset_normalizer import from_bytes
 
     buffered = io.BufferedReader(file, PIECE)
+    if re.match(rb"([^\0]\0){4}", buffered.peek(8)):  # LTspice writes UTF-16 without its byte order mark
+        return io.TextIOWrapper(buffered, "utf-16-le", errors="replace")
     fits = from_bytes(buffered.peek(PIECE), cp_isolation=list(ENCODINGS), threshold=math.inf)
     for encoding, codec in ENCODINGS.items():
         if any(encoding in fit.could_be_from_charset for fit in fits):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..devices.transfer import Transfer
+from ..devices.transfer import Transfer, strictly_monotonic
 from .schedule import Waveform
 
 CLAMP_CONDUCTANCE = 2.0
@@ -49,6 +49,12 @@ class Activation:
         transfer = self.transfer
         volts = np.array([transfer.loaded(load)[:: transfer.sign] for load in siemens])
         return replace(self, table=np.vstack([self.table[0], (volts - transfer.swing[0]) / transfer.span_volts]))
+
+    def with_mismatch(self, added_volts: Array) -> "Activation":
+        """The same, with a row of volts added to each neuron's curve."""
+        assert self.transfer is not None and self.table is not None
+        curves = self.table[1:] + added_volts[:, :: self.transfer.sign] / self.transfer.span_volts
+        return replace(self, table=np.vstack([self.table[0], *(strictly_monotonic(each, 1) for each in curves)]))
 
     @property
     def width(self) -> float:

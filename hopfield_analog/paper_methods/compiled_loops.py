@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from ..arrays import Array, Csr
+from ..simulation.compiling import compiler
 from ..simulation.implicit_steps import row_product
 
-compiled: Any = numba.njit(cache=True, nogil=True)
+compiled = compiler()
 
 MAX_PASSES = 20
 ON_PLANE = 2e-3

@@ -31,7 +31,7 @@ from ..solvers.solve import prepare
 from ..solvers.trust import next_to_try
 from .assembly import Assembly, assemble
 from .catalogue import GND, OPEN_DRAIN, QUAD_AMPLIFIER, RAILS, TEST_POINT, USUAL_TOLERANCE, quad_opamp
-from .choices import Choice, buildable_choices, chosen, heat_warnings, lagrange_instead, refuse_unbuildable, slow_enough
+from .choices import Choice, buildable_choices, chosen, heat_findings, lagrange_instead, refuse_unbuildable, slow_enough
 from .kicad import simulation
 from .kicad.project import SPICE, Project, netlist_findings
 from .kicad.schematic_file import SchematicWriter
@@ -169,11 +169,12 @@ def build_board(
         findings += _answer_findings(simulated.run, instance.network)
     except SimulatorError as error:
         findings.append(f"simulation: {error}")
+    findings += heat_findings(circuit)
     built = PrintedBoard(
         problem, instance.plan, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
     )
     backward = backward_loads(simulated.run, problem.sign) if simulated else []
-    return replace(built, warnings=(*design.warnings, *heat_warnings(circuit), *_worse_than_designed(built), *backward))
+    return replace(built, warnings=(*design.warnings, *_worse_than_designed(built), *backward))
 
 
 def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLERANCE) -> Assembly:

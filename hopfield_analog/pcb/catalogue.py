@@ -96,9 +96,11 @@ NOT = Product(
     supplies=(("14", LOGIC), ("7", GND)), spare=(GND, OPEN), model="hexnot", by_rule=True,
 )  # fmt: skip
 NAND = replace(
-    NOT, value="74AC00", symbol="74xx:74HC00", order_code="SN74AC00DR", spare=(GND, GND, OPEN), model="quadnand",
+    NOT, value="74HC132", symbol="74xx:74LS132", manufacturer="Nexperia", order_code="74HC132D",
+    spare=(GND, GND, OPEN), model="quadnand",
     gates=(("1", "2", "3"), ("4", "5", "6"), ("9", "10", "8"), ("12", "13", "11")),
 )  # fmt: skip
+"""Its inputs are Schmitt triggers, since the scorer's open drains rise too slowly for a plain gate."""
 REGISTER_INPUTS = ("3", "4", "7", "8", "13", "14", "17", "18")
 REGISTER_OUTPUTS = ("2", "5", "6", "9", "12", "15", "16", "19")
 HOLDING_REGISTER = Product(

@@ -110,9 +110,9 @@ def refuse_unbuildable(circuit: Circuit) -> None:
         raise InputError(f"the board's reference is {REFERENCE_VOLTS:g} V; lower --span to that")
 
 
-def heat_warnings(circuit: Circuit) -> list[str]:
-    """A warning if the LEDs, all lit, would overheat the logic's regulator."""
+def heat_findings(circuit: Circuit) -> list[str]:
+    """A finding if the LEDs, all lit, would overheat the logic's regulator."""
     watts = (circuit.sizing.supply_volts - LOGIC_RAIL_VOLTS) * LED_AMPS * len(circuit.outputs)
     if watts <= REGULATOR_WATTS:
         return []
-    return [f"with every LED lit, the 5 V regulator would shed {watts:.2g} W; lower --supply, or fit fewer LEDs"]
+    return [f"heat: with every LED lit, the 5 V regulator would shed {watts:.2g} W; lower --supply"]

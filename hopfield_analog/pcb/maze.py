@@ -1,12 +1,11 @@
 """The router's inner loop: the cheapest path from one cell to a net, by A*. Numba compiles it on first use."""
 
 import heapq
-from typing import Any
 
-import numba
 import numpy as np
 
 from ..arrays import Array
+from ..simulation.compiling import compiler
 
 LAYERS = 3
 # The cost of a step across and of a step down, on the front, the inner and the back layer.
@@ -15,7 +14,7 @@ LEAST_STEP, BEND_COST, VIA_COST = 9, 6, 50
 CELL_BITS = 24
 FREE = 0
 
-compiled: Any = numba.njit(cache=True, nogil=True)
+compiled = compiler()
 
 
 @compiled

@@ -17,12 +17,12 @@ from ..errors import InputError
 from ..network.signals import After, Pulses
 from . import catalogue
 from .assembly import Block, Gate
-from .catalogue import BUTTON, CLOSING_SWITCH, DECOUPLING, DIODE, GND, LOGIC, TIMING_COMPARATOR, header
+from .catalogue import BULK, BUTTON, CLOSING_SWITCH, DIODE, GND, LOGIC, NAND, TIMING_COMPARATOR, header
 from .packaging import decoupling
 from .support import test_point
 from .values import capacitance, divider, resistance
 
-TIMING, RESET_PIN, RAMP = "timing", "reset_pin", "ramp"
+TIMING, RESET_PIN, RESET_HELD, RAMP = "timing", "reset_pin", "reset_held", "ramp"
 RESET_LEVEL = 0.3  # of the logic rail, so that logic of 3.3 V passes it behind a diode
 PROTECTION_OHMS, DEBOUNCE_OHMS = 1e3, 100e3
 HYSTERESIS_OHMS = 4.99e6  # tens of millivolts against a divider, which keep a slow input from chattering
@@ -64,8 +64,13 @@ def _clock(net: str, seconds: float) -> Block:
     if not least <= ohms <= most:
         remedy = "raise --rc or --effort" if ohms < least else "lower --rc"
         raise InputError(f"the board's clock cannot take a sample every {seconds:.2g} s; {remedy}")
-    chip = Gate(catalogue.OSCILLATOR, (LOGIC, GND, f"{net}_set", LOGIC, net), "clock")
-    gates = (chip, *resistance(ohms, (LOGIC, f"{net}_set"), "clock"))
+    chip = Gate(catalogue.OSCILLATOR, (LOGIC, GND, f"{net}_set", LOGIC, f"{net}_raw"), "clock")
+    # Two Schmitt gates give every register a sharp edge, whatever the oscillator's own is.
+    buffers = [
+        Gate(NAND, (f"{net}_raw", LOGIC, f"{net}_low"), "clock"),
+        Gate(NAND, (f"{net}_low", LOGIC, net), "clock"),
+    ]
+    gates = (chip, *buffers, *resistance(ohms, (LOGIC, f"{net}_set"), "clock"))
     return Block(
         f"Clock of {seconds:.3g} s (pins: V+, GND, SET, DIV, OUT)", TIMING, TIMING, (*gates, decoupling(chip, LOGIC))
     )
@@ -73,7 +78,7 @@ def _clock(net: str, seconds: float) -> Block:
 
 def _reset() -> list[Block]:
     plug = Gate(header(2), (RESET_PIN, GND), "reset input", captions=("reset in", GND))
-    either, held, sensed = "reset_any", "reset_held", "reset_in"
+    either, held, sensed = "reset_any", RESET_HELD, "reset_in"
     gates = (
         Gate(TIMING_COMPARATOR, (sensed, "reset_level", RESET.name), "reset"),
         Gate(DIODE, ("reset_safe", either), "reset"),
@@ -81,7 +86,8 @@ def _reset() -> list[Block]:
         Gate(DIODE, (held, either), "reset"),
         *resistance(PROTECTION_OHMS, ("pressed", held), "reset"),
         Gate(BUTTON, (LOGIC, "pressed"), "reset button"),
-        Gate(DECOUPLING, (held, GND), "debouncing"),
+        # Empty at power-on, and emptied by the button, it holds the reset for about a second.
+        Gate(BULK, (LOGIC, RESET_HELD), "power-on reset"),
         *resistance(DEBOUNCE_OHMS, (either, GND), "debouncing"),
         # A conducting diode would swallow the hysteresis, so a resistor stands between them.
         *resistance(EQUAL_OHMS, (either, sensed), "hysteresis"),
@@ -90,7 +96,7 @@ def _reset() -> list[Block]:
     )
     return [
         Block("Reset input", TIMING, TIMING, (plug,)),
-        Block("Reset, by button or by pin", TIMING, TIMING, gates, sensed, RESET.name),
+        Block("Reset, at power-on, by button or by pin", TIMING, TIMING, gates, sensed, RESET.name),
     ]
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shlex
 import shutil
 from collections.abc import Collection
@@ -21,7 +22,10 @@ from .run_text import answer_facts, objective_or, outcome
 from .words import Summary, counted, quantity, shown
 
 PAGE, MANIFEST, POSITIONS = "bringup.html", "board.json", "positions.csv"
-EDITABLE = (".kicad_sch", ".kicad_pcb")
+OWN_NAMES = re.compile(
+    r"board\.(cir|json|kicad_(pcb|pro|sch))|[a-z]+\d+\.kicad_sch|(bench|strays)\.cir|(bom|positions|references)\.csv"
+    r"|models\.lib|bringup\.html|(fp|sym)-lib-table|gerbers\.zip|traces\.png"
+)
 LISTED = 12
 RECORD_MARGIN = 1.2  # the timers' capacitors are 5% parts
 POINTS_PER_SAMPLE = 4  # so that a capture has a point near each of the read-out's instants
@@ -64,13 +68,15 @@ def write_board_papers(board: PrintedBoard, folder: Path, command: str, argument
 
 
 def refuse_losing_edits(out: Path) -> None:
-    """Refuse a folder with a schematic or a board that is not as this command left it."""
+    """Refuse a folder with a file that a board's would replace, unless it is as this command left it."""
     written = _manifest(out)
     for path in sorted(out.iterdir()):
+        # KiCad rewrites a project's settings whenever it opens them.
+        is_ours = path.name == MANIFEST or path.suffix == ".kicad_pro" if written else False
         if (
-            path.suffix in EDITABLE
-            and (path.name in written or path.stem == "board")
-            and written.get(path.name) != _digest(path)
+            (path.name in written or OWN_NAMES.fullmatch(path.name))
+            and not is_ours
+            and (path.is_dir() or written.get(path.name) != _digest(path))
         ):
             raise InputError(f"{path} was changed or made by hand, and would be replaced; choose another --out")
 

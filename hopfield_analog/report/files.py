@@ -17,6 +17,7 @@ from ..network.model import Network
 from ..simulation.trace import BenchScale, Trace
 from ..studies.sweep import Sweep
 from ..version import FORMAT_VERSION
+from .ownership import refuse_replacing
 from .words import option_text
 
 TRACES, TRACES_VOLTS = "traces.csv", "traces_volts.csv"
@@ -65,6 +66,7 @@ def read_outputs(folder: Path, scale: BenchScale) -> Trace:
 
 def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
     """W and i of equation (8), for the objective divided by `scale`, as a NumPy .npz file."""
+    refuse_replacing([path], "save_weights", ".npz")
     arrays: dict[str, Any] = {"W": network.W, "i": network.i, "neurons": np.array(network.neurons)}
     arrays |= {"gamma": np.array(network.gamma), "scale": np.array(network.scale)}
     with replacing(path) as draft, draft.open("wb") as file:

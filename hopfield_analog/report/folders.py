@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,7 @@ from ..spice.ngspice import LOG, NETLIST, RAW
 from ..studies.sweep import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
+from .ownership import SOFTWARE
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
 from .sweep_plots import plot_sweep
@@ -40,9 +41,14 @@ RESULT, PAGE = "result.json", "report.html"
 BOM, POINTS, ODE_TRACES = "bom.csv", "points.csv", "traces_ode.csv"
 MODEL_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6, "zorder": 3}
 LEGIBLE_TIME = 40.0  # in units of RC
-PICTURES = ("answer", "best", "traces", "compare", "cells", "connections", "sweep", "solution", "neuron")
-TABLES = (BOM, POINTS, files.TRACES, files.TRACES_VOLTS, ODE_TRACES)
-FILE_NAMES = (RESULT, PAGE, *TABLES, NETLIST, RAW, LOG, *(f"{name}.png" for name in PICTURES))
+OF_A_RUN = (files.TRACES, files.TRACES_VOLTS, NETLIST, RAW, LOG)
+OF_A_CIRCUIT = ("answer.png", "best.png", "cells.png", "connections.png", "neuron.png")
+WRITTEN = {
+    "solve": (*OF_A_CIRCUIT, "traces.png"),
+    "compare": (*OF_A_CIRCUIT, *OF_A_RUN, ODE_TRACES, "compare.png"),
+    "check": (*OF_A_CIRCUIT, *OF_A_RUN, BOM, "traces.png"),
+    "sweep": (POINTS, "sweep.png", "solution.png"),
+}
 
 
 @dataclass(frozen=True)
@@ -57,10 +63,13 @@ class Section:
     """What to look for in its pictures."""
 
 
-def replaced_in(out: Path) -> list[Path]:
-    """The files in a folder that some command's results would replace."""
-    places = (out, *out.glob("seed-*"))
-    return [place / name for place in places for name in FILE_NAMES if (place / name).exists()]
+def replaced_in(out: Path, command: str, seeds: Iterable[int] = ()) -> list[Path]:
+    """The files in a folder that this command's results may replace."""
+    own = [out / name for name in (RESULT, PAGE, *WRITTEN[command])]
+    if command == "solve":
+        wanted = {f"seed-{seed}" for seed in seeds} if out.is_dir() else set()
+        own += [place / name for place in out.glob("seed-*") if place.name in wanted for name in OF_A_RUN]
+    return own
 
 
 def write_result(result: Result, instance: Instance | None, out: Path, command: str) -> None:
@@ -141,7 +150,7 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for at, panel in enumerate(panels, start=1):
             panel(ax=figure.add_subplot(rows, columns, at))
-        figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")
+        figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight", metadata={"Software": SOFTWARE})
     with replacing(path) as draft:
         draft.write_bytes(buffer.getvalue())
     return buffer.getvalue()

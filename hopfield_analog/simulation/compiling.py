@@ -8,6 +8,19 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 
+def compiler(**settings: Any) -> Any:
+    """A decorator that compiles a loop. Where no folder can be written, as on many clusters, nothing is cached."""
+    import numba
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(cache=True, nogil=True, **settings)(function)
+        except RuntimeError:
+            return numba.njit(nogil=True, **settings)(function)
+
+    return compiled
+
+
 @contextlib.contextmanager
 def working_time(compiles: bool) -> Iterator[Callable[[], float]]:
     """Gives a function for the seconds so far, less any that numba spent in loading or compiling."""

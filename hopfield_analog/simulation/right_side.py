@@ -4,18 +4,17 @@ numba's cache of implicit_steps.py notices only a change to that file, so one he
 """
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
 
 from ..arrays import Array
 from ..network.lowering import NONE, Nodes, Waveforms
+from .compiling import compiler
 from .lowered import TABLE, TANH, TRANSISTOR, Curve, Program
 
 FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 # No loop makes an array, so numba need not count references to them, which would take a third of the time.
-compiled: Any = numba.njit(cache=True, nogil=True, fastmath=FAST_MATH, error_model="numpy", _nrt=False)
+compiled = compiler(fastmath=FAST_MATH, error_model="numpy", _nrt=False)
 
 
 @compiled

@@ -1,6 +1,8 @@
 """Warnings about a circuit's speed, stability and supply, before it runs."""
 
+from ..circuit.cells.passive import LESS_LOAD, overload
 from ..circuit.instance import Instance
+from ..circuit.libraries.ideal import fair_rc_seconds
 from ..circuit.sizing import shortest_stable_rc
 from ..devices.opamp_bench import try_makers_model
 from ..errors import SimulatorError
@@ -8,18 +10,14 @@ from ..spice.ngspice import ngspice_version
 
 LARGE_NEURONS = 300
 FIRST_WITH_KLU = 42
-FAIR_LAG = 0.1  # of the time of the fastest loop
 
 
 def slowness_warnings(instance: Instance) -> list[str]:
     """A warning if the user's neuron lags the network's fastest loop, which its static curve then cannot model."""
     network, rc = instance.network, instance.library.sizing.rc_seconds
-    if (transfer := network.activation.transfer) is None:
+    if (transfer := network.activation.transfer) is None or instance.plan.is_passive:
         return []
-    # Behind an integrator, the fastest loop is the penalty's.
-    rate = max(network.gamma * network.activation.steepest, 1 / network.schedule.stable_step, 1.0)
-    fair_rc = transfer.delay_seconds * rate / FAIR_LAG
-    if rc >= fair_rc:
+    if rc >= (fair_rc := fair_rc_seconds(network)):
         return []
     return [
         f"the neuron {transfer.neuron.name} takes {transfer.delay_seconds:.2g} s to respond, which is too slow for its "
@@ -40,6 +38,8 @@ def circuit_warnings(solver: str, instance: Instance) -> list[str]:
             f"ngspice {version} has no KLU solver; version {FIRST_WITH_KLU} or later runs a circuit this large "
             "about 2 to 6 times faster"
         )
+    if overloaded := instance.plan.transfer and overload(instance.circuit):
+        found.append(f"{overloaded.message}; {LESS_LOAD}")
     if solver != "ngspice":
         found += slowness_warnings(instance)
     if opamp is None:

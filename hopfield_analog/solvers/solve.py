@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
+from ..circuit.cells.passive import LESS_LOAD, overload
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..circuit.record import record_of
@@ -100,6 +101,8 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
         check_fast_size(network, options)
     if solver == "ngspice" or not instance.is_exact:
         _ = instance.circuit
+    if solver != "ngspice" and plan.transfer and (overloaded := overload(instance.circuit)):
+        raise InputError(f"{overloaded.message}, which {solver} cannot model; {LESS_LOAD}")
     return job
 
 

@@ -25,7 +25,7 @@ def trust_warnings(result: Result, network: Network | None) -> list[str]:
 
 def _nothing_held(runs: Sequence[Run], network: Network) -> str:
     for run in (run for run in runs if run.held):
-        return f"the scorer let a sample pass that breaks {row_names(run.violated)}; check gives the tolerance it needs"
+        return f"the register holds a sample that breaks {row_names(run.violated)}; compare names any part at fault"
     if any(run.feasible_samples for run in runs):
         return "the scorer refused every feasible sample, so no answer is held; check gives the tolerance it needs"
     return f"no sample was feasible, so no answer is held; {next_to_try(network)}"

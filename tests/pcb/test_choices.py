@@ -8,7 +8,7 @@ from conftest import CIRCUITS
 import hopfield_analog as ha
 from hopfield_analog.pcb import catalogue
 from hopfield_analog.pcb.build import assemble_board
-from hopfield_analog.pcb.choices import heat_warnings, slow_enough
+from hopfield_analog.pcb.choices import heat_findings, slow_enough
 from hopfield_analog.pcb.kicad.installation import SETTING
 from hopfield_analog.pcb.values import resistance
 from hopfield_analog.report.order_files import parts_list
@@ -80,7 +80,7 @@ def test_the_resistors_that_are_ordered_meet_the_tolerance(tolerance, family):
 
 def test_many_leds_on_a_high_supply_draw_a_warning():
     circuits = [ha.netlist("cars:n=12", supply=volts, **BUILDABLE).circuit for volts in (12, 15)]
-    assert [len(heat_warnings(circuit)) for circuit in circuits] == [0, 1]
+    assert [len(heat_findings(circuit)) for circuit in circuits] == [0, 1]
 
 
 def test_a_fast_circuit_is_slowed_unless_its_rc_was_given():

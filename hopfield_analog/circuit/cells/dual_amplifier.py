@@ -19,7 +19,6 @@ from ..model import Probe, Sizing
 from ..models import analog
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Device, Kind, Role
-from ..primitives import ANALOG_SWITCH
 from ..wiring import INVERTER_WEIGHT, Wiring
 from .cell import Built, Cell
 from .constraint_amplifier import AMPLIFIERS, ROW, ROW_SUMMING, SENSE
@@ -77,7 +76,7 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
     wiring.weights(FEEDBACK, ROW, SUMMING, -duals.feedback @ diagonal(gains.headroom))
     latched = [After(duals.until)] if np.isfinite(duals.until) else []
     wiring.signal(SWITCHES, IDLE, Signal((DuringReset(), *latched), wiring.network.schedule.duration))
-    wiring.add(ANALOG_SWITCH, SWITCHES, rows, (ROW, ROW_SUMMING, IDLE, GROUND))
+    wiring.add(wiring.switch, SWITCHES, rows, (ROW, ROW_SUMMING, IDLE, GROUND))
 
 
 def as_built(duals: Duals, deviations: Deviations) -> Built:

@@ -6,11 +6,11 @@ of that output, which stands for the second amplifier that Hopfield gives each n
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Sparse
+from ...arrays import NEGLIGIBLE, Array, Sparse
 from ...network.model import Network
 from ...network.standard_form import Hessian
 from ...network.terms.fatigue import Fatigue
@@ -30,6 +30,8 @@ WEIGHTS = Role("weight", "Synapses: W", synapse=True, dispensable=True)
 BIASES, LEAKS = Role("bias", "Bias", dispensable=True, suffix="b"), Role("leak", "Leak")
 DRIVES, COUPLINGS, STORES = (Role(f"fatigue's {name}", "Fatigue") for name in ("drive", "coupling", "capacitor"))
 MIRRORED, STORED = Bank("xm", "x, mirrored about the inputs' threshold"), Bank("w", "a neuron's fatigue")
+LEAST_GAIN_SHARE = 0.4  # the loop gains are 2.5 and more, and a circuit is dead under 1
+LESS_LOAD = "raise --resistance, or lower --max-conductance"
 LEVEL = single("level", "the amplifiers' input threshold")
 
 
@@ -79,6 +81,30 @@ def output_loads(circuit: Circuit) -> Array:
     groups = [group for group in circuit.of(Kind.RESISTOR) if group.pins[0].bank == OUTPUT]
     n = circuit.network.size
     return sum((np.bincount(group.pins[0].indices, 1 / group.values, n) for group in groups), np.zeros(n))
+
+
+class Overload(NamedTuple):
+    """The usual neuron's gain under its load, as a share of the gain that the circuit's values count on."""
+
+    part: str
+    share: float
+
+    @property
+    def message(self) -> str:
+        """What is wrong."""
+        return f"the resistors' load leaves the neurons {self.share:.0%} of the gain that they need"
+
+
+def overload(circuit: Circuit) -> Overload | None:
+    """None unless a user's amplifiers are loaded so heavily that their curves no longer model them."""
+    if (transfer := circuit.network.activation.transfer) is None or circuit.topology != "passive":
+        return None
+    loads = output_loads(circuit)
+    usual = float(np.median(loads))
+    share = float(abs(np.diff(transfer.loaded(usual))).max() / abs(np.diff(transfer.outputs)).max())
+    if transfer.load_ohms:
+        share *= min(transfer.loads[-1] / max(usual, NEGLIGIBLE), 1)
+    return Overload(f"Xg{loads.argmax()}", share) if share < LEAST_GAIN_SHARE else None
 
 
 def neurons_as_built(network: Network, deviations: Deviations) -> Network:
@@ -147,7 +173,9 @@ def fatigue_as_built(fatigue: Fatigue, deviations: Deviations) -> Built:
     drive, coupling = deviations.conductance(DRIVES, n), deviations.conductance(COUPLINGS, n)
     mean = (drive + coupling) / 2
     times = fatigue.times * deviations.ratios(STORES, n) / mean
-    built = Fatigue(fatigue.weights * coupling, times, centre, follows=drive / mean, loading=coupling / mean)
+    built = Fatigue(
+        fatigue.weights * coupling, times, centre, drive / mean, coupling / mean, start=deviations.network.start
+    )
     # The capacitor lies midway between the two resistors, so it moves half as far as w.
     offset = centre + 2 * sign * (centre - deviations.sizing.origin)
     return Built(built, probe=Probe(STORES, STORED[np.arange(n)], gain=-2 * sign, offset=offset))

@@ -8,10 +8,9 @@ import numpy as np
 from ...arrays import Array, Sparse, diagonal
 from ..logic import output_ohms
 from ..model import Circuit
-from ..models.analog import SWITCH_OHMS
 from ..nets import ANSWER, GROUND, SAMPLE, VDD, Bank, Nets, single
 from ..parts import Parts, Role
-from ..primitives import ANALOG_SWITCH, RESISTOR
+from ..primitives import RESISTOR
 from ..scatter import in_two_pieces
 from ..scoring import RESOLUTION, Scoring
 from ..wiring import Wiring
@@ -75,7 +74,7 @@ def wire(scoring: Scoring, wiring: Wiring) -> None:
         linear = _weights(COSTS[bits], bits, COST, sign * scoring.linear, scoring, wiring)
         products = _weights(PRODUCTS[bits], bits, FIELD[bits], sign * scoring.fields, scoring, wiring)
         switched = np.flatnonzero(np.diff(scoring.fields.indptr))
-        wiring.add(ANALOG_SWITCH, SWITCHES, switched, (FIELD[bits], COST, bits, GROUND))
+        wiring.add(wiring.switch, SWITCHES, switched, (FIELD[bits], COST, bits, GROUND))
         used = np.unique(np.r_[inverted[bits], linear, products])
         wiring.logic_part(logic.inverter, INVERTERS, bits[used], NEGATED[bits][used])
     one = np.zeros(1, int)
@@ -95,7 +94,7 @@ def as_built(scoring: Scoring, circuit: Circuit) -> BuiltScorer:
     tests = _scaled(scoring.tests, ROW_WEIGHTS, circuit)
     costs = [_scaled(sign * scoring.linear, COSTS[bits], circuit) for bits, sign in ((SAMPLE, 1), (ANSWER, -1))]
     fields = [_scaled(sign * scoring.fields, PRODUCTS[bits], circuit) for bits, sign in ((SAMPLE, 1), (ANSWER, -1))]
-    fields = [Sparse(diagonal(1 / (1 + SWITCH_OHMS * abs(each).sum(axis=1))) @ each) for each in fields]
+    fields = [Sparse(diagonal(1 / (1 + circuit.sizing.switch_ohms * abs(each).sum(axis=1))) @ each) for each in fields]
     loads = abs(tests).sum(axis=0) + abs(costs[0]).sum(axis=0) + abs(fields[0]).sum(axis=0)
     up, down = (float((1 / group.values).sum()) for group in circuit.serving(DIVIDER))
     offsets = {

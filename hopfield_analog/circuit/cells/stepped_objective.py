@@ -12,10 +12,8 @@ from ...arrays import Array, diagonal
 from ...network.terms.objective import GainSteps, Objective
 from ..deviations import Deviations
 from ..model import Sizing
-from ..models.analog import SWITCH_OHMS
 from ..nets import GROUND, SUMMING, Bank, single
 from ..parts import Role
-from ..primitives import ANALOG_SWITCH
 from ..wiring import Wiring, bias_halves
 from . import objective as objective_cell
 from .cell import INTEGRATORS, Built, Cell
@@ -40,7 +38,7 @@ def wire(objective: Objective, wiring: Wiring) -> None:
     wiring.weights(ADDED, MEETING, BEHIND, diagonal(second - first))
     for before, net, signal in zip((BEHIND, MEETING), GATES, objective.steps.signals):
         wiring.signal(SWITCHES, net, signal)
-        wiring.add(ANALOG_SWITCH, SWITCHES, np.flatnonzero(total), (before, SUMMING, net, GROUND))
+        wiring.add(wiring.switch, SWITCHES, np.flatnonzero(total), (before, SUMMING, net, GROUND))
 
 
 def as_built(objective: Objective, deviations: Deviations) -> Built:
@@ -50,7 +48,7 @@ def as_built(objective: Objective, deviations: Deviations) -> Built:
     n, (_, total, first, second) = len(objective.c), _conductances(objective, deviations.sizing)
     built = objective_cell.as_built(objective, deviations).term
     assert isinstance(built, Objective)
-    switch = deviations.sizing.unit_ohms / SWITCH_OHMS
+    switch = deviations.sizing.unit_ohms / deviations.sizing.switch_ohms
     added, weakest = (second - first) * deviations.conductance(ADDED, n), first * deviations.conductance(WEAKEST, n)
     passing = weakest + np.array([0 * added, added / (1 + added / switch), added + switch])
     total = total + deviations.conductance_error(MEETING, n)

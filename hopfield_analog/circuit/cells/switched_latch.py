@@ -13,7 +13,6 @@ from ...network.terms.latch import Latch, Scheduled
 from ..deviations import Deviations
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Role
-from ..primitives import ANALOG_SWITCH
 from ..wiring import Wiring
 from .cell import INTEGRATORS, Built, Cell
 
@@ -33,7 +32,7 @@ def wire(latch: Latch, wiring: Wiring) -> None:
         switches = Role(f"{step.name} switch", role.heading)
         assert isinstance(step.control, Signal), "a switch cannot follow a ramp"
         wiring.signal(switches, gate, step.control)
-        wiring.add(ANALOG_SWITCH, switches, np.flatnonzero(step.weights), (meeting, SUMMING, gate, GROUND))
+        wiring.add(wiring.switch, switches, np.flatnonzero(step.weights), (meeting, SUMMING, gate, GROUND))
 
 
 def as_built(latch: Latch, deviations: Deviations) -> Built:

@@ -61,7 +61,6 @@ SWITCH = Device(
     ("common", "run contact", "reset contact", "control"),
     description="set of three SPST",
     model="resetswitch",
-    define=analog.reset_switch,
     joins=((0, 1),),
 )
 
@@ -100,7 +99,8 @@ def wire(wiring: Wiring) -> None:
     wiring.add(NPN, LOWER_CLAMPS, free, (INPUT, GROUND, emitters), label=Bank("low"))
     wiring.add(PNP, UPPER_CLAMPS, free, (INPUT, UPPER, emitters), label=Bank("high"))
     wiring.sources(LOGIC_SOURCE, RESET_SWITCHES, RESET, Waveform.through([-RESET_EDGE, 0], [1, 0]), sizing.logic_volts)
-    wiring.add(SWITCH, RESET_SWITCHES, free, (INPUT, SUMMING, DIVIDER, RESET), label=Bank("reset"))
+    switch = replace(SWITCH, define=partial(analog.reset_switch, sizing.switch_ohms))
+    wiring.add(switch, RESET_SWITCHES, free, (INPUT, SUMMING, DIVIDER, RESET), label=Bank("reset"))
     weights = np.where(network.held, 0.0, RESET_WEIGHT)
     wiring.weights(START, OUTPUT, DIVIDER, diagonal(weights))
     wiring.bias(DIVIDER, -weights * (network.start - sizing.origin))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...arrays import significant
 from ...network.model import Network
+from ...network.terms.lag import Lag
 from ...network.terms.passive import NodeLeak
 from ...options import Plan
 from ..cells import passive
@@ -14,6 +15,7 @@ from .library import CellLibrary
 RC_PER_DELAY = 1.0  # a shorter RC would hardly be faster, since the amplifier's own capacitance then takes over
 IDEAL_OHMS, IDEAL_RC_SECONDS = 1e4, 1e-6
 MODEL_ERROR, STEP_ERROR = 0.03, 0.02
+INPUT_ERROR = 0.01  # where the inputs are judged, which swing far less than the outputs
 
 
 def passive_library(network: Network, plan: Plan) -> CellLibrary:
@@ -35,6 +37,6 @@ def passive_library(network: Network, plan: Plan) -> CellLibrary:
         neuron=passive.NEURON,
         sizing=sizing,
         analysis=analysis,
-        model_error=MODEL_ERROR,
+        model_error=INPUT_ERROR if network.term(Lag) else MODEL_ERROR,
         lag=0.0,
     )

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 IDEAL_GAIN = 1e8
 INPUT_SIEMENS = 1e-3
-SWITCH_OHMS = 5.0
 SWITCH_FARADS = 18e-12  # at each end of a DG411; only a board's simulation has it
 DIODE_OHMS, DIODE_FARADS = 1.0, 4e-12  # as a 1N4148
 IDEAL_DIODE_WEIGHT = 1e5
@@ -67,9 +66,9 @@ def ideal_diode(unit_ohms: float) -> "SubCircuit":
     return model
 
 
-def analog_switch() -> Any:
+def analog_switch(ohms: float) -> Any:
     """On while its control is at 1 V, and off at 0 V."""
-    return _card("analogswitch", "sw", vt=0.5, ron=SWITCH_OHMS, roff=1e12)
+    return _card("analogswitch", "sw", vt=0.5, ron=ohms, roff=1e12)
 
 
 def ideal_opamp() -> "SubCircuit":
@@ -183,11 +182,11 @@ def current_multiplier(span_volts: float) -> "SubCircuit":
     return model
 
 
-def reset_switch() -> "SubCircuit":
+def reset_switch(ohms: float) -> "SubCircuit":
     """Joins m to r and grounds s while `reset` is 1 V; joins m to s while it is 0 V."""
     model = subcircuit("resetswitch", "m", "s", "r", "reset")
     for name, threshold in (("onhigh", 0.5), ("onlow", -0.5)):
-        model.model(name, "sw", vt=threshold, ron=SWITCH_OHMS, roff=1e12)
+        model.model(name, "sw", vt=threshold, ron=ohms, roff=1e12)
     model.S("run", "s", "m", "0", "reset", model="onlow")
     model.S("set", "r", "m", "reset", "0", model="onhigh")
     model.S("park", "s", "0", "reset", "0", model="onhigh")

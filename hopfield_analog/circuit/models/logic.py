@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 # ngspice shortens its step when a switch's control jumps by more than 50 mV without crossing, so inner ones are small.
 SHRINK = 0.002
 OFF_OHMS = 1e12
-HYSTERESIS_VOLTS = 50e-6
-EDGE_HOLD = 0.01  # the share of an edge that comes back to the input, which is about what strays bring
 SET_UP, EDGE = 8, 10  # in gate delays
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
@@ -98,22 +96,23 @@ def portable_comparator(logic: Logic, supply_amps: float) -> "SubCircuit":
 
 
 def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) -> "SubCircuit":
-    """A comparator that only pulls down.
+    """A comparator that only pulls down, and has no hysteresis.
 
-    A board's strays couple its output back to its input. Without a response time and a trace of hysteresis, that loop
-    has no solution while the input passes the threshold. Each edge also holds itself for about that time, as a real
-    delay would, or the loop would chatter in nanoseconds.
+    With a response time it is an event's delay, so that it chatters, as the part does, where a board's strays couple
+    its output back to nearly equal inputs.
     """
     model = _part("opendrain", supply_amps, "inp", "inn", "out", vos=0)
     model.VCCS("lead", "0", "lead", "inp", "inn", SHRINK)
     model.R("lead", "lead", "0", 1)
     model.I("os", "0", "lead", f"{{vos*{SHRINK:g}}}")
-    hysteresis = SHRINK * HYSTERESIS_VOLTS if response_seconds else 0
-    model.model("down", "sw", vt=0, vh=hysteresis, ron=logic.output_ohms, roff=OFF_OHMS)
-    model.S("down", "out", "0", "0", "lead", model="down")
-    if response_seconds:
-        model.C("lead", "lead", "0", response_seconds)
-        model.C("back", "out", "lead", response_seconds * SHRINK * EDGE_HOLD)
+    if not response_seconds:
+        model.model("down", "sw", vt=0, ron=logic.output_ohms, roff=OFF_OHMS)
+        model.S("down", "out", "0", "0", "lead", model="down")
+        return model
+    _gate(model, logic, "compare", "[lead] [above]", "adc_bridge", in_low=0, in_high=0)
+    _digital(model, "level", "above null level", "d_to_real", zero=1, one=0, delay=response_seconds)
+    _digital(model, "drive", "level pulls", "real_to_v", transition_time=response_seconds)
+    model.B("down", "out", "0", i=f"v(out)*v(pulls)/{logic.output_ohms:g}")
     return model
 
 

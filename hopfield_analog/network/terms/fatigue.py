@@ -23,6 +23,8 @@ class Fatigue(Term):
     """1, until real resistors stand for it."""
     loading: Array | float = 0.0
     """How far the neuron's own input pulls on w; 0 where an op-amp holds that input still."""
+    start: Array | None = None
+    """w at time 0, where parts set it and the outputs do not."""
 
     @property
     def state_count(self) -> int:
@@ -33,7 +35,7 @@ class Fatigue(Term):
         return SETTLED_AFTER * float(self.times.max())
 
     def start_state(self, x: Array) -> Array:
-        return x
+        return x if self.start is None else self.start
 
     def lower(self, lowering: Lowering) -> None:
         w, rate = lowering.states(len(self.weights)), 1 / self.times

@@ -15,10 +15,10 @@ from ...circuit.sizing import LOGIC_RAIL_VOLTS
 from .. import catalogue
 from ..catalogue import GND, LOGIC, REFERENCE_VOLTS, VCC, VEE, Product
 from ..strays import Strays
-from ..timing import RESET_PIN, clock_seconds
+from ..timing import RESET_HELD, RESET_PIN, clock_seconds
 
 MODELS_FILE, BENCH_FILE, STRAYS_FILE = "models.lib", "bench.cir", "strays.cir"
-SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 35, 1.6  # as a DG411 on +-12 V
+SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 80, 1.6  # the most that a DG411 has on +-6 V
 COMPARATOR_SOFTNESS_VOLTS, COMPARATOR_OHMS, COMPARATOR_FARADS = 0.005, 50, 1e-9
 SET_VOLTS = 1.13  # across the resistor of an LTC1799
 OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
@@ -115,6 +115,8 @@ def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str
         f"Vvcc {VCC} 0 {supply:g}",
         f"Vvee {VEE} 0 {-supply:g}",
         f"Vreset {names[RESET_PIN]} 0 PWL(0 {LOGIC_RAIL_VOLTS:g} {falling:.9g} {LOGIC_RAIL_VOLTS:g} {release:.9g} 0)",
+        "* The power came on long ago, so the capacitor of the power-on reset has charged.",
+        f".ic v({LOGIC})={LOGIC_RAIL_VOLTS:g} v({names[RESET_HELD]})=0",
     ]
     if circuit.of(Kind.CLOCK):
         lines += _corners(clock_seconds(circuit))

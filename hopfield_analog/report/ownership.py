@@ -1,0 +1,51 @@
+"""Whether this program wrote a file, which it must have before it replaces it. Each kind says so in its own way."""
+
+import base64
+import os
+import re
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..circuit.netlist import is_as_written
+from ..errors import InputError
+
+SOFTWARE = "hopfield-analog"
+START = 4096  # bytes
+NETLIST = rb'hopfield-analog circuit\r?\n|\* ".*, seed \d+"\r?\n\* An input of 1 is '
+SIGNATURES = {
+    ".json": rb'\{"format_version": \d+, "problem"',
+    ".csv": rb"kind,value,quantity,references(,fed_by)?\r?\n|time(_rc|_seconds),|(.*,)?runs,failed,feasible_rate,",
+    ".cir": NETLIST,
+    ".raw": rb"Title: hopfield-analog circuit",
+    ".log": rb"(?s).*Circuit: hopfield-analog circuit",
+    ".png": rb"(?s).*Software\0" + SOFTWARE.encode(),
+}
+NOT_OURS = "which this program did not write, or which was edited since; move it, or choose another name"
+
+
+def refuse_replacing(paths: Iterable[str | os.PathLike[str]], option: str, kind: str = "") -> None:
+    """Raise an error that names `option` if any of these is someone else's. `kind` stands for their suffixes."""
+    for path in map(Path, paths):
+        if path.is_dir():
+            raise InputError(f"{option} would replace {path}, which is a folder; choose another name")
+        if path.is_file() and path.stat().st_size and not _is_ours(path, kind or path.suffix):
+            raise InputError(f"{option} would replace {path}, {NOT_OURS}")
+
+
+def _is_ours(path: Path, kind: str) -> bool:
+    if kind == ".npz":
+        return zipfile.is_zipfile(path) and {"format_version.npy", "neurons.npy"} <= set(
+            zipfile.ZipFile(path).namelist()
+        )
+    if kind == ".html":
+        return b"<tr><th>hopfield-analog</th>" in path.read_bytes()
+    with path.open("rb") as file:
+        start = file.read(START)
+    if kind == "netlist":
+        return bool(re.match(NETLIST, start)) and is_as_written(path.read_text(encoding="utf-8", errors="replace"))
+    if re.match(SIGNATURES[kind], start):
+        return True
+    # Earlier versions did not sign their pictures, but their report holds a copy of each.
+    report = path.with_name("report.html")
+    return kind == ".png" and report.is_file() and base64.b64encode(path.read_bytes()) in report.read_bytes()
