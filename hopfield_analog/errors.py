@@ -24,6 +24,10 @@ class SimulatorError(RuntimeError):
         return self.reason + ("; the netlist and log are {} and {}".format(*self.kept) if self.kept else "")
 
 
+class UnfollowableError(SimulatorError):
+    """The model's equation cannot be integrated, though ngspice may still run the circuit."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """An error that suggests the nearest known name, or else lists them."""
     choices = list(known)

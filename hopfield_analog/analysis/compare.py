@@ -19,7 +19,7 @@ from ..circuit.instance import Instance
 from ..circuit.nets import OUTPUT
 from ..circuit.readback import Difference, read_back
 from ..circuit.record import record_of
-from ..errors import SimulatorError
+from ..errors import SimulatorError, UnfollowableError
 from ..network.model import Network
 from ..network.terms.lag import Lag
 from ..problems.model import Problem
@@ -58,7 +58,7 @@ class Comparison(OfCircuit):
     """Two findings: whether the netlist's parts are the design's, and whether its traces follow the model.
 
     Errors are the largest difference in any x at any sample, as a share of full scale. They are None, as are the
-    traces and the runs, if an edited netlist could not be simulated.
+    traces and the runs, after a failure.
     """
 
     network: Network
@@ -69,7 +69,7 @@ class Comparison(OfCircuit):
     """Capacitors that start at another voltage than the design's."""
     warnings: tuple[str, ...]
     failure: str | None = None
-    """Why an edited netlist has no traces."""
+    """Why there are no traces: an edited netlist did not run, or the model could not follow the circuit."""
     circuit: Trace | None = None
     ode: Trace | None = None
     """The whole run from the model's own start, at the circuit's sample times."""
@@ -176,9 +176,7 @@ def compare_instance(
         return replace(comparison, failure=str(error))
     try:
         return _with_traces(comparison, instance, trace, lambda p: progress((2 + p) / 3))
-    except SimulatorError as error:
-        if not edited:
-            raise
+    except UnfollowableError as error:
         return replace(comparison, failure=f"the model cannot follow the circuit's states: {error}")
 
 
@@ -187,7 +185,8 @@ def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, pro
     first = min(int(circuit.time.searchsorted(instance.library.lag)), len(circuit.time) - 2)
     roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
     ode = integrate(roughly, instance, instance.as_built, circuit.time, sampled)
-    errors = _window_errors(Equation(instance.as_built, instance.limits.timeout), circuit, first, progress)
+    equation = Equation(instance.as_built, instance.limits.timeout)
+    errors = _window_errors(equation, circuit, first, progress)
     if not instance.is_exact:
         ideal = Equation(instance.wanted, instance.limits.timeout, UNJUDGED_TOLERANCE)
         comparison = replace(
@@ -195,8 +194,7 @@ def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, pro
             ideal_error=float(_window_errors(ideal, circuit, first, lambda p: None).max()),
             ideal_run=read_out(problem, instance, integrate(roughly, instance, instance.wanted, circuit.time, sampled)),
         )
-    # Windows restart from the circuit's state, so only this sees a wrong start.
-    start_errors = abs(circuit.state[first] - ode.state[first]) / network.state_scales
+    start_errors = _start_errors(equation, circuit, ode, first)
     marked = errors.copy()
     marked[first] = start_errors[: network.size]
     departure = None
@@ -214,6 +212,17 @@ def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, pro
         circuit_run=read_out(problem, instance, circuit),
         ode_run=read_out(problem, instance, ode),
     )
+
+
+def _start_errors(equation: Equation, circuit: Trace, ode: Trace, first: int) -> Array:
+    """Windows restart from the circuit's state, so only this sees a wrong start."""
+    time, state = circuit.time[first], circuit.state[first]
+    differences = [state - ode.state[first]]
+    if first == 0 and time > 0:
+        # ngspice saves no row at time 0, and takes its first step by backward Euler, however fast the states move.
+        # They move fast where levels or tolerances unbalance a row, so that step is also undone by its own formula.
+        differences.append(state - time * equation.derivative(time, state) - equation.network.start_state)
+    return min((abs(difference) / equation.network.state_scales for difference in differences), key=np.max)
 
 
 def _distinct_times(trace: Trace) -> Trace:

@@ -28,7 +28,7 @@ def network_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
         amplifier = amplifiers[name]
         summing = amplifier.node("- input")
         for part in owned[name]:
-            if part.device == transistor_neuron.SWITCH:
+            if part.device.model == transistor_neuron.SWITCH.model:
                 summing = part.node("run contact")
         blocks.append(Block(title, sheet, tile, packaging.gates(amplifier, *owned[name]), summing, outputs[name]))
     return blocks

@@ -60,7 +60,7 @@ class Packaging:
             case Kind.TRANSISTOR:
                 product = catalogue.NPN if part.device.polarity > 0 else catalogue.PNP
                 return [gate(product, "collector", "emitter", "base")]
-        if part.device == transistor_neuron.SWITCH:
+        if part.device.model == transistor_neuron.SWITCH.model:
             return [
                 gate(catalogue.OPENING_SWITCH, "run contact", "common", "control"),
                 gate(catalogue.CLOSING_SWITCH, "reset contact", "common", "control"),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, SimulatorError
+from ..errors import InputError, UnfollowableError
 from ..network.model import Network
 from ..spice.deadline import Deadline
 from .compiling import announce_compiling
@@ -19,6 +19,8 @@ MAX_STATES = 2000
 SAME_INSTANT = 1e-12  # solve_ivp cannot step between times that are this close
 TOLERANCE = 1e-5  # of full scale, and so far below the limits of `compare`
 UNJUDGED_TOLERANCE = 2e-4  # for a run that is only shown beside the circuit, whose own steps err by ten times this
+# It has stalled if this many evaluations, and as many more for each state, advance it by less than this many RC.
+STALL_EVALUATIONS, STALL_EVALUATIONS_PER_STATE, STALL_TIME = 100_000, 500, 0.01
 
 
 def check_ode_size(network: Network) -> None:
@@ -46,10 +48,13 @@ class Equation:
         self._derivative = right_side.derivative.compile((*given, vector, vector))
         self._jacobian = right_side.jacobian.compile((*given, vector, matrix, matrix))
         self._deadline = Deadline("solve_ivp", timeout)
+        self._patience = STALL_EVALUATIONS + STALL_EVALUATIONS_PER_STATE * states
+        self._last_advance, self._evaluations_since = 0.0, 0
 
     def derivative(self, t: float, state: Array) -> Array:
         """The right-hand side: equation (8), with the forces of any further terms."""
         self._deadline.check()
+        self._check_advancing(t)
         change = np.empty(len(state))
         self._derivative(self._program, t, np.ascontiguousarray(state), change)
         return change
@@ -73,6 +78,13 @@ class Equation:
         gain = activation.gain.sample(times)[:, None] if activation.gain else 1.0
         return Trace(times, activation.output(states[:, : self.network.size], gain), states)
 
+    def _check_advancing(self, t: float) -> None:
+        self._evaluations_since += 1
+        if abs(t - self._last_advance) > STALL_TIME:
+            self._last_advance, self._evaluations_since = t, 0
+        if self._evaluations_since > self._patience:
+            raise UnfollowableError(f"solve_ivp stalls at t = {t:.3g} RC, where the equation is nearly singular")
+
     def _smooth_stretch(self, first: float, last: float, state: Array, times: Array) -> tuple[Array, Array]:
         """The states at these times, and at the last."""
         from scipy.integrate import solve_ivp  # a third of the start-up time of a command that does not need it
@@ -92,7 +104,7 @@ class Equation:
                 atol=self._tolerance,
             )
         if not solution.success or not np.isfinite(solution.y).all():
-            raise SimulatorError(f"solve_ivp failed: {solution.message}")
+            raise UnfollowableError(f"solve_ivp failed: {solution.message}")
         return solution.y.T[: len(times)], solution.y[:, -1]
 
 

@@ -103,7 +103,7 @@ def overload(circuit: Circuit) -> Overload | None:
     usual = float(np.median(loads))
     share = float(abs(np.diff(transfer.loaded(usual))).max() / abs(np.diff(transfer.outputs)).max())
     if transfer.load_ohms:
-        share *= min(transfer.loads[-1] / max(usual, NEGLIGIBLE), 1)
+        share *= min(float(transfer.loads[-1]) / max(usual, NEGLIGIBLE), 1)
     return Overload(f"Xg{loads.argmax()}", share) if share < LEAST_GAIN_SHARE else None
 
 

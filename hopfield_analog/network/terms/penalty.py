@@ -5,16 +5,21 @@
 sense is A, feedback is A' and gram is AA'. The three differ once real resistors stand for them.
 """
 
+import contextlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import SuperLU
 
 from ...arrays import Array, Sparse
+from ...errors import UnfollowableError
 from ..lowering import Lowering
 from ..plane import factorise, solver_for
 from .term import EnergyTerm
+
+SINGULAR = 1e-13  # a pivot below this share of its diagonal entry is rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class Penalty(EnergyTerm):
     def lower(self, lowering: Lowering) -> None:
         if not len(self.target):
             return
-        lu = factorise(self.gram)
+        lu = self._regular_factors()
         residual = lowering.node((-self.sense, lowering.x), lowering.constant(self.target))
         halfway = lowering.solved(Sparse(lu.L), residual[np.argsort(lu.perm_r)])
         multipliers = lowering.solved(Sparse(lu.U)[::-1, ::-1], halfway[::-1])[::-1]
@@ -52,6 +57,16 @@ class Penalty(EnergyTerm):
 
     def energy(self, points: Array) -> Array:
         return self.gamma * (self.off_plane(points) ** 2).sum(axis=0) / 2
+
+    def _regular_factors(self) -> SuperLU:
+        with contextlib.suppress(RuntimeError):  # SuperLU's word for a pivot of exactly 0
+            lu = factorise(self.gram)
+            if (abs(lu.U.diagonal())[lu.perm_c] > SINGULAR * abs(self.gram.diagonal())).all():
+                return lu
+        raise UnfollowableError(
+            "with these conductances, the feedback AA' of the constraint amplifiers is singular, so their outputs "
+            "have no defined value; give more --weight-bits, or a wider range of conductances"
+        )
 
     @cached_property
     def _solve_gram(self) -> Any:
