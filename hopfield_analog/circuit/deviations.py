@@ -83,13 +83,23 @@ class Deviations:
                 current[group.pin("output").indices] -= figures.bias_amps / self.sizing.unit_amps
         return current
 
-    def lag(self, summing: Bank, amplifiers: Role, count: int) -> Array:
-        """What an op-amp's finite bandwidth adds to its integrator's time constant, in units of RC."""
+    def lag(self, summing: Bank, amplifiers: Role, count: int, switch: float = 0.0) -> Array:
+        """What an op-amp's bandwidth, and a switch before it, add to its integrator's time constant, in units of RC."""
         lag = np.zeros(count)
         for group in self.circuit.serving(amplifiers):
             at = group.pin("output").indices
-            lag[at] = self.circuit.conductance_into(summing[at]) * self.delay()
+            lag[at] = self.circuit.conductance_into(summing[at]) * (self.delay() + switch)
         return lag
+
+    @property
+    def switch(self) -> float:
+        """The resistance of a switch that is on."""
+        return self.sizing.switch_ohms / self.sizing.unit_ohms
+
+    @property
+    def reset_switch(self) -> float:
+        """The resistance between a neuron's summing node and its integrator, which only real parts have."""
+        return self.switch if self.sizing.opamp else 0.0
 
     def delay(self) -> float:
         """The time constant of an op-amp as a follower, in units of RC; 0 if it is ideal."""

@@ -27,7 +27,7 @@ def test_an_include_beside_the_netlist_changes_the_answer(tmp_path, cli):
     path = edited(tmp_path, BREADBOARD, (r"^\.end$", '.include "my parts/more.inc"\n.end'))
     status, out, _ = cli("solve", BREADBOARD, "--netlist", path, "--json")
     assert status == 0 and out["x"][1] == 0 and ha.solve(BREADBOARD).x[1] == 1
-    assert [each["part"] for each in out["differences"]] == [".include"]
+    assert [each["part"] for each in out["differences"]] == ["Rdearer"]
     assert ha.compare(BREADBOARD, netlist=path).traces_agree is False
     (tmp_path / "my parts/more.inc").unlink()
     with pytest.raises(ha.InputError, match="more.inc, which is not a file"):

@@ -57,14 +57,14 @@ def test_makers_habits(tmp_path, model, subcircuit):
 @pytest.mark.parametrize(
     ("model", "error", "message"),
     [
-        (MODEL + ".include gone.lib\n", ha.InputError, "its include gone.lib: cannot be read"),
+        (MODEL + ".include gone.lib\n", ha.InputError, "gone.lib, which is not a file"),
         (MODEL + ".include amp.lib\n", ha.InputError, "includes itself"),
         ("$CDNENCSTART\neee8c5c7\n$CDNENCFINISH\n", ha.InputError, "is encrypted"),
         (MODEL.replace("G1 0 p inp inn 1m", "A1 inn inp 0 0 0 0 p 0 OTA G=1m"), ha.InputError, "only LTspice has"),
         (MODEL.replace("vn", "0"), ha.InputError, "a pin called 0"),
         (MODEL.replace(".ENDS AMP", ""), ha.InputError, "without its .ends"),
         (MODEL.replace("inp inn vp vn out", "out inn vp vn inp"), ha.InputError, "order of its subcircuit's pins"),
-        (MODEL.replace("R2 o out 50", "X2 o out buffer"), ha.SimulatorError, "alone as a follower.*buffer"),
+        (MODEL.replace("R2 o out 50", "X2 o out buffer"), ha.InputError, "X2 needs the subcircuit buffer"),
     ],
     ids=["missing", "circular", "encrypted", "ltspice", "zero", "unfinished", "pins", "unknown"],
 )

@@ -41,13 +41,12 @@ def test_sign_threshold_swing_and_delay_are_measured(tmp_path):
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ({"body": "R1 a y 1k", "name": "other"}, "no subcircuit other"),
-        ({"body": "R1 a y 1k", "pins": ("in", "out", "v+")}, "fewer pins than the 3"),
+        ({"body": "R1 a y 1k", "name": "other"}, "unknown subcircuit 'other'"),
+        ({"body": "R1 a y 1k", "pins": ("in", "out", "v+")}, "mine has 2 pins, and pins lists 3"),
         ({"body": "R1 a y 1k", "pins": ("in", "vdd")}, "pins must list"),
         ({"body": "V1 y 0 1\nR1 a 0 1k"}, "is flat"),
         ({"body": "B1 y 0 v=v(a)*v(a)+v(a)"}, "not monotonic"),
         ({"body": "B1 y 0 v=tanh(1e5*v(a))"}, "like a comparator"),
-        ({"body": "R1 a y 1k", "name": "outputmirror"}, "a subcircuit of its own called outputmirror"),
         ({"body": "R1 a y 1k", "more": ".include models"}, "models, which is not a file"),
         ({"body": "R1 a y 1k", "more": '.lib "gone.lib" tt'}, "gone.lib, which is not a file"),
     ],

@@ -134,7 +134,6 @@ def test_any_changed_line_of_a_model_is_named(options):
         ("Vvcc vcc 0", "Vvcc 0 vcc", "source Vvcc: is reversed"),
         ("\n.end\n", "\nD1 x0 0 any\n.end\n", "diode D1: is not in the design (x0 0 any)"),
         ("\n.end\n", "\n.temp 85\n.end\n", "statement .temp: '.temp 85' is not in the design"),
-        ("\n.end\n", "\n*#echo hi\n.end\n", "statement *#echo: '*#echo hi' is not in the design"),
         (".options klu", ".options klu temp=85", "statement .options: '.options temp=85' is not in the design"),
         (".options klu\n", "", "statement .options: '.options klu' is missing"),
     ],

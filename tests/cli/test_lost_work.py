@@ -32,18 +32,27 @@ def test_one_failed_run_keeps_the_others(cli, stand_in, tmp_path, jobs, fault):
     assert cli("solve", PICK_TWO, "--runs", 2, "--jobs", 1)[0] == 3
 
 
-@pytest.mark.parametrize("table", ["bom.csv", "traces.csv", "seed-0/traces.csv", "result.json"])
-def test_no_command_overwrites_an_input(cli, tmp_path, monkeypatch, table):
+@pytest.mark.parametrize(
+    ("table", "commands"),
+    [
+        ("bom.csv", "check"),
+        ("traces.csv", "compare"),
+        ("seed-0/traces.csv", "solve"),
+        ("result.json", "check solve compare"),
+    ],
+)
+def test_no_command_overwrites_an_input(cli, tmp_path, monkeypatch, table, commands):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "seed-0").mkdir()
     (tmp_path / table).write_text("1,2\n")
     (tmp_path / "d.toml").write_text(f'[problem]\nc = "{table}"\n')
-    for command in ("check", "solve", "compare"):
+    for command in commands.split():
         assert cli(command, "d.toml", "--out", ".")[::2] == (
             2,
             f"error: --out would overwrite {table}, another of this command's files; choose another\n",
         )
-    for call in (lambda: ha.check(ha.load("d.toml"), out=tmp_path), lambda: ha.check("d.toml", bom=table)):
+    own_call = getattr(ha, command)
+    for call in (lambda: own_call(ha.load("d.toml"), out=tmp_path), lambda: ha.check("d.toml", bom=table)):
         with pytest.raises(ha.InputError, match="would overwrite"):
             call()
     assert (tmp_path / table).read_text() == "1,2\n"

@@ -48,7 +48,7 @@ def as_built(objective: Objective, deviations: Deviations) -> Built:
     n, (_, total, first, second) = len(objective.c), _conductances(objective, deviations.sizing)
     built = objective_cell.as_built(objective, deviations).term
     assert isinstance(built, Objective)
-    switch = deviations.sizing.unit_ohms / deviations.sizing.switch_ohms
+    switch = 1 / deviations.switch
     added, weakest = (second - first) * deviations.conductance(ADDED, n), first * deviations.conductance(WEAKEST, n)
     passing = weakest + np.array([0 * added, added / (1 + added / switch), added + switch])
     total = total + deviations.conductance_error(MEETING, n)
@@ -58,7 +58,11 @@ def as_built(objective: Objective, deviations: Deviations) -> Built:
         replace(
             built,
             c=built.c + deviations.stray(MEETING, INTEGRATORS, n),
-            steps=GainSteps(gains, objective.steps.signals, lags=(gains * total - first) * deviations.delay()),
+            steps=GainSteps(
+                gains,
+                objective.steps.signals,
+                lags=(gains * total - first) * (deviations.delay() + deviations.reset_switch),
+            ),
         ),
         offset=-weakest * deviations.offset(INTEGRATORS, n),
     )

@@ -42,8 +42,10 @@ def as_built(latch: Latch, deviations: Deviations) -> Built:
     for step in latch.parts:
         weights = step.weights * deviations.conductance(_role(step), n)
         offset = (weights - step.weights) * centre - deviations.stray(_meeting(step), INTEGRATORS, n)
-        lag = NOISE_GAINS * abs(weights) * deviations.delay()
-        steps.append(replace(step, weights=weights, offset=offset, lag=lag))
+        conductance = abs(weights) * (1 + abs(centre))
+        passed = 1 / (1 + conductance * deviations.reset_switch)  # its own switch is of the same kind
+        lag = NOISE_GAINS * abs(weights) * deviations.delay() + passed * conductance * deviations.reset_switch
+        steps.append(replace(step, weights=passed * weights, offset=passed * offset, lag=lag))
     steady = latch.steady * deviations.conductance(STEADY, n)
     return Built(Latch(steady, tuple(steps)), offset=(steady - latch.steady) * centre)
 

@@ -115,7 +115,7 @@ def as_built(network: Network, deviations: Deviations) -> Network:
         network,
         activation=Activation("transistor", analog.junction(sizing.celsius)[0] / sizing.span_volts),
         start=start,
-        time_constant=network.time_constant + deviations.lag(SUMMING, INTEGRATORS, n),
+        time_constant=network.time_constant + deviations.lag(SUMMING, INTEGRATORS, n, deviations.reset_switch),
     )
 
 

@@ -113,6 +113,7 @@ def open_drain(logic: Logic, supply_amps: float, response_seconds: float = 0.0) 
     _digital(model, "level", "above null level", "d_to_real", zero=1, one=0, delay=response_seconds)
     _digital(model, "drive", "level pulls", "real_to_v", transition_time=response_seconds)
     model.B("down", "out", "0", i=f"v(out)*v(pulls)/{logic.output_ohms:g}")
+    model.R("off", "out", "0", OFF_OHMS)
     return model
 
 
