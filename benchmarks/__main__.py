@@ -10,7 +10,21 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.spice.ngspice import ngspice_version
 
-from . import boards, circuits, devices, fuzzing, hardware, held, lagrange, paper, peers, speed, sweeps, unseen
+from . import (
+    boards,
+    circuits,
+    devices,
+    fuzzing,
+    hardware,
+    held,
+    lagrange,
+    paper,
+    peers,
+    presolve,
+    speed,
+    sweeps,
+    unseen,
+)
 from .harness import Bench, MissingData
 
 BENCHMARKS = {
@@ -35,6 +49,9 @@ BENCHMARKS = {
         lagrange.sequencing,
         lagrange.qaplib,
         lagrange.postal,
+        presolve.integers,
+        presolve.integer_circuits,
+        presolve.presolving,
         hardware.real,
         hardware.sampled,
         held.held,
@@ -59,7 +76,7 @@ BENCHMARKS = {
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:<12}{function.__doc__}" for name, function in BENCHMARKS.items())
+    listing = "\n".join(f"  {name:<18}{function.__doc__}" for name, function in BENCHMARKS.items())
     parser = argparse.ArgumentParser(
         "python -m benchmarks", epilog=listing, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -83,6 +83,12 @@ def as_design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
     return having_read(replace(design, problem=given, options=changed), remarks)
 
 
+def before_presolve(design: Design) -> Design:
+    """The design of a netlist or a study from a version without presolve, whose options do not speak of it."""
+    problem = finished(design.problem, None, design.options.updated(presolve=False))
+    return replace(design, problem=problem, options=design.options.updated(presolve=None))
+
+
 def having_read(design: Design, remarks: Remarks) -> Design:
     """The design, knowing of more files that must not be overwritten, and of what their readers had to say."""
     origin = design.problem.origin

@@ -28,7 +28,7 @@ from ..network.model import Network
 from ..network.threads import one_thread
 from ..options import OptionKeywords, ProblemKeywords
 from ..planning.choice import NetworkChoice
-from ..planning.resolve import make_plan
+from ..planning.resolve import make_plan, refuse_decided
 from ..problems.model import Problem
 from ..report import files, folders, provenance
 from ..report.progress import progress_bar
@@ -127,11 +127,10 @@ def solve(
         raise InputError(
             f"--{'netlist' if edited else 'measured'} is one run of a circuit; leave out --runs and --solver"
         )
-    job, folder = (
-        prepare(design.problem, design.options, solver, asked.auto),
-        results_folder(out, design, "solve", seeds),
-    )
-    shown = None
+    if edited or capture:
+        refuse_decided(design.problem)
+    job = prepare(design.problem, design.options, solver, asked.auto)
+    folder, shown = results_folder(out, design, "solve", seeds), None
     if capture:
         result = score_capture(job, asked.seed, capture)
     elif edited and asked.unrecorded and not asked.unrecorded.is_of(job.instance(asked.seed).circuit, edited.deck):

@@ -19,7 +19,7 @@ from ..network.compile import compile_network
 from ..options import LIMITS, OPTION_NAMES
 from ..planning.choice import NetworkChoice
 from ..planning.resolve import make_plan
-from .arguments import FilePath, ProblemLike, as_design, having_read
+from .arguments import FilePath, ProblemLike, as_design, before_presolve, having_read
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,8 @@ def request(
     if record and "network" in record.options:
         auto, taken["network"] = NetworkChoice(str(record.options["network"]), str(record.reason)), "auto"
     design = having_read(as_design(problem, taken | dict(options)), remarks)
+    if (unrecorded or not record) and not options.get("presolve"):
+        design = before_presolve(design)
     if seed is None:
         seed = record.seed if record else 0
     return Request(design, as_count(seed, "seed", 0), auto, edited, unrecorded)

@@ -52,7 +52,8 @@ def _netlist(args: Namespace) -> Outcome:
         save_weights(network, args.weights)
     write_text(args.output, netlist.text)
     verdict = f"wrote {shown(args.output)}"
-    return Summary(True, verdict, text.circuit_facts(circuit), warnings=list(netlist.warnings)), {
+    facts = [*text.presolve_facts(design.problem), *text.circuit_facts(circuit)]
+    return Summary(True, verdict, facts, warnings=list(netlist.warnings)), {
         **heading_of(design.problem, netlist.plan.options, netlist.plan),
         "warnings": netlist.warnings,
         "neurons": network.size,

@@ -47,7 +47,7 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     window, levels = tuple(inputs[ends].tolist()), tuple(swing.tolist())
     transfer = Transfer(neuron, inputs, outputs, window, levels, threshold, load_ohms, 0.0, loads, curves)
     step = STEP_SHARE * float(inputs[steep[-1]] - inputs[steep[0]])
-    if without_mismatch(neuron.model.definitions) != neuron.model.definitions:
+    if neuron.model.is_random:
         samples = measure_mismatch(transfer, celsius, SAMPLES, seed=1)
         transfer = replace(transfer, samples=samples if np.ptp(samples, axis=0).max() > FLAT_VOLTS / 10 else None)
     transfer = replace(transfer, delay_seconds=_delay(transfer, celsius, step, load_ohms))

@@ -41,6 +41,11 @@ class SpiceModel:
     text: str = field(repr=False, compare=False)
     """The same for a netlist. A library, which may be confidential, stays in its files if it holds only definitions."""
 
+    @property
+    def is_random(self) -> bool:
+        """Whether ngspice draws some of its parameters, as for a foundry's mismatch."""
+        return without_mismatch(self.definitions) != self.definitions
+
 
 def digest(definitions: str) -> str:
     """What stands for a model in results and studies."""

@@ -14,8 +14,8 @@ from scipy import sparse
 from ..arrays import EXACT_WHOLES, Array, Sparse, diagonal, row_maxima
 from ..errors import SimulatorError
 from ..network.standard_form import common_steps
-from ..problems.big_m import without_big_m
 from ..problems.model import Problem
+from ..problems.presolve.big_m import without_big_m
 from .linearised import Linearised
 from .verdict import Verdict, rounding_doubt
 

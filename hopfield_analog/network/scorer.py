@@ -8,8 +8,8 @@ from scipy import sparse
 from ..arrays import NEGLIGIBLE, Array, Sparse
 from ..errors import check_size
 from ..options import Limits
-from ..problems.big_m import without_big_m
 from ..problems.model import Problem
+from ..problems.presolve.big_m import without_big_m
 from .plain_rows import plain_rows, whole_multiple
 from .plane import Plane, constraint_plane
 from .standard_form import ROUNDING, binding_rows

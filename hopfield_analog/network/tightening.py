@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Sparse
-from ..problems.big_m import without_big_m
 from ..problems.model import Problem
+from ..problems.presolve.big_m import without_big_m
 from .standard_form import ROUNDING, binding_rows
 
 

@@ -44,6 +44,13 @@ class OptionGroup:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
+class Coding(OptionGroup):
+    """How a model's integers become bits."""
+
+    presolve: bool = _option(True, switch, "", "simplify an integer model before it is coded in bits (on by default)")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Dynamics(OptionGroup):
     """The equation. All of its values are dimensionless."""
 
@@ -157,7 +164,7 @@ Group = TypeVar("Group", bound=OptionGroup)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Options(Limits, SoftwareOptions, Periphery, Technology, ArrayMapping, Dynamics):
+class Options(Limits, SoftwareOptions, Periphery, Technology, ArrayMapping, Dynamics, Coding):
     """How a problem is compiled, built and run: every group in one record."""
 
     def only(self, group: type[Group]) -> Group:
@@ -174,6 +181,7 @@ class Options(Limits, SoftwareOptions, Periphery, Technology, ArrayMapping, Dyna
 
 
 GROUPS = {
+    "coding": Coding,
     "dynamics": Dynamics,
     "mapping": ArrayMapping,
     "technology": Technology,

@@ -10,6 +10,7 @@ from ..devices.opamps import OpAmp
 class OptionKeywords(TypedDict, total=False):
     """Each option, as `Options` describes it."""
 
+    presolve: bool
     network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange", "auto"] | str
     gamma: float | None
     activation: Literal["linear", "tanh", "annealed"] | str

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..devices.neuron_bench import measure_neuron
 from ..devices.neurons import Neuron
+from ..errors import InputError
 from ..options import Dynamics, Limits, Options, Plan, Technology
 from ..options.groups import ArrayMapping, Periphery
 from ..options.plan import Subject
@@ -15,6 +16,7 @@ from .unused import unused_warnings
 
 def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = None) -> Plan:
     """The plan of these options' circuit. `auto` is the network that a whole study has chosen."""
+    refuse_decided(problem)
     choice = NetworkChoice(options.network, "as asked")
     if options.network == "auto":
         choice = auto or choose_network(problem, [options])
@@ -35,6 +37,14 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
         reason=choice.reason,
         warnings=(*choice.warnings, *unused_warnings(problem, options, "ngspice")),
     )
+
+
+def refuse_decided(problem: Problem) -> None:
+    """Refuse a model of which presolve has left nothing."""
+    if not problem.size:
+        raise InputError(
+            f"presolve {problem.presolve}; solve prints that answer, and --no-presolve codes the model as it is written"
+        )
 
 
 def _periphery(options: Options) -> Periphery:

@@ -5,14 +5,13 @@ hard to decide in general, so only the structures that are known to work are rec
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Sparse, diagonal
 from ..network.plane import Plane
 from ..network.spectrum import curvatures
 from ..network.standard_form import ROUNDING, BindingRows, Hessian, binding_rows
 from ..problems.model import Problem
+from ..problems.unimodular import has_whole_vertices
 
 # The deepest concavity against the rms curvature. A random coupling has about 2, and a dense max-cut 1.4.
 MOSTLY_CONVEX = 0.9
@@ -38,45 +37,9 @@ def why_penalty_fails(problem: Problem) -> str | None:
     rows = binding_rows(problem)
     if not len(rows.kept):
         return "the objective is mostly a penalty, which hides the rest of it" if _is_mostly_penalty(problem) else None
-    if _has_whole_vertices(_joining(rows.A)) or _has_whole_vertices(_joining(_without_openings(rows))):
+    if has_whole_vertices(rows.A) or has_whole_vertices(_without_openings(rows)):
         return None
     return "the constraints may have fractional vertices"
-
-
-def _joining(A: Sparse) -> Sparse:
-    """The signs of the rows that hold several variables, each once, whichever way round it was written."""
-    A = Sparse(A[np.flatnonzero(np.diff(A.indptr) > 1)].sign()).sorted_indices()
-    A = Sparse(diagonal(A.data[A.indptr[:-1]]) @ A).sorted_indices()
-    spans = [slice(begin, end) for begin, end in zip(A.indptr, A.indptr[1:])]
-    distinct = {A.indices[span].tobytes() + A.data[span].tobytes(): row for row, span in enumerate(spans)}
-    return A[sorted(distinct.values())]
-
-
-def _has_whole_vertices(A: Sparse) -> bool:
-    """Whether a matrix of -1, 0 and 1 is totally unimodular by one of two classic tests, either way round."""
-    return any(test(matrix) for matrix in (A, Sparse(A.T)) for test in (_is_flow, _is_intervals))
-
-
-def _is_flow(A: Sparse) -> bool:
-    """Heller and Tompkins's test: some rows can be negated so that each column has at most one 1 and one -1."""
-    columns, m = Sparse(A.T), A.shape[0]
-    counts = np.diff(columns.indptr)
-    if (counts > 2).any():
-        return False
-    first = columns.indptr[:-1][counts == 2]
-    one, other = columns.indices[first], columns.indices[first + 1]
-    crossing = m * (columns.data[first] == columns.data[first + 1])
-    # Node j is row j as it is, and node m + j is its negative. No chain of columns may join the two.
-    ends = (np.r_[one, one + m], np.r_[other + crossing, other + m - crossing])
-    sets = connected_components(sparse.coo_array((np.ones(2 * len(first)), ends), (2 * m, 2 * m)), directed=False)[1]
-    return bool((sets[:m] != sets[m:]).all())
-
-
-def _is_intervals(A: Sparse) -> bool:
-    """Whether each row is one unbroken run of ones."""
-    A = A[np.flatnonzero(np.diff(A.indptr))].sorted_indices()
-    spans = A.indices[A.indptr[1:] - 1] - A.indices[A.indptr[:-1]] + 1
-    return bool((A.data > 0).all() and (spans == np.diff(A.indptr)).all())
 
 
 def _without_openings(rows: BindingRows) -> Sparse:

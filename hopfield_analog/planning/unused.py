@@ -1,5 +1,6 @@
 """The options that a solver or a circuit has no use for. Giving one draws a warning, and varying one is refused."""
 
+from ..devices.neurons import Neuron
 from ..options import LIMITS, OPTION_NAMES, Options
 from ..problems.model import Kronecker, Problem
 from .combinations import IDEAL, LAGRANGE, PASSIVE, ROWS, Feature, all_hold, chosen, given, lacking, other_than
@@ -13,6 +14,7 @@ SOFTWARE_OPTIONS = {
     "exact": (),
 }
 NO_ROWS = Feature("no constraints", lambda problem, options: not ROWS.holds(problem, options))
+NO_MISMATCH = Feature("no random neuron", lambda _, o: not (isinstance(o.neuron, Neuron) and o.neuron.model.is_random))
 PLAIN_Q = Feature("no factors of Q", lambda problem, _: not isinstance(problem.Q, Kronecker))
 
 UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
@@ -26,17 +28,18 @@ UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
     ((other_than("topology", "passive"), other_than("activation", "tanh")), ("gain",)),
     ((IDEAL,), ("supply",)),
     ((IDEAL, lacking("neuron")), ("temperature",)),
-    ((IDEAL, lacking("neuron"), lacking("tolerance")), ("parts_seed",)),
+    ((IDEAL, NO_MISMATCH, lacking("tolerance")), ("parts_seed",)),
 )
 
 
 def unused_options(problem: Problem, options: Options, solver: str) -> set[str]:
     """The options that have no effect. With a circuit, these options name their network."""
+    unused = set() if problem.has_integers else {"presolve"}
     if solver == "sonn" and options.sonn_stage != "software":
-        return {"network", "anneal", "start", "hold", "readout"}
+        return unused | {"network", "anneal", "start", "hold", "readout"}
     if solver in SOFTWARE_OPTIONS:
-        return set(OPTION_NAMES) - {*LIMITS, *SOFTWARE_OPTIONS[solver]}
-    unused = {"printed", "sonn_stage"}
+        return unused | set(OPTION_NAMES) - {"presolve", *LIMITS, *SOFTWARE_OPTIONS[solver]}
+    unused |= {"printed", "sonn_stage"}
     for features, names in UNUSED:
         if all_hold(features, problem, options):
             unused.update(names)

@@ -4,6 +4,7 @@ An integer from l to u is l plus bits of the weights 1, 2, 4 and so on. The last
 u - l, and so no setting of the bits leaves the range.
 """
 
+import contextlib
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,8 @@ from ..options import Limits, Options
 from .model import Problem
 from .numbers import WHOLE_WITHIN, Number, ceil, exact, floor, plain
 from .presolve.bounds import WIDEST_RANGE, bound_by_relaxation, tighten_general_integers
-from .presolve.reduction import Definition, Reduction
+from .presolve.reduction import Definition, Infeasible, Reduction
+from .presolve.steps import described, presolve
 from .written import Model, Row, Variable
 
 
@@ -28,6 +30,8 @@ class Encoding:
     """For each variable that has bits, in their order: its number, its lowest value and their weights."""
     definitions: tuple[Definition, ...]
     """Of the others, in the order in which they were removed."""
+    presolve: str | None = None
+    """What presolve did, in words. It is empty if that changed nothing, and None if it did not run."""
 
     def values(self, x: Array) -> list[Number]:
         """Each of the user's variables, exactly."""
@@ -44,39 +48,68 @@ class Encoding:
         return {each.name: value for each, value in zip(self.model.variables, values)}
 
 
-def encode(model: Model, limits: Limits) -> Problem:
-    """The 0-1 problem. One whose variables are all binary keeps them."""
+def encode(model: Model, limits: Limits, presolved: bool = True) -> Problem:
+    """The 0-1 problem. One whose variables are all binary keeps them, and is not presolved."""
     check_size(len(model.variables), limits.max_neurons, "neurons")
     model = _with_whole_bounds(model)
     if all(each.is_binary for each in model.variables):
         problem = _in_bits(model, model, list(range(len(model.variables))), [], limits)
         return replace(problem, structure=None, source=None if model.fits_floats else problem.source)
+    if not presolved:
+        return _as_written(model, limits, None)
     work = Reduction(model)
     order = _with_spins_as_bits(work)
-    for name, low, high, *_ in (each for each in work.variables.values() if not each.is_integer):
-        raise InputError(
-            f"variable {name!r} is not binary or an integer: it is continuous from {float(low):g} to {float(high):g}; "
-            "declare it binary, or an integer with bounds"
-        )
-    given = dict(work.variables)
     tighten_general_integers(work)
-    for j in [j for j, each in work.variables.items() if each.high - each.low > WIDEST_RANGE]:
-        bound_by_relaxation(work, j)
-    _keep_one_choice(work, given)
-    return _in_bits(model, work.reduced(order), order, work.definitions, limits)
+    before = dict(work.variables)
+    try:
+        presolve(work)
+    except Infeasible as row:
+        with contextlib.suppress(InputError):  # where it can be coded, each solver says so in its own way
+            return _as_written(model, limits, "")
+        raise InputError(f"the constraints are inconsistent: with the others, no values meet {str(row)!r}") from None
+    _refuse_continuous(work, "no equality defines it, and it need not be whole at an optimum; ")
+    if not (deeds := described(work, before)) and any(each.low < each.high for each in before.values()):
+        return _as_written(model, limits, "")
+    order = [j for j in order if j in work.variables]
+    bits = sum((work.variables[j].high - work.variables[j].low).bit_length() for j in order)
+    left = f"{bits:,} bit{'s' * (bits > 1)}" if bits else "nothing for a circuit to decide"
+    deeds = f"{deeds or 'found every variable fixed'}; that leaves {left}"
+    return _in_bits(model, work.reduced(order), order, work.definitions, limits, deeds)
 
 
 def finished(read: Problem | Model, maximize: bool | None, options: Options) -> Problem:
     """What a reader or a caller gave, as a 0-1 problem in this sense; None keeps its own."""
     sense = read.maximize if maximize is None else maximize
     if isinstance(read, Model):
-        return encode(replace(read, maximize=sense), options)
-    if read.source is None or sense == read.source.model.maximize:
+        return encode(replace(read, maximize=sense), options, options.presolve)
+    is_otherwise_coded = read.has_integers and read.source and (read.source.presolve is not None) != options.presolve
+    if read.source is None or (sense == read.source.model.maximize and not is_otherwise_coded):
         return read if sense == read.maximize else replace(read, maximize=sense)
-    again = encode(replace(read.source.model, maximize=sense), options)
-    if read.structure is not read.source:  # its bits are the same, and it has its own names and reading of them
+    again = encode(replace(read.source.model, maximize=sense), options, options.presolve)
+    if not read.has_integers:  # its bits are the same, and it has its own names and reading of them
         return replace(read, maximize=sense, source=again.source)
     return replace(again, name=read.name, origin=read.origin)
+
+
+def _as_written(model: Model, limits: Limits, deeds: str | None) -> Problem:
+    """Every variable has its bits, though no more of them than the rows leave it use for."""
+    work = Reduction(model)
+    order = _with_spins_as_bits(work)
+    _refuse_continuous(work, "")
+    given = dict(work.variables)
+    tighten_general_integers(work)
+    for j in [j for j, each in work.variables.items() if each.high - each.low > WIDEST_RANGE]:
+        bound_by_relaxation(work, j)
+    _keep_one_choice(work, given)
+    return _in_bits(model, work.reduced(order), order, work.definitions, limits, deeds)
+
+
+def _refuse_continuous(work: Reduction, why: str) -> None:
+    for name, low, high, *_ in (each for each in work.variables.values() if not each.is_integer):
+        raise InputError(
+            f"variable {name!r} is not binary or an integer: it is continuous from {float(low):g} to {float(high):g}; "
+            f"{why}declare it binary, or an integer with bounds"
+        )
 
 
 def _with_whole_bounds(model: Model) -> Model:
@@ -114,7 +147,14 @@ def _keep_one_choice(work: Reduction, given: dict[int, Variable]) -> None:
     raise InputError("every variable is fixed, so there is nothing to solve")
 
 
-def _in_bits(model: Model, reduced: Model, order: list[int], definitions: list[Definition], limits: Limits) -> Problem:
+def _in_bits(
+    model: Model,
+    reduced: Model,
+    order: list[int],
+    definitions: list[Definition],
+    limits: Limits,
+    deeds: str | None = None,
+) -> Problem:
     """Whatever is added up is added exactly, and only then rounded to a float."""
     variables, n = reduced.variables, len(reduced.variables)
     own, low = [_weights(each.high - each.low) for each in variables], [each.low for each in variables]
@@ -137,7 +177,7 @@ def _in_bits(model: Model, reduced: Model, order: list[int], definitions: list[D
         for each, bits in zip(variables, own)
         for k in range(len(bits))
     ]
-    encoding = Encoding(model, tuple(zip(order, low, own)), tuple(definitions))
+    encoding = Encoding(model, tuple(zip(order, low, own)), tuple(definitions), deeds)
     return Problem(
         c=B.T @ as_array(list(map(float, slopes)), "c", (None,)),
         Q=Sparse(B.T @ Q @ B),

@@ -79,7 +79,7 @@ def from_spins(spins: Problem) -> Problem:
     c, Q = spins.c, spins.sparse_Q()
     if not sums_safely(np.r_[c, Q.data]):
         model = as_written(spins, [Variable(name, -1, 1, is_spin=True) for name in spins.variables])
-        return replace(encode(model, FROM_ARRAYS), variables=spins.variables, structure=None)
+        return replace(encode(model, FROM_ARRAYS, presolved=False), variables=spins.variables, structure=None)
     offset = spins.offset - c.sum() + Q.sum()
     return replace(spins, c=2 * c - 2 * ((Q + Q.T) @ np.ones(len(c))), Q=4 * Q, offset=float(offset))
 

@@ -109,6 +109,16 @@ class Problem:
         return len(self.c)
 
     @property
+    def has_integers(self) -> bool:
+        """Whether its variables are bits that code the user's own."""
+        return self.source is not None and self.structure is self.source
+
+    @property
+    def presolve(self) -> str | None:
+        """What presolve did, in words; None if it changed nothing."""
+        return (self.source.presolve or None) if self.source else None
+
+    @property
     def sign(self) -> float:
         """The factor that turns the objective into one to minimise."""
         return -1.0 if self.maximize else 1.0
@@ -206,7 +216,8 @@ class Problem:
 
     def described(self) -> dict[str, Any]:
         """The keys that name this problem in JSON."""
-        return {"problem": self.name, "format": self.origin.format, "notes": list(self.origin.notes)}
+        origin = self.origin
+        return {"problem": self.name, "format": origin.format, "notes": list(origin.notes), "presolve": self.presolve}
 
     def answer(self, x: Any) -> dict[str, Any]:
         """x in the problem's terms, or the variables that are 1 if it has no such reading."""

@@ -157,7 +157,7 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
 
 
 def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
-    if run.x is None or run.on_plane is not None:
+    if not run.x or run.on_plane is not None:
         return []
     drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
     if run.samples is None:

@@ -9,12 +9,18 @@ from ..analysis.rules import Margin
 from ..arrays import significant
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
+from ..problems.model import Problem
 from ..runs.result import Result, Run
 from ..studies.sweep import Sweep
 from .run_text import answer_facts, notes_on, outcome, sampling_facts, trust
 from .words import LISTED, Summary, counted, listed, number, option_text, quantity, shown
 
 DIFFERENCES_LISTED = 24
+
+
+def presolve_facts(problem: Problem) -> list[tuple[str, str]]:
+    """One line, if presolve changed the model."""
+    return [("presolve", problem.presolve)] if problem.presolve else []
 
 
 def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
@@ -52,7 +58,7 @@ def summarise_result(result: Result) -> Summary:
         verdict = f"{origin}: no run was feasible"
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
-    facts += sampling_facts(result.shown)
+    facts += [*presolve_facts(result.problem), *sampling_facts(result.shown)]
     if result.network and result.feasible and result.shown.chance_samples:
         facts.append(("trust", trust(result)))
     if result.differences is not None:
@@ -80,7 +86,11 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         verdict = f"the netlist DIFFERS from the design in {count}; {traces}"
     else:
         verdict = f"circuit and model {'agree' if c.agree else 'DISAGREE'}"
-    facts = [("network", f"{c.network.kind}, {shown(c.plan.reason)}"), *_difference_facts(differences)]
+    facts = [
+        ("network", f"{c.network.kind}, {shown(c.plan.reason)}"),
+        *presolve_facts(c.problem),
+        *_difference_facts(differences),
+    ]
     warnings = list(c.warnings)
     if c.circuit_run and c.ode_run:
         facts += _trace_facts(c, c.circuit_run, c.ode_run)
@@ -153,6 +163,7 @@ def summarise_check(check: Check) -> Summary:
         basis = f", of which {quantity(check.multiplier_watts, 'W')} is assumed for the multipliers"
     facts = [
         ("answer", outcome(check.run)),
+        *presolve_facts(check.problem),
         *(fact for fact in sampling_facts(check.run) if fact[0] != "read-out"),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
@@ -195,6 +206,7 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     verdict += f"; {sweep.network} network" if sweep.network else ""
     targets = {p.options.get("problem"): number(p.target) for p in points}
     facts = [("target", ", ".join(targets.values())), ("TTS", "time to reach the target with 99% confidence")]
+    facts += [] if "problem" in sweep.varied else presolve_facts(sweep.problem)
     if has_energy:
         facts.append(
             ("ETS", "what the supplies give in that time; it leaves out ideal parts, and any read-out in software")

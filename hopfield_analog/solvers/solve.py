@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
+import numpy as np
+
 from ..circuit.cells.passive import LESS_LOAD, overload
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
@@ -26,7 +28,7 @@ from ..planning.unused import unused_warnings
 from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from ..runs.circuits import read_out, simulate
-from ..runs.result import Result, Run
+from ..runs.result import Result, Run, scored
 from ..simulation.compiling import working_time
 from ..simulation.fast import check_fast_size
 from ..simulation.ode import check_ode_size
@@ -43,6 +45,7 @@ SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "sa": anneal,
     "local": minimise_locally,
     "exact": lambda problem, options, seed: solve_exactly(problem, options.only(Limits), seed),
+    "presolve": lambda problem, options, seed: scored(problem, seed, np.zeros(0), proven=True),
 }
 STRUCTURED = ("sonn", "sa")
 COMPILED = ("ode", "fast", "hn", "hchn", "sonn", "sa")
@@ -77,6 +80,10 @@ class Job:
 
     def warnings(self) -> list[str]:
         """What is known before any run."""
+        if self.solver == "presolve":
+            return [
+                "presolve decided every variable, so no circuit ran; --no-presolve codes the model as it is written"
+            ]
         if self.plan is None:
             return unused_warnings(self.problem, self.options, self.solver)
         return [*self.plan.warnings, *circuit_warnings(self.solver, self.instance(0))]
@@ -86,6 +93,8 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
     """Compile once, and refuse here what every run would refuse. `auto` is as for `make_plan`."""
     if solver not in SOLVERS:
         raise unknown_name("solver", solver, SOLVERS)
+    if not problem.size:
+        return Job(problem, options, "presolve")
     if solver in STRUCTURED and problem.demands is None and not isinstance(problem.structure, Hubs):
         fitting = ", ".join(name for name in SOLVERS if name not in STRUCTURED)
         raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..planning.choice import NetworkChoice
 from ..problems.model import Kronecker, Problem
-from .migrations import migrated_header, migrated_options
+from .migrations import OLD_VALUES, migrated_header, migrated_options
 
 STUDY_VERSION = 1
 STUDY, RUNS, LOCK = "study.json", "runs.jsonl", ".lock"
@@ -50,6 +50,14 @@ def stored_choice(folder: Path) -> NetworkChoice | None:
         )
     except (OSError, ValueError, TypeError, KeyError):  # opening the study says what is wrong with it
         return None
+
+
+def predates_presolve(folder: Path) -> bool:
+    """Whether this folder holds a study of version 0.1.0 or 0.2.0."""
+    try:
+        return OLD_VALUES in migrated_header(json.loads((folder / STUDY).read_bytes()))
+    except (OSError, ValueError, TypeError, KeyError):
+        return False
 
 
 def fingerprint(problem: Problem) -> str:

@@ -16,6 +16,7 @@ from ..options import LIMITS, Options
 from ..options.plan import options_as_json
 from ..planning.choice import choose_network
 from ..planning.unused import unused_options
+from ..problems.encoding import finished
 from ..problems.model import Problem
 from ..solvers.solve import SOFTWARE, Job, prepare, run_once
 from ..solvers.workers import Pool, as_finished, run_locally
@@ -106,7 +107,8 @@ def run_sweep(
         raise InputError(f"target must be a finite number, not {target}")
     solver, varied, seeds = campaign.solver, list(campaign.vary), range(campaign.seed, campaign.seed + campaign.runs)
     auto = stored_choice(out) or choose_network(problem, points)
-    jobs = [prepare(problem, options, solver, auto) for options in points]
+    coded = [finished(problem, None, options) if "presolve" in varied else problem for options in points]
+    jobs = [prepare(own, options, solver, auto) for own, options in zip(coded, points)]
     for name in varied:
         if all(name in unused_options(problem, job.options, solver) for job in jobs):
             raise InputError(f"{solver} does not use the option {name}, so varying it would show nothing")
@@ -245,5 +247,9 @@ def _summary(problem: Problem, study: Study, jobs: dict[str, Job], target: float
         reach = None if target is None else target + problem.sign * (slack + SUM_ERROR * (abs(target) + size))
         point = summarise(_shown_options(identity, varied), outcomes, problem.sign, reach)
         network = None if study.header["solver"] in SOFTWARE else identity["network"]
-        points.append(replace(point, variables=problem.size, target=target, network=network))
+        points.append(
+            replace(
+                point, variables=(jobs[key].problem if key in jobs else problem).size, target=target, network=network
+            )
+        )
     return Sweep(problem, study.header["solver"], varied, target, tuple(points), new_runs, tuple(warnings))

@@ -31,7 +31,7 @@ OTHER_VALUES = {
     "hold": "x1", "topology": "dense", "opamp": "tl074", "neuron": NEURON, "series": "E24", "tolerance": "1%",
     "parts_seed": 5, "rc": 0.37, "resistance": 3700, "span": 3.7, "supply": 9, "constraint_gain": 3, "weight_bits": 1,
     "min_conductance": 9e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
-    "printed": True, "sonn_stage": "ode",
+    "presolve": False, "printed": True, "sonn_stage": "ode",
 }  # fmt: skip
 
 

@@ -55,6 +55,7 @@ class Reduction:
         """Each product's factor, under both of its variables."""
         self.offset = model.offset
         self.definitions: list[Definition] = []
+        self.clipped_rows: set[int] = set()
         self.changed_rows: set[int] = set()
         """Those that may allow a further step, since they or their variables' bounds have changed."""
         for number, row in enumerate(model.rows):

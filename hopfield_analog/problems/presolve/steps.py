@@ -1,0 +1,65 @@
+"""All the rewrites in turn, until nothing changes, and what they did in words."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+from ..written import Variable
+from .bounds import WIDEST_RANGE, bound_by_relaxation
+from .objective import bound_by_objective, bound_flows
+from .reduction import Reduction
+from .rows import simplify_row
+from .substitution import Substitutions
+from .wholeness import accept_whole
+
+
+def presolve(work: Reduction) -> None:
+    """Reduce the model. It raises Infeasible if no point can meet some row."""
+    work.changed_rows = set(work.rows)
+    substitutions, changes = Substitutions(work), Counter[int]()
+    continuous = [j for j, each in work.variables.items() if not each.is_integer]
+    bound_flows(work)
+    touched = set(work.variables)
+    while True:
+        substitutions.consider(_settle(work, touched, changes))
+        continuous, touched = [j for j in continuous if j in work.variables], set()
+        if continuous and accept_whole(work, continuous):
+            continuous, touched = [], set(continuous)
+        elif not substitutions.make_best():
+            break
+    for j in [] if continuous else list(work.variables):
+        if j in work.variables and work.variables[j].high - work.variables[j].low > WIDEST_RANGE:
+            bound_by_relaxation(work, j)
+            _settle(work, {j}, changes)
+
+
+def _settle(work: Reduction, touched: set[int], changes: Counter[int]) -> set[int]:
+    """Follow each change through the rows and the objective. Gives the variables whose rows were looked at."""
+    seen: set[int] = set()
+    while work.changed_rows or touched:
+        numbers, work.changed_rows = sorted(work.changed_rows), set()
+        for number in (number for number in numbers if number in work.rows):
+            touched.update(work.rows[number].terms)
+            simplify_row(work, number, changes)
+        variables = sorted(j for j in touched if j in work.variables)
+        bound_by_objective(work, variables, changes)
+        seen.update(touched)
+        touched = set()
+        for j in (j for j in variables if work.variables[j].low == work.variables[j].high):
+            touched.update(work.products[j])
+            work.fix(j, work.variables[j].low)
+    return seen
+
+
+def described(work: Reduction, before: Mapping[int, Variable]) -> str:
+    """What was done to these variables, or nothing if the model is the same."""
+    gone = [each for each in work.definitions if each.variable in before]
+    left = [(before[j], each) for j, each in work.variables.items()]
+    fixed = [each for each in gone if not each.terms and before[each.variable].low < before[each.variable].high]
+    deeds: dict[str, Collection[object]] = {
+        "substituted {} variable{}": [each for each in gone if each.terms],
+        "fixed {} variable{}": fixed,
+        "took {} continuous variable{} as whole": [old for old, new in left if new.is_integer and not old.is_integer],
+        "narrowed {} range{}": [old for old, new in left if (new.low, new.high) != (old.low, old.high)],
+        "reduced the big M of {} row{}": work.clipped_rows & work.rows.keys(),
+    }
+    return ", ".join(deed.format(f"{len(done):,}", "s" * (len(done) > 1)) for deed, done in deeds.items() if done)
