@@ -5,6 +5,7 @@ u - l, and so no setting of the bits leaves the range.
 """
 
 import contextlib
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from .presolve.bounds import WIDEST_RANGE, bound_by_relaxation, tighten_general_
 from .presolve.reduction import Definition, Infeasible, Reduction
 from .presolve.steps import described, presolve
 from .written import Model, Row, Variable
+
+LEAST_HEAVY_BITS = 6  # into which the range of a finely coded integer is cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ def encode(model: Model, limits: Limits, presolved: bool = True) -> Problem:
     check_size(len(model.variables), limits.max_neurons, "neurons")
     model = _with_whole_bounds(model)
     if all(each.is_binary for each in model.variables):
-        problem = _in_bits(model, model, list(range(len(model.variables))), [], limits)
+        problem = _in_bits(model, model, dict.fromkeys(range(len(model.variables)), (1,)), [], limits)
         return replace(problem, structure=None, source=None if model.fits_floats else problem.source)
     if not presolved:
         return _as_written(model, limits, None)
@@ -70,11 +73,11 @@ def encode(model: Model, limits: Limits, presolved: bool = True) -> Problem:
     _refuse_continuous(work, "no equality defines it, and it need not be whole at an optimum; ")
     if not (deeds := described(work, before)) and any(each.low < each.high for each in before.values()):
         return _as_written(model, limits, "")
-    order = [j for j in order if j in work.variables]
-    bits = sum((work.variables[j].high - work.variables[j].low).bit_length() for j in order)
+    own = {j: _presolved_weights(work, j) for j in order if j in work.variables}
+    bits = sum(map(len, own.values()))
     left = f"{bits:,} bit{'s' * (bits > 1)}" if bits else "nothing for a circuit to decide"
     deeds = f"{deeds or 'found every variable fixed'}; that leaves {left}"
-    return _in_bits(model, work.reduced(order), order, work.definitions, limits, deeds)
+    return _in_bits(model, work.reduced(list(own)), own, work.definitions, limits, deeds)
 
 
 def finished(read: Problem | Model, maximize: bool | None, options: Options) -> Problem:
@@ -101,7 +104,8 @@ def _as_written(model: Model, limits: Limits, deeds: str | None) -> Problem:
     for j in [j for j, each in work.variables.items() if each.high - each.low > WIDEST_RANGE]:
         bound_by_relaxation(work, j)
     _keep_one_choice(work, given)
-    return _in_bits(model, work.reduced(order), order, work.definitions, limits, deeds)
+    own = {j: _weights(work.variables[j]) for j in order}
+    return _in_bits(model, work.reduced(order), own, work.definitions, limits, deeds)
 
 
 def _refuse_continuous(work: Reduction, why: str) -> None:
@@ -150,14 +154,14 @@ def _keep_one_choice(work: Reduction, given: dict[int, Variable]) -> None:
 def _in_bits(
     model: Model,
     reduced: Model,
-    order: list[int],
+    coded: dict[int, tuple[int, ...]],
     definitions: list[Definition],
     limits: Limits,
     deeds: str | None = None,
 ) -> Problem:
     """Whatever is added up is added exactly, and only then rounded to a float."""
     variables, n = reduced.variables, len(reduced.variables)
-    own, low = [_weights(each.high - each.low) for each in variables], [each.low for each in variables]
+    own, low = list(coded.values()), [each.low for each in variables]
     check_size(sum(map(len, own)), limits.max_neurons, "neurons")
     products = sum(len(own[i]) * len(own[j]) for i, j in reduced.products)
     check_size(products, max(limits.max_resistors, len(reduced.products)), "products of bits", "resistors")
@@ -177,7 +181,7 @@ def _in_bits(
         for each, bits in zip(variables, own)
         for k in range(len(bits))
     ]
-    encoding = Encoding(model, tuple(zip(order, low, own)), tuple(definitions), deeds)
+    encoding = Encoding(model, tuple(zip(coded, low, own)), tuple(definitions), deeds)
     return Problem(
         c=B.T @ as_array(list(map(float, slopes)), "c", (None,)),
         Q=Sparse(B.T @ Q @ B),
@@ -208,6 +212,18 @@ def _shifted(row: Row, low: list[Number]) -> tuple[Number, Number]:
     return (0 if abs(lower) <= allowed else lower), (0 if abs(upper) <= allowed else upper)
 
 
-def _weights(width: int) -> tuple[int, ...]:
-    powers = [2**k for k in range(width.bit_length() - 1)]
-    return (*powers, width - sum(powers)) if width else ()
+def _presolved_weights(work: Reduction, j: int) -> tuple[int, ...]:
+    """What only the objective bounds usually ends far under that bound, where heavy bits would stand in the way."""
+    each = work.variables[j]
+    if j not in work.bounded_by_objective or work.is_switched(j):
+        return _weights(each)
+    return _weights(each, heaviest=max((each.high - each.low) // LEAST_HEAVY_BITS, 2))
+
+
+def _weights(variable: Variable, heaviest: Number = math.inf) -> tuple[int, ...]:
+    weights, left, weight = [], variable.high - variable.low, 1
+    while left:
+        weights.append(min(weight, left))
+        left -= weights[-1]
+        weight *= 2 if 2 * weight <= heaviest else 1
+    return tuple(weights)

@@ -75,7 +75,8 @@ def test_bits_stand_for_exactly_the_feasible_integers(tmp_path, writer, seed):
     c, a, Q, low = rng.integers(-5, 6, 3), rng.integers(-4, 5, 3), rng.integers(-3, 4, (3, 3)), rng.integers(-6, 3, 3)
     high = low + rng.integers(0, 7, 3) + [2, 0, 0]
     b = a @ rng.integers(low, high + 1)
-    problem = ha.load(saved(tmp_path, "m." + writer.__name__[3:], writer(c, Q, a, b, low, high)))
+    path = saved(tmp_path, "m." + writer.__name__[3:], writer(c, Q, a, b, low, high))
+    problem = ha.load_design(path, presolve=False).problem
     points = (np.array(v) for v in itertools.product(*map(range, low, high + 1)))
     wanted = {(*v, c @ v + v @ Q @ v) for v in points if a @ v <= b}
     assert {(*problem.answer(x).values(), problem.objective(x)) for x in feasible_points(problem)} == wanted
@@ -85,10 +86,11 @@ def test_bounds_that_the_rows_imply():
     free = (-np.inf, np.inf)
     A, upper = [[1, 1], [1, -1], [-1, 1], [-1, -1]], [5, 3, 3, 1]  # no row bounds either variable by itself
     problem = ha.cop2([1, 0], A=A, upper=upper, integers={"x1": free, "x2": free})
+    problem = ha.solve(problem, solver="exact", presolve=False).problem
     assert tuple(problem.structure.values([bit] * problem.size) for bit in (0, 1)) == ([-2, -2], [4, 4])
-    assert ha.cop2([1], A=[[3]], upper=[20], integers={"x1": (0, 1e15)}).size == 3
+    assert ha.cop2([-1, -1], A=[[3, 3]], upper=[20], integers={"x1": (0, 1e15), "x2": (0, 1e15)}).size == 6
     with pytest.raises(ha.InputError, match="'x2' has no upper bound"):
-        ha.cop2([1, 1], A=[[1, -1]], upper=[2], integers={"x1": (0, 5), "x2": (0, np.inf)})
+        ha.cop2([1, -1], A=[[1, -1]], upper=[2], integers={"x1": (0, 5), "x2": (0, np.inf)})
     assert ha.solve(ha.cop2([1], A=[[1]], b=[4], integers={"x1": free}), solver="exact").answer == {"x1": 4}
     assert not ha.solve(ha.cop2([1], A=[[1]], upper=[-4], integers={"x1": (0, np.inf)}), solver="exact").feasible
 

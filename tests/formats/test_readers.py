@@ -190,8 +190,9 @@ class TestPublicData:
         for row in csv.DictReader((public_data / "optima.csv").read_text().splitlines()):
             path = public_data / row["file"]
             if "NOT binary" in row["parameters"]:
+                assert optimum(path) == float(row["value"])
                 with pytest.raises(ha.InputError, match=r"variable '\w+' is not binary"):
-                    ha.load(path)
+                    ha.load_design(path, presolve=False)
             elif path.parent.name == "writers" and path.suffix != ".json":
                 assert optimum(path) == float(row["value"]), path
             elif path.suffix == ".col":

@@ -25,6 +25,8 @@ def bound_by_objective(work: Reduction, variables: Iterable[int], changes: Count
             enough = ceil(enough) if is_integer else enough
             if -math.inf < enough < end and (is_integer or enough == start):
                 changes[j] += 1
+                if 2 * (enough - start) <= end - start:
+                    work.bounded_by_objective.add(j)
                 work.set_bounds(j, *((low, enough) if direction > 0 else (-enough, high)))
                 break
 

@@ -56,6 +56,8 @@ class Reduction:
         self.offset = model.offset
         self.definitions: list[Definition] = []
         self.clipped_rows: set[int] = set()
+        self.bounded_by_objective: set[int] = set()
+        """The variables of whose range the objective has ruled out half or more."""
         self.changed_rows: set[int] = set()
         """Those that may allow a further step, since they or their variables' bounds have changed."""
         for number, row in enumerate(model.rows):
@@ -99,6 +101,12 @@ class Reduction:
         terms = [self.least_term(j, sign * a) for j, a in row.terms.items()]
         finite = [term for term in terms if not isinstance(term, float)]
         return Extreme(sum(finite), len(terms) - len(finite))
+
+    def is_switched(self, j: int) -> bool:
+        """Whether a row such as x <= M y ties it to one 0-1 variable."""
+        rows = (self.rows[number] for number in self.rows_of[j])
+        pairs = (row.terms for row in rows if len(row.terms) == 2 and row.lower < row.upper)
+        return any(k != j and self.variables[k].is_binary for pair in pairs for k in pair)
 
     def fix(self, j: int, value: Number) -> None:
         """Replace a variable by a number."""

@@ -43,8 +43,11 @@ class Substitutions:
             return None
         if each.is_integer and (each.high - each.low <= 1 or len(work.rows_of[j]) > LONGEST_COLUMN):
             return None
-        equalities = len(self._equalities(j))
-        return (each.is_integer, len(work.rows_of[j] & self._own_rows), equalities) if equalities else None
+        own_rows, equalities = work.rows_of[j] & self._own_rows, len(self._equalities(j))
+        # The network follows x <= M y far better on the bits of x than on a sum that stands for x.
+        if not equalities or (each.is_integer and work.is_switched(j)):
+            return None
+        return each.is_integer, len(own_rows), equalities
 
     def _equalities(self, j: int) -> list[int]:
         rows = self._work.rows
