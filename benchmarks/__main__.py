@@ -69,6 +69,9 @@ BENCHMARKS = {
         speed.overheads,
         speed.comparing,
         speed.captures,
+        studies.few_runs,
+        studies.stopping,
+        studies.ensemble,
         sweeps.scheduling,
         fuzzing.fuzz,
     )

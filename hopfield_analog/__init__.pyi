@@ -32,4 +32,4 @@ from .report.files import save_weights as save_weights
 from .runs.result import Result as Result
 from .runs.result import Run as Run
 from .simulation.trace import Trace as Trace
-from .studies.sweep import Sweep as Sweep
+from .studies.results import Sweep as Sweep

@@ -26,8 +26,8 @@ from ..report.ownership import refuse_replacing
 from ..runs.channels import ChannelMap
 from ..runs.result import Result
 from ..solvers.workers import core_count
+from ..studies.results import Sweep
 from ..studies.store import STUDY
-from ..studies.sweep import Sweep
 
 FilePath: TypeAlias = str | os.PathLike[str]
 ProblemLike: TypeAlias = Problem | Design | FilePath

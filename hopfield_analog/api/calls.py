@@ -21,7 +21,6 @@ from ..circuit.portable import as_portable, portable_text
 from ..circuit.record import record_of
 from ..circuit.subcircuit import subcircuit_text
 from ..errors import InputError
-from ..formats.builtins import at_sizes
 from ..formats.load import load_design
 from ..network import compile as compiler
 from ..network.model import Network
@@ -36,7 +35,8 @@ from ..runs.result import Result
 from ..solvers.captured import score_capture
 from ..solvers.solve import prepare, solve_job
 from ..solvers.unrecorded import solve_unrecorded
-from ..studies.sweep import Campaign, Sweep
+from ..studies.results import Sweep
+from ..studies.sweep import Campaign
 from .arguments import (
     FilePath,
     ProblemLike,
@@ -250,7 +250,8 @@ def sweep(
     solver: str = "ngspice",
     runs: int = 10,
     seed: int = 0,
-    target: float | Sequence[float] | None = None,
+    target: float | str | Sequence[float | str] | None = None,
+    instances: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
@@ -258,18 +259,27 @@ def sweep(
 ) -> Sweep:
     """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends.
 
-    A list of problems makes one study, with a `target` for each. So does varying a built-in's size, `n`.
+    A list of problems makes one study, with a `target` for each. So does varying a built-in's size, `n`, or
+    asking for several `instances` of it. The target "exact" is each problem's proven optimum.
     """
     vary = dict(vary or {})
     command = provenance.command(
-        "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target
+        "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target, instances=instances
     )
-    if "n" in vary:
-        sizes, specs = vary.pop("n"), problem if isinstance(problem, list | tuple) else [problem]
-        problem = [sized for spec in specs for sized in at_sizes(spec, sizes)]
-    campaign = Campaign(vary, solver, runs, seed, job_count(jobs), scheduler, retry_failed, command)
+    campaign = Campaign(
+        vary,
+        solver,
+        as_count(runs, "runs"),
+        as_count(seed, "seed", 0),
+        job_count(jobs),
+        scheduler,
+        retry_failed,
+        command,
+    )
     if isinstance(problem, list | tuple):
-        return studies_of([as_design(each, options) for each in problem], campaign, Path(out), target)
+        return studies_of(problem, instances, options, campaign, Path(out), target)
+    if "n" in vary or instances is not None:
+        return studies_of([problem], instances, options, campaign, Path(out), target)
     return study_of(as_design(problem, options), campaign, Path(out), target)
 
 

@@ -1,55 +1,116 @@
 """A sweep from its arguments to its report, for one problem or for several."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from ..arrays import as_count
 from ..errors import InputError
 from ..files.remarks import collecting
+from ..formats.builtins import at_seeds, at_sizes, in_order, is_builtin
 from ..formats.design import Design
 from ..formats.option_files import with_files_read
 from ..planning.resolve import refuse_decided
-from ..report import folders
-from ..report.progress import progress_bar
-from ..studies.store import folder_for, predates_presolve
-from ..studies.sweep import Campaign, Sweep, grid, joined, run_sweep
-from .arguments import before_presolve, refuse_losing, seed_range, warned
+from ..report import files, folders
+from ..report.progress import progress_bar, share_of
+from ..studies.results import Sweep, joined
+from ..studies.store import folder_for, predates_presolve, stored_problems
+from ..studies.sweep import Campaign, OpenSweep, open_sweep, run_missing
+from ..studies.targets import check_target
+from .arguments import ProblemLike, as_design, before_presolve, refuse_losing, warned
 
-Targets = float | Sequence[float] | None
+Targets = float | str | Sequence[float | str] | None
+OPEN_AT_ONCE = 200  # studies, each of which holds a lock file open
+
+
+class Part(NamedTuple):
+    """One problem's share of a study."""
+
+    design: Design
+    campaign: Campaign
+    folder: Path
+    target: float | str | None
 
 
 def study_of(design: Design, campaign: Campaign, out: Path, target: Targets) -> Sweep:
     """Start or resume one problem's study, and write its report."""
-    seeds = seed_range(campaign.seed, campaign.runs, design.options)
-    design = before_presolve(design) if predates_presolve(out) else design
-    refuse_decided(design.problem)
-    with collecting() as remarks:
-        points = [with_files_read(point) for point in grid(design.options, campaign.vary, len(seeds))]
-    refuse_losing([*design.problem.origin.files, *remarks.files], folders.replaced_in(out, "sweep"), "--out")
-    with (
-        progress_bar("sweep") as progress,
-        run_sweep(design.problem, design.options, points, campaign, out, _one_each(target, 1)[0], progress) as finished,
-    ):
-        study = warned(finished, design.warnings)
+    campaign.check_size(design.options, problems=1)
+    with contextlib.ExitStack() as locks, progress_bar("sweep") as progress:
+        sweep = _opened(Part(design, campaign, out, _one_each(target, 1)[0]), locks)
+        run_missing([sweep], campaign, progress)
+        study = warned(sweep.summary(), design.warnings)
         folders.write_sweep(study, out, campaign.command)
     return study
 
 
-def studies_of(designs: list[Design], campaign: Campaign, out: Path, targets: Targets) -> Sweep:
+def studies_of(
+    given: Sequence[ProblemLike],
+    instances: int | None,
+    options: Mapping[str, Any],
+    asked: Campaign,
+    out: Path,
+    target: Targets,
+) -> Sweep:
     """Each problem's study in a folder of its own, and one report on them all."""
-    if not designs:
+    if not given:
         raise InputError("a sweep needs at least one problem")
-    refuse_losing(
-        [file for design in designs for file in design.problem.origin.files], folders.replaced_in(out, "sweep"), "--out"
-    )
-    study = joined(
-        [
-            study_of(design, campaign, _folder_of(design, out), target)
-            for design, target in zip(designs, _one_each(targets, len(designs)))
-        ]
-    )
+    campaign = replace(asked, vary={name: values for name, values in asked.vary.items() if name != "n"})
+    if "n" in asked.vary:
+        given = [sized for spec in given for sized in at_sizes(spec, asked.vary["n"])]
+    count = 1 if instances is None else as_count(instances, "instances")
+    campaign.check_size(as_design(given[0], options).options, problems=count * len(given))
+    if instances is not None:
+        given = [each for spec in given for each in at_seeds(spec, count)]
+    designs, targets = [as_design(each, options) for each in given], _one_each(target, len(given))
+    inputs = [file for design in designs for file in design.problem.origin.files]
+    refuse_losing(inputs, folders.replaced_in(out, "sweep"), "--out")
+    parts = [Part(design, campaign, _folder_of(design, out), own) for design, own in zip(designs, targets)]
+    parts = list({part.folder: part for part in parts}.values())  # a problem that is given twice is studied once
+    earlier = _earlier_parts(out, parts, options)
+    studies = _run_parts([*earlier, *parts], campaign)
+    if earlier:
+        studies.sort(key=lambda study: in_order(study.problem.name))
+    study = joined([study for study in studies if study.points])
     folders.write_sweep(study, out, campaign.command)
     return study
+
+
+def _earlier_parts(out: Path, parts: list[Part], options: Mapping[str, Any]) -> list[Part]:
+    """The built-ins that the folder holds besides. They get no new run, but stay in the report."""
+    asked, campaign = {part.folder for part in parts}, replace(parts[0].campaign, runs=0)
+    names = {folder: name for folder, name in stored_problems(out).items() if folder not in asked and is_builtin(name)}
+    designs = {folder: as_design(name, options) for folder, name in names.items()}
+    return [
+        Part(design, campaign, folder, None)
+        for folder, design in designs.items()
+        if folder_for(design.problem, out) == folder
+    ]
+
+
+def _run_parts(parts: list[Part], campaign: Campaign) -> list[Sweep]:
+    studies = []
+    with progress_bar("sweep") as progress:
+        for first in range(0, len(parts), OPEN_AT_ONCE):
+            batch = parts[first : first + OPEN_AT_ONCE]
+            with contextlib.ExitStack() as locks:
+                sweeps = [_opened(part, locks) for part in batch]
+                run_missing(sweeps, campaign, share_of(progress, first / len(parts), len(batch) / len(parts)))
+                for part, sweep in zip(batch, sweeps):
+                    studies.append(warned(sweep.summary(), part.design.warnings))
+                    files.write_json(part.folder / folders.RESULT, studies[-1].to_dict())
+                    files.write_points(studies[-1], part.folder / folders.POINTS)
+    return studies
+
+
+def _opened(part: Part, locks: contextlib.ExitStack) -> OpenSweep:
+    design = before_presolve(part.design) if predates_presolve(part.folder) else part.design
+    refuse_decided(design.problem)
+    with collecting() as remarks:
+        points = [with_files_read(point) for point in part.campaign.grid(design.options)]
+    refuse_losing([*design.problem.origin.files, *remarks.files], folders.replaced_in(part.folder, "sweep"), "--out")
+    return locks.enter_context(open_sweep(design.problem, design.options, points, *part[1:]))
 
 
 def _folder_of(design: Design, out: Path) -> Path:
@@ -60,10 +121,12 @@ def _folder_of(design: Design, out: Path) -> Path:
     return folder_for(design.problem, out)
 
 
-def _one_each(targets: Targets, count: int) -> list[float | None]:
-    if targets is None:
-        return [None] * count
-    given: list[float | None] = list(targets) if isinstance(targets, Sequence) else [targets]
+def _one_each(targets: Targets, count: int) -> list[float | str | None]:
+    given = list(targets) if isinstance(targets, Sequence) and not isinstance(targets, str) else [targets]
+    for target in given:
+        check_target(target)
+    if given in ([None], ["exact"]):
+        return [given[0]] * count
     if len(given) != count:
         raise InputError(f"there are {count} problems and {len(given)} targets; give --target once for each, in order")
-    return given
+    return list(given)

@@ -97,22 +97,32 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
             nargs="+",
             default=[],
             metavar="OPTION=A,B,C",
-            help="an axis of the grid; n is a built-in's size",
+            help="an axis of the grid; n is a built-in's size, and solver may be one too",
         )
         add(
             "--target",
-            type=float,
+            type=_target,
             action="append",
-            metavar="VALUE",
-            help="the objective to reach, once for each problem (default: the best found)",
+            metavar="VALUE|exact",
+            help="the objective to reach, once for each problem (default: the optimum if that is cheap to prove)",
         )
+        add("--instances", type=int, metavar="N", help="study N seeds of a built-in, and give their median")
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
         add("--retry-failed", action="store_true", help="repeat the runs that failed or timed out")
 
 
+def _target(word: str) -> float | str:
+    try:
+        return float(word)
+    except ValueError:
+        return word.lower()  # the sweep says what else it may be
+
+
 def _add_problem(parser: argparse.ArgumentParser, name: str) -> None:
     group = parser.add_argument_group("problem")
-    examples = "a data file, a design (.toml), or a built-in such as cars:n=20; also hubs, queens, maxcut and knapsack"
+    examples = (
+        "a data file, a design (.toml), or a built-in such as cars:n=20; also hubs, queens, maxcut, knapsack and sat"
+    )
     group.add_argument("problem", nargs="?" if name in TAKE_NETLISTS else None, metavar="PROBLEM", help=examples)
     if name == "sweep":
         group.add_argument("others", nargs="*", default=[], metavar="PROBLEM", help="further problems of the study")

@@ -17,6 +17,7 @@ from ..options import ProblemKeywords
 from ..report import text
 from ..report.files import save_weights
 from ..report.provenance import quoting
+from ..report.sweep_text import summarise_sweep
 from ..report.words import Summary, shown
 from ..runs.result import heading_of
 
@@ -118,14 +119,17 @@ def _sweep(args: Namespace) -> Outcome:
         if not values:
             raise InputError(f"--vary takes OPTION=A,B,C, not {axis!r}")
         vary.setdefault(name.strip().replace("-", "_"), []).extend(value.strip() for value in values.split(","))
-    own = {name: getattr(args, name) for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed")}
-    if "n" in vary or args.others:
+    own = {
+        name: getattr(args, name)
+        for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed", "instances")
+    }
+    if "n" in vary or args.others or args.instances is not None:
         sweep = calls.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
     else:  # as with any flag, the last --target counts
         sweep = calls.sweep(args.problem, vary=vary, target=args.target and args.target[-1], **own, **_keywords(args))
     if all(point.failed == point.runs for point in sweep.points):
         raise SimulatorError(f"every run failed ({sweep.points[0].errors[0]}); --retry-failed repeats them")
-    return text.summarise_sweep(sweep), sweep.to_dict()
+    return summarise_sweep(sweep), sweep.to_dict()
 
 
 def _board(args: Namespace) -> Outcome:

@@ -40,6 +40,13 @@ class SpiceModel:
     """All that the subcircuit needs."""
     text: str = field(repr=False, compare=False)
     """The same for a netlist. A library, which may be confidential, stays in its files if it holds only definitions."""
+    loaded: str = field(default="", repr=False)
+    """A hash of all that its includes brought in, needed or not; empty if it has none."""
+
+    @property
+    def sha256(self) -> str:
+        """What stands for it in results and studies."""
+        return digest(self.definitions + self.loaded)
 
     @property
     def is_random(self) -> bool:
@@ -77,7 +84,9 @@ def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
     chosen = [replace(line, text=made[line]) for line in lines if made.get(line)]
     referred = _libraries(lines, everything, made) - {block.lines[0].load for block in used.difference(kept)}
     pins = tuple(subcircuit_pins(own[subcircuit.lower()].lines[0].words))
-    return SpiceModel(_renamed(subcircuit, clashing), pins, as_text(chosen, set()), as_text(chosen, referred))
+    included = "\n".join(line.text for line in lines if line.load)
+    texts = as_text(chosen, set()), as_text(chosen, referred)
+    return SpiceModel(_renamed(subcircuit, clashing), pins, *texts, included and digest(included))
 
 
 def without_mismatch(definitions: str) -> str:

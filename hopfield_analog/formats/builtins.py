@@ -1,10 +1,12 @@
 """Problems named on the command line, such as cars:n=20,class=1."""
 
+import re
 from collections.abc import Sequence, Sized
 
 from ..errors import InputError, check_size, unknown_name
 from ..problems.cars import car_class
 from ..problems.classics import queens, random_cut, random_knapsack
+from ..problems.clauses import random_clauses
 from ..problems.hubs import hub_neurons, random_hubs
 from ..problems.model import Problem
 from .text import Source
@@ -15,6 +17,7 @@ DEFAULTS = {
     "queens": {"n": 8},
     "maxcut": {"n": 60, "seed": 0},
     "knapsack": {"n": 30, "seed": 0},
+    "sat": {"n": 50, "seed": 0},
 }
 
 
@@ -39,6 +42,8 @@ def builtin(source: Source) -> Problem:
             return random_hubs(n, p, values["seed"], uniform=bool(values["uniform"]))
         case "queens":
             return queens(n)
+        case "sat":
+            return random_clauses(n, values["seed"], source.limits)
         case "maxcut":
             check_size(n * (n - 1) // 2, source.limits.max_resistors, "resistors")
             return random_cut(n, values["seed"])
@@ -54,6 +59,28 @@ def at_sizes(spec: object, sizes: Sequence[object]) -> list[str]:
     family, _, arguments = spec.partition(":")
     others = "".join(f",{key}={value}" for key, value in _given(family, arguments).items() if key != "n")
     return [f"{family}:n={size}{others}" for size in sizes]
+
+
+def at_seeds(spec: object, count: int) -> list[str]:
+    """The names of this many instances of a built-in, from its own seed on."""
+    family, _, arguments = spec.partition(":") if isinstance(spec, str) else ("", "", "")
+    if "seed" not in DEFAULTS.get(family, ()):
+        seeded = ", ".join(name for name, keys in DEFAULTS.items() if "seed" in keys)
+        raise InputError(f"--instances needs a built-in that has a seed ({seeded}); give several files instead")
+    given = _given(family, arguments)
+    first = given.pop("seed", 0)
+    others = "".join(f"{key}={value}," for key, value in given.items())
+    return [f"{family}:{others}seed={seed}" for seed in range(first, first + count)]
+
+
+def without_seed(name: str) -> str:
+    """The name that all the instances of a built-in share."""
+    return re.sub(r",seed=\d+", "", name) if is_builtin(name) else name
+
+
+def in_order(name: str) -> list[str]:
+    """A key that sorts names by their numbers."""
+    return [piece.zfill(30) for piece in re.split(r"(\d+)", name)]
 
 
 def _given(family: str, arguments: str) -> dict[str, int]:

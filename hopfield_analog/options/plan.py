@@ -69,5 +69,5 @@ def _as_json(value: Any) -> Any:
         return figures | ({"sha256": digest(value.model_text)} if value.model_text else {})
     if isinstance(value, Neuron):
         own = {name: getattr(value, name) for name in ("name", "pins", "supply_volts", "dialect")}
-        return own | {"subcircuit": value.model.subcircuit, "sha256": digest(value.model.definitions)}
+        return own | {"subcircuit": value.model.subcircuit, "sha256": value.model.sha256}
     return list(value) if isinstance(value, tuple) else value

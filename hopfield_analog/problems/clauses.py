@@ -13,11 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from ..options import Limits
 from .encoding import encode
 from .model import Problem
 from .numbers import Number
 from .written import Model, Row, Variable
+
+THRESHOLD, SMALL_SIZE_EXTRA = 4.26, 5  # clauses for each variable, and a few more, as in SATLIB's files
+MOST_RANDOM_VARIABLES = 250  # beyond this, to show that a draw is not satisfiable takes too long
 
 
 class Clause(NamedTuple):
@@ -74,3 +78,18 @@ def satisfiability(variables: int, clauses: Sequence[Clause], name: str, limits:
                 products[first, second] += weight * signs[first] * signs[second]
     model.costs, model.products = dict(costs), dict(products)
     return replace(encode(model, limits), structure=Clauses(variables, clauses))
+
+
+def random_clauses(n: int, seed: int, limits: Limits) -> Problem:
+    """Uniform 3-SAT at the threshold. Like SATLIB's, it is not planted, but drawn until it is satisfiable."""
+    from pysat.solvers import Cadical153
+
+    if not 3 <= n <= MOST_RANDOM_VARIABLES:
+        raise InputError(f"n must be from 3 to {MOST_RANDOM_VARIABLES}; give a .cnf file for any other size")
+    rng, count = np.random.default_rng([seed, n]), round(THRESHOLD * n) + SMALL_SIZE_EXTRA
+    while True:
+        chosen = rng.random((count, n)).argsort(axis=1)[:, :3] + 1
+        drawn = (chosen * rng.choice([-1, 1], chosen.shape)).tolist()
+        with Cadical153(bootstrap_with=drawn) as solver:
+            if solver.solve():
+                return satisfiability(n, list(map(Clause, drawn)), f"sat:n={n},seed={seed}", limits)

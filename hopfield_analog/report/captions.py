@@ -19,9 +19,9 @@ PARTS = (
     "means a circuit that grows with the square of the problem."
 )
 NEURON = "This curve is the activation of the model. Check its sign, and that both marked ends lie where you expect."
-RATES = "Two points differ only where their intervals do not overlap. More --runs narrow the intervals."
+RATES = "A bar is a 95% interval, which more --runs narrow. With several instances, it spans their quartiles."
 COSTS = (
-    "Lower is better, and a missing point never reached its target. On this scale, a straight line against size is "
+    "Lower is better, and a missing point seldom met its target. On this scale, a straight line against size is "
     "exponential growth."
 )
 BOARD = "Your board's outputs should rest during the reset, and then swing between the same two limits as these."

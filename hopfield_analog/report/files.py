@@ -15,7 +15,7 @@ from ..circuit.model import Circuit
 from ..files.writing import replacing, write_text
 from ..network.model import Network
 from ..simulation.trace import BenchScale, Trace
-from ..studies.sweep import Sweep
+from ..studies.results import Sweep
 from ..version import FORMAT_VERSION
 from .ownership import refuse_replacing
 from .words import option_text
@@ -89,11 +89,13 @@ def write_points(sweep: Sweep, path: Path) -> None:
     further = ["feasible_low", "feasible_high", "target_low", "target_high", "target", "variables", "ets99_joules"]
     rows: list[list[Any]] = [[*sweep.varied, *plain, *further, "tts99_low", "tts99_high", "ets99_low", "ets99_high"]]
     own = ["network"] * ("network" not in sweep.varied)
-    rows[0] += own
+    last = ["target_kind", "runs_needed"]
+    rows[0] += [*own, *last]
     for p in sweep.points:
         options = [
             v if isinstance(v := p.options.get(name), float) else option_text(p.options, name) for name in sweep.varied
         ]
         row = [*options, *(getattr(p, name) for name in plain), *p.feasible_interval, *p.target_interval, p.target]
         rows.append([*row, p.variables, p.ets99_joules, *p.tts99_interval, *p.ets99_interval, *[p.network] * len(own)])
+        rows[-1] += [getattr(p, name) for name in last]
     write_csv(path, rows)

@@ -25,13 +25,14 @@ from ..runs.result import Result, Run
 from ..simulation.trace import Trace
 from ..simulation.transient import bench_scale
 from ..spice.ngspice import LOG, NETLIST, RAW
-from ..studies.sweep import Sweep
+from ..studies.results import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
 from .ownership import SOFTWARE
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
-from .sweep_plots import plot_sweep
+from .sweep_plots import COSTS, plot_sweep
+from .sweep_text import summarise_sweep
 from .words import Summary, quantity
 
 Panel = Callable[..., Any]
@@ -121,21 +122,21 @@ def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
     """The tables, plots and report of `sweep`."""
     files.write_json(out / RESULT, sweep.to_dict())
     files.write_points(sweep, out / POINTS)
-    axes = sweep.varied[:2] if "problem" in sweep.varied else sweep.varied[:1] or ("",)
+    varied = [name for name in sweep.varied if name != "solver"] or sweep.varied or ("",)
+    axes = varied[:2] if "problem" in varied else varied[:1]
     rates = [
         partial(plot_sweep, sweep, measure, across=axis)
         for axis in axes
         for measure in ("feasible", "target", "objective")
     ]
     drawn = [picture(out / "sweep.png", rates, 3)]
-    sections = [Section("Rates with 95% intervals, and the mean objective", drawn, caption=captions.RATES)]
-    known = {"tts": [p.tts99_circuit_seconds for p in sweep.points], "ets": [p.ets99_joules for p in sweep.points]}
-    measures = [measure for measure, values in known.items() if any(values)]
+    sections = [Section("Rates, and the mean objective", drawn, caption=captions.RATES)]
+    measures = [measure for measure, name in COSTS.items() if any(getattr(point, name) for point in sweep.points)]
     if costs := [partial(plot_sweep, sweep, measure, across=axis) for axis in axes for measure in measures]:
         sections.append(
             Section("To solution, with 99% certainty", [picture(out / "solution.png", costs)], caption=captions.COSTS)
         )
-    write_html(out / PAGE, text.summarise_sweep(sweep), sections, command, sweep.solver == "ngspice")
+    write_html(out / PAGE, summarise_sweep(sweep), sections, command, "ngspice" in sweep.solver)
 
 
 def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2) -> bytes:

@@ -41,6 +41,8 @@ def trust(result: Result) -> str:
     """How often the best objective came up, and whether the run was still improving."""
     run, count = result.shown, len(result.runs)
     among_runs = f"{result.best_runs:,} of {counted(count, 'run')} gave this objective"
+    if run.full_seconds:
+        return f"{among_runs}; a run stops at its first feasible sample, since there is no objective"
     if run.best_visits is None:
         ending = "the outputs had come to rest" if run.settled else "the outputs had NOT come to rest"
         return f"{among_runs}, and {ending}" + ("; more --runs show whether it recurs" if count == 1 else "")

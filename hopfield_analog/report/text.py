@@ -6,14 +6,12 @@ from ..analysis.check import Check
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
 from ..analysis.rules import Margin
-from ..arrays import significant
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
 from ..problems.model import Problem
 from ..runs.result import Result, Run
-from ..studies.sweep import Sweep
 from .run_text import answer_facts, notes_on, outcome, sampling_facts, trust
-from .words import LISTED, Summary, counted, listed, number, option_text, quantity, shown
+from .words import LISTED, Summary, counted, listed, number, quantity, shown
 
 DIFFERENCES_LISTED = 24
 
@@ -183,39 +181,3 @@ def _margin_row(margin: Margin) -> list[str]:
     room = margin.value - margin.limit if margin.at_least else margin.limit - margin.value
     limit = f"at {'least' if margin.at_least else 'most'} {figure(margin.limit)}"
     return [margin.rule, margin.part, figure(margin.value), limit, figure(room) if margin.passes else "FAILS"]
-
-
-def summarise_sweep(sweep: Sweep) -> Summary:
-    """What `sweep` prints."""
-    points = sweep.points
-    headings = ["runs", "failed", "feasible (95%)", "on target (95%)", "mean", "best", "TTS circuit", "TTS simulator"]
-    has_energy = any(p.ets99_joules for p in points)
-    headings += ["ETS"] * has_energy
-    by_network = "network" not in sweep.varied and len({p.network for p in points}) > 1
-    table = [[*sweep.varied, *["network"] * by_network, *headings]]
-    for p in points:
-        rates = [_rate(p.feasible_rate, p.feasible_interval), _rate(p.target_rate, p.target_interval)]
-        objectives = [number(p.mean_objective and significant(p.mean_objective, 7)), number(p.best_objective)]
-        costs = [quantity(p.tts99_circuit_seconds, "s"), quantity(p.tts99_simulator_seconds, "s")]
-        costs += [quantity(p.ets99_joules, "J")] * has_energy
-        options = [option_text(p.options, name) for name in sweep.varied] + [p.network or "-"] * by_network
-        table.append([*options, str(p.runs), str(p.failed), *rates, *objectives, *costs])
-    name = "several problems" if "problem" in sweep.varied else shown(sweep.problem.name)
-    total, failed = sum(p.runs for p in points), sum(p.failed for p in points)
-    verdict = f"{name} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
-    verdict += f"; {sweep.network} network" if sweep.network else ""
-    targets = {p.options.get("problem"): number(p.target) for p in points}
-    facts = [("target", ", ".join(targets.values())), ("TTS", "time to reach the target with 99% confidence")]
-    facts += [] if "problem" in sweep.varied else presolve_facts(sweep.problem)
-    if has_energy:
-        facts.append(
-            ("ETS", "what the supplies give in that time; it leaves out ideal parts, and any read-out in software")
-        )
-    if any(p.sampled for p in points):
-        facts.append(("read-out", "the best feasible sample of each run, where that is the point's read-out"))
-    warnings = [f"a run failed: {shown(error)}" for error in dict.fromkeys(e for p in points for e in p.errors)]
-    return Summary(any(p.feasible_rate for p in points), verdict, facts, table, [*sweep.warnings, *warnings[:LISTED]])
-
-
-def _rate(rate: float, interval: tuple[float, float]) -> str:
-    return f"{rate:.0%} ({interval[0]:.0%} to {interval[1]:.0%})"

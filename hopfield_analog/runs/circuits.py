@@ -17,7 +17,7 @@ from ..network.terms.fatigue import Fatigue
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ode import simulate_ode
-from ..simulation.trace import TAIL, Registers, Trace
+from ..simulation.trace import TAIL, Registers, Stop, Trace, Watch, stopping_sample
 from ..simulation.transient import bench_scale, instance_netlist, read_trace, sample_times, transient
 from ..spice.ngspice import Progress
 from .held import modelled_registers
@@ -31,7 +31,7 @@ SMALL_RESIDUAL = 1e-2  # what counts as lying on the constraint plane
 SAMPLES = 1000
 MOST_CHANCES = 1000  # random samples beside a final answer, so that they cost far less than even a `fast` run
 
-Integrator = Callable[[Network, Array, float | None], Trace]
+Integrator = Callable[[Network, Array, float | None, Watch | None], Trace]
 
 
 def simulate(
@@ -43,6 +43,7 @@ def simulate(
     progress: Progress | None = None,
     keep_in: Path | None = None,
     edited: EditedNetlist | None = None,
+    stop: Stop | None = None,
 ) -> Trace:
     """The whole trace, or just enough of it to read the final answer. `sampled` adds the thresholded samples."""
     schedule = instance.network.schedule
@@ -54,27 +55,44 @@ def simulate(
         with transient(instance, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
             return read_trace(raw, instance.circuit, sampled=sampled)
     if simulator == "ngspice":
-        with transient(instance, instance_netlist(instance), progress=progress, keep_in=keep_in) as raw:
-            return read_trace(raw, instance.circuit, since, sampled)
+        with transient(instance, instance_netlist(instance), progress=progress, keep_in=keep_in, stop=stop) as raw:
+            return read_trace(raw, instance.circuit, since, sampled, stop)
     # The fast integrator steps from sample to sample, so its answer must not depend on `whole`.
     steps = round(schedule.duration / schedule.max_step)
     marks = np.unique(np.linspace(0, steps, SAMPLES + 1).round())
     times = schedule.duration * marks / steps
     times = times[(times >= since) | (np.arange(len(times)) % 100 == 0)]
-    return integrate(simulate_ode if simulator == "ode" else simulate_fast, instance, instance.as_built, times, sampled)
+    integrator: Integrator = simulate_ode if simulator == "ode" else simulate_fast
+    return integrate(integrator, instance, instance.as_built, times, sampled, stop, progress)
 
 
-def integrate(integrator: Integrator, instance: Instance, network: Network, times: Array, sampled: bool) -> Trace:
+def integrate(
+    integrator: Integrator,
+    instance: Instance,
+    network: Network,
+    times: Array,
+    sampled: bool,
+    stop: Stop | None = None,
+    progress: Progress | None = None,
+) -> Trace:
     """The model's trace at these times. During the reset, its samples are its start state."""
-    scale = bench_scale(instance.library.sizing)
+    sizing, schedule = instance.library.sizing, network.schedule
+    samples = sample_times(schedule, sizing.reset_time, schedule.duration).clip(0) if sampled else times[:0]
+
+    def watch(newest: Array, x: Array) -> bool:
+        if progress and len(newest):
+            progress(newest[-1] / schedule.duration)
+        return bool(stop and stop(x[np.isin(newest, samples) & (newest > 0), : network.variables] > 0.5) is not None)
+
+    trace = integrator(network, np.union1d(times, samples), instance.limits.timeout, watch)
     if not sampled:
-        return replace(integrator(network, times, instance.limits.timeout), scale=scale)
-    samples = sample_times(network.schedule, instance.library.sizing.reset_time, network.schedule.duration).clip(0)
-    both = np.union1d(times, samples)
-    trace, kept = integrator(network, both, instance.limits.timeout), both.searchsorted(times)
-    bits = (trace.x[:, : network.variables] > 0.5)[both.searchsorted(samples)]
-    registers = modelled_registers(instance, bits) if network.scorer else None
-    return Trace(times, trace.x[kept], trace.state[kept], bits, scale, registers)
+        return replace(trace, scale=bench_scale(sizing))
+    bits = (trace.x[:, : network.variables] > 0.5)[trace.time.searchsorted(samples[samples <= trace.time[-1]])]
+    if stop and (hit := stopping_sample(stop, bits, samples > 0)) is not None:
+        bits, times = bits[: hit + 1], np.r_[times[times < samples[hit]], samples[hit]]
+    kept, registers = trace.time.searchsorted(times), modelled_registers(instance, bits) if network.scorer else None
+    stopped = len(bits) < len(samples)
+    return Trace(times, trace.x[kept], trace.state[kept], bits, bench_scale(sizing), registers, stopped=stopped)
 
 
 def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
@@ -82,6 +100,8 @@ def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
     run = _final_run(problem, instance, trace)
     if trace.bits is not None:
         run = with_best_sample(run, problem, trace.bits, instance.sample_seconds, trace.bench_scale.reset_seconds)
+        if trace.stopped:
+            return replace(run, still_improving=None)
         return _with_held_answer(run, problem, instance, trace.registers) if trace.registers else run
     if instance.network.objective is None or problem.given is not None:  # these do not seek the least objective
         return run
@@ -171,7 +191,9 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
         energy_joules=trace.joules,
         circuit_seconds=float(instance.library.sizing.seconds(duration)),
     )
-    if instance.plan.is_passive and network.term(Fatigue):  # it has no latch, and is not meant to come to rest
+    if trace.stopped:
+        run = replace(run, full_seconds=float(instance.library.sizing.seconds(network.schedule.duration)))
+    if trace.stopped or (instance.plan.is_passive and network.term(Fatigue)):  # neither is meant to come to rest
         return replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
     return run
 

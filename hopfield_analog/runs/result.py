@@ -63,6 +63,8 @@ class Sampling:
     """The best of `chance_samples` random samples; None if none of those is feasible."""
     chance_samples: int | None = None
     """As many as were scored or, with the final read-out, as the run would have given."""
+    full_seconds: float | None = None
+    """For a run that stopped at its target: how long the circuit would have run."""
     held: bool | None = None
     """With the held read-out: whether the circuit says that it holds an answer. x is its answer register."""
     best_sample_objective: float | None = None

@@ -13,12 +13,13 @@ from ..options import Limits
 from ..spice.deadline import Deadline
 from .compiling import announce_compiling
 from .lowered import lowered
-from .trace import Trace
+from .trace import Trace, Watch
 
 if TYPE_CHECKING:
     from .implicit_steps import Room, StiffPenalty
 
 WORK_AT_ONCE = 2e7  # products of two numbers, between which Ctrl-C and the time limit are noticed
+SHORTEST_BATCH = 1 / 16
 STEP_OVERHEAD = 10  # what any step costs, in neurons
 STEPS_PER_POINT = 30  # a step that is not stored counts this many times less against --max-steps
 STEP_ROUNDING = 1e-9  # so that rounding does not add a step
@@ -33,8 +34,8 @@ def check_fast_size(network: Network, limits: Limits) -> None:
     check_size(round(steps * (network.size + STEP_OVERHEAD) / STEPS_PER_POINT), limits.max_steps, what, "steps")
 
 
-def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
-    """The trace at these times, which are in units of RC. `timeout` is in seconds."""
+def simulate_fast(network: Network, times: Array, timeout: float | None = None, watch: Watch | None = None) -> Trace:
+    """The trace at these times in units of RC, or at the first of them if `watch` has seen enough."""
     from .implicit_steps import follow
 
     equation, n = lowered(network, without=network.penalty), network.size
@@ -46,7 +47,7 @@ def simulate_fast(network: Network, times: Array, timeout: float | None = None) 
 
     announce_compiling()
     follow(program, penalty, room, stops[:1], steps[:0], rows[:0])  # compiled before the clock starts
-    deadline, batches = Deadline("the fast integrator", timeout), np.cumsum(steps) // steps_at_once
+    deadline, batches = Deadline("the fast integrator", timeout), _batches(steps, steps_at_once)
     for gaps in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(batches)) + 1):
         first, end, before = gaps[0], gaps[-1] + 1, (program.signals.copy(), penalty.multipliers.copy())
         while not follow(program, penalty, room, stops[first : end + 1], finer * steps[first:end], rows[first:end]):
@@ -58,8 +59,17 @@ def simulate_fast(network: Network, times: Array, timeout: float | None = None) 
         if not np.isfinite(rows[end - 1]).all():
             raise _failure("diverged", stops[end])
         deadline.check()
+        if watch and watch(stops[first + 1 : end + 1], rows[first:end, :n]):
+            times = times[times <= stops[end]]
+            break
     rows = rows[stops[1:].searchsorted(times)]
     return Trace(times, rows[:, :n], rows[:, n:])
+
+
+def _batches(steps: Array, steps_at_once: float) -> Array:
+    """A number for each stretch of steps. The first stretches are short, since a run may be over soon."""
+    done = np.cumsum(steps) / steps_at_once
+    return np.where(done < 1, np.floor(np.log2(np.maximum(done, SHORTEST_BATCH))), np.floor(done))
 
 
 def _failure(how: str, time: float) -> SimulatorError:

@@ -12,7 +12,7 @@ from ..network.model import Network
 from ..spice.deadline import Deadline
 from .compiling import announce_compiling
 from .lowered import lowered
-from .trace import Trace
+from .trace import Trace, Watch
 
 # The Jacobian is dense, and the stiff solver factors it often.
 MAX_STATES = 2000
@@ -65,7 +65,7 @@ class Equation:
         self._jacobian(self._program, t, np.ascontiguousarray(state), self._slopes, J)
         return J
 
-    def integrate(self, begin: float, state: Array, times: Array) -> Trace:
+    def integrate(self, begin: float, state: Array, times: Array, watch: Watch | None = None) -> Trace:
         """From `state` at time `begin`, sampled at `times`. It stops at each corner of every waveform."""
         corners = self._breakpoints[slice(*self._breakpoints.searchsorted([begin, times[-1]]))]
         stops = np.r_[begin, corners, times[-1]]
@@ -74,9 +74,15 @@ class Equation:
         for first, last in pairwise(stops):
             inside = slice(*times.searchsorted([first, last], "right"))
             states[inside], state = self._smooth_stretch(first, last, state, times[inside])
+            if watch and watch(times[inside], self._outputs(times[inside], states[inside])):
+                times, states = times[: inside.stop], states[: inside.stop]
+                break
+        return Trace(times, self._outputs(times, states), states)
+
+    def _outputs(self, times: Array, states: Array) -> Array:
         activation = self.network.activation
         gain = activation.gain.sample(times)[:, None] if activation.gain else 1.0
-        return Trace(times, activation.output(states[:, : self.network.size], gain), states)
+        return activation.output(states[:, : self.network.size], gain)
 
     def _check_advancing(self, t: float) -> None:
         self._evaluations_since += 1
@@ -108,6 +114,12 @@ class Equation:
         return solution.y.T[: len(times)], solution.y[:, -1]
 
 
-def simulate_ode(network: Network, times: Array, timeout: float | None = None, tolerance: float = TOLERANCE) -> Trace:
-    """The trace at these times, which are in units of RC. `timeout` is in seconds."""
-    return Equation(network, timeout, tolerance).integrate(0.0, network.start_state, times)
+def simulate_ode(
+    network: Network,
+    times: Array,
+    timeout: float | None = None,
+    watch: Watch | None = None,
+    tolerance: float = TOLERANCE,
+) -> Trace:
+    """The trace at these times in units of RC, or at the first of them if `watch` has seen enough."""
+    return Equation(network, timeout, tolerance).integrate(0.0, network.start_state, times, watch)

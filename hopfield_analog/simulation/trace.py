@@ -1,5 +1,6 @@
 """What every simulator returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,11 @@ from ..errors import InputError
 
 # Outputs must be at rest over this last part of a run.
 TAIL = 0.02
+
+Stop = Callable[[Array], int | None]
+"""Gives the number of the first of some samples at which a run may end."""
+Watch = Callable[[Array, Array], bool]
+"""Is given the newest times and outputs of an integrator, and says whether that is far enough."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,8 @@ class Trace:
     """With these, `bits` are what the sample register took."""
     joules: float | None = None
     """What the supplies gave over the whole run, where that was simulated."""
+    stopped: bool = False
+    """Whether it ends at a sample that reached the run's target."""
 
     @property
     def seconds(self) -> Array:
@@ -63,3 +71,10 @@ class Trace:
 
     def __repr__(self) -> str:
         return f"<Trace: {self.x.shape[1]} neurons, {len(self.time)} samples up to t = {self.time[-1]:g}>"
+
+
+def stopping_sample(stop: Stop, bits: Array, is_running: Array) -> int | None:
+    """The sample at which a run ends. One from before the release of reset never ends it."""
+    before = int((~is_running).sum())
+    hit = stop(bits[before:])
+    return None if hit is None else before + hit

@@ -1,6 +1,8 @@
 """A circuit's transient in ngspice, turned from volts and seconds into a trace."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +20,7 @@ from ..devices.opamp_bench import try_makers_model
 from ..network.schedule import GATE_EDGE, Schedule
 from ..spice.ngspice import Progress, run_ngspice
 from ..spice.rawfile import RawFile
-from .trace import BenchScale, Registers, Trace
+from .trace import BenchScale, Registers, Stop, Trace, stopping_sample
 
 # An edited netlist may oscillate at an op-amp's own speed, and would then never reach its stop time.
 MOST_STEPS_EDITED = 200
@@ -39,6 +41,7 @@ def transient(
     vectors: list[str] | None = None,
     progress: Progress | None = None,
     keep_in: Path | None = None,
+    stop: Stop | None = None,
 ) -> AbstractContextManager[RawFile]:
     """Simulate a netlist that stands for the instance. It must give the `vectors`, which by default are the states."""
     circuit = instance.circuit
@@ -53,7 +56,33 @@ def transient(
         most_steps=round(MOST_STEPS_EDITED * stop_seconds / circuit.analysis.step_seconds) if edited else None,
         progress=progress,
         keep_in=keep_in,
+        is_enough=_looking_for(stop, circuit) if stop else None,
     )
+
+
+def _looking_for(stop: Stop, circuit: Circuit) -> Callable[[RawFile], bool]:
+    """Each look at a growing raw file scores only the samples that are new."""
+    seen = 0
+
+    def is_enough(raw: RawFile) -> bool:
+        nonlocal seen
+        wanted = _sample_seconds(circuit, circuit.network.schedule.duration)
+        wanted = wanted[seen : wanted.searchsorted(raw.table[-1, 0])]
+        seen += len(wanted)
+        wanted = wanted[wanted > circuit.reset_seconds]
+        return bool(len(wanted)) and stop(_sampled_bits(raw, circuit, wanted)) is not None
+
+    return is_enough
+
+
+def _sample_seconds(circuit: Circuit, duration: float) -> Array:
+    return np.asarray(
+        circuit.sizing.seconds(sample_times(circuit.network.schedule, circuit.sizing.reset_time, duration))
+    )
+
+
+def _sampled_bits(raw: RawFile, circuit: Circuit, seconds: Array) -> Array:
+    return raw.interpolated([f"v({net})" for net in circuit.outputs], seconds) > circuit.threshold_volts
 
 
 def bench_scale(sizing: Sizing) -> BenchScale:
@@ -61,12 +90,25 @@ def bench_scale(sizing: Sizing) -> BenchScale:
     return BenchScale(sizing.rc_seconds, float(sizing.seconds(0.0)), sizing.span_volts, float(sizing.volts(0.0)))
 
 
-def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool = False) -> Trace:
+def read_trace(
+    raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool = False, stop: Stop | None = None
+) -> Trace:
     """An edited netlist may stop at another time, and may lack a net of the states, which are then left out."""
     sizing, network = circuit.sizing, circuit.network
     seconds, duration = raw.seconds, network.schedule.duration
     if not np.isclose(seconds[-1], circuit.stop_seconds, rtol=SAME_STOP, atol=0):
         duration = float(sizing.time(seconds[-1]))
+    bits = registers = hit = None
+    if sampled:
+        wanted = _sample_seconds(circuit, duration)
+        if network.scorer:
+            bits, registers = _read_registers(raw, circuit, wanted)
+        else:
+            bits = _sampled_bits(raw, circuit, wanted)
+        if stop and (hit := stopping_sample(stop, bits, wanted > circuit.reset_seconds)) is not None:
+            # ngspice had come further by the time that it was stopped, which must not show in the result.
+            raw = replace(raw, table=raw.table[: max(seconds.searchsorted(wanted[hit]) + 1, 2)])
+            bits, seconds, duration = bits[: hit + 1], raw.seconds, max(float(sizing.time(wanted[hit])), 0.0)
     first = min(int(seconds.searchsorted(sizing.seconds(since) * (1 - SAME_INSTANT))), len(seconds) - 2)
 
     def spans(nets: Nets | None) -> Array | float:
@@ -80,14 +122,7 @@ def read_trace(raw: RawFile, circuit: Circuit, since: float = 0.0, sampled: bool
         u[:, ~network.held] = free
         state = np.hstack([u, *own])
     time = np.clip(sizing.time(seconds[first:]), 0, duration)
-    bits = registers = None
-    if sampled:
-        wanted = sizing.seconds(sample_times(network.schedule, sizing.reset_time, duration))
-        if network.scorer:
-            bits, registers = _read_registers(raw, circuit, wanted)
-        else:
-            bits = raw.interpolated([f"v({net})" for net in circuit.outputs], wanted) > circuit.threshold_volts
-    return Trace(time, x, state, bits, bench_scale(sizing), registers, supplied_joules(raw, circuit))
+    return Trace(time, x, state, bits, bench_scale(sizing), registers, supplied_joules(raw, circuit), hit is not None)
 
 
 def supplied_joules(raw: RawFile, circuit: Circuit) -> float | None:

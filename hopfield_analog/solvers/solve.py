@@ -29,12 +29,15 @@ from ..problems.hubs import Hubs
 from ..problems.model import Problem
 from ..runs.circuits import read_out, simulate
 from ..runs.result import Result, Run, scored
+from ..runs.target import Target, own_target
 from ..simulation.compiling import working_time
 from ..simulation.fast import check_fast_size
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from ..spice.ngspice import Progress, find_ngspice
+from .annealer import anneal_any, sampler
 from .circuit_warnings import circuit_warnings
+from .shared_progress import Shares, shared_progress, unseen
 from .trust import trust_warnings
 from .workers import run_locally
 
@@ -42,12 +45,11 @@ SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "hn": steepest_descent,
     "hchn": hill_climb,
     "sonn": self_organise,
-    "sa": anneal,
+    "sa": lambda problem, options, seed: (anneal if _is_the_papers(problem) else anneal_any)(problem, options, seed),
     "local": minimise_locally,
     "exact": lambda problem, options, seed: solve_exactly(problem, options.only(Limits), seed),
     "presolve": lambda problem, options, seed: scored(problem, seed, np.zeros(0), proven=True),
 }
-STRUCTURED = ("sonn", "sa")
 COMPILED = ("ode", "fast", "hn", "hchn", "sonn", "sa")
 
 TraceSink = Callable[[Path, Network, Trace], None]
@@ -65,6 +67,8 @@ class Job:
     """These two are None for a software method."""
     edited: EditedNetlist | None = None
     """The user's netlist, to run in place of the generated one."""
+    target: Target | None = None
+    """At which a run with the best read-out stops."""
 
     def instance(self, seed: int) -> Instance:
         """The circuit of one seed's run."""
@@ -95,14 +99,14 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
         raise unknown_name("solver", solver, SOLVERS)
     if not problem.size:
         return Job(problem, options, "presolve")
-    if solver in STRUCTURED and problem.demands is None and not isinstance(problem.structure, Hubs):
-        fitting = ", ".join(name for name in SOLVERS if name not in STRUCTURED)
+    if solver == "sonn" and not _is_the_papers(problem):
+        fitting = ", ".join(name for name in SOLVERS if name != solver)
         raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")
     if solver in SOFTWARE:
         return Job(problem, options, solver)
     plan = make_plan(problem, options, auto)
     network = compile_network(problem, plan)
-    job = Job(problem, plan.options, solver, plan, network)
+    job = Job(problem, plan.options, solver, plan, network, target=own_target(problem))
     instance = job.instance(0)
     if solver == "ode":
         check_ode_size(network)
@@ -115,15 +119,23 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
     return job
 
 
+def _is_the_papers(problem: Problem) -> bool:
+    return problem.demands is not None or isinstance(problem.structure, Hubs)
+
+
 def run_once(
     job: Job, seed: int, out: Path | None = None, sink: TraceSink | None = None, progress: Progress | None = None
 ) -> Run:
     """One seed's run, by whichever solver the job names."""
     folder = None if out is None else out / f"seed-{seed}"
+    if job.solver == "sa" and not _is_the_papers(job.problem):
+        sampler()
     with one_thread(), working_time(job.solver in COMPILED) as seconds:
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())
-        instance = job.instance(seed)
+        instance, stop = job.instance(seed), None
+        if job.target and instance.plan.periphery.readout == "best" and job.network.objective and not job.edited:
+            stop = partial(job.target.first_hit, job.problem)
         trace = simulate(
             instance,
             job.solver,
@@ -132,6 +144,7 @@ def run_once(
             progress=progress,
             keep_in=folder,
             edited=job.edited,
+            stop=stop,
         )
         run = replace(read_out(job.problem, instance, trace), seconds=seconds())
     if folder and sink:
@@ -148,6 +161,14 @@ def _attempt(
         return error
 
 
+def _attempt_afar(
+    job: Job, out: Path | None, sink: TraceSink | None, shares: Shares, seed: int
+) -> Run | SimulatorError:
+    outcome = _attempt(job, seed, out, sink, partial(shares.note, seed))
+    shares.note(seed, 1.0)
+    return outcome
+
+
 def _as_run(seed: int, outcome: Run | SimulatorError) -> Run:
     if isinstance(outcome, Run):
         return outcome
@@ -160,7 +181,7 @@ def solve_job(
     jobs: int,
     out: Path | None = None,
     sink: TraceSink | None = None,
-    progress: Progress = lambda done: None,
+    progress: Progress = unseen,
 ) -> Result:
     """A run that fails is reported among the others. Only if all of them fail is the first one's error raised."""
     jobs = min(jobs, len(seeds))
@@ -176,14 +197,18 @@ def solve_job(
 
     def keep(seed: int, outcome: Run | SimulatorError) -> None:
         outcomes[seed] = outcome
-        progress(len(outcomes) / len(seeds))
+
+    def show(part: float) -> None:
+        progress((len(outcomes) + part) / len(seeds))
 
     if jobs == 1:
         for seed in seeds:
-            keep(seed, _attempt(job, seed, out, sink, lambda part: progress((len(outcomes) + part) / len(seeds))))
+            keep(seed, _attempt(job, seed, out, sink, show))
+            show(0.0)
     else:
-        attempt = partial(_attempt, job, out=out, sink=sink)
-        run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
+        with shared_progress(seeds, progress) as shares:
+            attempt = partial(_attempt_afar, job, out, sink, shares)
+            run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])
     runs = tuple(_as_run(seed, outcomes[seed]) for seed in seeds)

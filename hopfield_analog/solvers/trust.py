@@ -58,7 +58,7 @@ def _other_way(network: Network) -> str:
 
 
 def _chance_warnings(result: Result, best: Run, network: Network) -> list[str]:
-    if best.chance_objective is None or best.objective is None or best.chance_samples is None:
+    if best.full_seconds or best.chance_objective is None or best.objective is None or best.chance_samples is None:
         return []
     lead = result.problem.sign * (best.chance_objective - best.objective)
     rounding = SAME_OBJECTIVE * abs(best.objective)

@@ -16,7 +16,7 @@ import numpy as np
 from ..errors import SimulatorError
 from ..files.writing import replacing
 from .deadline import Deadline
-from .rawfile import RawFile, read_raw
+from .rawfile import RawFile, complete_raw, read_raw
 from .scratch import Guard, guarded_folder, kept
 
 SETTING = "HOPFIELD_ANALOG_NGSPICE"
@@ -74,29 +74,27 @@ def run_ngspice(
     most_steps: int | None = None,
     progress: Progress | None = None,
     keep_in: Path | None = None,
+    is_enough: Callable[[RawFile], bool] | None = None,
 ) -> Iterator[RawFile]:
-    """The raw file, while it exists. A failed run's netlist and log are kept and named."""
+    """The raw file, while it exists. A failed run's netlist and log are kept and named.
+
+    ngspice is stopped early once `is_enough` holds of what it has written.
+    """
     executable = find_ngspice()
     if (version := _version(executable)) is not None and version < OLDEST_VERSION:
         raise SimulatorError(f"{executable} is version {version}; version {OLDEST_VERSION} or later is needed")
     command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
     with guarded_folder() as (folder, guard), contextlib.ExitStack() as table:
         (folder / NETLIST).write_text(netlist, encoding="utf-8")
-        watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress)
+        watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress, is_enough)
+        environment = _environment(folder, bool(dialect or CODE_MODELS.search(netlist)))
         try:
-            _check_ending(
-                _execute(
-                    command,
-                    folder,
-                    _environment(folder, bool(dialect or CODE_MODELS.search(netlist))),
-                    timeout,
-                    watch,
-                    guard,
-                ),
-                folder,
-            )
+            status = _execute(command, folder, environment, timeout, watch, guard)
+            _check_ending(status or 0, folder)
+            if status is None:
+                complete_raw(folder / RAW)
             raw = table.enter_context(contextlib.closing(read_raw(folder / RAW)))
-            _check_table(raw, stop_seconds, vectors)
+            _check_table(raw, float(raw.table[-1, 0]) if status is None else stop_seconds, vectors)
         except SimulatorError as error:
             raise SimulatorError(error.reason, kept(folder / NETLIST, folder / LOG)) from None
         if keep_in is not None:
@@ -118,20 +116,29 @@ def _environment(folder: Path, needs_code_models: bool) -> dict[str, str]:
     }
 
 
-def _watch(folder: Path, stop_seconds: float, most_steps: int | None, progress: Progress | None) -> None:
-    """Look at how far a run has come."""
-    if progress is None and most_steps is None:
-        return
+def _watch(
+    folder: Path,
+    stop_seconds: float,
+    most_steps: int | None,
+    progress: Progress | None,
+    is_enough: Callable[[RawFile], bool] | None,
+) -> bool:
+    """Look at how far a run has come, and say whether that is far enough."""
+    if not (progress or most_steps or is_enough):
+        return False
     try:
         raw = read_raw(folder / RAW)
     except SimulatorError:
-        return
-    steps, done = len(raw.table), float(raw.table[-1, 0]) / stop_seconds
-    raw.close()
-    if most_steps is not None and steps > most_steps:
-        raise SimulatorError(f"ngspice took {steps:,} steps for {done:.2%} of the run, so the circuit may oscillate")
-    if progress is not None:
-        progress(done)
+        return False
+    with contextlib.closing(raw):
+        steps, done = len(raw.table), float(raw.table[-1, 0]) / stop_seconds
+        if most_steps is not None and steps > most_steps:
+            raise SimulatorError(
+                f"ngspice took {steps:,} steps for {done:.2%} of the run, so the circuit may oscillate"
+            )
+        if progress is not None:
+            progress(done)
+        return bool(is_enough and steps > 1 and is_enough(raw))
 
 
 def _execute(
@@ -139,9 +146,10 @@ def _execute(
     folder: Path,
     environment: dict[str, str],
     timeout: float | None,
-    watch: Callable[[], None],
+    watch: Callable[[], bool],
     guard: Guard,
-) -> int:
+) -> int | None:
+    """The exit status, or None if `watch` had seen enough."""
     deadline = Deadline("ngspice", timeout)
     try:
         with (folder / LOG).open("wb") as log:
@@ -158,7 +166,8 @@ def _execute(
         waiting.join(min(POLL_SECONDS, timeout or POLL_SECONDS))
         while waiting.is_alive():
             deadline.check()
-            watch()
+            if watch():
+                return None
             waiting.join(POLL_SECONDS)
         if process.returncode == -signal.SIGINT:
             raise KeyboardInterrupt

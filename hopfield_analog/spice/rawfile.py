@@ -10,6 +10,8 @@ from ..arrays import Array, interpolated
 from ..errors import SimulatorError
 from .raw_heading import heading_at
 
+COUNT = b"No. Points: "
+
 
 @dataclass(eq=False)
 class RawFile:
@@ -54,3 +56,16 @@ def read_raw(path: Path) -> RawFile:
         raise SimulatorError("the raw file holds no samples")
     table = np.memmap(path, np.float64, "r", heading.begin, (rows, len(names)))
     return RawFile({name: column for column, name in enumerate(names)}, table)
+
+
+def complete_raw(path: Path) -> None:
+    """Give the file of a run that was stopped its count of rows, and no half row, so that other programs read it."""
+    raw = read_raw(path)
+    rows, size = len(raw.table), raw.table.nbytes
+    raw.close()
+    with path.open("r+b") as file:
+        with mmap.mmap(file.fileno(), 0) as data:
+            heading, count = heading_at(data), data.find(COUNT) + len(COUNT)
+            data[count : count + len(str(rows))] = str(rows).encode()  # ngspice leaves spaces for it
+        assert heading is not None
+        file.truncate(heading.begin + size)

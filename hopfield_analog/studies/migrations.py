@@ -56,4 +56,4 @@ def _hashed(text: str, subcircuit: str) -> dict[str, str]:
         model = load_model(text, Path(), subcircuit)
     except InputError:  # its library has gone, so it equals no model of today
         return {"subcircuit": subcircuit, "sha256": digest(text)}
-    return {"subcircuit": model.subcircuit, "sha256": digest(model.definitions)}
+    return {"subcircuit": model.subcircuit, "sha256": model.sha256}

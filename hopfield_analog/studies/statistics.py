@@ -4,13 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from decimal import Decimal
 from statistics import NormalDist, fmean
 from typing import Any
 
+from ..runs.target import Target
+from .solution_time import SolutionTime, of_first_hits, of_whole_runs
 from .store import Outcome
 
-CONFIDENCE = 0.99
 Z_95 = NormalDist().inv_cdf(0.975)
 
 
@@ -37,11 +37,16 @@ class Point:
     """The energy to solution: the runs' mean power, for the circuit's time to solution."""
     tts99_interval: tuple[float | None, float | None] = (None, None)
     ets99_interval: tuple[float | None, float | None] = (None, None)
-    """These two follow from the interval of the rate on target. None is no upper bound."""
+    tts99_simulator_interval: tuple[float | None, float | None] = (None, None)
+    """These three are 95% intervals. Where there is no figure, the first end is still a bound."""
+    runs_needed: int | None = None
+    """Where too few runs reached the target for those figures: about how many runs would do."""
+    solver: str = ""
     network: str | None = None
     """None for a software method."""
     variables: int = 0
     target: float | None = None
+    target_kind: str = ""
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -52,54 +57,56 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     return low if successes else 0.0, high if successes < trials else 1.0
 
 
-def time_to_solution(seconds: list[float], rate: float) -> float | None:
-    """The time for enough runs, and at least one, to reach the target with 99% confidence."""
-    if not seconds or rate == 0:
-        return None
-    return fmean(seconds) * (1.0 if rate >= CONFIDENCE else math.log(1 - CONFIDENCE) / math.log(1 - rate))
+def _circuit_time(runs: list[Outcome], hits: list[Outcome], count: int, target: Target) -> SolutionTime:
+    lengths = [run.full_seconds or run.circuit_seconds or 0.0 for run in runs]
+    if not any(lengths) or target.value is None:
+        return SolutionTime()
+    if not any(run.is_sampled for run in runs):
+        return of_whole_runs(len(hits), count, fmean(lengths))
+    firsts = [min(seconds for seconds, value in run.improvements if target.is_met(value)) for run in hits]
+    return of_first_hits(firsts, count, fmean(lengths))
 
 
-def printed_rounding(target: float) -> float:
-    """Half of the last decimal place of a figure such as 136008.13; 0 for a short one such as 58 or 2.5."""
-    _, digits, exponent = Decimal(repr(float(target))).normalize().as_tuple()
-    return 0.5 * 10.0 ** int(exponent) if len(digits) > 5 and int(exponent) < -1 else 0.0
+def _processor_time(runs: Collection[Outcome], hits: list[Outcome]) -> SolutionTime:
+    """A run that stopped at the target would have taken longer, in proportion, to its end."""
+    lengths = [run.seconds * run.stretch for run in runs if run.seconds]
+    if not lengths:
+        return SolutionTime()
+    if not any(run.full_seconds for run in hits):
+        return of_whole_runs(len(hits), len(runs), fmean(lengths))
+    whole = [run.seconds for run in runs if run.seconds and not run.full_seconds]
+    return of_first_hits([run.seconds or 0.0 for run in hits], len(runs), fmean(whole or lengths))
 
 
-def _circuit_seconds(runs: list[Outcome], sign: float, target: float | None) -> list[float]:
-    """How long runs must last. Sampled ones could all stop when the slowest success reached the target."""
-    reached = [
-        min(seconds for seconds, value in run.improvements if sign * (value - target) <= 0)
-        for run in runs
-        if target is not None and run.improvements and sign * (run.improvements[-1][1] - target) <= 0
-    ]
-    return [max(reached)] if reached else [run.circuit_seconds for run in runs if run.circuit_seconds]
-
-
-def summarise(options: dict[str, Any], outcomes: Collection[Outcome], sign: float, target: float | None) -> Point:
-    """The rates, objectives and times to solution of one point's runs. `sign` is -1 when maximising."""
+def summarise(options: dict[str, Any], outcomes: Collection[Outcome], target: Target) -> Point:
+    """The rates, objectives and times to solution of one point's runs."""
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
-    hits = 0 if target is None else sum(sign * (value - target) <= 0 for value in values)
+    hits = [run for run in outcomes if run.feasible and target.is_met(run.objective)]
     done, count = [run for run in outcomes if run.error is None], len(outcomes)
     feasible = sum(run.feasible for run in outcomes)
-    interval, seconds = wilson_interval(hits, count), _circuit_seconds(done, sign, target)
-    times = [time_to_solution(seconds, rate) for rate in (hits / count, *interval[::-1])]
-    watts = [run.joules / run.circuit_seconds for run in done if run.joules and run.circuit_seconds]
-    energies = [time * fmean(watts) if time and watts else None for time in times]
+    circuit, processor = _circuit_time(done, hits, count, target), _processor_time(outcomes, hits)
+    supplied = [(run.joules, run.circuit_seconds) for run in done if run.joules and run.circuit_seconds]
+    watts = sum(joules for joules, _ in supplied) / sum(seconds for _, seconds in supplied) if supplied else None
+    energy, least, most = (None if time is None or watts is None else time * watts for time in circuit[:3])
     return Point(
         options=options,
         runs=count,
         failed=count - len(done),
         feasible_rate=feasible / count,
         feasible_interval=wilson_interval(feasible, count),
-        target_rate=hits / count,
-        target_interval=interval,
+        target_rate=len(hits) / count,
+        target_interval=wilson_interval(len(hits), count),
         mean_objective=fmean(values) if values else None,
-        best_objective=min(values, key=lambda value: sign * value, default=None),
-        tts99_circuit_seconds=times[0],
-        tts99_interval=(times[1], times[2]),
-        ets99_joules=energies[0],
-        ets99_interval=(energies[1], energies[2]),
-        tts99_simulator_seconds=time_to_solution([run.seconds for run in outcomes if run.seconds], hits / count),
+        best_objective=min(values, key=lambda value: target.sign * value, default=None),
+        tts99_circuit_seconds=circuit.seconds,
+        tts99_interval=(circuit.low, circuit.high),
+        ets99_joules=energy,
+        ets99_interval=(least, most),
+        tts99_simulator_seconds=processor.seconds,
+        tts99_simulator_interval=(processor.low, processor.high),
+        runs_needed=processor.runs_needed,
+        target=target.value,
+        target_kind=target.kind,
         errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
-        sampled=any(run.improvements for run in done),
+        sampled=any(run.is_sampled for run in done),
     )

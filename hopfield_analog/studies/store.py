@@ -34,11 +34,19 @@ class Outcome:
     improvements: tuple[tuple[float, float], ...] = ()
     """With the best read-out: the seconds and the objective of each sample that was the best so far."""
     joules: float | None = None
+    is_sampled: bool = False
+    full_seconds: float | None = None
+    """For a run that stopped at its target: the circuit's seconds of a whole run."""
+
+    @property
+    def stretch(self) -> float:
+        """How many times longer a whole run is."""
+        return self.full_seconds / self.circuit_seconds if self.full_seconds and self.circuit_seconds else 1.0
 
 
-def point_key(options: dict[str, Any]) -> str:
+def point_key(options: dict[str, Any], solver: str) -> str:
     """The same text for the same options, in whatever order they were given."""
-    return json.dumps(options, sort_keys=True)
+    return json.dumps(options | {"solver": solver}, sort_keys=True)
 
 
 def stored_choice(folder: Path) -> NetworkChoice | None:
@@ -82,6 +90,15 @@ def folder_for(problem: Problem, out: Path) -> Path:
     if (out / STUDY).exists():
         raise InputError(f"{out} holds the study of a single problem; choose another --out")
     return out / f"problem-{fingerprint(problem)[:12]}"
+
+
+def stored_problems(out: Path) -> dict[Path, str]:
+    """The folder and the name of each problem that a study of several holds."""
+    names = {}
+    for path in sorted(out.glob(f"problem-*/{STUDY}"), key=lambda path: path.parent.name):
+        with contextlib.suppress(ValueError, TypeError, KeyError):  # it is refused if it is asked for
+            names[path.parent] = str(json.loads(path.read_bytes())["problem"])
+    return names
 
 
 class Study:
@@ -144,9 +161,12 @@ class Study:
             record["error"],
             improvements,
             run.get("energy_joules"),
+            bool(run.get("samples")),
+            run.get("full_seconds"),
         )
         self.versions.add(record["version"])
-        self.outcomes.setdefault(point_key(migrated_options(record)), {})[record["seed"]] = outcome
+        key = point_key(migrated_options(record), record.get("solver", self.header["solver"]))
+        self.outcomes.setdefault(key, {})[record["seed"]] = outcome
 
 
 @contextlib.contextmanager
@@ -189,7 +209,7 @@ def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
         changed = [name for name in sorted(fixed) if stored["options"].get(name) != header["options"].get(name)]
         if stored["fingerprint"] != header["fingerprint"]:
             changed.append("problem")
-        if stored["solver"] != header["solver"]:
+        if stored["solver"] != header["solver"] and "solver" not in varied:
             changed.append("solver")
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is not a study that this program wrote; choose another --out") from None

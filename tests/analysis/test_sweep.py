@@ -10,6 +10,7 @@ import pytest
 from conftest import CIRCUITS, DATA, start, wait_until
 
 import hopfield_analog as ha
+from hopfield_analog.runs.target import Target
 from hopfield_analog.studies.statistics import summarise, wilson_interval
 from hopfield_analog.studies.store import Outcome
 
@@ -43,11 +44,14 @@ def uninterrupted(tmp_path_factory):
 
 def test_statistics_by_hand():
     runs = [Outcome(True, 5, 2.0, 0.1, None), Outcome(True, 7, 2.0, 0.1, None), Outcome(False, 1, 2.0, 0.1, None)]
-    point = summarise({}, [*runs, Outcome(False, None, 6.0, None, "timed out")], sign=1, target=5)
+    point = summarise({}, [*runs, Outcome(False, None, 6.0, None, "timed out")], Target(5, "as given"))
     assert (point.runs, point.failed, point.feasible_rate, point.target_rate) == (4, 1, 0.5, 0.25)
     assert (point.mean_objective, point.best_objective) == (6, 5)
-    assert (point.tts99_simulator_seconds, point.tts99_circuit_seconds) == pytest.approx((48.024, 1.6008), rel=1e-4)
-    assert summarise({}, runs, sign=-1, target=8).tts99_simulator_seconds is None
+    assert (point.tts99_circuit_seconds, point.runs_needed) == (None, 12)
+    more = summarise({}, [*runs, Outcome(False, None, 6.0, None, "timed out")] * 3, Target(5, "as given"))
+    repeats = 4.60517 / (1 / 12 + 1 / 11 + 1 / 10)
+    assert (more.tts99_simulator_seconds, more.tts99_circuit_seconds) == pytest.approx((3 * repeats, 0.1 * repeats))
+    assert summarise({}, runs, Target(8, "as given", sign=-1)).tts99_simulator_seconds is None
     assert wilson_interval(0, 20) == pytest.approx((0, 0.1611), abs=1e-4)
     assert wilson_interval(3, 20) == pytest.approx((0.0524, 0.3604), abs=1e-4)
 
@@ -136,9 +140,9 @@ def test_a_worker_that_dies_while_it_records_a_failure_leaves_no_folder(stand_in
     stand_in("exit 1")
     script = (
         "import os, sys, hopfield_analog as ha\n"
-        "from hopfield_analog.studies import sweep\n"
-        "sweep._record = lambda *arguments: os.kill(os.getpid(), 9)\n"
-        "sweep.attempt((sweep.prepare(ha.load(sys.argv[1]), ha.Options(), 'ngspice'), 0))"
+        "from hopfield_analog.studies import attempts, sweep\n"
+        "attempts.record_of = lambda *arguments: os.kill(os.getpid(), 9)\n"
+        "sweep.attempt((0, sweep.prepare(ha.load(sys.argv[1]), ha.Options(), 'ngspice'), 0))"
     )
     assert subprocess.run([sys.executable, "-c", script, PICK_TWO], capture_output=True).returncode == -signal.SIGKILL
     assert not list(scratch.iterdir())

@@ -14,8 +14,6 @@ from hopfield_analog.runs.sampling import score
 from hopfield_analog.sampler import CircuitSampler
 from hopfield_analog.spice.ngspice import find_ngspice
 from hopfield_analog.spice.rawfile import read_raw
-from hopfield_analog.studies.statistics import summarise
-from hopfield_analog.studies.store import Outcome
 
 KNAPSACK = DATA / "knapsack.lp"
 
@@ -78,11 +76,7 @@ def test_the_plot_of_the_best_so_far():
     assert plots.plot_best(run).lines[0].get_ydata()[-1] == run.objective
 
 
-def test_time_to_solution_stops_at_the_slowest_success(tmp_path, undrawn, in_process):
-    runs = [Outcome(True, 5, 1.0, 9.0, None, ((0.5, 7), (seconds, 5))) for seconds in (1.0, 2.0)]
-    assert summarise({}, runs, sign=1, target=5).tts99_circuit_seconds == 2
-    missed = [Outcome(True, 7, 1.0, 9.0, None, ((0.5, 7),))] * 2
-    assert summarise({}, runs + missed, sign=1, target=5).tts99_circuit_seconds == pytest.approx(2 * np.log2(100))
+def test_time_to_solution_counts_only_up_to_the_target(tmp_path, undrawn, in_process):
     (point,) = ha.sweep(KNAPSACK, out=tmp_path, network="lagrange", solver="fast", runs=3, jobs=1).points
     assert point.tts99_circuit_seconds < 1
     assert json.loads((tmp_path / "study.json").read_text())["network"] == "lagrange"

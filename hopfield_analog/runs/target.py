@@ -1,0 +1,52 @@
+"""The objective that a run has to reach, at which it may stop."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from ..arrays import Array
+from ..problems.model import Problem
+from .sampling import SUM_ERROR, score
+
+GIVEN, OPTIMUM, BEST_SEEN = "as given", "the proven optimum", "the best seen"
+FEASIBLE = "any feasible point"
+
+
+@dataclass(frozen=True)
+class Target:
+    """`value` is None where there is nothing to reach. An objective may fall short of it by `slack`."""
+
+    value: float | None
+    kind: str
+    sign: float = 1.0
+    slack: float = 0.0
+
+    @classmethod
+    def of(cls, problem: Problem, value: float | None, kind: str) -> "Target":
+        """It allows for the last digits of sums, and for the rounding of a figure that was typed."""
+        if value is None:
+            return cls(None, kind, problem.sign)
+        slack = SUM_ERROR * (abs(value) + float(abs(problem.c).sum())) + (kind == GIVEN) * _printed_rounding(value)
+        return cls(value, kind, problem.sign, slack)
+
+    def is_met(self, objective: float | None) -> bool:
+        """Whether a feasible point of this objective reaches it."""
+        return objective is not None and self.value is not None and self.sign * (objective - self.value) <= self.slack
+
+    def first_hit(self, problem: Problem, bits: Array) -> int | None:
+        """The number of the first of these samples that reaches it."""
+        improvements = score(problem, np.asarray(bits)).improvements if len(bits) else []
+        return next((number for number, objective in improvements if self.is_met(objective)), None)
+
+
+def own_target(problem: Problem) -> Target | None:
+    """A problem without an objective is solved by its first feasible point."""
+    has_objective = problem.c.any() or problem.Q.nnz or problem.given is not None or not len(problem.constraints)
+    return None if has_objective else Target.of(problem, problem.offset, FEASIBLE)
+
+
+def _printed_rounding(target: float) -> float:
+    """Half of the last decimal place of a figure such as 136008.13; 0 for a short one such as 58 or 2.5."""
+    _, digits, exponent = Decimal(repr(float(target))).normalize().as_tuple()
+    return 0.5 * 10.0 ** int(exponent) if len(digits) > 5 and int(exponent) < -1 else 0.0

@@ -1,0 +1,53 @@
+"""How far the runs in other processes have come, through a file that holds a byte for each."""
+
+import contextlib
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ..spice.ngspice import Progress
+
+DONE, LOOK_SECONDS = 255, 0.25
+
+
+def unseen(done: float) -> None:
+    """The progress that no one watches."""
+
+
+class Shares(NamedTuple):
+    """It has no file where no one watches."""
+
+    path: Path | None
+    first_seed: int
+
+    def note(self, seed: int, done: float) -> None:
+        """From a worker."""
+        if self.path:
+            with self.path.open("r+b") as file:
+                file.seek(seed - self.first_seed)
+                file.write(bytes([int(DONE * min(done, 1))]))
+
+
+@contextlib.contextmanager
+def shared_progress(seeds: range, progress: Progress) -> Iterator[Shares]:
+    """Meanwhile, `progress` is given the mean share of these runs."""
+    if progress is unseen:
+        yield Shares(None, seeds[0])
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path, ended = Path(folder, "shares"), threading.Event()
+        path.write_bytes(bytes(len(seeds)))
+
+        def look() -> None:
+            while not ended.wait(LOOK_SECONDS):
+                progress(sum(path.read_bytes()) / DONE / len(seeds))
+
+        watcher = threading.Thread(target=look, daemon=True)
+        watcher.start()
+        try:
+            yield Shares(path, seeds[0])
+        finally:
+            ended.set()
+            watcher.join()
