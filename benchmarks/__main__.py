@@ -22,6 +22,7 @@ from . import (
     peers,
     presolve,
     speed,
+    studies,
     sweeps,
     unseen,
 )

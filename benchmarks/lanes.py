@@ -73,17 +73,17 @@ def _add_product(matrix: Any, vectors: Any, out: Any) -> None:
 
 
 @compiled
-def _score(x: Any, model: Any, c: Any, out: Any) -> None:
+def score_lanes(x: Any, model: Any, c: Any, out: Any) -> None:
     A, lower, upper, Q = model
     bits, activity, field = (x > 0.5) * 1.0, np.zeros((len(lower), LANES)), np.zeros(x.shape)
     _add_product(A, bits, activity)
     _add_product(Q, bits, field)
     out[:] = 0
     for i in range(len(c)):
-        for lane in range(LANES):
+        for lane in range(len(out)):
             out[lane] += bits[i, lane] * (c[i] + field[i, lane])
     for j in range(len(lower)):
-        for lane in range(LANES):
+        for lane in range(len(out)):
             if not lower[j] - 1e-9 <= activity[j, lane] <= upper[j] + 1e-9:
                 out[lane] = 1e300
 
@@ -145,4 +145,4 @@ def _run(
                     free = u[i, lane] + h * push[i, lane]
                     inside = min(max(free, -half), half)
                     u[i, lane], x[i, lane] = inside + (free - inside) * softness, inside + half
-        _score(x, model, costs_of, costs[t])
+        score_lanes(x, model, costs_of, costs[t])

@@ -57,6 +57,7 @@ def ensemble(bench: Bench) -> None:
             vary=vary,
             instances=10,
             runs=30,
+            solver="fast",
             network="lagrange",
             topology="passive",
             jobs=bench.jobs,

@@ -10,6 +10,8 @@ from .api.calls import netlist as netlist
 from .api.calls import solve as solve
 from .api.calls import sweep as sweep
 from .circuit.netlist import Netlist as Netlist
+from .devices.machine import Machine as Machine
+from .devices.machine import Synapse as Synapse
 from .devices.opamps import OpAmp as OpAmp
 from .errors import InputError as InputError
 from .errors import SimulatorError as SimulatorError

@@ -1,6 +1,7 @@
 """The public plot functions. Each takes matplotlib axes as `ax`, or makes them, and returns them."""
 
 from .report.answers import plot_answer
+from .report.cell_pictures import draw_cell
 from .report.plots import (
     plot_activity,
     plot_best,
@@ -16,6 +17,7 @@ from .report.schematics import draw_constraint, draw_neuron
 from .report.sweep_plots import plot_sweep
 
 __all__ = [
+    "draw_cell",
     "draw_constraint",
     "draw_neuron",
     "plot_activity",

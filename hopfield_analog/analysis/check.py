@@ -1,7 +1,7 @@
 """Whether a circuit could be built and would work: rules on its values, and measurements from its ngspice run."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..runs.result import OfCircuit, Run
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, read_trace, transient
 from ..spice.ngspice import Progress
+from .cell_checks import cell_findings, energies
 from .measurements import measure
 from .rules import Margin, Violation, findings, stray_warnings
 
@@ -48,6 +49,8 @@ class Check(OfCircuit):
     """Every rule that applies, passed or not."""
     differences: tuple[Difference, ...] = ()
     """Of an edited netlist from the design."""
+    energies: dict[str, float] = field(default_factory=dict)
+    """For inverter cells: the energy's parts, by their names."""
 
     @property
     def ok(self) -> bool:
@@ -72,7 +75,7 @@ class Check(OfCircuit):
             "differences": [asdict(difference) for difference in self.differences],
             **{
                 name: getattr(self, name)
-                for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "settling_seconds")
+                for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "energies", "settling_seconds")
             },
             "sizing": {key: value for key, value in vars(self.circuit.sizing).items() if key != "opamp"},
             "run": asdict(self.run),
@@ -99,8 +102,11 @@ def check_instance(
         trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(instance.library.lag)))
+        parts = energies(instance, trace, raw) if instance.plan.chain else {}
+    joules = measured.joules + instance.idle_watts * float(trace.seconds[-1])
     run = read_out(problem, instance, trace)
     found = list(findings(instance, circuit, trace, measured, run))
+    found += cell_findings(instance, trace) if instance.plan.chain else []
     for part in edited.unread(circuit) if edited else ():
         found.append(
             Violation(
@@ -125,9 +131,10 @@ def check_instance(
         trace,
         run,
         violations=(),
-        power_watts=measured.joules / float(trace.seconds[-1]),
+        power_watts=joules / float(trace.seconds[-1]),
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
-        energy_joules=measured.joules,
+        energy_joules=joules,
+        energies=parts,
         settling_seconds=float(sizing.seconds(settled_at)) if run.settled else None,
         warnings=tuple(warnings),
         differences=differences,

@@ -21,21 +21,25 @@ from ..circuit.readback import Difference, read_back
 from ..circuit.record import record_of
 from ..errors import SimulatorError, UnfollowableError
 from ..network.model import Network
+from ..network.terms.cells import Cells
 from ..network.terms.lag import Lag
 from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
 from ..runs.held import Decisions, judged_decisions
 from ..runs.result import OfCircuit, Run
+from ..simulation.fast import simulate_fast
 from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_ode_size, simulate_ode
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, read_trace, transient
 from ..solvers.circuit_warnings import slowness_warnings
 from ..spice.loading import flattened
 from ..spice.ngspice import Progress
+from .driven import driven_errors
 
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
+ROUGHLY = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
 
 
 @dataclass(frozen=True)
@@ -149,7 +153,8 @@ def compare_instance(
     progress: Progress = lambda done: None,
 ) -> Comparison:
     """Read the netlist back, run it in ngspice, and hold its traces against solve_ivp."""
-    check_ode_size(instance.network)
+    if not instance.plan.chain:
+        check_ode_size(instance.network)
     instance = instance.with_measured_mismatch()
     text = netlist.text if netlist else instance_netlist(instance)
     deck = netlist.deck if netlist else Deck.read(flattened(text))
@@ -183,18 +188,23 @@ def compare_instance(
 def _with_traces(comparison: Comparison, instance: Instance, circuit: Trace, progress: Progress) -> Comparison:
     problem, network, sampled = comparison.problem, instance.network, circuit.bits is not None
     first = min(int(circuit.time.searchsorted(instance.library.lag)), len(circuit.time) - 2)
-    roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
-    ode = integrate(roughly, instance, instance.as_built, circuit.time, sampled)
-    equation = Equation(instance.as_built, instance.limits.timeout)
-    errors = _window_errors(equation, circuit, first, progress)
-    if not instance.is_exact:
+    if cells := instance.as_built.term(Cells):
+        ode = integrate(simulate_fast, instance, instance.as_built, circuit.time, sampled)
+        errors = driven_errors(cells, circuit, instance.limits.timeout)
+        start_errors = abs(circuit.state[first] - instance.as_built.start_state)
+        start_errors[network.size : -network.size] = 0  # the inverters follow the capacitors
+    else:
+        ode = integrate(ROUGHLY, instance, instance.as_built, circuit.time, sampled)
+        equation = Equation(instance.as_built, instance.limits.timeout)
+        errors = _window_errors(equation, circuit, first, progress)
+        start_errors = _start_errors(equation, circuit, ode, first)
+    if not (instance.is_exact or cells):
         ideal = Equation(instance.wanted, instance.limits.timeout, UNJUDGED_TOLERANCE)
         comparison = replace(
             comparison,
             ideal_error=float(_window_errors(ideal, circuit, first, lambda p: None).max()),
-            ideal_run=read_out(problem, instance, integrate(roughly, instance, instance.wanted, circuit.time, sampled)),
+            ideal_run=read_out(problem, instance, integrate(ROUGHLY, instance, instance.wanted, circuit.time, sampled)),
         )
-    start_errors = _start_errors(equation, circuit, ode, first)
     marked = errors.copy()
     marked[first] = start_errors[: network.size]
     departure = None

@@ -76,7 +76,8 @@ Findings = Iterator[Margin | Violation]
 
 def findings(instance: Instance, circuit: Circuit, trace: Trace, measured: Measurements, run: Run) -> Findings:
     """`circuit` is the board's, with the values of the netlist that was run."""
-    yield from _values(circuit, instance.technology.limits_synapses)
+    if not (instance.plan.chain or instance.technology.synapse):  # those are on a chip, or have their own range
+        yield from _values(circuit, instance.technology.limits_synapses)
     yield from _tolerance(instance, trace)
     yield from _scoring(instance)
     if found := overload(circuit):
@@ -129,7 +130,7 @@ def _supply(circuit: Circuit, opamp: OpAmp) -> Findings:
 
 def _tolerance(instance: Instance, trace: Trace) -> Findings:
     network, circuit = instance.network, instance.circuit
-    if instance.is_exact or not len(network.rows):
+    if instance.is_exact or instance.plan.chain or not len(network.rows):
         return
     if circuit.topology == "dense" and network.penalty:
         errors = np.hypot(np.linalg.norm(instance.as_built.W - network.W, axis=1), instance.as_built.i - network.i) / 2

@@ -16,6 +16,7 @@ from ..analysis.compare import Comparison, compare_instance
 from ..analysis.measured import MeasuredComparison, compare_capture
 from ..arrays import as_count
 from ..circuit.instance import Instance
+from ..circuit.libraries.inverters import loaded_of
 from ..circuit.netlist import Netlist, netlist_text
 from ..circuit.portable import as_portable, portable_text
 from ..circuit.record import record_of
@@ -97,7 +98,7 @@ def netlist(
             text = subcircuit_text(as_portable(instance.circuit) if portable else instance.circuit, record)
         else:
             text = portable_text(instance.circuit, record) if portable else netlist_text(instance.circuit, record)
-    return Netlist(text, instance.circuit, instance.plan, _warnings(asked, instance))
+    return Netlist(text, instance.circuit, instance.plan, _warnings(asked, instance), loaded_of(instance.library))
 
 
 def solve(
@@ -204,7 +205,7 @@ def compare(
             _warnings(asked, instance),
         )
     if folder:
-        folders.write_comparison(comparison, instance.circuit, folder, command)
+        folders.write_comparison(comparison, instance, folder, command)
     return comparison
 
 
@@ -237,7 +238,7 @@ def check(
         checked = warned(check_instance(design.problem, instance, edited, folder, progress), _warnings(asked, instance))
     if folder:
         folders.write_check(
-            checked, folder, provenance.command("check", problem, options, seed=asked.seed, netlist=netlist)
+            checked, instance, folder, provenance.command("check", problem, options, seed=asked.seed, netlist=netlist)
         )
     return checked
 

@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..files.remarks import collecting
 from ..formats.builtins import at_seeds, at_sizes, in_order, is_builtin
 from ..formats.design import Design
-from ..formats.option_files import with_files_read
 from ..planning.resolve import refuse_decided
 from ..report import files, folders
 from ..report.progress import progress_bar, share_of
@@ -108,7 +107,7 @@ def _opened(part: Part, locks: contextlib.ExitStack) -> OpenSweep:
     design = before_presolve(part.design) if predates_presolve(part.folder) else part.design
     refuse_decided(design.problem)
     with collecting() as remarks:
-        points = [with_files_read(point) for point in part.campaign.grid(design.options)]
+        points = part.campaign.grid(design.options)
     refuse_losing([*design.problem.origin.files, *remarks.files], folders.replaced_in(part.folder, "sweep"), "--out")
     return locks.enter_context(open_sweep(design.problem, design.options, points, *part[1:]))
 

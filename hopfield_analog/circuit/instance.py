@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..devices.machine import Synapse
 from ..devices.neuron_bench import measure_mismatch
 from ..network.model import Network
 from ..options import Limits, Plan, Technology
 from .cells import scorer
 from .cells.scorer import BuiltScorer
 from .libraries.ideal import ideal_library
+from .libraries.inverters import inverter_library
 from .libraries.library import CellLibrary
 from .libraries.passive import passive_library
 from .libraries.real import real_library
+from .machine.synapses import program_synapses
 from .model import Circuit, Probe
 from .parts import Kind
 from .scatter import limit_synapses, round_to_series, scatter
@@ -47,7 +50,8 @@ class Instance:
     def library(self) -> CellLibrary:
         """The parts for these options. A largest conductance sets R0, unless that is given too."""
         options, library = self.technology, self._library(self.technology)
-        siemens = None if options.resistance else options.max_conductance
+        strongest = options.synapse.max_siemens if isinstance(options.synapse, Synapse) else options.max_conductance
+        siemens = None if options.resistance else strongest
         if siemens and (synapses := library.draft(self.network, self.limits.max_resistors).synapses):
             strongest_weight = library.sizing.unit_ohms / min(group.wanted.min() for group in synapses)
             library = self._library(replace(options, resistance=strongest_weight / siemens))
@@ -58,6 +62,8 @@ class Instance:
 
     def _library(self, technology: Technology) -> CellLibrary:
         plan = replace(self.plan, technology=technology)
+        if plan.chain:
+            return inverter_library(self.network, plan, self.parts_seed)
         if plan.is_passive:
             return passive_library(self.network, plan)
         if opamp := technology.real_opamp:
@@ -74,6 +80,12 @@ class Instance:
         """As the circuit's, without wiring it."""
         return self.library.sizing.rc_seconds * self.network.schedule.sample_period
 
+    @property
+    def idle_watts(self) -> float:
+        """What a machine's idle neurons draw, where the circuit leaves them out."""
+        machine, chain = self.plan.machine, self.plan.chain
+        return (machine.variables + machine.rows - self.network.size) * chain.rest_watts if machine and chain else 0.0
+
     @cached_property
     def wanted(self) -> Network:
         """The network that was asked for, drawn for this seed."""
@@ -89,7 +101,7 @@ class Instance:
     def circuit(self) -> Circuit:
         """Every part, with this run's values, waveforms and start."""
         circuit = replace(self._parts, probes=self._as_built[1])
-        if transfer := self.network.activation.transfer:
+        if transfer := self.plan.transfer:
             seed = self.parts_seed % LARGEST_SEED + 1  # ngspice takes no seed of 0
             circuit = replace(circuit, analysis=replace(circuit.analysis, dialect=transfer.neuron.dialect, seed=seed))
         return circuit if self.library.has_reset else _charged(circuit)
@@ -98,6 +110,8 @@ class Instance:
     def is_exact(self) -> bool:
         """Whether the parts make exactly the network that was asked for."""
         options = self.technology
+        if self.plan.chain or options.synapse:
+            return False
         if (transfer := self.plan.transfer) and (self.plan.is_passive or transfer.samples is not None):
             return False
         return not (options.series or options.tolerance or options.limits_synapses or self.library.opamp.figures)
@@ -124,6 +138,8 @@ class Instance:
         circuit = self.library.wired(self.wanted, self.limits.max_resistors)
         if self.technology.limits_synapses:
             circuit = limit_synapses(circuit, self.technology)
+        if isinstance(self.technology.synapse, Synapse):
+            circuit = program_synapses(circuit, self.technology.synapse, self.parts_seed)
         if self.technology.series:
             circuit = round_to_series(circuit, self.technology.series)
         return scatter(circuit, self.technology.tolerance, self.parts_seed)
@@ -131,7 +147,7 @@ class Instance:
     @cached_property
     def _as_built(self) -> tuple[Network, tuple[Probe, ...]]:
         network, probes = self.library.as_built(self._parts)
-        if not self.plan.transfer or (samples := self.plan.transfer.samples) is None:
+        if not network.activation.transfer or (samples := network.activation.transfer.samples) is None:
             return network, probes
         drawn = samples[np.random.default_rng([self.parts_seed, 2]).integers(len(samples), size=network.size)]
         activation = network.activation.with_mismatch(drawn if self.mismatch is None else self.mismatch)
@@ -140,7 +156,7 @@ class Instance:
 
     def with_measured_mismatch(self) -> "Instance":
         """The instance whose model has the very neurons that ngspice draws for its netlist."""
-        if not self.plan.transfer or self.plan.transfer.samples is None:
+        if self.plan.chain or not self.plan.transfer or self.plan.transfer.samples is None:
             return self
         seed, free = self.circuit.analysis.seed or 1, ~self.network.held
         mismatch = np.zeros((self.network.size, len(self.plan.transfer.inputs)))
@@ -152,7 +168,8 @@ def _charged(circuit: Circuit) -> Circuit:
     """The circuit with each capacitor at the voltage of its start state."""
     network = circuit.network
     states = [network.activation.state(network.start)[~network.held]]
-    states += [term.start_state(network.start) for term in network.terms if term.state_count]
+    own = network.start_state[network.size :]
+    states += np.split(own, np.cumsum([len(probe.plus.indices) for probe in circuit.probes[1:]]))[:-1]
     volts = {
         probe.capacitors: circuit.sizing.span_volts * (state - probe.offset) / probe.gain
         for probe, state in zip(circuit.probes, states)

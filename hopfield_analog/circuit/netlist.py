@@ -14,6 +14,7 @@ import numpy as np
 from ..devices.neurons import ROOM_CELSIUS
 from ..options import Plan
 from .elements import elements
+from .machine.loading import Loaded
 from .model import Circuit
 from .nets import GROUND, HELD, OUTPUT, SAMPLE
 from .parts import Kind, Parts
@@ -35,6 +36,8 @@ class Netlist:
     circuit: Circuit
     plan: Plan
     warnings: tuple[str, ...] = ()
+    loaded: Loaded | None = None
+    """For a machine: its die and its configuration."""
 
     @cached_property
     def pyspice(self) -> Any:

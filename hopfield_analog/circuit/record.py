@@ -70,9 +70,9 @@ def read_record(text: str) -> Record | None:
 
 
 def _recorded(options: Options) -> dict[str, Any]:
-    """A device with a SPICE model is recorded as the file that describes it."""
+    """A device with a file is recorded as the file that describes it."""
     recorded = {name: value for name, value in options_as_json(options).items() if name not in UNRECORDED}
-    for name in ("opamp", "neuron"):
+    for name in ("opamp", "neuron", "machine", "synapse"):
         if file := getattr(getattr(options, name), "file", ""):
             recorded[name] = file
     return recorded

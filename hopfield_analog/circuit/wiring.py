@@ -17,7 +17,7 @@ from ..network.signals import Signal
 from .logic import LogicDevices
 from .model import Sizing
 from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted, single
-from .parts import Device, Parts, Role, Value
+from .parts import Device, Kind, Parts, Role, Value
 from .primitives import CAPACITOR, DC_SOURCE, LOGIC_SOURCE, RESISTOR, analog_switch, as_plain_source
 
 INVERTER_WEIGHT = 4.0
@@ -150,6 +150,10 @@ class Wiring:
         if len(ohms):
             self._groups.append(Parts(RESISTOR, role, (first, second), None, ohms, ohms, ohms))
 
+    def keep(self, parts: Parts) -> None:
+        """Parts that are already whole."""
+        self._groups.append(parts)
+
     def finished(self) -> tuple[Parts, ...]:
         """All the parts, with the inverters and DC sources that they turned out to need."""
         resistors = [
@@ -161,7 +165,7 @@ class Wiring:
             resistors += self._bias_resistors(target, currents)
         self._groups.extend(resistors)
         self._add_inverters()
-        check_size(sum(len(g) for g in self._groups if g.device == RESISTOR), self.max_resistors, "resistors")
+        check_size(sum(len(g) for g in self._groups if g.device.kind is Kind.RESISTOR), self.max_resistors, "resistors")
         others = len(self._groups)
         self._add_rails()
         return (*self._groups[others:], *self._groups[:others])

@@ -74,6 +74,7 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
         add("--subcircuit", action="store_true", help="write a .subckt with named pins, for a larger design")
         add("--portable", action="store_true", help="use only the elements that every SPICE has")
         add("--weights", type=_file, metavar="FILE.npz", help="also save W and i")
+        add("--configuration", type=_file, metavar="FILE.csv", help="also write what to program into a machine")
     elif name == "board":
         add("--out", required=True, metavar="DIR", help="the folder for the KiCad project")
     else:

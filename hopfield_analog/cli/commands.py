@@ -15,7 +15,7 @@ from ..files.writing import write_text
 from ..formats.load import load_design
 from ..options import ProblemKeywords
 from ..report import text
-from ..report.files import save_weights
+from ..report.files import save_weights, write_configuration
 from ..report.provenance import quoting
 from ..report.sweep_text import summarise_sweep
 from ..report.words import Summary, shown
@@ -36,7 +36,7 @@ def _keywords(args: Namespace) -> dict[str, Any]:
 
 
 def _protect(taken: set[str], args: Namespace) -> None:
-    for name, kind in (("output", "netlist"), ("weights", ".npz")):
+    for name, kind in (("output", "netlist"), ("weights", ".npz"), ("configuration", ".csv")):
         if path := getattr(args, name, None):
             refuse_losing(taken, [path], f"--{name}", kind)
             taken.add(path)
@@ -44,11 +44,15 @@ def _protect(taken: set[str], args: Namespace) -> None:
 
 def _netlist(args: Namespace) -> Outcome:
     design = load_design(args.problem, **_keywords(args))
+    if args.configuration and not design.options.machine:
+        raise InputError("--configuration is what to program into a machine; give --machine")
     _protect(set(design.problem.origin.files), args)
     netlist = calls.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
     circuit, network = netlist.circuit, netlist.circuit.network
-    for path in filter(None, (args.output, args.weights)):
+    for path in filter(None, (args.output, args.weights, args.configuration)):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
+    if netlist.loaded and args.configuration:
+        write_configuration(netlist.loaded, Path(args.configuration))
     if args.weights:
         save_weights(network, args.weights)
     write_text(args.output, netlist.text)

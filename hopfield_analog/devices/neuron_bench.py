@@ -86,7 +86,7 @@ def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array]:
         ".options reltol=1e-5",
         f".dc Vshare 0 1 {1 / STEPS:g}" + (f" Vload 0 {loads - 1} 1" if loads > 1 else ""),
     ]
-    with _bench(neuron, celsius, lines, 1.0) as raw:
+    with alone(neuron, celsius, lines, 1.0) as raw:
         inputs, outputs = raw.read(["v(in)", "v(out)"]).T.reshape(2, loads, -1)
     return inputs[0], outputs
 
@@ -128,7 +128,7 @@ def _delay(transfer: Transfer, celsius: float, step: float, source_ohms: float |
         *_load(transfer),
     ]
     lines += [".options method=gear reltol=1e-5", f".tran {STEP_TIMES[-1] / 50:g} {STEP_TIMES[-1]:g}"]
-    with _bench(transfer.neuron, celsius, lines, STEP_TIMES[-1]) as raw:
+    with alone(transfer.neuron, celsius, lines, STEP_TIMES[-1]) as raw:
         seconds, volts = raw.seconds, raw.read(["v(out)"])[:, 0]
     left, allowed = abs(volts - volts[-1]), abs(volts[0] - volts[-1]) / np.e
     last = np.flatnonzero(left > allowed).max(initial=0)
@@ -142,7 +142,7 @@ def _capacitances(transfer: Transfer, celsius: float) -> tuple[float, float]:
     low, high = transfer.threshold - reach, transfer.threshold + reach
     lines = [f"Vin in 0 PWL(0 {low:.9g} {half:.6g} {high:.9g} {2 * half:.6g} {low:.9g})", *_load(transfer)]
     lines += [".options method=gear", ".save i(vin)", f".tran {half / 200:.6g} {2 * half:.6g}"]
-    with _bench(transfer.neuron, celsius, lines, float(f"{2 * half:.6g}")) as raw:
+    with alone(transfer.neuron, celsius, lines, float(f"{2 * half:.6g}")) as raw:
         seconds, (inputs, outputs, amps) = raw.seconds, raw.read(["v(in)", "v(out)", "i(vin)"]).T
     # The way back takes the same charge out again, so half of the difference leaves out any steady current.
     there = np.linspace(0, half, 200)
@@ -158,7 +158,8 @@ def _load(transfer: Transfer) -> list[str]:
     return [f"Rload out middle {transfer.load_ohms:g}", f"Vmiddle middle 0 {np.mean(transfer.swing):g}"]
 
 
-def _bench(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> AbstractContextManager[RawFile]:
+def alone(neuron: Neuron, celsius: float, lines: list[str], stop: float) -> AbstractContextManager[RawFile]:
+    """A run of one neuron from `in` to `out`, without mismatch, with these lines around it."""
     own = " ".join(["Xneuron", *neuron.nodes("in", "out", "vcc", "vee"), neuron.model.subcircuit])
     return _run(neuron, celsius, [without_mismatch(neuron.model.definitions), own, *lines, ".save v(in) v(out)"], stop)
 

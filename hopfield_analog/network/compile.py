@@ -11,6 +11,7 @@ from ..options import Dynamics, Limits, Plan
 from ..problems.model import GivenNetwork, Problem
 from . import penalty_networks
 from .activation import Activation
+from .cells import cell_network
 from .given import as_given
 from .lagrange import lagrange, survey
 from .model import Network, Rows
@@ -26,7 +27,9 @@ def compile_network(problem: Problem, plan: Plan) -> Network:
     """The terms, schedule and start of the plan's network."""
     options, limits = plan.dynamics, plan.limits
     with one_thread():
-        if plan.is_passive:
+        if plan.chain:
+            network = cell_network(problem, plan, _start(options, problem.size, problem.size))
+        elif plan.is_passive:
             network = _passive(problem, options, plan.transfer, limits)
         else:
             network = _with_curve(_with_integrators(problem, options, limits), options, plan.transfer)

@@ -120,7 +120,7 @@ def traits_of(landscape: Landscape) -> Traits:
         couplings=shape.couplings,
         slopes=abs(slopes),
         curvature=shape.rms,
-        slope=(shape.overall or 1.0) if _is_flat(landscape) else shape.slope,
+        slope=(shape.overall or 1.0) if is_flat(landscape) else shape.slope,
         variance=max(float(np.mean(4 * centre * (1 - centre))), 1 / len(centre)),
         scarcity=_scarcity(landscape),
         cheapness=_cheapness(landscape),
@@ -185,7 +185,7 @@ def _reach(landscape: Landscape, slopes: Array) -> Array:
     return np.asarray(expit(2 * (WITHIN_REACH - deviations)))
 
 
-def _is_flat(landscape: Landscape) -> bool:
+def is_flat(landscape: Landscape) -> bool:
     """An objective that is constant on the plane leaves only rounding error there."""
     shape = landscape.shape
     return max(shape.rms, shape.slope) <= NEGLIGIBLE * shape.overall
@@ -193,7 +193,7 @@ def _is_flat(landscape: Landscape) -> bool:
 
 def _cheapness(landscape: Landscape) -> float:
     shape, n = landscape.shape, len(landscape.centre)
-    linear = 1.0 if _is_flat(landscape) else shape.slope**2 / (shape.slope**2 + shape.rms**2)
+    linear = 1.0 if is_flat(landscape) else shape.slope**2 / (shape.slope**2 + shape.rms**2)
     return 1 - (1 - linear**2) * n**4 / (n**4 + FEW_NEURONS**4)
 
 

@@ -15,6 +15,7 @@ from ..errors import InputError
 from .activation import Activation
 from .schedule import DECIMALS, Schedule, random_stream
 from .scorer import Scorer
+from .terms.cells import Cells
 from .terms.duals import Duals
 from .terms.objective import Objective
 from .terms.penalty import Penalty
@@ -146,6 +147,8 @@ class Network:
         if on_plane and self.objective and (penalty := self.penalty):
             for _ in range(PROJECTION_PASSES):
                 x = np.clip(x - penalty.off_plane(x), 0, 1).round(DECIMALS)
+        if self.term(Cells):  # its inverters are never between 0 and 1
+            x = x.round()
         if duals := self.term(Duals):
             x = np.clip(x - 0.5 + duals.centre, 0, 1).round(DECIMALS)
         return np.where(np.isnan(self.start), x, self.start)

@@ -50,11 +50,12 @@ class Schedule:
     """How many times more closely than usual a simulator or a circuit must follow these dynamics, which swing more."""
     sharpness: float = 1.0
     """A further factor for simulating ideal parts, where no bandwidth rounds the corners of a quench."""
+    longest_sample: float = 1.0
 
     @property
     def sample_period(self) -> float:
-        """The outputs are sampled once each RC, or a hundred times in a brief run."""
-        return min(1.0, self.duration / 100)
+        """The outputs are sampled once in `longest_sample`, or a hundred times in a brief run."""
+        return min(self.longest_sample, self.duration / 100)
 
 
 def check_steps(time_points: float, neurons: int, limits: Limits) -> None:

@@ -6,6 +6,7 @@ Flags, design files' keys and Python's keywords all come from these declarations
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
+from ..devices.machine import Machine, Synapse
 from ..devices.neurons import ROOM_CELSIUS, Neuron
 from ..devices.opamps import PRESETS, OpAmp
 from ..errors import unknown_name
@@ -82,6 +83,10 @@ class ArrayMapping(OptionGroup):
     topology: str = _one_of(
         "factored", ("factored", "dense", "passive"), "an amplifier per constraint, W as one crossbar, or no op-amps"
     )
+    machine: str | Machine | None = _option(
+        None, parsers.file_of(Machine), "FILE.toml", "load the problem into this machine of programmable cells"
+    )
+    whole: bool = _option(False, switch, "", "keep every cell and wire of the machine, and its idle neurons")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -91,11 +96,16 @@ class Technology(OptionGroup):
     opamp: str | OpAmp = _option(
         "ideal", parsers.opamp, "NAME", f"ideal, {', '.join(PRESETS)}, or a .toml file of your own"
     )
-    neuron: str | Neuron | None = _option(None, parsers.neuron, "FILE.toml", "your own amplifier, as the activation")
+    neuron: str | Neuron | None = _option(
+        None, parsers.file_of(Neuron), "FILE.toml", "your own amplifier, as the activation"
+    )
+    synapse: str | Synapse | None = _option(
+        None, parsers.file_of(Synapse), "FILE.toml", "a programmable cell, for every synapse"
+    )
     series: str | None = _one_of(None, ("E24", "E96", "E192"), "round resistors to this series")
     tolerance: float = _option(0.0, parsers.fraction, "PERCENT", "scatter of resistors and capacitors, such as 1%")
     parts_seed: int | None = _option(
-        None, whole(0), "N", "use one board for all runs; by default each run draws its own"
+        None, whole(0), "N", "use one board or die for all runs; by default each run draws its own"
     )
     rc: float | None = _option(None, quantity(1e-12, 10, "seconds"), "SECONDS", "the integrators' RC")
     resistance: float | None = _option(None, quantity(100, 1e8, "ohms"), "OHMS", "resistor of weight 1")

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypedDict
 
+from ..devices.machine import Machine, Synapse
 from ..devices.opamps import OpAmp
 
 
@@ -32,6 +33,9 @@ class OptionKeywords(TypedDict, total=False):
     span: float | str | None
     supply: float | str | None
     constraint_gain: float | None
+    machine: str | os.PathLike[str] | Machine | None
+    whole: bool
+    synapse: str | os.PathLike[str] | Synapse | None
     weight_bits: int | None
     min_conductance: float | str | None
     max_conductance: float | str | None

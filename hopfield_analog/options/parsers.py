@@ -8,7 +8,6 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ..devices.neurons import Neuron
 from ..devices.opamps import PRESETS, OpAmp
 from ..errors import InputError, unknown_name
 
@@ -140,11 +139,15 @@ def names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
 
 
-def neuron(name: str, value: Any) -> str | Neuron:
+def file_of(kind: type) -> Parser:
     """A file's name, or what was read from one."""
-    if not isinstance(value, Neuron | str | os.PathLike):
-        raise InputError(f"{name} must be the name of a .toml file, not {value!r}")
-    return value if isinstance(value, Neuron) else os.fspath(value)
+
+    def parse(name: str, value: Any) -> Any:
+        if not isinstance(value, kind | str | os.PathLike):
+            raise InputError(f"{name} must be the name of a .toml file, not {value!r}")
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    return parse
 
 
 def opamp(name: str, value: Any) -> str | OpAmp:

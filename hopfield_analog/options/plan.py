@@ -3,12 +3,14 @@
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..devices.machine import Machine, Measured, Synapse
 from ..devices.neurons import Neuron
 from ..devices.opamps import OpAmp
-from ..devices.spice_model import digest
+from ..devices.spice_model import SpiceModel, digest
 from .groups import ArrayMapping, Dynamics, Limits, OptionGroup, Options, Periphery, Technology
 
 if TYPE_CHECKING:
+    from ..devices.chain import Chain
     from ..devices.transfer import Transfer
 
 
@@ -31,6 +33,8 @@ class Plan:
     limits: Limits
     transfer: "Transfer | None" = None
     """What ngspice measured of the user's neuron."""
+    chain: "Chain | None" = None
+    """The inverters, where the circuit is made of inverter cells."""
     options: Options
     """As they were given, with a network in place of `auto`."""
     reason: str
@@ -41,6 +45,11 @@ class Plan:
     def is_passive(self) -> bool:
         """Whether the resistors meet on capacitors, with no op-amp."""
         return self.mapping.topology == "passive"
+
+    @property
+    def machine(self) -> Machine | None:
+        """The machine that the problem is loaded into, if any."""
+        return self.mapping.machine if isinstance(self.mapping.machine, Machine) else None
 
     @property
     def is_sampled(self) -> bool:
@@ -70,4 +79,8 @@ def _as_json(value: Any) -> Any:
     if isinstance(value, Neuron):
         own = {name: getattr(value, name) for name in ("name", "pins", "supply_volts", "dialect")}
         return own | {"subcircuit": value.model.subcircuit, "sha256": value.model.sha256}
+    if isinstance(value, Machine | Synapse):
+        return {key.name: _as_json(getattr(value, key.name)) for key in fields(value) if key.name != "file"}
+    if isinstance(value, Measured | SpiceModel):
+        return {"sha256": value.sha256}
     return list(value) if isinstance(value, tuple) else value

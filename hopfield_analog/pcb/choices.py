@@ -36,8 +36,8 @@ class Choice:
 
 def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
     """A choice for each option that was left open, and whose default cannot be built."""
-    if options.neuron or options.topology == "passive":
-        raise InputError("a board is built from op-amps; leave out --neuron and --topology passive")
+    if options.neuron or options.machine or options.topology == "passive":
+        raise InputError("a board is built from op-amps; leave out --neuron, --machine and --topology passive")
     choices = []
     if options.network == "auto":
         network, reason, _ = choose_network(problem, [options])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..network.standard_form import binding_rows
 from ..options import Options
 from ..problems.model import Problem
 from .suitability import why_penalty_fails
@@ -21,7 +22,13 @@ class NetworkChoice(NamedTuple):
 
 def choose_network(problem: Problem, points: Sequence[Options]) -> NetworkChoice:
     """One network for all of these sets of options, so that the rows of a sweep differ only in what it varies."""
-    if (fault := why_penalty_fails(problem)) is None:
+    if any(options.machine for options in points) and problem.given is None:
+        return NetworkChoice("lagrange", "on the machine")
+    fault = why_penalty_fails(problem)
+    is_passive = all(each.topology == "passive" and penalty_options(problem, each) == ["topology"] for each in points)
+    if is_passive and len(binding_rows(problem).kept) and (fault or any(each.neuron for each in points)):
+        return NetworkChoice("lagrange", f"since {fault or 'rows folded into W take a gain of thousands'}")
+    if fault is None:
         return NetworkChoice("hopfield", "the default")
     for name in (name for options in points for name in penalty_options(problem, options)):
         warning = f"{fault}, so the hopfield network often fails; without the option {name}, lagrange would run"

@@ -45,6 +45,12 @@ def given(name: str) -> Feature:
     return Feature(f"--{name}", lambda _, options: name in options.changed())
 
 
+def any_of(*names: str) -> Feature:
+    """One of these options differs from its default."""
+    label = " or ".join(f"--{name.replace('_', '-')}" for name in names)
+    return Feature(label, lambda _, options: options.changed().keys() & set(names))
+
+
 def lacking(name: str) -> Feature:
     """The option has its default."""
     return Feature(f"no --{name}", lambda _, options: name not in options.changed())
@@ -54,6 +60,15 @@ PASSIVE, LAGRANGE, HELD = chosen("topology", "passive"), chosen("network", "lagr
 REAL = Feature("a real --opamp", lambda _, options: options.real_opamp)
 IDEAL = Feature("ideal op-amps", lambda _, options: not options.real_opamp)
 ROWS = Feature("constraints", lambda problem, _: len(binding_rows(problem).kept))
+MACHINE = given("machine")
+CELLS = Feature(
+    "inverter cells",
+    lambda problem, options: options.machine or all_hold((PASSIVE, LAGRANGE, ROWS), problem, options),
+)
+LEVELS = any_of("weight_bits", "min_conductance", "max_conductance")
+OWN_PARTS = any_of(
+    "opamp", "synapse", "series", "tolerance", "resistance", "weight_bits", "min_conductance", "max_conductance"
+)
 GIVEN = Feature("a network given as W and i", lambda problem, _: problem.given)
 MAXIMISED = Feature("--maximize", lambda problem, _: problem.maximize)
 
@@ -82,14 +97,17 @@ GAPS = (
         "the others need integrators",
         "leave out --topology",
     ),
-    Gap(
-        (PASSIVE, LAGRANGE, ROWS), "a passive circuit has no duals", "give --network hopfield, which folds them into W"
-    ),
+    Gap((MACHINE, other_than("network", "lagrange")), "a machine runs that network alone", "leave out --network"),
+    Gap((MACHINE, OWN_PARTS), "its file says what its parts are", "leave that option out, or change the file"),
+    Gap((given("whole"), lacking("machine")), "only a machine has idle cells and wires", "give --machine"),
+    Gap((given("synapse"), LEVELS), "the cell's file has its range and levels", "leave that option out"),
+    Gap((given("synapse"), given("standalone")), "a board has fixed resistors", "leave out --synapse"),
     Gap((given("hold"), other_than("network", "projection")), "only (19) holds variables", "give --network projection"),
     Gap((given("hold"), lacking("start")), "the start point has the values to hold", "give --start"),
     Gap((given("standalone"), IDEAL), "a board needs real parts", "choose an --opamp, such as opa4197"),
     Gap((HELD, chosen("network", "projection")), "(19) has no objective to keep the best of", "leave out --readout"),
     Gap((GIVEN, HELD), "it has no objective to keep the best of", "leave out --readout"),
+    Gap((GIVEN, MACHINE), "it keeps its own leak", "leave out --machine"),
     Gap((GIVEN, PASSIVE), "it keeps its own leak", "leave out --topology"),
     Gap((GIVEN, other_than("network", "hopfield")), "it runs as it is", "leave out --network"),
     Gap((GIVEN, given("gamma")), "it runs as it is", "leave out --gamma"),

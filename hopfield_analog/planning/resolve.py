@@ -1,16 +1,20 @@
 """The one place where options become a plan. No later stage chooses a network or refuses a combination."""
 
+import math
 from dataclasses import replace
 
+from ..devices.chain import IDEAL_CHAIN, Chain, measure_chain
+from ..devices.machine import Machine
 from ..devices.neuron_bench import measure_neuron
 from ..devices.neurons import Neuron
+from ..devices.transfer import Transfer
 from ..errors import InputError
 from ..options import Dynamics, Limits, Options, Plan, Technology
 from ..options.groups import ArrayMapping, Periphery
 from ..options.plan import Subject
 from ..problems.model import Problem
 from .choice import NetworkChoice, choose_network
-from .combinations import refuse_gaps
+from .combinations import CELLS, refuse_gaps
 from .unused import unused_warnings
 
 
@@ -22,6 +26,9 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
         choice = auto or choose_network(problem, [options])
     options = options.updated(network=choice.network)
     refuse_gaps(problem, options)
+    given, machine = options, options.machine if isinstance(options.machine, Machine) else None
+    if machine:
+        options = options.updated(topology="passive", neuron=options.neuron or machine.neuron)
     transfer = None
     if isinstance(options.neuron, Neuron):
         transfer = measure_neuron(options.neuron, options.temperature, options.topology == "passive")
@@ -33,9 +40,10 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
         periphery=_periphery(options),
         limits=options.only(Limits),
         transfer=transfer,
-        options=options,
+        chain=_chain(options, machine, transfer) if CELLS.holds(problem, options) else None,
+        options=given,
         reason=choice.reason,
-        warnings=(*choice.warnings, *unused_warnings(problem, options, "ngspice")),
+        warnings=(*choice.warnings, *unused_warnings(problem, given, "ngspice")),
     )
 
 
@@ -45,6 +53,15 @@ def refuse_decided(problem: Problem) -> None:
         raise InputError(
             f"presolve {problem.presolve}; solve prints that answer, and --no-presolve codes the model as it is written"
         )
+
+
+def _chain(options: Options, machine: Machine | None, transfer: Transfer | None) -> Chain:
+    """Ideal inverters keep their lags in proportion to RC, and swing no further than a machine's cells allow."""
+    if transfer:
+        return measure_chain(transfer, options.temperature)
+    span = options.span or min(IDEAL_CHAIN.span_volts, (machine and machine.read_volts) or math.inf)
+    gains = (options.gain, options.gain**2) if options.gain else IDEAL_CHAIN.gains
+    return replace(IDEAL_CHAIN, gains=gains, span_volts=span, rc_seconds=options.rc or IDEAL_CHAIN.rc_seconds)
 
 
 def _periphery(options: Options) -> Periphery:

@@ -3,7 +3,7 @@
 from ..devices.neurons import Neuron
 from ..options import LIMITS, OPTION_NAMES, Options
 from ..problems.model import Kronecker, Problem
-from .combinations import IDEAL, LAGRANGE, PASSIVE, ROWS, Feature, all_hold, chosen, given, lacking, other_than
+from .combinations import IDEAL, LAGRANGE, MACHINE, PASSIVE, ROWS, Feature, all_hold, chosen, lacking, other_than
 
 SOFTWARE_OPTIONS = {
     "hn": ("start", "printed"),
@@ -14,7 +14,8 @@ SOFTWARE_OPTIONS = {
     "exact": (),
 }
 NO_ROWS = Feature("no constraints", lambda problem, options: not ROWS.holds(problem, options))
-NO_MISMATCH = Feature("no random neuron", lambda _, o: not (isinstance(o.neuron, Neuron) and o.neuron.model.is_random))
+OWN_AMPLIFIER = Feature("a neuron", lambda _, options: _neuron(options))
+NO_MISMATCH = Feature("no random neuron", lambda _, options: not ((own := _neuron(options)) and own.model.is_random))
 PLAIN_Q = Feature("no factors of Q", lambda problem, _: not isinstance(problem.Q, Kronecker))
 
 UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
@@ -24,12 +25,18 @@ UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
     ((chosen("topology", "dense"), NO_ROWS, PLAIN_Q), ("topology",)),
     ((chosen("network", "projection"),), ("anneal",)),
     ((PASSIVE,), ("anneal", "noise", "activation", "constraint_gain")),
-    ((PASSIVE, given("neuron")), ("span", "gain")),
-    ((other_than("topology", "passive"), other_than("activation", "tanh")), ("gain",)),
+    ((MACHINE,), ("anneal", "noise", "activation", "constraint_gain")),
+    ((OWN_AMPLIFIER, Feature("no integrator", lambda _, o: o.machine or o.topology == "passive")), ("span", "gain")),
+    ((other_than("topology", "passive"), lacking("machine"), other_than("activation", "tanh")), ("gain",)),
     ((IDEAL,), ("supply",)),
-    ((IDEAL, lacking("neuron")), ("temperature",)),
-    ((IDEAL, NO_MISMATCH, lacking("tolerance")), ("parts_seed",)),
+    ((IDEAL, Feature("no neuron", lambda _, options: not _neuron(options))), ("temperature",)),
+    ((IDEAL, NO_MISMATCH, lacking("tolerance"), lacking("machine"), lacking("synapse")), ("parts_seed",)),
 )
+
+
+def _neuron(options: Options) -> Neuron | None:
+    own = options.neuron or getattr(options.machine, "neuron", None)
+    return own if isinstance(own, Neuron) else None
 
 
 def unused_options(problem: Problem, options: Options, solver: str) -> set[str]:

@@ -25,3 +25,6 @@ COSTS = (
     "exponential growth."
 )
 BOARD = "Your board's outputs should rest during the reset, and then swing between the same two limits as these."
+
+
+ARRAYS = "Each source drives two lines: its output, and the inverse. A white cell is off."

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..circuit.bill import bill_of_materials
+from ..circuit.machine.loading import Loaded
 from ..circuit.model import Circuit
 from ..files.writing import replacing, write_text
 from ..network.model import Network
@@ -79,6 +80,14 @@ def write_bom(circuit: Circuit, path: Path) -> None:
     rows: list[list[Any]] = [["kind", "value", "quantity", "references", "fed_by"]]
     for item in bill_of_materials(circuit):
         rows.append([item.kind, item.value, item.quantity, " ".join(item.references), "; ".join(item.fed_by)])
+    write_csv(path, rows)
+
+
+def write_configuration(loaded: Loaded, path: Path) -> None:
+    """A row for each cell that is to be programmed. Every other cell is left off."""
+    rows: list[list[Any]] = [["array", "row", "column", "target_siemens"]]
+    for name, asked in loaded.configuration.asked.items():
+        rows += [[name, row, column, float(f"{asked[row, column]:.6g}")] for row, column in np.argwhere(asked).tolist()]
     write_csv(path, rows)
 
 

@@ -15,10 +15,13 @@ from ..analysis.measured import MeasuredComparison
 from ..circuit.cells import constraint_amplifier
 from ..circuit.cells.cell import INTEGRATORS
 from ..circuit.instance import Instance
+from ..circuit.libraries.inverters import cells_of, loaded_of
+from ..circuit.machine.loading import ARRAYS
 from ..circuit.model import Circuit
 from ..circuit.parts import Kind
 from ..files.writing import replacing, write_text
 from ..network.model import Network
+from ..network.terms.cells import Cells
 from ..network.terms.duals import Duals
 from ..problems.model import Problem
 from ..runs.result import Result, Run
@@ -28,6 +31,7 @@ from ..spice.ngspice import LOG, NETLIST, RAW
 from ..studies.results import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
+from .cell_pictures import draw_cell, plot_array
 from .ownership import SOFTWARE
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
@@ -43,7 +47,7 @@ BOM, POINTS, ODE_TRACES = "bom.csv", "points.csv", "traces_ode.csv"
 MODEL_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6, "zorder": 3}
 LEGIBLE_TIME = 40.0  # in units of RC
 OF_A_RUN = (files.TRACES, files.TRACES_VOLTS, NETLIST, RAW, LOG)
-OF_A_CIRCUIT = ("answer.png", "best.png", "cells.png", "connections.png", "neuron.png")
+OF_A_CIRCUIT = ("answer.png", "arrays.png", "best.png", "cells.png", "connections.png", "neuron.png")
 WRITTEN = {
     "solve": (*OF_A_CIRCUIT, "traces.png"),
     "compare": (*OF_A_CIRCUIT, *OF_A_RUN, ODE_TRACES, "compare.png"),
@@ -82,12 +86,13 @@ def write_result(result: Result, instance: Instance | None, out: Path, command: 
         trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(instance.library.sizing))
         sections.append(_dynamics(instance.network, trace, run, out))
         sections += _neuron(instance.circuit, out) if instance.network.activation.transfer else []
-        if by_ngspice:
+        sections += _arrays(instance, out)
+        if by_ngspice or instance.plan.chain:
             sections.append(_parts(instance.circuit, out))
     write_html(out / PAGE, text.summarise_result(result), sections, command, by_ngspice)
 
 
-def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, command: str) -> None:
+def write_comparison(comparison: Comparison, instance: Instance, out: Path, command: str) -> None:
     """The folder of `compare`."""
     c, network = comparison, comparison.network
     files.write_json(out / RESULT, c.to_dict())
@@ -96,7 +101,9 @@ def write_comparison(comparison: Comparison, circuit: Circuit, out: Path, comman
         files.write_traces(out, network, c.circuit)
         files.write_trace(out, network, c.ode, ODE_TRACES)
         sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
-    write_html(out / PAGE, text.summarise_comparison(c), [*sections, *_circuit(circuit, out)], command, True)
+    write_html(
+        out / PAGE, text.summarise_comparison(c), [*sections, *_circuit(instance, instance.circuit, out)], command, True
+    )
 
 
 def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> None:
@@ -107,14 +114,14 @@ def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> N
     write_html(out / PAGE, text.summarise_measured(comparison), [section], command, False)
 
 
-def write_check(check: Check, out: Path, command: str) -> None:
+def write_check(check: Check, instance: Instance, out: Path, command: str) -> None:
     """The folder of `check`."""
     network = check.circuit.network
     files.write_json(out / RESULT, check.to_dict())
     files.write_bom(check.circuit, out / BOM)
     files.write_traces(out, network, check.trace)
     sections = [*_answer(check.problem, check.run, out), _dynamics(network, check.trace, check.run, out)]
-    sections += _circuit(check.circuit, out)
+    sections += _circuit(instance, check.circuit, out)
     write_html(out / PAGE, text.summarise_check(check), sections, command, True)
 
 
@@ -200,14 +207,24 @@ def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
 
 def legible(network: Network, trace: Trace) -> Trace:
     """A network with duals hops all through its run, so its lines can be told apart only in a short stretch."""
-    if not network.term(Duals):
+    if not (network.term(Duals) or network.term(Cells)):
         return trace
-    early = slice(max(int(trace.time.searchsorted(LEGIBLE_TIME)), 2))
+    slowness = 1.0 if network.term(Duals) else network.time_constant[0] / 10
+    early = slice(max(int(trace.time.searchsorted(LEGIBLE_TIME * slowness)), 2))
     return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 
 
-def _circuit(circuit: Circuit, out: Path) -> list[Section]:
-    return [*_neuron(circuit, out), _parts(circuit, out)]
+def _circuit(instance: Instance, circuit: Circuit, out: Path) -> list[Section]:
+    return [*_neuron(circuit, out), *_arrays(instance, out), _parts(circuit, out)]
+
+
+def _arrays(instance: Instance, out: Path) -> list[Section]:
+    if (loaded := loaded_of(instance.library)) is None:
+        return []
+    names = [name for name in ARRAYS if loaded.built[name].any()]
+    panels = [partial(plot_array, loaded, name, as_built) for name in names for as_built in (False, True)]
+    drawn = [picture(out / "arrays.png", panels)] if panels else []
+    return [Section(f"The arrays of die {loaded.die.seed}", drawn, caption=captions.ARRAYS)]
 
 
 def _neuron(circuit: Circuit, out: Path) -> list[Section]:
@@ -222,10 +239,15 @@ def _neuron(circuit: Circuit, out: Path) -> list[Section]:
 
 
 def _parts(circuit: Circuit, out: Path) -> Section:
+    network = circuit.network
     cells = {INTEGRATORS: draw_neuron, constraint_amplifier.AMPLIFIERS: draw_constraint}
     panels = [partial(draw, circuit) for role, draw in cells.items() if circuit.serving(role)]
+    if network.term(Cells):
+        shown = [0, *[k for k in range(network.variables, network.size) if cells_of(network).parts.drive[k]][:1]]
+        panels = [partial(draw_cell, circuit, index) for index in shown]
     pictures = [picture(out / "cells.png", panels, height=4.4)] if panels else []
-    pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
+    if circuit.synapses or not network.term(Cells):
+        pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
     counts = {
         kind: circuit.count(kind)
         for kind in Kind

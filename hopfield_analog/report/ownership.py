@@ -15,7 +15,8 @@ START = 4096  # bytes
 NETLIST = rb'hopfield-analog circuit\r?\n|\* ".*, seed \d+"\r?\n\* An input of 1 is '
 SIGNATURES = {
     ".json": rb'\{"format_version": \d+, "problem"',
-    ".csv": rb"kind,value,quantity,references(,fed_by)?\r?\n|time(_rc|_seconds),|(.*,)?runs,failed,feasible_rate,",
+    ".csv": rb"kind,value,quantity,references(,fed_by)?\r?\n|array,row,column,target_siemens\r?\n"
+    rb"|time(_rc|_seconds),|(.*,)?runs,failed,feasible_rate,",
     ".cir": NETLIST,
     ".raw": rb"Title: hopfield-analog circuit",
     ".log": rb"(?s).*Circuit: hopfield-analog circuit",

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
+from ..circuit.cells.inverter_cell import INVERSE
 from ..circuit.cells.passive import MIRRORED
 from ..circuit.model import Circuit
 from ..circuit.nets import OUTPUT, SUMMING, Bank
@@ -190,13 +191,13 @@ def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
 
 
 def _is_inverted(bank: Bank) -> bool:
-    return bank.inverse_of is not None or bank == MIRRORED
+    return bank.inverse_of is not None or bank in (MIRRORED, INVERSE)
 
 
 def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
     """Where each bank's numbers begin, and how many there are. A summing node shares its amplifier's number."""
     outputs = {group.pin("- input").bank: group.pin("output").bank for group in circuit.of(Kind.OPAMP)}
-    starts, total = {OUTPUT: 0, MIRRORED: 0, SUMMING: 0}, circuit.network.size
+    starts, total = {OUTPUT: 0, MIRRORED: 0, INVERSE: 0, SUMMING: 0}, circuit.network.size
     pins = [pin for group in circuit.synapses for pin in group.pins]
     for bank in dict.fromkeys(pin.bank.signal for pin in pins):
         if bank not in starts:

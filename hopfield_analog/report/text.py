@@ -8,12 +8,14 @@ from ..analysis.measured import MeasuredComparison
 from ..analysis.rules import Margin
 from ..circuit.model import Circuit
 from ..circuit.readback import Difference
+from ..network.terms.cells import Cells
 from ..problems.model import Problem
 from ..runs.result import Result, Run
 from .run_text import answer_facts, notes_on, outcome, sampling_facts, trust
 from .words import LISTED, Summary, counted, listed, number, quantity, shown
 
 DIFFERENCES_LISTED = 24
+CELLS_LEAVE_OUT = "the read-out, programming, the start, the lines' capacitance, and ideal inverters' own draw"
 
 
 def presolve_facts(problem: Problem) -> list[tuple[str, str]]:
@@ -28,6 +30,8 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
     rows, gamma = ("independent constraint", f"{network.gamma:g}") if network.penalty else ("dual", "none")
     if circuit.topology == "passive":
         rows, gamma = "independent constraint", "in W" if len(network.rows) else "none"
+    if network.term(Cells):
+        rows, gamma = "row", "none"
     return [
         ("network", f"{network.kind}, {counted(network.size, 'neuron')}, {counted(len(network.rows), rows)}"),
         ("gamma", f"{gamma}, with the objective divided by {network.scale:g}"),
@@ -136,7 +140,10 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
         ("whole-run error", f"{c.trace_error:.3%} (not judged: the network amplifies small differences)"),
         ("weight error", f"{c.weight_error:.3%}"),
         ("circuit's answer", outcome(circuit_run)),
-        ("ODE's answer", outcome(ode_run) + (", the same x" if c.same_answer else ", another x")),
+        (
+            "fast's answer" if c.plan.chain else "ODE's answer",
+            outcome(ode_run) + (", the same x" if c.same_answer else ", another x"),
+        ),
     ]
     if c.decisions:
         wrong, fault = f"{c.decisions.wrong:,} of {c.decisions.judged:,} wrong", c.decisions.first_fault
@@ -163,6 +170,8 @@ def summarise_check(check: Check) -> Summary:
         ("answer", outcome(check.run)),
         *presolve_facts(check.problem),
         *(fact for fact in sampling_facts(check.run) if fact[0] != "read-out"),
+        *((f"energy of {name}", quantity(joules, "J")) for name, joules in check.energies.items()),
+        *([("left out", CELLS_LEAVE_OUT)] if check.energies else []),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),

@@ -13,7 +13,6 @@ from ..circuit.netlist import register_vectors
 from ..circuit.nets import OUTPUT
 from ..network.model import Network
 from ..network.terms.duals import Duals
-from ..network.terms.fatigue import Fatigue
 from ..problems.model import Problem
 from ..simulation.fast import simulate_fast
 from ..simulation.ode import simulate_ode
@@ -188,12 +187,12 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
         residual=residual,
         on_plane=None if network.objective else residual < SMALL_RESIDUAL,
         outputs=tuple(final[: problem.size].round(6).tolist()),
-        energy_joules=trace.joules,
+        energy_joules=trace.joules and trace.joules + instance.idle_watts * float(trace.seconds[-1]),
         circuit_seconds=float(instance.library.sizing.seconds(duration)),
     )
     if trace.stopped:
         run = replace(run, full_seconds=float(instance.library.sizing.seconds(network.schedule.duration)))
-    if trace.stopped or (instance.plan.is_passive and network.term(Fatigue)):  # neither is meant to come to rest
+    if trace.stopped or (instance.plan.is_passive and network.kind == "lagrange"):  # neither is meant to come to rest
         return replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
     return run
 

@@ -24,11 +24,16 @@ class Scores:
     """How many separate times the samples came to the best objective."""
 
 
-def score(problem: Problem, bits: Array) -> Scores:
-    """Scores a row of 0s and 1s for each sample, just as it is."""
+def changing_costs(problem: Problem, bits: Array) -> tuple[Array, Array]:
+    """The numbers of the samples that differ from the one before, and their costs."""
     changes = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
     pieces = np.array_split(changes, 1 + len(changes) * problem.size // CELLS_AT_ONCE)
-    costs = np.concatenate([problem.costs(bits[piece].T.astype(float)) for piece in pieces])
+    return changes, np.concatenate([problem.costs(bits[piece].T.astype(float)) for piece in pieces])
+
+
+def score(problem: Problem, bits: Array) -> Scores:
+    """Scores a row of 0s and 1s for each sample, just as it is."""
+    changes, costs = changing_costs(problem, bits)
     before = np.minimum.accumulate(np.r_[np.inf, costs[:-1]])
     # Equal objectives may differ in their last digits.
     rounding = SUM_ERROR * abs(costs[np.isfinite(costs)]).max(initial=0)

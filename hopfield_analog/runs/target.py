@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-import numpy as np
-
 from ..arrays import Array
 from ..problems.model import Problem
-from .sampling import SUM_ERROR, score
+from .sampling import SUM_ERROR, changing_costs
 
 GIVEN, OPTIMUM, BEST_SEEN = "as given", "the proven optimum", "the best seen"
 FEASIBLE = "any feasible point"
@@ -36,8 +34,12 @@ class Target:
 
     def first_hit(self, problem: Problem, bits: Array) -> int | None:
         """The number of the first of these samples that reaches it."""
-        improvements = score(problem, np.asarray(bits)).improvements if len(bits) else []
-        return next((number for number, objective in improvements if self.is_met(objective)), None)
+        if not len(bits) or self.value is None:
+            return None
+        changes, costs = changing_costs(problem, bits)
+        reach = self.sign * (self.value - problem.offset) + self.slack + SUM_ERROR * abs(problem.offset)
+        near = changes[costs <= reach + self.slack].tolist()
+        return next((number for number in near if self.is_met(problem.objective(bits[number]))), None)
 
 
 def own_target(problem: Problem) -> Target | None:

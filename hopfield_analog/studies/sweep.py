@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_size
+from ..formats.machine_file import is_device_key, value_of_key, with_key
+from ..formats.option_files import with_files_read
 from ..options import LIMITS, Limits, Options
 from ..planning.choice import choose_network
 from ..planning.unused import unused_options
@@ -62,7 +64,14 @@ class Campaign:
     def grid(self, base: Options) -> list[Options]:
         """The options of every combination of the varied values."""
         axes = {name: values for name, values in self.vary.items() if name != "solver"}
-        return [base.updated(**dict(zip(axes, values))) for values in itertools.product(*axes.values())]
+        points = []
+        for values in itertools.product(*axes.values()):
+            own = dict(zip(axes, values))
+            point = with_files_read(base.updated(**{name: own[name] for name in own if not is_device_key(name)}))
+            for name in filter(is_device_key, own):
+                point = with_key(point, name, own[name])
+            points.append(point)
+        return points
 
 
 class OpenSweep:
@@ -199,4 +208,4 @@ def _shown_options(identity: dict[str, Any], varied: tuple[str, ...]) -> dict[st
     own = {name: value for name, value in identity.items() if name != "solver"}
     if own["network"] == "hopfield" and "network" not in varied:
         del own["network"]
-    return {name: defaults[name] for name in varied} | own
+    return {name: value_of_key(own, name) if is_device_key(name) else defaults[name] for name in varied} | own

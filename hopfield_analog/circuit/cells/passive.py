@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import NEGLIGIBLE, Array, Sparse
 from ...network.model import Network
 from ...network.standard_form import Hessian
+from ...network.terms.cells import Cells
 from ...network.terms.fatigue import Fatigue
 from ...network.terms.lag import Lag
 from ...network.terms.passive import NodeLeak, Synapses
@@ -31,7 +32,7 @@ BIASES, LEAKS = Role("bias", "Bias", dispensable=True, suffix="b"), Role("leak",
 DRIVES, COUPLINGS, STORES = (Role(f"fatigue's {name}", "Fatigue") for name in ("drive", "coupling", "capacitor"))
 MIRRORED, STORED = Bank("xm", "x, mirrored about the inputs' threshold"), Bank("w", "a neuron's fatigue")
 LEAST_GAIN_SHARE = 0.4  # the loop gains are 2.5 and more, and a circuit is dead under 1
-LESS_LOAD = "raise --resistance, or lower --max-conductance"
+LESS_LOAD = "raise --resistance, or lower --max-conductance, or a machine's max_siemens"
 LEVEL = single("level", "the amplifiers' input threshold")
 
 
@@ -97,6 +98,10 @@ class Overload(NamedTuple):
 
 def overload(circuit: Circuit) -> Overload | None:
     """None unless a user's amplifiers are loaded so heavily that their curves no longer model them."""
+    if cells := circuit.network.term(Cells):
+        droops = cells.parts.loads.max(axis=0) * max(cells.chain.output_ohms) / circuit.sizing.unit_ohms
+        share = float(1 / (1 + droops.max()) ** 2)
+        return Overload(f"Xx{droops.argmax()}", share) if share < LEAST_GAIN_SHARE else None
     if (transfer := circuit.network.activation.transfer) is None or circuit.topology != "passive":
         return None
     loads = output_loads(circuit)

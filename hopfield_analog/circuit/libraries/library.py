@@ -103,9 +103,7 @@ class CellLibrary:
         wiring = Wiring(
             network, self.sizing, self.opamp, self.multiplier, self.neuron.state, max_resistors, self.standalone
         )
-        self.neuron.wire(wiring)
-        for term in network.terms:
-            self.cells[type(term)].wire(term, wiring)
+        self.wire(wiring)
         self._wire_support(wiring)
         groups, analysis = wiring.finished(), self.analysis
         if self.standalone and self.sizing.opamp:
@@ -119,6 +117,12 @@ class CellLibrary:
             analysis = replace(analysis, step_seconds=min(analysis.step_seconds, longest))
         legends = tuple(wiring.legends.items())
         return Circuit(network, self.sizing, self.topology, analysis, groups, legends, standalone=self.standalone)
+
+    def wire(self, wiring: Wiring) -> None:
+        """The neurons, and then each term."""
+        self.neuron.wire(wiring)
+        for term in wiring.network.terms:
+            self.cells[type(term)].wire(term, wiring)
 
     def draft(self, network: Network, max_resistors: int) -> Circuit:
         """A wiring to size parts by, which is the same for every seed."""

@@ -31,6 +31,13 @@ def subcircuit(name: str, *pins: str, **parameters: float) -> "SubCircuit":
     return SubCircuit(name, *pins, **parameters)
 
 
+def programmed_cell(name: str, parameter: str) -> "SubCircuit":
+    """The user's cell, with its conductance for a resistance of r."""
+    model = subcircuit("programmedcell", "first", "second", r=1)
+    model.X("own", name, "first", "second", **{parameter: "{1/r}"})
+    return model
+
+
 def junction(celsius: float) -> tuple[float, float]:
     """The clamp transistors' thermal voltage and saturation current, as SPICE scales them with temperature."""
     ratio = (celsius + ZERO_KELVIN) / (ROOM_CELSIUS + ZERO_KELVIN)

@@ -1,8 +1,10 @@
 """The subcircuits around a user's own neuron, and those of a passive circuit's ideal amplifier."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
+from ...devices.neurons import Neuron
 from ...devices.transfer import Transfer
 from ...network.activation import CLAMP_CONDUCTANCE, Activation
 from ..model import Sizing
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
     from PySpice.Spice.Netlist import SubCircuit
 
 NAME = "neuronstage"
+INVERTER_PINS = ("input", "output", "+ supply", "- supply")
+INNER_OHMS = 2e3
 
 
 def device(
@@ -36,13 +40,59 @@ def device(
 
 def amplifier(activation: Activation, span_volts: float) -> "SubCircuit":
     """The user's amplifier as it is, or else an ideal one, whose load's current comes from the rails."""
+    if activation.transfer:
+        return _wrapped(activation.transfer.neuron)
     model = subcircuit(NAME, "inp", "out", "vcc", "vee")
-    if transfer := activation.transfer:
-        model.X("own", transfer.neuron.model.subcircuit, *transfer.neuron.nodes("inp", "out", "vcc", "vee"))
-        return model
     half, width = span_volts / 2, activation.width * span_volts
     model.B("out", "inner", "vee", v=f"{half:g}*(1-tanh((v(inp)-{half:g})/{width:.9g}))")
     model.V("load", "inner", "out", 0)
+    model.B("supply", "vcc", "vee", i="uramp(i(Vload))")
+    return model
+
+
+def users_inverter(neuron: Neuron) -> Device:
+    """The user's neuron as it is."""
+    return Device(
+        Kind.ACTIVATION,
+        "X",
+        INVERTER_PINS,
+        description=neuron.name,
+        model=NAME,
+        define=_defining(neuron),
+        library=neuron.model.text,
+        drives=1,
+    )
+
+
+def ideal_inverter(number: int, gain: float, lag_seconds: float, span_volts: float) -> Device:
+    """One of a cell's three, each with its own gain and lag."""
+    name = f"{NAME}{number + 1}"
+    define = partial(_lagging, name, gain, lag_seconds, span_volts)
+    return Device(
+        Kind.ACTIVATION, "X", INVERTER_PINS, description="ideal inverter", model=name, define=define, drives=1
+    )
+
+
+@cache
+def _defining(neuron: Neuron) -> Callable[[], "SubCircuit"]:
+    """The same function for the same neuron, so that all of its stages are one device."""
+    return partial(_wrapped, neuron)
+
+
+def _wrapped(neuron: Neuron) -> "SubCircuit":
+    model = subcircuit(NAME, "inp", "out", "vcc", "vee")
+    model.X("own", neuron.model.subcircuit, *neuron.nodes("inp", "out", "vcc", "vee"))
+    return model
+
+
+def _lagging(name: str, gain: float, lag_seconds: float, span_volts: float) -> "SubCircuit":
+    """Its load's current comes from the rails. The inner capacitor holds about as much charge as a row's."""
+    model, half = subcircuit(name, "inp", "out", "vcc", "vee"), span_volts / 2
+    aim = f"min(max({half:g}-{gain:g}*(v(inp)-{half:g}),0),{span_volts:g})"
+    model.B("aim", "0", "inner", i=f"({aim}-v(inner))/{INNER_OHMS:g}")
+    model.C("lag", "inner", "0", float(f"{lag_seconds / INNER_OHMS:.6g}"))
+    model.VCVS("out", "driven", "0", "inner", "0", 1)
+    model.V("load", "driven", "out", 0)
     model.B("supply", "vcc", "vee", i="uramp(i(Vload))")
     return model
 

@@ -1,0 +1,84 @@
+"""The network of inverter cells for many rules side by side, in single precision, which only the tuner needs."""
+
+from typing import Any
+
+import numpy as np
+
+import hopfield_analog as ha
+from hopfield_analog.devices.chain import IDEAL_CHAIN as IDEAL
+from hopfield_analog.network.cell_rule import Forces
+from hopfield_analog.network.cells import START_OFFSET
+from hopfield_analog.simulation.fast import csr_arrays
+
+from .lanes import LANES, Single, compiled, score_lanes
+
+STEP, STEPS_PER_SAMPLE = 0.4, 10
+THRESHOLD_ERROR = 0.002  # of the supply, about a small inverter's mismatch
+
+
+def best_costs(problem: ha.Problem, lanes: list[Forces], duration: float, error: float, seed: int) -> np.ndarray:
+    """The least feasible cost so far, at each sample and in each lane. `error` is each weight's deviation."""
+    rng, pattern, size = np.random.default_rng(seed), lanes[0].W, len(lanes[0].slow)
+    order = np.argsort(pattern.row, kind="stable")
+    weights = np.array([each.W.data for each in lanes]).T[order]
+    weights *= 1 + error * rng.standard_normal((len(order), 1))
+    constant, slow, times, slow_times = (np.array([each[k] for each in lanes]).T for k in range(1, 5))
+    rows = pattern.row[order]
+    starts = np.searchsorted(rows, np.arange(size + 1))
+    total = np.add.reduceat(abs(weights), starts[:-1]) + 2 * abs(constant) + 2 * abs(slow)
+    constant = constant / total + (error > 0) * THRESHOLD_ERROR * rng.standard_normal((size, 1))
+    start = np.r_[rng.choice([-1, 1], problem.size), -np.ones(size - problem.size)] * START_OFFSET
+    costs = np.full((round(duration / STEP / STEPS_PER_SAMPLE), LANES), np.inf)
+    cells = (constant, 2 * abs(slow) / total, np.sign(slow), STEP / times, STEP / (slow_times + STEP / 2))
+    _run(
+        (starts.astype(np.uint32), pattern.col[order].astype(np.uint32), (weights / total[rows]).astype(Single, "C")),
+        tuple(each.astype(Single).ravel() for each in cells),
+        np.array([*IDEAL.gains, *(STEP / (lag + STEP) for lag in IDEAL.lags[:2])], Single),
+        (csr_arrays(problem.A), problem.lower, problem.upper, csr_arrays(problem.sign * problem.sparse_Q())),
+        problem.sign * problem.c,
+        np.outer(start, np.ones(LANES)).astype(Single),
+        not (problem.c.any() or problem.Q.nnz),
+        costs,
+    )
+    return np.minimum.accumulate(costs) + problem.sign * problem.offset
+
+
+@compiled
+def _step_stages(stages: Any, polarity: Any, slow_rates: Any, u: Any, first: Any, y: Any, w: Any) -> None:
+    (first_gain, second_gain, first_rate, second_rate), half = stages, Single(0.5)
+    for k in range(len(u)):
+        before, was = first[k], y[k]
+        first[k] = before + first_rate * (min(max(first_gain * u[k], -half), half) - before)
+        y[k] = was + second_rate * (min(max(second_gain * before, -half), half) - was)
+    for k in range(len(u)):
+        w[k] += slow_rates[k] * (half * (polarity[k] * y[k] + u[k]) - w[k]) + Single(1e-20)
+
+
+@compiled
+def _add_weighted(matrix: Any, y: Any, force: Any) -> None:
+    starts, columns, weights = matrix
+    for i in range(len(starts) - 1):
+        for k in range(starts[i], starts[i + 1]):
+            column = columns[k]
+            for lane in range(y.shape[1]):
+                force[i, lane] += weights[k, lane] * y[column, lane]
+
+
+@compiled
+def _run(matrix: Any, cells: Any, stages: Any, model: Any, c: Any, start: Any, stops: bool, costs: Any) -> None:
+    constant, coupling, polarity, rates, slow_rates = cells
+    half, solved = Single(0.5), np.zeros(LANES, np.bool_)
+    y, force = np.sign(start) * half, np.zeros_like(start)
+    u, first, w, flat_y, flat_force = start.ravel(), y.ravel().copy(), force.ravel().copy(), y.ravel(), force.ravel()
+    for sample in range(len(costs)):
+        for _ in range(STEPS_PER_SAMPLE):
+            _step_stages(stages, polarity, slow_rates, u, first, flat_y, w)
+            for k in range(len(u)):
+                flat_force[k] = constant[k] + coupling[k] * w[k] - u[k]
+            _add_weighted(matrix, y, force)
+            for k in range(len(u)):
+                u[k] += rates[k] * flat_force[k]
+        score_lanes(y[: len(c)] + half, model, c, costs[sample])
+        solved |= costs[sample] < 1e200
+        if stops and solved.all():
+            return

@@ -1,0 +1,127 @@
+"""python -m benchmarks.cell_tuning: derives the numbers of the rule for inverter cells, by CMA-ES.
+
+Each generation runs its candidates on new instances of tuned families, and of random 3-SAT. A run with an objective is
+judged by its gap from the best that any candidate found there, and one without by the time of its first solution.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict, replace
+from itertools import count, repeat
+
+import numpy as np
+
+import hopfield_analog as ha
+from hopfield_analog.arrays import significant
+from hopfield_analog.network.cell_rule import RULE, CellRule, cell_traits, forces_by_rule
+from hopfield_analog.network.lagrange import survey
+from hopfield_analog.options import Limits
+
+from . import generated
+from .cell_lanes import best_costs
+from .families import FIRST_TUNING_SEED, TUNED, common, instance, wider
+from .families.model import Family
+from .lanes import LANES
+
+# These may have either sign, and move in steps of this size. The others move by factors.
+ADDITIVE = {
+    "sparseness_power": 0.7, "scarcity_cost": 2, "curved_cost": 1.5, "movers_power": 0.7, "equality_movers_power": 0.7,
+    "length_power": 0.6, "size_power": 0.8, "unevenness_power": 1.5, "hold_power": 1, "load_power": 0.5,
+    "curved_kappa": 0.7, "uneven_fatigue": 0.5, "strictness": 0.2, "flat_load_power": 0.5, "time_spread": 0.6,
+    "small_weight": 2, "small_fatigue": 1, "small_push": 1.5, "uneven_weight": 1.5,
+}  # fmt: skip
+# A variable that is hardly slower than its rows chatters in ngspice, where the model would not show it.
+BOUNDS = {
+    "time": (12, 300), "load_power": (0.02, 0.6), "flat_load_power": (0.02, 0.6),
+    "flat_time": (10, 150), "staying": (0.03, 0.45), "staying_time": (2, 100),
+    "time_spread": (0, 0.8), "fatigue_spread": (0.1, 1.2), "size_power": (0, 2),
+}  # fmt: skip
+LEFT_OUT = (wider.many_cars, wider.tree_layout, wider.facility_layout, wider.tour, wider.triple_cover)  # for speed
+
+
+def random_clauses(rng: np.random.Generator) -> ha.Problem:
+    return ha.load(f"sat:n=50,seed={FIRST_TUNING_SEED + rng.integers(10**6)}")
+
+
+def small_knapsack(rng: np.random.Generator) -> ha.Problem:
+    return ha.load(f"knapsack:n={rng.integers(6, 21)},seed={FIRST_TUNING_SEED + rng.integers(10**6)}")
+
+
+def small_depots(rng: np.random.Generator) -> ha.Problem:
+    return generated.big_m(FIRST_TUNING_SEED + int(rng.integers(10**6)))
+
+
+def small_equality(rng: np.random.Generator) -> ha.Problem:
+    return generated.weighted_equality(FIRST_TUNING_SEED + int(rng.integers(10**6)))
+
+
+SMALL = (*[small_knapsack] * 5, small_depots, small_equality, small_equality)
+WITHOUT_OBJECTIVE = (wider.satisfiability,)
+FLAT_NUMBERS = tuple(name for name in asdict(RULE) if name.startswith("flat_"))
+# Each stage moves some numbers, on some families. One that is listed twice counts twice.
+STAGES = {
+    "objective": (
+        tuple(name for name in asdict(RULE) if name not in FLAT_NUMBERS),
+        (*(family for family in TUNED if family not in LEFT_OUT + WITHOUT_OBJECTIVE), common.set_partition, *SMALL),
+    ),
+    "flat": (FLAT_NUMBERS, (random_clauses,) * 12),
+}
+DURATION, RUN_SHARES = 10_000, np.array([1 / 4, 1 / 2, 1])
+SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 1.5, 7.0
+DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
+
+
+def rule_at(start: CellRule, names: tuple[str, ...], point: np.ndarray) -> CellRule:
+    """The rule that a point of the search stands for. The origin is the start."""
+    numbers = {}
+    for name, step in zip(names, point):
+        first = getattr(start, name)
+        moved = first + ADDITIVE[name] * step if name in ADDITIVE else first * np.exp(step)
+        numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
+    return replace(start, **numbers)
+
+
+def scores(rules: list[CellRule], family: Family, seed: int) -> np.ndarray:
+    """Each rule's score on one instance; lower is better."""
+    problem = instance(family, seed)
+    traits = cell_traits(survey(problem, Limits()))
+    error = 0.03 if family is random_clauses else 0.003
+    duration = DURATION / 3 if family is random_clauses else DURATION
+    costs = best_costs(problem, [forces_by_rule(traits, rule) for rule in rules], duration, error, seed)
+    is_feasible = costs < 1e200
+    if traits.is_flat:
+        return np.asarray(1.5 * np.log(3 + (~is_feasible).sum(axis=0)) + ~is_feasible[-1])
+    if not is_feasible.any():
+        return np.full(len(rules), INFEASIBLE_CHARGE)
+    at = (RUN_SHARES * (len(costs) - 1)).astype(int)
+    gaps = np.minimum((costs[at] - costs.min()) / max(abs(costs.min()), 1), 1)
+    judged = np.log1p(gaps / SMALL_GAP) + MISS_CHARGE * (gaps > 1e-9)
+    return np.asarray(np.where(is_feasible[at], judged, INFEASIBLE_CHARGE).mean(axis=0))
+
+
+def main() -> None:
+    import cma
+
+    parser = argparse.ArgumentParser("python -m benchmarks.cell_tuning", description=__doc__)
+    parser.add_argument("stage", choices=STAGES, help="it starts from the rule as it is")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--generations", type=int, default=60)
+    parser.add_argument("--first-step", type=float, default=0.25)
+    args, means = parser.parse_args(), []
+    names, families = STAGES[args.stage]
+    settings = {"popsize": LANES, "seed": 1, "verbose": -9, "CMA_diagonal": 20}
+    search = cma.CMAEvolutionStrategy(np.zeros(len(names)), args.first_step, settings)
+    with ProcessPoolExecutor(args.jobs) as pool:
+        for generation in range(args.generations):
+            points, seeds = search.ask(), count(FIRST_TUNING_SEED + generation * len(families))
+            rules = [rule_at(RULE, names, point) for point in points]
+            table = np.array(list(pool.map(scores, repeat(rules), families, seeds)))
+            search.tell(points, list(table.mean(axis=0) + [DRIFT_CHARGE * point @ point for point in points]))
+            means.append(search.mean.copy())
+            # The scores are noisy, so the mean of the last generations is better than the last one.
+            rule = rule_at(RULE, names, np.mean(means[-1 - len(means) // 6 :], axis=0))
+            print(f"generation {generation}: score {table.mean():.3f}\n{rule}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

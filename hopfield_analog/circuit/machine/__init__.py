@@ -1,0 +1,1 @@
+"""A fixed machine of programmable cells, on which a problem is only a configuration."""

@@ -1,0 +1,157 @@
+"""A configuration, which is all that a problem decides, on a die, which is a machine with one draw of its faults."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array, Sparse
+from ...devices.machine import BANK, Machine, Synapse
+from ...network.cells import PARKING
+from ...network.terms.cells import Conductances
+from .wires import reduced
+
+# Each array's inputs and outputs are those of variables (0) or of rows (1).
+ARRAYS = {"variables to variables": (0, 0), "variables to rows": (0, 1), "rows to variables": (1, 0)}
+BANKS = ("bias up", "bias down", "hold", "slow drive", "slow coupling")
+COMPENSATING_PASSES = 3
+FAINTEST = 1e-4  # against a whole cell: a weaker path by way of the wires is left out
+MOST_COMPENSATION = 10.0
+OPEN_SIEMENS = 1e-12  # stands for a cell that is off, where a netlist needs an element
+DIE_STREAM = 3
+
+Blocks = dict[str, Array]
+"""A value for each cell of each array and bank. An array has two columns for each source: x, and then its inverse."""
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """Conductances in siemens, where 0 is a cell that is left off."""
+
+    wanted: Blocks
+    """What the network needs between the terminals."""
+    asked: Blocks
+    """What each cell is programmed to, within its range and its levels, and with more for the wires."""
+
+
+@dataclass(frozen=True, eq=False)
+class Die:
+    """Its faults stay in place, whatever is loaded."""
+
+    machine: Machine
+    seed: int
+
+    @cached_property
+    def stuck(self) -> Blocks:
+        """As `Synapse.stuck` gives them."""
+        return {
+            name: self.machine.synapse.stuck(shape, self._draws(name, 0))
+            for name, shape in shapes(self.machine).items()
+        }
+
+    def programmed(self, configuration: Configuration) -> Blocks:
+        """What each cell then conducts."""
+        cell = self.machine.synapse
+        built = {name: cell.programmed(asked, self._draws(name, 1)) for name, asked in configuration.asked.items()}
+        return {name: cell.with_faults(siemens, self.stuck[name]) for name, siemens in built.items()}
+
+    def _draws(self, block: str, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, DIE_STREAM, (*ARRAYS, *BANKS).index(block), purpose])
+
+
+class Loaded(NamedTuple):
+    """One problem on one die."""
+
+    die: Die
+    configuration: Configuration
+    built: Blocks
+    places: Array
+    """Where each of the network's cells is on the machine, whose variables come before its rows."""
+    conductances: Conductances
+    """Between the terminals of those cells."""
+
+
+def shapes(machine: Machine) -> dict[str, tuple[int, int]]:
+    """Of each array and bank."""
+    counts = (machine.variables, machine.rows)
+    arrays = {name: (counts[target], 2 * counts[source]) for name, (source, target) in ARRAYS.items()}
+    return arrays | dict.fromkeys(BANKS, (sum(counts), BANK))
+
+
+def cells_in(machine: Machine, kind: int) -> Array:
+    """The places of the variables' cells, or of the rows'."""
+    return np.arange(machine.rows) + machine.variables if kind else np.arange(machine.variables)
+
+
+def load(parts: Conductances, machine: Machine, seed: int) -> Loaded:
+    """The die of this seed, programmed for these conductances."""
+    variables = int(parts.tires.sum())
+    places = np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
+    configuration, die = configure(parts, places, machine), Die(machine, seed)
+    built = die.programmed(configuration)
+    return Loaded(die, configuration, built, places, _at_terminals(built, parts, places, machine))
+
+
+def configure(parts: Conductances, places: Array, machine: Machine) -> Configuration:
+    """It knows the machine's wires, but nothing of any die."""
+    size, cell, wanted = machine.variables + machine.rows, machine.synapse, Blocks()
+    spread = Sparse((np.ones(len(places)), (places, np.arange(len(places)))), (size, len(places)))
+    hold = parts.plus.diagonal()
+    plus, minus = (Sparse(spread @ each @ spread.T) for each in (parts.plus - sparse.diags_array(hold), parts.minus))
+    for name, (source, target) in ARRAYS.items():
+        pair = [each[cells_in(machine, target)][:, cells_in(machine, source)].toarray() for each in (plus, minus)]
+        wanted[name] = np.stack(pair, axis=2).reshape(shapes(machine)[name]) / machine.unit_ohms
+    is_idle = spread.sum(axis=1) == 0
+    own = dict(zip(BANKS, (spread @ each for each in (parts.up, parts.down, hold, parts.drive, parts.coupling))))
+    own["bias down"] += is_idle * PARKING
+    own["slow coupling"] += is_idle * PARKING / 4
+    # A row of weights that the wires leave no room for is scaled down with its banks, which changes no decision.
+    shares = np.ones(size)
+    for name, (_, target) in ARRAYS.items():
+        needed, at = _compensated(wanted[name], machine).max(axis=1, initial=0), cells_in(machine, target)
+        shares[at] = np.minimum(shares[at], cell.max_siemens / np.maximum(needed, cell.max_siemens))
+    wanted |= {name: wanted[name] * shares[cells_in(machine, target), None] for name, (_, target) in ARRAYS.items()}
+    wanted |= {name: _shared_out(shares * values / machine.unit_ohms, cell) for name, values in own.items()}
+    asked = {name: _compensated(values, machine) if name in ARRAYS else values for name, values in wanted.items()}
+    return Configuration(wanted, {name: cell.nearest(values) for name, values in asked.items()})
+
+
+def _shared_out(siemens: Array, cell: Synapse) -> Array:
+    """Each conductance among as few cells of a bank as will hold it: whole ones, and two that share the rest."""
+    count = np.minimum(np.ceil(siemens / cell.max_siemens - 1e-9), BANK)[:, None]
+    whole, position = np.maximum(count - 2, 0), np.arange(BANK)
+    rest = (siemens[:, None] - whole * cell.max_siemens) / np.clip(count, 1, 2)
+    return np.where(position < whole, cell.max_siemens, np.where(position < count, rest, 0.0))
+
+
+def _compensated(wanted: Array, machine: Machine) -> Array:
+    """Each cell is asked for more, by the share that the wires take from it."""
+    asked, used = wanted.copy(), wanted > 0
+    for _ in range(COMPENSATING_PASSES if machine.wire_ohms else 0):
+        gain = wanted[used] / reduced(asked, machine.wire_ohms)[0][used]
+        asked[used] = np.minimum(asked[used] * gain, MOST_COMPENSATION * wanted[used])
+    return asked
+
+
+def _at_terminals(built: Blocks, parts: Conductances, places: Array, machine: Machine) -> Conductances:
+    """An idle cell's input and output rest at the lower rail, and its inverse at the upper one."""
+    size = machine.variables + machine.rows
+    plus, minus, between = np.zeros((3, size, size))
+    for name, (source, target) in ARRAYS.items():
+        direct, sideways = reduced(built[name], machine.wire_ohms)
+        sources, targets = cells_in(machine, source), cells_in(machine, target)
+        plus[np.ix_(targets, sources)], minus[np.ix_(targets, sources)] = direct[:, ::2], direct[:, 1::2]
+        between[np.ix_(targets, targets)] += sideways
+    up, down, hold, drive, coupling = (built[name].sum(axis=1) for name in BANKS)
+    idle = np.setdiff1d(np.arange(size), places)
+    up, down = up + minus[:, idle].sum(axis=1), down + (plus + between)[:, idle].sum(axis=1)
+
+    def matrix(siemens: Array) -> Sparse:
+        own = siemens[np.ix_(places, places)]
+        return Sparse(np.where(own > FAINTEST * machine.synapse.max_siemens, own, 0) * machine.unit_ohms)
+
+    own = {"up": up, "down": down, "drive": drive, "coupling": np.maximum(coupling, OPEN_SIEMENS)}
+    arrays = {name: values[places] * machine.unit_ohms for name, values in own.items()}
+    return replace(parts, plus=matrix(plus + np.diag(hold)), minus=matrix(minus), between=matrix(between), **arrays)

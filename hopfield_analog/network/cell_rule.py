@@ -1,0 +1,196 @@
+"""One continuous rule for a network of inverter cells, in which each variable and each side of a row is one cell.
+
+docs/inverters.md states it as equations, and benchmarks/cell_tuning.py derives its numbers.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, Sparse, diagonal
+from .lagrange_parameters import Landscape
+from .lagrange_rule import SCARCITY_POWER, Traits, is_flat, traits_of
+from .penalty_networks import staggered
+from .plain_rows import LARGEST_WHOLE, whole_multiple
+
+FAINT = 1e-3  # against a variable's strongest coupling; a weaker one gets no resistor
+USUAL_MOVERS, FEW_VARIABLES = 3.0, 25
+
+
+@dataclass(frozen=True)
+class CellRule:
+    """Forces are against a free variable's hold, and times are in units of a row's RC."""
+
+    weight: float
+    slope_share: float
+    sparseness_power: float
+    scarcity_cost: float
+    curved_cost: float
+    push: float
+    equality_push: float
+    movers_power: float
+    equality_movers_power: float
+    length_power: float
+    size_power: float
+    unevenness_power: float
+    hold_power: float
+    hold_by_load: float
+    load_power: float
+    hold_by_coupling: float
+    hold_by_slope: float
+    kappa: float
+    curved_kappa: float
+    fatigue: float
+    uneven_fatigue: float
+    time: float
+    time_spread: float
+    fatigue_time: float
+    fatigue_spread: float
+    staying: float
+    staying_time: float
+    strictness: float
+    small_weight: float
+    small_fatigue: float
+    small_push: float
+    uneven_weight: float
+    flat_push: float
+    flat_kappa: float
+    flat_fatigue: float
+    flat_time: float
+    flat_fatigue_time: float
+    flat_load_power: float
+    """These last six apply without an objective."""
+
+
+RULE = CellRule(
+    weight=1.02, slope_share=3.35, sparseness_power=0.761, scarcity_cost=1.53, curved_cost=0.0952, push=6.04,
+    equality_push=0.581, movers_power=0.147, equality_movers_power=0.343, length_power=0.232, size_power=1.5,
+    unevenness_power=-0.437, hold_power=0.0485, hold_by_load=0.235, load_power=0.38, hold_by_coupling=0.354,
+    hold_by_slope=0.294, kappa=1.71, curved_kappa=-0.709, fatigue=1.73, uneven_fatigue=0.015, time=120.0,
+    time_spread=0.0, fatigue_time=195.0, fatigue_spread=0.249, staying=0.205, staying_time=11.1, small_weight=0, small_fatigue=0, small_push=0, uneven_weight=0,
+    strictness=-0.156,
+    flat_push=1.38, flat_kappa=0.957, flat_fatigue=0.53, flat_time=32.6, flat_fatigue_time=64.5, flat_load_power=0.6,
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """Rows a'x <= b, each with 1 as its rms coefficient. An equality gives two, so that a met row never pushes."""
+
+    names: tuple[str, ...]
+    A: sparse.coo_array
+    b: Array
+    step: Array
+    """The least by which a point can break each."""
+    of_equality: Array
+    reach: Array
+    movers: Array
+    """How many of its variables are usually free to mend it."""
+
+
+@dataclass(frozen=True, eq=False)
+class CellTraits:
+    """All that the rule is given."""
+
+    sides: Sides
+    H: sparse.coo_array
+    """Without its diagonal, which no 0-1 point feels."""
+    slopes: Array
+    """At x = 1/2."""
+    common: Traits
+    is_flat: bool
+
+
+class Forces(NamedTuple):
+    """The variables' cells come first. With outputs y from -1/2 to 1/2, a cell weighs W y + constant + slow w."""
+
+    W: sparse.coo_array
+    constant: Array
+    slow: Array
+    times: Array
+    slow_times: Array
+    scale: float
+
+
+def cell_traits(landscape: Landscape) -> CellTraits:
+    """What the rule needs to know of a problem."""
+    common, flat, whole = traits_of(landscape), is_flat(landscape), landscape.H.merged()
+    H = Sparse(whole - diagonal(whole.diagonal())).tocoo()
+    kept = (abs(H.data) > FAINT * abs(H).max(axis=1).toarray().ravel()[H.row]) & (not flat)
+    H = sparse.coo_array((H.data[kept], (H.row[kept], H.col[kept])), H.shape)
+    slopes = (landscape.gradient + H @ (0.5 - landscape.centre)) * (not flat)
+    return CellTraits(_sides(landscape, common), H, slopes, common, flat)
+
+
+def _sides(landscape: Landscape, common: Traits) -> Sides:
+    rows, centre = landscape.rows, landscape.centre.clip(0.02, 0.98)
+    origins = np.repeat(np.arange(len(rows.b)), 2 - rows.one_sided)
+    signs = np.where(np.diff(origins, prepend=-1) == 0, -1.0, 1.0)
+    factors = signs * np.sqrt(np.diff(rows.A.indptr))[origins]
+    A = Sparse(diagonal(factors) @ rows.A[origins])
+    sizes = [abs(A.data[begin:end]) for begin, end in pairwise(A.indptr)]
+    step = np.array([1 / (whole_multiple(each) or LARGEST_WHOLE) for each in sizes])
+    movers = A.maximum(0) @ centre - A.minimum(0) @ (1 - centre)
+    of_equality = ~rows.one_sided[origins]
+    reach = np.where(of_equality, 1.0, common.reach[origins])
+    names = tuple(rows.names[j] for j in origins)
+    return Sides(names, A.tocoo(), factors * rows.b[origins], step, of_equality, reach, movers)
+
+
+def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
+    """The weights and times of a problem with these traits."""
+    sides, H, flat = traits.sides, traits.H, traits.is_flat
+    A, (m, n) = sides.A, sides.A.shape
+    lengths, unevenness = np.bincount(A.row, minlength=m), 1 - np.minimum(sides.step, 1)
+    exposure = np.bincount(A.col, unevenness[A.row], n) / np.maximum(np.bincount(A.col, minlength=n), 1)
+    smallness = (not flat) / (1 + (n / FEW_VARIABLES) ** 2)
+    scale, curved = _scale(traits.common, rule)
+    scale /= float(np.exp(rule.small_weight * smallness + rule.uneven_weight * exposure.mean()))
+    push = _pushes(traits, rule, lengths, unevenness)[A.row] * abs(A.data) ** rule.size_power
+    push *= np.exp(rule.small_push * smallness)
+
+    load = np.bincount(A.col, sides.reach[A.row] * push**2, n) ** (rule.flat_load_power if flat else rule.load_power)
+    coupling, slope = np.array([traits.common.couplings, traits.common.slopes]) * (not flat) / scale
+    parts = (rule.hold_by_load * load, rule.hold_by_coupling * coupling, rule.hold_by_slope * slope)
+    hold = np.sqrt(1 + sum(part**2 for part in parts))
+    kappa = hold * (rule.flat_kappa if flat else rule.kappa + rule.curved_kappa * curved)
+    fatigue = hold * (rule.flat_fatigue if flat else rule.fatigue)
+    fatigue *= np.exp(rule.uneven_fatigue * exposure + rule.small_fatigue * smallness)
+
+    # A row pushes only while its output is high, so half of each push is a constant.
+    push = -np.sign(A.data) * push * hold[A.col] ** rule.hold_power
+    staying = rule.staying * np.minimum(sides.step, 1) ** 0.5
+    trip = sides.b + sides.step / 2 - rule.strictness * unevenness - staying / 2
+    own = np.arange(n)
+    ends = (np.r_[H.row, own, A.col, n + A.row], np.r_[H.col, own, n + A.row, A.col])
+    time, slow_time = (rule.flat_time, rule.flat_fatigue_time) if flat else (rule.time, rule.fatigue_time)
+    return Forces(
+        W=sparse.coo_array((np.r_[-H.data / scale, kappa, push, A.data], ends), (n + m, n + m)),
+        constant=np.r_[
+            np.bincount(A.col, push, n) / 2 - traits.slopes / scale, np.bincount(A.row, A.data, m) / 2 - trip
+        ],
+        slow=np.r_[-fatigue, staying],
+        times=np.r_[time * np.exp(rule.time_spread * (2 * (np.sqrt(2) * own % 1) - 1)), np.ones(m)],
+        slow_times=np.r_[staggered(slow_time, rule.fatigue_spread, n), np.full(m, rule.staying_time)],
+        scale=scale,
+    )
+
+
+def _scale(traits: Traits, rule: CellRule) -> tuple[float, float]:
+    """What the objective is divided by, and the share of it that is curvature."""
+    curvature = traits.curvature * traits.variance**rule.sparseness_power
+    size = np.hypot(curvature, rule.slope_share * traits.slope)
+    curved = float((curvature / size) ** 2)
+    cost = rule.scarcity_cost * traits.scarcity**SCARCITY_POWER + rule.curved_cost * curved
+    return float(size * np.exp(cost) / (rule.weight * rule.slope_share)), curved
+
+
+def _pushes(traits: CellTraits, rule: CellRule, lengths: Array, unevenness: Array) -> Array:
+    sides = traits.sides
+    power = np.where(sides.of_equality, rule.equality_movers_power, rule.movers_power)
+    push = np.where(sides.of_equality, rule.equality_push, 1) * (rule.flat_push if traits.is_flat else rule.push)
+    shape = (sides.movers / USUAL_MOVERS) ** power * (lengths / USUAL_MOVERS) ** rule.length_power
+    return np.asarray(push * shape * np.exp(rule.unevenness_power * unevenness))

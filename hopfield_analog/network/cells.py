@@ -1,0 +1,176 @@
+"""The network of inverter cells: the rule's forces as conductances, for one problem's circuit or for a machine."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array, Sparse, diagonal, significant
+from ..devices.chain import Chain
+from ..devices.machine import BANK, ROW_FARADS, ROW_SLOW_FARADS, UNIT_CELLS, VARIABLE_FARADS, Machine
+from ..errors import InputError, check_size
+from ..options import Plan
+from ..problems.model import Problem
+from .activation import Activation
+from .cell_rule import CellTraits, Forces, cell_traits, forces_by_rule
+from .lagrange import survey
+from .model import Network, Rows
+from .schedule import FEWEST_STEPS, Schedule
+from .terms.cells import Cells, Conductances, output_levels
+
+START_OFFSET = 0.03  # how far from its threshold an input starts, in swings
+BEND = START_OFFSET / 4.95  # of the sigmoid that stands for x, which is 0 or 1 to within rounding at that distance
+IDEAL_OHMS = 1e4
+MOST_DROOP = 0.06  # R0 is such that the most heavily loaded output loses this share of its swing
+OWN_SHARE = 1 / 3  # the most of a row's capacitance that may be its inverter's own, which is not constant
+FAINTEST_BIAS = 1e-4  # of an input's total
+LONGEST_STEP, FAST_STEP, SAMPLE_PERIOD = 0.5, 0.4, 4.0
+# A run's length, in a variable's own time constants, is a budget and is not tuned.
+SHORTEST_RUN, RUN_PER_VARIABLE, LONGEST_RUN, ROWLESS_SHARE = 40.0, 6.0, 400.0, 0.5
+PARKING = 2.0  # the conductance that holds an idle input at the lower rail, against any stuck cells
+FASTEST_ROW, FASTEST_VARIABLE = 0.25, 8.0  # in units of RC, on a machine
+MOST_UNEVEN = 2.0  # the most by which a machine's variable may be faster than the rule's, against the slowest
+
+
+def cell_network(problem: Problem, plan: Plan, start: Array) -> Network:
+    """The variables' cells come first, and then one for each side of a row."""
+    assert plan.chain is not None
+    machine, n = plan.machine, problem.size
+    check_size(n, plan.limits.max_neurons, "neurons")
+    if machine:
+        _check_fits(problem, machine, n, None)
+    check_size(problem.Q.nnz, plan.limits.max_resistors, "resistors")
+    traits = cell_traits(survey(problem, plan.limits, effort=0))
+    forces, sides = forces_by_rule(traits), traits.sides
+    names = (*problem.variables, *(f"row {name}" for name in sides.names))
+    check_size(len(names), plan.limits.max_neurons, "neurons")
+    parts, unit_ohms = _sized(forces, n, plan)
+    if machine:
+        _check_fits(problem, machine, n, len(sides.b))
+    slowness = float(np.median((parts.farads / parts.total)[:n]))
+    if machine and plan.mapping.whole:
+        places = np.r_[:n, machine.variables : machine.variables + len(sides.b)]
+        parts, names = _with_idle_cells(parts, places, machine), _with_idle_names(names, places, machine)
+    size, sizes = len(names), abs(sides.A).max(axis=1).toarray().ravel() if len(sides.b) else np.zeros(0)
+    A = Sparse(sparse.hstack([diagonal(1 / sizes) @ sides.A, Sparse((len(sizes), size - n))]))
+    return Network(
+        kind="lagrange",
+        neurons=names,
+        variables=n,
+        rows=Rows(sides.names, A, np.full(len(sizes), -np.inf), sides.b / sizes),
+        scale=significant(forces.scale, 3),
+        terms=(Cells.of(parts, plan.chain, unit_ohms, rc_seconds(plan, unit_ohms)),),
+        activation=Activation("tanh", BEND),
+        schedule=_schedule(traits, slowness, plan.dynamics.effort),
+        binary=np.ones(size, bool),
+        held=np.zeros(size, bool),
+        start=np.r_[start.round(), np.zeros(size - n)],
+        time_constant=parts.farads,
+        offset=np.zeros(size),
+    )
+
+
+def rc_seconds(plan: Plan, unit_ohms: float) -> float:
+    """A row's RC: the one that is asked for, or else the shortest that suits the inverters."""
+    assert plan.chain is not None
+    own = (plan.chain.input_farads + plan.chain.coupling_farads) * unit_ohms
+    return plan.technology.rc or significant(max(plan.chain.rc_seconds, own / OWN_SHARE), 2)
+
+
+def _schedule(traits: CellTraits, slowness: float, effort: float) -> Schedule:
+    n = len(traits.slopes)
+    length = min(SHORTEST_RUN + RUN_PER_VARIABLE * n, LONGEST_RUN) * (1 if len(traits.sides.b) else ROWLESS_SHARE)
+    duration = significant(slowness * length * effort, 3)
+    return Schedule(duration, min(LONGEST_STEP, duration / FEWEST_STEPS), FAST_STEP, longest_sample=SAMPLE_PERIOD)
+
+
+def _sized(forces: Forces, variables: int, plan: Plan) -> tuple[Conductances, float]:
+    """The conductances and R0. A second pass makes up for what the first one's loads take from the outputs."""
+    chain, machine, size = plan.chain, plan.machine, len(forces.slow)
+    assert chain is not None
+    levels = np.broadcast_to(np.array([[0.0], [1.0]]), (2, 2, size))
+    for _ in range(2):
+        parts = _conductances(forces, chain, levels)
+        if machine:
+            parts, unit_ohms = _on_machine(parts, variables), machine.unit_ohms
+        else:
+            loaded = significant(max(chain.output_ohms) * float(parts.loads.max()) / MOST_DROOP, 2)
+            unit_ohms = plan.technology.resistance or max(loaded, IDEAL_OHMS)
+        levels = output_levels(parts, chain, unit_ohms)
+    return parts, unit_ohms
+
+
+def _conductances(forces: Forces, chain: Chain, levels: Array) -> Conductances:
+    """Only an input's sign matters, so its conductances are scaled to a total of 1, with no leak of their own."""
+    W, tires, threshold = Sparse(forces.W), forces.slow < 0, chain.threshold
+    swings, middles = levels[:, 1] - levels[:, 0], levels.mean(axis=1) - threshold
+    plus, minus = (Sparse(Sparse(sign * W).maximum(0) @ diagonal(1 / swing)) for sign, swing in zip((1, -1), swings))
+    slow = abs(forces.slow) / np.where(tires, *swings[::-1])
+    bias = forces.constant - plus @ middles[0] - minus @ middles[1] - slow * np.where(tires, *middles[::-1])
+    weights = (plus + minus).sum(axis=1) + 2 * slow
+    bias = np.where(abs(bias) > FAINTEST_BIAS * weights, bias, 0)
+    up, down = bias.clip(0) / (chain.rails[1] - threshold), (-bias).clip(0) / (threshold - chain.rails[0])
+    parts = Conductances(plus, minus, up, down, 2 * slow, 2 * slow, tires, forces.times, 4 * slow * forces.slow_times)
+    return replace(_scaled(parts, 1 / parts.total), slow_farads=parts.slow_farads / parts.total)
+
+
+def _scaled(parts: Conductances, factors: Array) -> Conductances:
+    arrays = {name: getattr(parts, name) * factors for name in ("up", "down", "drive", "coupling")}
+    by_row = diagonal(factors)
+    return replace(parts, plus=Sparse(by_row @ parts.plus), minus=Sparse(by_row @ parts.minus), **arrays)
+
+
+def _on_machine(parts: Conductances, variables: int) -> Conductances:
+    """Each cell's strongest weight gets the whole range, as far as its banks and the machine's capacitors allow."""
+    is_row, weights = np.arange(len(parts.up)) >= variables, Sparse(parts.plus + parts.minus)
+    own = weights.diagonal()
+    strongest = Sparse(weights - diagonal(own)).max(axis=1).toarray().ravel()
+    in_banks = np.max([own, parts.up, parts.down, parts.coupling], axis=0) / (BANK - 1)
+    totals = 1 / (UNIT_CELLS * np.maximum(strongest, in_banks))
+    farads, times = np.where(is_row, ROW_FARADS, VARIABLE_FARADS), parts.farads
+    # Rows may be faster than the rule's, and variables slower.
+    shortest = np.where(is_row, FASTEST_ROW, times if is_row.any() else FASTEST_VARIABLE)
+    totals = np.minimum(totals, farads / shortest)
+    usual = np.median((totals * times)[~is_row])
+    totals = np.where(is_row, totals, np.minimum(totals, MOST_UNEVEN * usual / times))
+    slow_times = parts.slow_farads / (parts.drive + parts.coupling) * np.where(is_row, 1, farads / totals / times)
+    parts, slow_farads = _scaled(parts, totals), np.where(is_row, ROW_SLOW_FARADS, VARIABLE_FARADS)
+    # The slow capacitor is fixed too, so a stronger drive shortens its time, and a weaker coupling keeps its force.
+    slow = parts.drive / 2
+    both = np.clip(slow_farads / slow_times, 4 * slow, np.maximum(BANK / UNIT_CELLS, 4 * slow))
+    drive = (both + np.sqrt((both * (both - 4 * slow)).clip(0))) / 2
+    return replace(parts, drive=drive, coupling=both - drive, farads=farads, slow_farads=slow_farads)
+
+
+def _check_fits(problem: Problem, machine: Machine, variables: int, rows: int | None) -> None:
+    if variables > machine.variables or (rows or 0) > machine.rows:
+        needs = f"{variables:,} variables" + (
+            "" if rows is None else f" and {rows:,} rows, of which an equality takes two"
+        )
+        raise InputError(
+            f"{problem.name} does not fit the machine {machine.name}: it needs {needs}, and the machine has "
+            f"{machine.variables:,} variables and {machine.rows:,} rows"
+        )
+
+
+def _with_idle_cells(parts: Conductances, places: Array, machine: Machine) -> Conductances:
+    """All of a machine's cells. An idle one is parked by its bias at the lower rail."""
+    size = machine.variables + machine.rows
+    spread = Sparse((np.ones(len(places)), (places, np.arange(len(places)))), (size, len(places)))
+    is_row, is_idle = np.arange(size) >= machine.variables, spread.sum(axis=1) == 0
+    return Conductances(
+        plus=Sparse(spread @ parts.plus @ spread.T),
+        minus=Sparse(spread @ parts.minus @ spread.T),
+        up=spread @ parts.up,
+        down=spread @ parts.down + is_idle * PARKING,
+        drive=spread @ parts.drive,
+        coupling=spread @ parts.coupling + is_idle * PARKING / 4,
+        tires=~is_row,
+        farads=np.where(is_row, ROW_FARADS, VARIABLE_FARADS),
+        slow_farads=np.where(is_row, ROW_SLOW_FARADS, VARIABLE_FARADS),
+    )
+
+
+def _with_idle_names(names: tuple[str, ...], places: Array, machine: Machine) -> tuple[str, ...]:
+    used = dict(zip(places.tolist(), names))
+    return tuple(used.get(place, f"idle {place}") for place in range(machine.variables + machine.rows))
