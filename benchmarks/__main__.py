@@ -12,6 +12,7 @@ from hopfield_analog.spice.ngspice import ngspice_version
 
 from . import (
     boards,
+    cells,
     circuits,
     devices,
     fuzzing,
@@ -62,6 +63,11 @@ BENCHMARKS = {
         devices.inverters,
         devices.neurons,
         devices.precision,
+        cells.cell_families,
+        cells.cell_clauses,
+        cells.cell_circuits,
+        cells.cell_models,
+        cells.machine,
         boards.boards,
         boards.knapsack_boards,
         boards.car_board,

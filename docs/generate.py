@@ -1,5 +1,7 @@
 """python docs/generate.py: rewrites the parts of the manual that come from the code. A test keeps them current."""
 
+import csv
+import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
@@ -7,11 +9,12 @@ from pathlib import Path
 
 import hopfield_analog as ha
 from hopfield_analog.options import GROUPS
-from hopfield_analog.pcb.assembly import Assembly, Gate
+from hopfield_analog.pcb.assembly import Assembly
 from hopfield_analog.pcb.build import assemble_board
 from hopfield_analog.planning.combinations import GAPS
 
 DOCS = Path(__file__).parent
+WIRING = DOCS.parent / "circuits" / "breadboard_wiring.csv"
 GENERATED = re.compile(r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)")
 
 
@@ -33,26 +36,18 @@ def gaps() -> str:
     return _table(["There is no circuit for", "Since"], rows)
 
 
-def breadboard_packages() -> str:
-    rows = []
-    for package in _breadboard().components:
+def breadboard_wiring() -> str:
+    assembly, text = _breadboard(), io.StringIO()
+    rows = [["reference", "value", "block", "nets"]]
+    for package in assembly.components:
         if package.product.prefix == "U" and any(gate.name for gate in package.gates):
             pins = sorted(package.pins.items(), key=lambda item: int(item[0]))
-            rows.append([package.reference, package.product.value, ", ".join(f"**{pin}** {net}" for pin, net in pins)])
-    return _table(["Package", "Type", "Each pin, and its net"], rows)
-
-
-def breadboard_parts() -> str:
-    assembly, rows = _breadboard(), []
+            rows.append([package.reference, package.product.value, "", " ".join(f"{pin}:{net}" for pin, net in pins)])
     for block in assembly.blocks:
-        small = [gate for gate in block.gates if gate.name and gate.product.prefix != "U"]
-        if small:
-            rows.append([block.title, "; ".join(_small_part(assembly, gate) for gate in small)])
-    return _table(["Block", "Each part, and its nets"], rows)
-
-
-def _small_part(assembly: Assembly, gate: Gate) -> str:
-    return f"**{assembly.label(gate)}** {gate.product.value} ({', '.join(gate.nets)})"
+        small = (gate for gate in block.gates if gate.name and gate.product.prefix != "U")
+        rows += [[assembly.label(gate), gate.product.value, block.title, " ".join(gate.nets)] for gate in small]
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
 def _breadboard() -> Assembly:
@@ -66,9 +61,7 @@ def _table(headings: list[str], rows: Iterable[Sequence[str]]) -> str:
     return "".join(f"| {line} |\n" for line in lines)
 
 
-MAKERS: dict[str, Callable[[], str]] = {
-    make.__name__: make for make in (options, gaps, breadboard_packages, breadboard_parts)
-}
+MAKERS: dict[str, Callable[[], str]] = {make.__name__: make for make in (options, gaps)}
 
 
 def refreshed(text: str) -> str:
@@ -77,5 +70,6 @@ def refreshed(text: str) -> str:
 
 
 if __name__ == "__main__":
+    WIRING.write_text(breadboard_wiring(), encoding="utf-8")
     for page in DOCS.glob("*.md"):
         page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")

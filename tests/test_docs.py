@@ -118,7 +118,9 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_generated_tables_are_current():
-    refreshed = runpy.run_path(ROOT / "docs/generate.py")["refreshed"]
+    generator = runpy.run_path(ROOT / "docs/generate.py")
+    refreshed = generator["refreshed"]
+    assert generator["WIRING"].read_text() == generator["breadboard_wiring"](), "run python docs/generate.py"
     stale = [page.name for page in PAGES if refreshed(page.read_text()) != page.read_text()]
     assert stale == [], "run python docs/generate.py"
 

@@ -286,7 +286,7 @@ def _junctions(circuit: Circuit, measured: Measurements) -> Findings:
 
 def _ending(run: Run, instance: Instance, trace: Trace) -> Findings:
     circuit, binary = instance.circuit, instance.network.binary
-    knapsack = "".join(slack_warnings(instance.network, [run]))
+    knapsack = "".join(slack_warnings(instance.network, instance.plan.options, [run]))
     worst = (np.ptp(trace.x[trace.time >= (1 - TAIL) * trace.time[-1]], axis=0) * binary).argmax()
     ripple = Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ripple or 0.0, MAX_RIPPLE)
     message = f"the outputs still move by {ripple.value:.1%} at the end of the run"
@@ -295,7 +295,8 @@ def _ending(run: Run, instance: Instance, trace: Trace) -> Findings:
         part = _amplifier(circuit, INTEGRATORS, ((0.5 - abs(trace.x[-1] - 0.5)) * binary).argmax())
         margin = Margin("undecided", part, run.vertex_distance or 0.0, run.allowance)
         message = f"an output ends {margin.value:.0%} away from 0 or 1, where {margin.limit:.0%} is allowed"
-        remedy = "lower --tolerance" if instance.technology.tolerance else "raise --gamma or --effort"
+        stronger = "raise --gamma or --effort" if instance.network.gamma else "raise --effort"
+        remedy = "lower --tolerance" if instance.technology.tolerance else stronger
         yield from margin.judged(
             message,
             knapsack or (remedy if instance.plan.dynamics.anneal else "leave out --no-anneal, or give --anneal"),

@@ -23,7 +23,7 @@ class Chain:
     """Voltages are in swings of the unloaded output, from its low level."""
 
     gains: tuple[float, float]
-    """Of the first inverter, and of the other two together."""
+    """Of the first inverter, and of each of the other two."""
     lags: tuple[float, float, float]
     """Each inverter's, in units of `rc_seconds`."""
     rc_seconds: float
@@ -62,7 +62,7 @@ def measure_chain(transfer: Transfer, celsius: float) -> Chain:
             f"threshold well inside its swing, and it has {gain:.2g}, with outputs from {low:.3g} to {low + span:.3g} V"
         )
     chain = Chain(
-        gains=(significant(gain, 3), significant(gain**2, 3)),
+        gains=(significant(gain, 3), significant(gain, 3)),
         lags=IDEAL_CHAIN.lags,
         rc_seconds=max(transfer.delay_seconds, FASTEST_SECONDS),
         low_volts=low,

@@ -21,8 +21,8 @@ from .terms.cells import Cells, Conductances, output_levels
 START_OFFSET = 0.03  # how far from its threshold an input starts, in swings
 BEND = START_OFFSET / 4.95  # of the sigmoid that stands for x, which is 0 or 1 to within rounding at that distance
 IDEAL_OHMS = 1e4
-MOST_DROOP = 0.06  # R0 is such that the most heavily loaded output loses this share of its swing
-OWN_SHARE = 1 / 3  # the most of a row's capacitance that may be its inverter's own, which is not constant
+MOST_DROOP = 0.1  # R0 is such that the most heavily loaded output loses this share of its swing
+OWN_SHARE = 0.5  # the most of a row's capacitance that may be its inverter's own, which is not constant
 FAINTEST_BIAS = 1e-4  # of an input's total
 LONGEST_STEP, FAST_STEP, SAMPLE_PERIOD = 0.5, 0.4, 4.0
 # A run's length, in a variable's own time constants, is a budget and is not tuned.

@@ -1,5 +1,7 @@
 """Equation (8) with exactly the W and i that the user gave."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Sparse, significant
@@ -23,6 +25,7 @@ FINENESS = 8.0
 
 def as_given(given: GivenNetwork, options: Dynamics) -> Terms:
     """There is annealing or noise only if the options ask for it."""
+    given = replace(given, tau=options.tau or given.tau)
     n, W = len(given.i), given.W
     # No eigenvalue is larger than the largest sum of a row or a column.
     strength = float(max(abs(W).sum(axis=0).max(), abs(W).sum(axis=1).max()))

@@ -1,6 +1,6 @@
 """The terms and schedule of each network that minimises (11) or (19). Levels are multiples of the rms field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -97,6 +97,8 @@ def projection(plane: Plane, options: Dynamics) -> Terms:
 def search(levels: SearchParameters, form: StandardForm, variables: int, plane: Plane, options: Dynamics) -> Terms:
     """The terms and schedule of a network that minimises the energy (11)."""
     spectrum, n = measure(form, plane), len(form.c)
+    if levels.leak and options.tau:
+        levels = replace(levels, leak=1 / options.tau)
     field = spectrum.field
     duration = _duration(levels, spectrum, n, options.effort)
     times = duration * np.array([0, SEARCH_ENDS, LATCHED])
@@ -126,7 +128,7 @@ def search(levels: SearchParameters, form: StandardForm, variables: int, plane: 
         weights = levels.fatigue * field * np.where(form.binary, shares, TOKEN_FATIGUE)
         terms.append(Fatigue(weights, np.full(n, float(levels.fatigue_time))))
     gain = _annealed_gain(times[2]) if options.activation == "annealed" else None
-    schedule = Schedule(duration, longest_step(duration), fineness=levels.fineness)
+    schedule = Schedule(duration, longest_step(duration), options.tau or np.inf, levels.fineness)
     return Terms(tuple(terms), schedule, Activation(options.activation, gain=gain), spectrum.scale)
 
 

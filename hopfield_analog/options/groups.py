@@ -59,6 +59,7 @@ class Dynamics(OptionGroup):
     gamma: float | None = _option(
         None, number(1e-3, 1e7), "GAMMA", "penalty weight of (11), against the scaled objective"
     )
+    tau: float | None = _option(None, number(1e-2, 1e9), "RC", "time constant of the leak in (8); 10 if unset")
     activation: str = _one_of("linear", ("linear", "tanh", "annealed"), "equation (16), the sigmoid, or equation (17)")
     gain: float | None = _option(
         None, number(1e-2, 1e6), "SLOPE", "dx/du at the centre of tanh, or of a passive circuit's amplifier"

@@ -14,6 +14,7 @@ class OptionKeywords(TypedDict, total=False):
     presolve: bool
     network: Literal["hopfield", "enhanced", "descent", "hill-climbing", "projection", "lagrange", "auto"] | str
     gamma: float | None
+    tau: float | None
     activation: Literal["linear", "tanh", "annealed"] | str
     gain: float | None
     anneal: bool

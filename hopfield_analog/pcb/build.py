@@ -20,7 +20,6 @@ from ..circuit.netlist import register_nets
 from ..circuit.nets import OUTPUT
 from ..devices.opamps import OpAmp
 from ..errors import SimulatorError
-from ..network.model import Network
 from ..options import Options
 from ..problems.model import Problem
 from ..runs.circuits import MAX_RIPPLE, read_out
@@ -166,7 +165,7 @@ def build_board(
     project.export_spice()
     try:
         simulated = _simulate(problem, instance, project.folder / SPICE, probed)
-        findings += _answer_findings(simulated.run, instance.network)
+        findings += _answer_findings(simulated.run, instance.plan.options)
     except SimulatorError as error:
         findings.append(f"simulation: {error}")
     findings += heat_findings(circuit)
@@ -238,10 +237,10 @@ def _simulate(problem: Problem, instance: Instance, path: Path, probed: list[str
     )
 
 
-def _answer_findings(run: Run, network: Network) -> list[str]:
+def _answer_findings(run: Run, options: Options) -> list[str]:
     findings = []
     if not run.succeeded:
-        findings.append(f"simulation: the whole board gives no feasible answer; {next_to_try(network)}")
+        findings.append(f"simulation: the whole board gives no feasible answer; {next_to_try(options)}")
     if (run.ripple or 0) > MAX_RIPPLE:
         findings.append("simulation: the whole board's outputs do not come to rest; raise --rc")
     return findings

@@ -9,7 +9,7 @@ from ..problems.model import Problem
 from .suitability import why_penalty_fails
 
 # These shape equation (8) or its circuit, so a value other than the default asks for that network.
-PENALTY_OPTIONS = ("gamma", "activation", "anneal", "hold", "topology", "constraint_gain")
+PENALTY_OPTIONS = ("gamma", "tau", "activation", "anneal", "hold", "topology")
 
 
 class NetworkChoice(NamedTuple):

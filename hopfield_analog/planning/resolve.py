@@ -15,6 +15,7 @@ from ..options.plan import Subject
 from ..problems.model import Problem
 from .choice import NetworkChoice, choose_network
 from .combinations import CELLS, refuse_gaps
+from .suitability import cell_warnings
 from .unused import unused_warnings
 
 
@@ -32,6 +33,8 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
     transfer = None
     if isinstance(options.neuron, Neuron):
         transfer = measure_neuron(options.neuron, options.temperature, options.topology == "passive")
+    has_cells = CELLS.holds(problem, options)
+    cautions = cell_warnings(problem) if has_cells else []
     return Plan(
         subject=Subject(problem.name, problem.origin.reading),
         dynamics=options.only(Dynamics),
@@ -40,10 +43,10 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
         periphery=_periphery(options),
         limits=options.only(Limits),
         transfer=transfer,
-        chain=_chain(options, machine, transfer) if CELLS.holds(problem, options) else None,
+        chain=_chain(options, machine, transfer) if has_cells else None,
         options=given,
         reason=choice.reason,
-        warnings=(*choice.warnings, *unused_warnings(problem, given, "ngspice")),
+        warnings=(*choice.warnings, *cautions, *unused_warnings(problem, given, "ngspice")),
     )
 
 
@@ -60,7 +63,7 @@ def _chain(options: Options, machine: Machine | None, transfer: Transfer | None)
     if transfer:
         return measure_chain(transfer, options.temperature)
     span = options.span or min(IDEAL_CHAIN.span_volts, (machine and machine.read_volts) or math.inf)
-    gains = (options.gain, options.gain**2) if options.gain else IDEAL_CHAIN.gains
+    gains = (options.gain, options.gain) if options.gain else IDEAL_CHAIN.gains
     return replace(IDEAL_CHAIN, gains=gains, span_volts=span, rc_seconds=options.rc or IDEAL_CHAIN.rc_seconds)
 
 

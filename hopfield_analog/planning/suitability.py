@@ -16,6 +16,7 @@ from ..problems.unimodular import has_whole_vertices
 # The deepest concavity against the rms curvature. A random coupling has about 2, and a dense max-cut 1.4.
 MOSTLY_CONVEX = 0.9
 BALANCING_PASSES = 30
+FINEST_WINDOW, MOST_TRIED = 0.15, 6  # against a row's largest coefficient; a shorter row is met by chance
 
 
 def _why_slacks_fail(problem: Problem) -> str | None:
@@ -40,6 +41,17 @@ def why_penalty_fails(problem: Problem) -> str | None:
     if has_whole_vertices(rows.A) or has_whole_vertices(_without_openings(rows)):
         return None
     return "the constraints may have fractional vertices"
+
+
+def cell_warnings(problem: Problem) -> list[str]:
+    """A cell says only whether its row is met, so it cannot steer a sum of large numbers to one exact value."""
+    rows = binding_rows(problem)
+    is_fine = (np.maximum(rows.width, rows.step) < FINEST_WINDOW) & (np.diff(rows.A.indptr) > MOST_TRIED)
+    return [
+        f"{problem.constraints[rows.kept[row]]!r} must be met exactly by many large coefficients, which inverter cells "
+        "seldom do; lagrange from op-amps, or --solver exact, may"
+        for row in np.flatnonzero(is_fine)[:1]
+    ]
 
 
 def _without_openings(rows: BindingRows) -> Sparse:

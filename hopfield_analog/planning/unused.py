@@ -20,11 +20,12 @@ PLAIN_Q = Feature("no factors of Q", lambda problem, _: not isinstance(problem.Q
 
 UNUSED: tuple[tuple[tuple[Feature, ...], tuple[str, ...]], ...] = (
     ((LAGRANGE,), ("gamma",)),
+    ((other_than("network", "hopfield"),), ("tau",)),
     ((NO_ROWS, other_than("network", "projection")), ("gamma", "constraint_gain")),
     ((chosen("topology", "dense"),), ("constraint_gain",)),
     ((chosen("topology", "dense"), NO_ROWS, PLAIN_Q), ("topology",)),
     ((chosen("network", "projection"),), ("anneal",)),
-    ((PASSIVE,), ("anneal", "noise", "activation", "constraint_gain")),
+    ((PASSIVE,), ("tau", "anneal", "noise", "activation", "constraint_gain")),
     ((MACHINE,), ("anneal", "noise", "activation", "constraint_gain")),
     ((OWN_AMPLIFIER, Feature("no integrator", lambda _, o: o.machine or o.topology == "passive")), ("span", "gain")),
     ((other_than("topology", "passive"), lacking("machine"), other_than("activation", "tanh")), ("gain",)),

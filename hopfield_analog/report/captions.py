@@ -28,3 +28,6 @@ BOARD = "Your board's outputs should rest during the reset, and then swing betwe
 
 
 ARRAYS = "Each source drives two lines: its output, and the inverse. A white cell is off."
+
+
+EQUATION = "Time is in units of RC. These are the values that the network asks for, before any part's error."

@@ -32,6 +32,7 @@ from ..studies.results import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
 from .cell_pictures import draw_cell, plot_array
+from .equation import MOST_DRAWN, equation_facts, plot_biases, plot_weights, weights_table
 from .ownership import SOFTWARE
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
@@ -47,7 +48,7 @@ BOM, POINTS, ODE_TRACES = "bom.csv", "points.csv", "traces_ode.csv"
 MODEL_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6, "zorder": 3}
 LEGIBLE_TIME = 40.0  # in units of RC
 OF_A_RUN = (files.TRACES, files.TRACES_VOLTS, NETLIST, RAW, LOG)
-OF_A_CIRCUIT = ("answer.png", "arrays.png", "best.png", "cells.png", "connections.png", "neuron.png")
+OF_A_CIRCUIT = ("answer.png", "arrays.png", "best.png", "cells.png", "connections.png", "neuron.png", "weights.png")
 WRITTEN = {
     "solve": (*OF_A_CIRCUIT, "traces.png"),
     "compare": (*OF_A_CIRCUIT, *OF_A_RUN, ODE_TRACES, "compare.png"),
@@ -85,6 +86,7 @@ def write_result(result: Result, instance: Instance | None, out: Path, command: 
     if instance is not None:
         trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(instance.library.sizing))
         sections.append(_dynamics(instance.network, trace, run, out))
+        sections.append(_equation(instance.network, out))
         sections += _neuron(instance.circuit, out) if instance.network.activation.transfer else []
         sections += _arrays(instance, out)
         if by_ngspice or instance.plan.chain:
@@ -179,14 +181,15 @@ def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
 
 def _overlay(c: Comparison, out: Path) -> Section:
     def both(plot: Panel, ax: Any) -> None:
-        plot(c.network, c.ode, ax, units="bench", label="solve_ivp", **MODEL_LINE)
+        plot(c.network, c.ode, ax, units="bench", label="fast" if c.plan.chain else "solve_ivp", **MODEL_LINE)
         plot(c.network, c.circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
 
     assert c.circuit is not None and c.ode is not None
     shown = (legible(c.network, c.circuit), legible(c.network, c.ode))
     panels: list[Panel] = [partial(plots.plot_traces, *shown, units="bench", names=c.network.neurons)]
     panels.append(partial(plots.plot_error, c, units="bench"))
-    panels += [partial(both, plots.plot_energy), partial(both, plots.plot_residual)]
+    panels += [] if c.plan.chain else [partial(both, plots.plot_energy)]
+    panels.append(partial(both, plots.plot_residual))
     drawn = picture(out / "compare.png", panels)
     return Section("Circuit against ODE, energy and residual", [drawn], caption=captions.OVERLAY)
 
@@ -197,6 +200,8 @@ def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
         partial(plots.plot_activity, trace),
     ]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
+    if network.term(Cells):  # a row pushes back harder than it is pushed, so there is no energy
+        del panels[2]
     panels = [partial(panel, units="bench") for panel in panels]
     return Section(
         f"Outputs, energy and residual (seed {run.seed})",
@@ -215,7 +220,14 @@ def legible(network: Network, trace: Trace) -> Trace:
 
 
 def _circuit(instance: Instance, circuit: Circuit, out: Path) -> list[Section]:
-    return [*_neuron(circuit, out), *_arrays(instance, out), _parts(circuit, out)]
+    return [_equation(instance.network, out), *_neuron(circuit, out), *_arrays(instance, out), _parts(circuit, out)]
+
+
+def _equation(network: Network, out: Path) -> Section:
+    table, drawn = weights_table(network), []
+    if not table and network.size <= MOST_DRAWN:
+        drawn = [picture(out / "weights.png", [partial(plot_weights, network), partial(plot_biases, network)])]
+    return Section("The equation", drawn, equation_facts(network), table, captions.EQUATION)
 
 
 def _arrays(instance: Instance, out: Path) -> list[Section]:

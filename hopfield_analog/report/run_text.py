@@ -2,6 +2,7 @@
 
 from ..problems.encoding import Encoding
 from ..problems.model import Problem
+from ..runs.circuits import MAX_RIPPLE
 from ..runs.result import Result, Run, answer_of
 from .words import counted, listed, number, quantity, shown
 
@@ -44,14 +45,21 @@ def trust(result: Result) -> str:
     if run.full_seconds:
         return f"{among_runs}; a run stops at its first feasible sample, since there is no objective"
     if run.best_visits is None:
-        ending = "the outputs had come to rest" if run.settled else "the outputs had NOT come to rest"
-        return f"{among_runs}, and {ending}" + ("; more --runs show whether it recurs" if count == 1 else "")
+        return f"{among_runs}, and {_ending(run)}" + ("; more --runs show whether it recurs" if count == 1 else "")
     within = f"it came up {counted(run.best_visits, 'separate time')}" + (" in its run" if count > 1 else "")
     if run.still_improving:
         trend = "the run was still improving in its last half, so more --effort may do better"
     else:
         trend = "the last half of the run found nothing better"
     return "; ".join([among_runs, within, trend] if count > 1 else [within, trend])
+
+
+def _ending(run: Run) -> str:
+    if run.settled is None:
+        return "this network is not meant to come to rest"
+    if run.settled:
+        return "the outputs had come to rest"
+    return "the outputs had NOT come to rest" if (run.ripple or 0) > MAX_RIPPLE else "an output rests between 0 and 1"
 
 
 def _sampling(run: Run) -> str:

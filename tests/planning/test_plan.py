@@ -18,19 +18,30 @@ PICK = ha.cop2([3, 1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]], [[1, 1, 1]], [1]
 FREE = ha.cop2([3, -1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]])
 GIVEN = ha.network([[0, 1, 0.3], [1, 0, 0], [0.3, 0, 0]], [0.1, -0.2, 0.3])
 NEURON = CIRCUITS / "neurons" / "inverter.toml"
+MACHINE = CIRCUITS / "machine.toml"
 AXES = [
     [{"problem": PICK}, {"problem": FREE}, {"problem": GIVEN}, {"problem": GIVEN, "maximize": True}],
     [{"network": name} for name in NETWORKS if name != "auto"],
-    [{}, {"topology": "dense"}, {"topology": "passive"}],
+    [
+        {},
+        {"topology": "dense"},
+        {"topology": "passive"},
+        {"machine": MACHINE},
+        {"whole": True},
+        {"synapse": MACHINE},
+        {"synapse": MACHINE, "weight_bits": 3},
+    ],
     [{}, {"opamp": "opa4197"}, {"neuron": NEURON}, {"opamp": "opa4197", "neuron": NEURON}],
     [{}, {"activation": "tanh"}, {"activation": "annealed"}],
     [{}, {"readout": "held"}, {"standalone": True}, {"gamma": 50}, {"hold": "x1"}, {"hold": "x1", "start": [1, 0, 0]}],
 ]
 OTHER_VALUES = {
-    "gamma": 37, "activation": "tanh", "gain": 3, "anneal": False, "noise": 0.37, "effort": 0.3, "start": [1, 0, 0],
+    "gamma": 37, "tau": 3,
+    "activation": "tanh", "gain": 3, "anneal": False, "noise": 0.37, "effort": 0.3, "start": [1, 0, 0],
     "hold": "x1", "topology": "dense", "opamp": "tl074", "neuron": NEURON, "series": "E24", "tolerance": "1%",
     "parts_seed": 5, "rc": 0.37, "resistance": 3700, "span": 3.7, "supply": 9, "constraint_gain": 3, "weight_bits": 1,
     "min_conductance": 9e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
+    "machine": MACHINE, "whole": True, "synapse": MACHINE,
     "presolve": False, "printed": True, "sonn_stage": "ode",
 }  # fmt: skip
 
@@ -66,6 +77,7 @@ def test_each_combination_is_built_or_is_refused_by_a_row_of_the_table():
         (PICK, {"network": "lagrange"}),
         (PICK, {"network": "projection"}),
         (PICK, {"network": "hopfield", "topology": "passive"}),
+        (PICK, {"network": "lagrange", "topology": "passive"}),
         (FREE, {"network": "hopfield"}),
         (FREE, {"network": "lagrange", "topology": "passive", "neuron": NEURON}),
         (GIVEN, {}),

@@ -17,7 +17,8 @@ from ..wiring import Wiring
 from .ideal import ideal_library
 from .library import CellLibrary
 
-MODEL_ERROR, STEP_ERROR = 0.03, 0.05
+MODEL_ERROR, STEP_ERROR = 0.03, 0.5
+SOLVER_OPTIONS = "klu bypass=1"  # most transistors rest at any moment, and then need no evaluating
 MISMATCH_STREAM = 2
 
 
@@ -73,7 +74,9 @@ def inverter_library(network: Network, plan: Plan, parts_seed: int) -> CellLibra
         span_volts=chain.span_volts,
         origin=-chain.low_volts / chain.span_volts,
     )
-    analysis = Analysis(network.schedule.max_step * sizing.rc_seconds, STEP_ERROR, "klu", from_operating_point=True)
+    analysis = Analysis(
+        network.schedule.max_step * sizing.rc_seconds, STEP_ERROR, SOLVER_OPTIONS, from_operating_point=True
+    )
     own = vars(replace(library, sizing=sizing, analysis=analysis, model_error=MODEL_ERROR))
     loaded = load(cells.parts, plan.machine, parts_seed) if plan.machine else None
     return InverterLibrary(**own, plan=plan, parts_seed=parts_seed, loaded=loaded)

@@ -110,13 +110,9 @@ class Cells(Objective):
         moving = [(-self.miller * rates[0], aim), (self.miller * rates[0], first)]
         pulls = [(rates[1] * (high - low), later), (-rates[1], x), lowering.constant(rates[1] * low)]
         lowering.rate(*pulls, relaxation=2 * rates[1])
-        turned = (inverse_high - inverse_low) / (high - low)
-        pulls = [
-            (-rates[2] * turned, x),
-            (-rates[2], inverse),
-            lowering.constant(rates[2] * (inverse_high + turned * low)),
-        ]
-        lowering.rate(*pulls, relaxation=2 * rates[2])
+        last = _limited(lowering, -later_gain * ones, x, (0.5 + later_gain * chain.threshold) * ones)
+        pulls = [(rates[2] * (inverse_high - inverse_low), last), (-rates[2], inverse)]
+        lowering.rate(*pulls, lowering.constant(rates[2] * inverse_low), relaxation=2 * rates[2])
 
         drive, coupling = parts.drive / parts.slow_farads, parts.coupling / parts.slow_farads
         pulls = [
