@@ -26,7 +26,7 @@ def best_costs(problem: ha.Problem, lanes: list[Forces], duration: float, error:
     rows = pattern.row[order]
     starts = np.searchsorted(rows, np.arange(size + 1))
     total = np.add.reduceat(abs(weights), starts[:-1]) + 2 * abs(constant) + 2 * abs(slow)
-    constant = constant / total + (error > 0) * THRESHOLD_ERROR * rng.standard_normal((size, 1))
+    constant = constant / total + min(error, THRESHOLD_ERROR) * rng.standard_normal((size, 1))
     start = np.r_[rng.choice([-1, 1], problem.size), -np.ones(size - problem.size)] * START_OFFSET
     costs = np.full((round(duration / STEP / STEPS_PER_SAMPLE), LANES), np.inf)
     cells = (constant, 2 * abs(slow) / total, np.sign(slow), STEP / times, STEP / (slow_times + STEP / 2))

@@ -66,8 +66,8 @@ STAGES = {
     ),
     "flat": (FLAT_NUMBERS, (random_clauses,) * 12),
 }
-DURATION, RUN_SHARES = 10_000, np.array([1 / 4, 1 / 2, 1])
-SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 1.5, 7.0
+DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
+SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
 
 
@@ -85,8 +85,8 @@ def scores(rules: list[CellRule], family: Family, seed: int) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     traits = cell_traits(survey(problem, Limits()))
-    error = 0.03 if family is random_clauses else 0.003
-    duration = DURATION / 3 if family is random_clauses else DURATION
+    error = 0.03 if family is random_clauses else 0.0005
+    duration = DURATION / 8 if family is random_clauses else DURATION
     costs = best_costs(problem, [forces_by_rule(traits, rule) for rule in rules], duration, error, seed)
     is_feasible = costs < 1e200
     if traits.is_flat:

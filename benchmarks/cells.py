@@ -23,7 +23,7 @@ from .families.model import Family
 from .harness import Bench, MissingData, public
 
 ROOT = Path(__file__).parent.parent
-MACHINE = ROOT / "circuits" / "machine.toml"
+MACHINE = ROOT / "circuits" / "machines" / "array64.toml"
 CELLS: dict[str, Any] = {"network": "lagrange", "topology": "passive"}
 FAMILIES = (
     *COMMON,
@@ -143,7 +143,7 @@ def _on_dies(name: str) -> tuple[str, str, str, str]:
 
 
 def machine(bench: Bench) -> None:
-    """max-cuts, uf50 and the zoo on eight dies of circuits/machine.toml, by fast"""
+    """max-cuts, uf50 and the zoo on eight dies of circuits/machines/array64.toml, by fast"""
     bench.heading("problem", "feasible", "optimal", "mean gap")
     names = [*(f"maxcut/g05_60.{k}" for k in range(5)), *UF50, *map(str, sorted(ROOT.glob("tests/data/zoo/*.lp")))]
     with ProcessPoolExecutor(bench.jobs) as pool:

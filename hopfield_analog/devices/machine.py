@@ -3,16 +3,12 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..arrays import Array
 from .neurons import Neuron
 
 if TYPE_CHECKING:
+    from ..arrays import Array
     from .spice_model import SpiceModel
 
-NEAREST_CELLS = 0.02  # the share of the measured cells, nearest to a target, from which its error is drawn
-FEWEST_NEAREST = 10
 # A neuron's bias, hold and slow feedback each take a bank of cells side by side, since one cell may not be enough.
 BANK = 16
 # The capacitors, in units of RC with a conductance of this many whole cells.
@@ -24,9 +20,9 @@ VARIABLE_FARADS, ROW_FARADS, ROW_SLOW_FARADS = 800.0, 1.0, 1.0
 class Measured:
     """Real cells, in the order of their targets. All values are in siemens, and ages are in seconds."""
 
-    targets: Array
-    readings: Array
-    ages: Array | None
+    targets: "Array"
+    readings: "Array"
+    ages: "Array | None"
     sha256: str
 
 
@@ -47,40 +43,6 @@ class Synapse:
     parameter: str | None = None
     name: str = "synapse"
     file: str = field(default="", compare=False)
-
-    def nearest(self, siemens: Array) -> Array:
-        """What a cell can be asked for. Under half of the least, it is left off, which is 0."""
-        within = np.clip(siemens, self.min_siemens, self.max_siemens)
-        if self.levels:
-            step = (self.max_siemens - self.min_siemens) / (self.levels - 1)
-            within = self.min_siemens + step * np.round((within - self.min_siemens) / step)
-        return np.where(siemens > self.min_siemens / 2, within, 0.0)
-
-    def programmed(self, asked: Array, rng: np.random.Generator) -> Array:
-        """What cells conduct that are asked for these. Each position takes the same draws, whatever it is asked."""
-        normal, choice = rng.standard_normal(asked.shape), rng.random(asked.shape)
-        errors = self.error * (self.max_siemens - self.min_siemens) * normal
-        if self.measured:
-            errors = self._measured_errors(asked, choice)
-        return np.where(asked > 0, np.maximum(asked + errors, 0), self.off_siemens)
-
-    def stuck(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-        """1 for a cell that conducts the most whatever it is told, -1 for one that conducts nothing, and else 0."""
-        draws = rng.random(shape)
-        return (draws < self.stuck_on).astype(np.int8) - (draws >= 1 - self.stuck_off)
-
-    def with_faults(self, siemens: Array, stuck: Array) -> Array:
-        """The same cells, but for the stuck ones."""
-        return np.where(stuck > 0, self.max_siemens, np.where(stuck < 0, 0.0, siemens))
-
-    def _measured_errors(self, asked: Array, choice: Array) -> Array:
-        assert self.measured is not None
-        own = slice(None) if self.measured.ages is None else self.measured.ages == self.age_seconds
-        targets, readings = self.measured.targets[own], self.measured.readings[own]
-        count = min(max(round(NEAREST_CELLS * len(targets)), FEWEST_NEAREST), len(targets))
-        middle = (targets.searchsorted(asked) + targets.searchsorted(asked, "right")) // 2
-        first = np.clip(middle - count // 2, 0, len(targets) - count)
-        return np.asarray((readings - targets)[first + (choice * count).astype(int)])
 
 
 @dataclass(frozen=True, kw_only=True)

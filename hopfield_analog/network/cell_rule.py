@@ -66,13 +66,13 @@ class CellRule:
 
 
 RULE = CellRule(
-    weight=1.02, slope_share=3.35, sparseness_power=0.761, scarcity_cost=1.53, curved_cost=0.0952, push=6.04,
-    equality_push=0.581, movers_power=0.147, equality_movers_power=0.343, length_power=0.232, size_power=1.5,
-    unevenness_power=-0.437, hold_power=0.0485, hold_by_load=0.235, load_power=0.38, hold_by_coupling=0.354,
-    hold_by_slope=0.294, kappa=1.71, curved_kappa=-0.709, fatigue=1.73, uneven_fatigue=0.015, time=120.0,
-    time_spread=0.0, fatigue_time=195.0, fatigue_spread=0.249, staying=0.205, staying_time=11.1, small_weight=0, small_fatigue=0, small_push=0, uneven_weight=0,
-    strictness=-0.156,
-    flat_push=1.38, flat_kappa=0.957, flat_fatigue=0.53, flat_time=32.6, flat_fatigue_time=64.5, flat_load_power=0.6,
+    weight=0.764, slope_share=4.15, sparseness_power=0.68, scarcity_cost=4.13, curved_cost=0.106, push=6.04,
+    equality_push=0.726, movers_power=0.0101, equality_movers_power=0.611, length_power=-0.0511, size_power=1.49,
+    unevenness_power=0.179, hold_power=-0.463, hold_by_load=0.176, load_power=0.446, hold_by_coupling=0.122,
+    hold_by_slope=0.209, kappa=1.47, curved_kappa=-0.83, fatigue=1.23, uneven_fatigue=0.175, time=88.1,
+    time_spread=0.168, fatigue_time=80.9, fatigue_spread=0.158, staying=0.231, staying_time=10.6, strictness=-0.0516,
+    small_weight=0.405, small_fatigue=0.671, small_push=-0.463, uneven_weight=0.167, flat_push=1.42, flat_kappa=0.883,
+    flat_fatigue=0.48, flat_time=32.9, flat_fatigue_time=60.6, flat_load_power=0.594,
 )  # fmt: skip
 
 

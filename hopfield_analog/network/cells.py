@@ -26,7 +26,7 @@ OWN_SHARE = 0.5  # the most of a row's capacitance that may be its inverter's ow
 FAINTEST_BIAS = 1e-4  # of an input's total
 LONGEST_STEP, FAST_STEP, SAMPLE_PERIOD = 0.5, 0.4, 4.0
 # A run's length, in a variable's own time constants, is a budget and is not tuned.
-SHORTEST_RUN, RUN_PER_VARIABLE, LONGEST_RUN, ROWLESS_SHARE = 40.0, 6.0, 400.0, 0.5
+SHORTEST_RUN, RUN_PER_VARIABLE, LONGEST_RUN, ROWLESS_SHARE = 60.0, 9.0, 600.0, 0.35
 PARKING = 2.0  # the conductance that holds an idle input at the lower rail, against any stuck cells
 FASTEST_ROW, FASTEST_VARIABLE = 0.25, 8.0  # in units of RC, on a machine
 MOST_UNEVEN = 2.0  # the most by which a machine's variable may be faster than the rule's, against the slowest

@@ -24,8 +24,11 @@ class OptionKeywords(TypedDict, total=False):
     hold: str | Sequence[str]
 
     topology: Literal["factored", "dense", "passive"] | str
+    machine: str | os.PathLike[str] | Machine | None
+    whole: bool
     opamp: str | os.PathLike[str] | OpAmp
     neuron: str | os.PathLike[str] | None
+    synapse: str | os.PathLike[str] | Synapse | None
     series: Literal["E24", "E96", "E192"] | str | None
     tolerance: float | str
     parts_seed: int | None
@@ -34,9 +37,6 @@ class OptionKeywords(TypedDict, total=False):
     span: float | str | None
     supply: float | str | None
     constraint_gain: float | None
-    machine: str | os.PathLike[str] | Machine | None
-    whole: bool
-    synapse: str | os.PathLike[str] | Synapse | None
     weight_bits: int | None
     min_conductance: float | str | None
     max_conductance: float | str | None

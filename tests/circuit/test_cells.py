@@ -39,8 +39,8 @@ USES = {
 }
 
 
-# test_held.py and test_neurons.py plant the faults of these.
-TESTED_APART = ("registers", "scorer", "timers", "shift_register", "compensation", "passive")
+# test_held.py, test_neurons.py and test_inverter_cells.py plant the faults of these.
+TESTED_APART = ("registers", "scorer", "timers", "shift_register", "compensation", "passive", "inverter_cell")
 
 
 def flipped(*names):

@@ -10,6 +10,7 @@ from conftest import CIRCUITS
 
 import hopfield_analog as ha
 from hopfield_analog.circuit.machine.wires import reduced
+from hopfield_analog.devices.programming import nearest, programmed
 from hopfield_analog.formats.machine_file import read_machine
 
 PICK, OTHER = CIRCUITS / "pick_two.toml", "knapsack:n=5"
@@ -69,7 +70,7 @@ def test_programming_makes_up_for_the_wires_and_is_written_out(cli, machine, tmp
     path, table = machine(), tmp_path / "cells.csv"
     configuration = ha.netlist(OTHER, machine=path).loaded.configuration
     wanted, asked = (each["variables to rows"] for each in (configuration.wanted, configuration.asked))
-    assert reduced(asked, 200)[0][wanted > 0] == pytest.approx(wanted[wanted > 0], rel=3e-3)
+    assert reduced(asked, 200)[0][wanted > 0] == pytest.approx(wanted[wanted > 0], rel=1e-3)
     assert 1.03 * wanted.max() < asked.max() <= 4e-5
     assert cli("netlist", OTHER, "--machine", path, "-o", tmp_path / "a.cir", "--configuration", table)[0] == 0
     rows = [row for row in csv.DictReader(table.read_text().splitlines()) if row["array"] == "variables to rows"]
@@ -77,14 +78,14 @@ def test_programming_makes_up_for_the_wires_and_is_written_out(cli, machine, tmp
 
 
 def test_a_cells_levels_error_and_measured_spread():
-    cell, rng = read_machine(CIRCUITS / "machine.toml").synapse, np.random.default_rng(0)
-    assert replace(cell, levels=4).nearest(np.array([0.4, 0.6, 19, 99]) * 1e-6) == pytest.approx(
+    cell, rng = read_machine(CIRCUITS / "machines" / "array64.toml").synapse, np.random.default_rng(0)
+    assert nearest(replace(cell, levels=4), np.array([0.4, 0.6, 19, 99]) * 1e-6) == pytest.approx(
         [0, 1e-6, 14e-6, 40e-6]
     )
     asked = np.full(4000, 2e-5)
-    assert cell.programmed(asked, rng).std() == pytest.approx(0.05 * 39e-6, rel=0.05)
-    measured = read_machine(CIRCUITS / "rram" / "machine.toml").synapse
-    young, old = (replace(measured, age_seconds=age).programmed(asked, rng).std() for age in (0.01, 1e5))
+    assert programmed(cell, asked, rng).std() == pytest.approx(0.05 * 39e-6, rel=0.05)
+    measured = read_machine(CIRCUITS / "machines" / "rram" / "machine.toml").synapse
+    young, old = (programmed(replace(measured, age_seconds=age), asked, rng).std() for age in (0.01, 1e5))
     assert 1e-7 < young < old / 1.5 < 1e-5
 
 
@@ -96,7 +97,7 @@ def test_a_cells_levels_error_and_measured_spread():
         ('stuck_on = "70%"\nstuck_off = "70%"', "", "stuck_on"),
         ("age_seconds = 1", "", "age_seconds"),
         (
-            f'measured = "{CIRCUITS}/rram/cells.csv"',
+            f'measured = "{CIRCUITS}/machines/rram/cells.csv"',
             "",
             "age_seconds must be one of the measured ages: 0.01, 1, 100000",
         ),

@@ -96,8 +96,7 @@ def test_an_amplifier_that_does_not_invert_or_centre(tmp_path):
 
 def test_rows_fold_into_a_passive_circuit():
     assert ha.solve("cars:n=5", topology="passive").feasible
-    with pytest.raises(ha.InputError, match="--network hopfield"):
-        ha.netlist("cars:n=5", **HOPPING)
+    assert ha.netlist("cars:n=5", **HOPPING).circuit.network.size > ha.netlist("cars:n=5").circuit.network.size
 
 
 @pytest.mark.parametrize(
@@ -140,12 +139,12 @@ def test_the_gain_of_tanh():
 
 
 def test_a_study_over_sizes_has_time_and_energy_and_resumes(cli, tmp_path, request, in_process):
-    flags = ("--topology", "passive", "--network", "lagrange", "--effort", 0.3, "--runs", 2, "--jobs", 1)
+    flags = ("--topology", "passive", "--network", "lagrange", "--effort", 0.3, "--runs", 4, "--jobs", 1)
     words = ("sweep", "maxcut", "--vary", "n=6,10", "--vary", "weight_bits=1,4", *flags, "--out", tmp_path, "--json")
     first = cli(*words)[1]
     request.getfixturevalue("undrawn")
     second = cli(*words)[1]
-    assert (first["new_runs"], second["new_runs"], first["points"]) == (8, 0, second["points"])
+    assert (first["new_runs"], second["new_runs"], first["points"]) == (16, 0, second["points"])
     assert [point["variables"] for point in first["points"]] == [6, 6, 10, 10]
     for point in first["points"]:
         low, high = point["tts99_interval"]

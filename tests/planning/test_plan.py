@@ -18,7 +18,7 @@ PICK = ha.cop2([3, 1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]], [[1, 1, 1]], [1]
 FREE = ha.cop2([3, -1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]])
 GIVEN = ha.network([[0, 1, 0.3], [1, 0, 0], [0.3, 0, 0]], [0.1, -0.2, 0.3])
 NEURON = CIRCUITS / "neurons" / "inverter.toml"
-MACHINE = CIRCUITS / "machine.toml"
+MACHINE = CIRCUITS / "machines" / "array64.toml"
 AXES = [
     [{"problem": PICK}, {"problem": FREE}, {"problem": GIVEN}, {"problem": GIVEN, "maximize": True}],
     [{"network": name} for name in NETWORKS if name != "auto"],

@@ -11,10 +11,10 @@ from hopfield_analog import plots
 @pytest.mark.parametrize(
     ("words", "verdict", "pictures"),
     [
-        (["solve", CIRCUITS / "postal.toml"], "objective 2442.06", 4),
+        (["solve", CIRCUITS / "postal.toml"], "objective 2442.06", 5),
         (["solve", CIRCUITS / "equation19.toml", "--solver", "ode"], "on the constraint plane", 1),
         (["solve", DATA / "square.tsp", "--solver", "exact"], "objective 14", 1),
-        (["solve", "cars:n=5", "--solver", "fast", "--gamma", 0.01], "no run was feasible", 2),
+        (["solve", "cars:n=5", "--solver", "fast", "--gamma", 0.01], "no run was feasible", 3),
         (["solve", DATA / "knapsack.lp", "--effort", 0.05], "lagrange network, since", 5),
         (["compare", DATA / "graph.txt"], "circuit and model agree", 4),
         (["check", CIRCUITS / "breadboard.toml"], "all checks pass", 4),

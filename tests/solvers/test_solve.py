@@ -12,8 +12,10 @@ from hopfield_analog.options import SOLVERS
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_conformance(solver, name):
     problem = PROBLEMS[name]
-    if name == "knapsack" and solver in ("sa", "sonn"):
-        with pytest.raises(ha.InputError, match="the solvers that fit problem are ngspice, ode, fast, hn, hchn, local"):
+    if name == "knapsack" and solver == "sonn":
+        with pytest.raises(
+            ha.InputError, match="the solvers that fit problem are ngspice, ode, fast, hn, hchn, sa, local"
+        ):
             ha.solve(problem, solver=solver)
         return
     effort = 0.03 if ha.compile_network(problem, network="auto").kind == "lagrange" else 0.5  # its run is far longer

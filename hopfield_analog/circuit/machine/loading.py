@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ...arrays import Array, Sparse
 from ...devices.machine import BANK, Machine, Synapse
+from ...devices.programming import nearest, programmed, stuck_cells, with_faults
 from ...network.cells import PARKING
 from ...network.terms.cells import Conductances
 from .wires import reduced
@@ -16,7 +17,7 @@ from .wires import reduced
 # Each array's inputs and outputs are those of variables (0) or of rows (1).
 ARRAYS = {"variables to variables": (0, 0), "variables to rows": (0, 1), "rows to variables": (1, 0)}
 BANKS = ("bias up", "bias down", "hold", "slow drive", "slow coupling")
-COMPENSATING_PASSES = 3
+COMPENSATING_PASSES = 5
 FAINTEST = 1e-4  # against a whole cell: a weaker path by way of the wires is left out
 MOST_COMPENSATION = 10.0
 OPEN_SIEMENS = 1e-12  # stands for a cell that is off, where a netlist needs an element
@@ -45,17 +46,17 @@ class Die:
 
     @cached_property
     def stuck(self) -> Blocks:
-        """As `Synapse.stuck` gives them."""
+        """As `stuck_cells` gives them."""
         return {
-            name: self.machine.synapse.stuck(shape, self._draws(name, 0))
+            name: stuck_cells(self.machine.synapse, shape, self._draws(name, 0))
             for name, shape in shapes(self.machine).items()
         }
 
     def programmed(self, configuration: Configuration) -> Blocks:
         """What each cell then conducts."""
         cell = self.machine.synapse
-        built = {name: cell.programmed(asked, self._draws(name, 1)) for name, asked in configuration.asked.items()}
-        return {name: cell.with_faults(siemens, self.stuck[name]) for name, siemens in built.items()}
+        built = {name: programmed(cell, asked, self._draws(name, 1)) for name, asked in configuration.asked.items()}
+        return {name: with_faults(cell, siemens, self.stuck[name]) for name, siemens in built.items()}
 
     def _draws(self, block: str, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, DIE_STREAM, (*ARRAYS, *BANKS).index(block), purpose])
@@ -115,7 +116,7 @@ def configure(parts: Conductances, places: Array, machine: Machine) -> Configura
     wanted |= {name: wanted[name] * shares[cells_in(machine, target), None] for name, (_, target) in ARRAYS.items()}
     wanted |= {name: _shared_out(shares * values / machine.unit_ohms, cell) for name, values in own.items()}
     asked = {name: _compensated(values, machine) if name in ARRAYS else values for name, values in wanted.items()}
-    return Configuration(wanted, {name: cell.nearest(values) for name, values in asked.items()})
+    return Configuration(wanted, {name: nearest(cell, values) for name, values in asked.items()})
 
 
 def _shared_out(siemens: Array, cell: Synapse) -> Array:

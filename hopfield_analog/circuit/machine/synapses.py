@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from ...devices.machine import Synapse
+from ...devices.programming import nearest, programmed, stuck_cells, with_faults
 from ..model import Circuit
 from ..models import analog
 from ..parts import Device, Parts
@@ -37,15 +38,13 @@ def program_synapses(circuit: Circuit, cell: Synapse, seed: int) -> Circuit:
         strongest[_array_of(group)] = max(strongest[_array_of(group)], 1 / group.wanted.min())
     rng = np.random.default_rng([seed, SYNAPSE_STREAM])
 
-    def programmed(group: Parts) -> Parts:
+    def in_cells(group: Parts) -> Parts:
         gain = strongest[_array_of(group)] / cell.max_siemens
-        asked = cell.nearest(1 / group.wanted / gain)
-        built = cell.with_faults(cell.programmed(asked, rng), cell.stuck(asked.shape, rng))
+        asked = nearest(cell, 1 / group.wanted / gain)
+        built = with_faults(cell, programmed(cell, asked, rng), stuck_cells(cell, asked.shape, rng))
         return replace(group.bought_as(1 / np.maximum(gain * built, OPEN_SIEMENS)), device=cell_device(cell))
 
-    return replace(
-        circuit, groups=tuple(programmed(group) if group.role.synapse else group for group in circuit.groups)
-    )
+    return replace(circuit, groups=tuple(in_cells(group) if group.role.synapse else group for group in circuit.groups))
 
 
 def _array_of(group: Parts) -> str:
