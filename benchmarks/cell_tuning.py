@@ -27,13 +27,13 @@ from .lanes import LANES
 ADDITIVE = {
     "sparseness_power": 0.7, "scarcity_cost": 2, "curved_cost": 1.5, "movers_power": 0.7, "equality_movers_power": 0.7,
     "length_power": 0.6, "size_power": 0.8, "unevenness_power": 1.5, "hold_power": 1, "load_power": 0.5,
-    "curved_kappa": 0.7, "uneven_fatigue": 0.5, "strictness": 0.2, "flat_load_power": 0.5, "time_spread": 0.6,
-    "small_weight": 2, "small_fatigue": 1, "small_push": 1.5, "uneven_weight": 1.5,
+    "curved_kappa": 0.7, "uneven_fatigue": 0.5, "strictness": 0.2, "time_spread": 0.6,
+    "allies_power": 0.7, "rivals_power": 0.7, "small_weight": 2, "small_fatigue": 1, "small_push": 1.5, "uneven_weight": 1.5,
 }  # fmt: skip
 # A variable that is hardly slower than its rows chatters in ngspice, where the model would not show it.
 BOUNDS = {
-    "time": (12, 300), "load_power": (0.02, 0.6), "flat_load_power": (0.02, 0.6),
-    "flat_time": (10, 150), "staying": (0.03, 0.45), "staying_time": (2, 100),
+    "time": (12, 300), "load_power": (0.02, 1),
+    "staying": (0.03, 0.7), "staying_time": (2, 100),
     "time_spread": (0, 0.8), "fatigue_spread": (0.1, 1.2), "size_power": (0, 2),
 }  # fmt: skip
 LEFT_OUT = (wider.many_cars, wider.tree_layout, wider.facility_layout, wider.tour, wider.triple_cover)  # for speed
@@ -64,9 +64,10 @@ STAGES = {
         tuple(name for name in asdict(RULE) if name not in FLAT_NUMBERS),
         (*(family for family in TUNED if family not in LEFT_OUT + WITHOUT_OBJECTIVE), common.set_partition, *SMALL),
     ),
-    "flat": (FLAT_NUMBERS, (random_clauses,) * 12),
+    "flat": (FLAT_NUMBERS, (random_clauses,) * 8),
 }
 DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
+CLAUSES_DURATION, STARTS = 2000, 5  # the mean over several starts counts the runs that get stuck
 SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
 
@@ -76,8 +77,9 @@ def rule_at(start: CellRule, names: tuple[str, ...], point: np.ndarray) -> CellR
     numbers = {}
     for name, step in zip(names, point):
         first = getattr(start, name)
-        moved = first + ADDITIVE[name] * step if name in ADDITIVE else first * np.exp(step)
-        numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
+        plain = name.removeprefix("flat_")
+        moved = first + ADDITIVE[plain] * step if plain in ADDITIVE else first * np.exp(step)
+        numbers[name] = significant(np.clip(moved, *BOUNDS.get(plain, (-np.inf, np.inf))), 3)
     return replace(start, **numbers)
 
 
@@ -85,9 +87,13 @@ def scores(rules: list[CellRule], family: Family, seed: int) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     traits = cell_traits(survey(problem, Limits()))
-    error = 0.03 if family is random_clauses else 0.0005
-    duration = DURATION / 8 if family is random_clauses else DURATION
-    costs = best_costs(problem, [forces_by_rule(traits, rule) for rule in rules], duration, error, seed)
+    lanes = [forces_by_rule(traits, rule) for rule in rules]
+    if family is random_clauses:
+        misses = np.array(
+            [best_costs(problem, lanes, CLAUSES_DURATION, 0.01, seed + 10**6 * k) > 1e200 for k in range(STARTS)]
+        )
+        return np.asarray(np.log(misses.sum(axis=(0, 1)) / ((~misses[:, -1]).sum(axis=0) + 0.5) + 20))
+    costs = best_costs(problem, lanes, DURATION, 0.0005, seed)
     is_feasible = costs < 1e200
     if traits.is_flat:
         return np.asarray(1.5 * np.log(3 + (~is_feasible).sum(axis=0)) + ~is_feasible[-1])

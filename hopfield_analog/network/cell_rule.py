@@ -3,7 +3,7 @@
 docs/inverters.md states it as equations, and benchmarks/cell_tuning.py derives its numbers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -56,13 +56,27 @@ class CellRule:
     small_fatigue: float
     small_push: float
     uneven_weight: float
+    allies_power: float
+    rivals_power: float
+    flat_allies_power: float
+    flat_rivals_power: float
     flat_push: float
     flat_kappa: float
     flat_fatigue: float
     flat_time: float
     flat_fatigue_time: float
     flat_load_power: float
-    """These last six apply without an objective."""
+    flat_hold_by_load: float
+    flat_hold_power: float
+    flat_time_spread: float
+    flat_fatigue_spread: float
+    flat_staying: float
+    flat_staying_time: float
+
+    def without_objective(self) -> "CellRule":
+        """Each number whose name begins with flat then stands for its namesake."""
+        own = {name.removeprefix("flat_"): value for name, value in vars(self).items() if name.startswith("flat_")}
+        return replace(self, **own)
 
 
 RULE = CellRule(
@@ -71,8 +85,10 @@ RULE = CellRule(
     unevenness_power=0.179, hold_power=-0.463, hold_by_load=0.176, load_power=0.446, hold_by_coupling=0.122,
     hold_by_slope=0.209, kappa=1.47, curved_kappa=-0.83, fatigue=1.23, uneven_fatigue=0.175, time=88.1,
     time_spread=0.168, fatigue_time=80.9, fatigue_spread=0.158, staying=0.231, staying_time=10.6, strictness=-0.0516,
-    small_weight=0.405, small_fatigue=0.671, small_push=-0.463, uneven_weight=0.167, flat_push=1.42, flat_kappa=0.883,
-    flat_fatigue=0.48, flat_time=32.9, flat_fatigue_time=60.6, flat_load_power=0.594,
+    small_weight=0.405, small_fatigue=0.671, small_push=-0.463, uneven_weight=0.167, allies_power=0, rivals_power=0,
+    flat_allies_power=-1.0, flat_rivals_power=1.15, flat_push=0.88, flat_kappa=1.1, flat_fatigue=0.539,
+    flat_time=35.2, flat_fatigue_time=108.0, flat_load_power=0.477, flat_hold_by_load=0.0711, flat_hold_power=-0.179,
+    flat_time_spread=0.0, flat_fatigue_spread=0.3, flat_staying=0.7, flat_staying_time=17.8,
 )  # fmt: skip
 
 
@@ -143,6 +159,7 @@ def _sides(landscape: Landscape, common: Traits) -> Sides:
 def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
     """The weights and times of a problem with these traits."""
     sides, H, flat = traits.sides, traits.H, traits.is_flat
+    rule = rule.without_objective() if flat else rule
     A, (m, n) = sides.A, sides.A.shape
     lengths, unevenness = np.bincount(A.row, minlength=m), 1 - np.minimum(sides.step, 1)
     exposure = np.bincount(A.col, unevenness[A.row], n) / np.maximum(np.bincount(A.col, minlength=n), 1)
@@ -150,14 +167,14 @@ def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
     scale, curved = _scale(traits.common, rule)
     scale /= float(np.exp(rule.small_weight * smallness + rule.uneven_weight * exposure.mean()))
     push = _pushes(traits, rule, lengths, unevenness)[A.row] * abs(A.data) ** rule.size_power
-    push *= np.exp(rule.small_push * smallness)
+    push *= np.exp(rule.small_push * smallness) * _by_company(A, rule)
 
-    load = np.bincount(A.col, sides.reach[A.row] * push**2, n) ** (rule.flat_load_power if flat else rule.load_power)
+    load = np.bincount(A.col, sides.reach[A.row] * push**2, n) ** rule.load_power
     coupling, slope = np.array([traits.common.couplings, traits.common.slopes]) * (not flat) / scale
     parts = (rule.hold_by_load * load, rule.hold_by_coupling * coupling, rule.hold_by_slope * slope)
     hold = np.sqrt(1 + sum(part**2 for part in parts))
-    kappa = hold * (rule.flat_kappa if flat else rule.kappa + rule.curved_kappa * curved)
-    fatigue = hold * (rule.flat_fatigue if flat else rule.fatigue)
+    kappa = hold * (rule.kappa + rule.curved_kappa * curved * (not flat))
+    fatigue = hold * rule.fatigue
     fatigue *= np.exp(rule.uneven_fatigue * exposure + rule.small_fatigue * smallness)
 
     # A row pushes only while its output is high, so half of each push is a constant.
@@ -166,15 +183,14 @@ def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
     trip = sides.b + sides.step / 2 - rule.strictness * unevenness - staying / 2
     own = np.arange(n)
     ends = (np.r_[H.row, own, A.col, n + A.row], np.r_[H.col, own, n + A.row, A.col])
-    time, slow_time = (rule.flat_time, rule.flat_fatigue_time) if flat else (rule.time, rule.fatigue_time)
     return Forces(
         W=sparse.coo_array((np.r_[-H.data / scale, kappa, push, A.data], ends), (n + m, n + m)),
         constant=np.r_[
             np.bincount(A.col, push, n) / 2 - traits.slopes / scale, np.bincount(A.row, A.data, m) / 2 - trip
         ],
         slow=np.r_[-fatigue, staying],
-        times=np.r_[time * np.exp(rule.time_spread * (2 * (np.sqrt(2) * own % 1) - 1)), np.ones(m)],
-        slow_times=np.r_[staggered(slow_time, rule.fatigue_spread, n), np.full(m, rule.staying_time)],
+        times=np.r_[rule.time * np.exp(rule.time_spread * (2 * (np.sqrt(2) * own % 1) - 1)), np.ones(m)],
+        slow_times=np.r_[staggered(rule.fatigue_time, rule.fatigue_spread, n), np.full(m, rule.staying_time)],
         scale=scale,
     )
 
@@ -188,9 +204,18 @@ def _scale(traits: Traits, rule: CellRule) -> tuple[float, float]:
     return float(size * np.exp(cost) / (rule.weight * rule.slope_share)), curved
 
 
+def _by_company(A: sparse.coo_array, rule: CellRule) -> Array:
+    """A push is weaker on a variable whose move may break many other rows, and stronger if it helps many."""
+    is_up = (A.data > 0).astype(int)
+    counts = 1 + np.array([np.bincount(A.col, is_up == way, A.shape[1]) for way in (0, 1)])
+    allies, rivals = counts[is_up, A.col], counts[1 - is_up, A.col]
+    usual = allies.mean() if len(allies) else 1.0
+    return np.asarray((allies / usual) ** rule.allies_power / (rivals / usual) ** rule.rivals_power)
+
+
 def _pushes(traits: CellTraits, rule: CellRule, lengths: Array, unevenness: Array) -> Array:
     sides = traits.sides
     power = np.where(sides.of_equality, rule.equality_movers_power, rule.movers_power)
-    push = np.where(sides.of_equality, rule.equality_push, 1) * (rule.flat_push if traits.is_flat else rule.push)
+    push = np.where(sides.of_equality, rule.equality_push, 1) * rule.push
     shape = (sides.movers / USUAL_MOVERS) ** power * (lengths / USUAL_MOVERS) ** rule.length_power
     return np.asarray(push * shape * np.exp(rule.unevenness_power * unevenness))

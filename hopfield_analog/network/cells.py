@@ -24,7 +24,7 @@ IDEAL_OHMS = 1e4
 MOST_DROOP = 0.1  # R0 is such that the most heavily loaded output loses this share of its swing
 OWN_SHARE = 0.5  # the most of a row's capacitance that may be its inverter's own, which is not constant
 FAINTEST_BIAS = 1e-4  # of an input's total
-LONGEST_STEP, FAST_STEP, SAMPLE_PERIOD = 0.5, 0.4, 4.0
+LONGEST_STEP, FAST_STEP, SAMPLE_PERIOD = 0.5, 1 / 3, 4.0
 # A run's length, in a variable's own time constants, is a budget and is not tuned.
 SHORTEST_RUN, RUN_PER_VARIABLE, LONGEST_RUN, ROWLESS_SHARE = 60.0, 9.0, 600.0, 0.35
 PARKING = 2.0  # the conductance that holds an idle input at the lower rail, against any stuck cells

@@ -105,12 +105,13 @@ class Cells(Objective):
         aim = _limited(lowering, gain * ones, lowering.u, trips - gain * self.offsets)
         later = _limited(lowering, later_gain * ones, first, 0.5 - later_gain * trips * ones)
         # Twice the relaxation makes a step of `fast` fully implicit, so that a short lag cannot ring.
-        rates = [ones / lag for lag in self.lags]
+        rates = [ones / lag for lag in (*self.lags[:2], sum(self.lags[1:]))]
         lowering.rate((rates[0], aim), (-rates[0], first), relaxation=2 * rates[0])
         moving = [(-self.miller * rates[0], aim), (self.miller * rates[0], first)]
         pulls = [(rates[1] * (high - low), later), (-rates[1], x), lowering.constant(rates[1] * low)]
         lowering.rate(*pulls, relaxation=2 * rates[1])
-        last = _limited(lowering, -later_gain * ones, x, (0.5 + later_gain * chain.threshold) * ones)
+        # The third inverter follows the second's aim, with both lags, or a step of `fast` would part the polarities.
+        last = _limited(lowering, -later_gain * ones, later, (0.5 + later_gain * chain.threshold) * ones)
         pulls = [(rates[2] * (inverse_high - inverse_low), last), (-rates[2], inverse)]
         lowering.rate(*pulls, lowering.constant(rates[2] * inverse_low), relaxation=2 * rates[2])
 
