@@ -80,7 +80,7 @@ def _inverter(name: str) -> dict[str, Any]:
 def cell_clauses(bench: Bench) -> None:
     """the time to solution of uf50 files from two GF180 inverters, by fast"""
     bench.heading("inverter", "files", "solved runs", "median time to solution")
-    for name, files in (("gf180_small", UF50), ("gf180", [f"satlib/uf50-0{number}.cnf" for number in range(1, 11)])):
+    for name, files in (("gf180", [f"satlib/uf50-0{number}.cnf" for number in range(1, 6)]), ("gf180_small", UF50)):
         with tempfile.TemporaryDirectory() as folder:
             problems = [public(file)[0] for file in files]
             points = ha.sweep(

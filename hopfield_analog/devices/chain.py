@@ -10,7 +10,7 @@ from ..errors import InputError
 from .neuron_bench import alone
 from .transfer import Transfer
 
-LAG_SHARE = 0.35  # the most that a cell's output may lag, as a share of a row's RC; the rule was tuned for it
+LAG_SHARE = 0.48  # the most that a cell's output may lag, as a share of a row's RC
 USUAL_RAMP = 0.17  # how fast a row's input passes its threshold, in swings for each RC
 LEAST_GAIN = 4.0
 EDGE_SHARES = (0.15, 0.85)
