@@ -94,8 +94,10 @@ def cell_clauses(bench: Bench) -> None:
 def cell_circuits(bench: Bench) -> None:
     """SATLIB's files from GF180 inverters in ngspice, beside fast"""
     bench.heading("files", "solved", "median time", "by fast", "median energy", "power")
-    options = _inverter("gf180_small")
-    for title, files, count in (("uf20", [f"satlib/uf20-0{k}.cnf" for k in range(1, 11)], 2), ("uf50", UF50[:4], 1)):
+    uf20 = [f"satlib/uf20-0{k}.cnf" for k in range(1, 11)]
+    # A whole run on uf50 could take ngspice twenty minutes.
+    for title, files, count, effort in (("uf20", uf20, 2, 1.0), ("uf50", UF50[:6], 1, 0.06))[bench.quick :]:
+        options = _inverter("gf180_small") | {"effort": effort}
         problems = [public(file)[0] for file in files]
         with ThreadPoolExecutor(bench.jobs or 2) as pool:
             simulate = partial(runs_to, optimum=0, seeds=range(count), solver="ngspice", **options)
