@@ -1,4 +1,4 @@
-"""python docs/draw.py: draws the manual's pictures of cells, of two runs, and of the results' summary."""
+"""python docs/draw.py: draws the manual's pictures of cells and of two runs."""
 
 import re
 import tempfile
@@ -75,6 +75,14 @@ def cells() -> None:
         add(e.Switch().right().label("closed in a quench"))
 
 
+def inverter_cells() -> None:
+    circuit = ha.netlist("sat:n=12", topology="passive", neuron=DOCS.parent / "circuits/neurons/inverter.toml").circuit
+    figure = Figure((8, 6), layout="constrained")
+    for ax, cell in zip(figure.subplots(2), (0, 12)):
+        plots.draw_cell(circuit, cell, ax)
+    figure.savefig(DOCS / "images" / "inverter_cells.png", dpi=DPI, bbox_inches="tight")
+
+
 def tutorial() -> None:
     design = re.findall(r"(?ms)^```toml\n(.*?)^```", (DOCS / "tutorial.md").read_text(encoding="utf-8"))[0]
     with tempfile.TemporaryDirectory() as folder, picture("lunch", 8, 3.2) as ax, picture("soup", 8, 3.8) as cell:
@@ -92,25 +100,8 @@ def knapsack() -> None:
         plots.plot_best(best, ax=ax)
 
 
-def summary() -> None:
-    """From the table in results.md whose cells are mean gaps, so that the picture cannot disagree with it."""
-    table = re.findall(r"(?m)^\| Mean gap .*\n(?:\|.*\n)+", (DOCS / "results.md").read_text(encoding="utf-8"))[0]
-    headings, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.splitlines())
-    thickness = 1 / len(headings)
-    with picture("gaps", 9, 4) as ax:
-        for column, network in enumerate(headings[1:], start=1):
-            known = {at: float(row[column].rstrip("%")) for at, row in enumerate(rows) if row[column].endswith("%")}
-            bars = ax.barh([at + column * thickness for at in known], list(known.values()), thickness, label=network)
-            ax.bar_label(bars, fmt="%g%%", padding=3, fontsize=9)
-        ax.set_yticks([at + 0.5 for at in range(len(rows))], [row[0].strip("[").partition("]")[0] for row in rows])
-        ax.invert_yaxis()
-        ax.margins(x=0.1)
-        ax.set_xlabel("mean gap of one run to the optimum (%)")
-        ax.legend()
-
-
 if __name__ == "__main__":
     cells()
+    inverter_cells()
     tutorial()
     knapsack()
-    summary()

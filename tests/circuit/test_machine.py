@@ -70,7 +70,9 @@ def test_programming_makes_up_for_the_wires_and_is_written_out(cli, machine, tmp
     path, table = machine(), tmp_path / "cells.csv"
     configuration = ha.netlist(OTHER, machine=path).loaded.configuration
     wanted, asked = (each["variables to rows"] for each in (configuration.wanted, configuration.asked))
-    assert reduced(asked, 200)[0][wanted > 0] == pytest.approx(wanted[wanted > 0], rel=1e-3)
+    in_range = wanted >= 1e-6
+    assert reduced(asked, 200)[0][in_range] == pytest.approx(wanted[in_range], rel=1e-3)
+    assert asked[asked > 0].min() == 1e-6
     assert 1.03 * wanted.max() < asked.max() <= 4e-5
     assert cli("netlist", OTHER, "--machine", path, "-o", tmp_path / "a.cir", "--configuration", table)[0] == 0
     rows = [row for row in csv.DictReader(table.read_text().splitlines()) if row["array"] == "variables to rows"]

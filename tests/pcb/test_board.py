@@ -197,12 +197,12 @@ def decisions(pack):
     """The last time, scorer's node and sampled bits that ngspice finds before each rise of the clock."""
     board, folder, _ = pack
     text = whole_netlist(folder)
-    node = re.search(r"\S*\bt0\b", text)[0]
+    node, oscillator = (re.search(rf"\S*\b{net}\b", text)[0] for net in ("t0", "clock_raw"))
     with run_ngspice(
-        text.replace(".save ", f".save v({node}) v(clock) "), stop_seconds(board.design.circuit), []
+        text.replace(".save ", f".save v({node}) v({oscillator}) "), stop_seconds(board.design.circuit), []
     ) as raw:
         seconds = raw.seconds
-        volts, clock, *bits = raw.read([f"v({net})" for net in (node, "clock", "b0", "b1", "b2")]).T
+        volts, clock, *bits = raw.read([f"v({net})" for net in (node, oscillator, "b0", "b1", "b2")]).T
     before_rises = np.flatnonzero((clock[:-1] < 2.5) & (clock[1:] > 2.5))[1:]
     samples = np.dot([1, 2, 4], np.array(bits) > 2.5)
     return seconds[before_rises], volts[before_rises], samples[before_rises]
@@ -230,21 +230,24 @@ def test_a_held_answer_that_was_given_up_for_a_worse_one_is_reported(pack, tmp_p
     worse = re.search(r"\S*/worse\b", (folder / "strays.cir").read_text())[0]
     shorted.write_text(whole_netlist(folder).replace(".save ", f"Rshort {worse} 0 1\n.save "))
     instance = prepare(board.problem, board.options, "ngspice").instance(0)
-    run = build._simulate(board.problem, board.options, instance, shorted, ["x0"]).run
+    run = build._simulate(board.problem, instance, shorted, ["x0"]).run
     (warning,) = backward_loads(run, board.problem.sign)
     before, after = map(float, re.search(r"held (\S+) by a worse (\S+)", warning).groups())
     assert before > after
 
 
-def test_the_button_resets_the_board_and_lets_go_once(pack):
+@pytest.mark.parametrize("cause", ["button", "power-on"])
+def test_the_board_is_reset_and_let_go_once(pack, cause):
     _, folder, _ = pack
     text = whole_netlist(folder)
-    # The pin stays low. The button is held for 2 ms, and 20 mV of hum then rides on the comparator's reference.
+    # The pin stays low, and 20 mV of hum rides on the comparator's reference. The capacitor is cut to spare time.
     pressed, level = (re.search(rf"\S*/{net}\b", text)[0] for net in ("pressed", "reset_level"))
-    button = (
-        f"Spress +5V {pressed} finger 0 closing\nVfinger finger 0 PWL(0 5 2m 5 2.01m 0)\nIhum 0 {level} SIN(0 2.7u 5k)"
-    )
-    text = re.sub(r"(?m)^Vreset .*", button, text)
+    bench = f"Ihum 0 {level} SIN(0 2.7u 5k)"
+    if cause == "button":
+        bench += f"\nSpress +5V {pressed} finger 0 closing\nVfinger finger 0 PWL(0 5 2m 5 2.01m 0)"
+    else:
+        text = text.replace("reset_held)=0", "reset_held)=5")
+    text = re.sub(r"(?m)^Vreset .*", bench, text).replace("reset_held 10u", "reset_held 100n")
     text = re.sub(r"(?m)^\.tran .*", ".tran 20u 20m 0 20u uic", text)
     with run_ngspice(text, 0.02, []) as raw:
         high = raw.interpolated(["v(reset)"], np.linspace(0.001, 0.02, 2000))[:, 0] > 2.5

@@ -90,7 +90,7 @@ def models_text(circuit: Circuit) -> str:
         catalogue.CLEARING_REGISTER: _flip_flops(logic.clearing.model),
         catalogue.OSCILLATOR: [
             f"Vset p1 p3 {SET_VOLTS:g}",
-            f"B1 p5 p2 v={LOGIC_RAIL_VOLTS:g}*u(0.5+floor(-{periods})+{periods})",
+            f"B1 p5 p2 v={LOGIC_RAIL_VOLTS:g}*u(0.5+floor({periods})-{periods})",
         ],
         catalogue.SCHOTTKY: ["D1 {0} {1} barrier"],
         catalogue.OPENING_SWITCH: ["S{k} {0} {1} p5 {2} opening"],
