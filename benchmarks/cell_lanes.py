@@ -16,8 +16,14 @@ STEP, STEPS_PER_SAMPLE = 0.4, 10
 THRESHOLD_ERROR = 0.002  # of the supply, about a small inverter's mismatch
 
 
-def best_costs(problem: ha.Problem, lanes: list[Forces], duration: float, error: float, seed: int) -> np.ndarray:
-    """The least feasible cost so far, at each sample and in each lane. `error` is each weight's deviation."""
+def best_costs(
+    problem: ha.Problem, lanes: list[Forces], duration: float, deviations: tuple[float, float], seed: int
+) -> np.ndarray:
+    """The least feasible cost so far, at each sample and in each lane.
+
+    A weight has one of its deviations against itself, and one against the strongest on its node, as on a machine.
+    """
+    error, cell_error = deviations
     rng, pattern, size = np.random.default_rng(seed), lanes[0].W, len(lanes[0].slow)
     order = np.argsort(pattern.row, kind="stable")
     weights = np.array([each.W.data for each in lanes]).T[order]
@@ -25,6 +31,14 @@ def best_costs(problem: ha.Problem, lanes: list[Forces], duration: float, error:
     constant, slow, times, slow_times = (np.array([each[k] for each in lanes]).T for k in range(1, 5))
     rows = pattern.row[order]
     starts = np.searchsorted(rows, np.arange(size + 1))
+    strongest = np.maximum.reduceat(abs(weights) * (rows != pattern.col[order])[:, None], starts[:-1]) + 1e-9
+
+    def errors(conductances: np.ndarray, whole: np.ndarray) -> np.ndarray:
+        cells = np.ceil(abs(conductances) / whole - 1e-6)
+        return np.asarray(cell_error * whole * np.sqrt(cells) * rng.standard_normal((len(whole), 1)))
+
+    weights = weights + errors(weights, strongest[rows])
+    constant, slow = constant + errors(2 * constant, strongest) / 2, slow + errors(slow, strongest)
     total = np.add.reduceat(abs(weights), starts[:-1]) + 2 * abs(constant) + 2 * abs(slow)
     constant = constant / total + min(error, THRESHOLD_ERROR) * rng.standard_normal((size, 1))
     start = np.r_[rng.choice([-1, 1], problem.size), -np.ones(size - problem.size)] * START_OFFSET

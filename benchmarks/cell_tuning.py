@@ -65,10 +65,11 @@ STAGES = {
         tuple(name for name in asdict(RULE) if name not in FLAT_NUMBERS),
         (*(family for family in TUNED if family not in LEFT_OUT + WITHOUT_OBJECTIVE), common.set_partition, *SMALL),
     ),
-    "flat": (FLAT_NUMBERS, (random_clauses,) * 8),
+    "flat": (FLAT_NUMBERS, (random_clauses,) * 16),
 }
 DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
-CLAUSES_DURATION, STARTS = 2000, 5  # the mean over several starts counts the runs that get stuck
+CELL_ERROR = 0.06  # every other SAT file is on a machine
+CLAUSES_DURATION, STARTS = 4000, 5  # the mean over several starts counts the runs that get stuck
 SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
 
@@ -90,11 +91,11 @@ def scores(rules: list[CellRule], family: Family, seed: int) -> np.ndarray:
     traits = cell_traits(survey(problem, Limits()))
     lanes = [forces_by_rule(traits, rule) for rule in rules]
     if family is random_clauses:
-        misses = np.array(
-            [best_costs(problem, lanes, CLAUSES_DURATION, 0.01, seed + 10**6 * k) > 1e200 for k in range(STARTS)]
-        )
+        errors = (0.0, CELL_ERROR) if seed % 2 else (0.01, 0.0)
+        seeds = range(seed, STARTS * 10**7, 10**7)
+        misses = np.array([best_costs(problem, lanes, CLAUSES_DURATION, errors, each) for each in seeds]) > 1e200
         return np.asarray(np.log(misses.sum(axis=(0, 1)) / ((~misses[:, -1]).sum(axis=0) + 0.5) + 20))
-    costs = best_costs(problem, lanes, DURATION, 0.0005, seed)
+    costs = best_costs(problem, lanes, DURATION, (0.0005, 0.0), seed)
     is_feasible = costs < 1e200
     if traits.is_flat:
         return np.asarray(1.5 * np.log(3 + (~is_feasible).sum(axis=0)) + ~is_feasible[-1])

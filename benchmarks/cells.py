@@ -1,4 +1,4 @@
-"""Rows from inverter cells, and the machine. Those with real inverters need the models that gf180.cir names."""
+"""Rows from inverter cells. Those with real inverters need the models that gf180.cir names."""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -17,13 +17,12 @@ from hopfield_analog.runs.result import Run
 from hopfield_analog.runs.target import OPTIMUM, Target
 from hopfield_analog.solvers.solve import prepare, solve_job
 
-from .devices import NEURONS
+from .devices import NEURONS, need_gf180
 from .families import COMMON, HELD_OUT, instance, wider
 from .families.model import Family
-from .harness import Bench, MissingData, public
+from .harness import Bench, public
 
 ROOT = Path(__file__).parent.parent
-MACHINE = ROOT / "circuits" / "machines" / "array64.toml"
 CELLS: dict[str, Any] = {"network": "lagrange", "topology": "passive"}
 FAMILIES = (
     *COMMON,
@@ -45,7 +44,7 @@ def runs_to(
     return solve_job(replace(job, target=Target.of(problem, optimum, OPTIMUM)), seeds, jobs).runs
 
 
-def _optimum(problem: ha.Problem) -> float:
+def proven_optimum(problem: ha.Problem) -> float:
     run = ha.solve(problem, solver="exact", timeout=600).runs[0]
     assert run.proven and run.objective is not None
     return run.objective
@@ -54,7 +53,7 @@ def _optimum(problem: ha.Problem) -> float:
 def _family(family: Family, instances: int) -> tuple[int, int, int]:
     runs = []
     for seed in range(instances):
-        optimum = _optimum(problem := instance(family, seed))
+        optimum = proven_optimum(problem := instance(family, seed))
         (run,) = runs_to(problem, optimum, range(seed, seed + 1), **CELLS)
         runs.append((1, run.feasible, run.feasible and bool(np.isclose(run.objective or 0, optimum))))
     return tuple(np.sum(runs, axis=0).tolist())
@@ -72,8 +71,7 @@ def cell_families(bench: Bench) -> None:
 
 
 def _inverter(name: str) -> dict[str, Any]:
-    if not (NEURONS / "gf180").exists():
-        raise MissingData("install the models, as circuits/neurons/gf180.cir says")
+    need_gf180()
     return CELLS | {"neuron": NEURONS / f"{name}.toml", "tolerance": "1%"}
 
 
@@ -122,32 +120,14 @@ def cell_models(bench: Bench) -> None:
     ]
     for problem in [*models, public("colouring/myciel3.col", format="colouring")[0]]:
         runs = runs_to(
-            problem, optimum := _optimum(problem), range(2), bench.jobs or 2, "ngspice", **_inverter("gf180_small")
+            problem,
+            optimum := proven_optimum(problem),
+            range(2),
+            bench.jobs or 2,
+            "ngspice",
+            **_inverter("gf180_small"),
         )
         times = ", ".join(quantity(run.found_at_seconds, "s") for run in runs)
         bench.row(
             problem.name, optimum, ", ".join(f"{run.objective:g}" if run.feasible else "none" for run in runs), times
         )
-
-
-def _on_dies(name: str) -> tuple[str, str, str, str]:
-    problem, optimum = (zoo := ha.load(name), _optimum(zoo)) if name.endswith(".lp") else public(name)
-    try:
-        runs = runs_to(problem, optimum, range(8), machine=MACHINE)
-    except ha.InputError as error:
-        return problem.name, str(error).partition("it ")[2].partition(", and")[0], "", ""
-    gaps = [
-        abs(run.objective - optimum) / max(abs(optimum), 1)
-        for run in runs
-        if run.feasible and run.objective is not None
-    ]
-    return problem.name, f"{len(gaps)}/8", f"{gaps.count(0)}/8", f"{np.mean(gaps):.2%}" if gaps else ""
-
-
-def machine(bench: Bench) -> None:
-    """max-cuts, uf50 and the zoo on eight dies of circuits/machines/array64.toml, by fast"""
-    bench.heading("problem", "feasible", "optimal", "mean gap")
-    names = [*(f"maxcut/g05_60.{k}" for k in range(5)), *UF50, *map(str, sorted(ROOT.glob("tests/data/zoo/*.lp")))]
-    with ProcessPoolExecutor(bench.jobs) as pool:
-        for row in pool.map(_on_dies, names):
-            bench.row(*row)

@@ -18,10 +18,14 @@ NEURONS = Path(__file__).parent.parent / "circuits" / "neurons"
 HOPPING: dict[str, Any] = {"network": "lagrange", "topology": "passive", "tolerance": "1%"}
 
 
-def inverters(bench: Bench) -> None:
-    """time and energy to the optimum of g05_60 from GF180 inverters, in ngspice"""
+def need_gf180() -> None:
     if not (NEURONS / "gf180").exists():
         raise MissingData("install the models, as circuits/neurons/gf180.cir says")
+
+
+def inverters(bench: Bench) -> None:
+    """time and energy to the optimum of g05_60 from GF180 inverters, in ngspice"""
+    need_gf180()
     cases = [public(f"maxcut/g05_60.{number}") for number in range(5)]
     with tempfile.TemporaryDirectory() as folder:
         study = ha.sweep(

@@ -72,9 +72,10 @@ def load(
 
 
 def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) -> Network:
-    """The network for energy (11), unless another is named, with its `W`, `i` and `energy`."""
+    """The network for energy (11), unless another or a machine is named, with its `W`, `i` and `energy`."""
     design = as_design(problem, options)
-    auto = None if options.get("network") == "auto" else NetworkChoice("hopfield", "the default")
+    is_chosen = options.get("network") == "auto" or design.options.machine
+    auto = None if is_chosen else NetworkChoice("hopfield", "the default")
     return compiler.compile_network(design.problem, make_plan(design.problem, design.options, auto))
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 BANK = 16
 # The capacitors, in units of RC with a conductance of this many whole cells.
 UNIT_CELLS = 4
-VARIABLE_FARADS, ROW_FARADS, ROW_SLOW_FARADS = 800.0, 1.0, 1.0
+VARIABLE_FARADS, ROW_FARADS, ROW_SLOW_FARADS = 300.0, 1.0, 25.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ LONGEST_STEP, FAST_STEP, SAMPLE_PERIOD = 0.5, 1 / 3, 4.0
 SHORTEST_RUN, RUN_PER_VARIABLE, LONGEST_RUN, ROWLESS_SHARE = 60.0, 9.0, 600.0, 0.35
 PARKING = 2.0  # the conductance that holds an idle input at the lower rail, against any stuck cells
 FASTEST_ROW, FASTEST_VARIABLE = 0.25, 8.0  # in units of RC, on a machine
-MOST_UNEVEN = 2.0  # the most by which a machine's variable may be faster than the rule's, against the slowest
+MOST_UNEVEN = 1.2  # the most by which a machine's variable may be faster than the rule's, against the slowest
 
 
 def cell_network(problem: Problem, plan: Plan, start: Array) -> Network:
@@ -133,7 +133,9 @@ def _on_machine(parts: Conductances, variables: int) -> Conductances:
     totals = np.minimum(totals, farads / shortest)
     usual = np.median((totals * times)[~is_row])
     totals = np.where(is_row, totals, np.minimum(totals, MOST_UNEVEN * usual / times))
-    slow_times = parts.slow_farads / (parts.drive + parts.coupling) * np.where(is_row, 1, farads / totals / times)
+    slowing = farads / totals / times
+    slowing[is_row] = np.median(slowing[~is_row])  # how long a row stays on counts against its variables' time
+    slow_times = slowing * parts.slow_farads / (parts.drive + parts.coupling)
     parts, slow_farads = _scaled(parts, totals), np.where(is_row, ROW_SLOW_FARADS, VARIABLE_FARADS)
     # The slow capacitor is fixed too, so a stronger drive shortens its time, and a weaker coupling keeps its force.
     slow = parts.drive / 2

@@ -65,7 +65,10 @@ def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None, ac
         ax.set(xlabel="size (variables)")
     else:
         ax.set_xticks(range(len(values)), [literal(value) for value in values], rotation=30 * (across == "problem"))
-        ax.set(xlabel=f"{across or 'point'} ({UNITS.get(across, 'no unit')})", xlim=(-0.3, len(values) - 0.7))
+        ax.set(
+            xlabel=f"{across} ({UNITS[across]})" if across in UNITS else across or "point",
+            xlim=(-0.3, len(values) - 0.7),
+        )
     if others and ax.has_data():
         ax.legend(fontsize="small")
     return ax

@@ -1,7 +1,7 @@
 """A configuration, which is all that a problem decides, on a die, which is a machine with one draw of its faults."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -86,17 +86,23 @@ def cells_in(machine: Machine, kind: int) -> Array:
     return np.arange(machine.rows) + machine.variables if kind else np.arange(machine.variables)
 
 
+@lru_cache(maxsize=1)  # the runs of a study that names its die share it
 def load(parts: Conductances, machine: Machine, seed: int) -> Loaded:
     """The die of this seed, programmed for these conductances."""
-    variables = int(parts.tires.sum())
-    places = np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
-    configuration, die = configure(parts, places, machine), Die(machine, seed)
+    configuration, die, places = configure(parts, machine), Die(machine, seed), _places(parts, machine)
     built = die.programmed(configuration)
     return Loaded(die, configuration, built, places, _at_terminals(built, parts, places, machine))
 
 
-def configure(parts: Conductances, places: Array, machine: Machine) -> Configuration:
+def _places(parts: Conductances, machine: Machine) -> Array:
+    variables = int(parts.tires.sum())
+    return np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
+
+
+@lru_cache(maxsize=1)
+def configure(parts: Conductances, machine: Machine) -> Configuration:
     """It knows the machine's wires, but nothing of any die."""
+    places = _places(parts, machine)
     size, cell, wanted = machine.variables + machine.rows, machine.synapse, Blocks()
     spread = Sparse((np.ones(len(places)), (places, np.arange(len(places)))), (size, len(places)))
     hold = parts.plus.diagonal()
