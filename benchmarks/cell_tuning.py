@@ -34,7 +34,7 @@ ADDITIVE = {
 # A variable that is hardly slower than its rows chatters in ngspice, where the model would not show it.
 BOUNDS = {
     "time": (12, 300), "load_power": (0.02, 1),
-    "staying": (0.03, 0.7), "staying_time": (2, 100),
+    "staying": (0.03, 0.95), "staying_time": (2, 100),
     "time_spread": (0, 0.8), "fatigue_spread": (0.1, 1.2), "size_power": (0, 2),
 }  # fmt: skip
 LEFT_OUT = (wider.many_cars, wider.tree_layout, wider.facility_layout, wider.tour, wider.triple_cover)  # for speed
@@ -69,7 +69,7 @@ STAGES = {
 }
 DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
 CELL_ERROR = 0.06  # every other SAT file is on a machine
-CLAUSES_DURATION, STARTS = 4000, 5  # the mean over several starts counts the runs that get stuck
+CLAUSES_DURATION, STARTS = 12_000, 3  # the mean over several starts counts the runs that get stuck
 SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
 

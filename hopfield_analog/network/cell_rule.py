@@ -18,6 +18,7 @@ from .plain_rows import LARGEST_WHOLE, whole_multiple
 
 FAINT = 1e-3  # against a variable's strongest coupling; a weaker one gets no resistor
 USUAL_MOVERS, FEW_VARIABLES = 3.0, 25
+CLAUSES_POWER = 40  # the numbers for satisfiability fail among even a few other rows
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,10 @@ class CellRule:
     flat_staying: float
     flat_staying_time: float
 
-    def without_objective(self) -> "CellRule":
-        """Each number whose name begins with flat then stands for its namesake."""
-        own = {name.removeprefix("flat_"): value for name, value in vars(self).items() if name.startswith("flat_")}
-        return replace(self, **own)
+    def for_clauses(self, share: float) -> "CellRule":
+        """Each number moves by this share of the way to its namesake that begins with `flat`."""
+        aims = {name.removeprefix("flat_"): value for name, value in vars(self).items() if name.startswith("flat_")}
+        return replace(self, **{name: (1 - share) * getattr(self, name) + share * aim for name, aim in aims.items()})
 
 
 RULE = CellRule(
@@ -86,9 +87,9 @@ RULE = CellRule(
     hold_by_slope=0.209, kappa=1.47, curved_kappa=-0.83, fatigue=1.23, uneven_fatigue=0.175, time=88.1,
     time_spread=0.168, fatigue_time=80.9, fatigue_spread=0.158, staying=0.231, staying_time=10.6, strictness=-0.0516,
     small_weight=0.405, small_fatigue=0.671, small_push=-0.463, uneven_weight=0.167, allies_power=0, rivals_power=0,
-    flat_allies_power=-1.0, flat_rivals_power=1.15, flat_push=0.88, flat_kappa=1.1, flat_fatigue=0.539,
-    flat_time=35.2, flat_fatigue_time=108.0, flat_load_power=0.477, flat_hold_by_load=0.0711, flat_hold_power=-0.179,
-    flat_time_spread=0.0, flat_fatigue_spread=0.3, flat_staying=0.7, flat_staying_time=17.8,
+    flat_allies_power=-0.947, flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27, flat_fatigue=0.483,
+    flat_time=35.0, flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844, flat_hold_power=0.234,
+    flat_time_spread=0.209, flat_fatigue_spread=0.224, flat_staying=0.95, flat_staying_time=16.3,
 )  # fmt: skip
 
 
@@ -104,7 +105,7 @@ class Sides:
     of_equality: Array
     reach: Array
     movers: Array
-    """How many of its variables are usually free to mend it."""
+    """How many of its variables are usually free to mend it, and at least one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +150,7 @@ def _sides(landscape: Landscape, common: Traits) -> Sides:
     A = Sparse(diagonal(factors) @ rows.A[origins])
     sizes = [abs(A.data[begin:end]) for begin, end in pairwise(A.indptr)]
     step = np.array([1 / (whole_multiple(each) or LARGEST_WHOLE) for each in sizes])
-    movers = A.maximum(0) @ centre - A.minimum(0) @ (1 - centre)
+    movers = np.maximum(A.maximum(0) @ centre - A.minimum(0) @ (1 - centre), 1)
     of_equality = ~rows.one_sided[origins]
     reach = np.where(of_equality, 1.0, common.reach[origins])
     names = tuple(rows.names[j] for j in origins)
@@ -159,7 +160,7 @@ def _sides(landscape: Landscape, common: Traits) -> Sides:
 def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
     """The weights and times of a problem with these traits."""
     sides, H, flat = traits.sides, traits.H, traits.is_flat
-    rule = rule.without_objective() if flat else rule
+    rule = rule.for_clauses(flat * _share_of_clauses(sides) ** CLAUSES_POWER)
     A, (m, n) = sides.A, sides.A.shape
     lengths, unevenness = np.bincount(A.row, minlength=m), 1 - np.minimum(sides.step, 1)
     exposure = np.bincount(A.col, unevenness[A.row], n) / np.maximum(np.bincount(A.col, minlength=n), 1)
@@ -193,6 +194,14 @@ def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
         slow_times=np.r_[staggered(rule.fatigue_time, rule.fatigue_spread, n), np.full(m, rule.staying_time)],
         scale=scale,
     )
+
+
+def _share_of_clauses(sides: Sides) -> float:
+    """Of inequalities on three or four variables, which only one choice of those breaks."""
+    highest = np.bincount(sides.A.row, sides.A.data.clip(0), len(sides.b))
+    is_short = np.isin(np.bincount(sides.A.row, minlength=len(sides.b)), (3, 4))
+    is_clause = is_short & (highest - sides.b < 1.5 * sides.step) & ~sides.of_equality
+    return float(is_clause.mean()) if len(is_clause) else 0.0
 
 
 def _scale(traits: Traits, rule: CellRule) -> tuple[float, float]:
