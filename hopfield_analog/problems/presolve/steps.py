@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from ..written import Variable
-from .bounds import WIDEST_RANGE, bound_by_relaxation
+from .bounds import MOST_CHANGES, WIDEST_RANGE, bound_by_relaxation
 from .objective import bound_by_objective, bound_flows
 from .reduction import Reduction
 from .rows import simplify_row
@@ -27,7 +27,7 @@ def presolve(work: Reduction) -> None:
         elif not substitutions.make_best():
             break
     for j in [] if continuous else list(work.variables):
-        if j in work.variables and work.variables[j].high - work.variables[j].low > WIDEST_RANGE:
+        if (each := work.variables.get(j)) and (each.high - each.low > WIDEST_RANGE or changes[j] > MOST_CHANGES):
             bound_by_relaxation(work, j)
             _settle(work, {j}, changes)
 
