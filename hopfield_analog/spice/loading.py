@@ -16,6 +16,9 @@ ARGUMENT = r""""[^"]+"|'[^']+'|[^\s;]+"""
 LOAD = re.compile(rf"(?i)\.(?P<kind>inc\w*|lib\w*)\s+(?P<file>{ARGUMENT})(?:\s+(?P<section>[^\s;$*]+))?")
 ENCRYPTED = re.compile(r"(?im)\$CDNENCSTART|LTspice Encrypted File|^\.prot")
 RUNS_A_PROGRAM = re.compile(r"(?is)\.model\s.*\bd_(process|cosim)")
+CONTINUED = re.compile(r"(?m)^([ \t]*[^*$\s].*)\\\\[ \t]*\n")
+# ngspice never gets a file with one of these, so that safety does not rest on its reading the lines as we do.
+DOUBTFUL = re.compile(r"(?im)^\W*(\*#|\.control)|\\\\[ \t]*$")
 MOST_DEPTH, MOST_LINES = 30, 5_000_000
 
 
@@ -80,13 +83,18 @@ def flattened(text: str) -> str:
 
 class _Loader:
     def __init__(self) -> None:
-        self._files: dict[Path, list[Line]] = {}
+        self._files: dict[Path, tuple[list[Line], bool]] = {}
 
     def expanded(
         self, lines: list[Line], folder: Path, within: tuple[tuple[Path, str], ...], outer: Load | None = None
     ) -> Iterator[Line]:
         for line in _outside_sections(lines):
-            if line.is_command or not (found := LOAD.match(line.text)):
+            found = LOAD.match(line.text)
+            if not (found or line.is_command) and line.text.lower().startswith((".inc", ".lib")):
+                raise InputError(
+                    f"the line {quoted(line.text)} is not understood; write .include FILE, or .lib FILE SECTION"
+                )
+            if line.is_command or not found:
                 yield replace(line, load=outer) if outer else line
                 continue
             path, section, is_plain = _located(found, line.text, folder)
@@ -102,10 +110,13 @@ class _Loader:
 
     def _read(self, path: Path, own: Load) -> list[Line]:
         if path not in self._files:
-            self._files[path] = _split(read_text(path))
+            text = read_text(path)
+            self._files[path] = _split(text), DOUBTFUL.search(text) is None
+        lines, is_plain = self._files[path]
+        own.is_plain &= is_plain
         with path.open("rb") as file:  # ngspice reads neither a byte order mark nor a packed file
             own.is_plain &= re.fullmatch(rb"[\t\n\r -~]*", file.read(4)) is not None and path.suffix != ".bz2"
-        return self._files[path]
+        return lines
 
 
 def _split(text: str) -> list[Line]:
@@ -114,7 +125,7 @@ def _split(text: str) -> list[Line]:
         raise InputError("is encrypted for another simulator; take its maker's unencrypted PSpice model")
     found: list[list[str]] = []
     statement: list[str] = []
-    for raw in re.sub(r"\\\\[ \t]*\n", "\n+ ", text).split("\n"):
+    for raw in CONTINUED.sub(r"\1\n+ ", text).split("\n"):
         raw = raw.strip()
         if raw.startswith("*") and not raw.startswith("*#"):
             found.append([raw if raw.startswith(("* ", "**", "*+")) else f"* {raw[1:]}".rstrip()])
