@@ -23,6 +23,7 @@ from .record import PREFIX, Record
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
 TITLE = "hopfield-analog circuit"
 SEAL = "* checksum: "
+SEAL_LINE = re.compile(rf"(?m)^{re.escape(SEAL)}.*\n")
 WIDTH = 110
 # ngspice's tolerances on voltage and current, against full scale. Its defaults slow down signals that rest at 0 V.
 RESOLUTION = 1e-4
@@ -80,14 +81,14 @@ def deck_text(circuit: Circuit, record: Record, analysis: list[str]) -> str:
 
 def sealed(text: str) -> str:
     """The text with a checksum before its last line, by which a later command can tell that nobody has edited it."""
+    text = SEAL_LINE.sub("", text).rstrip("\n") + "\n"
     body, _, last = text.rstrip("\n").rpartition("\n")
     return f"{body}\n{SEAL}{zlib.crc32(text.encode(errors='replace')):08x}\n{last}\n"
 
 
 def is_as_written(text: str) -> bool:
     """True also of a netlist from before there were records, of which it cannot be told."""
-    unsealed, count = re.subn(rf"(?m)^{re.escape(SEAL)}.*\n", "", text)
-    return sealed(unsealed) == text if count else PREFIX not in text
+    return sealed(text) == text if SEAL in text else PREFIX not in text
 
 
 def definitions(circuit: Circuit) -> Iterator[str]:

@@ -36,7 +36,7 @@ def _keywords(args: Namespace) -> dict[str, Any]:
 
 
 def _protect(taken: set[str], args: Namespace) -> None:
-    for name, kind in (("output", "netlist"), ("weights", ".npz"), ("configuration", ".csv")):
+    for name, kind in (("output", ".cir"), ("weights", ".npz"), ("configuration", "configuration")):
         if path := getattr(args, name, None):
             refuse_losing(taken, [path], f"--{name}", kind)
             taken.add(path)

@@ -13,11 +13,12 @@ from ..errors import InputError
 SOFTWARE = "hopfield-analog"
 START = 4096  # bytes
 NETLIST = rb'hopfield-analog circuit\r?\n|\* ".*, seed \d+"\r?\n\* An input of 1 is '
+PARTS = rb"kind,value,quantity,references(,fed_by)?\r?\n"
 SIGNATURES = {
     ".json": rb'\{"format_version": \d+, "problem"',
-    ".csv": rb"kind,value,quantity,references(,fed_by)?\r?\n|array,row,column,target_siemens\r?\n"
-    rb"|time(_rc|_seconds),|(.*,)?runs,failed,feasible_rate,",
-    ".cir": NETLIST,
+    "parts": PARTS,
+    "configuration": rb"array,row,column,target_siemens\r?\n",
+    ".csv": PARTS + rb"|time(_rc|_seconds),|(.*,)?runs,failed,feasible_rate,",
     ".raw": rb"Title: hopfield-analog circuit",
     ".log": rb"(?s).*Circuit: hopfield-analog circuit",
     ".png": rb"(?s).*Software\0" + SOFTWARE.encode(),
@@ -43,7 +44,7 @@ def _is_ours(path: Path, kind: str) -> bool:
         return b"<tr><th>hopfield-analog</th>" in path.read_bytes()
     with path.open("rb") as file:
         start = file.read(START)
-    if kind == "netlist":
+    if kind == ".cir":
         return bool(re.match(NETLIST, start)) and is_as_written(path.read_text(encoding="utf-8", errors="replace"))
     if re.match(SIGNATURES[kind], start):
         return True

@@ -12,7 +12,7 @@ from ..circuit.deck import Deck
 from ..circuit.edited import SAME_STOP
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit, Sizing
-from ..circuit.netlist import netlist_text, register_vectors, state_vectors
+from ..circuit.netlist import netlist_text, register_vectors, sealed, state_vectors
 from ..circuit.nets import OUTPUT, Nets
 from ..circuit.parts import Kind
 from ..circuit.record import record_of
@@ -48,7 +48,7 @@ def transient(
     stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
     try_makers_model(circuit.sizing.opamp)
     return run_ngspice(
-        netlist,
+        sealed(netlist) if edited and keep_in else netlist,  # the copy that is kept is ours to replace
         stop_seconds,
         vectors or state_vectors(circuit),
         dialect=circuit.analysis.dialect,
