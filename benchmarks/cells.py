@@ -95,7 +95,7 @@ def cell_circuits(bench: Bench) -> None:
     uf20 = [f"satlib/uf20-0{k}.cnf" for k in range(1, 11)]
     # A whole run on uf50 could take ngspice twenty minutes.
     for title, files, count, effort in (("uf20", uf20, 2, 1.0), ("uf50", UF50[:6], 1, 0.06))[bench.quick :]:
-        options = _inverter("gf180_small") | {"effort": effort}
+        options: dict[str, Any] = _inverter("gf180_small") | {"effort": effort}
         problems = [public(file)[0] for file in files]
         with ThreadPoolExecutor(bench.jobs or 2) as pool:
             simulate = partial(runs_to, optimum=0, seeds=range(count), solver="ngspice", **options)

@@ -68,6 +68,14 @@ def test_runs_of_other_values_are_reported_and_are_never_joined(tmp_path):
     assert [(point.network, point.runs) for point in study.points] == [("hopfield", 3), ("lagrange", 2)]
 
 
+def test_no_run_joins_a_study_whose_logic_has_changed(tmp_path):
+    shutil.copytree(STORED / "1f4c078/held", tmp_path, dirs_exist_ok=True)
+    settings = {"solver": "fast", "network": "lagrange", "readout": "held", "effort": 0.05, "out": tmp_path}
+    assert ha.sweep(ITEMS, runs=1, **settings).points[0].runs == 1
+    with pytest.raises(ha.InputError, match="switches, so no new run can join"):
+        ha.sweep(ITEMS, runs=2, **settings)
+
+
 def test_a_study_of_both_recipes_shows_both(tmp_path):
     shutil.copytree(STORED / "1f4c078/recipes", tmp_path, dirs_exist_ok=True)
     study = ha.sweep(ITEMS, solver="fast", network="lagrange", effort=0.05, runs=3, out=tmp_path)

@@ -15,7 +15,7 @@ from ..planning.resolve import refuse_decided
 from ..report import files, folders
 from ..report.progress import progress_bar, share_of
 from ..studies.results import Sweep, joined
-from ..studies.store import folder_for, predates_presolve, stored_problems
+from ..studies.store import folder_for, predates_presolve, stored_header, stored_problems
 from ..studies.sweep import Campaign, OpenSweep, open_sweep, run_missing
 from ..studies.targets import check_target
 from .arguments import ProblemLike, as_design, before_presolve, refuse_losing, warned
@@ -82,7 +82,7 @@ def _earlier_parts(out: Path, parts: list[Part], options: Mapping[str, Any]) -> 
     names = {folder: name for folder, name in stored_problems(out).items() if folder not in asked and is_builtin(name)}
     designs = {folder: as_design(name, options) for folder, name in names.items()}
     return [
-        Part(design, campaign, folder, None)
+        Part(design, campaign, folder, stored_header(folder).get("target"))
         for folder, design in designs.items()
         if folder_for(design.problem, out) == folder
     ]

@@ -16,13 +16,13 @@ UNIT_CELLS = 4
 VARIABLE_FARADS, ROW_FARADS, ROW_SLOW_FARADS = 300.0, 1.0, 25.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Measured:
     """Real cells, in the order of their targets. All values are in siemens, and ages are in seconds."""
 
-    targets: "Array"
-    readings: "Array"
-    ages: "Array | None"
+    targets: "Array" = field(compare=False)
+    readings: "Array" = field(compare=False)
+    ages: "Array | None" = field(compare=False)
     sha256: str
 
 

@@ -13,6 +13,8 @@ from ..devices.spice_model import digest, load_model
 from ..errors import InputError
 
 OLD_VALUES = "recipe"
+OTHER_VALUES = "version 0.1.0, or of --recipe 1, whose lagrange network had other values"
+SIMULATORS = ("ngspice", "ode", "fast")
 
 
 def migrated_header(header: dict[str, Any]) -> dict[str, Any]:
@@ -20,7 +22,9 @@ def migrated_header(header: dict[str, Any]) -> dict[str, Any]:
     if "reason" in header:
         return header
     options = {"network": "hopfield"} | _with_hashes(header["options"])
-    return header | {"options": options, "reason": "as the study was run", OLD_VALUES: header.get(OLD_VALUES, 1)}
+    has_one = "network" not in header["varied"] and header["solver"] in SIMULATORS
+    own = {"network": options["network"] if has_one else None, "reason": "as the study was run"}
+    return header | own | {"options": options, OLD_VALUES: header.get(OLD_VALUES, 1)}
 
 
 def migrated_options(record: dict[str, Any]) -> dict[str, Any]:
@@ -31,6 +35,12 @@ def migrated_options(record: dict[str, Any]) -> dict[str, Any]:
     if options["network"] == "lagrange" and record.get(OLD_VALUES, 1) == 1:
         options[OLD_VALUES] = 1
     return options
+
+
+def outdated(record: dict[str, Any]) -> str | None:
+    """Why no new run can join this one, if its circuit has changed."""
+    has_logic = record["options"].get("readout") == "held" or record["options"].get("standalone")
+    return "an earlier version, whose logic was made of switches" if has_logic and "plan" not in record else None
 
 
 def as_stored(identity: dict[str, Any], header: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..planning.choice import NetworkChoice
 from ..problems.model import Kronecker, Problem
-from .migrations import OLD_VALUES, migrated_header, migrated_options
+from .migrations import OLD_VALUES, migrated_header, migrated_options, outdated
 
 STUDY_VERSION = 1
 STUDY, RUNS, LOCK = "study.json", "runs.jsonl", ".lock"
@@ -49,23 +49,23 @@ def point_key(options: dict[str, Any], solver: str) -> str:
     return json.dumps(options | {"solver": solver}, sort_keys=True)
 
 
-def stored_choice(folder: Path) -> NetworkChoice | None:
-    """The network of the study in this folder, which `auto` then stands for; None without a study."""
+def stored_header(folder: Path) -> dict[str, Any]:
+    """Empty where there is no study, or a damaged one, whose opening then says what is wrong with it."""
     try:
-        header = migrated_header(json.loads((folder / STUDY).read_bytes()))
-        return (
-            NetworkChoice(header["options"]["network"], header["reason"]) if "network" not in header["varied"] else None
-        )
-    except (OSError, ValueError, TypeError, KeyError):  # opening the study says what is wrong with it
-        return None
+        return migrated_header(json.loads((folder / STUDY).read_bytes()))
+    except (OSError, ValueError, TypeError, KeyError):
+        return {}
+
+
+def stored_choice(folder: Path) -> NetworkChoice | None:
+    """The one network that the study in this folder has run, which `auto` then stands for."""
+    header = stored_header(folder)
+    return NetworkChoice(header["network"], header["reason"]) if header.get("network") else None
 
 
 def predates_presolve(folder: Path) -> bool:
     """Whether this folder holds a study of version 0.1.0 or 0.2.0."""
-    try:
-        return OLD_VALUES in migrated_header(json.loads((folder / STUDY).read_bytes()))
-    except (OSError, ValueError, TypeError, KeyError):
-        return False
+    return OLD_VALUES in stored_header(folder)
 
 
 def fingerprint(problem: Problem) -> str:
@@ -94,11 +94,8 @@ def folder_for(problem: Problem, out: Path) -> Path:
 
 def stored_problems(out: Path) -> dict[Path, str]:
     """The folder and the name of each problem that a study of several holds."""
-    names = {}
-    for path in sorted(out.glob(f"problem-*/{STUDY}"), key=lambda path: path.parent.name):
-        with contextlib.suppress(ValueError, TypeError, KeyError):  # it is refused if it is asked for
-            names[path.parent] = str(json.loads(path.read_bytes())["problem"])
-    return names
+    headers = {folder: stored_header(folder) for folder in sorted(out.glob("problem-*"))}
+    return {folder: str(header["problem"]) for folder, header in headers.items() if "problem" in header}
 
 
 class Study:
@@ -108,6 +105,8 @@ class Study:
         self.folder, self.header = folder, header
         self.outcomes: dict[str, dict[int, Outcome]] = {}
         self.versions: set[str] = set()
+        self.outdated: dict[str, str] = {}
+        """For each point whose circuit has changed since it was run, what ran it."""
 
     def save_header(self) -> None:
         """Write study.json, and wait until it is on the disk."""
@@ -166,6 +165,8 @@ class Study:
         )
         self.versions.add(record["version"])
         key = point_key(migrated_options(record), record.get("solver", self.header["solver"]))
+        if why := outdated(record):
+            self.outdated[key] = why
         self.outcomes.setdefault(key, {})[record["seed"]] = outcome
 
 
@@ -205,7 +206,11 @@ def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
         _check_version(stored, path)
         stored = migrated_header(stored)
         varied = list(dict.fromkeys(stored["varied"] + header["varied"]))
+        if header["network"] and not stored["network"] and "network" not in varied:  # so far it has only software
+            own = {"network": header["network"]}
+            stored |= own | {"reason": header["reason"], "options": stored["options"] | own}
         fixed = (stored["options"].keys() | header["options"].keys()) - set(varied)
+        fixed -= set() if header["network"] else {"network"}
         changed = [name for name in sorted(fixed) if stored["options"].get(name) != header["options"].get(name)]
         if stored["fingerprint"] != header["fingerprint"]:
             changed.append("problem")
@@ -215,4 +220,4 @@ def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"{path} is not a study that this program wrote; choose another --out") from None
     if changed:
         raise InputError(f"{folder} holds a different study (it differs in {', '.join(changed)}); choose another --out")
-    return {**stored, "varied": varied}
+    return {**stored, "varied": varied, "network": None if "network" in varied else stored["network"]}

@@ -23,7 +23,7 @@ from ..solvers.workers import as_finished, run_locally
 from ..spice.ngspice import Progress, find_ngspice
 from .attempts import attempt, identity_of, record_of
 from .cluster import cluster_pool
-from .migrations import OLD_VALUES, as_stored
+from .migrations import OLD_VALUES, OTHER_VALUES, as_stored
 from .results import Sweep
 from .statistics import summarise
 from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice
@@ -93,6 +93,17 @@ class OpenSweep:
             cut_short = [seed for seed, run in self.study.outcomes.get(key, {}).items() if self._is_cut_short(run)]
             yield from ((job, seed) for seed in cut_short if (key, seed) not in self.made)
 
+    def refuse_joining(self) -> None:
+        """Refuse to add a run to a point whose circuit has changed."""
+        for job, _ in self.missing():
+            identity = identity_of(job.options, job.solver)
+            why = self.study.outdated.get(self._key(job))
+            if why or as_stored(identity, self.study.header) != identity:
+                raise InputError(
+                    f"{self.study.folder} holds runs of {why or OTHER_VALUES}, so no new run can join them; ask for no "
+                    "more than it holds, or choose another --out"
+                )
+
     def keep(self, job: Job, record: dict[str, Any]) -> None:
         """Store one run."""
         self.study.add(record)
@@ -161,13 +172,8 @@ def open_sweep(
         known = known_target(problem, target, study.header.get("optimum"), base.only(Limits))
         study.header |= {"optimum": known.value} if known and known.kind == OPTIMUM else {}
         sweep = OpenSweep(problem, study, jobs, known, campaign)
-        if any(
-            as_stored(own := identity_of(job.options, job.solver), study.header) != own for job, _ in sweep.missing()
-        ):
-            raise InputError(
-                f"{out} holds lagrange runs of version 0.1.0, or of --recipe 1, whose circuits had other values, so no "
-                "new run can join them; ask for no more than it holds, or choose another --out"
-            )
+        sweep.refuse_joining()
+        study.header["target"] = target
         yield sweep
 
 

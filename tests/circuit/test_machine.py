@@ -2,6 +2,8 @@
 
 import csv
 import logging
+import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +11,12 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
+from hopfield_analog.circuit.machine.loading import load
 from hopfield_analog.circuit.machine.wires import reduced
 from hopfield_analog.devices.programming import nearest, programmed
 from hopfield_analog.formats.machine_file import read_machine
+from hopfield_analog.formats.option_files import with_files_read
+from hopfield_analog.solvers.solve import prepare, run_once
 
 PICK, OTHER = CIRCUITS / "pick_two.toml", "knapsack:n=5"
 SMALL = (
@@ -154,3 +159,28 @@ def test_each_key_can_be_swept_and_a_netlist_records_its_machine(machine, tmp_pa
     assert shown == [(0, 0), (0, 1), (0.05, 0), (0.05, 1)]
     (tmp_path / "a.cir").write_text(ha.netlist(OTHER, machine=path, effort=0.002).text)
     assert ha.compare(netlist=tmp_path / "a.cir").agree
+
+
+def test_a_die_is_built_once_for_all_the_runs_that_a_worker_is_sent(machine):
+    before = load.cache_info().misses
+    job = prepare(ha.load(OTHER), with_files_read(ha.Options(machine=machine(), parts_seed=77, effort=0.002)), "fast")
+    for seed in range(3):
+        run_once(pickle.loads(pickle.dumps(job)), seed)
+    assert load.cache_info().misses == before + 1
+
+
+def test_compare_catches_two_swapped_outputs_on_a_faulty_die(machine, tmp_path):
+    path = machine('error = "5%"\nstuck_on = "1%"\nstuck_off = "1%"')
+    text = ha.netlist(OTHER, machine=path, effort=0.01).text
+    swapped = re.sub(r"(?m)^(R\S+) x5 s0 ", r"\1 xb5 s0 ", re.sub(r"(?m)^(R\S+) xb5 s0 ", r"\1 x5  s0 ", text))
+    assert swapped != text
+    verdicts = []
+    for name, own in (("right.cir", text), ("wrong.cir", swapped)):
+        (tmp_path / name).write_text(own)
+        comparison = ha.compare(netlist=tmp_path / name)
+        verdicts.append((comparison.agree, comparison.window_error < 0.01))
+    assert verdicts == [(True, True), (False, False)]
+
+
+def test_compile_network_takes_a_machine(machine):
+    assert ha.compile_network(OTHER, machine=machine()).kind == "lagrange"

@@ -22,6 +22,7 @@ FAINTEST = 1e-4  # against a whole cell: a weaker path by way of the wires is le
 MOST_COMPENSATION = 10.0
 OPEN_SIEMENS = 1e-12  # stands for a cell that is off, where a netlist needs an element
 DIE_STREAM = 3
+REMEMBERED = 12  # a study takes its points in turn, and their runs share a configuration and perhaps a die
 
 Blocks = dict[str, Array]
 """A value for each cell of each array and bank. An array has two columns for each source: x, and then its inverse."""
@@ -86,7 +87,7 @@ def cells_in(machine: Machine, kind: int) -> Array:
     return np.arange(machine.rows) + machine.variables if kind else np.arange(machine.variables)
 
 
-@lru_cache(maxsize=1)  # the runs of a study that names its die share it
+@lru_cache(maxsize=REMEMBERED)
 def load(parts: Conductances, machine: Machine, seed: int) -> Loaded:
     """The die of this seed, programmed for these conductances."""
     configuration, die, places = configure(parts, machine), Die(machine, seed), _places(parts, machine)
@@ -99,7 +100,7 @@ def _places(parts: Conductances, machine: Machine) -> Array:
     return np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=REMEMBERED)
 def configure(parts: Conductances, machine: Machine) -> Configuration:
     """It knows the machine's wires, but nothing of any die."""
     places = _places(parts, machine)

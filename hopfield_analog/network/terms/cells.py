@@ -38,6 +38,22 @@ class Conductances:
     between: Sparse | None = None
     """From other inputs, by way of a machine's wires."""
 
+    def __hash__(self) -> int:
+        return hash(self._contents)
+
+    def __eq__(self, other: object) -> bool:
+        """By value, since each run of a study reaches its worker as a new copy."""
+        return isinstance(other, Conductances) and self._contents == other._contents
+
+    @property
+    def _contents(self) -> bytes:
+        pieces = [self.up, self.down, self.drive, self.coupling, self.tires, self.farads, self.slow_farads]
+        for matrix in (self.plus, self.minus, self.between):
+            if matrix is not None:
+                ordered = matrix.sorted_indices()
+                pieces += [ordered.indptr, ordered.indices, ordered.data]
+        return b"".join(piece.tobytes() for piece in pieces)
+
     @cached_property
     def total(self) -> Array:
         """Each input's leak."""
