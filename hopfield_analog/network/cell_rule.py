@@ -81,15 +81,16 @@ class CellRule:
 
 
 RULE = CellRule(
-    weight=0.764, slope_share=4.15, sparseness_power=0.68, scarcity_cost=4.13, curved_cost=0.106, push=6.04,
-    equality_push=0.726, movers_power=0.0101, equality_movers_power=0.611, length_power=-0.0511, size_power=1.49,
-    unevenness_power=0.179, hold_power=-0.463, hold_by_load=0.176, load_power=0.446, hold_by_coupling=0.122,
-    hold_by_slope=0.209, kappa=1.47, curved_kappa=-0.83, fatigue=1.23, uneven_fatigue=0.175, time=88.1,
-    time_spread=0.168, fatigue_time=80.9, fatigue_spread=0.158, staying=0.231, staying_time=10.6, strictness=-0.0516,
-    small_weight=0.405, small_fatigue=0.671, small_push=-0.463, uneven_weight=0.167, allies_power=0, rivals_power=0,
-    flat_allies_power=-0.947, flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27, flat_fatigue=0.483,
-    flat_time=35.0, flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844, flat_hold_power=0.234,
-    flat_time_spread=0.209, flat_fatigue_spread=0.224, flat_staying=0.95, flat_staying_time=16.3,
+    weight=0.701, slope_share=3.71, sparseness_power=0.645, scarcity_cost=4.26, curved_cost=0.672, push=6.31,
+    equality_push=0.74, movers_power=0.191, equality_movers_power=0.446, length_power=0.00069, size_power=1.37,
+    unevenness_power=-0.0935, hold_power=-0.374, hold_by_load=0.164, load_power=0.478, hold_by_coupling=0.077,
+    hold_by_slope=0.241, kappa=1.37, curved_kappa=-0.83, fatigue=1.18, uneven_fatigue=-0.00398, time=75.2,
+    time_spread=0.174, fatigue_time=160.0, fatigue_spread=0.175, staying=0.122, staying_time=8.98, strictness=-0.0511,
+    small_weight=0.506, small_fatigue=0.526, small_push=-0.491, uneven_weight=-0.219, allies_power=0.177,
+    rivals_power=-0.0417, flat_allies_power=-0.947, flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27,
+    flat_fatigue=0.483, flat_time=35.0, flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844,
+    flat_hold_power=0.234, flat_time_spread=0.209, flat_fatigue_spread=0.224, flat_staying=0.95,
+    flat_staying_time=16.3,
 )  # fmt: skip
 
 
