@@ -64,7 +64,7 @@ def cell_families(bench: Bench) -> None:
     with ProcessPoolExecutor(bench.jobs) as pool:
         for title, group in (("tuned on", FAMILIES), ("kept out", HELD_OUT)):
             bench.heading(title, "runs", "feasible", "optimal")
-            counts = list(pool.map(_family, group, repeat(bench.runs(6))))
+            counts = list(pool.map(_family, group, repeat(bench.runs(12))))
             for family, own in zip(group, counts):
                 bench.row(family.__name__, *own)
             bench.row("all", *np.sum(counts, axis=0))

@@ -18,6 +18,7 @@ from .plain_rows import LARGEST_WHOLE, whole_multiple
 
 FAINT = 1e-3  # against a variable's strongest coupling; a weaker one gets no resistor
 USUAL_MOVERS, FEW_VARIABLES = 3.0, 25
+OPENNESS_POWER = 4
 CLAUSES_POWER = 40  # the numbers for satisfiability fail among even a few other rows
 
 
@@ -57,6 +58,10 @@ class CellRule:
     small_fatigue: float
     small_push: float
     uneven_weight: float
+    open_weight: float
+    open_push: float
+    open_fatigue: float
+    long_weight: float
     allies_power: float
     rivals_power: float
     flat_allies_power: float
@@ -81,16 +86,16 @@ class CellRule:
 
 
 RULE = CellRule(
-    weight=0.701, slope_share=3.71, sparseness_power=0.645, scarcity_cost=4.26, curved_cost=0.672, push=6.31,
-    equality_push=0.74, movers_power=0.191, equality_movers_power=0.446, length_power=0.00069, size_power=1.37,
-    unevenness_power=-0.0935, hold_power=-0.374, hold_by_load=0.164, load_power=0.478, hold_by_coupling=0.077,
-    hold_by_slope=0.241, kappa=1.37, curved_kappa=-0.83, fatigue=1.18, uneven_fatigue=-0.00398, time=75.2,
-    time_spread=0.174, fatigue_time=160.0, fatigue_spread=0.175, staying=0.122, staying_time=8.98, strictness=-0.0511,
-    small_weight=0.506, small_fatigue=0.526, small_push=-0.491, uneven_weight=-0.219, allies_power=0.177,
-    rivals_power=-0.0417, flat_allies_power=-0.947, flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27,
-    flat_fatigue=0.483, flat_time=35.0, flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844,
-    flat_hold_power=0.234, flat_time_spread=0.209, flat_fatigue_spread=0.224, flat_staying=0.95,
-    flat_staying_time=16.3,
+    weight=0.7, slope_share=3.42, sparseness_power=0.575, scarcity_cost=4.22, curved_cost=0.52, push=9.55,
+    equality_push=0.679, movers_power=-0.0435, equality_movers_power=0.584, length_power=-0.0336, size_power=1.21,
+    unevenness_power=-0.327, hold_power=-0.396, hold_by_load=0.159, load_power=0.469, hold_by_coupling=0.0614,
+    hold_by_slope=0.298, kappa=1.1, curved_kappa=-1.05, fatigue=0.973, uneven_fatigue=0.234, time=111.0,
+    time_spread=0.0, fatigue_time=138.0, fatigue_spread=0.202, staying=0.0975, staying_time=5.69, strictness=-0.0409,
+    small_weight=1.07, small_fatigue=1.12, small_push=0.0168, uneven_weight=-0.508, open_weight=0.602,
+    open_push=0.194, open_fatigue=-0.198, long_weight=0.39, allies_power=0.275, rivals_power=-0.0171,
+    flat_allies_power=-0.947, flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27, flat_fatigue=0.483,
+    flat_time=35.0, flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844, flat_hold_power=0.234,
+    flat_time_spread=0.209, flat_fatigue_spread=0.224, flat_staying=0.95, flat_staying_time=16.3,
 )  # fmt: skip
 
 
@@ -167,9 +172,12 @@ def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
     exposure = np.bincount(A.col, unevenness[A.row], n) / np.maximum(np.bincount(A.col, minlength=n), 1)
     smallness = (not flat) / (1 + (n / FEW_VARIABLES) ** 2)
     scale, curved = _scale(traits.common, rule)
+    openness = _openness(traits) * (1 - curved)
+    longness = np.log(np.mean(lengths) / USUAL_MOVERS) if m else 0.0
+    scale /= float(np.exp(openness * (rule.open_weight + rule.long_weight * longness)))
     scale /= float(np.exp(rule.small_weight * smallness + rule.uneven_weight * exposure.mean()))
     push = _pushes(traits, rule, lengths, unevenness)[A.row] * abs(A.data) ** rule.size_power
-    push *= np.exp(rule.small_push * smallness) * _by_company(A, rule)
+    push *= np.exp(rule.small_push * smallness + rule.open_push * openness) * _by_company(A, rule)
 
     load = np.bincount(A.col, sides.reach[A.row] * push**2, n) ** rule.load_power
     coupling, slope = np.array([traits.common.couplings, traits.common.slopes]) * (not flat) / scale
@@ -177,7 +185,7 @@ def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
     hold = np.sqrt(1 + sum(part**2 for part in parts))
     kappa = hold * (rule.kappa + rule.curved_kappa * curved * (not flat))
     fatigue = hold * rule.fatigue
-    fatigue *= np.exp(rule.uneven_fatigue * exposure + rule.small_fatigue * smallness)
+    fatigue *= np.exp(rule.uneven_fatigue * exposure + rule.small_fatigue * smallness + rule.open_fatigue * openness)
 
     # A row pushes only while its output is high, so half of each push is a constant.
     push = -np.sign(A.data) * push * hold[A.col] ** rule.hold_power
@@ -195,6 +203,13 @@ def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
         slow_times=np.r_[staggered(rule.fatigue_time, rule.fatigue_spread, n), np.full(m, rule.staying_time)],
         scale=scale,
     )
+
+
+def _openness(traits: CellTraits) -> float:
+    """Near 1 for packing and covering, in whose inequalities all variables pull one way. The objective may lead."""
+    A = traits.sides.A
+    pulls = np.bincount(A.row, np.sign(A.data * traits.slopes[A.col]), A.shape[0])
+    return float(abs(pulls) @ ~traits.sides.of_equality / max(A.nnz, 1)) ** OPENNESS_POWER
 
 
 def _share_of_clauses(sides: Sides) -> float:
