@@ -114,19 +114,15 @@ def cell_models(bench: Bench) -> None:
     bench.heading("model", "optimum", "objectives", "times")
     costs = np.random.default_rng(0).integers(1, 30, 25)
     one_each = np.r_[np.kron(np.eye(5), np.ones(5)), np.tile(np.eye(5), 5)]
+    # The colouring's whole run could take ngspice an hour.
     models = [
-        ha.load(ROOT / "circuits" / "knapsack.toml"),
-        ha.cop2(costs, A=one_each, b=np.ones(10), name="assignment"),
+        (ha.load(ROOT / "circuits" / "knapsack.toml"), 1.0),
+        (ha.cop2(costs, A=one_each, b=np.ones(10), name="assignment"), 1.0),
+        (public("colouring/myciel3.col", format="colouring")[0], 0.02),
     ]
-    for problem in [*models, public("colouring/myciel3.col", format="colouring")[0]]:
-        runs = runs_to(
-            problem,
-            optimum := proven_optimum(problem),
-            range(2),
-            bench.jobs or 2,
-            "ngspice",
-            **_inverter("gf180_small"),
-        )
+    for problem, effort in models:
+        optimum, options = proven_optimum(problem), _inverter("gf180_small")
+        runs = runs_to(problem, optimum, range(4), bench.jobs or 2, "ngspice", effort=effort, **options)
         times = ", ".join(quantity(run.found_at_seconds, "s") for run in runs)
         bench.row(
             problem.name, optimum, ", ".join(f"{run.objective:g}" if run.feasible else "none" for run in runs), times
