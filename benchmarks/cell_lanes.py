@@ -1,6 +1,6 @@
 """The network of inverter cells for many rules side by side, in single precision, which only the tuner needs."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,21 +13,27 @@ from hopfield_analog.simulation.fast import csr_arrays
 from .lanes import LANES, Single, compiled, score_lanes
 
 STEP, STEPS_PER_SAMPLE = 0.4, 10
-THRESHOLD_ERROR = 0.002  # of the supply, about a small inverter's mismatch
 
 
-def best_costs(
-    problem: ha.Problem, lanes: list[Forces], duration: float, deviations: tuple[float, float], seed: int
-) -> np.ndarray:
-    """The least feasible cost so far, at each sample and in each lane.
+class Hardware(NamedTuple):
+    """A weight's deviation against itself and against the strongest on its node, and the inverters' figures."""
 
-    A weight has one of its deviations against itself, and one against the strongest on its node, as on a machine.
-    """
-    error, cell_error = deviations
+    error: float = 0.0005
+    cell_error: float = 0.0
+    gains: tuple[float, ...] = IDEAL.gains
+    threshold_error: float = 0.0005
+
+
+IDEAL_PARTS, MACHINE = Hardware(), Hardware(cell_error=0.06)
+TRANSISTORS = Hardware(error=0.006, gains=(11.0, 11.0), threshold_error=0.003)  # about a small GF180 inverter
+
+
+def best_costs(problem: ha.Problem, lanes: list[Forces], duration: float, parts: Hardware, seed: int) -> np.ndarray:
+    """The least feasible cost so far, at each sample and in each lane."""
     rng, pattern, size = np.random.default_rng(seed), lanes[0].W, len(lanes[0].slow)
     order = np.argsort(pattern.row, kind="stable")
     weights = np.array([each.W.data for each in lanes]).T[order]
-    weights *= 1 + error * rng.standard_normal((len(order), 1))
+    weights *= 1 + parts.error * rng.standard_normal((len(order), 1))
     constant, slow, times, slow_times = (np.array([each[k] for each in lanes]).T for k in range(1, 5))
     rows = pattern.row[order]
     starts = np.searchsorted(rows, np.arange(size + 1))
@@ -35,19 +41,19 @@ def best_costs(
 
     def errors(conductances: np.ndarray, whole: np.ndarray) -> np.ndarray:
         cells = np.ceil(abs(conductances) / whole - 1e-6)
-        return np.asarray(cell_error * whole * np.sqrt(cells) * rng.standard_normal((len(whole), 1)))
+        return np.asarray(parts.cell_error * whole * np.sqrt(cells) * rng.standard_normal((len(whole), 1)))
 
     weights = weights + errors(weights, strongest[rows])
     constant, slow = constant + errors(2 * constant, strongest) / 2, slow + errors(slow, strongest)
     total = np.add.reduceat(abs(weights), starts[:-1]) + 2 * abs(constant) + 2 * abs(slow)
-    constant = constant / total + min(error, THRESHOLD_ERROR) * rng.standard_normal((size, 1))
+    constant = constant / total + parts.threshold_error * rng.standard_normal((size, 1))
     start = np.r_[rng.choice([-1, 1], problem.size), -np.ones(size - problem.size)] * START_OFFSET
     costs = np.full((round(duration / STEP / STEPS_PER_SAMPLE), LANES), np.inf)
     cells = (constant, 2 * abs(slow) / total, np.sign(slow), STEP / times, STEP / (slow_times + STEP / 2))
     _run(
         (starts.astype(np.uint32), pattern.col[order].astype(np.uint32), (weights / total[rows]).astype(Single, "C")),
         tuple(each.astype(Single).ravel() for each in cells),
-        np.array([*IDEAL.gains, *(STEP / (lag + STEP) for lag in IDEAL.lags[:2])], Single),
+        np.array([*parts.gains, *(STEP / (lag + STEP) for lag in IDEAL.lags[:2])], Single),
         (csr_arrays(problem.A), problem.lower, problem.upper, csr_arrays(problem.sign * problem.sparse_Q())),
         problem.sign * problem.c,
         np.outer(start, np.ones(LANES)).astype(Single),

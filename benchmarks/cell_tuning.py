@@ -7,18 +7,19 @@ judged by its gap from the best that any candidate found there, and one without 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, replace
-from itertools import count, repeat
+from itertools import count, cycle, repeat
 
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.arrays import significant
+from hopfield_analog.arrays import Sparse, significant
 from hopfield_analog.network.cell_rule import RULE, CellRule, cell_traits, forces_by_rule
 from hopfield_analog.network.lagrange import survey
 from hopfield_analog.options import Limits
+from hopfield_analog.problems.colouring import graph_colouring
 
 from . import generated
-from .cell_lanes import best_costs
+from .cell_lanes import IDEAL_PARTS, MACHINE, TRANSISTORS, Hardware, best_costs
 from .families import FIRST_TUNING_SEED, TUNED, common, instance, wider
 from .families.model import Family
 from .lanes import LANES
@@ -56,19 +57,30 @@ def small_equality(rng: np.random.Generator) -> ha.Problem:
     return generated.weighted_equality(FIRST_TUNING_SEED + int(rng.integers(10**6)))
 
 
+def odd_cycles(rng: np.random.Generator) -> ha.Problem:
+    """The colouring of a graph without triangles, whose fractional points tempt soft inverters."""
+    joined = np.zeros((12, 12))
+    for first, second in rng.permutation(np.transpose(np.triu_indices(12, 1))):
+        joined[first, second] = joined[second, first] = not joined[first] @ joined[second]
+    edges = Sparse(np.triu(joined))
+    return graph_colouring(edges, 4, range(12), "odd cycles")
+
+
 SMALL = (*[small_knapsack] * 5, small_depots, small_equality, small_equality)
 WITHOUT_OBJECTIVE = (wider.satisfiability,)
-FLAT_NUMBERS = tuple(name for name in asdict(RULE) if name.startswith("flat_"))
-# Each stage moves some numbers, on some families. One that is listed twice counts twice.
+WITH_OBJECTIVE = (
+    *(family for family in TUNED if family not in LEFT_OUT + WITHOUT_OBJECTIVE),
+    common.set_partition,
+    *SMALL,
+)
+FLAT, SOFT = (tuple(name for name in asdict(RULE) if name.startswith(prefix)) for prefix in ("flat_", "soft_"))
+# Each stage moves some numbers, on some families, which take its kinds of hardware in turn.
 STAGES = {
-    "objective": (
-        tuple(name for name in asdict(RULE) if name not in FLAT_NUMBERS),
-        (*(family for family in TUNED if family not in LEFT_OUT + WITHOUT_OBJECTIVE), common.set_partition, *SMALL),
-    ),
-    "flat": (FLAT_NUMBERS, (random_clauses,) * 16),
+    "objective": (tuple(name for name in asdict(RULE) if name not in FLAT + SOFT), WITH_OBJECTIVE, [IDEAL_PARTS]),
+    "soft": (SOFT, (*WITH_OBJECTIVE, odd_cycles, odd_cycles), [TRANSISTORS]),
+    "flat": (FLAT, (random_clauses,) * 16, [TRANSISTORS, MACHINE]),
 }
 DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
-CELL_ERROR = 0.06  # every other SAT file is on a machine
 CLAUSES_DURATION, STARTS = 12_000, 3  # the mean over several starts counts the runs that get stuck
 SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
@@ -79,23 +91,22 @@ def rule_at(start: CellRule, names: tuple[str, ...], point: np.ndarray) -> CellR
     numbers = {}
     for name, step in zip(names, point):
         first = getattr(start, name)
-        plain = name.removeprefix("flat_")
+        plain = name.removeprefix("flat_").removeprefix("soft_")
         moved = first + ADDITIVE[plain] * step if plain in ADDITIVE else first * np.exp(step)
         numbers[name] = significant(np.clip(moved, *BOUNDS.get(plain, (-np.inf, np.inf))), 3)
     return replace(start, **numbers)
 
 
-def scores(rules: list[CellRule], family: Family, seed: int) -> np.ndarray:
+def scores(rules: list[CellRule], family: Family, seed: int, parts: Hardware) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     traits = cell_traits(survey(problem, Limits()))
-    lanes = [forces_by_rule(traits, rule) for rule in rules]
+    lanes = [forces_by_rule(traits, float(np.prod(parts.gains)), rule) for rule in rules]
     if family is random_clauses:
-        errors = (0.0, CELL_ERROR) if seed % 2 else (0.01, 0.0)
         seeds = range(seed, STARTS * 10**7, 10**7)
-        misses = np.array([best_costs(problem, lanes, CLAUSES_DURATION, errors, each) for each in seeds]) > 1e200
+        misses = np.array([best_costs(problem, lanes, CLAUSES_DURATION, parts, each) for each in seeds]) > 1e200
         return np.asarray(np.log(misses.sum(axis=(0, 1)) / ((~misses[:, -1]).sum(axis=0) + 0.5) + 20))
-    costs = best_costs(problem, lanes, DURATION, (0.0005, 0.0), seed)
+    costs = best_costs(problem, lanes, DURATION, parts, seed)
     is_feasible = costs < 1e200
     if traits.is_flat:
         return np.asarray(1.5 * np.log(3 + (~is_feasible).sum(axis=0)) + ~is_feasible[-1])
@@ -116,14 +127,14 @@ def main() -> None:
     parser.add_argument("--generations", type=int, default=60)
     parser.add_argument("--first-step", type=float, default=0.25)
     args, means = parser.parse_args(), []
-    names, families = STAGES[args.stage]
+    names, families, hardware = STAGES[args.stage]
     settings = {"popsize": LANES, "seed": 1, "verbose": -9, "CMA_diagonal": 20}
     search = cma.CMAEvolutionStrategy(np.zeros(len(names)), args.first_step, settings)
     with ProcessPoolExecutor(args.jobs) as pool:
         for generation in range(args.generations):
             points, seeds = search.ask(), count(FIRST_TUNING_SEED + generation * len(families))
             rules = [rule_at(RULE, names, point) for point in points]
-            table = np.array(list(pool.map(scores, repeat(rules), families, seeds)))
+            table = np.array(list(pool.map(scores, repeat(rules), families, seeds, cycle(hardware))))
             search.tell(points, list(table.mean(axis=0) + [DRIFT_CHARGE * point @ point for point in points]))
             means.append(search.mean.copy())
             # The scores are noisy, so the mean of the last generations is better than the last one.

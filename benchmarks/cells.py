@@ -118,7 +118,7 @@ def cell_models(bench: Bench) -> None:
     models = [
         (ha.load(ROOT / "circuits" / "knapsack.toml"), 1.0),
         (ha.cop2(costs, A=one_each, b=np.ones(10), name="assignment"), 1.0),
-        (public("colouring/myciel3.col", format="colouring")[0], 0.02),
+        (public("colouring/myciel3.col", format="colouring")[0], 0.012),
     ]
     for problem, effort in models:
         optimum, options = proven_optimum(problem), _inverter("gf180_small")

@@ -18,6 +18,7 @@ from .plain_rows import LARGEST_WHOLE, whole_multiple
 
 FAINT = 1e-3  # against a variable's strongest coupling; a weaker one gets no resistor
 USUAL_MOVERS, FEW_VARIABLES = 3.0, 25
+SOFT_GAIN = 600  # under it, slow variables come to rest between 0 and 1, where their rows are met on average
 OPENNESS_POWER = 4
 CLAUSES_POWER = 40  # the numbers for satisfiability fail among even a few other rows
 
@@ -64,6 +65,11 @@ class CellRule:
     long_weight: float
     allies_power: float
     rivals_power: float
+    soft_time: float
+    soft_weight: float
+    soft_push: float
+    soft_kappa: float
+    soft_staying: float
     flat_allies_power: float
     flat_rivals_power: float
     flat_push: float
@@ -79,9 +85,9 @@ class CellRule:
     flat_staying: float
     flat_staying_time: float
 
-    def for_clauses(self, share: float) -> "CellRule":
-        """Each number moves by this share of the way to its namesake that begins with `flat`."""
-        aims = {name.removeprefix("flat_"): value for name, value in vars(self).items() if name.startswith("flat_")}
+    def towards(self, prefix: str, share: float) -> "CellRule":
+        """Each number that has a namesake with this prefix moves by this share of the way to it."""
+        aims = {name.removeprefix(prefix): value for name, value in vars(self).items() if name.startswith(prefix)}
         return replace(self, **{name: (1 - share) * getattr(self, name) + share * aim for name, aim in aims.items()})
 
 
@@ -92,9 +98,10 @@ RULE = CellRule(
     hold_by_slope=0.298, kappa=1.1, curved_kappa=-1.05, fatigue=0.973, uneven_fatigue=0.234, time=111.0,
     time_spread=0.0, fatigue_time=138.0, fatigue_spread=0.202, staying=0.0975, staying_time=5.69, strictness=-0.0409,
     small_weight=1.07, small_fatigue=1.12, small_push=0.0168, uneven_weight=-0.508, open_weight=0.602,
-    open_push=0.194, open_fatigue=-0.198, long_weight=0.39, allies_power=0.275, rivals_power=-0.0171,
-    flat_allies_power=-0.947, flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27, flat_fatigue=0.483,
-    flat_time=35.0, flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844, flat_hold_power=0.234,
+    open_push=0.194, open_fatigue=-0.198, long_weight=0.39, allies_power=0.275, rivals_power=-0.0171, soft_time=42.6,
+    soft_weight=0.856, soft_push=8.83, soft_kappa=1.31, soft_staying=0.155, flat_allies_power=-0.947,
+    flat_rivals_power=1.04, flat_push=1.02, flat_kappa=1.27, flat_fatigue=0.483, flat_time=35.0,
+    flat_fatigue_time=365.0, flat_load_power=0.644, flat_hold_by_load=0.0844, flat_hold_power=0.234,
     flat_time_spread=0.209, flat_fatigue_spread=0.224, flat_staying=0.95, flat_staying_time=16.3,
 )  # fmt: skip
 
@@ -163,10 +170,11 @@ def _sides(landscape: Landscape, common: Traits) -> Sides:
     return Sides(names, A.tocoo(), factors * rows.b[origins], step, of_equality, reach, movers)
 
 
-def forces_by_rule(traits: CellTraits, rule: CellRule = RULE) -> Forces:
-    """The weights and times of a problem with these traits."""
+def forces_by_rule(traits: CellTraits, gain: float, rule: CellRule = RULE) -> Forces:
+    """The weights and times of a problem with these traits, for inverters of which two have this gain."""
     sides, H, flat = traits.sides, traits.H, traits.is_flat
-    rule = rule.for_clauses(flat * _share_of_clauses(sides) ** CLAUSES_POWER)
+    rule = rule.towards("soft_", 1 / (1 + (gain / SOFT_GAIN) ** 2))
+    rule = rule.towards("flat_", flat * _share_of_clauses(sides) ** CLAUSES_POWER)
     A, (m, n) = sides.A, sides.A.shape
     lengths, unevenness = np.bincount(A.row, minlength=m), 1 - np.minimum(sides.step, 1)
     exposure = np.bincount(A.col, unevenness[A.row], n) / np.maximum(np.bincount(A.col, minlength=n), 1)

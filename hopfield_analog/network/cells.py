@@ -41,7 +41,7 @@ def cell_network(problem: Problem, plan: Plan, start: Array) -> Network:
         _check_fits(problem, machine, n, None)
     check_size(problem.Q.nnz, plan.limits.max_resistors, "resistors")
     traits = cell_traits(survey(problem, plan.limits, effort=0))
-    forces, sides = forces_by_rule(traits), traits.sides
+    forces, sides = forces_by_rule(traits, float(np.prod(plan.chain.gains))), traits.sides
     names = (*problem.variables, *(f"row {name}" for name in sides.names))
     check_size(len(names), plan.limits.max_neurons, "neurons")
     parts, unit_ohms = _sized(forces, n, plan)
