@@ -307,6 +307,8 @@ def _ending(run: Run, instance: Instance, trace: Trace) -> Findings:
     elif run.samples and not run.feasible_samples:
         message = f"none of the run's {run.samples:,} samples is feasible"
     message += f" ({row_names(run.violated)})" if run.violated else ""
-    remedy = "mend the other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")
+    remedy = "mend any other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")
+    if (machine := instance.plan.machine) and machine.synapse.stuck_on + machine.synapse.stuck_off:
+        remedy += "; this die's stuck cells may be the cause, so try another --parts-seed"
     margin = Margin("answer", WHOLE, 0 if run.succeeded else max(len(run.violated), 1), 0)
     yield from margin.judged(message, knapsack or remedy)

@@ -13,12 +13,14 @@ from ..devices.spice_model import load_model
 from ..devices.synapse_bench import check_cell
 from ..errors import InputError, listing, naming
 from ..files.reading import read_text
+from ..files.remarks import note
 from ..files.toml_table import check_keys, parse_toml
 from ..options import Options
 from ..options.parsers import Parser, fraction, quantity, whole
-from .tables import read_table
+from .tables import read_columns
 
 MOST_NEURONS, MOST_SHARE = 2048, 1.0
+MOST_DRIFT = 10.0  # between the mean target and the mean reading, beyond which one of them is in another unit
 MACHINE_NUMBERS: dict[str, Parser] = {
     "variables": whole(1, MOST_NEURONS),
     "rows": whole(0, MOST_NEURONS),
@@ -59,6 +61,8 @@ def read_synapse(path: Path) -> Synapse:
 
 
 def _synapse(table: Any, path: Path) -> Synapse:
+    if isinstance(table, dict) and (astray := table.keys() & {*MACHINE_NUMBERS, "neuron"}):
+        raise InputError(f"{min(astray)} is a key of the machine; move it above [synapse]")
     check_keys(table, "[synapse]", [*SYNAPSE_NUMBERS, "measured", *OWN_CELL], ["min_siemens", "max_siemens"])
     keys = {key: parse(key, table[key]) for key, parse in SYNAPSE_NUMBERS.items() if key in table}
     if "measured" in table:
@@ -75,14 +79,13 @@ def _synapse(table: Any, path: Path) -> Synapse:
 
 
 def _measured(path: Path) -> Measured:
-    table = read_table(path, (None, None))
-    names = [name.strip().lower().replace(" ", "_") for name in table.labels[1]]
-    for missing in (name for name in COLUMNS[:2] if name not in names):
-        raise InputError(f"measured: {path.name} has no column {missing}")
-    values = table.values[table.values[:, names.index(COLUMNS[0])].argsort(kind="stable")]
-    targets, readings, *ages = (values[:, names.index(name)] for name in COLUMNS if name in names)
+    values = np.array(list(read_columns(path, COLUMNS[:2], COLUMNS[2:]).values()))
+    targets, readings, *ages = values[:, values[0].argsort(kind="stable")]
     if not np.isfinite(values).all() or targets.min() < 0:
         raise InputError(f"measured: {path.name} has a target under 0, or a value that is not finite")
+    if not targets.mean() / MOST_DRIFT < readings.mean() < targets.mean() * MOST_DRIFT:
+        means = f"{readings.mean():.3g}, and its targets {targets.mean():.3g}"
+        raise InputError(f"measured: the readings of {path.name} average {means}; give both in siemens")
     digest = hashlib.sha256(np.array([targets, readings, *ages]).tobytes()).hexdigest()
     return Measured(targets, readings, ages[0] if ages else None, digest)
 
@@ -99,15 +102,20 @@ def _checked(cell: Synapse) -> Synapse:
         if cell.age_seconds is not None:
             raise InputError("age_seconds needs a measured file with a column of that name")
     elif cell.age_seconds not in (ages := np.unique(cell.measured.ages).tolist()):
-        if cell.age_seconds is not None or len(ages) > 1:
-            raise InputError(f"age_seconds must be one of the measured ages: {listing(ages, 12, '{:g}'.format)}")
+        choices = listing(ages, 12, "{:g}".format)
+        if cell.age_seconds is not None:
+            raise InputError(f"age_seconds must be one of the measured ages: {choices}")
+        if len(ages) > 1:
+            note(f"the measured cells are taken at their youngest; age_seconds chooses among {choices}")
         cell = replace(cell, age_seconds=ages[0])
     if cell.measured:
         low, high = cell.measured.targets[[0, -1]]
         if cell.error:
             raise InputError("measured stands in place of error; give one of them")
         if not (cell.max_siemens < 1.5 * high and low < cell.max_siemens and high < 100 * cell.max_siemens):
-            raise InputError(f"the measured targets run from {low:.3g} to {high:.3g} S, which is far from max_siemens")
+            raise InputError(
+                f"the measured targets, {low:.3g} to {high:.3g}, are far from max_siemens; give all in siemens"
+            )
     return cell
 
 

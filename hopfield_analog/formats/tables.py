@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, Shape
-from ..errors import InputError
+from ..errors import InputError, naming
 from ..files.reading import read_text
 from ..files.remarks import note
 from .cells import GROUPED, counts, is_numeric, number
@@ -48,6 +49,28 @@ def read_table(path: Path, shape: Shape) -> Table:
     if shape[0] is None and table.shape[1] == 1:
         _note_doubts(path.name, layout.body, layout.header)
     return Table(table.ravel(), (layout.down if table.shape[1] == 1 else layout.across,))
+
+
+def read_columns(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Array]:
+    """The numbers under these headings, in any letter case and perhaps with spaces. Other columns are ignored."""
+    text = read_text(path)
+    for delimiter in "\t;|, ":
+        rows = _rows(text, delimiter)
+        for at, header in enumerate(rows):
+            names = [cell.lower().replace(" ", "_") for cell in header.cells]
+            if set(needed) <= set(names):
+                places = {name: names.index(name) for name in (*needed, *optional) if name in names}
+                with naming(path):
+                    return dict(zip(places, _picked(rows[at + 1 :], list(places.values()), delimiter).T))
+    raise InputError(f"{path} has no row with the headings {' and '.join(needed)}")
+
+
+def _picked(rows: list[Row], places: list[int], delimiter: str) -> Array:
+    body = [Row(row.line, [row.cells[at] if at < len(row.cells) else "" for at in places]) for row in rows]
+    if not body:
+        raise InputError("has no numbers under its headings")
+    mark = _decimal_mark(body, delimiter)
+    return np.array([[number(cell, mark, row.line) for cell in row.cells] for row in body])
 
 
 def _note_doubts(name: str, column: list[Row], header: Row | None) -> None:

@@ -90,7 +90,7 @@ GAPS = (
     Gap(
         (chosen("topology", "dense"), LAGRANGE),
         "that network keeps its rows out of W",
-        "leave out --topology, or give --network hopfield",
+        "give --topology factored, which also overrides a design's",
     ),
     Gap(
         (PASSIVE, other_than("network", "hopfield", "lagrange")),
@@ -98,7 +98,11 @@ GAPS = (
         "leave out --topology",
     ),
     Gap((MACHINE, other_than("network", "lagrange")), "a machine runs that network alone", "leave out --network"),
-    Gap((MACHINE, OWN_PARTS), "its file says what its parts are", "leave that option out, or change the file"),
+    Gap(
+        (MACHINE, OWN_PARTS),
+        "its file says what its parts are",
+        "leave that option out; the file's `error` scatters its cells",
+    ),
     Gap((given("whole"), lacking("machine")), "only a machine has idle cells and wires", "give --machine"),
     Gap((given("synapse"), LEVELS), "the cell's file has its range and levels", "leave that option out"),
     Gap((given("synapse"), given("standalone")), "a board has fixed resistors", "leave out --synapse"),

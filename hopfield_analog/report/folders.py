@@ -46,7 +46,7 @@ Panel = Callable[..., Any]
 RESULT, PAGE = "result.json", "report.html"
 BOM, POINTS, ODE_TRACES = "bom.csv", "points.csv", "traces_ode.csv"
 MODEL_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6, "zorder": 3}
-LEGIBLE_TIME = 40.0  # in units of RC
+LEGIBLE_TIME, CELLS_SLOWNESS = 40.0, 5  # in units of RC, and how much longer inverter cells take
 OF_A_RUN = (files.TRACES, files.TRACES_VOLTS, NETLIST, RAW, LOG)
 OF_A_CIRCUIT = ("answer.png", "arrays.png", "best.png", "cells.png", "connections.png", "neuron.png", "weights.png")
 WRITTEN = {
@@ -201,7 +201,7 @@ def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
     ]
     panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
     if network.term(Cells):  # a row pushes back harder than it is pushed, so there is no energy
-        del panels[2]
+        panels[2:] = [partial(plots.plot_residual, network, legible(network, trace))]
     panels = [partial(panel, units="bench") for panel in panels]
     return Section(
         f"Outputs, energy and residual (seed {run.seed})",
@@ -214,8 +214,7 @@ def legible(network: Network, trace: Trace) -> Trace:
     """A network with duals hops all through its run, so its lines can be told apart only in a short stretch."""
     if not (network.term(Duals) or network.term(Cells)):
         return trace
-    slowness = 1.0 if network.term(Duals) else network.time_constant[0] / 10
-    early = slice(max(int(trace.time.searchsorted(LEGIBLE_TIME * slowness)), 2))
+    early = slice(max(int(trace.time.searchsorted(LEGIBLE_TIME * (1 if network.term(Duals) else CELLS_SLOWNESS))), 2))
     return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 
 

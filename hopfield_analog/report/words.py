@@ -55,10 +55,13 @@ def number(value: float | None) -> str:
     return "-" if value is None else f"{value:.10g}"
 
 
+SHARES = ("tolerance", "error", "stuck_on", "stuck_off")
+
+
 def option_text(options: dict[str, Any], name: str) -> str:
     """One option's value, as a table shows it."""
     value = options.get(name)
-    if name == "tolerance" and value is not None:
+    if name.rpartition(".")[2] in SHARES and value is not None:
         return f"{100 * value:g}%"
     if isinstance(value, dict):
         return shown(value["name"])

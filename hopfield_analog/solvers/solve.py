@@ -35,7 +35,7 @@ from ..simulation.fast import check_fast_size
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from ..spice.ngspice import Progress, find_ngspice
-from .annealer import anneal_any, sampler
+from .annealer import anneal_any, annealers
 from .circuit_warnings import circuit_warnings
 from .shared_progress import Shares, shared_progress, unseen
 from .trust import trust_warnings
@@ -129,7 +129,7 @@ def run_once(
     """One seed's run, by whichever solver the job names."""
     folder = None if out is None else out / f"seed-{seed}"
     if job.solver == "sa" and not _is_the_papers(job.problem):
-        sampler()
+        annealers()
     with one_thread(), working_time(job.solver in COMPILED) as seconds:
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())

@@ -105,3 +105,10 @@ def test_an_ensemble_with_a_baseline_grows_by_sizes_instances_and_runs(tmp_path,
     assert json.loads((tmp_path / "result.json").read_text())["ensembles"] == result["ensembles"]
     assert "48 runs, over the limit of 40" in study("6,8", 3, 4, "--max-runs", 40)[2]
     assert "has a seed" in cli("sweep", "queens", "--instances", 2, "--out", tmp_path)[2]
+
+
+@pytest.mark.parametrize("name", ["sat:n=8", "sat:n=20", "knapsack:n=8"])
+def test_annealing_is_a_fair_baseline_on_small_problems_with_rows(name):
+    best = ha.solve(name, solver="exact").objective
+    runs = ha.solve(name, solver="sa", runs=10, jobs=1).runs
+    assert sum(run.feasible and run.objective == best for run in runs) >= 9

@@ -104,11 +104,12 @@ def test_a_cells_levels_error_and_measured_spread():
         ('stuck_on = "70%"\nstuck_off = "70%"', "", "stuck_on"),
         ("age_seconds = 1", "", "age_seconds"),
         (
-            f'measured = "{CIRCUITS}/machines/rram/cells.csv"',
+            f'measured = "{CIRCUITS}/machines/rram/cells.csv"\nage_seconds = 2',
             "",
             "age_seconds must be one of the measured ages: 0.01, 1, 100000",
         ),
         ('model = "cell.cir"', "", "subcircuit"),
+        ("read_volts = 1", "", "move it above"),
         ("", "read_volts = -1", "read_volts"),
     ],
 )
@@ -184,3 +185,15 @@ def test_compare_catches_two_swapped_outputs_on_a_faulty_die(machine, tmp_path):
 
 def test_compile_network_takes_a_machine(machine):
     assert ha.compile_network(OTHER, machine=machine()).kind == "lagrange"
+
+
+def test_measured_cells_are_read_as_a_spreadsheet_saves_them(machine, tmp_path):
+    path = machine('measured = "cells.csv"')
+    (tmp_path / "cells.csv").write_text("target_siemens,measured_siemens\n5e-6,6.5e-6\n4e-5,3.9e-5\n")
+    clean = read_machine(path).synapse.measured
+    saved = "Lot 7\n\nDevice;Measured Siemens;Target Siemens;Notes\nD1;3,9E-05;4E-05;\nD0;6,5E-06;5E-06;re-formed\n"
+    (tmp_path / "cells.csv").write_text(saved, encoding="utf-8-sig")
+    assert read_machine(path).synapse.measured == clean
+    (tmp_path / "cells.csv").write_text("target_siemens,measured_siemens\n5e-6,6.5\n4e-5,39\n")
+    with pytest.raises(ha.InputError, match="give both in siemens"):
+        read_machine(path)
