@@ -86,7 +86,7 @@ class LogicDevices:
         seconds = period * self._rc_seconds
         define = partial(logic_models.clock, self._family, self._real(TIMER_AMPS), seconds)
         device = _device(Kind.CLOCK, ("output",), f"period {seconds:.4g} s", "sampleclock", define)
-        return replace(device, event=Pulses(period / 2, period / 2))
+        return replace(device, event=Pulses(period / 2, period / 2), digital=("output",))
 
     def _real(self, figure: float) -> float:
         return figure if self._is_real else 0.0

@@ -259,3 +259,13 @@ def test_a_switched_row_is_eased_and_decides_the_same(seed):
     assert (excess[feasible] < 1e-9).all() and (excess[~feasible] > scorer.steps[0] - 1e-9).all()
     (switched_off,) = excess[(points == (flips < 0)).all(axis=1)]
     assert scorer.steps[0] / 2 - switched_off >= abs(scorer.tests.data).min() / 2 - 1e-9  # from where it trips
+
+
+def test_the_sample_register_loads_only_at_each_multiple_of_the_period():
+    netlist = ha.netlist(CIRCUITS / "knapsack.toml", readout="held", opamp="opa4197", effort=0.1)
+    circuit = netlist.circuit
+    with run_ngspice(netlist.text, circuit.stop_seconds, []) as raw:
+        periods, bits = raw.seconds / circuit.sample_seconds, raw.read([f"v(b{k})" for k in range(10)]) > 2.5
+    changes = np.flatnonzero((bits[1:] != bits[:-1]).any(axis=1))
+    assert len(changes) > 50
+    assert (np.floor(periods[changes + 1] + 0.01) > np.floor(periods[changes] - 0.01)).all()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 SHRINK = 0.002
 OFF_OHMS = 1e12
 SET_UP, EDGE = 8, 10  # in gate delays
+STARTING = 1e-6  # of a clock's period
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
 
@@ -48,7 +49,7 @@ def _drive(model: "SubCircuit", logic: Logic, plus: str, minus: str, threshold: 
 
 def _digital(model: "SubCircuit", name: str, ports: str, code_model: str, **parameters: float) -> None:
     """PySpice has no XSPICE elements."""
-    settings = " ".join(f"{key}={value:.6g}" for key, value in parameters.items())
+    settings = " ".join(f"{key}={value:.9g}" for key, value in parameters.items())
     model.raw_spice += f"A{name} {ports} {name}\n.model {name} {code_model} ({settings})\n"
 
 
@@ -181,10 +182,14 @@ def timer(name: str, logic: Logic, supply_amps: float, event: After | Pulses, rc
 
 
 def clock(logic: Logic, supply_amps: float, period_seconds: float) -> "SubCircuit":
-    """A square wave that rises at each multiple of its period, and that nothing resets."""
+    """A square wave that rises at each multiple of its period, and that nothing resets.
+
+    It is a ring of one gate. A voltage would give an extra edge whenever ngspice took back a step across a real one.
+    """
     model = _part("sampleclock", supply_amps, "out")
-    periods = f"(time/{period_seconds:.9g}+{GATE_EDGE / 2:g})"
-    model.B("out", "out", "0", v=f"{logic.volts:g}*u(0.5+floor({periods})-{periods})")
+    model.B("begun", "begun", "0", v=f"time/{period_seconds:.9g}")
+    _gate(model, logic, "start", "[begun] [running]", "adc_bridge", in_low=STARTING, in_high=STARTING)
+    _digital(model, "ring", "[running out] out", "d_nand", rise_delay=period_seconds / 2, fall_delay=period_seconds / 2)
     return model
 
 
