@@ -27,8 +27,9 @@ def options() -> str:
                 usage, default = (f"--no-{flag}" if option.default else f"--{flag}"), ""
             else:
                 usage, default = f"--{flag} {option.metadata['metavar']}", str(option.default or "")
-            rows.append([title, f"`{usage}`", option.metadata["help"], default])
-    return _table(["Group", "Option", "Meaning", "Default"], rows)
+            meaning = option.metadata["help"] + (f" (default {default})" if default else "")
+            rows.append([title if option is fields(group)[0] else "", f"`{usage}`", meaning])
+    return _table(["Group", "Option", "Meaning"], rows)
 
 
 def gaps() -> str:
