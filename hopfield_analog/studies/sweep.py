@@ -95,10 +95,10 @@ class OpenSweep:
 
     def refuse_joining(self) -> None:
         """Refuse to add a run to a point whose circuit has changed."""
-        for job, _ in self.missing():
-            identity = identity_of(job.options, job.solver)
-            why = self.study.outdated.get(self._key(job))
-            if why or as_stored(identity, self.study.header) != identity:
+        for key, job in self.jobs.items():
+            identity, why = identity_of(job.options, job.solver), self.study.outdated.get(key)
+            has_changed = why or as_stored(identity, self.study.header) != identity
+            if has_changed and any(waiting is job for waiting, _ in self.missing()):
                 raise InputError(
                     f"{self.study.folder} holds runs of {why or OTHER_VALUES}, so no new run can join them; ask for no "
                     "more than it holds, or choose another --out"
