@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Sparse
+from ..arrays import Sparse, row_maxima
 from ..circuit.cells.inverter_cell import BIAS_RAIL, DRIVERS_RAIL
 from ..circuit.instance import Instance
 from ..circuit.libraries.inverters import cells_of, loaded_of
@@ -21,7 +21,7 @@ def cell_findings(instance: Instance, trace: Trace) -> Findings:
     """The rules of the nodes, and those of a machine."""
     cells, names = cells_of(instance.as_built), instance.network.neurons
     chain, parts = cells.chain, cells.parts
-    signals = Sparse(parts.plus + parts.minus).max(axis=1).toarray().ravel() / parts.total / 2
+    signals = row_maxima(Sparse(parts.plus + parts.minus)) / parts.total / 2
     is_used = cells_of(instance.network).parts.drive > 0
     worst = int(np.where(is_used, signals, np.inf).argmin())
     needed = max(DEVIATIONS * chain.threshold_spread, 1 / np.prod(chain.gains)) * chain.span_volts

@@ -1,6 +1,6 @@
 """One continuous rule for a network of inverter cells, in which each variable and each side of a row is one cell.
 
-docs/inverters.md states it as equations, and benchmarks/cell_tuning.py derives its numbers.
+docs/inverters.md describes it, and benchmarks/cell_tuning.py derives its numbers.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal
+from ..arrays import Array, Sparse, diagonal, row_maxima
 from .lagrange_parameters import Landscape
 from .lagrange_rule import SCARCITY_POWER, Traits, is_flat, traits_of
 from .penalty_networks import staggered
@@ -149,7 +149,7 @@ def cell_traits(landscape: Landscape) -> CellTraits:
     """What the rule needs to know of a problem."""
     common, flat, whole = traits_of(landscape), is_flat(landscape), landscape.H.merged()
     H = Sparse(whole - diagonal(whole.diagonal())).tocoo()
-    kept = (abs(H.data) > FAINT * abs(H).max(axis=1).toarray().ravel()[H.row]) & (not flat)
+    kept = (abs(H.data) > FAINT * row_maxima(Sparse(abs(H)))[H.row]) & (not flat)
     H = sparse.coo_array((H.data[kept], (H.row[kept], H.col[kept])), H.shape)
     slopes = (landscape.gradient + H @ (0.5 - landscape.centre)) * (not flat)
     return CellTraits(_sides(landscape, common), H, slopes, common, flat)

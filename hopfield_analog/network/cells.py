@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal, significant
+from ..arrays import Array, Sparse, diagonal, row_maxima, significant
 from ..devices.chain import Chain
 from ..devices.machine import BANK, ROW_FARADS, ROW_SLOW_FARADS, UNIT_CELLS, VARIABLE_FARADS, Machine
 from ..errors import InputError, check_size
@@ -49,7 +49,7 @@ def cell_network(problem: Problem, plan: Plan, start: Array) -> Network:
         _check_fits(problem, machine, n, len(sides.b))
     slowness = float(np.median((parts.farads / parts.total)[:n]))
     if machine and plan.mapping.whole:
-        places = np.r_[:n, machine.variables : machine.variables + len(sides.b)]
+        places = places_on(machine, parts)
         parts, names = _with_idle_cells(parts, places, machine), _with_idle_names(names, places, machine)
     size, sizes = len(names), abs(sides.A).max(axis=1).toarray().ravel() if len(sides.b) else np.zeros(0)
     A = Sparse(sparse.hstack([diagonal(1 / sizes) @ sides.A, Sparse((len(sizes), size - n))]))
@@ -124,7 +124,7 @@ def _on_machine(parts: Conductances, variables: int) -> Conductances:
     """Each cell's strongest weight gets the whole range, as far as its banks and the machine's capacitors allow."""
     is_row, weights = np.arange(len(parts.up)) >= variables, Sparse(parts.plus + parts.minus)
     own = weights.diagonal()
-    strongest = Sparse(weights - diagonal(own)).max(axis=1).toarray().ravel()
+    strongest = row_maxima(Sparse(weights - diagonal(own)))
     in_banks = np.max([own, parts.up, parts.down, parts.coupling], axis=0) / (BANK - 1)
     totals = 1 / (UNIT_CELLS * np.maximum(strongest, in_banks))
     farads, times = np.where(is_row, ROW_FARADS, VARIABLE_FARADS), parts.farads
@@ -153,6 +153,12 @@ def _check_fits(problem: Problem, machine: Machine, variables: int, rows: int | 
             f"{problem.name} does not fit the machine {machine.name}: it needs {needs}, and the machine has "
             f"{machine.variables:,} variables and {machine.rows:,} rows"
         )
+
+
+def places_on(machine: Machine, parts: Conductances) -> Array:
+    """Where each of a network's cells lies on the machine, whose variables come before its rows."""
+    variables = int(parts.tires.sum())
+    return np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
 
 
 def _with_idle_cells(parts: Conductances, places: Array, machine: Machine) -> Conductances:

@@ -10,7 +10,7 @@ from scipy import sparse
 from ...arrays import Array, Sparse
 from ...devices.machine import BANK, Machine, Synapse
 from ...devices.programming import nearest, programmed, stuck_cells, with_faults
-from ...network.cells import PARKING
+from ...network.cells import PARKING, places_on
 from ...network.terms.cells import Conductances
 from .wires import reduced
 
@@ -90,20 +90,15 @@ def cells_in(machine: Machine, kind: int) -> Array:
 @lru_cache(maxsize=REMEMBERED)
 def load(parts: Conductances, machine: Machine, seed: int) -> Loaded:
     """The die of this seed, programmed for these conductances."""
-    configuration, die, places = configure(parts, machine), Die(machine, seed), _places(parts, machine)
+    configuration, die, places = configure(parts, machine), Die(machine, seed), places_on(machine, parts)
     built = die.programmed(configuration)
     return Loaded(die, configuration, built, places, _at_terminals(built, parts, places, machine))
-
-
-def _places(parts: Conductances, machine: Machine) -> Array:
-    variables = int(parts.tires.sum())
-    return np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
 
 
 @lru_cache(maxsize=REMEMBERED)
 def configure(parts: Conductances, machine: Machine) -> Configuration:
     """It knows the machine's wires, but nothing of any die."""
-    places = _places(parts, machine)
+    places = places_on(machine, parts)
     size, cell, wanted = machine.variables + machine.rows, machine.synapse, Blocks()
     spread = Sparse((np.ones(len(places)), (places, np.arange(len(places)))), (size, len(places)))
     hold = parts.plus.diagonal()

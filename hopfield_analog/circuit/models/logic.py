@@ -184,7 +184,7 @@ def timer(name: str, logic: Logic, supply_amps: float, event: After | Pulses, rc
 def clock(logic: Logic, supply_amps: float, period_seconds: float) -> "SubCircuit":
     """A square wave that rises at each multiple of its period, and that nothing resets.
 
-    It is a ring of one gate. A voltage would give an extra edge whenever ngspice took back a step across a real one.
+    It is a ring of one gate. With it, as with a voltage, ngspice 39 still loads a register between edges now and then.
     """
     model = _part("sampleclock", supply_amps, "out")
     model.B("begun", "begun", "0", v=f"time/{period_seconds:.9g}")
