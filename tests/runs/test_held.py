@@ -269,3 +269,21 @@ def test_the_sample_register_loads_only_at_each_multiple_of_the_period():
     changes = np.flatnonzero((bits[1:] != bits[:-1]).any(axis=1))
     assert len(changes) > 50
     assert (np.floor(periods[changes + 1] + 0.01) > np.floor(periods[changes] - 0.01)).all()
+
+
+@pytest.mark.parametrize("parts", [{}, REAL], ids=["ideal", "real"])
+def test_a_flip_flop_sees_one_rise_in_each_period_however_many_steps_are_rejected(parts):
+    netlist = ha.netlist(KNAPSACK, **HELD | parts | {"effort": 0.2})
+    circuit = netlist.circuit
+    divider = [
+        "Xother d_divided d_other vdd notgate",
+        "Xdivided d_other d_divided d_clock d_0 vdd holdflop",
+        "Xshown d_divided divided fromlogic",
+        ".save v(divided)",
+    ]
+    text = netlist.text.replace("\n.tran", "\n".join(["", *divider, ".tran"]))
+    rises = np.arange(int(circuit.stop_seconds / circuit.sample_seconds))
+    with run_ngspice(text, circuit.stop_seconds, []) as raw:
+        divided = raw.interpolated(["v(divided)"], (rises + 0.6) * circuit.sample_seconds)[:, 0]
+    assert len(rises) > 400
+    assert np.flatnonzero((divided > circuit.threshold_volts) != rises % 2).tolist() == []

@@ -44,7 +44,6 @@ from ..scoring import Scoring
 from ..wiring import Wiring
 
 LOGIC_OPTIONS = "convstep=1e9 convabsstep=1e9"  # or ngspice would iterate more, to spare its code models any jump
-CLOCK_STEP = 0.45  # of the sample period, so that ngspice steps into each half of it
 
 Cells = Mapping[type[Term], Cell[Any]]
 
@@ -112,9 +111,6 @@ class CellLibrary:
             each = np.arange(network.variables)
             groups = tuple(bridged(groups, wiring.logic, [SAMPLE[each], ANSWER[each], HELD[each[:1]]]))
             analysis = replace(analysis, solver_options=f"{analysis.solver_options} {LOGIC_OPTIONS}".lstrip())
-        if self.scoring:
-            longest = CLOCK_STEP * network.schedule.sample_period * self.sizing.rc_seconds
-            analysis = replace(analysis, step_seconds=min(analysis.step_seconds, longest))
         legends = tuple(wiring.legends.items())
         return Circuit(network, self.sizing, self.topology, analysis, groups, legends, standalone=self.standalone)
 

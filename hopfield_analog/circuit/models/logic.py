@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 # ngspice shortens its step when a switch's control jumps by more than 50 mV without crossing, so inner ones are small.
 SHRINK = 0.002
 OFF_OHMS = 1e12
-SET_UP, EDGE = 8, 10  # in gate delays
-STARTING = 1e-6  # of a clock's period
+SET_UP, EDGE, LOW = 8, 10, 12  # in gate delays
+CORNER_LEAD = 1e-6  # of a clock's period, so that rounding cannot put an edge on the wrong side of its corner
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
 
@@ -49,7 +49,7 @@ def _drive(model: "SubCircuit", logic: Logic, plus: str, minus: str, threshold: 
 
 def _digital(model: "SubCircuit", name: str, ports: str, code_model: str, **parameters: float) -> None:
     """PySpice has no XSPICE elements."""
-    settings = " ".join(f"{key}={value:.9g}" for key, value in parameters.items())
+    settings = " ".join(f"{key}={value:.12g}" for key, value in parameters.items())
     model.raw_spice += f"A{name} {ports} {name}\n.model {name} {code_model} ({settings})\n"
 
 
@@ -182,15 +182,27 @@ def timer(name: str, logic: Logic, supply_amps: float, event: After | Pulses, rc
 
 
 def clock(logic: Logic, supply_amps: float, period_seconds: float) -> "SubCircuit":
-    """A square wave that rises at each multiple of its period, and that nothing resets.
+    """Rises at each multiple of its period, just after it has fallen. Nothing resets it.
 
-    It is a ring of one gate. With it, as with a voltage, ngspice 39 still loads a register between edges now and then.
+    When ngspice 39 has rejected a step, it plays a net's events again, back to the last step that it did not reject.
+    A fall and a rise played again would load the registers twice. Only a step that is not rejected reaches a corner,
+    so one lies between each fall and rise, and the fall comes too soon before it for any step to end in between.
     """
     model = _part("sampleclock", supply_amps, "out")
-    model.B("begun", "begun", "0", v=f"time/{period_seconds:.9g}")
-    _gate(model, logic, "start", "[begun] [running]", "adc_bridge", in_low=STARTING, in_high=STARTING)
-    _digital(model, "ring", "[running out] out", "d_nand", rise_delay=period_seconds / 2, fall_delay=period_seconds / 2)
+    periods = f"(time/{period_seconds:.15g}+{CORNER_LEAD:g})"
+    model.V("corners", "corners", "0", corners(period_seconds, period_seconds))
+    model.B("odd", "odd", "0", v=f"floor({periods})-2*floor({periods}/2)")
+    _gate(model, logic, "count", "[odd] [now]", "adc_bridge", in_low=0.5, in_high=0.5)
+    high_seconds = period_seconds - LOW * logic.delay_seconds
+    _digital(model, "wait", "now before", "d_buffer", rise_delay=high_seconds, fall_delay=high_seconds)
+    _gate(model, logic, "differ", "[now before] out", "d_xor")
     return model
+
+
+def corners(first_seconds: float, apart_seconds: float) -> str:
+    """The waveform of a source that stays at 0 V, and makes ngspice end a step at each of these times."""
+    times = (first_seconds, apart_seconds, apart_seconds, apart_seconds, 4 * apart_seconds)
+    return f"PULSE(0 0 {' '.join(f'{seconds:.15g}' for seconds in times)})"
 
 
 def reference(name: str, supply_amps: float) -> "SubCircuit":

@@ -9,6 +9,7 @@ from ...circuit.elements import elements
 from ...circuit.logic import RESPONSE_SECONDS, LogicDevices
 from ...circuit.model import Circuit
 from ...circuit.models import analog
+from ...circuit.models.logic import CORNER_LEAD, corners
 from ...circuit.netlist import accuracy, wrapped
 from ...circuit.parts import Kind
 from ...circuit.sizing import LOGIC_RAIL_VOLTS
@@ -24,7 +25,6 @@ SET_VOLTS = 1.13  # across the resistor of an LTC1799
 OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
 STEPS_PER_SAMPLE = 8
 RESET_EDGE = 0.01  # in units of RC
-CORNER_LEAD = 1e-6  # of the clock's period
 
 
 def stop_seconds(circuit: Circuit) -> float:
@@ -147,12 +147,12 @@ def _corners(period: float) -> list[str]:
     """ngspice cannot foresee the oscillator's edges, and would try steps across them.
 
     It retries a rejected step from the rejected voltages, so a comparator with feedback could keep the state that it
-    has after the edge, and the register would load a wrong answer.
+    has after the edge, and the register would load a wrong answer. The corners also lie between any two edges, which
+    `models.logic.clock` needs too.
     """
-    times = (period * (1 - CORNER_LEAD), period, period, period, 4 * period)
     return [
-        "* This source drives nothing. Its corners make ngspice stop just before each rise of the clock.",
-        f"Vcorners corners 0 PULSE(0 0 {' '.join(f'{seconds:.12g}' for seconds in times)})",
+        "* This source drives nothing. Its corners make ngspice stop just before each edge of the clock.",
+        f"Vcorners corners 0 {corners(period * (0.5 - CORNER_LEAD), period / 2)}",
     ]
 
 
