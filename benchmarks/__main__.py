@@ -19,6 +19,7 @@ from . import (
     hardware,
     held,
     lagrange,
+    limits,
     machine,
     paper,
     peers,
@@ -84,6 +85,7 @@ BENCHMARKS = {
         studies.stopping,
         studies.ensemble,
         sweeps.scheduling,
+        limits.limits,
         fuzzing.fuzz,
     )
 }
