@@ -38,7 +38,8 @@ def _table(n: int, separator: str = " ") -> Iterable[str]:
 def lp(folder: Path, variables: int, rows: int, width: int, kind: str = "Binary") -> Words:
     """Covering rows."""
     costs = (f" + {1 + j % 9} x{j}" for j in range(variables))
-    sums = (" + ".join(f"x{(7 * i + 13 * k) % variables}" for k in range(width)) for i in range(rows))
+    rng = np.random.default_rng(0)
+    sums = (" + ".join(f"x{j}" for j in rng.choice(variables, width, replace=False)) for _ in range(rows))
     covers = (f" r{i}: {total} >= 1" for i, total in enumerate(sums))
     names = (f" x{j}" for j in range(variables))
     return _written(folder / "a.lp", ["Minimize", " cost:"], costs, ["Subject To"], covers, [kind], names, ["End"])

@@ -47,7 +47,22 @@ TENFOLD = (
     _case(files.model_library, cells=100_000),
     _case(files.edited_netlist, strays=20_000),
 )
-PAST_A_LIMIT = (
+# These have few enough terms to be read whole, and are refused for their resistors or their neurons.
+JUST_PAST = (
+    _case(files.lp, variables=5_000, rows=19_000, width=100),
+    _case(files.lp, variables=5_000, rows=19_000, width=100, kind="General"),
+    _case(files.lp, variables=1_000, rows=600_000, width=3),
+    _case(files.mps, variables=5_000, rows=5_000, height=380),
+    _case(files.qubo, variables=5_000, products=1_900_000),
+    _case(files.graph, vertices=5_000, edges=1_900_000),
+    _case(files.colouring, vertices=2_000, edges=1_900_000),
+    _case(files.colouring, vertices=1_000, edges=20_000),
+    _case(files.cnf, variables=5_000, clauses=600_000),
+    _case(files.wcnf, variables=5_000, clauses=600_000),
+    _case(files.dimod_file, variables=5_000, products=1_900_000),
+    _case(files.csv_table, n=1_900),
+)
+FAR_PAST = (
     _case(files.lp, variables=2_000_000, rows=200_000, width=20),
     _case(files.lp, variables=10_000, rows=100_000, width=100),
     _case(files.lp, variables=40_000, rows=40_000, width=10, kind="General"),
@@ -80,7 +95,7 @@ PAST_A_LIMIT = (
 def limits(bench: Bench) -> None:
     """every reader at ten times the usual size, and past a limit, within 2 GB and a minute"""
     _, least_seconds, least_bytes = tried(lambda _: [str(files.KNAPSACK)])[1:]
-    for title, cases in (("ten times the usual size", TENFOLD), ("past a limit", PAST_A_LIMIT)):
+    for title, cases in (("ten times the usual size", TENFOLD), ("past a limit", JUST_PAST + FAR_PAST)):
         bench.heading(title, "file", "time against the knapsack's", "memory against it", "outcome")
         for case in cases[:2] if bench.quick else cases:
             size, outcome, seconds, peak = tried(case)

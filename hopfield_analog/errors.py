@@ -13,6 +13,10 @@ class InputError(ValueError):
     """A problem, file or option cannot be used. The message names the cause."""
 
 
+class TooLarge(InputError):
+    """The input is past a limit, so no other way of reading it can help."""
+
+
 class SimulatorError(RuntimeError):
     """The simulator is missing, failed or stopped early."""
 
@@ -49,7 +53,7 @@ def naming(source: object) -> Iterator[None]:
 def check_size(count: int, limit: int, what: str, flag: str = "") -> None:
     """Refuse more of something than its limit, before anything that large is built."""
     if count > limit:
-        raise InputError(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")
+        raise TooLarge(f"this needs {count:,} {what}, over the limit of {limit:,}; --max-{flag or what} raises it")
 
 
 def listing(items: Sequence[Any], most: int = 8, spell: Callable[[Any], str] = str) -> str:

@@ -14,13 +14,14 @@ from ..arrays import as_count
 from ..errors import InputError, check_size
 from ..files.remarks import Remarks, collecting
 from ..files.writing import refuse_overwriting
+from ..formats.allowance import Allowance
 from ..formats.captures import read_capture
 from ..formats.design import Design
-from ..formats.load import as_sense, load_design
+from ..formats.load import as_sense, load_for
 from ..formats.option_files import with_files_read
 from ..options import Limits, Options
 from ..problems.encoding import finished
-from ..problems.model import Problem
+from ..problems.model import Kronecker, Problem
 from ..report import folders
 from ..report.ownership import refuse_replacing
 from ..runs.channels import ChannelMap
@@ -68,10 +69,17 @@ def writable_folder(out: FilePath | None) -> Path | None:
     return Path(out)
 
 
-def as_design(problem: ProblemLike, options: Mapping[str, Any]) -> Design:
-    """Whatever stands for a problem, with these options over its own."""
-    if isinstance(problem, str | os.PathLike):
-        return load_design(problem, **options)
+def as_design(problem: ProblemLike, options: Mapping[str, Any], solver: str | None = "ngspice") -> Design:
+    """Whatever stands for a problem, with these options over its own, unless it is too large for this solver."""
+    design = (
+        load_for(solver, problem, **options) if isinstance(problem, str | os.PathLike) else _given(problem, options)
+    )
+    if solver == "ngspice" and not isinstance(design.problem.Q, Kronecker):
+        Allowance.of(design.options, solver).check_terms(design.problem.Q.nnz + design.problem.A.nnz)
+    return design
+
+
+def _given(problem: Problem | Design, options: Mapping[str, Any]) -> Design:
     if not isinstance(problem, Problem | Design):
         raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
     design = problem if isinstance(problem, Design) else Design(problem, Options(anneal=problem.given is None))

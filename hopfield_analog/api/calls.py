@@ -73,7 +73,7 @@ def load(
 
 def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) -> Network:
     """The network for energy (11), unless another or a machine is named, with its `W`, `i` and `energy`."""
-    design = as_design(problem, options)
+    design = as_design(problem, options, solver=None)
     is_chosen = options.get("network") == "auto" or design.options.machine
     auto = None if is_chosen else NetworkChoice("hopfield", "the default")
     return compiler.compile_network(design.problem, make_plan(design.problem, design.options, auto))
@@ -122,7 +122,7 @@ def solve(
     `measured` is a capture of the outputs to score instead,
     with `channels` and `trigger_time` as for `compare`.
     """
-    asked = request(problem, options, seed, netlist)
+    asked = request(problem, options, seed, netlist, solver)
     design, capture = with_capture(asked.design, measured, channels, trigger_time, netlist)
     seeds, jobs, edited = seed_range(asked.seed, runs, design.options), job_count(jobs), asked.edited
     if (edited or capture) and (runs > 1 or solver != "ngspice"):
@@ -282,7 +282,7 @@ def sweep(
         return studies_of(problem, instances, options, campaign, Path(out), target)
     if "n" in vary or instances is not None:
         return studies_of([problem], instances, options, campaign, Path(out), target)
-    return study_of(as_design(problem, options), campaign, Path(out), target)
+    return study_of(as_design(problem, options, campaign.strictest_solver), campaign, Path(out), target)
 
 
 def board(problem: ProblemLike, *, out: FilePath, seed: int = 0, **options: Unpack[ProblemKeywords]) -> "PrintedBoard":

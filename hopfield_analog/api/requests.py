@@ -45,13 +45,17 @@ class Request:
 
 
 def request(
-    problem: ProblemLike | None, options: Mapping[str, Any], seed: int | None, netlist: FilePath | None = None
+    problem: ProblemLike | None,
+    options: Mapping[str, Any],
+    seed: int | None,
+    netlist: FilePath | None = None,
+    solver: str = "ngspice",
 ) -> Request:
     """What is given now overrides a netlist's record, and that overrides a design's options."""
     if netlist is None:
         if problem is None:
             raise InputError("give a PROBLEM, or a --netlist that records its own")
-        return Request(as_design(problem, options), as_count(0 if seed is None else seed, "seed", 0))
+        return Request(as_design(problem, options, solver), as_count(0 if seed is None else seed, "seed", 0))
     with collecting() as remarks, naming(netlist):
         edited = EditedNetlist.read(Path(netlist))
         record = read_record(edited.deck.text)
@@ -64,7 +68,7 @@ def request(
     auto = None
     if record and "network" in record.options:
         auto, taken["network"] = NetworkChoice(str(record.options["network"]), str(record.reason)), "auto"
-    design = having_read(as_design(problem, taken | dict(options)), remarks)
+    design = having_read(as_design(problem, taken | dict(options), solver), remarks)
     if (unrecorded or not record) and not options.get("presolve"):
         design = before_presolve(design)
     if seed is None:

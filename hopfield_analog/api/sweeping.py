@@ -59,10 +59,11 @@ def studies_of(
     if "n" in asked.vary:
         given = [sized for spec in given for sized in at_sizes(spec, asked.vary["n"])]
     count = 1 if instances is None else as_count(instances, "instances")
-    campaign.check_size(as_design(given[0], options).options, problems=count * len(given))
+    campaign.check_size(as_design(given[0], options, campaign.strictest_solver).options, problems=count * len(given))
     if instances is not None:
         given = [each for spec in given for each in at_seeds(spec, count)]
-    designs, targets = [as_design(each, options) for each in given], _one_each(target, len(given))
+    designs = [as_design(each, options, campaign.strictest_solver) for each in given]
+    targets = _one_each(target, len(given))
     inputs = [file for design in designs for file in design.problem.origin.files]
     refuse_losing(inputs, folders.replaced_in(out, "sweep"), "--out")
     parts = [Part(design, campaign, _folder_of(design, out), own) for design, own in zip(designs, targets)]
@@ -80,7 +81,7 @@ def _earlier_parts(out: Path, parts: list[Part], options: Mapping[str, Any]) -> 
     """The built-ins that the folder holds besides. They get no new run, but stay in the report."""
     asked, campaign = {part.folder for part in parts}, replace(parts[0].campaign, runs=0)
     names = {folder: name for folder, name in stored_problems(out).items() if folder not in asked and is_builtin(name)}
-    designs = {folder: as_design(name, options) for folder, name in names.items()}
+    designs = {folder: as_design(name, options, solver=None) for folder, name in names.items()}
     return [
         Part(design, campaign, folder, stored_header(folder).get("target"))
         for folder, design in designs.items()

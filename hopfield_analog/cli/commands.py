@@ -8,11 +8,10 @@ from typing import Any
 
 from ..analysis.measured import MeasuredComparison
 from ..api import calls
-from ..api.arguments import refuse_losing
+from ..api.arguments import as_design, refuse_losing
 from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
 from ..files.writing import write_text
-from ..formats.load import load_design
 from ..options import ProblemKeywords
 from ..report import text
 from ..report.files import save_weights, write_configuration
@@ -43,7 +42,7 @@ def _protect(taken: set[str], args: Namespace) -> None:
 
 
 def _netlist(args: Namespace) -> Outcome:
-    design = load_design(args.problem, **_keywords(args))
+    design = as_design(args.problem, _keywords(args))
     if args.configuration and not design.options.machine:
         raise InputError("--configuration is what to program into a machine; give --machine")
     _protect(set(design.problem.origin.files), args)

@@ -1,13 +1,14 @@
 """A design's tables, written inline or in CSV files beside it."""
 
 import contextlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..arrays import as_array
 from ..errors import InputError
 from ..files.remarks import collecting
+from .allowance import Allowance
 from .tables import read_table
 
 
@@ -17,6 +18,7 @@ class Tables:
 
     values: dict[str, Any]
     folder: Path
+    allowance: Allowance
     names: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
     """For each kind of thing, such as "variables", its names and where they were first given."""
 
@@ -25,7 +27,10 @@ class Tables:
         value = self.values.get(key)
         if not isinstance(value, str):
             return None if value is None else as_array(value, key, shape, infinite=True)
-        table = read_table(self.folder / value, shape if likely is None else (likely,))
+        has_row_for_each_variable = axes[:1] == ("variables",)
+        table = read_table(
+            self.folder / value, shape if likely is None else (likely,), self.allowance, has_row_for_each_variable
+        )
         for kind, labels in zip(axes, table.labels):
             if kind and len(set(labels)) == len(labels) > 1 and all(labels):
                 self._agree(kind, labels, value)
@@ -37,7 +42,7 @@ class Tables:
             return len(names)
         for key, axis in places:
             with contextlib.suppress(InputError), collecting():  # a first look, whose remarks are dropped
-                if (table := Tables(self.values, self.folder).get(key, None, None)) is not None:
+                if (table := replace(self, names={}).get(key, None, None)) is not None:
                     return int(table.shape[axis])
         return None
 

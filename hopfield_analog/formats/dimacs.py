@@ -4,15 +4,19 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, takewhile
 
 from ..errors import InputError, check_size, quoted
 from ..files.remarks import note
 from ..problems.clauses import Clause, satisfiability
 from ..problems.model import Problem
 from ..problems.numbers import Number
-from .text import Numbers, Source, numbered_lines
+from .allowance import Allowance
+from .text import Numbers, Source, count_matches, numbered_lines
 
 MOST_DIGITS = 15
+DATA_LINE = r"\n[ \t]*[-+1-9hH]"
+Lines = Iterator[tuple[int, str]]
 
 
 @dataclass(frozen=True)
@@ -37,19 +41,16 @@ def read_wcnf(source: Source) -> Problem:
 
 
 def _read(source: Source, is_maxsat: bool) -> Problem:
-    text = re.split(r"(?m)^[ \t]*%", source.text)[0]  # SATLIB closes its files with a line of % and one of 0
-    lines = list(numbered_lines(text, ("c", "C", "#")))
-    header = _header(*lines.pop(0)) if lines and lines[0][1][0] in "pP" else None
-    most = header.variables if header else math.inf
+    # SATLIB closes its files with a line of % and one of 0.
+    lines = takewhile(lambda line: not line[1].startswith("%"), numbered_lines(source.text, ("c", "C", "#")))
+    first = next(lines, (1, ""))
+    header = _header(*first) if first[1].startswith(("p", "P")) else None
     if header:
         check_size(header.variables, source.limits.max_neurons, "neurons")
-    weighted, top = (header.weighted, header.top) if header else (is_maxsat, math.inf)
-    clauses = []
-    for line, words in _clauses(lines, weighted):
-        weight = _weight(line, words.pop(0)) if weighted else 1 if is_maxsat else math.inf
-        clauses.append(Clause([_literal(line, word, most) for word in words], math.inf if weight >= top else weight))
+    source.allowance.check_terms(count_matches(DATA_LINE, source.text, source.allowance.terms))
+    clauses = list(_read_clauses(lines if header else chain([first], lines), header, is_maxsat, source.allowance))
     if header and len(clauses) < header.clauses:
-        last = lines[-1][0] if lines else 1
+        last = source.text.rstrip().count("\n") + 1
         raise InputError(f"line {last}: the data ends after {len(clauses):,} of the {header.clauses:,} clauses")
     if header and len(clauses) == header.clauses + 1 and not clauses[-1].literals:
         clauses.pop()  # SATLIB's closing 0, without its %
@@ -62,6 +63,18 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     return satisfiability(variables, clauses, source.name, source.limits)
 
 
+def _read_clauses(lines: Lines, header: Header | None, is_maxsat: bool, allowance: Allowance) -> Iterator[Clause]:
+    weighted, top, most = (header.weighted, header.top, header.variables) if header else (is_maxsat, math.inf, math.inf)
+    terms = 0
+    for line, words in _clauses(lines, weighted):
+        weight = _weight(line, words.pop(0)) if weighted else 1 if is_maxsat else math.inf
+        literals = [_literal(line, word, most) for word in words]
+        terms += len(literals)
+        allowance.check_terms(terms)
+        allowance.check_names(max(map(abs, literals), default=0))
+        yield Clause(literals, math.inf if weight >= top else weight)
+
+
 def _header(line: int, text: str) -> Header:
     numbers = Numbers(iter([(line, text)]), line)
     if numbers.word("p").lower() != "p" or (kind := numbers.word("cnf or wcnf").lower()) not in ("cnf", "wcnf"):
@@ -72,7 +85,7 @@ def _header(line: int, text: str) -> Header:
     return Header(kind == "wcnf", variables, clauses, top)
 
 
-def _clauses(lines: list[tuple[int, str]], weighted: bool) -> Iterator[tuple[int, list[str]]]:
+def _clauses(lines: Lines, weighted: bool) -> Iterator[tuple[int, list[str]]]:
     """Each clause's first line and its words, without the 0 that ends it. Lines mean nothing."""
     words: list[str] = []
     first = 1

@@ -9,17 +9,17 @@ from scipy import sparse
 
 from ..arrays import Array, Sparse, as_array
 from ..errors import InputError, check_size
-from ..options import Limits
 from ..problems.from_dimod import dimod_model, from_spins
 from ..problems.general import cop2
 from ..problems.model import Problem
 from ..problems.written import Model
+from .allowance import Allowance
 from .text import Source
 
 MAGIC = b"DIMOD"
 
 
-def read_dimod_file(data: bytes, name: str, limits: Limits) -> Problem | Model:
+def read_dimod_file(data: bytes, name: str, allowance: Allowance) -> Problem | Model:
     """By dimod itself, which owns the format."""
     try:
         from dimod.serialization import fileview
@@ -27,8 +27,9 @@ def read_dimod_file(data: bytes, name: str, limits: Limits) -> Problem | Model:
         raise InputError("this is a file of dimod's; install this package with its [dimod] extra") from None
     try:
         header = fileview.read_header(io.BytesIO(data), data[:7] if data.startswith(b"DIMODQM") else data[:8]).data
-        size = header["shape"][0] if "shape" in header else header["num_variables"]
-        check_size(size, limits.max_neurons, "neurons")
+        size, terms = header["shape"] if "shape" in header else (header["num_variables"], header["num_biases"])
+        check_size(size, allowance.neurons, "neurons")
+        allowance.check_terms(terms)
         model = fileview.load(io.BytesIO(data))
     except InputError:
         raise
@@ -46,6 +47,7 @@ def read_dimod_json(source: Source) -> Problem:
             raise ValueError("it is not a BinaryQuadraticModel")
         names = [str(tuple(v) if isinstance(v, list) else v) for v in model["variable_labels"]]
         check_size(len(names), source.limits.max_neurons, "neurons")
+        source.allowance.check_terms(len(model.get("quadratic_biases", ())))
         c, Q = _dense(model, len(names)) if "biases" in model else _sparse(model, len(names))
         offset = float(model["offset"])
     except KeyError as error:

@@ -19,6 +19,7 @@ from ..problems.encoding import finished
 from ..problems.hubs import Hubs
 from ..problems.model import Origin, Problem
 from ..problems.written import Model
+from .allowance import Allowance
 from .builtins import DEFAULTS, builtin, is_builtin
 from .design import KINDS, SOURCE_KEYS, Design, parse_design
 from .design_tables import Tables
@@ -46,11 +47,16 @@ class Format:
 
 
 class Reading(NamedTuple):
-    """What the user said about a file."""
+    """What the user said about a file, and the solver that it is for, if that is known."""
 
     format: str | None
     hubs: int | None
     colours: int | None
+    solver: str | None
+
+    def source(self, name: str, text: str, options: Options) -> Source:
+        """What its reader is given."""
+        return Source(name, text, self.format, self.hubs, self.colours, options, Allowance.of(options, self.solver))
 
 
 FORMATS = {
@@ -90,9 +96,24 @@ def load_design(
     **options: Unpack[OptionKeywords],
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
+    return load_for(None, source, format=format, hubs=hubs, colours=colours, maximize=maximize, **options)
+
+
+def load_for(
+    solver: str | None,
+    source: str | os.PathLike[str],
+    /,
+    *,
+    format: str | None = None,
+    hubs: int | None = None,
+    colours: int | None = None,
+    maximize: bool | None = None,
+    **options: Any,
+) -> Design:
+    """The same, but what is too large for this solver is refused before it has all been read."""
     with collecting() as remarks:
         sense = None if maximize is None else as_sense(maximize)
-        design = _load(os.fspath(source), Reading(format, hubs, colours), sense, dict(options))
+        design = _load(os.fspath(source), Reading(format, hubs, colours, solver), sense, options)
     problem = design.problem
     if hubs is not None and not isinstance(problem.structure, Hubs):
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
@@ -119,18 +140,18 @@ def _load(
         raise unknown_name("format", reading.format, FORMATS)
     with naming(spec):
         if is_builtin(spec) and not os.path.isfile(spec):
-            return Design(finished(builtin(Source(spec, "", *reading, options)), sense, options), options)
+            return Design(finished(builtin(reading.source(spec, "", options)), sense, options), options)
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
         if reading.format in (None, "dimod") and (data := read_if_binary(path, MAGIC)):
-            problem = finished(read_dimod_file(data, path.name, options), sense, options)
+            problem = finished(read_dimod_file(data, path.name, Allowance.of(options, reading.solver)), sense, options)
             return Design(replace(problem, origin=Origin("dimod")), options)
         text = read_text(path)
         name = reading.format or detect(path, text)
         if (read := FORMATS[name].read) is not None:
             if reading.format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            problem = finished(read(Source(path.name, text, *reading, options)), sense, options)
+            problem = finished(read(reading.source(path.name, text, options)), sense, options)
             design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
@@ -150,9 +171,10 @@ def _load_design_file(path: Path, text: str, reading: Reading, sense: bool | Non
         colours = keys.get("colours") if reading.colours is None else reading.colours
         if sense is None and "maximize" in keys:
             sense = as_truth(keys["maximize"], "maximize")
-        return _load(inner, Reading(keys.get("format"), hubs, colours), sense, changes, options)
+        return _load(inner, Reading(keys.get("format"), hubs, colours, reading.solver), sense, changes, options)
     options = with_files_read(options.updated(**changes))
-    problem = KINDS[kind](Tables(keys, path.parent), Source(path.name, text, *reading, options))
+    source = reading.source(path.name, text, options)
+    problem = KINDS[kind](Tables(keys, path.parent, source.allowance), source)
     return Design(replace(finished(problem, sense, options), origin=Origin("design")), options)
 
 

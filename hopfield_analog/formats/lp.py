@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from ..arrays import LARGEST
-from ..errors import InputError
+from ..errors import InputError, TooLarge
 from ..files.remarks import note
 from ..problems.numbers import Number, exact, ratio
 from ..problems.written import Model
@@ -147,7 +147,9 @@ class Reader:
 def read_lp(source: Source) -> Model:
     """The model in an LP file."""
     try:
-        return _draft(source.text).model(source.name)
+        return _draft(source).model(source.name)
+    except TooLarge:
+        raise
     except InputError:
         if statement := LP_SOLVE_STATEMENT.search(source.text):
             raise InputError(
@@ -157,8 +159,8 @@ def read_lp(source: Source) -> Model:
         raise
 
 
-def _draft(text: str) -> Draft:
-    objective, *sections = lp_sections(text)
+def _draft(source: Source) -> Draft:
+    objective, *sections = lp_sections(source.text, source.allowance)
     file = Draft(maximize=objective.kind == "maximize")
     cost = _objective(Reader(objective, file))
     file.costs, file.offset = cost.terms, cost.constant

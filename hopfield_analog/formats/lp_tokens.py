@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
+from .allowance import Allowance
+from .text import all_lines
 
 _INDEXED = r"(?:\[[^\s\[\]]*\][^\s+\-*^:<>=\[\]]*)*"  # Gurobi writes x[0,1]
 _REST = r"[^\s+\-*^:<>=\[\]]"
@@ -29,6 +31,7 @@ HEADINGS = {
     "general": r"gen(erals?)?|int(eger)?s?",
     "end": r"end",
 }
+WITH_TERMS = ("minimize", "maximize", "rows")
 HEADING = re.compile("|".join(rf"(?P<{name}>{words})(?=\s|$|:\s*$)" for name, words in HEADINGS.items()), re.I)
 
 
@@ -52,11 +55,11 @@ class Section(NamedTuple):
     tokens: list[Token]
 
 
-def lp_sections(text: str) -> list[Section]:
+def lp_sections(text: str, allowance: Allowance) -> list[Section]:
     """The sections before End. The first is the objective."""
     sections: list[Section] = []
     names: set[str] = set()
-    last, is_indented = 1, False
+    last, is_indented, terms = 1, False, 0
     for last, line in _lines(text):
         rest = line.strip()
         if heading := _heading(line, sections, names):
@@ -83,12 +86,15 @@ def lp_sections(text: str) -> list[Section]:
                 ):
                     return sections
                 names.add(token.text)
+                terms += sections[-1].kind in WITH_TERMS
+                allowance.check_names(len(names))
+                allowance.check_terms(terms)
             sections[-1].tokens.append(token)
     raise InputError(f"line {last}: the file does not end with End, so it may be truncated")
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in all_lines(text):
         line = GLPK_CONSTANT.sub(r" + \1", line)
         if (statement := CLOSED_COMMENT.sub(" ", line).partition("\\")[0]).strip():
             yield number, statement

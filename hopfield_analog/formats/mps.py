@@ -4,12 +4,12 @@ import math
 import re
 from dataclasses import dataclass
 
-from ..errors import InputError, quoted
+from ..errors import InputError, TooLarge, quoted
 from ..files.remarks import note
 from ..problems.numbers import Number, ratio
 from ..problems.written import Model
 from .columns import INFINITE, Draft
-from .text import Source, to_exact, to_infinity, to_number
+from .text import Source, all_lines, to_exact, to_infinity, to_number
 
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -42,12 +42,14 @@ RowNumbers = dict[str, int | None]
 def read_mps(source: Source) -> Model:
     """The model in an MPS file, read as free and, failing that, as fixed."""
     try:
-        return _read(source, _sections(source.text, fixed=False))
+        return _read(source, _sections(source, fixed=False))
+    except TooLarge:
+        raise
     except InputError as as_free:
         if not _has_spaces_in_names(source.text.split("\n")):
             raise
         try:
-            return _read(source, _sections(source.text, fixed=True))
+            return _read(source, _sections(source, fixed=True))
         except InputError:
             raise as_free from None
 
@@ -64,11 +66,11 @@ def _read(source: Source, sections: Sections) -> Model:
     return file.model(source.name)
 
 
-def _sections(text: str, fixed: bool) -> Sections:
+def _sections(source: Source, fixed: bool) -> Sections:
     """Each section's lines. A heading has fewer words than any line of data, so data may use a heading's word."""
-    numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line.lstrip()[0] != "*"]
+    numbered = ((n, line) for n, line in all_lines(source.text) if line.strip() and line.lstrip()[0] != "*")
     sections: Sections = {}
-    current, declared = "", set[str]()
+    current, declared, columns, terms, number = "", set[str](), set[str](), 0, 1
     for number, raw in numbered:
         line = Line(number, _without_comment(raw, current, declared))
         if current in ROW_SECTIONS:
@@ -76,7 +78,7 @@ def _sections(text: str, fixed: bool) -> Sections:
         first, awaits_value = line.words[0].upper(), current == "OBJNAME" and not sections[current]
         if first == "ENDATA" and len(line.words) == 1:
             for later, text_after in numbered:
-                if later > number and text_after.split()[0].upper() in (*SECTIONS, "NAME"):
+                if text_after.split()[0].upper() in (*SECTIONS, "NAME"):
                     raise InputError(f"line {later}: more sections follow ENDATA; move them before it")
             return sections
         if first == "NAME" and "ROWS" not in sections and not awaits_value:
@@ -93,8 +95,12 @@ def _sections(text: str, fixed: bool) -> Sections:
             sections[current].append(Line(number, [raw[field].strip() for field in FIXED_FIELDS if raw[field].strip()]))
         else:
             sections[current].append(line)
-    last = numbered[-1][0] if numbered else 1
-    raise InputError(f"line {last}: the file does not end with ENDATA, so it may be truncated")
+        if current == "COLUMNS" and "MARKER" not in raw:
+            columns.add(line.words[0])
+        terms += len(line.words) // 2 if current in ("COLUMNS", *QUADRATIC_SECTIONS) else 0
+        source.allowance.check_names(len(columns))
+        source.allowance.check_terms(max(terms, len(declared)))
+    raise InputError(f"line {number}: the file does not end with ENDATA, so it may be truncated")
 
 
 def _without_comment(raw: str, section: str, rows: set[str]) -> list[str]:

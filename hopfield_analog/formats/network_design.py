@@ -29,6 +29,7 @@ def read_network(tables: Tables, source: Source) -> Problem:
     keys = _weights_file(tables) or _weights(tables)
     if keys["W"] is not None:
         check_size(len(np.atleast_1d(keys["W"])), source.limits.max_neurons, "neurons")
+        source.allowance.check_terms(int(np.count_nonzero(keys["W"])))
     if (patterns := _patterns(tables)) is not None:
         pixels = read_patterns(patterns).patterns.shape[1]
         check_size(pixels, source.limits.max_neurons, "neurons")
@@ -88,7 +89,7 @@ def _patterns(tables: Tables) -> Any:
     given = tables.values.get("patterns")
     if not isinstance(given, str):
         return given
-    table = read_table(tables.folder / given, (None, None))
+    table = read_table(tables.folder / given, (None, None), tables.allowance)
     names = table.labels[0]
     return dict(zip(names, table.values)) if len(set(names)) == len(table.values) else table.values
 

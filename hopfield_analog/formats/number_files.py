@@ -1,12 +1,13 @@
 """Benchmark formats that hold only numbers: Australia Post and QAPLIB, and how to tell them from an edge list."""
 
+import re
 from itertools import islice
 
 from ..errors import InputError, check_size
 from ..problems.hubs import euclidean, hub_location, hub_neurons
 from ..problems.model import Problem
 from ..problems.permutations import quadratic_assignment
-from .text import Numbers, Source, numbered_lines
+from .text import Numbers, Source, count_matches, numbered_lines
 from .triples import looks_like_triples
 
 
@@ -52,7 +53,7 @@ def layouts_that_fit(text: str) -> list[str]:
         m = numbers.number("a second number") if widths[0] == 2 else 0
     except InputError:
         return graph
-    total = sum(len(line.partition("#")[0].split()) for _, line in numbered_lines(text))
+    total = count_matches(r"\S+", re.sub("#.*", "", text), most=len(text))
     fits = {
         "ap": (widths[0] == 1 and total == n * n + 2 * n + 5, widths == [1, 2]),
         "qaplib": (widths[0] <= 2 and total == widths[0] + 2 * n * n, widths[0] <= 2 and widths[-1] > 3),

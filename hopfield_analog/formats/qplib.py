@@ -35,10 +35,10 @@ def read_qplib(source: Source) -> Problem | Model:
         raise numbers.error(f"{m:,} constraints are too many; --max-neurons raises the limit")
 
     # The objective is half the sum over the listed triangle, which is not mirrored.
-    Q = _matrix(numbers, "quadratic terms", (n, n)) / 2 if kind[0] != "L" else Sparse((n, n))
+    Q = _matrix(numbers, "quadratic terms", (n, n), source) / 2 if kind[0] != "L" else Sparse((n, n))
     c = _vector(numbers, "linear coefficient", n)
     offset = numbers.number("the objective's constant")
-    A = _matrix(numbers, "constraint terms", (m, n)) if constrained else Sparse((0, n))
+    A = _matrix(numbers, "constraint terms", (m, n), source) if constrained else Sparse((0, n))
     infinity = numbers.number("the value for infinity", infinite=True)
     lower = upper = np.zeros(0)
     if constrained:
@@ -73,8 +73,8 @@ def read_qplib(source: Source) -> Problem | Model:
     return problem if kind[1] == "B" else as_written(problem, [Variable(*each) for each in ranges])
 
 
-def _matrix(numbers: Numbers, what: str, shape: tuple[int, int]) -> Sparse:
-    rows, columns, values = numbers.triples(what, numbers.whole(f"the number of {what}"), shape)
+def _matrix(numbers: Numbers, what: str, shape: tuple[int, int], source: Source) -> Sparse:
+    rows, columns, values = numbers.triples(what, numbers.whole(f"the number of {what}"), shape, source)
     return Sparse((values, (rows, columns)), shape=shape)
 
 

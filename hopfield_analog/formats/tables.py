@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,9 +15,15 @@ from ..arrays import Array, Shape
 from ..errors import InputError, naming
 from ..files.reading import read_text
 from ..files.remarks import note
+from ..options import Limits
+from .allowance import NAMES_PER_NEURON, Allowance
 from .cells import GROUPED, counts, is_numeric, number
 from .table_labels import Row, find_layout
 from .table_totals import check_no_totals
+from .text import count_matches
+
+USUAL = Allowance.of(Limits(), None)
+DELIMITERS = "\t;|, "
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +35,18 @@ class Table:
     """For each axis, what the file calls its entries; empty where it does not say."""
 
 
-def read_table(path: Path, shape: Shape) -> Table:
+def read_table(path: Path, shape: Shape, allowance: Allowance = USUAL, rows_are_variables: bool = False) -> Table:
     """The numbers in a file, apart from its title, header and label column.
 
     What is known of `shape` settles what the file alone leaves open. A vector may be a row or a column.
     """
     try:
         text = read_text(path)
+        _check_allowed(text, allowance, rows_are_variables)
         rows, delimiter = _split(text, shape)
         layout = find_layout(rows, shape)
         mark = _decimal_mark(layout.body, delimiter)
-        table = np.array([[number(cell, mark, row.line) for cell in row.cells] for row in layout.body])
+        table = _numbers(layout.body, mark)
         check_no_totals(layout, table, shape)
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
@@ -54,7 +62,7 @@ def read_table(path: Path, shape: Shape) -> Table:
 def read_columns(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Array]:
     """The numbers under these headings, in any letter case and perhaps with spaces. Other columns are ignored."""
     text = read_text(path)
-    for delimiter in "\t;|, ":
+    for delimiter in DELIMITERS:
         rows = _rows(text, delimiter)
         for at, header in enumerate(rows):
             names = [cell.lower().replace(" ", "_") for cell in header.cells]
@@ -70,7 +78,23 @@ def _picked(rows: list[Row], places: list[int], delimiter: str) -> Array:
     if not body:
         raise InputError("has no numbers under its headings")
     mark = _decimal_mark(body, delimiter)
-    return np.array([[number(cell, mark, row.line) for cell in row.cells] for row in body])
+    return _numbers(body, mark)
+
+
+def _check_allowed(text: str, allowance: Allowance, rows_are_variables: bool) -> None:
+    if rows_are_variables:
+        allowance.check_names(count_matches(r"\n[^\n\d]*\d", text, NAMES_PER_NEURON * allowance.neurons))
+    # A decimal comma makes one number look like two.
+    allowance.check_terms(count_matches(r"[1-9][\d.]*([eE][-+]?\d+)?", text, 2 * allowance.terms + 1) // 2)
+
+
+def _numbers(body: list[Row], mark: str) -> Array:
+    """A large table repeats its cells, and above all its zeros."""
+    values, known = np.empty((len(body), len(body[0].cells))), dict[str, float]()
+    for at, row in enumerate(body):
+        known |= {cell: number(cell, mark, row.line) for cell in dict.fromkeys(row.cells) if cell not in known}
+        values[at] = [known[cell] for cell in row.cells]
+    return values
 
 
 def _note_doubts(name: str, column: list[Row], header: Row | None) -> None:
@@ -84,20 +108,21 @@ def _note_doubts(name: str, column: list[Row], header: Row | None) -> None:
 def _split(text: str, shape: Shape) -> tuple[list[Row], str]:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         return _rows("\n" + text[declared.end() :], declared[1]), declared[1]
-    splits = {delimiter: _rows(text, delimiter) for delimiter in "\t;|, "}
+    split = cache(partial(_rows, text))
     # The right delimiter leaves the last row as several cells, and ends it with a number.
-    for delimiter, rows in splits.items():
+    for delimiter in DELIMITERS:
+        rows = split(delimiter)
         if delimiter == " " and rows and any(re.search("[\t;|,]", c) and not is_numeric(c) for c in rows[-1].cells):
             continue  # a cell such as "USD 5" ends a row that another delimiter splits
         if rows and len(rows[-1].cells) > 1 and is_numeric(rows[-1].cells[-1]):
             column_of_decimals = len(shape) == 1 and len(rows) > 1 and delimiter == ","
-            if column_of_decimals and _decimal_commas(splits[";"], rows):
+            if column_of_decimals and _decimal_commas(split(";"), rows):
                 break
             return rows, delimiter
-    if splits[";"] and is_numeric(splits[";"][-1].cells[-1]):
-        return splits[";"], ";"
-    delimiter = max(splits, key=lambda d: sum(is_numeric(c) for row in splits[d] for c in row.cells))
-    return splits[delimiter], delimiter
+    if split(";") and is_numeric(split(";")[-1].cells[-1]):
+        return split(";"), ";"
+    delimiter = max(DELIMITERS, key=lambda d: sum(is_numeric(c) for row in split(d) for c in row.cells))
+    return split(delimiter), delimiter
 
 
 def _decimal_commas(whole: list[Row], split: list[Row]) -> bool:
@@ -147,7 +172,7 @@ def _decimal_mark(body: list[Row], delimiter: str) -> str:
     """The mark that some cell can only be using as a decimal one."""
     undecided = None
     for row in body:
-        for cell in filter(is_numeric, row.cells):
+        for cell in filter(is_numeric, dict.fromkeys(row.cells)):
             marks = re.findall("[.,]", cell)
             if marks and not re.fullmatch(GROUPED % re.escape(marks[-1]), cell):
                 return str(marks[-1])

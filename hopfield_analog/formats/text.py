@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..arrays import EXACT_WHOLES, Array
 from ..errors import InputError, quoted
 from ..options import Limits
 from ..problems.numbers import Number, exact
+from .allowance import Allowance
 
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 
@@ -26,12 +28,25 @@ class Source:
     hubs: int | None
     colours: int | None
     limits: Limits
+    allowance: Allowance
+
+
+def all_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not empty, with their numbers, one at a time."""
+    for number, match in enumerate(re.finditer(r"([^\n]*)\n?", text), start=1):
+        if match[1]:
+            yield number, match[1]
+
+
+def count_matches(pattern: str, text: str, most: int) -> int:
+    """How often the pattern matches. Counting stops once that is more than `most`."""
+    return sum(1 for _ in islice(re.finditer(pattern, text), most + 1))
 
 
 def numbered_lines(text: str, comments: tuple[str, ...] = ("#",)) -> Iterator[tuple[int, str]]:
     """The lines that hold something, stripped, with their numbers."""
-    for number, match in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text), start=1):
-        line = match[0].strip()
+    for number, whole in all_lines(text):
+        line = whole.strip()
         if line and not line.startswith(comments):
             yield number, line
 
@@ -113,8 +128,11 @@ class Numbers:
         count = math.prod(shape)
         return np.array([self.number(f"all {count:,} {what}") for _ in range(count)]).reshape(shape)
 
-    def triples(self, what: str, count: int, shape: tuple[int, int], first: int = 1) -> tuple[Array, ...]:
+    def triples(
+        self, what: str, count: int, shape: tuple[int, int], source: Source, first: int = 1
+    ) -> tuple[Array, ...]:
         """`count` lines of row, column and value, with indices returned from 0."""
+        source.allowance.check_terms(min(count, source.text.count("\n")))
         entries = []
         for _ in range(count):
             row = self.whole(f"the first index of one of {count:,} {what}", first, shape[0] - 1 + first)

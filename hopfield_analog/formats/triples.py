@@ -15,8 +15,9 @@ from ..problems.colouring import graph_colouring, greedy_colours
 from ..problems.general import cop2
 from ..problems.maxcut import cut_of
 from ..problems.model import Problem
+from .allowance import Allowance
 from .cells import is_label
-from .text import Numbers, Source, numbered_lines, to_number
+from .text import Numbers, Source, count_matches, numbered_lines, to_number
 
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
 
@@ -25,6 +26,8 @@ OTHER_PROBLEM = (
     r"(?im)^[ \t]*(p[ \t]+(?!edges?\b|max-?cut\b|mc\b)[a-z]+.*|c[ \t](?!.*cut).*(clique|colou?r|chromatic).*)"
 )
 LEAST_USED = 0.5  # of the numbers up to the largest; with fewer, they are names and not places
+LOOKED_AT = 2**18  # characters
+DATA_LINE = r"\n[ \t]*[^\s#%cCnN]"
 Line = tuple[int, list[str]]
 
 
@@ -93,12 +96,11 @@ def read_qubo(source: Source) -> Problem:
 
 def read_beasley(source: Source) -> Problem:
     """OR-Library's bqp files list one triangle of a symmetric matrix, so each pair counts twice. It is maximised."""
-    lines = list(numbered_lines(source.text))
-    numbers = Numbers(iter(lines))
-    count = numbers.whole("the number of problems", 1) if len(lines[0][1].split()) == 1 else 1
+    numbers, (_, top) = Numbers(numbered_lines(source.text)), next(numbered_lines(source.text), (1, ""))
+    count = numbers.whole("the number of problems", 1) if len(top.split()) == 1 else 1
     n = numbers.whole("the number of variables", 1)
     check_size(n, source.limits.max_neurons, "neurons")
-    rows, columns, values = numbers.triples("entries", numbers.whole("the number of entries"), (n, n))
+    rows, columns, values = numbers.triples("entries", numbers.whole("the number of entries"), (n, n), source)
     if count == 1:
         numbers.end()
     else:
@@ -113,8 +115,9 @@ def read_beasley(source: Source) -> Problem:
 
 
 def looks_like_triples(text: str) -> bool:
-    """Whether every line after the first holds two whole numbers, and perhaps a value."""
-    lines = _lines(text)[1:]
+    """Whether the lines after the first hold two whole numbers, and perhaps a value. Only the top is looked at."""
+    top = text if len(text) < LOOKED_AT else text[:LOOKED_AT].rpartition("\n")[0]
+    lines = _lines(top)[1:]
     widths = {len(words) for _, words in lines}
     return widths in ({2}, {3}) and all(words[0].isdecimal() and words[1].isdecimal() for _, words in lines)
 
@@ -127,14 +130,14 @@ def _read_qbsolv(source: Source) -> Triples:
     n = numbers.whole("the number of nodes", 1)
     check_size(n, source.limits.max_neurons, "neurons")
     count = numbers.whole("the number of diagonal entries") + numbers.whole("the number of couplers")
-    rows, columns, values = numbers.triples("entries", count, (n, n), first=0)
+    rows, columns, values = numbers.triples("entries", count, (n, n), source, first=0)
     numbers.end()
     return Triples(range(n), rows, columns, values)
 
 
-def _lines(text: str) -> list[Line]:
+def _lines(text: str, allowance: Allowance | None = None) -> list[Line]:
     """The words of each line, without comments, DIMACS's letters or NetworkX's braces."""
-    lines = []
+    lines, names = [], set[str]()
     is_dimacs = re.search(r"(?im)^[ \t]*(p[ \t]+[a-z]+[ \t]+\d|e[ \t]+\d+[ \t]+\d)", text) is not None
     for number, line in numbered_lines(text, ("#", "%")):
         line = re.sub(r"\{.*\}", _weight_among, re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", line).partition("#")[0])
@@ -144,6 +147,10 @@ def _lines(text: str) -> list[Line]:
             raise InputError(f"line {number}: an edge needs its two ends")
         if words and not (is_dimacs and words[0].lower() in ("c", "n")):  # n gives a vertex a value
             lines.append((number, words[1:] if is_dimacs and words[0] in ("e", "E") else words))
+            if allowance and words[0] not in ("c", "C"):
+                names.update(lines[-1][1][:2])
+                allowance.check_names(len(names))
+                allowance.check_terms(len(lines) - 1)
     return lines if is_dimacs or _has_names(lines) else [line for line in lines if line[1][0] not in ("c", "C")]
 
 
@@ -160,7 +167,8 @@ def _has_names(lines: list[Line]) -> bool:
 
 
 def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
-    lines = _lines(source.text)
+    source.allowance.check_terms(count_matches(DATA_LINE, source.text, source.allowance.terms))
+    lines = _lines(source.text, source.allowance)
     has_names = _has_names(lines)
     top = lines[0][1] if lines else ["p"]
     if has_names:

@@ -170,6 +170,11 @@ class Limits(OptionGroup):
     max_runs: int = _option(1_000_000, whole(1), "N", "refuse more runs, in a solve or a whole sweep")
     max_points: int = _option(10_000, whole(1), "N", "refuse a sweep over a larger grid")
 
+    @property
+    def software_terms(self) -> int:
+        """The most terms of a problem that no circuit is built for."""
+        return 10 * self.max_resistors
+
 
 Group = TypeVar("Group", bound=OptionGroup)
 

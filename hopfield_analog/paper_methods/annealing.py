@@ -35,7 +35,7 @@ def _anneal_rows(problem: Problem, options: Options, rng: np.random.Generator) -
     from .compiled_loops import swap_rows
 
     assert problem.demands is not None
-    check_size(problem.Q.nnz, 10 * options.max_resistors, "quadratic terms", "resistors")
+    check_size(problem.Q.nnz, options.software_terms, "quadratic terms", "resistors")
     M, Q = len(problem.demands), problem.sign * problem.sparse_Q()
     H = Sparse(Q + Q.T)
     H.sort_indices()

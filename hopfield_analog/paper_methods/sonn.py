@@ -27,7 +27,7 @@ def self_organise(problem: Problem, options: Options, seed: int) -> Run:
     """Steps 1 to 9 of section IV-B."""
     from . import compiled_loops
 
-    check_size(problem.Q.nnz, 10 * options.max_resistors, "quadratic terms", "resistors")
+    check_size(problem.Q.nnz, options.software_terms, "quadratic terms", "resistors")
     relaxation, rng = relaxed(problem, options), np.random.default_rng(seed)
     network, objective, penalty = relaxation.network, relaxation.objective, relaxation.penalty
     H = network.scale * objective.H.merged()

@@ -53,7 +53,7 @@ def network(
     if memory is not None and (lost := unstable_patterns(memory, W, i, tau)):
         remedy = 'rule = "projection"' if rule == "hebb" else "a larger tau"
         notes += (f"the network does not hold the patterns {', '.join(map(repr, lost))}; {remedy} would",)
-    problem = cop2(-at_end, -W / 2, variables=variables, name=name)
+    problem = cop2(-at_end, -given.W / 2, variables=variables, name=name)
     return replace(problem, given=given, structure=memory, origin=Origin(notes=notes))
 
 

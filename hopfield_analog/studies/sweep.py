@@ -50,6 +50,11 @@ class Campaign:
         """Each is run at every point of the grid."""
         return list(dict.fromkeys(map(str, self.vary.get("solver", [self.solver]))))
 
+    @property
+    def strictest_solver(self) -> str:
+        """The one with the lowest limits."""
+        return "ngspice" if "ngspice" in self.solvers else self.solvers[0]
+
     def check_size(self, limits: Limits, problems: int) -> None:
         """Refuse an axis that is no list, or too much work on this many problems."""
         for name, values in self.vary.items():

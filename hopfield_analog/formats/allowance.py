@@ -1,0 +1,36 @@
+"""How much a reader may read, so that a file past a limit is refused before it fills the memory."""
+
+from dataclasses import dataclass
+
+from ..errors import TooLarge
+from ..options import Limits
+
+NAMES_PER_NEURON = 2  # writers add columns that get no neuron, and a file's headings look like names too
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """A term is a coefficient, an edge or a literal. In a circuit, each takes a resistor or more."""
+
+    neurons: int
+    terms: int
+
+    @classmethod
+    def of(cls, limits: Limits, solver: str | None) -> "Allowance":
+        """For this solver, or for any."""
+        return cls(limits.max_neurons, limits.max_resistors if solver == "ngspice" else limits.software_terms)
+
+    def check_terms(self, seen: int) -> None:
+        """Refuse too many, whether or not these are all."""
+        if seen > self.terms:
+            raise TooLarge(
+                f"this has at least {seen:,} terms, over the limit of {self.terms:,}; --max-resistors raises it"
+            )
+
+    def check_names(self, seen: int) -> None:
+        """Refuse so many names that their variables must be too many. Those are counted exactly once they are read."""
+        if seen > NAMES_PER_NEURON * self.neurons:
+            raise TooLarge(
+                f"this names at least {seen:,} variables, over the limit of {self.neurons:,} neurons; "
+                "--max-neurons raises it"
+            )
