@@ -53,6 +53,8 @@ def numbered_lines(text: str, comments: tuple[str, ...] = ("#",)) -> Iterator[tu
 
 def to_number(word: str) -> float | None:
     """A word's value, allowing Fortran's D and a typographic minus; None if it is no number."""
+    if word.isascii() and word.isdigit():  # as most words of a large file are
+        return float(word)
     word = word.replace("\N{MINUS SIGN}", "-")
     return float(word.lower().replace("d", "e")) if NUMBER.fullmatch(word) else None
 

@@ -26,6 +26,7 @@ OTHER_PROBLEM = (
     r"(?im)^[ \t]*(p[ \t]+(?!edges?\b|max-?cut\b|mc\b)[a-z]+.*|c[ \t](?!.*cut).*(clique|colou?r|chromatic).*)"
 )
 LEAST_USED = 0.5  # of the numbers up to the largest; with fewer, they are names and not places
+ATTRIBUTES, NUMPY_NUMBER = re.compile(r"\{.*\}"), re.compile(r"\bnp\.\w+\(([^()]*)\)")
 LOOKED_AT = 2**18  # characters
 DATA_LINE = r"\n[ \t]*[^\s#%cCnN]"
 Line = tuple[int, list[str]]
@@ -140,7 +141,7 @@ def _lines(text: str, allowance: Allowance | None = None) -> list[Line]:
     lines, names = [], set[str]()
     is_dimacs = re.search(r"(?im)^[ \t]*(p[ \t]+[a-z]+[ \t]+\d|e[ \t]+\d+[ \t]+\d)", text) is not None
     for number, line in numbered_lines(text, ("#", "%")):
-        line = re.sub(r"\{.*\}", _weight_among, re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", line).partition("#")[0])
+        line = ATTRIBUTES.sub(_weight_among, NUMPY_NUMBER.sub(r"\1", line).partition("#")[0])
         is_csv = ", " in line or len(line.split()) == 1
         words = line.replace(",", " ").split() if is_csv else line.split()
         if words in (["e"], ["E"]):
@@ -151,7 +152,8 @@ def _lines(text: str, allowance: Allowance | None = None) -> list[Line]:
                 names.update(lines[-1][1][:2])
                 allowance.check_names(len(names))
                 allowance.check_terms(len(lines) - 1)
-    return lines if is_dimacs or _has_names(lines) else [line for line in lines if line[1][0] not in ("c", "C")]
+    without_comments = [line for line in lines if line[1][0] not in ("c", "C")]
+    return lines if len(without_comments) == len(lines) or is_dimacs or _has_names(lines) else without_comments
 
 
 def _weight_among(attributes: re.Match[str]) -> str:

@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import sums_safely
+from ..arrays import from_entries, sums_safely
 from ..errors import InputError
 from .encoding import encode
 from .general import FROM_ARRAYS, as_written, cop2
@@ -41,11 +40,10 @@ def dimod_model(model: Any, name: str) -> Problem | Model:
         )
     index = {variable: i for i, variable in enumerate(model.variables)}
     n = len(index)
-    c, Q, A = np.zeros(n), sparse.dok_array((n, n)), sparse.dok_array((len(rows), n))
+    c, A = np.zeros(n), dict[tuple[int, int], float]()
     for variable, bias in objective.iter_linear():
         c[index[variable]] = bias
-    for first, second, bias in objective.iter_quadratic():
-        Q[index[first], index[second]] = bias
+    Q = {(index[first], index[second]): bias for first, second, bias in objective.iter_quadratic()}
     lower, upper = [], []
     for row, (label, constraint) in enumerate(rows.items()):
         if not constraint.lhs.is_linear() or constraint.lhs.is_soft():
@@ -57,8 +55,8 @@ def dimod_model(model: Any, name: str) -> Problem | Model:
         upper.append(np.inf if constraint.sense.value == ">=" else bound)
     whole = cop2(
         c,
-        Q,
-        A,
+        from_entries(Q.items(), (n, n)),
+        from_entries(A.items(), (len(rows), n)),
         lower=lower,
         upper=upper,
         offset=objective.offset,

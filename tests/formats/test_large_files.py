@@ -1,0 +1,83 @@
+"""A file past a limit is refused while it is being read, and one at the limit is read whole."""
+
+import pytest
+from conftest import CIRCUITS
+
+import hopfield_analog as ha
+from benchmarks import large_files as files
+
+# Each has 600 terms, apart from any costs.
+WITH_600_TERMS = {
+    "lp": (files.lp, 20, 60, 10),
+    "products": (files.quadratic_lp, 40, 300),
+    "mps": (files.mps, 20, 40, 30),
+    "qplib": (files.qplib, 40, 600),
+    "qubo": (files.qubo, 40, 600),
+    "beasley": (files.beasley, 40, 600),
+    "maxcut": (files.graph, 40, 600),
+    "names": (files.named_graph, 40, 600),
+    "colouring": (files.colouring, 40, 600),
+    "cnf": (files.cnf, 40, 200),
+    "wcnf": (files.wcnf, 40, 200),
+    "json": (files.dimod_json, 40, 600),
+    "bqm": (files.dimod_file, 40, 600),
+    "cqm": (files.dimod_file, 40, 600, True),
+    "csv": (files.csv_table, 25),
+    "npz": (files.weights, 25),
+}
+WITH_600_VARIABLES = {
+    "lp": (files.lp, 600, 1, 2),
+    "mps": (files.mps, 600, 1, 1),
+    "names": (files.named_graph, 600, 599),
+    "wcnf": (files.wcnf, 600, 600),
+    "csv": (files.csv_column, 600),
+}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_problem_is_built(monkeypatch):
+    def build(*arguments, **keywords):
+        pytest.fail("the whole file was read")
+
+    monkeypatch.setattr(ha.Problem, "__init__", build)
+
+
+@pytest.mark.parametrize("name", WITH_600_TERMS)
+def test_too_many_terms_are_refused_by_the_reader(cli, tmp_path, no_problem_is_built, name):
+    write, *sizes = WITH_600_TERMS[name]
+    status, _, err = cli("solve", *write(tmp_path, *sizes), "--max-resistors", 250)
+    assert status == 2
+    assert "terms, over the limit of 250; --max-resistors raises it" in err
+
+
+@pytest.mark.parametrize("name", [name for name in WITH_600_TERMS if name != "colouring"])
+def test_a_solver_without_a_circuit_takes_ten_times_as_many(cli, tmp_path, name):
+    write, *sizes = WITH_600_TERMS[name]
+    words = ("solve", *write(tmp_path, *sizes), "--solver", "sa", "--effort", 0.001)
+    assert "over the limit of 250;" in cli(*words, "--max-resistors", 25)[2]
+    assert cli(*words, "--max-resistors", 250)[0] in (0, 1)
+
+
+@pytest.mark.parametrize("name", WITH_600_VARIABLES)
+def test_too_many_variables_are_refused_by_the_reader(cli, tmp_path, no_problem_is_built, name):
+    write, *sizes = WITH_600_VARIABLES[name]
+    status, _, err = cli("solve", *write(tmp_path, *sizes), "--solver", "exact", "--max-neurons", 100)
+    assert status == 2
+    assert "names at least" in err and "over the limit of 100 neurons; --max-neurons raises it" in err
+
+
+@pytest.mark.parametrize("name", ["lp", "mps", "names", "csv"])
+def test_as_many_variables_as_the_limit_are_read(tmp_path, name):
+    write, *sizes = WITH_600_VARIABLES[name]
+    assert ha.load(*write(tmp_path, *sizes), max_neurons=600).size == 600
+
+
+@pytest.mark.parametrize("call", [ha.netlist, ha.solve, ha.check, ha.compare])
+def test_a_problem_in_memory_is_refused_before_it_is_compiled(call):
+    with pytest.raises(ha.InputError, match="at least 10 terms, over the limit of 9"):
+        call(ha.load(CIRCUITS / "knapsack.toml"), max_resistors=9)
