@@ -86,9 +86,11 @@ def sealed(text: str) -> str:
     return f"{body}\n{SEAL}{zlib.crc32(text.encode(errors='replace')):08x}\n{last}\n"
 
 
-def is_as_written(text: str) -> bool:
-    """True also of a netlist from before there were records, of which it cannot be told."""
-    return sealed(text) == text if SEAL in text else PREFIX not in text
+def is_as_written(text: str) -> bool | None:
+    """None for a netlist from before there were records and checksums, of which it cannot be told."""
+    if SEAL in text:
+        return sealed(text) == text
+    return False if PREFIX in text else None
 
 
 def definitions(circuit: Circuit) -> Iterator[str]:

@@ -4,11 +4,13 @@ import base64
 import os
 import re
 import zipfile
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..circuit.netlist import is_as_written
 from ..errors import InputError
+from ..files.writing import replacing
 
 SOFTWARE = "hopfield-analog"
 START = 4096  # bytes
@@ -27,15 +29,33 @@ NOT_OURS = "which this program did not write, or which was edited since; move it
 
 
 def refuse_replacing(paths: Iterable[str | os.PathLike[str]], option: str, kind: str = "") -> None:
-    """Raise an error that names `option` if any of these is someone else's. `kind` stands for their suffixes."""
+    """Raise an error that names `option` if any of these is someone else's. `kind` stands for their suffixes.
+
+    A netlist of which nobody can tell whether it was edited may be replaced, once a copy of it lies beside it.
+    """
+    doubtful = []
     for path in map(Path, paths):
         if path.is_dir():
             raise InputError(f"{option} would replace {path}, which is a folder; choose another name")
-        if path.is_file() and path.stat().st_size and not _is_ours(path, kind or path.suffix):
+        if not (path.is_file() and path.stat().st_size):
+            continue
+        is_ours = _is_ours(path, kind or path.suffix)
+        if is_ours is None:
+            doubtful.append(path)
+        elif not is_ours:
             raise InputError(f"{option} would replace {path}, {NOT_OURS}")
+    for path in doubtful:
+        _keep_copy(path)
 
 
-def _is_ours(path: Path, kind: str) -> bool:
+def _keep_copy(path: Path) -> None:
+    """The copy is named by its content, so it replaces no other."""
+    content = path.read_bytes()
+    with replacing(path.with_name(f"{path.name}.{zlib.crc32(content):08x}.bak")) as draft:
+        draft.write_bytes(content)
+
+
+def _is_ours(path: Path, kind: str) -> bool | None:
     if kind == ".npz":
         return zipfile.is_zipfile(path) and {"format_version.npy", "neurons.npy"} <= set(
             zipfile.ZipFile(path).namelist()
