@@ -50,7 +50,7 @@ def cell_network(problem: Problem, plan: Plan, start: Array) -> Network:
     slowness = float(np.median((parts.farads / parts.total)[:n]))
     if machine and plan.mapping.whole:
         places = places_on(machine, parts)
-        parts, names = _with_idle_cells(parts, places, machine), _with_idle_names(names, places, machine)
+        parts, names = with_idle_cells(parts, machine), _with_idle_names(names, places, machine)
     size, sizes = len(names), abs(sides.A).max(axis=1).toarray().ravel() if len(sides.b) else np.zeros(0)
     A = Sparse(sparse.hstack([diagonal(1 / sizes) @ sides.A, Sparse((len(sizes), size - n))]))
     return Network(
@@ -161,9 +161,9 @@ def places_on(machine: Machine, parts: Conductances) -> Array:
     return np.r_[:variables, machine.variables : machine.variables + len(parts.up) - variables]
 
 
-def _with_idle_cells(parts: Conductances, places: Array, machine: Machine) -> Conductances:
+def with_idle_cells(parts: Conductances, machine: Machine) -> Conductances:
     """All of a machine's cells. An idle one is parked by its bias at the lower rail."""
-    size = machine.variables + machine.rows
+    size, places = machine.variables + machine.rows, places_on(machine, parts)
     spread = Sparse((np.ones(len(places)), (places, np.arange(len(places)))), (size, len(places)))
     is_row, is_idle = np.arange(size) >= machine.variables, spread.sum(axis=1) == 0
     return Conductances(

@@ -10,7 +10,7 @@ from scipy import sparse
 from ...arrays import Array, Sparse
 from ...devices.machine import BANK, Machine, Synapse
 from ...devices.programming import nearest, programmed, stuck_cells, with_faults
-from ...network.cells import PARKING, places_on
+from ...network.cells import places_on, with_idle_cells
 from ...network.terms.cells import Conductances
 from .wires import reduced
 
@@ -98,26 +98,24 @@ def load(parts: Conductances, machine: Machine, seed: int) -> Loaded:
 @lru_cache(maxsize=REMEMBERED)
 def configure(parts: Conductances, machine: Machine) -> Configuration:
     """It knows the machine's wires, but nothing of any die."""
-    places = places_on(machine, parts)
-    size, cell, wanted = machine.variables + machine.rows, machine.synapse, Blocks()
-    spread = Sparse((np.ones(len(places)), (places, np.arange(len(places)))), (size, len(places)))
+    parts, cell, wanted = with_idle_cells(parts, machine), machine.synapse, Blocks()
     hold = parts.plus.diagonal()
-    plus, minus = (Sparse(spread @ each @ spread.T) for each in (parts.plus - sparse.diags_array(hold), parts.minus))
+    plus, minus = Sparse(parts.plus - sparse.diags_array(hold)), parts.minus
     for name, (source, target) in ARRAYS.items():
         pair = [each[cells_in(machine, target)][:, cells_in(machine, source)].toarray() for each in (plus, minus)]
         wanted[name] = np.stack(pair, axis=2).reshape(shapes(machine)[name]) / machine.unit_ohms
-    is_idle = spread.sum(axis=1) == 0
-    own = dict(zip(BANKS, (spread @ each for each in (parts.up, parts.down, hold, parts.drive, parts.coupling))))
-    own["bias down"] += is_idle * PARKING
-    own["slow coupling"] += is_idle * PARKING / 4
+    own = dict(zip(BANKS, (parts.up, parts.down, hold, parts.drive, parts.coupling)))
     # A row of weights that the wires leave no room for is scaled down with its banks, which changes no decision.
-    shares = np.ones(size)
+    asked, shares = {name: _compensated(wanted[name], machine) for name in ARRAYS}, np.ones(len(hold))
     for name, (_, target) in ARRAYS.items():
-        needed, at = _compensated(wanted[name], machine).max(axis=1, initial=0), cells_in(machine, target)
+        needed, at = asked[name].max(axis=1, initial=0), cells_in(machine, target)
         shares[at] = np.minimum(shares[at], cell.max_siemens / np.maximum(needed, cell.max_siemens))
-    wanted |= {name: wanted[name] * shares[cells_in(machine, target), None] for name, (_, target) in ARRAYS.items()}
-    wanted |= {name: _shared_out(shares * values / machine.unit_ohms, cell) for name, values in own.items()}
-    asked = {name: _compensated(values, machine) if name in ARRAYS else values for name, values in wanted.items()}
+    for name, (_, target) in ARRAYS.items():
+        if ((of_rows := shares[cells_in(machine, target), None]) < 1).any():
+            wanted[name] *= of_rows
+            asked[name] = _compensated(wanted[name], machine)
+    for name, values in own.items():
+        wanted[name] = asked[name] = _shared_out(shares * values / machine.unit_ohms, cell)
     return Configuration(wanted, {name: nearest(cell, values) for name, values in asked.items()})
 
 
