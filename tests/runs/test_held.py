@@ -287,3 +287,12 @@ def test_a_flip_flop_sees_one_rise_in_each_period_however_many_steps_are_rejecte
         divided = raw.interpolated(["v(divided)"], (rises + 0.6) * circuit.sample_seconds)[:, 0]
     assert len(rises) > 400
     assert np.flatnonzero((divided > circuit.threshold_volts) != rises % 2).tolist() == []
+
+
+@pytest.mark.parametrize("gain", [1, 1.25, 2.5])
+def test_ngspice_stops_at_every_corner_of_the_clock_whatever_its_step(gain):
+    netlist = ha.netlist(CIRCUITS / "knapsack.toml", network="hopfield", readout="held", activation="tanh", gain=gain)
+    with run_ngspice(netlist.text, netlist.circuit.stop_seconds, []) as raw:
+        periods = raw.seconds / netlist.circuit.sample_seconds
+    reached = set(periods[abs(periods - periods.round()) < 1e-7].round())
+    assert set(range(1, int(periods[-1]))) - reached == set()

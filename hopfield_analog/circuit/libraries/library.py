@@ -38,6 +38,7 @@ from ..cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS, Cell, NeuronCell
 from ..cells.compensation import compensation
 from ..deviations import Deviations
 from ..model import Analysis, Circuit, Probe, Sizing
+from ..models.logic import UNEVEN_STEP
 from ..nets import ANSWER, HELD, SAMPLE, SUMMING
 from ..parts import Device
 from ..scoring import Scoring
@@ -111,6 +112,8 @@ class CellLibrary:
             each = np.arange(network.variables)
             groups = tuple(bridged(groups, wiring.logic, [SAMPLE[each], ANSWER[each], HELD[each[:1]]]))
             analysis = replace(analysis, solver_options=f"{analysis.solver_options} {LOGIC_OPTIONS}".lstrip())
+        if self.scoring:
+            analysis = replace(analysis, step_seconds=UNEVEN_STEP * analysis.step_seconds)
         legends = tuple(wiring.legends.items())
         return Circuit(network, self.sizing, self.topology, analysis, groups, legends, standalone=self.standalone)
 

@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 # ngspice shortens its step when a switch's control jumps by more than 50 mV without crossing, so inner ones are small.
 SHRINK = 0.002
 OFF_OHMS = 1e12
-SET_UP, EDGE, LOW = 8, 10, 12  # in gate delays
+SET_UP, EDGE = 8, 10  # in gate delays
+CLOCK_LOW = SET_UP + 4  # so that a flip-flop sees the fall before the corner
 CORNER_LEAD = 1e-6  # of a clock's period, so that rounding cannot put an edge on the wrong side of its corner
+# ngspice 39 sets no more corners once a step has met one without being cut short, as round steps can.
+UNEVEN_STEP = 1 + 1e-5
 RAMP_AMPS = 1e-3  # into as many farads, so that a timer's ramp reads in seconds
 
 
@@ -186,14 +189,14 @@ def clock(logic: Logic, supply_amps: float, period_seconds: float) -> "SubCircui
 
     When ngspice 39 has rejected a step, it plays a net's events again, back to the last step that it did not reject.
     A fall and a rise played again would load the registers twice. Only a step that is not rejected reaches a corner,
-    so one lies between each fall and rise, and the fall comes too soon before it for any step to end in between.
+    so one lies between each fall and rise, and the fall comes so soon before it that steps pass over both.
     """
     model = _part("sampleclock", supply_amps, "out")
     periods = f"(time/{period_seconds:.15g}+{CORNER_LEAD:g})"
     model.V("corners", "corners", "0", corners(period_seconds, period_seconds))
     model.B("odd", "odd", "0", v=f"floor({periods})-2*floor({periods}/2)")
     _gate(model, logic, "count", "[odd] [now]", "adc_bridge", in_low=0.5, in_high=0.5)
-    high_seconds = period_seconds - LOW * logic.delay_seconds
+    high_seconds = period_seconds - CLOCK_LOW * logic.delay_seconds
     _digital(model, "wait", "now before", "d_buffer", rise_delay=high_seconds, fall_delay=high_seconds)
     _gate(model, logic, "differ", "[now before] out", "d_xor")
     return model

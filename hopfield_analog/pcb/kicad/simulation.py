@@ -9,7 +9,7 @@ from ...circuit.elements import elements
 from ...circuit.logic import RESPONSE_SECONDS, LogicDevices
 from ...circuit.model import Circuit
 from ...circuit.models import analog
-from ...circuit.models.logic import CORNER_LEAD, corners
+from ...circuit.models.logic import CORNER_LEAD, UNEVEN_STEP, corners
 from ...circuit.netlist import accuracy, wrapped
 from ...circuit.parts import Kind
 from ...circuit.sizing import LOGIC_RAIL_VOLTS
@@ -37,7 +37,7 @@ def directives(circuit: Circuit) -> list[str]:
     step, method = circuit.analysis.step_seconds, "trap"
     if circuit.network.scorer:
         # With its strays, a scorer's node is far faster than a step. Trapezoids would ring there, and turn decisions.
-        step, method = min(step, circuit.sample_seconds / STEPS_PER_SAMPLE), "gear"
+        step, method = min(step, UNEVEN_STEP * circuit.sample_seconds / STEPS_PER_SAMPLE), "gear"
     return [
         f".include {BENCH_FILE}",
         f".include {STRAYS_FILE}",
