@@ -50,10 +50,10 @@ def results_folder(out: FilePath | None, design: Design, command: str, seeds: It
     return writable_folder(out)
 
 
-def refuse_losing(inputs: Collection[str], outputs: Sequence[FilePath], option: str, kind: str = "") -> None:
-    """Refuse to write over one of the command's own inputs, or over any file that this program did not write."""
+def refuse_losing(inputs: Collection[str], outputs: Sequence[FilePath], option: str, kind: str = "") -> list[Path]:
+    """Refuse to write over one of the command's own inputs, or another's file. Gives any copies that were kept."""
     refuse_overwriting(inputs, outputs, option)
-    refuse_replacing(outputs, option, kind)
+    return refuse_replacing(outputs, option, kind)
 
 
 def writable_folder(out: FilePath | None) -> Path | None:

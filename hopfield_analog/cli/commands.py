@@ -34,18 +34,21 @@ def _keywords(args: Namespace) -> dict[str, Any]:
     return {name: value for name, value in vars(args).items() if name in known and value is not None}
 
 
-def _protect(taken: set[str], args: Namespace) -> None:
-    for name, kind in (("output", ".cir"), ("weights", ".npz"), ("configuration", "configuration")):
+def _protect(taken: set[str], args: Namespace) -> list[str]:
+    """Gives a warning for each copy that was kept. The netlist comes last, so that a refusal leaves none."""
+    copies = []
+    for name, kind in (("weights", ".npz"), ("configuration", "configuration"), ("output", ".cir")):
         if path := getattr(args, name, None):
-            refuse_losing(taken, [path], f"--{name}", kind)
+            copies += refuse_losing(taken, [path], f"--{name}", kind)
             taken.add(path)
+    return [f"an older version's netlist was in the way, and may have been edited; it is kept as {c}" for c in copies]
 
 
 def _netlist(args: Namespace) -> Outcome:
     design = as_design(args.problem, _keywords(args))
     if args.configuration and not design.options.machine:
         raise InputError("--configuration is what to program into a machine; give --machine")
-    _protect(set(design.problem.origin.files), args)
+    of_copies = _protect(set(design.problem.origin.files), args)
     netlist = calls.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
     circuit, network = netlist.circuit, netlist.circuit.network
     for path in filter(None, (args.output, args.weights, args.configuration)):
@@ -55,11 +58,11 @@ def _netlist(args: Namespace) -> Outcome:
     if args.weights:
         save_weights(network, args.weights)
     write_text(args.output, netlist.text)
-    verdict = f"wrote {shown(args.output)}"
+    verdict, warnings = f"wrote {shown(args.output)}", [*of_copies, *netlist.warnings]
     facts = [*text.presolve_facts(design.problem), *text.circuit_facts(circuit)]
-    return Summary(True, verdict, facts, warnings=list(netlist.warnings)), {
+    return Summary(True, verdict, facts, warnings=warnings), {
         **heading_of(design.problem, netlist.plan.options, netlist.plan),
-        "warnings": netlist.warnings,
+        "warnings": warnings,
         "neurons": network.size,
         "synapses": circuit.synapse_count,
         "resistors": circuit.resistor_count,

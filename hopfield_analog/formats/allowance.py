@@ -28,7 +28,7 @@ class Allowance:
             )
 
     def check_names(self, seen: int) -> None:
-        """Refuse so many names that their variables must be too many. Those are counted exactly once they are read."""
+        """Refuse far too many. The neurons are counted exactly once the file has been read."""
         if seen > NAMES_PER_NEURON * self.neurons:
             raise TooLarge(
                 f"this names at least {seen:,} variables, over the limit of {self.neurons:,} neurons; "

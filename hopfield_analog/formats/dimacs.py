@@ -15,7 +15,7 @@ from .allowance import Allowance
 from .text import Numbers, Source, count_matches, numbered_lines
 
 MOST_DIGITS = 15
-DATA_LINE = r"\n[ \t]*[-+1-9hH]"
+DATA_LINE = r"\n[ \t]*[-+1-9hH]"  # to count these is far quicker than to read them
 Lines = Iterator[tuple[int, str]]
 
 
@@ -41,8 +41,7 @@ def read_wcnf(source: Source) -> Problem:
 
 
 def _read(source: Source, is_maxsat: bool) -> Problem:
-    # SATLIB closes its files with a line of % and one of 0.
-    lines = takewhile(lambda line: not line[1].startswith("%"), numbered_lines(source.text, ("c", "C", "#")))
+    lines = _data_lines(source.text)
     first = next(lines, (1, ""))
     header = _header(*first) if first[1].startswith(("p", "P")) else None
     if header:
@@ -50,7 +49,7 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     source.allowance.check_terms(count_matches(DATA_LINE, source.text, source.allowance.terms))
     clauses = list(_read_clauses(lines if header else chain([first], lines), header, is_maxsat, source.allowance))
     if header and len(clauses) < header.clauses:
-        last = source.text.rstrip().count("\n") + 1
+        last = max(line for line, _ in _data_lines(source.text))
         raise InputError(f"line {last}: the data ends after {len(clauses):,} of the {header.clauses:,} clauses")
     if header and len(clauses) == header.clauses + 1 and not clauses[-1].literals:
         clauses.pop()  # SATLIB's closing 0, without its %
@@ -61,6 +60,11 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     if not variables:
         raise InputError("line 1: the file holds no variables")
     return satisfiability(variables, clauses, source.name, source.limits)
+
+
+def _data_lines(text: str) -> Lines:
+    """SATLIB closes its files with a line of % and one of 0."""
+    return takewhile(lambda line: not line[1].startswith("%"), numbered_lines(text, ("c", "C", "#")))
 
 
 def _read_clauses(lines: Lines, header: Header | None, is_maxsat: bool, allowance: Allowance) -> Iterator[Clause]:

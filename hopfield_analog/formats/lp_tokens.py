@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, quoted
 from .allowance import Allowance
-from .text import all_lines
+from .text import filled_lines
 
 _INDEXED = r"(?:\[[^\s\[\]]*\][^\s+\-*^:<>=\[\]]*)*"  # Gurobi writes x[0,1]
 _REST = r"[^\s+\-*^:<>=\[\]]"
@@ -94,7 +94,7 @@ def lp_sections(text: str, allowance: Allowance) -> list[Section]:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in all_lines(text):
+    for number, line in filled_lines(text):
         line = GLPK_CONSTANT.sub(r" + \1", line)
         if (statement := CLOSED_COMMENT.sub(" ", line).partition("\\")[0]).strip():
             yield number, statement

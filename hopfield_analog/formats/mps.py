@@ -9,7 +9,7 @@ from ..files.remarks import note
 from ..problems.numbers import Number, ratio
 from ..problems.written import Model
 from .columns import INFINITE, Draft
-from .text import Source, all_lines, to_exact, to_infinity, to_number
+from .text import Source, filled_lines, to_exact, to_infinity, to_number
 
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -68,7 +68,7 @@ def _read(source: Source, sections: Sections) -> Model:
 
 def _sections(source: Source, fixed: bool) -> Sections:
     """Each section's lines. A heading has fewer words than any line of data, so data may use a heading's word."""
-    numbered = ((n, line) for n, line in all_lines(source.text) if line.strip() and line.lstrip()[0] != "*")
+    numbered = ((n, line) for n, line in filled_lines(source.text) if line.strip() and line.lstrip()[0] != "*")
     sections: Sections = {}
     current, declared, columns, terms, number = "", set[str](), set[str](), 0, 1
     for number, raw in numbered:

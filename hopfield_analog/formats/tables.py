@@ -22,7 +22,7 @@ from .table_labels import Row, find_layout
 from .table_totals import check_no_totals
 from .text import count_matches
 
-USUAL = Allowance.of(Limits(), None)
+DEFAULT_ALLOWANCE = Allowance.of(Limits(), None)
 DELIMITERS = "\t;|, "
 
 
@@ -35,7 +35,9 @@ class Table:
     """For each axis, what the file calls its entries; empty where it does not say."""
 
 
-def read_table(path: Path, shape: Shape, allowance: Allowance = USUAL, rows_are_variables: bool = False) -> Table:
+def read_table(
+    path: Path, shape: Shape, allowance: Allowance = DEFAULT_ALLOWANCE, rows_are_variables: bool = False
+) -> Table:
     """The numbers in a file, apart from its title, header and label column.
 
     What is known of `shape` settles what the file alone leaves open. A vector may be a row or a column.

@@ -31,7 +31,7 @@ class Source:
     allowance: Allowance
 
 
-def all_lines(text: str) -> Iterator[tuple[int, str]]:
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not empty, with their numbers, one at a time."""
     for number, match in enumerate(re.finditer(r"([^\n]*)\n?", text), start=1):
         if match[1]:
@@ -45,7 +45,7 @@ def count_matches(pattern: str, text: str, most: int) -> int:
 
 def numbered_lines(text: str, comments: tuple[str, ...] = ("#",)) -> Iterator[tuple[int, str]]:
     """The lines that hold something, stripped, with their numbers."""
-    for number, whole in all_lines(text):
+    for number, whole in filled_lines(text):
         line = whole.strip()
         if line and not line.startswith(comments):
             yield number, line
@@ -134,7 +134,7 @@ class Numbers:
         self, what: str, count: int, shape: tuple[int, int], source: Source, first: int = 1
     ) -> tuple[Array, ...]:
         """`count` lines of row, column and value, with indices returned from 0."""
-        source.allowance.check_terms(min(count, source.text.count("\n")))
+        source.allowance.check_terms(min(count, len(source.text) // len("1 1 1 ")))  # a header may be wrong
         entries = []
         for _ in range(count):
             row = self.whole(f"the first index of one of {count:,} {what}", first, shape[0] - 1 + first)

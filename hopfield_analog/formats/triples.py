@@ -27,8 +27,8 @@ OTHER_PROBLEM = (
 )
 LEAST_USED = 0.5  # of the numbers up to the largest; with fewer, they are names and not places
 ATTRIBUTES, NUMPY_NUMBER = re.compile(r"\{.*\}"), re.compile(r"\bnp\.\w+\(([^()]*)\)")
-LOOKED_AT = 2**18  # characters
-DATA_LINE = r"\n[ \t]*[^\s#%cCnN]"
+DETECTING_LENGTH = 2**18  # characters
+DATA_LINE = r"\n[ \t]*[^\s#%cCnN]"  # to count these is far quicker than to read them
 Line = tuple[int, list[str]]
 
 
@@ -117,7 +117,7 @@ def read_beasley(source: Source) -> Problem:
 
 def looks_like_triples(text: str) -> bool:
     """Whether the lines after the first hold two whole numbers, and perhaps a value. Only the top is looked at."""
-    top = text if len(text) < LOOKED_AT else text[:LOOKED_AT].rpartition("\n")[0]
+    top = text if len(text) < DETECTING_LENGTH else text[:DETECTING_LENGTH].rpartition("\n")[0]
     lines = _lines(top)[1:]
     widths = {len(words) for _, words in lines}
     return widths in ({2}, {3}) and all(words[0].isdecimal() and words[1].isdecimal() for _, words in lines)

@@ -165,7 +165,7 @@ class Limits(OptionGroup):
         None, quantity(1e-3, 1e9, "seconds"), "SECONDS", "limit for each simulation, or for exact (default 60)"
     )
     max_neurons: int = _option(MAX_NEURONS, whole(1), "N", "refuse larger problems")
-    max_resistors: int = _option(2_000_000, whole(1), "N", "refuse larger circuits")
+    max_resistors: int = _option(2_000_000, whole(1), "N", "refuse larger circuits and models")
     max_steps: int = _option(300_000_000, whole(1), "N", "refuse runs of more time points times neurons")
     max_runs: int = _option(1_000_000, whole(1), "N", "refuse more runs, in a solve or a whole sweep")
     max_points: int = _option(10_000, whole(1), "N", "refuse a sweep over a larger grid")

@@ -3,6 +3,7 @@
 import base64
 import os
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -28,10 +29,11 @@ SIGNATURES = {
 NOT_OURS = "which this program did not write, or which was edited since; move it, or choose another name"
 
 
-def refuse_replacing(paths: Iterable[str | os.PathLike[str]], option: str, kind: str = "") -> None:
+def refuse_replacing(paths: Iterable[str | os.PathLike[str]], option: str, kind: str = "") -> list[Path]:
     """Raise an error that names `option` if any of these is someone else's. `kind` stands for their suffixes.
 
-    A netlist of which nobody can tell whether it was edited may be replaced, once a copy of it lies beside it.
+    A netlist of which nobody can tell whether it was edited may be replaced, once a copy of it lies beside it. This
+    gives those copies.
     """
     doubtful = []
     for path in map(Path, paths):
@@ -44,15 +46,15 @@ def refuse_replacing(paths: Iterable[str | os.PathLike[str]], option: str, kind:
             doubtful.append(path)
         elif not is_ours:
             raise InputError(f"{option} would replace {path}, {NOT_OURS}")
-    for path in doubtful:
-        _keep_copy(path)
+    return [_kept_copy(path) for path in doubtful]
 
 
-def _keep_copy(path: Path) -> None:
-    """The copy is named by its content, so it replaces no other."""
-    content = path.read_bytes()
-    with replacing(path.with_name(f"{path.name}.{zlib.crc32(content):08x}.bak")) as draft:
-        draft.write_bytes(content)
+def _kept_copy(path: Path) -> Path:
+    """It is named by its content, so it replaces no other."""
+    copy = path.with_name(f"{path.name}.{zlib.crc32(path.read_bytes()):08x}.bak")
+    with replacing(copy) as draft:
+        shutil.copy2(path, draft)
+    return copy
 
 
 def _is_ours(path: Path, kind: str) -> bool | None:

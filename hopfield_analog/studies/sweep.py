@@ -45,6 +45,13 @@ class Campaign:
     retry_failed: bool
     command: str
 
+    def __post_init__(self) -> None:
+        for name, values in self.vary.items():
+            if isinstance(values, str) or not hasattr(values, "__len__") or len(values) == 0:
+                raise InputError(f"{name} must vary over a list of values, not {values!r}")
+            if name in LIMITS:
+                raise InputError(f"{name} is a limit, and cannot be varied")
+
     @property
     def solvers(self) -> list[str]:
         """Each is run at every point of the grid."""
@@ -56,12 +63,7 @@ class Campaign:
         return "ngspice" if "ngspice" in self.solvers else self.solvers[0]
 
     def check_size(self, limits: Limits, problems: int) -> None:
-        """Refuse an axis that is no list, or too much work on this many problems."""
-        for name, values in self.vary.items():
-            if isinstance(values, str) or not hasattr(values, "__len__") or len(values) == 0:
-                raise InputError(f"{name} must vary over a list of values, not {values!r}")
-            if name in LIMITS:
-                raise InputError(f"{name} is a limit, and cannot be varied")
+        """Refuse too much work on this many problems."""
         points = problems * math.prod(map(len, self.vary.values()))
         check_size(points, limits.max_points, "points")
         check_size(points * self.runs, limits.max_runs, "runs")

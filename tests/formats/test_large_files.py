@@ -81,3 +81,9 @@ def test_as_many_variables_as_the_limit_are_read(tmp_path, name):
 def test_a_problem_in_memory_is_refused_before_it_is_compiled(call):
     with pytest.raises(ha.InputError, match="at least 10 terms, over the limit of 9"):
         call(ha.load(CIRCUITS / "knapsack.toml"), max_resistors=9)
+
+
+@pytest.mark.parametrize("solvers", [[], 5])
+def test_a_sweep_checks_its_solvers_before_it_reads_for_them(solvers):
+    with pytest.raises(ha.InputError, match="solver must vary over a list"):
+        ha.sweep(CIRCUITS / "knapsack.toml", vary={"solver": solvers}, out="study")

@@ -152,6 +152,7 @@ def test_an_empty_hard_clause_is_unsatisfiable(tmp_path):
         ("m.cnf", "p cnf 2 1\n1 3 0\n", "line 2: the literal 3 is beyond"),
         ("m.cnf", "p cnf 2 2\n1 2 0\n1.5 0\n", "line 3: expected a literal"),
         ("m.cnf", "p cnf 2 99999999999\n1 2 0\n", "line 2: the data ends after 1 of"),
+        ("m.cnf", "p cnf 2 2\n1 2 0\nc end\n%\n0\n", "line 2: the data ends after 1 of"),
         ("m.cnf", "p cnf 99999999999 1\n1 2 0\n", "--max-neurons"),
         ("m.wcnf", "h 99999999999 0\n", "--max-neurons"),
         ("m.wcnf", "-3 1 0\n", "line 1: a clause's weight must not be negative"),
