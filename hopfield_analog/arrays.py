@@ -129,6 +129,7 @@ def significant(value: float, digits: int) -> float:
 def _check_shape(actual: tuple[int, ...], name: str, wanted: Shape) -> None:
     if len(actual) != len(wanted) or any(want not in (None, got) for got, want in zip(actual, wanted)):
         got, want = (" x ".join("any" if n is None else str(n) for n in shape) for shape in (actual, wanted))
+        want = "one row or column" if wanted == (None,) else want
         raise InputError(f"{name} has shape {got}, but {want} is needed")
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, takewhile
+from itertools import chain
 
 from ..errors import InputError, check_size, quoted
 from ..files.remarks import note
@@ -51,7 +51,7 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
     if header and len(clauses) < header.clauses:
         last = max(line for line, _ in _data_lines(source.text))
         raise InputError(f"line {last}: the data ends after {len(clauses):,} of the {header.clauses:,} clauses")
-    if header and len(clauses) == header.clauses + 1 and not clauses[-1].literals:
+    if header and not header.weighted and len(clauses) == header.clauses + 1 and not clauses[-1].literals:
         clauses.pop()  # SATLIB's closing 0, without its %
     if header and len(clauses) > header.clauses:
         note(f"it has {len(clauses):,} clauses where its header says {header.clauses:,}, and all are read")
@@ -63,19 +63,24 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
 
 
 def _data_lines(text: str) -> Lines:
-    """SATLIB closes its files with a line of % and one of 0."""
-    return takewhile(lambda line: not line[1].startswith("%"), numbered_lines(text, ("c", "C", "#")))
+    """Without comments, and without the 0 that follows a line of % at the end of SATLIB's files."""
+    before = ""
+    for number, line in numbered_lines(text, ("c", "C", "#")):
+        if not line.startswith("%") and (before, line) != ("%", "0"):
+            yield number, line
+        before = line
 
 
 def _read_clauses(lines: Lines, header: Header | None, is_maxsat: bool, allowance: Allowance) -> Iterator[Clause]:
     weighted, top, most = (header.weighted, header.top, header.variables) if header else (is_maxsat, math.inf, math.inf)
-    terms = 0
+    terms = helpers = 0
     for line, words in _clauses(lines, weighted):
         weight = _weight(line, words.pop(0)) if weighted else 1 if is_maxsat else math.inf
         literals = [_literal(line, word, most) for word in words]
         terms += len(literals)
         allowance.check_terms(terms)
-        allowance.check_names(max(map(abs, literals), default=0))
+        helpers += 0 < weight < top and len(set(literals)) > 2
+        allowance.check_names(max([helpers, *map(abs, literals)]))
         yield Clause(literals, math.inf if weight >= top else weight)
 
 
@@ -92,7 +97,7 @@ def _header(line: int, text: str) -> Header:
 def _clauses(lines: Lines, weighted: bool) -> Iterator[tuple[int, list[str]]]:
     """Each clause's first line and its words, without the 0 that ends it. Lines mean nothing."""
     words: list[str] = []
-    first = 1
+    first = line = 1
     for line, text in lines:
         for word in text.replace("\N{MINUS SIGN}", "-").split():
             first = first if words else line
@@ -102,6 +107,8 @@ def _clauses(lines: Lines, weighted: bool) -> Iterator[tuple[int, list[str]]]:
             else:
                 words.append(word)
     if words and words != ["0"]:
+        if line > first:
+            raise InputError(f"line {first}: no 0 ends this clause or those after it")
         note(f"the clause on line {first} lacks its closing 0, so the file may be cut short")
         yield first, words
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
+from ..files.remarks import note
 from .allowance import Allowance
 from .text import filled_lines
 
@@ -66,6 +67,9 @@ def lp_sections(text: str, allowance: Allowance) -> list[Section]:
             kind = str(heading.lastgroup)
             if kind == "end" and sections:
                 return sections
+            if kind == "rows" and not sections:  # as dimod writes a model without an objective
+                note("it has no objective")
+                sections.append(Section("minimize", Token("heading", "", last), []))
             sections.append(Section(kind, Token("heading", heading[0], last), []))
             rest = rest[heading.end() :].removeprefix(":")
         if not sections or sections[0].kind not in ("minimize", "maximize"):

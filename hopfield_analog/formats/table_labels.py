@@ -4,11 +4,14 @@ A table has titles, then perhaps a row of headings, then its body, whose first c
 the caller knows: one length for a vector and two for a matrix, with None for a length that it does not know.
 """
 
+import re
 from dataclasses import dataclass
 
 from ..arrays import Shape
 from ..errors import InputError, quoted
 from .cells import LONE_NUMBER, YEAR, counts, is_label, is_missing, is_numeric
+
+NUMBERING = re.compile(r"(?i)(\w+[ _-])?(id|index|no\.?|nr\.?)")
 
 
 @dataclass(frozen=True)
@@ -113,10 +116,11 @@ def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool
     if len(body) == 1 or width != wanted_width + 1:
         return False
     # There is one column too many.
-    if header and counts(leading):
+    if header and (counts(leading) or (len(header.cells) == width and NUMBERING.fullmatch(header.cells[0]))):
         return True
-    holds_no_value = not any(is_numeric(cell) or is_missing(cell) for cell in leading)
-    return holds_no_value and (header is not None or any(map(is_label, leading)))
+    if any(map(is_numeric, leading)):
+        return False
+    return any(map(is_label, leading)) or (header is not None and not any(map(is_missing, leading)))
 
 
 def _headings(header: Row, width: int, columns: int) -> list[str]:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from .table_labels import Layout
 
 TOTAL = re.compile(r"(?i)\W*((grand|sub|row|column)[ _-]?)?(totals?|sum)\W*")
-HINT_OF_TOTAL = re.compile(r"(?i)^$|^tot\b|totaa?l|\bsum|gesamt|somme|razem|итого|合計|合计|\ball\b|[Σ∑]")
+HINT_OF_TOTAL = re.compile(r"(?i)^$|^tot\b|totaa?l|\bsum(s|m[ae]n?)?\b|gesamt|somme|razem|итого|合計|合计|\ball\b|[Σ∑]")
 ROUNDING = 0.05  # a printed total adds up values that were rounded afterwards
 
 
@@ -17,9 +17,9 @@ def check_no_totals(layout: Layout, values: Array, shape: Shape) -> None:
     """Refuse a table that has one."""
     has_wanted_shape = shape in ((values.size,), values.shape)
     if (row := _first_total(layout.down, values, has_wanted_shape)) is not None:
-        raise InputError(f"line {layout.body[row].line} is a total, not data; remove it")
+        raise InputError(f"line {layout.body[row].line} is a total, not data; remove it, or else rename it")
     if (column := _first_total(layout.across, values.T, has_wanted_shape)) is not None:
-        raise InputError(f"the column {layout.across[column]!r} is a total, not data; remove it")
+        raise InputError(f"the column {layout.across[column]!r} is a total, not data; remove it, or else rename it")
 
 
 def _first_total(labels: list[str], lines: Array, has_wanted_shape: bool) -> int | None:

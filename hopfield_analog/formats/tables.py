@@ -101,6 +101,8 @@ def _numbers(body: list[Row], mark: str) -> Array:
 
 def _note_doubts(name: str, column: list[Row], header: Row | None) -> None:
     """What a column of unknown length leaves open."""
+    if header is None and all(row.cells[0].count(",") == 1 for row in column):
+        note(f"{name}: {column[0].cells[0]} is read as one number; if it is a label and a value, add a header row")
     if len(column) > 1 and column[0].cells == ["0"] and header is None:
         note(f"{name}: the 0 on line {column[0].line} is read as a value; if it is a heading, give it a name")
     if column[-1].line - (header.line if header else 0) > len(column):
@@ -148,6 +150,7 @@ def _decimal_commas(whole: list[Row], split: list[Row]) -> bool:
 
 def _rows(text: str, delimiter: str) -> list[Row]:
     text = re.sub("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]", " ", text)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # by the wrong delimiter, a row is one field
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     if any(row.cells == [""] for row in rows) and (quoted := re.search(r'(?m)^""$', text)):
@@ -178,6 +181,8 @@ def _decimal_mark(body: list[Row], delimiter: str) -> str:
             marks = re.findall("[.,]", cell)
             if marks and not re.fullmatch(GROUPED % re.escape(marks[-1]), cell):
                 return str(marks[-1])
+            if len(marks) > 1:  # only thousands are set apart twice
+                return "." if marks[-1] == "," else ","
             if marks and (marks[-1] == "," or delimiter == ";"):
                 undecided = undecided or f"line {row.line}: {cell!r}"
     if undecided:

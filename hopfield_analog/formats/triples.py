@@ -152,8 +152,21 @@ def _lines(text: str, allowance: Allowance | None = None) -> list[Line]:
                 names.update(lines[-1][1][:2])
                 allowance.check_names(len(names))
                 allowance.check_terms(len(lines) - 1)
-    without_comments = [line for line in lines if line[1][0] not in ("c", "C")]
-    return lines if len(without_comments) == len(lines) or is_dimacs or _has_names(lines) else without_comments
+    return lines if is_dimacs else _without_comments(lines)
+
+
+def _without_comments(lines: list[Line]) -> list[Line]:
+    """A line that begins with c is a comment, as in DIMACS, unless it is an edge of a vertex called c."""
+    others = [line for line in lines if line[1][0] not in ("c", "C")]
+    if len(others) == len(lines) or _has_names(others):
+        return lines
+    may_have_names = not others or any(to_number(word) is None for word in others[-1][1][:2])
+
+    def is_comment(words: list[str]) -> bool:
+        fits_edge = len(words) == 2 or (len(words) == 3 and to_number(words[2]) is not None)
+        return words[0] in ("c", "C") and not (fits_edge and (may_have_names or to_number(words[1]) is not None))
+
+    return [line for line in lines if not is_comment(line[1])]
 
 
 def _weight_among(attributes: re.Match[str]) -> str:
@@ -164,8 +177,8 @@ def _weight_among(attributes: re.Match[str]) -> str:
 
 def _has_names(lines: list[Line]) -> bool:
     """Whether most lines hold a word for a vertex. One such line among numbers is a heading or a fault."""
-    named = sum(any(to_number(word) is None for word in words[:2]) for _, words in lines if words[0] not in ("c", "C"))
-    return named > 1 and 2 * named > len(lines) - sum(words[0] in ("c", "C") for _, words in lines)
+    named = sum(any(to_number(word) is None for word in words[:2]) for _, words in lines)
+    return named > 1 and 2 * named > len(lines)
 
 
 def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
@@ -179,6 +192,8 @@ def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
         is_heading = top[0] not in ("p", "P") and all(is_label(word) for word in top)
     if is_heading:
         number, headings = lines.pop(0)
+        if has_names and len(top) == 2 and any(word in top for _, words in lines for word in words):
+            raise InputError(f"line {number}: this could be headings or an edge; put # before it, or move it down")
         if any(NOT_AN_END.fullmatch(heading) for heading in headings[:2]):
             raise InputError(
                 f"line {number}: the columns must be two indices and then a value, not {' '.join(headings)[:60]}"
@@ -186,7 +201,7 @@ def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
         note(f"line {number} is read as headings")
     if not lines:
         raise InputError(f"line 1: the file holds no {entries}")
-    header = None if has_names else _header(lines, things, entries)
+    header = None if has_names else _header(lines, things, entries, source.name)
     body = lines[1:] if header else lines
     width = 3 if weighted or (body and len(body[0][1]) > 2) else 2
     ends, values = list[int | str](), np.ones(len(body))
@@ -221,7 +236,7 @@ def _numbered(ends: list[int | str], header: tuple[int, int] | None, most: int) 
     return labels, np.array([places[end] for end in ends]).reshape(-1, 2)
 
 
-def _header(lines: list[Line], things: str, entries: str) -> tuple[int, int] | None:
+def _header(lines: list[Line], things: str, entries: str, name: str) -> tuple[int, int] | None:
     """The size and the number of entries, if the first line gives them."""
     (number, top), body = lines[0], [words for _, words in lines[1:]]
     if top[:1] in (["p"], ["P"]):  # DIMACS
@@ -241,8 +256,21 @@ def _header(lines: list[Line], things: str, entries: str) -> tuple[int, int] | N
             )
         if not (fits_size and fits_count):
             return None
+        if _may_be_an_edge(top, body, name):
+            raise InputError(
+                f"line {number}: this could be an edge, or a header; "
+                f"write 'p edge {top[0]} {top[1]}' for a header, or move the edge down"
+            )
     numbers = Numbers(iter([(number, " ".join(top))]), number)
     return numbers.whole(f"the number of {things}", 1), numbers.whole(f"the number of {entries}")
+
+
+def _may_be_an_edge(top: list[str], body: list[list[str]], name: str) -> bool:
+    """Whether what fits as a header would also be a new edge among the same vertices. A .mc file has a header."""
+    first, second = (to_number(word) or 0 for word in top)
+    last_vertex = first + (".edge" in name.lower())  # NetworkX writes these, and with no header
+    is_new = first != second and top not in body and top[::-1] not in body
+    return is_new and second <= last_vertex and ".mc" not in name.lower()
 
 
 def _is_bound(word: str, body: list[list[str]]) -> bool:

@@ -1,0 +1,79 @@
+"""Files in which a line of data looks like a comment, a header or a total, and the other way round."""
+
+import numpy as np
+import pytest
+
+import hopfield_analog as ha
+from hopfield_analog.formats.tables import read_table
+
+
+def optimum(folder, name, text):
+    (folder / name).write_text(text)
+    return ha.solve(folder / name, solver="exact").objective
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("a.edgelist", "a c\nc b\n", 2),
+        ("a.edgelist", "c d\nc e\na b\n", 3),
+        ("a.edgelist", "a b 1\nc d 5\nc a 2\n", 8),
+        ("a.edgelist", "c d\nC e\n", 2),
+        ("a.edgelist", "c graph\nc 3 vertices\n1 2\n2 3\n", 2),
+        ("a.edgelist", "p edge 4 3\n4 1\n3 2\n1 2\n", 3),
+        ("a.mc", "4 3\n4 1\n3 2\n1 2\n", 3),
+        ("a.wcnf", "h 1 2 0\n3 -1 0\n% the second group\n4 -2 0\n", 3),
+        ("a.wcnf", "h 1 2 0\n3 -1 0\n4 -2 0\n%\n0\n", 3),
+        ("a.wcnf", "p wcnf 2 2 10\n10 1 2 0\n4 -2 0\n5 0\n", 5),
+        ("a.cnf", "1 2 0\n%\n0\nc end\n", 0),
+        ("a.lp", "\n\nSubject To\n l0: + 4 v >= 4\nBounds\n 0 <= v <= 3\nBinary\n\nGeneral\n v\nEnd", 0),
+    ],
+)
+def test_no_line_of_data_is_lost(tmp_path, name, text, value):
+    assert optimum(tmp_path, name, text) == value
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.edgelist", "4 3\n4 1\n3 2\n1 2\n", "line 1: this could be an edge, or a header"),
+        ("a.txt", "4 3\n4 1\n3 2\n1 2\n", "line 1: this could be an edge, or a header"),
+        ("a.edgelist", "3 4\n3 1\n3 2\n1 2\n0 1\n", "line 1: this could be an edge, or a header"),
+        ("a.edgelist", "start end\nstart a\na b\nb end\n", "line 1: this could be headings or an edge"),
+        ("a.edgelist", "C 1\nC 2\n1 3\n3 4\n", "line 1: expected an index, found 'C'"),
+        ("a.wcnf", "h 1 2\n3 -1\n4 -2\n", "line 1: no 0 ends this clause"),
+    ],
+)
+def test_a_line_that_could_be_either_is_refused(tmp_path, name, text, message):
+    with pytest.raises(ha.InputError, match=message):
+        optimum(tmp_path, name, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("item,value\nspring,40\nsummer,100\nautumn,38\nwinter,20\n", [40, 100, 38, 20]),
+        ("person,value\nAnn,10\nSumit,10\nBob,7\n", [10, 10, 7]),
+        ('item,value\na,"1,250,000"\nb,"2,400"\n', [1_250_000, 2400]),
+        ("item;value\na;1.250.000\nb;2.400\n", [1_250_000, 2400]),
+        ("region,value\nNA,5\nEU,7\nAPAC,11\n", [5, 7, 11]),
+        ("id,value\n101,5\n102,7\n205,1\n", [5, 7, 1]),
+        (",".join(["1.000000000000000000e+00"] * 6000), np.ones(6000).tolist()),
+    ],
+    ids=["summer", "name", "commas", "points", "NA", "id", "long row"],
+)
+def test_everyday_tables(tmp_path, text, values):
+    (tmp_path / "c.csv").write_text(text)
+    assert read_table(tmp_path / "c.csv", (None,)).values.tolist() == values
+
+
+def test_a_tables_last_digit_is_never_rounded_away(tmp_path):
+    (tmp_path / "c.csv").write_text("value\n9007199254740992\n9007199254740993\n")
+    with pytest.raises(ha.InputError, match="line 3: the weight 9007199254740993 has more digits"):
+        read_table(tmp_path / "c.csv", (None,))
+
+
+def test_the_helpers_of_soft_clauses_count_while_they_are_read(tmp_path):
+    (tmp_path / "a.wcnf").write_text("1 1 2 3 0\n" * 100 + "not reached 0\n")
+    with pytest.raises(ha.InputError, match="at least 21 variables, over the limit of 10 neurons"):
+        ha.load(tmp_path / "a.wcnf", max_neurons=10)
