@@ -83,7 +83,7 @@ def plan_scoring(scorer: Scorer, options: Technology, sizing: Sizing, period_sec
     fixed = droop + left_out + total * (finest / 2 + RESOLUTION) + LARGEST_OFFSET_VOLTS * offset
     # A test trips half of its step past its bound, or so much earlier that no error can let a failing point pass.
     guard = np.maximum(scorer.steps / 2, tolerance * per_tolerance + fixed)
-    trips = scorer.bounds + scorer.steps - guard + 2 * RESOLUTION * total * (scorer.steps == 0)
+    trips = scorer.bounds + scorer.steps - guard
     wanted = units * (scorer.tests.sum(axis=1) - 2 * trips)
     biases = _buyable_biases(wanted, weakest)
     margin = unit * scorer.cost_step + 4 * RESOLUTION * (abs(linear).sum() + abs(fields).sum())

@@ -16,7 +16,6 @@ from .tightening import TightRows
 
 LARGEST_WHOLE = 10**6  # a row that needs larger whole numbers is as good as one of real numbers
 SAME_RATIO = 1e-13  # the rounding of a few products
-WHOLE_WITHIN = 1e-7
 MOST_PASSES = 50
 CELLS_AT_ONCE = 2**22
 
@@ -63,7 +62,8 @@ def _in_whole_numbers(problem: Problem) -> Problem:
         a[:] = (factors[row] * a).round() if multiple else factors[row] * a
     ends = np.array([factors * problem.lower, factors * problem.upper])
     lower, upper = ends.min(axis=0), ends.max(axis=0)
-    lower[is_whole], upper[is_whole] = np.ceil(lower[is_whole] - WHOLE_WITHIN), np.floor(upper[is_whole] + WHOLE_WITHIN)
+    within = abs(factors) * problem.allowances
+    lower[is_whole], upper[is_whole] = np.ceil(lower - within)[is_whole], np.floor(upper + within)[is_whole]
     for row in np.flatnonzero(is_whole & (lower > upper))[:1]:
         raise InputError(f"the constraints are inconsistent: no 0-1 values meet {problem.constraints[row]!r}")
     return replace(problem, A=A, lower=lower, upper=upper)

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..arrays import NEGLIGIBLE, Array, Sparse
 from ..errors import check_size
 from ..options import Limits
-from ..problems.model import Problem
+from ..problems.model import SUM_ERROR, Problem
 from ..problems.presolve.big_m import without_big_m
 from .plain_rows import plain_rows, whole_multiple
 from .plane import Plane, constraint_plane
@@ -16,6 +16,7 @@ from .standard_form import ROUNDING, binding_rows
 
 MOST_FILL = 1.1  # a sum is centred only if that adds hardly any resistors
 MOST_SUMS = 10**7  # additions, in the search for the sums that a row can reach
+MOST_LISTED = 16  # terms of a row whose sums are all listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Scorer:
     tests: Sparse
     bounds: Array
     steps: Array
-    """The least by which a point can fail each test; 0 where its coefficients have no common measure."""
+    """The least by which a point can fail each test; 0 for a long row whose coefficients have no common measure."""
     widths: Array
     """How far below its bound each test's row may go; 0 for an equality, which is two tests."""
     c: Array
@@ -42,15 +43,20 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
     names, equal = [plain.constraints[row] for row in rows.kept], np.flatnonzero(rows.width == 0)
     plane = constraint_plane(rows.A[equal], rows.upper[equal], tuple(names[row] for row in equal), limits.max_resistors)
     # Only a side that some 0-1 point can break needs a test.
-    above = rows.upper < rows.A.maximum(0).sum(axis=1) - ROUNDING
-    below = rows.lower > rows.A.minimum(0).sum(axis=1) + ROUNDING
+    rounding = SUM_ERROR * abs(rows.A).sum(axis=1)
+    above = rows.upper < rows.A.maximum(0).sum(axis=1) - rounding
+    below = rows.lower > rows.A.minimum(0).sum(axis=1) + rounding
     kept = np.flatnonzero(np.r_[above, below])
     tests, bounds = Sparse(sparse.vstack([rows.A, -rows.A]))[kept].tolil(), np.r_[rows.upper, -rows.lower][kept]
     widths = np.tile(np.where((above & below) | (rows.width == 0), rows.width, np.inf), 2)[kept]
     steps = np.tile(rows.step, 2)[kept]
+    has_common_step = steps > 0
+    for test in np.flatnonzero(~has_common_step):
+        bounds[test], steps[test] = _listed(np.array(tests.data[test]), bounds[test])
     for test in np.flatnonzero(np.isinf(widths)):
         a = np.array(tests.data[test])
-        bounds[test], steps[test] = _reached(a, bounds[test], steps[test])
+        if has_common_step[test]:
+            bounds[test], steps[test] = _reached(a, bounds[test], steps[test])
         tests.data[test], bounds[test] = _eased(a, bounds[test], steps[test])
     for test in np.flatnonzero((widths > 0) & (steps < 1)):
         tests[[test]], shift = _centred(tests[[test]].toarray()[0], plane)
@@ -67,7 +73,7 @@ def scorer_of(problem: Problem, limits: Limits) -> Scorer:
 
 def _reached(a: Array, bound: float, step: float) -> tuple[float, float]:
     """The largest sum of 0-1 values that passes, and how far above it the next lies. A short row has few sums."""
-    if not step or len(a) * abs(a).sum() / step > MOST_SUMS:
+    if len(a) * abs(a).sum() / step > MOST_SUMS:
         return bound, step
     least = np.minimum(a, 0).sum()
     is_reached = np.zeros(round(abs(a).sum() / step) + 1, bool)  # in steps above the least sum
@@ -77,6 +83,19 @@ def _reached(a: Array, bound: float, step: float) -> tuple[float, float]:
     sums, limit = np.flatnonzero(is_reached), round((bound - least) / step)
     passing, failing = sums[sums <= limit][-1], sums[sums > limit][0]
     return bound - step * (limit - passing), step * (failing - passing)
+
+
+def _listed(a: Array, bound: float) -> tuple[float, float]:
+    """The same for a row without a common step, from a list of all its sums. A long one is left without a step."""
+    if len(a) > MOST_LISTED:
+        return bound, 0.0
+    sums = np.zeros(1)
+    for coefficient in a:
+        sums = np.r_[sums, sums + coefficient]
+    passes = sums <= bound + SUM_ERROR * abs(a).sum()
+    if passes.all() or not passes.any():
+        return bound, 0.0
+    return sums[passes].max(), sums[~passes].min() - sums[passes].max()
 
 
 def _eased(a: Array, bound: float, step: float) -> tuple[list[float], float]:

@@ -125,7 +125,8 @@ def binding_rows(problem: Problem) -> BindingRows:
             f"the constraints are inconsistent: no 0-1 values bring {problem.constraints[row]!r} "
             f"between {problem.lower[row]:g} and {problem.upper[row]:g}"
         )
-    kept = np.flatnonzero((lower > least + rounding) | (upper < most - rounding))
+    harmless = np.minimum(rounding, problem.allowances)
+    kept = np.flatnonzero((lower > least + harmless) | (upper < most - harmless))
     # Proj is the same for any scaling of the rows, and this one keeps the resistors alike.
     size = size[kept]
     scaled = Sparse(diagonal(1 / size) @ A[kept])

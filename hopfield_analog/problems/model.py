@@ -203,6 +203,12 @@ class Problem:
         )
         return Row(self.constraints[row], terms, exact(float(self.lower[row])), exact(float(self.upper[row])))
 
+    @property
+    def allowances(self) -> Array:
+        """For each row, the most by which rounding may carry a point that meets it past a bound."""
+        decimal, binary = self._rounding
+        return np.asarray(decimal + binary * abs(self.A).sum(axis=1))
+
     @cached_property
     def _rounding(self) -> tuple[Array, Array]:
         """For each row: the miss that its decimals may cause, and the error of a sum against its terms' sizes."""

@@ -296,3 +296,29 @@ def test_ngspice_stops_at_every_corner_of_the_clock_whatever_its_step(gain):
         periods = raw.seconds / netlist.circuit.sample_seconds
     reached = set(periods[abs(periods - periods.round()) < 1e-7].round())
     assert set(range(1, int(periods[-1]))) - reached == set()
+
+
+def near_ties(seed):
+    """A row that one point breaks by a hair, in one of the ways in which its numbers may be written."""
+    rng = np.random.default_rng(seed)
+    n = (2, 5, 18)[seed % 3]
+    a = (rng.integers(1, 9, n), rng.uniform(0.1, 1, n).round(9), rng.integers(4e9, 5e9, n))[seed // 3 % 3]
+    point = np.ones(n) if seed % 2 else np.r_[0, np.ones(n - 1)]
+    hair = (1e-8, 3e-8, 1)[seed // 3 % 3]
+    return ha.cop2(a, A=[a], upper=[a @ point - hair], maximize=True), point
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_the_scorer_never_passes_a_point_that_breaks_a_row_by_a_hair(seed):
+    problem, point = near_ties(seed)
+    scorer = prepare(problem, ha.Options(**HELD), "ngspice").instance(0).scorer
+    sums, doubts = scorer.failing(np.array([point, 0 * point]))
+    assert problem.violated(point)
+    assert (sums[0] > doubts).any() and (sums[1] < -doubts).all()
+
+
+def test_a_short_equality_of_real_numbers_is_held_by_ideal_parts():
+    a = np.sqrt([2, 3, 5, 7])
+    problem = ha.cop2([1, 2, 3, 4], A=[a], b=[a[0] + a[2]])
+    assert ha.solve(problem, **HELD).x == (1, 0, 1, 0)
+    assert "scoring" not in [violation.rule for violation in ha.check(problem, **HELD).violations]
