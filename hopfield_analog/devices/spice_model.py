@@ -21,12 +21,31 @@ OWN_MODELS = """
     octalclear oscillator quadopening quadclosing opening closing smallnpn smallpnp smalldiode redled schottky barrier
 """
 OWN_MODEL = "|".join(OWN_MODELS.split())
+# A model's own function of one of these names would replace ngspice's in our sources too.
+OWN_FUNCTIONS = (
+    "abs",
+    "exp",
+    "floor",
+    "limit",
+    "ln",
+    "log",
+    "max",
+    "min",
+    "pwl",
+    "sgn",
+    "sqrt",
+    "tanh",
+    "u",
+    "u2",
+    "uramp",
+)
 CONDITIONS = (".if", ".elseif", ".else", ".endif")
 IN_SUBCIRCUITS = (*DEFINING, *CONDITIONS, ".ends", ".ic", ".nodeset")
 # A foundry's sizes mean nothing without these options, and they do not act on our own parts.
 GEOMETRY = re.compile(r"(?i)(scale|scalm|wnflag)=")
 LTSPICE_DEVICE = re.compile(r"(?is)a\S*\s.*\s(ota|schmitt|schmtbuf|buf|inv|and|or|xor|samplehold|varistor)\b")
 RANDOM = re.compile(r"(?i)\b(a?gauss|a?unif|limit)\s*\(")
+KNOWN_VALUES = {"pi", "e", "temper", "time", "hertz"}
 FLOATING_OHMS = 1e12
 
 
@@ -71,9 +90,7 @@ def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
     kept = [block for block in everything if block in used]
     kept = kept if conditions else _each_once(kept)
     _refuse_what_cannot_run(kept, everything)
-    clashing = {
-        name for block in kept if block.keyword != ".param" for name in block.names if re.fullmatch(OWN_MODEL, name)
-    }
+    clashing = {name for block in kept for name in _clashing_names(block)}
     made = {line: _adapted(line, block, clashing) for block in kept for line in block.lines}
     made |= {
         line: _geometry(line)
@@ -105,6 +122,13 @@ def without_mismatch(definitions: str) -> str:
 
 def _kind(line: Line) -> str:
     return line.keyword.partition("(")[0]
+
+
+def _clashing_names(block: Block) -> list[str]:
+    if block.keyword in (".func", ".param"):
+        text = " ".join(block.lines[0].words[1:]).lower()
+        return [name for name in block.names if name in OWN_FUNCTIONS and re.search(rf"\b{name} ?\([^()]*\)", text)]
+    return [name for name in block.names if re.fullmatch(OWN_MODEL, name)]
 
 
 def _with_top_level(lines: list[Line], subcircuit: str) -> list[Line]:
@@ -184,12 +208,20 @@ def _geometry(line: Line) -> str:
 def _libraries(lines: list[Line], everything: list[Block], made: dict[Line, str]) -> set[Load]:
     """The loads that ngspice may follow by itself, since nothing in their files had to be changed or left out."""
     spoilt = {line.load for line in lines if line.is_command or made.get(line, line.text) != line.text}
+    defined = {name for block in everything if block.lines[0].load or block.lines[0] in made for name in block.names}
     for block in (block for block in everything if block.lines[0] not in made):
-        clashes = any(re.fullmatch(OWN_MODEL, name) for name in block.names)
         acts = any(line.keyword[0] == "." and _kind(line) not in IN_SUBCIRCUITS for line in block.lines)
-        if clashes or acts or block.keyword not in DEFINING:
+        if acts or block.keyword not in DEFINING or _clashing_names(block) or _lacks_a_value(block, defined):
             spoilt.update(line.load for line in block.lines)
     return {line.load for line in lines if line.load and line.load.is_plain and line.load not in spoilt}
+
+
+def _lacks_a_value(block: Block, defined: set[str]) -> bool:
+    """ngspice works out every parameter of a file, and fails on one whose expression names something unknown."""
+    text = " ".join(block.lines[0].words[1:]).lower()
+    if block.keyword != ".param" or re.search(r"\)=(?!=)|\"", text):  # a function, or a string
+        return False
+    return not set(re.findall(r"(?<![\w.])[a-z_]\w*\b(?! ?\()", text)) <= defined | KNOWN_VALUES
 
 
 def _note_what_is_left_out(lines: list[Line], made: dict[Line, str]) -> None:

@@ -1,6 +1,7 @@
 """Whether this program wrote a file, which it must have before it replaces it. Each kind says so in its own way."""
 
 import base64
+import csv
 import os
 import re
 import shutil
@@ -17,6 +18,7 @@ SOFTWARE = "hopfield-analog"
 START = 4096  # bytes
 NETLIST = rb'hopfield-analog circuit\r?\n|\* ".*, seed \d+"\r?\n\* An input of 1 is '
 PARTS = rb"kind,value,quantity,references(,fed_by)?\r?\n"
+REFERENCES = r"[A-Z]\S*( [A-Z]\S*)*"
 SIGNATURES = {
     ".json": rb'\{"format_version": \d+, "problem"',
     "parts": PARTS,
@@ -69,7 +71,25 @@ def _is_ours(path: Path, kind: str) -> bool | None:
     if kind == ".cir":
         return bool(re.match(NETLIST, start)) and is_as_written(path.read_text(encoding="utf-8", errors="replace"))
     if re.match(SIGNATURES[kind], start):
-        return True
+        return _is_whole_parts_list(path) if re.match(PARTS, start) else _has_its_twin(path, start)
     # Earlier versions did not sign their pictures, but their report holds a copy of each.
     report = path.with_name("report.html")
     return kind == ".png" and report.is_file() and base64.b64encode(path.read_bytes()) in report.read_bytes()
+
+
+def _is_whole_parts_list(path: Path) -> bool:
+    """Each of our rows names its parts in the netlist, which one that a user has added seldom does."""
+    with path.open(newline="", encoding="utf-8", errors="replace") as file:
+        csv.field_size_limit(max(csv.field_size_limit(), path.stat().st_size))
+        return all(re.fullmatch(REFERENCES, row["references"] or "") for row in csv.DictReader(file))
+
+
+def _has_its_twin(path: Path, start: bytes) -> bool:
+    """A capture may be headed time_seconds too, but only our volts lie beside the same trace in units of RC."""
+    if not start.startswith(b"time_seconds,"):
+        return True
+    twin, headings = path.with_name("traces.csv"), start.removeprefix(b"time_seconds").partition(b"\n")[0]
+    if not twin.is_file():
+        return False
+    with twin.open("rb") as file:
+        return file.read(START).startswith(b"time_rc" + headings)

@@ -20,6 +20,10 @@ from ..plane import factorise, solver_for
 from .term import EnergyTerm
 
 SINGULAR = 1e-13  # a pivot below this share of its diagonal entry is rounding error
+SINGULAR_FEEDBACK = (
+    "with these conductances, the feedback AA' of the constraint amplifiers is singular, so their outputs "
+    "have no defined value; give more --weight-bits, or a wider range of conductances"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +67,14 @@ class Penalty(EnergyTerm):
             lu = factorise(self.gram)
             if (abs(lu.U.diagonal())[lu.perm_c] > SINGULAR * abs(self.gram.diagonal())).all():
                 return lu
-        raise UnfollowableError(
-            "with these conductances, the feedback AA' of the constraint amplifiers is singular, so their outputs "
-            "have no defined value; give more --weight-bits, or a wider range of conductances"
-        )
+        raise UnfollowableError(SINGULAR_FEEDBACK)
 
     @cached_property
     def _solve_gram(self) -> Any:
-        return solver_for(self.gram)
+        try:
+            return solver_for(self.gram)
+        except RuntimeError:
+            raise UnfollowableError(SINGULAR_FEEDBACK) from None
 
     def __getstate__(self) -> dict[str, Any]:
         # The cached factorisation cannot be pickled.
