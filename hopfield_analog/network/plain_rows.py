@@ -62,7 +62,7 @@ def _in_whole_numbers(problem: Problem) -> Problem:
         a[:] = (factors[row] * a).round() if multiple else factors[row] * a
     ends = np.array([factors * problem.lower, factors * problem.upper])
     lower, upper = ends.min(axis=0), ends.max(axis=0)
-    within = abs(factors) * problem.allowances
+    within = abs(factors) * problem.allowances + 2 * SAME_RATIO * abs(A).sum(axis=1)
     lower[is_whole], upper[is_whole] = np.ceil(lower - within)[is_whole], np.floor(upper + within)[is_whole]
     for row in np.flatnonzero(is_whole & (lower > upper))[:1]:
         raise InputError(f"the constraints are inconsistent: no 0-1 values meet {problem.constraints[row]!r}")

@@ -322,3 +322,15 @@ def test_a_short_equality_of_real_numbers_is_held_by_ideal_parts():
     problem = ha.cop2([1, 2, 3, 4], A=[a], b=[a[0] + a[2]])
     assert ha.solve(problem, **HELD).x == (1, 0, 1, 0)
     assert "scoring" not in [violation.rule for violation in ha.check(problem, **HELD).violations]
+
+
+def test_a_point_on_its_bound_passes_however_the_row_is_scaled():
+    for scale in (*np.random.default_rng(0).integers(10**6, 10**9, 100), *np.geomspace(1e-6, 1e6, 100)):
+        scorer = scorer_of(ha.cop2([1, 1, 1], A=[scale * np.array([3, 5, 7])], upper=[scale * 8]), Limits())
+        assert (scorer.tests @ [1, 1, 0] - scorer.bounds) == pytest.approx([0])
+
+
+def test_the_clocks_corners_cost_ideal_parts_no_accuracy():
+    rows = {"lower": [-np.inf, 4, 6], "upper": [2.001, 4, 7.001]}
+    problem = ha.cop2([400, 3], [[0, 2], [0, 0]], [[2, 8], [4, 3], [7, 6]], **rows)
+    assert ha.compare(problem, **HELD | {"effort": 0.1}).agree

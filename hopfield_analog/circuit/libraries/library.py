@@ -114,6 +114,8 @@ class CellLibrary:
             analysis = replace(analysis, solver_options=f"{analysis.solver_options} {LOGIC_OPTIONS}".lstrip())
         if self.scoring:
             analysis = replace(analysis, step_seconds=UNEVEN_STEP * analysis.step_seconds)
+        if self.scoring and not self.sizing.opamp:  # each of the clock's corners restarts ngspice at first order
+            analysis = replace(analysis, step_error=analysis.step_error / 2)
         legends = tuple(wiring.legends.items())
         return Circuit(network, self.sizing, self.topology, analysis, groups, legends, standalone=self.standalone)
 
