@@ -45,6 +45,13 @@ def lp(folder: Path, variables: int, rows: int, width: int, kind: str = "Binary"
     return _written(folder / "a.lp", ["Minimize", " cost:"], costs, ["Subject To"], covers, [kind], names, ["End"])
 
 
+def partition(folder: Path, variables: int, rows: int, width: int) -> Words:
+    """Equalities, whose AA' fills in when it is factored."""
+    (name,) = lp(folder, variables, rows, width)
+    (folder / name).write_text((folder / name).read_text().replace(">=", "="))
+    return [name]
+
+
 def quadratic_lp(folder: Path, variables: int, products: int) -> Words:
     terms = (f" - {2 * w} x{i} * x{j}" for i, j, w in _pairs(variables, products))
     names = (f" x{j + 1}" for j in range(variables))

@@ -47,11 +47,12 @@ TENFOLD = (
     _case(files.model_library, cells=100_000),
     _case(files.edited_netlist, strays=20_000),
 )
-# These have few enough terms to be read whole, and are refused for their resistors or their neurons.
+# These have few enough terms to be read whole, and are refused for their resistors, neurons or steps.
 JUST_PAST = (
     _case(files.lp, variables=5_000, rows=19_000, width=100),
     _case(files.lp, variables=5_000, rows=19_000, width=100, kind="General"),
     _case(files.lp, variables=1_000, rows=600_000, width=3),
+    _case(files.partition, variables=30_000, rows=12_000, width=12),
     _case(files.mps, variables=5_000, rows=5_000, height=380),
     _case(files.qubo, variables=5_000, products=1_900_000),
     _case(files.graph, vertices=5_000, edges=1_900_000),

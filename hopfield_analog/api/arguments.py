@@ -74,9 +74,17 @@ def as_design(problem: ProblemLike, options: Mapping[str, Any], solver: str | No
     design = (
         load_for(solver, problem, **options) if isinstance(problem, str | os.PathLike) else _given(problem, options)
     )
-    if solver == "ngspice" and not isinstance(design.problem.Q, Kronecker):
-        Allowance.of(design.options, solver).check_terms(design.problem.Q.nnz + design.problem.A.nnz)
+    if solver == "ngspice":
+        _check_fits_a_circuit(design.problem, design.options)
     return design
+
+
+def _check_fits_a_circuit(problem: Problem, options: Options) -> None:
+    """By what can be told before it is compiled."""
+    if not isinstance(problem.Q, Kronecker):
+        Allowance.of(options, "ngspice").check_terms(problem.Q.nnz + problem.A.nnz)
+    if options.topology == "dense" and problem.given is None:
+        check_size(problem.size**2, options.max_resistors, "resistors")
 
 
 def _given(problem: Problem | Design, options: Mapping[str, Any]) -> Design:

@@ -7,6 +7,7 @@ that some samples are feasible. The run ends with a long quench, and then the la
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.linalg import lsqr
 
 from ..arrays import Array, Sparse, significant
 from ..options import Dynamics, Limits
@@ -14,7 +15,7 @@ from ..problems.model import Problem
 from .activation import Activation
 from .centring import centred_objective, projected
 from .lagrange_parameters import Landscape, Parameters
-from .lagrange_rule import parameters_by_rule, run_length, traits_of
+from .lagrange_rule import deciding_time, parameters_by_rule, run_length, traits_of
 from .penalty_networks import Terms
 from .plain_rows import plain_rows, without_idle_rows
 from .plane import constraint_plane
@@ -35,6 +36,7 @@ FIELD_DEVIATIONS = 3.0  # how far from its mean a neuron's force may be at a ver
 LATCH_MARGIN = 2.0  # the rate at which the latch drives even an undecided neuron to a limit
 NEGLIGIBLE_KAPPA, NEGLIGIBLE_NOISE = 0.005, 0.0025  # their resistors would be too large to buy
 DUAL_MARGIN = 1.5
+QUICKLY_FACTORED, ROUGH_ITERATIONS = 1000, 300  # equalities, and the steps of a search among more
 STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 
 
@@ -42,6 +44,10 @@ def survey(problem: Problem, limits: Limits, effort: float = 1.0) -> Landscape:
     """The problem, rewritten in ways that change no feasible point and no ranking."""
     rows = tight_rows(plain_rows(problem))
     equal = np.flatnonzero(~rows.one_sided)
+    if len(equal) > QUICKLY_FACTORED:
+        check_steps(
+            deciding_time(_rough_centre(rows.A[equal], rows.b[equal])) * effort / MAX_STEP, problem.size, limits
+        )
     plane = constraint_plane(rows.A[equal], rows.b[equal], tuple(rows.names[j] for j in equal), limits.max_resistors)
     H, c = centred_objective(projected(problem, plane), plane, limits.max_resistors)
     centre = plane.project(np.full(problem.size, 0.5))
@@ -50,6 +56,12 @@ def survey(problem: Problem, limits: Limits, effort: float = 1.0) -> Landscape:
     # The run's length does not depend on the inequalities, and finding the idle ones is slow.
     check_steps(run_length(landscape) * effort / MAX_STEP, problem.size, limits)
     return replace(landscape, rows=without_idle_rows(rows, plane))
+
+
+def _rough_centre(A: Sparse, b: Array) -> Array:
+    """Found without factoring AA', which can take minutes."""
+    middle = np.full(A.shape[1], 0.5)
+    return np.asarray(middle + lsqr(A, b - A @ middle, iter_lim=ROUGH_ITERATIONS)[0])
 
 
 def lagrange(landscape: Landscape, options: Dynamics) -> Terms:

@@ -197,13 +197,18 @@ def _cheapness(landscape: Landscape) -> float:
     return 1 - (1 - linear**2) * n**4 / (n**4 + FEW_NEURONS**4)
 
 
+def deciding_time(centre: Array) -> float:
+    """The part of a run's length that the outputs need to leave this point. No run is shorter."""
+    undecided = np.minimum(centre, 1 - centre).clip(0).sum()
+    deciding = DECIDING_TIME * (undecided / USUAL_DECISIONS) ** DECISIONS_POWER
+    return float(deciding / np.hypot(1, deciding / LONGEST_DECIDING))
+
+
 def run_length(landscape: Landscape) -> float:
     """Longer with more decisions to make, for a circuit that is cheap to simulate, and for equalities rarely met."""
-    centre = landscape.centre.clip(0, 1)
-    deciding = DECIDING_TIME * (np.minimum(centre, 1 - centre).sum() / USUAL_DECISIONS) ** DECISIONS_POWER
-    freedom = len(centre) - len(landscape.plane.b)
+    freedom = len(landscape.centre) - len(landscape.plane.b)
     roaming = ROAMING_TIME * _cheapness(landscape) * max(freedom**2 / (freedom**2 + FEW_DIMENSIONS**2), LEAST_ROAMING)
-    duration = np.hypot(deciding / np.hypot(1, deciding / LONGEST_DECIDING), roaming)
+    duration = np.hypot(deciding_time(landscape.centre), roaming)
     # The logarithm of how many sums lie within one typical coefficient of each equality's bound.
     A = landscape.plane.A
     rarity = np.log(abs(A).sum(axis=1) / np.diff(A.indptr) / _steps(A)).sum()
