@@ -137,5 +137,5 @@ def _outcome(status: int, errors: str) -> str:
     if status == 0:
         return "done"
     if status == 2 and "over the limit" in last:
-        return last.removeprefix("error: ").partition(";")[0]
+        return last.removeprefix("error: ").rpartition(";")[0]
     return f"FAILED: {'over the cap on time' if status < 0 else last[:120]}"

@@ -19,6 +19,7 @@ from ..formats.captures import read_capture
 from ..formats.design import Design
 from ..formats.load import as_sense, load_for
 from ..formats.option_files import with_files_read
+from ..network.standard_form import binding_rows
 from ..options import Limits, Options
 from ..problems.encoding import finished
 from ..problems.model import Kronecker, Problem
@@ -85,6 +86,8 @@ def _check_fits_a_circuit(problem: Problem, options: Options) -> None:
         Allowance.of(options, "ngspice").check_terms(problem.Q.nnz + problem.A.nnz)
     if options.topology == "dense" and problem.given is None:
         check_size(problem.size**2, options.max_resistors, "resistors")
+    elif 2 * problem.A.nnz > options.max_resistors:  # one resistor senses each term of a row, and one feeds it back
+        check_size(2 * binding_rows(problem).A.nnz, options.max_resistors, "resistors or more", "resistors")
 
 
 def _given(problem: Problem | Design, options: Mapping[str, Any]) -> Design:

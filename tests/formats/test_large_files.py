@@ -79,6 +79,8 @@ def test_as_many_variables_as_the_limit_are_read(tmp_path, name):
 
 @pytest.mark.parametrize("call", [ha.netlist, ha.solve, ha.check, ha.compare])
 def test_a_problem_in_memory_is_refused_before_it_is_compiled(call):
+    with pytest.raises(ha.InputError, match="20 resistors or more, over the limit of 19"):
+        call(ha.load(CIRCUITS / "knapsack.toml"), max_resistors=19)
     with pytest.raises(ha.InputError, match="at least 10 terms, over the limit of 9"):
         call(ha.load(CIRCUITS / "knapsack.toml"), max_resistors=9)
 
