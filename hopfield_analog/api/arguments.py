@@ -17,7 +17,7 @@ from ..files.writing import refuse_overwriting
 from ..formats.allowance import Allowance
 from ..formats.captures import read_capture
 from ..formats.design import Design
-from ..formats.load import as_sense, load_for
+from ..formats.load import as_sense, load_for_solver
 from ..formats.option_files import with_files_read
 from ..network.standard_form import binding_rows
 from ..options import Limits, Options
@@ -73,7 +73,9 @@ def writable_folder(out: FilePath | None) -> Path | None:
 def as_design(problem: ProblemLike, options: Mapping[str, Any], solver: str | None = "ngspice") -> Design:
     """Whatever stands for a problem, with these options over its own, unless it is too large for this solver."""
     design = (
-        load_for(solver, problem, **options) if isinstance(problem, str | os.PathLike) else _given(problem, options)
+        load_for_solver(solver, problem, options)
+        if isinstance(problem, str | os.PathLike)
+        else _given(problem, options)
     )
     if solver == "ngspice":
         _check_fits_a_circuit(design.problem, design.options)

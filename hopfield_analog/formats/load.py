@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
@@ -96,21 +96,14 @@ def load_design(
     **options: Unpack[OptionKeywords],
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
-    return load_for(None, source, format=format, hubs=hubs, colours=colours, maximize=maximize, **options)
+    said = {"format": format, "hubs": hubs, "colours": colours, "maximize": maximize}
+    return load_for_solver(None, source, said | dict(options))
 
 
-def load_for(
-    solver: str | None,
-    source: str | os.PathLike[str],
-    /,
-    *,
-    format: str | None = None,
-    hubs: int | None = None,
-    colours: int | None = None,
-    maximize: bool | None = None,
-    **options: Any,
-) -> Design:
+def load_for_solver(solver: str | None, source: str | os.PathLike[str], keywords: Mapping[str, Any]) -> Design:
     """The same, but what is too large for this solver is refused before it has all been read."""
+    options = dict(keywords)
+    format, hubs, colours, maximize = (options.pop(key, None) for key in ("format", "hubs", "colours", "maximize"))
     with collecting() as remarks:
         sense = None if maximize is None else as_sense(maximize)
         design = _load(os.fspath(source), Reading(format, hubs, colours, solver), sense, options)
@@ -119,8 +112,8 @@ def load_for(
         raise InputError(f"--hubs applies to hub problems, and {problem.name} is not one")
     if colours is not None and not isinstance(problem.structure, Colouring):
         raise InputError(f"--colours applies with --format colouring, and {problem.name} is not read as that")
-    keywords = {"source": Path(source).name, "format": format, "hubs": hubs, "colours": colours, "maximize": sense}
-    reading = tuple((key, value) for key, value in keywords.items() if value is not None)
+    said = {"source": Path(source).name, "format": format, "hubs": hubs, "colours": colours, "maximize": sense}
+    reading = tuple((key, value) for key, value in said.items() if value is not None)
     origin = Origin(problem.origin.format, tuple(dict.fromkeys(remarks.notes)), frozenset(remarks.files), reading)
     return Design(replace(problem, origin=origin), design.options, tuple(remarks.warnings))
 
