@@ -63,10 +63,12 @@ def _read(source: Source, is_maxsat: bool) -> Problem:
 
 
 def _data_lines(text: str) -> Lines:
-    """Without comments, and without the 0 that follows a line of % at the end of SATLIB's files."""
+    """Without comments. SATLIB ends its files with a line of % and one of 0."""
     before = ""
     for number, line in numbered_lines(text, ("c", "C", "#")):
-        if not line.startswith("%") and (before, line) != ("%", "0"):
+        if (before, line) == ("%", "0"):
+            return
+        if not line.startswith("%"):
             yield number, line
         before = line
 
@@ -74,7 +76,7 @@ def _data_lines(text: str) -> Lines:
 def _read_clauses(lines: Lines, header: Header | None, is_maxsat: bool, allowance: Allowance) -> Iterator[Clause]:
     weighted, top, most = (header.weighted, header.top, header.variables) if header else (is_maxsat, math.inf, math.inf)
     terms = helpers = 0
-    for line, words in _clauses(lines, weighted):
+    for line, words in _clauses(lines, weighted, is_counted=header is not None):
         weight = _weight(line, words.pop(0)) if weighted else 1 if is_maxsat else math.inf
         literals = [_literal(line, word, most) for word in words]
         terms += len(literals)
@@ -94,7 +96,7 @@ def _header(line: int, text: str) -> Header:
     return Header(kind == "wcnf", variables, clauses, top)
 
 
-def _clauses(lines: Lines, weighted: bool) -> Iterator[tuple[int, list[str]]]:
+def _clauses(lines: Lines, weighted: bool, is_counted: bool) -> Iterator[tuple[int, list[str]]]:
     """Each clause's first line and its words, without the 0 that ends it. Lines mean nothing."""
     words: list[str] = []
     first = line = 1
@@ -107,7 +109,7 @@ def _clauses(lines: Lines, weighted: bool) -> Iterator[tuple[int, list[str]]]:
             else:
                 words.append(word)
     if words and words != ["0"]:
-        if line > first:
+        if line > first and not is_counted:
             raise InputError(f"line {first}: no 0 ends this clause or those after it")
         note(f"the clause on line {first} lacks its closing 0, so the file may be cut short")
         yield first, words

@@ -112,6 +112,8 @@ def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool
         return not may_be_a_value or shape[0] == width - 1
     if header and header.cells[0] == "" and len(header.cells) == width:
         return True
+    if len(shape) == 1 and header and width == len(header.cells) == 2 and NUMBERING.fullmatch(header.cells[0]):
+        return True
     wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)
     if len(body) == 1 or width != wanted_width + 1:
         return False

@@ -15,21 +15,16 @@ from ..problems.colouring import graph_colouring, greedy_colours
 from ..problems.general import cop2
 from ..problems.maxcut import cut_of
 from ..problems.model import Problem
-from .allowance import Allowance
-from .cells import is_label
+from .edge_lines import Line, edge_lines, has_names, without_headings
 from .text import Numbers, Source, count_matches, numbered_lines, to_number
 
-NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
-
-HEADING = re.compile(r"(?i)\W*(source|target|from|to|src|dst|head|tail|start|end|(node|vertex)\W?_?\w?|[ijuv])\W*")
 OTHER_PROBLEM = (
-    r"(?im)^[ \t]*(p[ \t]+(?!edges?\b|max-?cut\b|mc\b)[a-z]+.*|c[ \t](?!.*cut).*(clique|colou?r|chromatic).*)"
+    r"(?im)^[ \t]*(p[ \t]+(?!edges?\b|max-?cut\b|mc\b)[a-z]+[ \t]+\d+[ \t]+\d.*"
+    r"|c[ \t](?!.*cut).*(clique|colou?r|chromatic).*)"
 )
 LEAST_USED = 0.5  # of the numbers up to the largest; with fewer, they are names and not places
-ATTRIBUTES, NUMPY_NUMBER = re.compile(r"\{.*\}"), re.compile(r"\bnp\.\w+\(([^()]*)\)")
 DETECTING_LENGTH = 2**18  # characters
 DATA_LINE = r"\n[ \t]*[^\s#%cCnN]"  # to count these is far quicker than to read them
-Line = tuple[int, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +113,7 @@ def read_beasley(source: Source) -> Problem:
 def looks_like_triples(text: str) -> bool:
     """Whether the lines after the first hold two whole numbers, and perhaps a value. Only the top is looked at."""
     top = text if len(text) < DETECTING_LENGTH else text[:DETECTING_LENGTH].rpartition("\n")[0]
-    lines = _lines(top)[1:]
+    lines = edge_lines(top)[1:]
     widths = {len(words) for _, words in lines}
     return widths in ({2}, {3}) and all(words[0].isdecimal() and words[1].isdecimal() for _, words in lines)
 
@@ -136,81 +131,23 @@ def _read_qbsolv(source: Source) -> Triples:
     return Triples(range(n), rows, columns, values)
 
 
-def _lines(text: str, allowance: Allowance | None = None) -> list[Line]:
-    """The words of each line, without comments, DIMACS's letters or NetworkX's braces."""
-    lines, names = [], set[str]()
-    is_dimacs = re.search(r"(?im)^[ \t]*(p[ \t]+[a-z]+[ \t]+\d|e[ \t]+\d+[ \t]+\d)", text) is not None
-    for number, line in numbered_lines(text, ("#", "%")):
-        line = ATTRIBUTES.sub(_weight_among, NUMPY_NUMBER.sub(r"\1", line).partition("#")[0])
-        is_csv = ", " in line or len(line.split()) == 1
-        words = line.replace(",", " ").split() if is_csv else line.split()
-        if words in (["e"], ["E"]):
-            raise InputError(f"line {number}: an edge needs its two ends")
-        if words and not (is_dimacs and words[0].lower() in ("c", "n")):  # n gives a vertex a value
-            lines.append((number, words[1:] if is_dimacs and words[0] in ("e", "E") else words))
-            if allowance and words[0] not in ("c", "C"):
-                names.update(lines[-1][1][:2])
-                allowance.check_names(len(names))
-                allowance.check_terms(len(lines) - 1)
-    return lines if is_dimacs else _without_comments(lines)
-
-
-def _without_comments(lines: list[Line]) -> list[Line]:
-    """A line that begins with c is a comment, as in DIMACS, unless it is an edge of a vertex called c."""
-    others = [line for line in lines if line[1][0] not in ("c", "C")]
-    if len(others) == len(lines) or _has_names(others):
-        return lines
-    may_have_names = not others or any(to_number(word) is None for word in others[-1][1][:2])
-
-    def is_comment(words: list[str]) -> bool:
-        fits_edge = len(words) == 2 or (len(words) == 3 and to_number(words[2]) is not None)
-        return words[0] in ("c", "C") and not (fits_edge and (may_have_names or to_number(words[1]) is not None))
-
-    return [line for line in lines if not is_comment(line[1])]
-
-
-def _weight_among(attributes: re.Match[str]) -> str:
-    """NetworkX takes an edge without a weight to weigh 1."""
-    weight = re.search(r"['\"]weight['\"]\s*:\s*([^\s{},]+)", attributes[0])
-    return f" {weight[1] if weight else 1}" if attributes.start() > 1 else ""
-
-
-def _has_names(lines: list[Line]) -> bool:
-    """Whether most lines hold a word for a vertex. One such line among numbers is a heading or a fault."""
-    named = sum(any(to_number(word) is None for word in words[:2]) for _, words in lines)
-    return named > 1 and 2 * named > len(lines)
-
-
 def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
     source.allowance.check_terms(count_matches(DATA_LINE, source.text, source.allowance.terms))
-    lines = _lines(source.text, source.allowance)
-    has_names = _has_names(lines)
-    top = lines[0][1] if lines else ["p"]
-    if has_names:
-        is_heading = all(map(HEADING.fullmatch, top[:2])) or (len(top) > 2 and is_label(top[2]))
-    else:
-        is_heading = top[0] not in ("p", "P") and all(is_label(word) for word in top)
-    if is_heading:
-        number, headings = lines.pop(0)
-        if has_names and len(top) == 2 and any(word in top for _, words in lines for word in words):
-            raise InputError(f"line {number}: this could be headings or an edge; put # before it, or move it down")
-        if any(NOT_AN_END.fullmatch(heading) for heading in headings[:2]):
-            raise InputError(
-                f"line {number}: the columns must be two indices and then a value, not {' '.join(headings)[:60]}"
-            )
-        note(f"line {number} is read as headings")
+    lines = edge_lines(source.text, source.allowance)
+    are_named = has_names(lines)
+    lines = without_headings(lines, are_named)
     if not lines:
         raise InputError(f"line 1: the file holds no {entries}")
-    header = None if has_names else _header(lines, things, entries, source.name)
+    header = None if are_named else _header(lines, things, entries, source, weighted)
     body = lines[1:] if header else lines
     width = 3 if weighted or (body and len(body[0][1]) > 2) else 2
     ends, values = list[int | str](), np.ones(len(body))
     for k, (number, words) in enumerate(body):
-        numbers = Numbers(iter([(number, " ".join(words))]), number)
+        numbers = Numbers(iter([(number, " ".join(words[2:] if are_named else words))]), number)
         if len(words) != width:
-            what = "two names without spaces" if has_names else "two indices"
+            what = "two names" if are_named else "two indices"
             raise numbers.error(f"expected {what}{' and a value' if width == 3 else ''} on this line")
-        ends += [numbers.word("a name") if has_names else numbers.whole("an index", 0, 10**15) for _ in range(2)]
+        ends += words[:2] if are_named else [numbers.whole("an index", 0, 10**15) for _ in range(2)]
         values[k] = numbers.number("a value") if width == 3 else 1.0
     labels, indices = _numbered(ends, header, source.limits.max_neurons)
     if header:
@@ -236,12 +173,14 @@ def _numbered(ends: list[int | str], header: tuple[int, int] | None, most: int) 
     return labels, np.array([places[end] for end in ends]).reshape(-1, 2)
 
 
-def _header(lines: list[Line], things: str, entries: str, name: str) -> tuple[int, int] | None:
+def _header(lines: list[Line], things: str, entries: str, source: Source, weighted: bool) -> tuple[int, int] | None:
     """The size and the number of entries, if the first line gives them."""
     (number, top), body = lines[0], [words for _, words in lines[1:]]
     if top[:1] in (["p"], ["P"]):  # DIMACS
         top = top[-2:]
     elif len(top) == 3 and top[0] == top[1] and to_number(top[2]) == len(body) and _is_bound(top[0], body):
+        if weighted and not re.match(r"(?i)\s*%+MatrixMarket", source.text):  # a QUBO has entries on its diagonal
+            raise InputError(f"line {number}: this could be an entry, or a header; write a header as two numbers")
         top = top[1:]  # Matrix Market
     elif len(top) != 2:
         return None
@@ -256,7 +195,7 @@ def _header(lines: list[Line], things: str, entries: str, name: str) -> tuple[in
             )
         if not (fits_size and fits_count):
             return None
-        if _may_be_an_edge(top, body, name):
+        if _may_be_an_edge(top, body, source.name):
             raise InputError(
                 f"line {number}: this could be an edge, or a header; "
                 f"write 'p edge {top[0]} {top[1]}' for a header, or move the edge down"

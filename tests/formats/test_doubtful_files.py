@@ -21,6 +21,18 @@ def optimum(folder, name, text):
         ("a.edgelist", "c d\nC e\n", 2),
         ("a.edgelist", "c graph\nc 3 vertices\n1 2\n2 3\n", 2),
         ("a.edgelist", "p edge 4 3\n4 1\n3 2\n1 2\n", 3),
+        ("a.edgelist", "node1 node2 9\nnode2 node3 3\n", 12),
+        ("a.edgelist", "node1 node2\nnode2 node3\n", 2),
+        ("a.edgelist", "from_id,to_id\na,b\nb,c\n", 2),
+        ("a.edgelist", "C 1\nC 2\n1 3\n3 4\n", 4),
+        ("a.edgelist", "s 1 3\ns 2 4\n1 3 2\n2 4 2\n3 t 1\n", 12),
+        ("a.edgelist", "a 1 2\nc 1 4\ne 3 6\n", 12),
+        ("a.edgelist", "o p 4\np q 1\n", 5),
+        ("a.edgelist", "0 1 {'color': '#ff0000', 'weight': 3}\n1 2 {'weight': 4}\n", 7),
+        ("a.edgelist", "New York,Boston,3\nBoston,Albany,4\nAlbany,New York,5\n", 9),
+        ("a.edgelist", "New York\tBoston\t3\nBoston\tAlbany\t4\nAlbany\tNew York\t5\n", 9),
+        ("a.mc", "c 2024\nc 4 4\n3 2\n1 2 3\n2 3 4\n", 7),
+        ("a.cnf", "p cnf 2 1\n1\n2\n%\n0\nmade by hand\n", 0),
         ("a.mc", "4 3\n4 1\n3 2\n1 2\n", 3),
         ("a.wcnf", "h 1 2 0\n3 -1 0\n% the second group\n4 -2 0\n", 3),
         ("a.wcnf", "h 1 2 0\n3 -1 0\n4 -2 0\n%\n0\n", 3),
@@ -40,7 +52,9 @@ def test_no_line_of_data_is_lost(tmp_path, name, text, value):
         ("a.txt", "4 3\n4 1\n3 2\n1 2\n", "line 1: this could be an edge, or a header"),
         ("a.edgelist", "3 4\n3 1\n3 2\n1 2\n0 1\n", "line 1: this could be an edge, or a header"),
         ("a.edgelist", "start end\nstart a\na b\nb end\n", "line 1: this could be headings or an edge"),
-        ("a.edgelist", "C 1\nC 2\n1 3\n3 4\n", "line 1: expected an index, found 'C'"),
+        ("a.edgelist", "C 1\n1 2\n1 3\n3 4\n", "line 1: expected an index, found 'C'"),
+        ("a.edgelist", "person1,person2\na,b\nb,c\n", "line 1: this could be headings or an edge"),
+        ("a.edgelist", "node1 node2\nnode3 node4\n", "line 1: this could be headings or an edge"),
         ("a.wcnf", "h 1 2\n3 -1\n4 -2\n", "line 1: no 0 ends this clause"),
     ],
 )
@@ -58,9 +72,10 @@ def test_a_line_that_could_be_either_is_refused(tmp_path, name, text, message):
         ("item;value\na;1.250.000\nb;2.400\n", [1_250_000, 2400]),
         ("region,value\nNA,5\nEU,7\nAPAC,11\n", [5, 7, 11]),
         ("id,value\n101,5\n102,7\n205,1\n", [5, 7, 1]),
+        ("id,value\n101,5\n", [5]),
         (",".join(["1.000000000000000000e+00"] * 6000), np.ones(6000).tolist()),
     ],
-    ids=["summer", "name", "commas", "points", "NA", "id", "long row"],
+    ids=["summer", "name", "commas", "points", "NA", "id", "one id", "long row"],
 )
 def test_everyday_tables(tmp_path, text, values):
     (tmp_path / "c.csv").write_text(text)
@@ -77,3 +92,9 @@ def test_the_helpers_of_soft_clauses_count_while_they_are_read(tmp_path):
     (tmp_path / "a.wcnf").write_text("1 1 2 3 0\n" * 100 + "not reached 0\n")
     with pytest.raises(ha.InputError, match="at least 21 variables, over the limit of 10 neurons"):
         ha.load(tmp_path / "a.wcnf", max_neurons=10)
+
+
+def test_a_qubos_first_entry_is_not_taken_for_a_header(tmp_path):
+    (tmp_path / "q.txt").write_text("3 3 3\n1 1 -2\n2 2 -3\n2 3 -3\n")
+    with pytest.raises(ha.InputError, match="line 1: this could be an entry, or a header"):
+        ha.load(tmp_path / "q.txt", format="qubo")

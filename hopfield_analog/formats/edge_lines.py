@@ -1,0 +1,119 @@
+"""The lines of an edge list as words, apart from its comments and its headings."""
+
+import re
+from collections import Counter
+
+from ..errors import InputError
+from ..files.remarks import note
+from .allowance import Allowance
+from .cells import is_label
+from .text import numbered_lines, to_number
+
+Line = tuple[int, list[str]]
+ENDS = r"source|target|from|to|src|dst|head|tail|start|end|node|vertex"
+HEADING = re.compile(rf"(?i)\W*(({ENDS})[\W_]*(\w|id|name|node|vertex)?|[ijuv])\W*")
+NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
+ATTRIBUTES, NUMPY_NUMBER = re.compile(r"\{.*\}"), re.compile(r"\bnp\.\w+\(([^()]*)\)")
+COMMA_AFTER_A_NAME = re.compile(r"[^\W\d],|,[^\W\d]|, ")
+
+
+def edge_lines(text: str, allowance: Allowance | None = None) -> list[Line]:
+    """The words of each line, without comments, DIMACS's letters or NetworkX's braces."""
+    lines, names, is_dimacs = [], set[str](), _is_dimacs(text)
+    for number, line in numbered_lines(text, ("#", "%")):
+        words = _words(ATTRIBUTES.sub(_weight_among, NUMPY_NUMBER.sub(r"\1", line)).partition("#")[0], is_dimacs)
+        if words in (["e"], ["E"]):
+            raise InputError(f"line {number}: an edge needs its two ends")
+        if words and not (is_dimacs and words[0].lower() in ("c", "n")):  # n gives a vertex a value
+            lines.append((number, words[1:] if is_dimacs and words[0] in ("e", "E") else words))
+            if allowance and words[0] not in ("c", "C"):
+                names.update(lines[-1][1][:2])
+                allowance.check_names(len(names))
+                allowance.check_terms(len(lines) - 1)
+    return lines if is_dimacs else _without_comments(lines)
+
+
+def has_names(lines: list[Line]) -> bool:
+    """Whether words stand for vertices. One that comes only once among numbers is a heading or a fault."""
+    named = [set(found) for _, words in lines if (found := [word for word in words[:2] if to_number(word) is None])]
+    counts = Counter(word for words in named for word in words)
+    recurs = any(count > 1 and is_label(word) for word, count in counts.items())
+    return recurs or (len(named) > 1 and 2 * len(named) > len(lines))
+
+
+def without_headings(lines: list[Line], are_named: bool) -> list[Line]:
+    """A first line that could be either headings or data is refused."""
+    if not lines:
+        return lines
+    (number, top), rest = lines[0], lines[1:]
+    if not are_named:
+        is_heading = top[0] not in ("p", "P") and all(map(is_label, top))
+    elif len(top) > 2:
+        is_heading = is_label(top[2])
+    elif rest and len(rest[0][1]) > 2:
+        is_heading = all(map(HEADING.fullmatch, top))
+    else:
+        is_heading = _heads_pairs_of_names(lines)
+    if not is_heading:
+        return lines
+    if any(NOT_AN_END.fullmatch(heading) for heading in top[:2]):
+        raise InputError(f"line {number}: the columns must be two indices and then a value, not {' '.join(top)[:60]}")
+    note(f"line {number} is read as headings")
+    return rest
+
+
+def _heads_pairs_of_names(lines: list[Line]) -> bool:
+    """Headings name no vertex, but neither do the ends of an edge that touches no other."""
+    (number, top), later = lines[0], [word for _, words in lines[1:] for word in words]
+    is_known = all(map(HEADING.fullmatch, top))
+    if not set(top).isdisjoint(later):
+        is_doubtful = is_known and not any(HEADING.fullmatch(word) for word in set(later) - set(top))
+        is_known = False
+    else:
+        is_doubtful = any(map(HEADING.fullmatch, later)) if is_known else len(set(later)) < len(later)
+    if is_doubtful and all(map(is_label, top)):
+        raise InputError(f"line {number}: this could be headings or an edge; put # before it, or move it down")
+    return is_known
+
+
+def _is_dimacs(text: str) -> bool:
+    """By its p line, or else by edges that all begin with e."""
+    if re.search(r"(?im)^[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d", text):
+        return True
+    has_edge = re.search(r"(?im)^[ \t]*e[ \t]+\d+[ \t]+\d", text) is not None
+    return has_edge and not re.search(r"(?im)^[ \t]*(?![cen]\b|p[ \t]+[a-z]|\d+[ \t]+\d+[ \t]*$)[^\s#%]", text)
+
+
+def _words(line: str, is_dimacs: bool) -> list[str]:
+    """A name may hold spaces where commas or tabs set it apart."""
+    words = line.split()
+    if len(words) == 1 or COMMA_AFTER_A_NAME.search(line):
+        cells = [cell.strip() for cell in line.split(",") if cell.strip()]
+        is_table = len(cells) == 3 or (len(cells) == 2 and to_number(words[-1]) is None)
+        return cells if is_table and not is_dimacs else line.replace(",", " ").split()
+    cells = [cell.strip() for cell in line.split("\t") if cell.strip()]
+    return cells if len(cells) == 3 and not is_dimacs else words
+
+
+def _without_comments(lines: list[Line]) -> list[Line]:
+    """A line that begins with c is a comment, as in DIMACS, unless it is an edge of a vertex called c."""
+    others = [line for line in lines if line[1][0] not in ("c", "C")]
+    if len(others) == len(lines) or has_names(others):
+        return lines
+    may_have_names = not others or any(to_number(word) is None for word in others[-1][1][:2])
+    if not may_have_names and len(others[0][1]) != len(others[-1][1]):  # a header, so the vertices are numbered
+        return others
+
+    def is_comment(words: list[str]) -> bool:
+        fits_edge = len(words) == 2 or (len(words) == 3 and to_number(words[2]) is not None)
+        if fits_edge and not may_have_names:
+            fits_edge = len(words) == len(others[-1][1]) and to_number(words[1]) is not None
+        return words[0] in ("c", "C") and not fits_edge
+
+    return [line for line in lines if not is_comment(line[1])]
+
+
+def _weight_among(attributes: re.Match[str]) -> str:
+    """NetworkX takes an edge without a weight to weigh 1."""
+    weight = re.search(r"['\"]weight['\"]\s*:\s*([^\s{},]+)", attributes[0])
+    return f" {weight[1] if weight else 1}" if attributes.start() > 1 else ""
