@@ -48,7 +48,7 @@ def transient(
     stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
     try_makers_model(circuit.sizing.opamp)
     return run_ngspice(
-        sealed(netlist) if edited and keep_in else netlist,  # the copy that is kept is ours to replace
+        sealed(netlist) if keep_in else netlist,  # the copy that is kept is ours to replace
         stop_seconds,
         vectors or state_vectors(circuit),
         dialect=circuit.analysis.dialect,
