@@ -135,8 +135,9 @@ def _value_fault(deck: Deck, element: Element, given: Words, wanted: Words) -> t
 
 
 def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
-    designed = statements(flattened("\n".join(definitions(circuit))))
-    unseen = {_defined(statement): statement for statement in reversed(designed) if statement.keyword in DEFINITIONS}
+    everything = statements(flattened("\n".join(definitions(circuit))))
+    designed = [statement for statement in everything if statement.keyword in DEFINITIONS]
+    unseen = {_defined(statement): statement for statement in reversed(designed)}
     first = dict(unseen)
     for statement in deck.statements:
         if statement.keyword not in DEFINITIONS:
@@ -145,11 +146,9 @@ def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference
         if key in unseen:
             fault = _definition_fault(statement, unseen.pop(key))
         else:
-            fault = (
-                "is not in the design"
-                if key not in first
-                else _definition_fault(statement, first[key]) and "is defined twice"
-            )
+            fault = "is defined twice" if key in first else "is not in the design"
+            if any(_defined(own) == key and not _definition_fault(statement, own) for own in designed):
+                continue  # as in the branches of an .if
         if fault and (key in first or key[1] in _used_in(deck.text)):
             yield Difference(key[1], fault, kind=DEFINITIONS[statement.keyword])
     for keyword, name in unseen:

@@ -36,6 +36,7 @@ def _supply_amps(opamp: OpAmp) -> float:
     stop = SETTLES_WITHIN * max(supply / opamp.slew_volts_per_second, 1 / opamp.bandwidth_hz)
     lines = [
         "follower",
+        "* In PSpice's dialect, ngspice 39 misreads an AKO card if a subcircuit follows the title at once.",
         maker.model_text,
         f"Vvcc vcc 0 {supply}",
         f"Vvee vee 0 {-supply}",

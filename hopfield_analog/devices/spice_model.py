@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
@@ -91,7 +90,7 @@ def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
     kept = kept if conditions else _each_once(kept)
     _refuse_what_cannot_run(kept, everything)
     clashing = {name for block in kept for name in _clashing_names(block)}
-    made = {line: _adapted(line, block, clashing) for block in kept for line in block.lines}
+    made = {line: _adapted(line, block, clashing, kept) for block in kept for line in block.lines}
     made |= {
         line: _geometry(line)
         for line in lines
@@ -177,7 +176,7 @@ def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
             raise InputError(f"{line.words[0]} is on the global net {net}, which nothing would supply; make that a pin")
 
 
-def _adapted(line: Line, block: Block, clashing: set[str]) -> str:
+def _adapted(line: Line, block: Block, clashing: set[str], kept: list[Block]) -> str:
     """The line as ngspice needs it beside our own definitions; empty for one that would act on the whole netlist."""
     if line.keyword[0] == "." and _kind(line) not in IN_SUBCIRCUITS:
         return ""
@@ -185,19 +184,33 @@ def _adapted(line: Line, block: Block, clashing: set[str]) -> str:
     if block.keyword == ".subckt" and "gnd" in map(str.lower, subcircuit_pins(block.lines[0].words)):
         text = _renamed(text, {"gnd"})  # ngspice takes any net of that name for ground, even a pin
     if line is block.lines[-1] and block.keyword == ".subckt":
-        leaks = [f"Rfloating{k} {net} 0 {FLOATING_OHMS:g}" for k, net in enumerate(_floating_nets(block))]
+        leaks = [f"Rfloating{k} {net} 0 {FLOATING_OHMS:g}" for k, net in enumerate(_floating_nets(block, kept))]
         text = "\n".join([*leaks, text])
     return _renamed(text, clashing)
 
 
-def _floating_nets(block: Block) -> list[str]:
+def _floating_nets(block: Block, kept: list[Block]) -> list[str]:
     """Layout extraction leaves scraps of metal that only capacitors touch, and those have no operating point."""
     if sum(line.keyword == ".subckt" for line in block.lines) > 1:
         return []
-    ends = Counter(word.lower() for line in block.lines if line.keyword[0] == "c" for word in line.words[1:3])
-    others = " ".join(line.text for line in block.lines if line.keyword[0] != "c").lower()
-    touched = {*re.split(r"[\s(),=]+", others), "0", "gnd"}
-    return [net for net in ends if net not in touched]
+    cells = {each.names[0]: each for each in kept if each.keyword == ".subckt" and each is not block}
+    ends = [word.lower() for line in block.lines if line.keyword[0] == "c" for word in line.words[1:3]]
+    touched = {*_conducting_nets(block, cells), *map(str.lower, subcircuit_pins(block.lines[0].words)), "0", "gnd"}
+    return [net for net in dict.fromkeys(ends) if net not in touched]
+
+
+def _conducting_nets(block: Block, cells: dict[str, Block]) -> set[str]:
+    """Those on anything but a capacitor, in this subcircuit or behind a pin of one that it uses."""
+    nets: set[str] = set()
+    for line in (line for line in block.lines[1:] if line.keyword[0] != "c"):
+        *nodes, name = [word.lower() for word in subcircuit_pins(["", *line.words])] or [""]
+        if line.keyword[0] == "x" and name in cells:
+            inside = _conducting_nets(cells[name], {other: cell for other, cell in cells.items() if other != name})
+            pins = subcircuit_pins(cells[name].lines[0].words)
+            nets.update(node for node, pin in zip(nodes, pins) if pin.lower() in inside)
+        else:
+            nets.update(re.split(r"[\s(),=]+", line.text.lower()))
+    return nets
 
 
 def _geometry(line: Line) -> str:

@@ -61,7 +61,7 @@ class Line:
 def load(text: str, folder: Path) -> list[Line]:
     """The lines of some text without a title, with those of each file that it loads in their places."""
     lines: list[Line] = []
-    for line in _Loader().expanded(_split(text), folder, ()):
+    for line in _Loader(folder).expanded(_split(text), folder, ()):
         lines.append(line)
         if len(lines) > MOST_LINES:
             raise InputError(f"it loads more than {MOST_LINES:,} lines")
@@ -82,7 +82,8 @@ def flattened(text: str) -> str:
 
 
 class _Loader:
-    def __init__(self) -> None:
+    def __init__(self, top: Path) -> None:
+        self._top = top
         self._files: dict[Path, tuple[list[Line], bool]] = {}
 
     def expanded(
@@ -97,7 +98,7 @@ class _Loader:
             if line.is_command or not found:
                 yield replace(line, load=outer) if outer else line
                 continue
-            path, section, is_plain = _located(found, line.text, folder)
+            path, section, is_plain = _located(found, line.text, folder, self._top)
             own = outer or Load(f'{".lib" if section else ".include"} "{path.as_posix()}" {section}'.rstrip())
             own.is_plain &= is_plain and (outer is None or bool(section) or found["kind"].lower().startswith("inc"))
             with naming(f"its include {path.name}"):
@@ -127,7 +128,10 @@ def _split(text: str) -> list[Line]:
     statement: list[str] = []
     for raw in CONTINUED.sub(r"\1\n+ ", text).split("\n"):
         raw = raw.strip()
-        if raw.startswith("*") and not raw.startswith("*#"):
+        raw = re.sub(r"(?i)^\.params\b", ".param", raw)
+        if raw.startswith("*#"):  # like a comment, it does not end a statement
+            found.append([raw])
+        elif raw.startswith("*"):
             found.append([raw if raw.startswith(("* ", "**", "*+")) else f"* {raw[1:]}".rstrip()])
         elif raw := raw if LOAD.match(raw) else INLINE_COMMENT.sub("", f" {raw} ").strip():
             if raw[0] == "+" and statement:
@@ -149,7 +153,7 @@ def _opened_section(line: Line) -> str | None:
     found = LOAD.match(line.text)
     if not found or found["section"] or not found["kind"].lower().startswith("lib"):
         return None
-    return None if re.search(r"[./\\]", found["file"]) else found["file"].strip("\"'").lower()
+    return None if re.search(r"[/\\]|\.[A-Za-z]\w*\W*$", found["file"]) else found["file"].strip("\"'").lower()
 
 
 def _outside_sections(lines: list[Line]) -> list[Line]:
@@ -170,7 +174,7 @@ def _section(lines: list[Line], name: str) -> list[Line]:
     return rest[: next((at for at, line in enumerate(rest) if line.text.lower().startswith(".endl")), None)]
 
 
-def _located(found: re.Match[str], text: str, folder: Path) -> tuple[Path, str, bool]:
+def _located(found: re.Match[str], text: str, folder: Path, top: Path) -> tuple[Path, str, bool]:
     """The file, the section, and whether ngspice would find that file too."""
     name, section = found["file"].strip("\"'"), ""
     if found["kind"].lower().startswith("lib"):
@@ -178,7 +182,10 @@ def _located(found: re.Match[str], text: str, folder: Path) -> tuple[Path, str, 
     expanded = os.path.expandvars(name)
     if unset := re.search(r"\$\{?(\w+)", expanded):
         raise InputError(f"{quoted(name)} needs the environment variable {unset[1]}, which is not set")
-    path = (folder / Path(os.path.expanduser(expanded.replace("\\", "/")))).resolve()
+    named = Path(os.path.expanduser(expanded.replace("\\", "/")))
+    path = (folder / named).resolve()
+    if not path.is_file() and (top / named).is_file():  # ngspice finds this only if it is run from there
+        return (top / named).resolve(), section, False
     if not path.is_file():
         hint = (
             "; put a path with spaces in quotes"

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 OTHER_ANALYSES = (".op", ".dc", ".ac", ".noise", ".tf", ".pz", ".sens", ".disto", ".four")
-INLINE_COMMENT = re.compile(r"(;|//|[ \t]\$[ \t*]).*")
+# A dollar begins a comment, unless it begins a net of PSpice's, such as $N_0001, or a variable in a path.
+INLINE_COMMENT = re.compile(r"(;|//|[ \t]\$(?![A-Za-z]_|\d|\{|\w+/)).*")
 
 Words = list[str]
 
