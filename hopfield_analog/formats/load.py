@@ -144,7 +144,10 @@ def _load(
         if (read := FORMATS[name].read) is not None:
             if reading.format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            problem = finished(read(reading.source(path.name, text, options)), sense, options)
+            written = read(reading.source(path.name, text, options))
+            if reading.solver == "ngspice":
+                _check_before_presolve(written, options)
+            problem = finished(written, sense, options)
             design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
@@ -152,6 +155,13 @@ def _load(
             design = _load_design_file(path, text, reading, sense, changes)
         check_size(design.problem.size, design.options.max_neurons, "neurons")
         return design
+
+
+def _check_before_presolve(written: Problem | Model, options: Options) -> None:
+    """Presolve would take a minute over so many terms, of which each needs two resistors."""
+    if isinstance(written, Model) and not all(each.is_binary for each in written.variables):
+        terms = sum(len(row.terms) for row in written.rows)
+        check_size(2 * terms, options.max_resistors, "resistors or more", "resistors")
 
 
 def _load_design_file(path: Path, text: str, reading: Reading, sense: bool | None, changes: dict[str, Any]) -> Design:

@@ -89,3 +89,9 @@ def test_a_problem_in_memory_is_refused_before_it_is_compiled(call):
 def test_a_sweep_checks_its_solvers_before_it_reads_for_them(solvers):
     with pytest.raises(ha.InputError, match="solver must vary over a list"):
         ha.sweep(CIRCUITS / "knapsack.toml", vary={"solver": solvers}, out="study")
+
+
+def test_rows_that_need_too_many_resistors_are_not_presolved(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("hopfield_analog.problems.encoding.presolve", lambda work: pytest.fail("it was presolved"))
+    status, _, err = cli("solve", *files.lp(tmp_path, 20, 60, 10, "General"), "--max-resistors", 1000)
+    assert status == 2 and "1,200 resistors or more, over the limit of 1,000" in err
