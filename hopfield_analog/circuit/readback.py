@@ -135,10 +135,11 @@ def _value_fault(deck: Deck, element: Element, given: Words, wanted: Words) -> t
 
 
 def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
-    everything = statements(flattened("\n".join(definitions(circuit))))
-    designed = [statement for statement in everything if statement.keyword in DEFINITIONS]
-    unseen = {_defined(statement): statement for statement in reversed(designed)}
-    first = dict(unseen)
+    designed: dict[tuple[str, str], list[Statement]] = {}  # the branches of an .if may each define a name
+    for statement in statements(flattened("\n".join(definitions(circuit)))):
+        if statement.keyword in DEFINITIONS:
+            designed.setdefault(_defined(statement), []).append(statement)
+    unseen = {key: own[0] for key, own in designed.items()}
     for statement in deck.statements:
         if statement.keyword not in DEFINITIONS:
             continue
@@ -146,10 +147,10 @@ def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference
         if key in unseen:
             fault = _definition_fault(statement, unseen.pop(key))
         else:
-            fault = "is defined twice" if key in first else "is not in the design"
-            if any(_defined(own) == key and not _definition_fault(statement, own) for own in designed):
-                continue  # as in the branches of an .if
-        if fault and (key in first or key[1] in _used_in(deck.text)):
+            if any(not _definition_fault(statement, own) for own in designed.get(key, ())):
+                continue
+            fault = "is defined twice" if key in designed else "is not in the design"
+        if fault and (key in designed or key[1] in _used_in(deck.text)):
             yield Difference(key[1], fault, kind=DEFINITIONS[statement.keyword])
     for keyword, name in unseen:
         yield Difference(name, "is missing", kind=DEFINITIONS[keyword])

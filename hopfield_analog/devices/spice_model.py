@@ -90,7 +90,8 @@ def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
     kept = kept if conditions else _each_once(kept)
     _refuse_what_cannot_run(kept, everything)
     clashing = {name for block in kept for name in _clashing_names(block)}
-    made = {line: _adapted(line, block, clashing, kept) for block in kept for line in block.lines}
+    floating = _floating_nets([block for block in kept if block.keyword == ".subckt"])
+    made = {line: _adapted(line, block, clashing, floating) for block in kept for line in block.lines}
     made |= {
         line: _geometry(line)
         for line in lines
@@ -125,7 +126,7 @@ def _kind(line: Line) -> str:
 
 def _clashing_names(block: Block) -> list[str]:
     if block.keyword in (".func", ".param"):
-        text = " ".join(block.lines[0].words[1:]).lower()
+        text = block.arguments
         return [name for name in block.names if name in OWN_FUNCTIONS and re.search(rf"\b{name} ?\([^()]*\)", text)]
     return [name for name in block.names if re.fullmatch(OWN_MODEL, name)]
 
@@ -176,7 +177,7 @@ def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
             raise InputError(f"{line.words[0]} is on the global net {net}, which nothing would supply; make that a pin")
 
 
-def _adapted(line: Line, block: Block, clashing: set[str], kept: list[Block]) -> str:
+def _adapted(line: Line, block: Block, clashing: set[str], floating: dict[Block, list[str]]) -> str:
     """The line as ngspice needs it beside our own definitions; empty for one that would act on the whole netlist."""
     if line.keyword[0] == "." and _kind(line) not in IN_SUBCIRCUITS:
         return ""
@@ -184,30 +185,35 @@ def _adapted(line: Line, block: Block, clashing: set[str], kept: list[Block]) ->
     if block.keyword == ".subckt" and "gnd" in map(str.lower, subcircuit_pins(block.lines[0].words)):
         text = _renamed(text, {"gnd"})  # ngspice takes any net of that name for ground, even a pin
     if line is block.lines[-1] and block.keyword == ".subckt":
-        leaks = [f"Rfloating{k} {net} 0 {FLOATING_OHMS:g}" for k, net in enumerate(_floating_nets(block, kept))]
+        leaks = [f"Rfloating{k} {net} 0 {FLOATING_OHMS:g}" for k, net in enumerate(floating[block])]
         text = "\n".join([*leaks, text])
     return _renamed(text, clashing)
 
 
-def _floating_nets(block: Block, kept: list[Block]) -> list[str]:
+def _floating_nets(subcircuits: list[Block]) -> dict[Block, list[str]]:
     """Layout extraction leaves scraps of metal that only capacitors touch, and those have no operating point."""
-    if sum(line.keyword == ".subckt" for line in block.lines) > 1:
-        return []
-    cells = {each.names[0]: each for each in kept if each.keyword == ".subckt" and each is not block}
-    ends = [word.lower() for line in block.lines if line.keyword[0] == "c" for word in line.words[1:3]]
-    touched = {*_conducting_nets(block, cells), *map(str.lower, subcircuit_pins(block.lines[0].words)), "0", "gnd"}
-    return [net for net in dict.fromkeys(ends) if net not in touched]
+    cells = {block.names[0]: block for block in subcircuits}
+    conducting: dict[Block, set[str]] = {}
+    floating = {}
+    for block in subcircuits:
+        is_nested = sum(line.keyword == ".subckt" for line in block.lines) > 1
+        ends = [word.lower() for line in block.lines if line.keyword[0] == "c" for word in line.words[1:3]]
+        pins = map(str.lower, subcircuit_pins(block.lines[0].words))
+        touched = {*_conducting_nets(block, cells, conducting), *pins, "0", "gnd"}
+        floating[block] = [] if is_nested else [net for net in dict.fromkeys(ends) if net not in touched]
+    return floating
 
 
-def _conducting_nets(block: Block, cells: dict[str, Block]) -> set[str]:
+def _conducting_nets(block: Block, cells: dict[str, Block], known: dict[Block, set[str]]) -> set[str]:
     """Those on anything but a capacitor, in this subcircuit or behind a pin of one that it uses."""
-    nets: set[str] = set()
+    if block in known:
+        return known[block]
+    nets = known[block] = set[str]()  # known at once, so that one which uses itself ends here
     for line in (line for line in block.lines[1:] if line.keyword[0] != "c"):
         *nodes, name = [word.lower() for word in subcircuit_pins(["", *line.words])] or [""]
         if line.keyword[0] == "x" and name in cells:
-            inside = _conducting_nets(cells[name], {other: cell for other, cell in cells.items() if other != name})
-            pins = subcircuit_pins(cells[name].lines[0].words)
-            nets.update(node for node, pin in zip(nodes, pins) if pin.lower() in inside)
+            inside, pins = _conducting_nets(cells[name], cells, known), subcircuit_pins(cells[name].lines[0].words)
+            nets.update([node for node, pin in zip(nodes, pins) if pin.lower() in inside])
         else:
             nets.update(re.split(r"[\s(),=]+", line.text.lower()))
     return nets
@@ -231,7 +237,7 @@ def _libraries(lines: list[Line], everything: list[Block], made: dict[Line, str]
 
 def _lacks_a_value(block: Block, defined: set[str]) -> bool:
     """ngspice works out every parameter of a file, and fails on one whose expression names something unknown."""
-    text = " ".join(block.lines[0].words[1:]).lower()
+    text = block.arguments
     if block.keyword != ".param" or re.search(r"\)=(?!=)|\"", text):  # a function, or a string
         return False
     return not set(re.findall(r"(?<![\w.])[a-z_]\w*\b(?! ?\()", text)) <= defined | KNOWN_VALUES

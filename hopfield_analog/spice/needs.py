@@ -23,9 +23,14 @@ class Block:
         return self.lines[0].keyword
 
     @property
+    def arguments(self) -> str:
+        """The rest of its first line, in lower case."""
+        return " ".join(self.lines[0].words[1:]).lower()
+
+    @property
     def names(self) -> list[str]:
         """What it defines. The cards nch.1, nch.2 and so on are the bins of the model nch."""
-        first = " ".join(self.lines[0].words[1:]).lower()
+        first = self.arguments
         if self.keyword == ".param":
             return re.findall(r"(?<![\w.])([a-z_]\w*)(?:\([^()]*\))?=(?!=)", first)
         if self.keyword not in DEFINING or not first:
