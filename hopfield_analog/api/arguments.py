@@ -14,7 +14,7 @@ from ..arrays import as_count
 from ..errors import InputError, check_size
 from ..files.remarks import Remarks, collecting
 from ..files.writing import refuse_overwriting
-from ..formats.allowance import Allowance
+from ..formats.allowance import RESISTORS_PER_ROW_TERM, Allowance
 from ..formats.captures import read_capture
 from ..formats.design import Design
 from ..formats.load import as_sense, load_for_solver
@@ -84,12 +84,13 @@ def as_design(problem: ProblemLike, options: Mapping[str, Any], solver: str | No
 
 def _check_fits_a_circuit(problem: Problem, options: Options) -> None:
     """By what can be told before it is compiled."""
+    allowance = Allowance.of(options, "ngspice")
     if not isinstance(problem.Q, Kronecker):
-        Allowance.of(options, "ngspice").check_terms(problem.Q.nnz + problem.A.nnz)
+        allowance.check_terms(problem.Q.nnz + problem.A.nnz)
     if options.topology == "dense" and problem.given is None:
         check_size(problem.size**2, options.max_resistors, "resistors")
-    elif 2 * problem.A.nnz > options.max_resistors:  # one resistor senses each term of a row, and one feeds it back
-        check_size(2 * binding_rows(problem).A.nnz, options.max_resistors, "resistors or more", "resistors")
+    elif RESISTORS_PER_ROW_TERM * problem.A.nnz > allowance.terms:  # only then is it worth leaving out idle rows
+        allowance.check_row_terms(binding_rows(problem).A.nnz)
 
 
 def _given(problem: Problem | Design, options: Mapping[str, Any]) -> Design:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..errors import TooLarge
+from ..errors import TooLarge, check_size
 from ..options import Limits
 
+RESISTORS_PER_ROW_TERM = 2
 NAMES_PER_NEURON = 2  # writers add columns that get no neuron, and a file's headings look like names too
 
 
@@ -26,6 +27,10 @@ class Allowance:
             raise TooLarge(
                 f"this has at least {seen:,} terms, over the limit of {self.terms:,}; --max-resistors raises it"
             )
+
+    def check_row_terms(self, count: int) -> None:
+        """For a circuit, in which one resistor senses each term of a row, and one feeds it back."""
+        check_size(RESISTORS_PER_ROW_TERM * count, self.terms, "resistors or more", "resistors")
 
     def check_names(self, seen: int) -> None:
         """Refuse far too many. The neurons are counted exactly once the file has been read."""

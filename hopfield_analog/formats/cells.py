@@ -2,10 +2,8 @@
 
 import re
 
-from ..arrays import EXACT_WHOLES
 from ..errors import InputError, quoted
-from ..problems.numbers import exact
-from .text import to_exact, to_infinity, to_number
+from .text import check_digits, to_infinity, to_number
 
 NUMERIC_LOOK = re.compile(r"[+\-\N{MINUS SIGN}]?([.,]?\d[\d.,' ]*([eE][+-]?\d+)?|(?i:inf|infinity))")
 GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
@@ -53,6 +51,6 @@ def number(cell: str, mark: str, line: int) -> float:
     if value is None:
         found = quoted(cell) if cell else "an empty cell (write 0 for none)"
         raise InputError(f"line {line}: expected a number with the decimal mark {mark!r}, found {found}")
-    if abs(value) >= EXACT_WHOLES and whole.lstrip("+-").isdigit() and to_exact(whole) != exact(value):
-        raise InputError(f"line {line}: the weight {cell} has more digits than a float keeps; use an LP or MPS file")
+    if whole.lstrip("+-").isdigit():
+        check_digits(whole, value, line, typed=cell)
     return value

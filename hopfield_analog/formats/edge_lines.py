@@ -65,15 +65,15 @@ def without_headings(lines: list[Line], are_named: bool) -> list[Line]:
 def _heads_pairs_of_names(lines: list[Line]) -> bool:
     """Headings name no vertex, but neither do the ends of an edge that touches no other."""
     (number, top), later = lines[0], [word for _, words in lines[1:] for word in words]
-    is_known = all(map(HEADING.fullmatch, top))
-    if not set(top).isdisjoint(later):
-        is_doubtful = is_known and not any(HEADING.fullmatch(word) for word in set(later) - set(top))
-        is_known = False
+    is_known, recurs = all(map(HEADING.fullmatch, top)), not set(top).isdisjoint(later)
+    if is_known:
+        others_look_alike = any(map(HEADING.fullmatch, set(later) - set(top)))
+        is_doubtful = not others_look_alike if recurs else others_look_alike
     else:
-        is_doubtful = any(map(HEADING.fullmatch, later)) if is_known else len(set(later)) < len(later)
+        is_doubtful = not recurs and len(set(later)) < len(later)
     if is_doubtful and all(map(is_label, top)):
         raise InputError(f"line {number}: this could be headings or an edge; put # before it, or move it down")
-    return is_known
+    return is_known and not recurs
 
 
 def _is_dimacs(text: str) -> bool:

@@ -144,9 +144,10 @@ def _load(
         if (read := FORMATS[name].read) is not None:
             if reading.format is None:
                 note(f"{path.name} is read as {name}; --format overrides that")
-            written = read(reading.source(path.name, text, options))
+            source = reading.source(path.name, text, options)
+            written = read(source)
             if reading.solver == "ngspice":
-                _check_before_presolve(written, options)
+                _check_before_presolve(written, source.allowance)
             problem = finished(written, sense, options)
             design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
@@ -157,11 +158,10 @@ def _load(
         return design
 
 
-def _check_before_presolve(written: Problem | Model, options: Options) -> None:
-    """Presolve would take a minute over so many terms, of which each needs two resistors."""
+def _check_before_presolve(written: Problem | Model, allowance: Allowance) -> None:
+    """Presolve would take a minute over so many terms."""
     if isinstance(written, Model) and not all(each.is_binary for each in written.variables):
-        terms = sum(len(row.terms) for row in written.rows)
-        check_size(2 * terms, options.max_resistors, "resistors or more", "resistors")
+        allowance.check_row_terms(sum(len(row.terms) for row in written.rows))
 
 
 def _load_design_file(path: Path, text: str, reading: Reading, sense: bool | None, changes: dict[str, Any]) -> Design:

@@ -112,13 +112,14 @@ def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool
         return not may_be_a_value or shape[0] == width - 1
     if header and header.cells[0] == "" and len(header.cells) == width:
         return True
-    if len(shape) == 1 and header and width == len(header.cells) == 2 and NUMBERING.fullmatch(header.cells[0]):
+    is_headed_id = header and len(header.cells) == width and NUMBERING.fullmatch(header.cells[0])
+    if is_headed_id and len(shape) == 1 and width == 2:
         return True
     wanted_width = 1 if len(shape) == 1 else shape[1] or len(body)
     if len(body) == 1 or width != wanted_width + 1:
         return False
     # There is one column too many.
-    if header and (counts(leading) or (len(header.cells) == width and NUMBERING.fullmatch(header.cells[0]))):
+    if is_headed_id or (header and counts(leading)):
         return True
     if any(map(is_numeric, leading)):
         return False

@@ -64,6 +64,14 @@ def to_exact(word: str) -> Number:
     return exact(word.replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
 
 
+def check_digits(word: str, value: float, line: int, typed: str | None = None) -> None:
+    """Refuse a large number that its float is not. `typed` is how the file spells it, if that is not `word`."""
+    if abs(value) >= EXACT_WHOLES and to_exact(word) != exact(value):
+        raise InputError(
+            f"line {line}: the weight {typed or word} has more digits than a float keeps; use an LP or MPS file"
+        )
+
+
 def to_infinity(word: str) -> float | None:
     """The value of a word such as -inf; None for any other."""
     return float(word) if re.fullmatch(r"[+-]?inf(inity)?", word, re.I | re.A) else None
@@ -98,8 +106,8 @@ class Numbers:
         """The next number."""
         word = self.word(what)
         value = self._value(word, what, infinite)
-        if abs(value) >= EXACT_WHOLES and not infinite and to_exact(word) != exact(value):
-            raise self.error(f"the weight {word} has more digits than a float keeps; use an LP or MPS file")
+        if not infinite:
+            check_digits(word, value, self.line)
         return value
 
     def _value(self, word: str, what: str, infinite: bool) -> float:
