@@ -75,7 +75,7 @@ def as_design(problem: ProblemLike, options: Mapping[str, Any], solver: str | No
     design = (
         load_for_solver(solver, problem, options)
         if isinstance(problem, str | os.PathLike)
-        else _given(problem, options)
+        else _given(problem, options, solver)
     )
     if solver == "ngspice":
         _check_fits_a_circuit(design.problem, design.options)
@@ -93,7 +93,7 @@ def _check_fits_a_circuit(problem: Problem, options: Options) -> None:
         allowance.check_row_terms(binding_rows(problem).A.nnz)
 
 
-def _given(problem: Problem | Design, options: Mapping[str, Any]) -> Design:
+def _given(problem: Problem | Design, options: Mapping[str, Any], solver: str | None) -> Design:
     if not isinstance(problem, Problem | Design):
         raise InputError(f"expected a Problem, a Design, a path or a built-in, not {type(problem).__name__}")
     design = problem if isinstance(problem, Design) else Design(problem, Options(anneal=problem.given is None))
@@ -101,7 +101,7 @@ def _given(problem: Problem | Design, options: Mapping[str, Any]) -> Design:
     sense = None if (maximize := changes.pop("maximize", None)) is None else as_sense(maximize)
     with collecting() as remarks:
         changed = with_files_read(design.options.updated(**changes))
-    given = finished(design.problem, sense, changed)
+    given = finished(design.problem, sense, changed, solver)
     return having_read(replace(design, problem=given, options=changed), remarks)
 
 

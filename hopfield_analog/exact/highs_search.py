@@ -1,4 +1,4 @@
-"""The optimum of a larger problem, from HiGHS. Its tolerances are about 1e-6, so its word alone is no proof.
+"""The optimum of a larger 0-1 problem, from HiGHS. Its tolerances are about 1e-6, so its word alone is no proof.
 
 Rows that are finer than that are widened until HiGHS can resolve them, which loses no feasible point. An answer
 that then breaks the true rows is cut off, and HiGHS runs again.
@@ -17,14 +17,9 @@ from ..network.standard_form import common_steps
 from ..problems.model import Problem
 from ..problems.presolve.big_m import without_big_m
 from .linearised import Linearised
-from .verdict import Verdict, rounding_doubt
+from .verdict import COST_RESOLUTION, ROW_RESOLUTION, TIME_LIMIT, WIDE_COSTS, Verdict, neighbour_gaps, rounding_doubt
 
-ROW_RESOLUTION = 1e-5  # against a row's largest coefficient
-COST_RESOLUTION = 1e-9  # against the largest cost
-SAME_COST = 4e-15
 LARGEST_COST = 1e6  # after scaling, so that the smallest that counts is well above HiGHS's tolerances
-WIDE_COSTS = "the costs span more digits than HiGHS resolves"
-TIME_LIMIT = "the time limit was reached"
 
 
 def branch_and_bound(problem: Problem, linear: Linearised, seconds: float) -> Verdict:
@@ -35,7 +30,7 @@ def branch_and_bound(problem: Problem, linear: Linearised, seconds: float) -> Ve
     scale = float(abs(linear.costs).max()) / LARGEST_COST or 1.0
     highs = _highs(linear, linear.costs / scale, _resolvable_rows(without_big_m(problem)))
     while True:
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 1e-3))
+        highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 1e-3))
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -97,18 +92,10 @@ def _doubt(problem: Problem, linear: Linearised, x: Array, dual: float) -> str |
     # Whole costs differ by at least their common step. For others, sums are taken to differ as the costs do.
     step = common_steps(Sparse(sizes[None, :]))[0]
     finest, own, added = step or min(sizes.min(), 1.0), *np.split(abs(linear.costs), [problem.size])
-    closest = finest if step else min(finest, _gaps(own).min(), np.median(_gaps(added)))
+    closest = finest if step else min(finest, neighbour_gaps(own).min(), np.median(neighbour_gaps(added)))
     if closest < COST_RESOLUTION * sizes.max():
         return WIDE_COSTS
     cost = problem.costs(x[:, None].astype(float))[0]
     if cost - dual > finest / 100:
         return "HiGHS's bound falls short of the exact objective"
     return None
-
-
-def _gaps(values: Array) -> Array:
-    """Between neighbours that differ by more than their own rounding; infinite if none do."""
-    distinct = np.unique(values)
-    gaps = np.diff(distinct)
-    gaps = gaps[gaps > SAME_COST * distinct[1:]]
-    return gaps if len(gaps) else np.array([np.inf])

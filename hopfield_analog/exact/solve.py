@@ -5,7 +5,9 @@ from ..problems.model import Problem
 from ..runs.result import Run, scored
 from .enumeration import enumerate_points, is_small
 from .highs_search import branch_and_bound
+from .integer_search import search_integers
 from .linearised import linearised
+from .verdict import Verdict
 
 DEFAULT_SECONDS = 60.0
 
@@ -14,9 +16,16 @@ def solve_exactly(problem: Problem, limits: Limits, seed: int) -> Run:
     """The optimum, by trying every point or by HiGHS."""
     verdict = enumerate_points(problem) if is_small(problem) else None
     if verdict is None:
-        linear = linearised(problem, limits.max_resistors)
-        verdict = branch_and_bound(problem, linear, limits.timeout or DEFAULT_SECONDS)
+        verdict = _by_highs(problem, limits)
     proven, bound, doubt = verdict.doubt is None, verdict.bound, verdict.doubt
     if verdict.x is None:
         return Run(seed=seed, x=None, objective=None, feasible=False, proven=proven, bound=bound, doubt=doubt)
     return scored(problem, seed, verdict.x, proven=proven, bound=bound, doubt=doubt)
+
+
+def _by_highs(problem: Problem, limits: Limits) -> Verdict:
+    """HiGHS takes no products, and those can be made linear only between bits."""
+    seconds = limits.timeout or DEFAULT_SECONDS
+    if problem.source and problem.has_integers and not problem.source.reduced.products:
+        return search_integers(problem, problem.source, seconds)
+    return branch_and_bound(problem, linearised(problem, limits.max_resistors), seconds)

@@ -12,9 +12,10 @@ from ..files.toml_table import check_keys, parse_toml
 from ..options import OPTION_NAMES, Options
 from ..options.parsers import LARGEST_PLAIN_FRACTION
 from ..problems.cars import apportion, car_sequencing
-from ..problems.general import cop2
+from ..problems.general import written_problem
 from ..problems.hubs import hub_location, hub_neurons
 from ..problems.model import Problem
+from ..problems.written import Model
 from .design_tables import Tables
 from .network_design import read_network
 from .option_files import with_files_read
@@ -66,7 +67,7 @@ def _drop_recipe(circuit: dict[str, Any]) -> None:
         warn("recipe = 1 has gone, so the network and its values follow today's rule and may differ; delete that line")
 
 
-def _general(tables: Tables, source: Source) -> Problem:
+def _general(tables: Tables, source: Source) -> Problem | Model:
     plain = ("fixed", "integers", "offset", "maximize", "variables", "constraints")
     check_keys(tables.values, "[problem]", ["c", "Q", "A", "b", "lower", "upper", *plain, "source"])
     c = tables.vector("c", "variables", ("Q", 1), ("A", 1))
@@ -79,7 +80,7 @@ def _general(tables: Tables, source: Source) -> Problem:
     is_numbered = A is not None and min(A.shape) > 1 and (A[0] == range(A.shape[1])).all()
     if is_numbered and from_files and all(side[0] == 0 for side in from_files):  # each vouches for the other's length
         raise InputError("the first row of A and of its right-hand side could be column numbers; use names")
-    return cop2(c, Q, A, **sides, **tables.plain(*plain), name=source.name)
+    return written_problem(c, Q, A, **sides, **tables.plain(*plain), name=source.name)
 
 
 def _cars(tables: Tables, source: Source) -> Problem:
@@ -110,7 +111,7 @@ def _hubs(tables: Tables, source: Source) -> Problem:
     )
 
 
-KINDS: dict[str, Callable[[Tables, Source], Problem]] = {
+KINDS: dict[str, Callable[[Tables, Source], Problem | Model]] = {
     "problem": _general,
     "cars": _cars,
     "hubs": _hubs,

@@ -137,7 +137,8 @@ def _load(
         if re.fullmatch(r"\w\w+:\w+=.*", spec) and not os.path.exists(spec):
             raise unknown_name("built-in", spec.partition(":")[0], DEFAULTS)
         if reading.format in (None, "dimod") and (data := read_if_binary(path, MAGIC)):
-            problem = finished(read_dimod_file(data, path.name, Allowance.of(options, reading.solver)), sense, options)
+            written = read_dimod_file(data, path.name, Allowance.of(options, reading.solver))
+            problem = finished(written, sense, options, reading.solver)
             return Design(replace(problem, origin=Origin("dimod")), options)
         text = read_text(path)
         name = reading.format or detect(path, text)
@@ -148,7 +149,7 @@ def _load(
             written = read(source)
             if reading.solver == "ngspice":
                 _check_before_presolve(written, source.allowance)
-            problem = finished(written, sense, options)
+            problem = finished(written, sense, options, reading.solver)
             design = Design(replace(problem, origin=Origin(name)), options)
         elif outer is not None:
             raise InputError("a design's source cannot be another design")
@@ -178,7 +179,7 @@ def _load_design_file(path: Path, text: str, reading: Reading, sense: bool | Non
     options = with_files_read(options.updated(**changes))
     source = reading.source(path.name, text, options)
     problem = KINDS[kind](Tables(keys, path.parent, source.allowance), source)
-    return Design(replace(finished(problem, sense, options), origin=Origin("design")), options)
+    return Design(replace(finished(problem, sense, options, reading.solver), origin=Origin("design")), options)
 
 
 def detect(path: Path, text: str) -> str:

@@ -162,7 +162,7 @@ class Limits(OptionGroup):
     """These decide whether a run ends, not what it gives."""
 
     timeout: float | None = _option(
-        None, quantity(1e-3, 1e9, "seconds"), "SECONDS", "limit for each simulation, or for exact (default 60)"
+        None, quantity(1e-3, 1e9, "seconds"), "SECONDS", "limit for each simulation, for presolve, or for exact (60)"
     )
     max_neurons: int = _option(MAX_NEURONS, whole(1), "N", "refuse larger problems")
     max_resistors: int = _option(2_000_000, whole(1), "N", "refuse larger circuits and models")

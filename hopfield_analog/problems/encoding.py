@@ -6,6 +6,7 @@ u - l, and so no setting of the bits leaves the range.
 
 import contextlib
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,12 +17,14 @@ from ..errors import InputError, check_size
 from ..options import Limits, Options
 from .model import Problem
 from .numbers import WHOLE_WITHIN, Number, ceil, exact, floor, plain
-from .presolve.bounds import WIDEST_RANGE, bound_by_relaxation, tighten_general_integers
-from .presolve.reduction import Definition, Infeasible, Reduction
+from .presolve.bounds import is_open, tighten_general_integers
+from .presolve.reduction import Infeasible, Reduction
+from .presolve.relaxation import bound_by_relaxation
 from .presolve.steps import described, presolve
-from .written import Model, Row, Variable
+from .written import Definition, Model, Row, Variable
 
 LEAST_HEAVY_BITS = 6  # into which the range of a finely coded integer is cut
+OPEN_REACH = 2**40  # how far from 0, or from its one bound, the bits of an open integer can write down an answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,38 +32,83 @@ class Encoding:
     """The user's model, and how its variables follow from the bits."""
 
     model: Model
+    reduced: Model
+    """The model over the integers that have bits, in their order."""
     coded: tuple[tuple[int, Number, tuple[int, ...]], ...]
-    """For each variable that has bits, in their order: its number, its lowest value and their weights."""
+    """For each of those integers: its number, its value where all bits are 0, and the bits' weights."""
     definitions: tuple[Definition, ...]
-    """Of the others, in the order in which they were removed."""
+    """Of the other variables, in the order in which they were removed."""
     presolve: str | None = None
     """What presolve did, in words. It is empty if that changed nothing, and None if it did not run."""
 
+    @property
+    def unbounded(self) -> str | None:
+        """Why the bits do not cover some integer's range, so that only `exact` can take the model; None if they do."""
+        return _why_open(self.reduced.variables)
+
     def values(self, x: Array) -> list[Number]:
-        """Each of the user's variables, exactly."""
-        bits, found = iter(map(exact, np.asarray(x, float).tolist())), dict[int, Number]()
-        for j, low, weights in self.coded:
-            found[j] = low + sum(weight * next(bits) for weight in weights)
+        """Each of the user's variables at these bits, exactly."""
+        bits = iter(map(exact, np.asarray(x, float).tolist()))
+        return self._completed([low + sum(weight * next(bits) for weight in weights) for _, low, weights in self.coded])
+
+    def admits(self, integers: Sequence[int]) -> bool:
+        """Whether these values of the reduced model's integers meet the user's rows and bounds."""
+        return not self.model.violated(self._completed(integers))
+
+    def bits(self, integers: Sequence[int]) -> Array:
+        """The bits that code these values of the reduced model's integers."""
+        bits: list[bool] = []
+        for value, variable, (_, low, weights) in zip(integers, self.reduced.variables, self.coded):
+            left = value - low
+            taken = set()
+            for place in sorted(range(len(weights)), key=lambda place: -weights[place]):
+                if weights[place] <= left:
+                    left -= weights[place]
+                    taken.add(place)
+            if left:
+                raise InputError(f"the integer {variable.name!r} reaches {value:,}, past what is coded; give it bounds")
+            bits += [place in taken for place in range(len(weights))]
+        return np.array(bits, bool)
+
+    def answer(self, x: Array) -> dict[str, Any]:
+        """The value of each variable of the user's file, by its name."""
+        values = self.values(x)
+        own = {each.name: _as_json(value) for each, value in zip(self.model.variables, values)}
+        return own | self.implied(x)
+
+    def implied(self, x: Array) -> dict[str, Any]:
+        """The value of each column that was read as a constant or as a row's range, by its name."""
+        values = self.values(x) if self.model.implied else []
+        return {
+            name: _as_json(constant + sum(multiple * values[j] for j, multiple in terms.items()))
+            for name, terms, constant in self.model.implied
+        }
+
+    def _completed(self, integers: Sequence[Number]) -> list[Number]:
+        found = {j: value for (j, _, _), value in zip(self.coded, integers)}
         for j, terms, constant in reversed(self.definitions):
             found[j] = plain(constant + sum(multiple * found[k] for k, multiple in terms.items()))
         return [found[j] for j in range(len(self.model.variables))]
 
-    def answer(self, x: Array) -> dict[str, Any]:
-        """Each variable's value, by its name."""
-        values = (value if isinstance(value, int) else float(value) for value in self.values(x))
-        return {each.name: value for each, value in zip(self.model.variables, values)}
+
+def _as_json(value: Number) -> int | float:
+    return int(value) if value.denominator == 1 else float(value)
 
 
-def encode(model: Model, limits: Limits, presolved: bool = True) -> Problem:
-    """The 0-1 problem. One whose variables are all binary keeps them, and is not presolved."""
+def encode(model: Model, limits: Limits, presolved: bool = True, may_stay_open: bool = False) -> Problem:
+    """The 0-1 problem. One whose variables are all binary keeps them, and is not presolved.
+
+    An integer that nothing bounds is refused, unless it `may_stay_open` and the objective is linear.
+    """
     check_size(len(model.variables), limits.max_neurons, "neurons")
     model = _with_whole_bounds(model)
     if all(each.is_binary for each in model.variables):
         problem = _in_bits(model, model, dict.fromkeys(range(len(model.variables)), (1,)), [], limits)
-        return replace(problem, structure=None, source=None if model.fits_floats else problem.source)
+        needs_source = model.implied or not model.fits_floats
+        return replace(problem, structure=None, source=problem.source if needs_source else None)
     if not presolved:
-        return _as_written(model, limits, None)
-    work = Reduction(model)
+        return _as_written(model, limits, None, may_stay_open)
+    work = Reduction(model, limits.timeout)
     order = _with_spins_as_bits(work)
     tighten_general_integers(work)
     before = dict(work.variables)
@@ -68,11 +116,12 @@ def encode(model: Model, limits: Limits, presolved: bool = True) -> Problem:
         presolve(work)
     except Infeasible as row:
         with contextlib.suppress(InputError):  # where it can be coded, each solver says so in its own way
-            return _as_written(model, limits, "")
+            return _as_written(model, limits, "", may_stay_open)
         raise InputError(f"the constraints are inconsistent: with the others, no values meet {str(row)!r}") from None
     _refuse_continuous(work, "no equality defines it, and it need not be whole at an optimum; ")
+    _refuse_open(work, may_stay_open)
     if not (deeds := described(work, before)) and any(each.low < each.high for each in before.values()):
-        return _as_written(model, limits, "")
+        return _as_written(model, limits, "", may_stay_open)
     own = {j: _presolved_weights(work, j) for j in order if j in work.variables}
     bits = sum(map(len, own.values()))
     left = f"{bits:,} bit{'s' * (bits > 1)}" if bits else "nothing for a circuit to decide"
@@ -80,32 +129,65 @@ def encode(model: Model, limits: Limits, presolved: bool = True) -> Problem:
     return _in_bits(model, work.reduced(list(own)), own, work.definitions, limits, deeds)
 
 
-def finished(read: Problem | Model, maximize: bool | None, options: Options) -> Problem:
-    """What a reader or a caller gave, as a 0-1 problem in this sense; None keeps its own."""
+def finished(read: Problem | Model, maximize: bool | None, options: Options, solver: str | None = None) -> Problem:
+    """What a reader or a caller gave, as a 0-1 problem for this solver. A `maximize` of None keeps its own sense."""
     sense = read.maximize if maximize is None else maximize
+    may_stay_open = solver == "exact"
     if isinstance(read, Model):
-        return encode(replace(read, maximize=sense), options, options.presolve)
+        return encode(replace(read, maximize=sense), options, options.presolve, may_stay_open)
     is_otherwise_coded = read.has_integers and read.source and (read.source.presolve is not None) != options.presolve
     if read.source is None or (sense == read.source.model.maximize and not is_otherwise_coded):
+        if read.source and not may_stay_open and (why := read.source.unbounded):
+            raise InputError(why)
         return read if sense == read.maximize else replace(read, maximize=sense)
-    again = encode(replace(read.source.model, maximize=sense), options, options.presolve)
+    again = encode(replace(read.source.model, maximize=sense), options, options.presolve, may_stay_open)
     if not read.has_integers:  # its bits are the same, and it has its own names and reading of them
         return replace(read, maximize=sense, source=again.source)
     return replace(again, name=read.name, origin=read.origin)
 
 
-def _as_written(model: Model, limits: Limits, deeds: str | None) -> Problem:
+def _as_written(model: Model, limits: Limits, deeds: str | None, may_stay_open: bool) -> Problem:
     """Every variable has its bits, though no more of them than the rows leave it use for."""
-    work = Reduction(model)
+    work = Reduction(model, limits.timeout)
     order = _with_spins_as_bits(work)
     _refuse_continuous(work, "")
     given = dict(work.variables)
     tighten_general_integers(work)
-    for j in [j for j, each in work.variables.items() if each.high - each.low > WIDEST_RANGE]:
-        bound_by_relaxation(work, j)
+    try:
+        bound_by_relaxation(work, lambda j: is_open(work.variables[j]), settle=lambda _: None)
+    except Infeasible:  # no point meets the rows, so any range will do
+        for j, each in list(work.variables.items()):
+            if is_open(each):
+                inside = min(max(0, each.low), each.high)
+                work.set_bounds(j, inside, min(inside + 1, each.high))
+    _refuse_open(work, may_stay_open)
     _keep_one_choice(work, given)
     own = {j: _weights(work.variables[j]) for j in order}
     return _in_bits(model, work.reduced(order), own, work.definitions, limits, deeds)
+
+
+def _refuse_open(work: Reduction, may_stay_open: bool) -> None:
+    is_linear = not any(work.products.values())
+    if (why := _why_open(work.variables.values())) and not (may_stay_open and is_linear):
+        raise InputError(why)
+
+
+def _why_open(variables: Iterable[Variable]) -> str | None:
+    variable = next(filter(is_open, variables), None)
+    if variable is None:
+        return None
+    name, low, high, *_ = variable
+    if math.isfinite(high - low):
+        return f"the integer {name!r} ranges from {low:g} to {high:g}; give it tighter bounds"
+    side = "upper" if math.isfinite(low) else "lower"
+    return f"the integer {name!r} has no {side} bound, and the model implies none; give it one"
+
+
+def _coded_range(variable: Variable) -> tuple[Number, Number]:
+    """The variable's own range, with a far end in place of a missing one."""
+    low = max(variable.low, min(variable.high, 0) - OPEN_REACH) if is_open(variable) else variable.low
+    high = min(variable.high, max(variable.low, 0) + OPEN_REACH) if is_open(variable) else variable.high
+    return low, high
 
 
 def _refuse_continuous(work: Reduction, why: str) -> None:
@@ -161,7 +243,7 @@ def _in_bits(
 ) -> Problem:
     """Whatever is added up is added exactly, and only then rounded to a float."""
     variables, n = reduced.variables, len(reduced.variables)
-    own, low = list(coded.values()), [each.low for each in variables]
+    own, low = list(coded.values()), [_coded_range(each)[0] for each in variables]
     check_size(sum(map(len, own)), limits.max_neurons, "neurons")
     products = sum(len(own[i]) * len(own[j]) for i, j in reduced.products)
     check_size(products, max(limits.max_resistors, len(reduced.products)), "products of bits", "resistors")
@@ -181,7 +263,7 @@ def _in_bits(
         for each, bits in zip(variables, own)
         for k in range(len(bits))
     ]
-    encoding = Encoding(model, tuple(zip(coded, low, own)), tuple(definitions), deeds)
+    encoding = Encoding(model, reduced, tuple(zip(coded, low, own)), tuple(definitions), deeds)
     return Problem(
         c=B.T @ as_array(list(map(float, slopes)), "c", (None,)),
         Q=Sparse(B.T @ Q @ B),
@@ -215,13 +297,14 @@ def _shifted(row: Row, low: list[Number]) -> tuple[Number, Number]:
 def _presolved_weights(work: Reduction, j: int) -> tuple[int, ...]:
     """What only the objective bounds usually ends far under that bound, where heavy bits would stand in the way."""
     each = work.variables[j]
-    if j not in work.bounded_by_objective or work.is_switched(j):
+    if j not in work.bounded_by_objective or work.is_switched(j) or is_open(each):
         return _weights(each)
     return _weights(each, heaviest=max((each.high - each.low) // LEAST_HEAVY_BITS, 2))
 
 
 def _weights(variable: Variable, heaviest: Number = math.inf) -> tuple[int, ...]:
-    weights, left, weight = [], variable.high - variable.low, 1
+    low, high = _coded_range(variable)
+    weights, left, weight = [], high - low, 1
     while left:
         weights.append(min(weight, left))
         left -= weights[-1]

@@ -42,6 +42,41 @@ def cop2(
     `fixed` maps variables' names to 0 or 1. `integers` maps the names of those that are not binary to their lowest
     and highest values, either of which may be infinite if the constraints imply it.
     """
+    written = written_problem(
+        c,
+        Q,
+        A,
+        b,
+        lower=lower,
+        upper=upper,
+        fixed=fixed,
+        integers=integers,
+        offset=offset,
+        maximize=maximize,
+        variables=variables,
+        constraints=constraints,
+        name=name,
+    )
+    return encode(written, FROM_ARRAYS) if isinstance(written, Model) else written
+
+
+def written_problem(
+    c: Any,
+    Q: Any,
+    A: Any,
+    b: Any,
+    *,
+    lower: Any,
+    upper: Any,
+    fixed: Mapping[str, int] | None = None,
+    integers: Mapping[str, Sequence[float]] | None = None,
+    offset: float = 0.0,
+    maximize: bool = False,
+    variables: Sequence[str] | None = None,
+    constraints: Sequence[str] | None = None,
+    name: str,
+) -> Problem | Model:
+    """The problem of `cop2`'s arguments or, if it has integers, the model that is still to be coded in bits."""
     if c is not None:
         c = as_array(c, "c", (None,))
     elif Q is not None:
@@ -68,7 +103,7 @@ def cop2(
     if not low.any() and (high == 1).all():
         return problem
     ranges = [Variable(name, exact(bottom), exact(top)) for name, bottom, top in zip(variables, low, high)]
-    return encode(as_written(problem, ranges), FROM_ARRAYS)
+    return as_written(problem, ranges)
 
 
 def as_written(problem: Problem, variables: list[Variable]) -> Model:

@@ -230,7 +230,8 @@ class Problem:
         point = as_array(x, "x", (self.size,))
         if self.structure is not None and not self.violated(point):
             return self.structure.answer(point)
-        return {"ones": [self.variables[i] for i in np.flatnonzero(point)]}
+        implied = self.source.implied(point) if self.source and not self.has_integers else {}
+        return implied | {"ones": [self.variables[i] for i in np.flatnonzero(point)]}
 
     def __repr__(self) -> str:
         sense = "maximise" if self.maximize else "minimise"

@@ -65,6 +65,22 @@ class Row(NamedTuple):
         return max(self.lower - total, total - self.upper)
 
 
+class Definition(NamedTuple):
+    """A variable that has gone is the constant, plus these multiples of variables that were there at that time."""
+
+    variable: int
+    terms: dict[int, Number]
+    constant: Number
+
+
+class Implied(NamedTuple):
+    """A column of the user's file that is no variable of the model, since the model's variables determine it."""
+
+    name: str
+    terms: dict[int, Number]
+    constant: Number
+
+
 @dataclass(eq=False)
 class Model:
     """Minimise or maximise the offset, plus the costs times the variables, plus the factors of their products."""
@@ -76,6 +92,7 @@ class Model:
     costs: dict[int, Number] = field(default_factory=dict)
     products: dict[tuple[int, int], Number] = field(default_factory=dict)
     offset: Number = 0
+    implied: tuple[Implied, ...] = ()
 
     def objective(self, values: Values) -> Number:
         """In the user's own units and sense."""

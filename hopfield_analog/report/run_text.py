@@ -17,7 +17,7 @@ def answer_facts(problem: Problem, run: Run) -> list[tuple[str, str]]:
             return [(shown(name), str(value)) for name, value in answer.items()]
         return [("not 0", listed([f"{name} = {value}" for name, value in answer.items() if value], 200) or "none")]
     return [
-        (key, (listed(value, 200) if isinstance(value, list) else shown(value or "")) or "none")
+        (key, (listed(value, 200) if isinstance(value, list) else shown("" if value is None else str(value))) or "none")
         for key, value in answer.items()
     ]
 

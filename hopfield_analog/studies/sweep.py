@@ -60,7 +60,7 @@ class Campaign:
     @property
     def strictest_solver(self) -> str:
         """The one with the lowest limits."""
-        return "ngspice" if "ngspice" in self.solvers else self.solvers[0]
+        return min(self.solvers, key=lambda solver: (solver != "ngspice", solver == "exact"))
 
     def check_size(self, limits: Limits, problems: int) -> None:
         """Refuse too much work on this many problems."""

@@ -1,21 +1,19 @@
 """The bounds that the rows imply. Each halving of a range saves a bit."""
 
-import math
 from collections import Counter
 from collections.abc import Collection
-from typing import Any
 
-import numpy as np
-
-from ...arrays import from_entries
-from ...errors import InputError
-from ..numbers import WHOLE_WITHIN, Number, ceil, exact, floor, ratio
-from ..written import Row
+from ..numbers import WHOLE_WITHIN, ceil, floor, ratio
+from ..written import Row, Variable
 from .reduction import Infeasible, Reduction
 
 WIDEST_RANGE = 2**31  # beyond this, a bound is its writer's way to say that there is none
-WIDEST_ROW = 10**8  # HiGHS takes a coefficient for 0 that is much further below its row's largest
 MOST_CHANGES = 60  # of one variable's bounds, since two rows can wear a range down by 1 at a time
+
+
+def is_open(variable: Variable) -> bool:
+    """Whether its range is infinite, or too wide to be coded in bits."""
+    return bool(variable.high - variable.low > WIDEST_RANGE)
 
 
 def tighten_by_row(work: Reduction, row: Row, changes: Counter[int], only: Collection[int] | None = None) -> None:
@@ -46,46 +44,8 @@ def tighten_general_integers(work: Reduction) -> None:
     while work.changed_rows:
         numbers, work.changed_rows = sorted(work.changed_rows), set()
         for row in (work.rows[number] for number in numbers if not general.isdisjoint(work.rows[number].terms)):
+            work.deadline.check()
             try:
                 tighten_by_row(work, row, changes, general)
             except Infeasible:
                 continue
-
-
-def bound_by_relaxation(work: Reduction, j: int) -> None:
-    """Bound an integer by all rows together, and refuse it if it stays too wide. If none meets them, any range does."""
-    from scipy.optimize import Bounds, milp
-
-    name, low, high, *_ = work.variables[j]
-    is_needed = high - low > WIDEST_RANGE
-    place = {k: number for number, k in enumerate(work.variables)}
-    rows = _relaxed_rows(work, place)
-    box = Bounds(*np.array([(each.low, each.high) for each in work.variables.values()], float).T)
-    ends: list[Number] = []
-    for sign, side in ((1, "lower"), (-1, "upper")):
-        found = milp(sign * (np.arange(len(place)) == place[j]), constraints=rows, bounds=box)
-        if "problem is infeasible" in found.message:  # its status is also that of a model which HiGHS cannot take
-            inside = min(max(0, low), high)
-            return work.set_bounds(j, inside, min(inside + 1, high))
-        if not found.success or not math.isfinite(found.fun):
-            if not is_needed:
-                return None
-            raise InputError(f"the integer {name!r} has no {side} bound, and the model implies none; give it one")
-        ends.append(sign * ceil(exact(found.fun), WHOLE_WITHIN * max(1, abs(exact(found.fun)) // 10**6)))
-    low, high = max(low, ends[0]), min(high, max(ends))
-    if high - low > WIDEST_RANGE:
-        raise InputError(f"the integer {name!r} ranges from {low:g} to {high:g}; give it tighter bounds")
-    work.set_bounds(j, min(low, high), high)
-
-
-def _relaxed_rows(work: Reduction, place: dict[int, int]) -> Any:
-    """The rows that HiGHS can take, scaled. A bound that holds without the others holds with them too."""
-    from scipy.optimize import LinearConstraint
-
-    entries, sides = [], list[tuple[float, float]]()
-    for row in work.rows.values():
-        sizes = [abs(a) for a in row.terms.values()]
-        if sizes and (largest := max(sizes)) <= WIDEST_ROW * min(sizes):
-            entries += [((len(sides), place[k]), float(a / largest)) for k, a in row.terms.items()]
-            sides.append((float(row.lower / largest), float(row.upper / largest)))
-    return LinearConstraint(from_entries(entries, (len(sides), len(place))), *np.transpose(sides)) if sides else ()

@@ -1,10 +1,11 @@
-"""The columns that a file's writer added for a constant or for a range, which are not the user's."""
+"""The columns of a file that only stand for a constant or for a row's range, and so need no neuron."""
 
 import re
+from dataclasses import replace
 
 from ...files.remarks import note
 from ..numbers import Number, ratio
-from ..written import Model
+from ..written import Implied, Model, Row
 from .reduction import Reduction
 
 # Pyomo, PuLP, Gurobi and CPLEX.
@@ -12,7 +13,7 @@ WRITERS_CONSTANTS = re.compile(r"(?i)ONE_VAR_CONSTANT|__dummy|_*(obj)?_?constant
 
 
 def without_helpers(model: Model) -> Model:
-    """The same model over the other columns."""
+    """The same model over the other columns. Those that have gone are `implied`, but for a writer's own constant."""
     named = (WRITERS_CONSTANTS.fullmatch(each.name) for each in model.variables)
     suspects = [j for j, (each, is_named) in enumerate(zip(model.variables, named)) if is_named or not each.is_integer]
     if not suspects:
@@ -23,7 +24,13 @@ def without_helpers(model: Model) -> Model:
     for j in suspects:
         if j in work.variables:
             _drop_range(work, j)
-    return work.reduced(list(work.variables))
+    place = {j: number for number, j in enumerate(work.variables)}
+    implied = tuple(
+        Implied(model.variables[j].name, {place[k]: multiple for k, multiple in terms.items()}, constant)
+        for j, terms, constant in sorted(work.definitions)
+        if not WRITERS_CONSTANTS.fullmatch(model.variables[j].name)
+    )
+    return replace(work.reduced(list(work.variables)), implied=implied)
 
 
 def _drop_constant(work: Reduction, j: int) -> None:
@@ -52,9 +59,11 @@ def _drop_range(work: Reduction, j: int) -> None:
     (number,) = work.rows_of[j]
     row = work.rows[number]
     if row.lower == row.upper:
-        least, most = sorted((row.terms[j] * low, row.terms[j] * high))
-        row = row._replace(lower=row.lower - most, upper=row.upper - least)
-        ends = f"from {float(row.lower):g} to {float(row.upper):g}"
+        a = row.terms[j]
+        others = {k: ratio(-coefficient, a) for k, coefficient in row.terms.items() if k != j}
+        least, most = sorted((a * low, a * high))
+        ranged = Row(row.name, {k: row.terms[k] for k in others}, row.lower - most, row.upper - least)
+        ends = f"from {float(ranged.lower):g} to {float(ranged.upper):g}"
         note(f"the continuous column {name} is read as the range of the row {row.name}, {ends}")
-        work.set_row(number, row)
-        work.fix(j, 0)
+        work.set_row(number, ranged)
+        work.replace(j, others, ratio(row.upper, a))

@@ -5,20 +5,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ...spice.deadline import Deadline
 from ..numbers import NEGLIGIBLE, Number, plain
-from ..written import Model, Row, Variable
+from ..written import Definition, Model, Row, Variable
 
 
 class Infeasible(Exception):
     """No point meets the constraint of this name."""
-
-
-class Definition(NamedTuple):
-    """A variable that has gone is the constant, plus these multiples of variables that were there at that time."""
-
-    variable: int
-    terms: dict[int, Number]
-    constant: Number
 
 
 class Extreme(NamedTuple):
@@ -45,7 +38,8 @@ class Side:
 class Reduction:
     """Variables and rows keep their numbers, and those that have gone are missing from the dictionaries."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, timeout: float | None = None) -> None:
+        self.deadline = Deadline("presolve", timeout, "raise --timeout")
         self.model, self.sign = model, -1 if model.maximize else 1
         self.variables: dict[int, Variable] = dict(enumerate(model.variables))
         self.rows: dict[int, Row] = {}
@@ -58,6 +52,8 @@ class Reduction:
         self.clipped_rows: set[int] = set()
         self.bounded_by_objective: set[int] = set()
         """The variables of whose range the objective has ruled out half or more."""
+        self.bounded_by_cost: set[int] = set()
+        """The variables that were open until the cost of a feasible point bounded them."""
         self.changed_rows: set[int] = set()
         """Those that may allow a further step, since they or their variables' bounds have changed."""
         for number, row in enumerate(model.rows):

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from ..written import Variable
-from .bounds import MOST_CHANGES, WIDEST_RANGE, bound_by_relaxation
+from .bounds import MOST_CHANGES, is_open
+from .cost_limit import costs_limited
 from .objective import bound_by_objective, bound_flows
 from .reduction import Reduction
+from .relaxation import bound_by_relaxation
 from .rows import simplify_row
 from .substitution import Substitutions
 from .wholeness import accept_whole
@@ -26,10 +28,25 @@ def presolve(work: Reduction) -> None:
             continuous, touched = [], set(continuous)
         elif not substitutions.make_best():
             break
-    for j in [] if continuous else list(work.variables):
-        if (each := work.variables.get(j)) and (each.high - each.low > WIDEST_RANGE or changes[j] > MOST_CHANGES):
-            bound_by_relaxation(work, j)
-            _settle(work, {j}, changes)
+    if not continuous:
+        _bound_the_rest(work, changes)
+
+
+def _bound_the_rest(work: Reduction, changes: Counter[int]) -> None:
+    """For the integers that no single row bounds: by all rows together, and then by a feasible point's cost."""
+
+    def is_wanted(j: int) -> bool:
+        return j in work.variables and (is_open(work.variables[j]) or changes[j] > MOST_CHANGES)
+
+    def settle(touched: set[int]) -> None:
+        _settle(work, touched, changes)
+
+    bound_by_relaxation(work, is_wanted, settle)
+    if any(map(is_open, work.variables.values())):
+        changes.clear()
+        with costs_limited(work):
+            settle(set())
+            bound_by_relaxation(work, is_wanted, settle)
 
 
 def _settle(work: Reduction, touched: set[int], changes: Counter[int]) -> set[int]:
@@ -38,6 +55,7 @@ def _settle(work: Reduction, touched: set[int], changes: Counter[int]) -> set[in
     while work.changed_rows or touched:
         numbers, work.changed_rows = sorted(work.changed_rows), set()
         for number in (number for number in numbers if number in work.rows):
+            work.deadline.check()
             touched.update(work.rows[number].terms)
             simplify_row(work, number, changes)
         variables = sorted(j for j in touched if j in work.variables)
@@ -60,6 +78,7 @@ def described(work: Reduction, before: Mapping[int, Variable]) -> str:
         "fixed {} variable{}": fixed,
         "took {} continuous variable{} as whole": [old for old, new in left if new.is_integer and not old.is_integer],
         "narrowed {} range{}": [old for old, new in left if (new.low, new.high) != (old.low, old.high)],
+        "bounded {} variable{} by the cost of a feasible point": work.bounded_by_cost,
         "reduced the big M of {} row{}": work.clipped_rows & work.rows.keys(),
     }
     return ", ".join(deed.format(f"{len(done):,}", "s" * (len(done) > 1)) for deed, done in deeds.items() if done)

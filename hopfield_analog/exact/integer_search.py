@@ -1,0 +1,187 @@
+"""The optimum of a linear model of integers, from HiGHS, which is given the integers themselves and not their bits.
+
+HiGHS's tolerances let a large coefficient carry a point past a row. Where its point, once rounded, breaks a true row
+or costs more than HiGHS says, the ranges are split around it, and HiGHS solves each part.
+"""
+
+import heapq
+import itertools
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, SimulatorError
+from ..problems.encoding import Encoding
+from ..problems.highs_program import HighsProgram
+from ..problems.model import Problem
+from ..problems.numbers import Number, ceil, common_step, floor, ratio
+from ..problems.presolve.big_m import clipped
+from ..problems.presolve.bounds import is_open
+from ..problems.written import Model, Row, Variable
+from .verdict import (
+    COST_RESOLUTION,
+    ROW_RESOLUTION,
+    TIME_LIMIT,
+    WIDE_COSTS,
+    Verdict,
+    neighbour_gaps,
+    rounding_doubt,
+)
+
+MOST_COST_UNITS = 10**13  # in an objective whose last unit HiGHS's floats still resolve
+SHORTFALL = 0.1  # of a cost unit: a bound this near a point's cost leaves no room for a better point
+SMALLEST_TERM = 1e-3  # against a row's resolution
+
+Ranges = dict[int, Variable]
+
+
+def search_integers(problem: Problem, encoding: Encoding, seconds: float) -> Verdict:
+    """The best point that HiGHS finds in time and that meets the user's rows."""
+    search = _Search(encoding, time.monotonic() + seconds)
+    search.run()
+    bound = search.bound()
+    if search.best is None:
+        return Verdict(None, TIME_LIMIT, bound) if search.waiting else Verdict(None)
+    x = encoding.bits(search.best)
+    if search.waiting:
+        return Verdict(x, TIME_LIMIT, bound)
+    doubt = rounding_doubt(problem, x) or search.costs.doubt(search.best)
+    return Verdict(x, doubt, None if doubt else problem.objective(x))
+
+
+@dataclass(frozen=True)
+class _Costs:
+    """The costs to minimise, in units of the least difference that two objectives are taken to have."""
+
+    units: dict[int, Number]
+    unit: Number
+    is_resolved: bool
+
+    @classmethod
+    def of(cls, model: Model) -> "_Costs":
+        sign = -1 if model.maximize else 1
+        costs = {j: sign * cost for j, cost in model.costs.items() if cost}
+        sizes = [abs(cost) for cost in costs.values()]
+        unit = common_step(sizes) or 1
+        finest = COST_RESOLUTION * max(sizes, default=0)
+        if unit < finest:  # as for computed costs, whose sums are taken to differ as they themselves do
+            unit = min(*sizes, 1, neighbour_gaps(np.array(sizes, float)).min())
+        is_resolved = unit >= finest
+        unit = max(unit, finest)
+        return cls({j: cost / unit for j, cost in costs.items()}, sign * unit, is_resolved)
+
+    def at(self, point: list[int]) -> float:
+        return math.fsum(cost * point[j] for j, cost in self.units.items())
+
+    def doubt(self, point: list[int]) -> str | None:
+        size = sum(abs(cost * point[j]) for j, cost in self.units.items())
+        return None if self.is_resolved and size <= MOST_COST_UNITS else WIDE_COSTS
+
+
+class _Search:
+    """The parts of the model's ranges that are still to be solved, lowest bound first, and the best point so far."""
+
+    def __init__(self, encoding: Encoding, deadline: float) -> None:
+        self._encoding = encoding
+        self._deadline = deadline
+        self._order = itertools.count()
+        self.costs = _Costs.of(encoding.reduced)
+        self.best: list[int] | None = None
+        self._best_cost = math.inf
+        self.waiting: list[tuple[float, int, Ranges]] = []
+        self._postpone(-math.inf, dict(enumerate(encoding.reduced.variables)))
+
+    def run(self) -> None:
+        while self.waiting:
+            bound, _, ranges = heapq.heappop(self.waiting)
+            if bound < self._best_cost - SHORTFALL:
+                self._solve(bound, ranges)
+                if time.monotonic() > self._deadline:
+                    return
+
+    def bound(self) -> float | None:
+        """No point is better than this objective, in the user's units."""
+        lowest = min([self._best_cost, *(bound for bound, _, _ in self.waiting)])
+        return float(self._encoding.reduced.offset + self.costs.unit * lowest) if math.isfinite(lowest) else None
+
+    def _postpone(self, bound: float, ranges: Ranges) -> None:
+        heapq.heappush(self.waiting, (bound, next(self._order), ranges))
+
+    def _solve(self, bound: float, ranges: Ranges) -> None:
+        rows = [_resolvable(row, ranges) for row in self._encoding.reduced.rows]
+        # HiGHS's own presolve takes some unbounded relaxations for infeasible ones.
+        presolve = "off" if any(map(is_open, ranges.values())) else "on"
+        program = HighsProgram(ranges, rows, whole=True, mip_rel_gap=0.0, presolve=presolve)
+        costs = {j: float(cost) for j, cost in self.costs.units.items()}
+        status = program.minimise(costs, self._deadline - time.monotonic())
+        if status in ("Unbounded", "UnboundedOrInfeasible"):
+            status = program.minimise({}, self._deadline - time.monotonic())
+            if status != "Infeasible":
+                raise InputError(f"the objective has no optimum: {self._encoding.unbounded}")
+        if status == "Infeasible":
+            return
+        if status not in ("Optimal", "TimeLimit"):
+            raise SimulatorError(f"HiGHS failed with the status {status}")
+        bound = max(bound, program.dual_bound())
+        proposal = program.point()
+        point = [round(value) for value in proposal.values()] if proposal else None
+        if point is not None and self._encoding.admits(point) and self.costs.at(point) < self._best_cost:
+            self.best = point
+            self._best_cost = self.costs.at(point)
+        if status == "TimeLimit" or proposal is None or point is None:
+            self._postpone(bound, ranges)
+        elif bound < self._best_cost - SHORTFALL and not self._is_lost_in_rounding(bound):
+            self._split(bound, ranges, point, proposal)
+
+    def _is_lost_in_rounding(self, bound: float) -> bool:
+        """Whether the best point's cost is too large to be told from this bound. There is then no proof anyway."""
+        is_doubtful = self.best is not None and self.costs.doubt(self.best) is not None
+        return is_doubtful and math.isclose(bound, self._best_cost, rel_tol=COST_RESOLUTION)
+
+    def _split(self, bound: float, ranges: Ranges, point: list[int], proposal: dict[int, float]) -> None:
+        """Split a range at the point: of a broken row's heaviest variable, or else of the least whole one."""
+        free = {j for j, each in ranges.items() if each.low < each.high}
+        broken = (row for row in self._encoding.reduced.rows if not row.is_met(point))
+        weights = {j: abs(a) for row in itertools.islice(broken, 1) for j, a in row.terms.items() if j in free}
+        weights = weights or {j: abs(proposal[j] - point[j]) for j in free}
+        if not weights:
+            return
+        j = max(weights, key=weights.__getitem__)
+        value = min(max(point[j], ranges[j].low), ranges[j].high)
+        for low, high in ((value, value), (ranges[j].low, value - 1), (value + 1, ranges[j].high)):
+            if low <= high:
+                self._postpone(bound, ranges | {j: ranges[j]._replace(low=low, high=high)})
+
+
+def _resolvable(row: Row, ranges: Ranges) -> Row:
+    """The row over the variables that are not fixed, widened where it is finer than HiGHS's tolerances."""
+    fixed = sum(a * ranges[j].low for j, a in row.terms.items() if ranges[j].low == ranges[j].high)
+    terms = {j: a for j, a in row.terms.items() if ranges[j].low < ranges[j].high}
+    room = row.allowance(dict.fromkeys(row.terms, 1))
+    row = Row(row.name, terms, row.lower - fixed - room, row.upper - fixed + room)
+    if not terms:
+        is_met = row.lower <= 0 <= row.upper
+        return Row(row.name, {}) if is_met else Row(row.name, {}, lower=1)
+    step = common_step(terms.values())
+    row = row._replace(lower=step * ceil(ratio(row.lower, step)), upper=step * floor(ratio(row.upper, step)))
+    row = clipped(row, ranges)
+    resolution = ROW_RESOLUTION * max(map(abs, row.terms.values()))
+    if step >= resolution:
+        return row
+    return _widened(row, ranges, resolution)
+
+
+def _widened(row: Row, ranges: Ranges, resolution: float) -> Row:
+    """A term too small for HiGHS to keep leaves the row, whose sides make room for any value that it may have."""
+    lower, upper = row.lower - resolution, row.upper + resolution
+    terms = {}
+    for j, a in row.terms.items():
+        if abs(a) >= SMALLEST_TERM * resolution:
+            terms[j] = a
+        else:
+            least, most = sorted((a * ranges[j].low, a * ranges[j].high))
+            lower -= most
+            upper -= least
+    return Row(row.name, terms, lower, upper)
