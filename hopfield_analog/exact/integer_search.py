@@ -1,6 +1,6 @@
 """The optimum of a linear model of integers, from HiGHS, which is given the integers themselves and not their bits.
 
-HiGHS's tolerances let a large coefficient carry a point past a row. Where its point, once rounded, breaks a true row
+HiGHS works to tolerances, and is given some rows in a wider form. Where its point, once rounded, breaks a true row
 or costs more than HiGHS says, the ranges are split around it, and HiGHS solves each part.
 """
 
@@ -16,13 +16,12 @@ from ..errors import InputError, SimulatorError
 from ..problems.encoding import Encoding
 from ..problems.highs_program import HighsProgram
 from ..problems.model import Problem
-from ..problems.numbers import Number, ceil, common_step, floor, ratio
-from ..problems.presolve.big_m import clipped
+from ..problems.numbers import Number, common_step
 from ..problems.presolve.bounds import is_open
-from ..problems.written import Model, Row, Variable
+from ..problems.written import Model
+from .resolvable import Ranges, resolvable
 from .verdict import (
     COST_RESOLUTION,
-    ROW_RESOLUTION,
     TIME_LIMIT,
     WIDE_COSTS,
     Verdict,
@@ -32,9 +31,6 @@ from .verdict import (
 
 MOST_COST_UNITS = 10**13  # in an objective whose last unit HiGHS's floats still resolve
 SHORTFALL = 0.1  # of a cost unit: a bound this near a point's cost leaves no room for a better point
-SMALLEST_TERM = 1e-3  # against a row's resolution
-
-Ranges = dict[int, Variable]
 
 
 def search_integers(problem: Problem, encoding: Encoding, seconds: float) -> Verdict:
@@ -110,10 +106,10 @@ class _Search:
         heapq.heappush(self.waiting, (bound, next(self._order), ranges))
 
     def _solve(self, bound: float, ranges: Ranges) -> None:
-        rows = [_resolvable(row, ranges) for row in self._encoding.reduced.rows]
-        # HiGHS's own presolve takes some unbounded relaxations for infeasible ones.
-        presolve = "off" if any(map(is_open, ranges.values())) else "on"
-        program = HighsProgram(ranges, rows, whole=True, mip_rel_gap=0.0, presolve=presolve)
+        rows, with_carries = resolvable(self._encoding.reduced.rows, ranges)
+        # HiGHS's own presolve would substitute the carries, and takes some unbounded relaxations for infeasible.
+        presolve = "off" if len(with_carries) > len(ranges) or any(map(is_open, ranges.values())) else "on"
+        program = HighsProgram(with_carries, rows, whole=True, mip_rel_gap=0.0, presolve=presolve)
         costs = {j: float(cost) for j, cost in self.costs.units.items()}
         status = program.minimise(costs, self._deadline - time.monotonic())
         if status in ("Unbounded", "UnboundedOrInfeasible"):
@@ -126,7 +122,7 @@ class _Search:
             raise SimulatorError(f"HiGHS failed with the status {status}")
         bound = max(bound, program.dual_bound())
         proposal = program.point()
-        point = [round(value) for value in proposal.values()] if proposal else None
+        point = [round(proposal[j]) for j in ranges] if proposal else None
         if point is not None and self._encoding.admits(point) and self.costs.at(point) < self._best_cost:
             self.best = point
             self._best_cost = self.costs.at(point)
@@ -153,35 +149,3 @@ class _Search:
         for low, high in ((value, value), (ranges[j].low, value - 1), (value + 1, ranges[j].high)):
             if low <= high:
                 self._postpone(bound, ranges | {j: ranges[j]._replace(low=low, high=high)})
-
-
-def _resolvable(row: Row, ranges: Ranges) -> Row:
-    """The row over the variables that are not fixed, widened where it is finer than HiGHS's tolerances."""
-    fixed = sum(a * ranges[j].low for j, a in row.terms.items() if ranges[j].low == ranges[j].high)
-    terms = {j: a for j, a in row.terms.items() if ranges[j].low < ranges[j].high}
-    room = row.allowance(dict.fromkeys(row.terms, 1))
-    row = Row(row.name, terms, row.lower - fixed - room, row.upper - fixed + room)
-    if not terms:
-        is_met = row.lower <= 0 <= row.upper
-        return Row(row.name, {}) if is_met else Row(row.name, {}, lower=1)
-    step = common_step(terms.values())
-    row = row._replace(lower=step * ceil(ratio(row.lower, step)), upper=step * floor(ratio(row.upper, step)))
-    row = clipped(row, ranges)
-    resolution = ROW_RESOLUTION * max(map(abs, row.terms.values()))
-    if step >= resolution:
-        return row
-    return _widened(row, ranges, resolution)
-
-
-def _widened(row: Row, ranges: Ranges, resolution: float) -> Row:
-    """A term too small for HiGHS to keep leaves the row, whose sides make room for any value that it may have."""
-    lower, upper = row.lower - resolution, row.upper + resolution
-    terms = {}
-    for j, a in row.terms.items():
-        if abs(a) >= SMALLEST_TERM * resolution:
-            terms[j] = a
-        else:
-            least, most = sorted((a * ranges[j].low, a * ranges[j].high))
-            lower -= most
-            upper -= least
-    return Row(row.name, terms, lower, upper)

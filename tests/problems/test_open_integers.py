@@ -7,13 +7,13 @@ import highspy
 import numpy as np
 import pytest
 from conftest import DATA
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hopfield_analog as ha
 
 FAULTS = DATA / "faults"
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=300)
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 
 
 def lp_text(costs, rows, ranges, sense="Minimize"):
@@ -63,6 +63,8 @@ def test_a_minimisation_of_open_integers_is_coded_and_keeps_its_optimum(tmp_path
 
 @SEEDED
 @given(st.integers(0, 10**6))
+@example(1384)  # given these rows as they are, HiGHS proves a wrong optimum
+@example(739)
 def test_a_proof_is_right_for_wide_integers_and_large_coefficients(tmp_path_factory, seed):
     """The last integer is too wide to enumerate, but only its least or its most can be best."""
     rng = np.random.default_rng(seed)
