@@ -98,7 +98,10 @@ def check_instance(
     sizing, vectors = circuit.sizing, [*saved_vectors(circuit), *every_voltage(circuit)]
     netlist = edited.runnable(vectors) if edited else saving(instance_netlist(instance), every_voltage(circuit))
     differences = edited.differences(instance.circuit) if edited else ()
-    with transient(instance, netlist, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out) as raw:
+    libraries = edited.libraries if edited else ()
+    with transient(
+        instance, netlist, libraries=libraries, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out
+    ) as raw:
         trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(instance.library.lag)))

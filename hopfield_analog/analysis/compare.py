@@ -32,7 +32,7 @@ from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_o
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, read_trace, transient
 from ..solvers.circuit_warnings import slowness_warnings
-from ..spice.loading import flattened
+from ..spice.loading import with_libraries
 from ..spice.ngspice import Progress
 from .driven import driven_errors
 
@@ -157,7 +157,8 @@ def compare_instance(
         check_ode_size(instance.network)
     instance = instance.with_measured_mismatch()
     text = netlist.text if netlist else instance_netlist(instance)
-    deck = netlist.deck if netlist else Deck.read(flattened(text))
+    libraries = netlist.libraries if netlist else instance.circuit.libraries
+    deck = netlist.deck if netlist else Deck.read(with_libraries(text, libraries))
     if netlist:
         netlist.check_shows_model(instance.circuit)
     label, parts = record_of(instance).label, read_back(deck, instance.circuit)
@@ -173,7 +174,9 @@ def compare_instance(
     )
     edited = not comparison.parts_agree
     try:
-        with transient(instance, text, edited=edited, progress=lambda p: progress(p / 3), keep_in=out) as raw:
+        with transient(
+            instance, text, libraries=libraries, edited=edited, progress=lambda p: progress(p / 3), keep_in=out
+        ) as raw:
             trace = _distinct_times(read_trace(raw, instance.circuit, sampled=instance.plan.is_sampled))
     except SimulatorError as error:
         if not edited or error.kept is None:  # only a run that began can have failed because of an edit

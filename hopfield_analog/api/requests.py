@@ -61,6 +61,7 @@ def request(
         record = read_record(edited.deck.text)
         unrecorded = None if record else read_unrecorded(edited.deck)
         taken = _options_of(record) if record else dict(unrecorded.record.options) if unrecorded else {}
+        taken |= record.found_files(edited.path.parent, overridden=options) if record else {}
         record = unrecorded.record if unrecorded else record
         problem = _source_of(record, edited.path) if problem is None else problem
     if record and isinstance(problem, str | os.PathLike) and Path(problem).name == record.reading.get("source"):

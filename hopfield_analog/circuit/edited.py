@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, naming, quoted
 from ..files.reading import read_text
-from ..spice.loading import Line, as_text, load
+from ..spice.loading import Libraries, Line, as_text, libraries_of, load
 from ..spice.text import OTHER_ANALYSES
 from .deck import Deck
 from .model import Circuit
@@ -38,6 +38,8 @@ class EditedNetlist:
     path: Path
     text: str
     """As it runs: from any folder, and without commands or other analyses."""
+    libraries: Libraries
+    """What that text loads."""
 
     @staticmethod
     def read(path: Path) -> "EditedNetlist":
@@ -51,7 +53,9 @@ class EditedNetlist:
         spoilt = {line.load for line in left_out} | {line.load for line in lines if line.keyword in (".tran", ".save")}
         referred = {line.load for line in lines if line.load and line.load.is_plain and line.load not in spoilt}
         kept = [Line(TITLE), *(line for line in lines if line not in left_out), Line(".end\n")]
-        return EditedNetlist(Deck.read(as_text(kept, set())), path, as_text(kept, referred))
+        return EditedNetlist(
+            Deck.read(as_text(kept, set())), path, as_text(kept, referred), libraries_of(kept, referred)
+        )
 
     def runnable(self, vectors: list[str]) -> str:
         """Its text, saving these vectors too where it has their nets and sources."""

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..devices.neurons import ROOM_CELSIUS
 from ..devices.opamps import OpAmp
 from ..network.model import Network
+from ..spice.loading import Libraries
 from .nets import ANSWER, OUTPUT, Bank, Nets
 from .parts import Device, Kind, Part, Parts, Role
 
@@ -140,6 +141,11 @@ class Circuit:
     def devices(self) -> list[Device]:
         """Each device that is used, once."""
         return list(dict.fromkeys(group.device for group in self.groups))
+
+    @property
+    def libraries(self) -> Libraries:
+        """The files that its netlist loads, as they were read."""
+        return tuple(library for device in self.devices for library in device.library_files)
 
     @property
     def banks(self) -> list[Bank]:

@@ -7,18 +7,20 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..devices.neurons import ROOM_CELSIUS
 from ..options import Plan
+from ..spice.loading import relocated
 from .elements import elements
 from .machine.loading import Loaded
 from .model import Circuit
 from .nets import GROUND, HELD, OUTPUT, SAMPLE
 from .parts import Kind, Parts
-from .record import PREFIX, Record
+from .record import PREFIX, Record, relocated_record
 
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
 TITLE = "hopfield-analog circuit"
@@ -102,6 +104,11 @@ def definitions(circuit: Circuit) -> Iterator[str]:
             yield device.library
         if device.define:
             yield from wrapped(str(device.define()))
+
+
+def saved_in(text: str, folder: Path | None) -> str:
+    """A netlist to be saved in this folder, from which it then names its devices' files. None is any folder."""
+    return sealed(relocated(relocated_record(text, folder), folder) if folder else text)
 
 
 def analysis_lines(circuit: Circuit) -> list[str]:

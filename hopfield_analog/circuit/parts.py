@@ -1,7 +1,7 @@
 """Parts as plain data. Like parts stay together in arrays, so that a large circuit is a few dozen records."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..devices.opamps import OpAmp
 from ..network.schedule import Waveform
 from ..network.signals import After, Pulses
+from ..spice.loading import Libraries
 from .nets import Bank, Nets
 
 
@@ -75,6 +76,8 @@ class Device:
     """The same without behavioural sources, where `define` has some."""
     library: str = ""
     """A maker's text, which the definition refers to."""
+    library_files: Libraries = field(default=(), compare=False)
+    """What that text loads."""
     rails: tuple[Bank, ...] = ()
     """The supplies among its pins."""
     drives: int | None = None

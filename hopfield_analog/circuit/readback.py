@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..spice.loading import flattened, load
+from ..spice.loading import load, with_libraries
 from ..spice.needs import blocks, needed
 from ..spice.text import Statement, Words, statements
 from .deck import Deck, same_words
@@ -134,9 +134,13 @@ def _value_fault(deck: Deck, element: Element, given: Words, wanted: Words) -> t
     return f"has {_quote(given)!r}, but the design has {_quote(wanted)!r}", 1.0
 
 
+def _definitions_as_read(circuit: Circuit) -> str:
+    return with_libraries("\n".join(definitions(circuit)), circuit.libraries)
+
+
 def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
     designed: dict[tuple[str, str], list[Statement]] = {}  # the branches of an .if may each define a name
-    for statement in statements(flattened("\n".join(definitions(circuit)))):
+    for statement in statements(_definitions_as_read(circuit)):
         if statement.keyword in DEFINITIONS:
             designed.setdefault(_defined(statement), []).append(statement)
     unseen = {key: own[0] for key, own in designed.items()}
@@ -187,7 +191,7 @@ def _definition_fault(given: Statement, designed: Statement) -> str | None:
 
 def _setting_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference]:
     """Statements such as .options, .temp, .ic and .include, any of which can change what is simulated."""
-    designed = _settings(statements(flattened("\n".join([*definitions(circuit), *analysis_lines(circuit)]))))
+    designed = _settings(statements("\n".join([_definitions_as_read(circuit), *analysis_lines(circuit)])))
     for words in _settings(deck.statements):
         if words[0].lower() == ".tran":
             words = [word if (value := deck.value([word])) is None else repr(value) for word in words]

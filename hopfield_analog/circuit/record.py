@@ -1,10 +1,13 @@
 """What a netlist says of how it was made, so that `--netlist` needs no option again."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..files.places import named_file, relative_name
 from ..options import Options
 from ..options.plan import options_as_json
 from ..version import FORMAT_VERSION, package_version
@@ -13,6 +16,7 @@ from .instance import Instance
 PREFIX = "* record: "
 # These shape no circuit, and leaving them out keeps its text the same.
 UNRECORDED = ("printed", "sonn_stage", "timeout", "max_runs", "max_points")
+DEVICE_OPTIONS = ("opamp", "neuron", "machine", "synapse")
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,23 @@ class Record:
     reason: str = "as the netlist says"
     """Why it is that network."""
     version: str = field(default_factory=package_version)
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The name of each device's file, by its option."""
+        given = {name: self.options.get(name) for name in DEVICE_OPTIONS}
+        names = {name: value for name, value in given.items() if isinstance(value, str)}
+        return {name: file for name, file in names.items() if name != "opamp" or file.lower().endswith(".toml")}
+
+    def found_files(self, folder: Path, overridden: Collection[str]) -> dict[str, str]:
+        """Where those files are now, for a netlist in this folder. The `overridden` ones are not needed."""
+        found = {}
+        for name in self.files.keys() - overridden:
+            path = named_file(self.files[name], folder)
+            if path is None:
+                raise InputError(f"its {name}'s file {self.files[name]} is not there any more; give --{name}")
+            found[name] = str(path)
+        return found
 
     @property
     def label(self) -> str:
@@ -69,10 +90,19 @@ def read_record(text: str) -> Record | None:
     return record
 
 
+def relocated_record(text: str, folder: Path) -> str:
+    """A netlist whose record names its devices' files from this folder."""
+    record = read_record(text)
+    if record is None:
+        return text
+    files = {name: relative_name(Path(file), folder) for name, file in record.files.items() if Path(file).is_absolute()}
+    return text.replace(record.line, replace(record, options=record.options | files).line, 1)
+
+
 def _recorded(options: Options) -> dict[str, Any]:
     """A device with a file is recorded as the file that describes it."""
     recorded = {name: value for name, value in options_as_json(options).items() if name not in UNRECORDED}
-    for name in ("opamp", "neuron", "machine", "synapse"):
+    for name in DEVICE_OPTIONS:
         if file := getattr(getattr(options, name), "file", ""):
             recorded[name] = file
     return recorded

@@ -9,6 +9,7 @@ from typing import Any
 from ..analysis.measured import MeasuredComparison
 from ..api import calls
 from ..api.arguments import as_design, refuse_losing
+from ..circuit.netlist import saved_in
 from ..circuit.nets import HELD
 from ..errors import InputError, SimulatorError
 from ..files.writing import write_text
@@ -57,7 +58,7 @@ def _netlist(args: Namespace) -> Outcome:
         write_configuration(netlist.loaded, Path(args.configuration))
     if args.weights:
         save_weights(network, args.weights)
-    write_text(args.output, netlist.text)
+    write_text(args.output, saved_in(netlist.text, Path(args.output).parent))
     verdict, warnings = f"wrote {shown(args.output)}", [*of_copies, *netlist.warnings]
     facts = [*text.presolve_facts(design.problem), *text.circuit_facts(circuit)]
     return Summary(True, verdict, facts, warnings=warnings), {

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, significant
 from ..errors import InputError, SimulatorError
+from ..spice.loading import with_libraries
 from ..spice.ngspice import run_ngspice
 from ..spice.rawfile import RawFile
 from .neurons import Neuron
@@ -70,7 +71,7 @@ def measure_mismatch(transfer: Transfer, celsius: float, count: int, seed: int) 
         lines.append(" ".join([f"X{k}", *neuron.nodes("in", f"out{k}", "vcc", "vee"), neuron.model.subcircuit]))
         lines += [f".save v(out{k})", *[f"R{k} out{k} middle {transfer.load_ohms or 0:g}"] * bool(transfer.load_ohms)]
     lines += [".options reltol=1e-5", f".dc Vshare 0 1 {1 / STEPS:g}"]
-    with _run(neuron, celsius, [neuron.model.text, *lines], 1.0, seed) as raw:
+    with _run(neuron, celsius, [with_libraries(neuron.model.text, neuron.model.libraries), *lines], 1.0, seed) as raw:
         return np.asarray(raw.read([f"v(out{k})" for k in range(count)]).T - transfer.outputs)
 
 

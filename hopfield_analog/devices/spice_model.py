@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
 
-from ..errors import InputError, unknown_name
+from ..errors import InputError, listing, quoted, unknown_name
 from ..files.remarks import note
-from ..spice.loading import Line, Load, as_text, load
+from ..spice.loading import VERILOG_A, Libraries, Line, Load, as_text, libraries_of, load
 from ..spice.needs import DEFINING, Block, blocks, needed
-from ..spice.text import subcircuit_pins
+from ..spice.text import subcircuit_pins, words_of
 
 # Patterns for the subcircuits and model cards of our netlists and boards. A user's model cannot share their names.
 OWN_MODELS = """
@@ -40,8 +40,8 @@ OWN_FUNCTIONS = (
 )
 CONDITIONS = (".if", ".elseif", ".else", ".endif")
 IN_SUBCIRCUITS = (*DEFINING, *CONDITIONS, ".ends", ".ic", ".nodeset")
-# A foundry's sizes mean nothing without these options, and they do not act on our own parts.
-GEOMETRY = re.compile(r"(?i)(scale|scalm|wnflag)=")
+# These options are part of what a model's sizes and cards mean. Others only say how to simulate.
+MEANING = re.compile(r"(?i)(scale|scalm|wnflag|tnom|defl|defw|defm|defad|defas)=|badmos3$")
 LTSPICE_DEVICE = re.compile(r"(?is)a\S*\s.*\s(ota|schmitt|schmtbuf|buf|inv|and|or|xor|samplehold|varistor)\b")
 RANDOM = re.compile(r"(?i)\b(a?gauss|a?unif|limit)\s*\(")
 KNOWN_VALUES = {"pi", "e", "temper", "time", "hertz"}
@@ -56,8 +56,9 @@ class SpiceModel:
     pins: tuple[str, ...]
     definitions: str = field(repr=False)
     """All that the subcircuit needs."""
-    text: str = field(repr=False, compare=False)
+    text: str = field(repr=False)
     """The same for a netlist. A library, which may be confidential, stays in its files if it holds only definitions."""
+    libraries: Libraries = field(repr=False, compare=False)
     loaded: str = field(default="", repr=False)
     """A hash of all that its includes brought in, needed or not; empty if it has none."""
 
@@ -77,8 +78,11 @@ def digest(definitions: str) -> str:
     return hashlib.sha256(definitions.encode(errors="replace")).hexdigest()
 
 
-def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
-    """The subcircuit in some SPICE text, whose includes are named from this folder."""
+def load_model(text: str, folder: Path, subcircuit: str, keeps_state: bool = False) -> SpiceModel:
+    """The subcircuit in some SPICE text, whose includes are named from this folder.
+
+    With `keeps_state`, a capacitor's IC holds even in a run that starts from an operating point.
+    """
     lines = _with_top_level(load(text, folder), subcircuit.lower())
     everything = list(blocks(lines))
     own = {name: block for block in reversed(everything) if block.keyword == ".subckt" for name in block.names}
@@ -92,18 +96,32 @@ def load_model(text: str, folder: Path, subcircuit: str) -> SpiceModel:
     clashing = {name for block in kept for name in _clashing_names(block)}
     floating = _floating_nets([block for block in kept if block.keyword == ".subckt"])
     made = {line: _adapted(line, block, clashing, floating) for block in kept for line in block.lines}
-    made |= {
-        line: _geometry(line)
-        for line in lines
-        if not (line.is_command or line.is_comment) and line.keyword.startswith(".opt")
-    }
-    _note_what_is_left_out(lines, made)
+    if keeps_state:
+        made |= {line: text + _start_line(text) for line, text in made.items()}
+    made |= {line: _meaningful_options(line) for line in lines if _is_options(line)}
+    _note_what_is_left_out(subcircuit, lines, everything, made)
     chosen = [replace(line, text=made[line]) for line in lines if made.get(line)]
     referred = _libraries(lines, everything, made) - {block.lines[0].load for block in used.difference(kept)}
     pins = tuple(subcircuit_pins(own[subcircuit.lower()].lines[0].words))
     included = "\n".join(line.text for line in lines if line.load)
     texts = as_text(chosen, set()), as_text(chosen, referred)
-    return SpiceModel(_renamed(subcircuit, clashing), pins, *texts, included and digest(included))
+    libraries = libraries_of(lines, referred)
+    return SpiceModel(_renamed(subcircuit, clashing), pins, *texts, libraries, included and digest(included))
+
+
+def refuse_clash(first: str, second: str) -> None:
+    """Refuse two models' definitions that would change each other's meaning in one netlist."""
+    both = [list(blocks(load(text, Path()))) for text in (first, second)]
+    meanings = [{name: [line.words for line in block.lines] for block in own for name in block.names} for own in both]
+    for name in sorted(meanings[0].keys() & meanings[1].keys()):
+        if meanings[0][name] != meanings[1][name]:
+            raise InputError(f"the cell's model and the amplifier's define {name} differently; rename it in one")
+    settings = [" ".join(block.arguments for block in own if _is_options(block.lines[0])) for own in both]
+    options = [set(_option_words(text)) for text in settings]
+    have_cards = all(re.search(r"(?im)^\.model\b", text) for text in (first, second))
+    if have_cards and options[0] != options[1]:
+        differing = ", ".join(sorted(options[0] ^ options[1]))
+        raise InputError(f"the cell's model and the amplifier's differ in {differing}, which acts on both")
 
 
 def without_mismatch(definitions: str) -> str:
@@ -147,9 +165,14 @@ def _with_top_level(lines: list[Line], subcircuit: str) -> list[Line]:
 
 
 def _each_once(kept: list[Block]) -> list[Block]:
-    """ngspice takes the first subcircuit or card of a name, and the last value of a parameter."""
-    firsts = {(block.keyword, block.names[0]): block for block in reversed(kept) if block.keyword != ".param"}
-    return [block for block in kept if block.keyword == ".param" or firsts[block.keyword, block.names[0]] is block]
+    """ngspice takes the first subcircuit or card of a name, but the last function and the last value of a parameter."""
+    winners: dict[tuple[str, str], Block] = {}
+    for block in kept:
+        if block.keyword == ".func":
+            winners[block.keyword, block.names[0]] = block
+        elif block.keyword != ".param":
+            winners.setdefault((block.keyword, block.names[0]), block)
+    return [block for block in kept if block.keyword == ".param" or winners[block.keyword, block.names[0]] is block]
 
 
 def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
@@ -162,6 +185,7 @@ def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
         if line.keyword == ".global"
         for word in line.words[1:]
     }
+    names_verilog = any(block.keyword in (".hdl", ".osdi", "ahdl_include") for block in everything)
     pins: set[str] = set()
     for line in lines:
         if line.keyword == ".subckt":
@@ -171,7 +195,10 @@ def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
             raise InputError(f"{line.words[1]} has a pin called 0, which is always ground; rename that pin")
         if LTSPICE_DEVICE.match(line.text):
             raise InputError(f"it uses {line.words[0]}, a device that only LTspice has; take its maker's PSpice model")
-        if line.keyword[0] == "x" and nodes and nodes[-1].strip("()") not in defined:
+        is_undefined = line.keyword[0] == "x" and nodes and nodes[-1].strip("()") not in defined
+        if line.keyword[0] == "n" or (is_undefined and names_verilog):
+            raise InputError(f"it uses {line.words[0]}, {VERILOG_A}")
+        if is_undefined:
             raise InputError(f"{line.words[0]} needs the subcircuit {nodes[-1]}, which it neither holds nor includes")
         for net in declared.intersection(nodes) - pins - {"gnd", "0"} if line.keyword[0] != "." else ():
             raise InputError(f"{line.words[0]} is on the global net {net}, which nothing would supply; make that a pin")
@@ -188,6 +215,17 @@ def _adapted(line: Line, block: Block, clashing: set[str], floating: dict[Block,
         leaks = [f"Rfloating{k} {net} 0 {FLOATING_OHMS:g}" for k, net in enumerate(floating[block])]
         text = "\n".join([*leaks, text])
     return _renamed(text, clashing)
+
+
+def _start_line(text: str) -> str:
+    """For a capacitor with an IC, the .ic line that says the same; empty for any other line."""
+    words = words_of(text.replace("\n+", " "))
+    start = re.search(r"(?i)\bic=(\{.*\}|'[^']*'|\S+)", " ".join(words))
+    if not (start and text[0] in "cC"):
+        return ""
+    if words[2].lower() not in ("0", "gnd"):
+        raise InputError(f"{words[0]} has an IC that the operating point would lose; end that capacitor on node 0")
+    return f"\n.ic v({words[1]})={start[1]}"
 
 
 def _floating_nets(subcircuits: list[Block]) -> dict[Block, list[str]]:
@@ -219,9 +257,22 @@ def _conducting_nets(block: Block, cells: dict[str, Block], known: dict[Block, s
     return nets
 
 
-def _geometry(line: Line) -> str:
-    words = [word for word in line.words[1:] if GEOMETRY.match(word)]
-    return line.text if len(words) == len(line.words) - 1 else " ".join([".options", *words]) if words else ""
+def _is_options(line: Line) -> bool:
+    return not (line.is_command or line.is_comment) and line.keyword.startswith(".opt")
+
+
+def _option_words(text: str) -> list[str]:
+    """Commas separate options, as spaces do, but not within a formula."""
+    return re.findall(r"(?:\{[^{}]*\}|'[^']*'|[^\s,])+", re.sub(r"\s*=\s*", "=", text.replace("\n+", " ")))
+
+
+def _meaningful_options(line: Line) -> str:
+    """The line with only those options; empty if it has none."""
+    given = _option_words(line.text)[1:]
+    words = [word for word in given if MEANING.match(word)]
+    if words == given:
+        return line.text
+    return " ".join([".options", *words]) if words else ""
 
 
 def _libraries(lines: list[Line], everything: list[Block], made: dict[Line, str]) -> set[Load]:
@@ -243,14 +294,24 @@ def _lacks_a_value(block: Block, defined: set[str]) -> bool:
     return not set(re.findall(r"(?<![\w.])[a-z_]\w*\b(?! ?\()", text)) <= defined | KNOWN_VALUES
 
 
-def _note_what_is_left_out(lines: list[Line], made: dict[Line, str]) -> None:
-    settings = {
-        ".temp" if line.keyword == ".temp" else ".options"
-        for line in lines
-        if line.text[:4].lower() in (".tem", ".opt") and made.get(line) != line.text
-    }
-    if left_out := [*sorted(settings), *["commands"] * any(line.is_command for line in lines)]:
-        note(f"these are left out of the model: {', '.join(left_out)}")
+def _note_what_is_left_out(subcircuit: str, lines: list[Line], everything: list[Block], made: dict[Line, str]) -> None:
+    """Name every line that ngspice will not get, but for comments."""
+    unused = [block for block in everything if block.keyword in DEFINING and block.lines[0] not in made]
+    in_unused = {line for block in unused for line in block.lines}
+    left_out: dict[str, None] = {}
+    for line in lines:
+        if line.is_command:
+            left_out["commands"] = None
+        elif _is_options(line):
+            dropped = [word for word in _option_words(line.text)[1:] if not MEANING.match(word)]
+            left_out |= dict.fromkeys(f".options {word}" for word in dropped)
+        elif not (line.is_comment or made.get(line) or line in in_unused or line.keyword == ".end"):
+            left_out[quoted(" ".join(line.words))] = None
+    parts = [listing(list(left_out))] if left_out else []
+    if unused:
+        parts.append(f"{len(unused):,} definition{'s' * (len(unused) > 1)} that it does not use")
+    if parts:
+        note(f"these are left out of the model {subcircuit}: {'; '.join(parts)}")
 
 
 def _renamed(text: str, names: set[str]) -> str:

@@ -8,6 +8,7 @@ from .machine import Synapse
 from .spice_model import without_mismatch
 
 READ_VOLTS, MOST_ERROR = 0.01, 0.25
+READ_SECONDS = 1e-6
 
 
 def check_cell(cell: Synapse) -> None:
@@ -18,13 +19,13 @@ def check_cell(cell: Synapse) -> None:
     if not re.fullmatch(r"[A-Za-z_]\w*", str(cell.parameter), re.ASCII):
         raise InputError(f"parameter must be the name of one of the subcircuit's parameters, not {cell.parameter!r}")
     asked = [cell.max_siemens, (cell.min_siemens + cell.max_siemens) / 2]
-    lines = ["a cell alone", without_mismatch(cell.model.definitions), "Vshare share 0 0"]
-    lines.append(f"Eread read 0 share 0 {READ_VOLTS:g}")
+    lines = ["a cell alone", without_mismatch(cell.model.definitions), f"Vread read 0 {READ_VOLTS:g}"]
     for k, siemens in enumerate(asked):
         lines += [f"V{k} read top{k} 0", f"X{k} top{k} 0 {cell.model.subcircuit} {cell.parameter}={siemens:.9g}"]
-    lines += [".options filetype=binary", ".save i(v0) i(v1)", ".dc Vshare 0 1 0.5", ".end\n"]
+    # A short transient and no DC sweep, which would ignore the IC that sets a cell's state.
+    lines += [".options filetype=binary", ".save i(v0) i(v1)", f".tran {READ_SECONDS / 50:g} {READ_SECONDS:g} uic"]
     try:
-        with run_ngspice("\n".join(lines), 1.0, ["i(v0)", "i(v1)"], timeout=60) as raw:
+        with run_ngspice("\n".join([*lines, ".end\n"]), READ_SECONDS, ["i(v0)", "i(v1)"], timeout=60) as raw:
             found = raw.read(["i(v0)", "i(v1)"])[-1] / READ_VOLTS
     except SimulatorError as error:
         if error.kept is None:  # ngspice itself is at fault

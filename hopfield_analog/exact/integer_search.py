@@ -8,6 +8,7 @@ import heapq
 import itertools
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,11 +33,19 @@ from .verdict import (
 MOST_COST_UNITS = 10**13  # in an objective whose last unit HiGHS's floats still resolve
 SHORTFALL = 0.1  # of a cost unit: a bound this near a point's cost leaves no room for a better point
 
+# The rounding error of a larger sum nears HiGHS's tolerance, so that it may lose good points. It then searches again,
+# with a wider tolerance, and with the variables counted from its best point, near which all sums are small.
+LARGE_SUM = 10**7
+FIRST_SETTINGS = {"mip_rel_gap": 0.0}
+SECOND_SETTINGS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-5, "random_seed": 1}
+
 
 def search_integers(problem: Problem, encoding: Encoding, seconds: float) -> Verdict:
     """The best point that HiGHS finds in time and that meets the user's rows."""
     search = _Search(encoding, time.monotonic() + seconds)
-    search.run()
+    search.run(FIRST_SETTINGS)
+    if not search.waiting and _has_large_sums(encoding.reduced):
+        search.run(SECOND_SETTINGS)
     bound = search.bound()
     if search.best is None:
         return Verdict(None, TIME_LIMIT, bound) if search.waiting else Verdict(None)
@@ -45,6 +54,15 @@ def search_integers(problem: Problem, encoding: Encoding, seconds: float) -> Ver
         return Verdict(x, TIME_LIMIT, bound)
     doubt = rounding_doubt(problem, x) or search.costs.doubt(search.best)
     return Verdict(x, doubt, None if doubt else problem.objective(x))
+
+
+def _has_large_sums(model: Model) -> bool:
+    """Whether some term can be that large, in units of its row's common step."""
+    for row in model.rows:
+        largest = LARGE_SUM * common_step(row.terms.values())
+        if any(abs(a) * (model.variables[j].high - model.variables[j].low) > largest for j, a in row.terms.items()):
+            return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -87,13 +105,14 @@ class _Search:
         self.best: list[int] | None = None
         self._best_cost = math.inf
         self.waiting: list[tuple[float, int, Ranges]] = []
-        self._postpone(-math.inf, dict(enumerate(encoding.reduced.variables)))
 
-    def run(self) -> None:
+    def run(self, settings: Mapping[str, float]) -> None:
+        """Search the whole of the ranges for a better point, with these options of HiGHS."""
+        self._postpone(-math.inf, dict(enumerate(self._encoding.reduced.variables)))
         while self.waiting:
             bound, _, ranges = heapq.heappop(self.waiting)
             if bound < self._best_cost - SHORTFALL:
-                self._solve(bound, ranges)
+                self._solve(bound, ranges, settings)
                 if time.monotonic() > self._deadline:
                     return
 
@@ -105,11 +124,13 @@ class _Search:
     def _postpone(self, bound: float, ranges: Ranges) -> None:
         heapq.heappush(self.waiting, (bound, next(self._order), ranges))
 
-    def _solve(self, bound: float, ranges: Ranges) -> None:
-        rows, with_carries = resolvable(self._encoding.reduced.rows, ranges)
+    def _solve(self, bound: float, ranges: Ranges, settings: Mapping[str, float]) -> None:
+        centre = self.best or [0] * len(ranges)
+        origin = [min(max(centre[j], each.low), each.high) for j, each in ranges.items()]
+        rows, with_carries = resolvable(self._encoding.reduced.rows, ranges, origin)
         # HiGHS's own presolve would substitute the carries, and takes some unbounded relaxations for infeasible.
         presolve = "off" if len(with_carries) > len(ranges) or any(map(is_open, ranges.values())) else "on"
-        program = HighsProgram(with_carries, rows, whole=True, mip_rel_gap=0.0, presolve=presolve)
+        program = HighsProgram(with_carries, rows, whole=True, presolve=presolve, **settings)
         costs = {j: float(cost) for j, cost in self.costs.units.items()}
         status = program.minimise(costs, self._deadline - time.monotonic())
         if status in ("Unbounded", "UnboundedOrInfeasible"):
@@ -120,13 +141,14 @@ class _Search:
             return
         if status not in ("Optimal", "TimeLimit"):
             raise SimulatorError(f"HiGHS failed with the status {status}")
-        bound = max(bound, program.dual_bound())
-        proposal = program.point()
+        bound = max(bound, program.dual_bound() + self.costs.at(origin))
+        steps = program.point()
+        proposal = steps and {j: origin[j] + steps[j] for j in ranges}
         point = [round(proposal[j]) for j in ranges] if proposal else None
         if point is not None and self._encoding.admits(point) and self.costs.at(point) < self._best_cost:
             self.best = point
             self._best_cost = self.costs.at(point)
-        if status == "TimeLimit" or proposal is None or point is None:
+        if status == "TimeLimit" or not proposal or point is None:
             self._postpone(bound, ranges)
         elif bound < self._best_cost - SHORTFALL and not self._is_lost_in_rounding(bound):
             self._split(bound, ranges, point, proposal)

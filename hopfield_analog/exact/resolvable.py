@@ -18,12 +18,14 @@ LARGEST_CARRIED = BASE**4
 Ranges = dict[int, Variable]
 
 
-def resolvable(rows: Sequence[Row], ranges: Ranges) -> tuple[list[Row], Ranges]:
-    """The new rows, and the ranges followed by those of the carries."""
+def resolvable(rows: Sequence[Row], ranges: Ranges, origin: Sequence[int]) -> tuple[list[Row], Ranges]:
+    """The new rows, and the ranges followed by those of the carries. Each variable counts from its `origin`."""
     found: list[Row] = []
+    ranges = {j: each._replace(low=each.low - origin[j], high=each.high - origin[j]) for j, each in ranges.items()}
     with_carries = dict(ranges)
     for given in rows:
-        row = _in_whole_numbers(given, ranges)
+        at_origin = sum(a * origin[j] for j, a in given.terms.items())
+        row = _in_whole_numbers(given._replace(lower=given.lower - at_origin, upper=given.upper - at_origin), ranges)
         largest = max(map(abs, row.terms.values()), default=0)
         if largest * ROW_RESOLUTION <= 1:
             found.append(row)

@@ -70,7 +70,7 @@ def _synapse(table: Any, path: Path) -> Synapse:
     if table.keys() & set(OWN_CELL):
         check_keys(table, "a [synapse] with your own cell", table, OWN_CELL)
         with naming(file := path.parent / str(table["model"])):
-            keys["model"] = load_model(read_text(file), file.parent, str(table["subcircuit"]))
+            keys["model"] = load_model(read_text(file), file.parent, str(table["subcircuit"]), keeps_state=True)
         keys["parameter"] = str(table["parameter"])
     cell = _checked(Synapse(**keys, name=path.stem))
     if cell.model:

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 
 from ..devices.chain import IDEAL_CHAIN, Chain, measure_chain
-from ..devices.machine import Machine
+from ..devices.machine import Machine, Synapse
 from ..devices.neuron_bench import measure_neuron
 from ..devices.neurons import Neuron
+from ..devices.spice_model import refuse_clash
 from ..devices.transfer import Transfer
 from ..errors import InputError
 from ..options import Dynamics, Limits, Options, Plan, Technology
@@ -30,6 +31,7 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
     given, machine = options, options.machine if isinstance(options.machine, Machine) else None
     if machine:
         options = options.updated(topology="passive", neuron=options.neuron or machine.neuron)
+    _refuse_clashing_models(options, machine)
     transfer = None
     if isinstance(options.neuron, Neuron):
         transfer = measure_neuron(options.neuron, options.temperature, options.topology == "passive")
@@ -56,6 +58,16 @@ def refuse_decided(problem: Problem) -> None:
         raise InputError(
             f"presolve {problem.presolve}; solve prints that answer, and --no-presolve codes the model as it is written"
         )
+
+
+def _refuse_clashing_models(options: Options, machine: Machine | None) -> None:
+    cell = machine.synapse if machine else options.synapse
+    if not (isinstance(cell, Synapse) and cell.model):
+        return
+    if isinstance(options.neuron, Neuron):
+        refuse_clash(cell.model.definitions, options.neuron.model.definitions)
+    if options.real_opamp:
+        refuse_clash(cell.model.definitions, options.real_opamp.model_text)
 
 
 def _chain(options: Options, machine: Machine | None, transfer: Transfer | None) -> Chain:

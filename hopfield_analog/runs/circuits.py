@@ -51,7 +51,9 @@ def simulate(
         outputs = [f"v({net})" for net in OUTPUT.first(instance.network.size)]
         outputs += register_vectors(instance.circuit)
         text = edited.runnable(outputs)
-        with transient(instance, text, edited=True, vectors=outputs, progress=progress, keep_in=keep_in) as raw:
+        with transient(
+            instance, text, libraries=edited.libraries, edited=True, vectors=outputs, progress=progress, keep_in=keep_in
+        ) as raw:
             return read_trace(raw, instance.circuit, sampled=sampled)
     if simulator == "ngspice":
         with transient(instance, instance_netlist(instance), progress=progress, keep_in=keep_in, stop=stop) as raw:

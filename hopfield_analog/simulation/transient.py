@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,13 @@ from ..circuit.deck import Deck
 from ..circuit.edited import SAME_STOP
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit, Sizing
-from ..circuit.netlist import netlist_text, register_vectors, sealed, state_vectors
+from ..circuit.netlist import netlist_text, register_vectors, saved_in, state_vectors
 from ..circuit.nets import OUTPUT, Nets
 from ..circuit.parts import Kind
 from ..circuit.record import record_of
 from ..devices.opamp_bench import try_makers_model
 from ..network.schedule import GATE_EDGE, Schedule
+from ..spice.loading import Libraries, with_libraries
 from ..spice.ngspice import Progress, run_ngspice
 from ..spice.rawfile import RawFile
 from .trace import BenchScale, Registers, Stop, Trace, stopping_sample
@@ -37,18 +39,22 @@ def transient(
     instance: Instance,
     netlist: str,
     *,
+    libraries: Libraries = (),
     edited: bool = False,
     vectors: list[str] | None = None,
     progress: Progress | None = None,
     keep_in: Path | None = None,
     stop: Stop | None = None,
 ) -> AbstractContextManager[RawFile]:
-    """Simulate a netlist that stands for the instance. It must give the `vectors`, which by default are the states."""
+    """Simulate a netlist that stands for the instance. It must give the `vectors`, which by default are the states.
+
+    `libraries` are those that a user's netlist loads.
+    """
     circuit = instance.circuit
     stop_seconds = (edited and Deck.read(netlist).stop_seconds) or circuit.stop_seconds
     try_makers_model(circuit.sizing.opamp)
     return run_ngspice(
-        sealed(netlist) if keep_in else netlist,  # the copy that is kept is ours to replace
+        with_libraries(netlist, libraries or circuit.libraries),
         stop_seconds,
         vectors or state_vectors(circuit),
         dialect=circuit.analysis.dialect,
@@ -56,6 +62,7 @@ def transient(
         most_steps=round(MOST_STEPS_EDITED * stop_seconds / circuit.analysis.step_seconds) if edited else None,
         progress=progress,
         keep_in=keep_in,
+        as_kept=partial(saved_in, netlist),
         is_enough=_looking_for(stop, circuit) if stop else None,
     )
 

@@ -1,12 +1,14 @@
 """A run of a netlist without a record, from what the netlist itself says and not from a design."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import NEGLIGIBLE
 from ..circuit.edited import EditedNetlist
+from ..circuit.netlist import saved_in
 from ..circuit.nets import ANSWER, HELD, OUTPUT
 from ..circuit.unrecorded import Unrecorded
 from ..network.schedule import Schedule, check_steps
@@ -15,6 +17,7 @@ from ..problems.model import Problem
 from ..runs.circuits import with_best_sample
 from ..runs.result import Result, ending_at
 from ..simulation.compiling import working_time
+from ..spice.loading import with_libraries
 from ..spice.ngspice import run_ngspice
 
 
@@ -34,7 +37,15 @@ def solve_unrecorded(
     text = edited.runnable(vectors)
     with (
         working_time(compiles=False) as seconds,
-        run_ngspice(text, stop, vectors, dialect=said.dialect, timeout=options.timeout, keep_in=keep_in) as raw,
+        run_ngspice(
+            with_libraries(text, edited.libraries),
+            stop,
+            vectors,
+            dialect=said.dialect,
+            timeout=options.timeout,
+            keep_in=keep_in,
+            as_kept=partial(saved_in, text),
+        ) as raw,
     ):
         bits = raw.interpolated(vectors, times) > said.threshold_volts
     run = ending_at(problem, seed, bits[-1, : problem.size], circuit_seconds=stop, seconds=seconds())

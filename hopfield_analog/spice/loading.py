@@ -1,4 +1,4 @@
-"""The one loader of SPICE text from users. It follows includes and sections as ngspice does, and marks each command."""
+"""The one loader of SPICE text from users. It follows includes and sections, and marks each command."""
 
 import functools
 import os
@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ..errors import InputError, naming, quoted
+from ..files.places import relative_name
 from ..files.reading import read_text
 from .text import INLINE_COMMENT, Words, words_of
 
@@ -19,7 +20,13 @@ RUNS_A_PROGRAM = re.compile(r"(?is)\.model\s.*\bd_(process|cosim)")
 CONTINUED = re.compile(r"(?m)^([ \t]*[^*$\s].*)\\\\[ \t]*\n")
 # ngspice never gets a file with one of these, so that safety does not rest on its reading the lines as we do.
 DOUBTFUL = re.compile(r"(?im)^\W*(\*#|\.control)|\\\\[ \t]*$")
+# ngspice knows a keyword by its first letters.
+SPELLINGS = {r"para": ".param", r"opt": ".options", r"func": ".func", r"subckt|macro": ".subckt", r"ends|eom": ".ends"}
+VERILOG_A = "a Verilog-A device, which ngspice cannot run without a compiled OSDI file; use a plain SPICE model"
 MOST_DEPTH, MOST_LINES = 30, 5_000_000
+
+Libraries = tuple[tuple[str, str], ...]
+"""Each line that loads a library which stays in its file, with the statements that were read by it."""
 
 
 @dataclass(eq=False)
@@ -29,7 +36,7 @@ class Load:
     text: str
     """With the file's whole path."""
     is_plain: bool = True
-    """Whether ngspice would load the same lines by it, with no environment and from any folder."""
+    """Whether every version of ngspice would load the same lines by it, with no environment and from any folder."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +83,32 @@ def as_text(lines: Iterable[Line], referred: set[Load]) -> str:
     return "\n".join(pieces)
 
 
-def flattened(text: str) -> str:
-    """Text of our own, with any library that it refers to in its place."""
-    return as_text(load(text, Path()), set()) if re.search(r"(?m)^\.(lib|include) ", text) else text
+def libraries_of(lines: Iterable[Line], referred: set[Load]) -> Libraries:
+    """The statements that each of the `referred` loads brought in."""
+    groups = groupby((line for line in lines if not line.is_comment), key=lambda line: line.load)
+    return tuple((own.text, as_text(group, set())) for own, group in groups if own and own in referred)
+
+
+def with_libraries(text: str, libraries: Libraries) -> str:
+    """The text with each library as it was read, in place of the line that loads it.
+
+    ngspice gets this, since its versions differ in where they seek a file, and a file may have changed meanwhile.
+    """
+    if not libraries:
+        return text
+    statements = dict(libraries)
+    return re.sub(r'(?m)^\.(lib|include) ".*', lambda line: statements.get(line[0], line[0]), text)
+
+
+def relocated(text: str, folder: Path) -> str:
+    """Text of our own, to be saved in this folder. A library near it is named from there, so both can move together."""
+
+    def from_folder(found: re.Match[str]) -> str:
+        library = Path(found[2])
+        is_near = library.parts[:2] == folder.resolve().parts[:2]
+        return f'{found[1]} "{relative_name(library, folder)}"' if is_near else found[0]
+
+    return re.sub(r'(?m)^(\.lib|\.include) "([^"]+)"', from_folder, text)
 
 
 class _Loader:
@@ -100,7 +130,7 @@ class _Loader:
                 continue
             path, section, is_plain = _located(found, line.text, folder, self._top)
             own = outer or Load(f'{".lib" if section else ".include"} "{path.as_posix()}" {section}'.rstrip())
-            own.is_plain &= is_plain and (outer is None or bool(section) or found["kind"].lower().startswith("inc"))
+            own.is_plain &= is_plain and (outer is None or self._is_found_by_all(found, path, within))
             with naming(f"its include {path.name}"):
                 if (path, section) in within or len(within) > MOST_DEPTH:
                     raise InputError("includes itself")
@@ -109,15 +139,35 @@ class _Loader:
                 chosen = _section(inner, section) if section else inner
                 yield from self.expanded(chosen, path.parent, (*within, (path, section)), own)
 
+    def _is_found_by_all(self, found: re.Match[str], path: Path, within: tuple[tuple[Path, str], ...]) -> bool:
+        """Whether every version of ngspice finds this file by a line that lies in a loaded file."""
+        name = Path(found["file"].strip("\"'"))
+        if found["kind"].lower().startswith("lib"):
+            # Version 39 seeks a library only beside the library that it was loading before.
+            is_in_a_library = all(section for _, section in within)
+            return bool(found["section"]) and (name.is_absolute() or is_in_a_library)
+        # From version 43, the folders of earlier files come first.
+        namesakes = {(file.parent / name).resolve() for file in self._files} | {(self._top / name).resolve()}
+        return not any(other != path and other.is_file() for other in namesakes)
+
     def _read(self, path: Path, own: Load) -> list[Line]:
         if path not in self._files:
             text = read_text(path)
-            self._files[path] = _split(text), DOUBTFUL.search(text) is None
+            lines = _split(text)
+            self._files[path] = lines, DOUBTFUL.search(text) is None and _sections_load_plainly(lines, path)
         lines, is_plain = self._files[path]
         own.is_plain &= is_plain
         with path.open("rb") as file:  # ngspice reads neither a byte order mark nor a packed file
             own.is_plain &= re.fullmatch(rb"[\t\n\r -~]*", file.read(4)) is not None and path.suffix != ".bz2"
         return lines
+
+
+def _sections_load_plainly(lines: list[Line], path: Path) -> bool:
+    """ngspice reads the includes of every section, even of one that is not used, and fails on a missing one."""
+    outside = set(_outside_sections(lines))
+    loads = (LOAD.match(line.text) for line in lines if line not in outside)
+    names = (found["file"].strip("\"'") for found in loads if found and found["kind"].lower().startswith("inc"))
+    return all((path.parent / name).is_file() for name in names)
 
 
 def _split(text: str) -> list[Line]:
@@ -127,11 +177,10 @@ def _split(text: str) -> list[Line]:
     found: list[list[str]] = []
     statement: list[str] = []
     for raw in CONTINUED.sub(r"\1\n+ ", text).split("\n"):
-        raw = raw.strip()
-        raw = re.sub(r"(?i)^\.params\b", ".param", raw)
+        raw = _usually_spelled(raw.strip())
         if raw.startswith("*#"):  # like a comment, it does not end a statement
             found.append([raw])
-        elif raw.startswith("*"):
+        elif raw.startswith(("*", "#")):
             found.append([raw if raw.startswith(("* ", "**", "*+")) else f"* {raw[1:]}".rstrip()])
         elif raw := raw if LOAD.match(raw) else INLINE_COMMENT.sub("", f" {raw} ").strip():
             if raw[0] == "+" and statement:
@@ -143,9 +192,20 @@ def _split(text: str) -> list[Line]:
         is_inside |= joined.lower().startswith(".control")
         # ngspice puts a star in place of an odd first character, which can make a command of the rest.
         is_odd = not re.match(r"[A-Za-z.]|\*(?!#)", joined) or RUNS_A_PROGRAM.match(joined) is not None
+        if is_odd and "\n" in joined and not (is_inside or RUNS_A_PROGRAM.match(joined)):
+            raise InputError(f"the line {quoted(joined)} is no statement, but is continued; begin a comment with *")
         lines.append(Line(joined, is_command=is_odd or (is_inside and joined[0] != "*")))
         is_inside &= not joined.lower().startswith(".endc")
     return lines
+
+
+def _usually_spelled(line: str) -> str:
+    if line.startswith("."):
+        for beginning, keyword in SPELLINGS.items():
+            found = re.match(rf"(?i)\.({beginning})\w*", line)
+            if found and found[0].lower() not in (keyword, ".option"):
+                return keyword + line[found.end() :]
+    return line
 
 
 def _opened_section(line: Line) -> str | None:
@@ -179,6 +239,8 @@ def _located(found: re.Match[str], text: str, folder: Path, top: Path) -> tuple[
     name, section = found["file"].strip("\"'"), ""
     if found["kind"].lower().startswith("lib"):
         section = (found["section"] or "").strip("\"'").lower()
+    if name.lower().endswith((".va", ".osdi")):
+        raise InputError(f"it loads {quoted(name)}, {VERILOG_A}")
     expanded = os.path.expandvars(name)
     if unset := re.search(r"\$\{?(\w+)", expanded):
         raise InputError(f"{quoted(name)} needs the environment variable {unset[1]}, which is not set")

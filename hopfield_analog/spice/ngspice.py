@@ -74,11 +74,13 @@ def run_ngspice(
     most_steps: int | None = None,
     progress: Progress | None = None,
     keep_in: Path | None = None,
+    as_kept: Callable[[Path | None], str] | None = None,
     is_enough: Callable[[RawFile], bool] | None = None,
 ) -> Iterator[RawFile]:
     """The raw file, while it exists. A failed run's netlist and log are kept and named.
 
-    ngspice is stopped early once `is_enough` holds of what it has written.
+    ngspice is stopped early once `is_enough` holds of what it has written. The netlist that runs may hold a library's
+    confidential text, so `as_kept` gives the one to keep: in a folder, or with None after a failure.
     """
     executable = find_ngspice()
     if (version := _version(executable)) is not None and version < OLDEST_VERSION:
@@ -96,9 +98,13 @@ def run_ngspice(
             raw = table.enter_context(contextlib.closing(read_raw(folder / RAW)))
             _check_table(raw, float(raw.table[-1, 0]) if status is None else stop_seconds, vectors)
         except SimulatorError as error:
+            if as_kept:
+                (folder / NETLIST).write_text(as_kept(None), encoding="utf-8")
             raise SimulatorError(error.reason, kept(folder / NETLIST, folder / LOG)) from None
         if keep_in is not None:
             keep_in.mkdir(parents=True, exist_ok=True)
+            if as_kept:
+                (folder / NETLIST).write_text(as_kept(keep_in), encoding="utf-8")
             for name in (NETLIST, RAW, LOG):
                 with replacing(keep_in / name) as draft:
                     shutil.copyfile(folder / name, draft)

@@ -173,3 +173,18 @@ def test_the_answer_has_the_columns_that_need_no_neuron(tmp_path):
     path = tmp_path / "spare.lp"
     path.write_text("Maximize\n 5 a + 4 b\nSubject To\n 3 a + 4 b + 2 spare = 6\nBinary\n a b\nEnd\n")
     assert ha.solve(path, solver="exact").answer == {"ones": ["a"], "spare": 1.5}
+
+
+def test_an_equality_whose_sum_is_in_the_billions_keeps_its_optimum(tmp_path):
+    """CP-SAT proves this optimum. Without a shift of the variables, HiGHS calls the rows infeasible."""
+    rows = [
+        ([63036, 0, 13479, 42651, 0], "<=", 11884578),
+        ([0, 72, 32, 72, 86], ">=", 294193342),
+        ([0, 0, -4992, -5088, -5649], "<=", -3794865),
+        ([0, 3821, 0, 9606, 9310], "=", 15611806290),
+        ([1, 0, 0, 0, -10], "<=", 0),
+    ]
+    ranges = [(0, 10), (0, 10**7), (0, 10**4), (0, 100), (0, 1)]
+    (path := tmp_path / "large.lp").write_text(lp_text([-370, 62, 847, 380, 5886663], rows, ranges))
+    result = ha.solve(path, solver="exact")
+    assert (result.objective, result.runs[0].proven) == (267481080 - 7668146, True)

@@ -1,5 +1,6 @@
 """Programmable cells in place of any circuit's synapses."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache, partial
@@ -8,6 +9,7 @@ import numpy as np
 
 from ...devices.machine import Synapse
 from ...devices.programming import nearest, programmed, stuck_cells, with_faults
+from ...devices.spice_model import SpiceModel
 from ..model import Circuit
 from ..models import analog
 from ..parts import Device, Parts
@@ -15,6 +17,13 @@ from ..primitives import RESISTOR
 from .loading import OPEN_SIEMENS
 
 SYNAPSE_STREAM = 4
+# e^x, which goes on as a straight line from 2e17 times its value at 0. No cell is driven that far.
+GUARDED_EXP = ".func guardedexp(x) {pow(2.718281828459045,min(x,40))*(1+max(x,40)-40)}\n"
+GUARDED_FUNCTIONS = {
+    "exp": "guardedexp(x)",
+    "sinh": "(guardedexp(x)-guardedexp(-(x)))/2",
+    "cosh": "(guardedexp(x)+guardedexp(-(x)))/2",
+}
 
 
 @cache
@@ -24,8 +33,24 @@ def cell_device(cell: Synapse) -> Device:
         return RESISTOR
     define = partial(analog.programmed_cell, cell.model.subcircuit, str(cell.parameter))
     return replace(
-        RESISTOR, letter="X", description=cell.name, model="programmedcell", define=define, library=cell.model.text
+        RESISTOR,
+        letter="X",
+        description=cell.name,
+        model="programmedcell",
+        define=define,
+        library=_overflow_guards(cell.model) + cell.model.text,
+        library_files=cell.model.libraries,
     )
+
+
+def _overflow_guards(model: SpiceModel) -> str:
+    """Definitions of the cell's growing functions that stay finite at the wild voltages which ngspice tries."""
+    lines = []
+    for function, formula in GUARDED_FUNCTIONS.items():
+        is_own = re.search(rf"(?im)^\.(func|param)\s+{function}\b", model.definitions)
+        if re.search(rf"(?i)\b{function}\s*\(", model.definitions) and not is_own:
+            lines.append(f".func {function}(x) {{{formula}}}\n")
+    return "".join([GUARDED_EXP, *lines]) if lines else ""
 
 
 def program_synapses(circuit: Circuit, cell: Synapse, seed: int) -> Circuit:

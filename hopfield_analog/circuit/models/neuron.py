@@ -33,6 +33,7 @@ def device(
         model=NAME,
         define=define,
         library=neuron.model.text if neuron else "",
+        library_files=neuron.model.libraries if neuron else (),
         rails=rails,
         drives=1,
     )
@@ -60,6 +61,7 @@ def users_inverter(neuron: Neuron) -> Device:
         model=NAME,
         define=_defining(neuron),
         library=neuron.model.text,
+        library_files=neuron.model.libraries,
         drives=1,
     )
 
