@@ -14,6 +14,8 @@ BANK = 16
 # The capacitors, in units of RC with a conductance of this many whole cells.
 UNIT_CELLS = 4
 VARIABLE_FARADS, ROW_FARADS, ROW_SLOW_FARADS = 300.0, 1.0, 25.0
+SAME_AGE = 1.5  # cells relax with the logarithm of time, so ages within this factor belong together
+FEWEST_MEASURED = 10  # cells, from which a spread can be told
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,16 @@ class Measured:
     readings: "Array" = field(compare=False)
     ages: "Array | None" = field(compare=False)
     sha256: str
+
+    def at_age(self, seconds: float | None) -> tuple["Array", "Array"]:
+        """The targets and the readings of the cells that were read at about this age, or of all if they have none."""
+        own = slice(None) if self.ages is None or seconds is None else is_near_age(self.ages, seconds)
+        return self.targets[own], self.readings[own]
+
+
+def is_near_age(ages: "Array", seconds: float) -> "Array":
+    """Which of these ages count as that one."""
+    return (ages <= SAME_AGE * seconds) & (SAME_AGE * ages >= seconds)
 
 
 @dataclass(frozen=True, kw_only=True)

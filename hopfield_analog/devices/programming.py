@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
-from .machine import Synapse
+from .machine import FEWEST_MEASURED, Synapse
 
 NEAREST_CELLS = 0.02  # the share of the measured cells, nearest to a target, from which its error is drawn
-FEWEST_NEAREST = 10
 
 
 def nearest(cell: Synapse, siemens: Array) -> Array:
@@ -39,10 +38,18 @@ def with_faults(cell: Synapse, siemens: Array, stuck: Array) -> Array:
 
 
 def _measured_errors(cell: Synapse, asked: Array, choice: Array) -> Array:
+    """Each cell takes the error of a measured one with a target near its own. `choice`, from 0 to 1, says which."""
     assert cell.measured is not None
-    own = slice(None) if cell.measured.ages is None else cell.measured.ages == cell.age_seconds
-    targets, readings = cell.measured.targets[own], cell.measured.readings[own]
-    count = min(max(round(NEAREST_CELLS * len(targets)), FEWEST_NEAREST), len(targets))
+    targets, readings = cell.measured.at_age(cell.age_seconds)
+    errors = readings - targets
+    count = max(round(NEAREST_CELLS * len(targets)), FEWEST_MEASURED)
     middle = (targets.searchsorted(asked) + targets.searchsorted(asked, "right")) // 2
     first = np.clip(middle - count // 2, 0, len(targets) - count)
-    return np.asarray((readings - targets)[first + (choice * count).astype(int)])
+    from_neighbours = errors[first + (choice * count).astype(int)]
+
+    # Where many cells share the nearest target, all of them are drawn from, since a part would depend on their order.
+    levels, starts, sizes = np.unique(targets, return_index=True, return_counts=True)
+    level = ((levels[1:] + levels[:-1]) / 2).searchsorted(asked)
+    in_order = errors[np.lexsort((errors, targets))]
+    from_level = in_order[starts[level] + (choice * sizes[level]).astype(int)]
+    return np.where(sizes[level] >= FEWEST_MEASURED, from_level, from_neighbours)

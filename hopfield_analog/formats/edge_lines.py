@@ -6,22 +6,28 @@ from collections import Counter
 from ..errors import InputError
 from ..files.remarks import note
 from .allowance import Allowance
-from .cells import is_label
+from .fields import is_label
+from .rows import SEPARATORS, fields_of, separator_of
 from .text import numbered_lines, to_number
 
 Line = tuple[int, list[str]]
 ENDS = r"source|target|from|to|src|dst|head|tail|start|end|node|vertex"
 HEADING = re.compile(rf"(?i)\W*(({ENDS})[\W_]*(\w|id|name|node|vertex)?|[ijuv])\W*")
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
+COMMENTS = ("#", "%")
+TAIL = 4096  # characters, in which the separator is sought
 ATTRIBUTES, NUMPY_NUMBER = re.compile(r"\{.*\}"), re.compile(r"\bnp\.\w+\(([^()]*)\)")
-COMMA_AFTER_A_NAME = re.compile(r"[^\W\d],|,[^\W\d]|, ")
 
 
 def edge_lines(text: str, allowance: Allowance | None = None) -> list[Line]:
     """The words of each line, without comments, DIMACS's letters or NetworkX's braces."""
-    lines, names, is_dimacs = [], set[str](), _is_dimacs(text)
-    for number, line in numbered_lines(text, ("#", "%")):
-        words = _words(ATTRIBUTES.sub(_weight_among, NUMPY_NUMBER.sub(r"\1", line)).partition("#")[0], is_dimacs)
+    lines: list[Line] = []
+    names: set[str] = set()
+    is_dimacs = _is_dimacs(text)
+    last_lines = numbered_lines(text[text.rfind("\n", 0, max(len(text) - TAIL, 0)) + 1 :], COMMENTS)
+    separator = None if is_dimacs else separator_of([_bare(line) for _, line in last_lines])
+    for number, line in numbered_lines(text, COMMENTS):
+        words = _words(_bare(line), separator)
         if words in (["e"], ["E"]):
             raise InputError(f"line {number}: an edge needs its two ends")
         if words and not (is_dimacs and words[0].lower() in ("c", "n")):  # n gives a vertex a value
@@ -30,7 +36,24 @@ def edge_lines(text: str, allowance: Allowance | None = None) -> list[Line]:
                 names.update(lines[-1][1][:2])
                 allowance.check_names(len(names))
                 allowance.check_terms(len(lines) - 1)
-    return lines if is_dimacs else _without_comments(lines)
+    if is_dimacs:
+        return lines
+    _refuse_column_numbers(lines, separator)
+    return _without_comments(lines)
+
+
+def _refuse_column_numbers(lines: list[Line], separator: str | None) -> None:
+    """pandas heads unnamed columns with 0, 1, 2. Between spaces, that is an edge if it joins the rest of the graph."""
+    if len(lines) < 2 or lines[0] not in ((1, ["0", "1"]), (1, ["0", "1", "2"]), (1, ["0", "1", "2", "3"])):
+        return
+    pairs = {frozenset(words[:2]) for _, words in lines[1:]}
+    is_mirrored = any(words == ["1", "0", *lines[0][1][2:]] for _, words in lines)
+    is_an_edge = any("0" in pair for pair in pairs) and (is_mirrored or frozenset("01") not in pairs)
+    if separator != " " or not is_an_edge:
+        raise InputError(
+            "line 1: this could be an edge, or a heading of column numbers; "
+            "put # before it if it is a heading, or a line # edges above it if not"
+        )
 
 
 def has_names(lines: list[Line]) -> bool:
@@ -84,21 +107,29 @@ def _is_dimacs(text: str) -> bool:
     return has_edge and not re.search(r"(?im)^[ \t]*(?![cen]\b|p[ \t]+[a-z]|\d+[ \t]+\d+[ \t]*$)[^\s#%]", text)
 
 
-def _words(line: str, is_dimacs: bool) -> list[str]:
-    """A name may hold spaces where commas or tabs set it apart."""
-    words = line.split()
-    if len(words) == 1 or COMMA_AFTER_A_NAME.search(line):
-        cells = [cell.strip() for cell in line.split(",") if cell.strip()]
-        is_table = len(cells) == 3 or (len(cells) == 2 and to_number(words[-1]) is None)
-        return cells if is_table and not is_dimacs else line.replace(",", " ").split()
-    cells = [cell.strip() for cell in line.split("\t") if cell.strip()]
-    return cells if len(cells) == 3 and not is_dimacs else words
+def _bare(line: str) -> str:
+    """The line without a comment, and with the weight in place of NetworkX's attributes."""
+    return ATTRIBUTES.sub(_weight_among, NUMPY_NUMBER.sub(r"\1", line)).partition("#")[0]
+
+
+def _words(line: str, separator: str | None) -> list[str]:
+    """A name may hold spaces where another separator sets it apart, but numbers with spaces between are several."""
+    if separator in (None, " ") or separator not in line:
+        return line.split() if line.strip(SEPARATORS) else []
+    words = []
+    for field in filter(None, fields_of(line, separator)):
+        is_several = " " in field and all(to_number(part) is not None for part in field.split())
+        words += field.split() if is_several else [field]
+    return words
 
 
 def _without_comments(lines: list[Line]) -> list[Line]:
     """A line that begins with c is a comment, as in DIMACS, unless it is an edge of a vertex called c."""
     others = [line for line in lines if line[1][0] not in ("c", "C")]
-    if len(others) == len(lines) or has_names(others):
+    if len(others) == len(lines):
+        return lines
+    if has_names(others):
+        _refuse_doubtful_comments(lines, others)
         return lines
     may_have_names = not others or any(to_number(word) is None for word in others[-1][1][:2])
     if not may_have_names and len(others[0][1]) != len(others[-1][1]):  # a header, so the vertices are numbered
@@ -110,7 +141,20 @@ def _without_comments(lines: list[Line]) -> list[Line]:
             fits_edge = len(words) == len(others[-1][1]) and to_number(words[1]) is not None
         return words[0] in ("c", "C") and not fits_edge
 
-    return [line for line in lines if not is_comment(line[1])]
+    kept = [line for line in lines if not is_comment(line[1])]
+    _refuse_doubtful_comments(kept, others)
+    return kept
+
+
+def _refuse_doubtful_comments(lines: list[Line], others: list[Line]) -> None:
+    """A line that begins with c is surely an edge only if it joins the other lines' vertices, or all are letters."""
+    vertices = {word for _, words in others for word in words[:2]}
+    doubtful = [line for line in lines if line[1][0] in ("c", "C")]
+    joined = vertices | {words[0] for _, words in doubtful if vertices.intersection(words[1:2])}
+    is_lettered = all(len(word) == 1 and word.isalpha() for word in vertices)
+    for number, words in doubtful if others else ():
+        if words[0] not in joined and not (is_lettered and len("".join(words[1:2])) == 1):
+            raise InputError(f"line {number}: this could be a comment or an edge; put # before it, or swap its ends")
 
 
 def _weight_among(attributes: re.Match[str]) -> str:

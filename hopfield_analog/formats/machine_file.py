@@ -1,13 +1,13 @@
 """The TOML files that describe a programmable cell and a machine."""
 
-import hashlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..devices.machine import Machine, Measured, Synapse
+from ..arrays import Array
+from ..devices.machine import FEWEST_MEASURED, SAME_AGE, Machine, Synapse, is_near_age
 from ..devices.neuron_file import read_neuron
 from ..devices.spice_model import load_model
 from ..devices.synapse_bench import check_cell
@@ -17,10 +17,9 @@ from ..files.remarks import note
 from ..files.toml_table import check_keys, parse_toml
 from ..options import Options
 from ..options.parsers import Parser, fraction, quantity, whole
-from .tables import read_columns
+from .measured_cells import read_measured
 
 MOST_NEURONS, MOST_SHARE = 2048, 1.0
-MOST_DRIFT = 10.0  # between the mean target and the mean reading, beyond which one of them is in another unit
 MACHINE_NUMBERS: dict[str, Parser] = {
     "variables": whole(1, MOST_NEURONS),
     "rows": whole(0, MOST_NEURONS),
@@ -38,7 +37,6 @@ SYNAPSE_NUMBERS: dict[str, Parser] = {
     "age_seconds": quantity(0, 1e12, "seconds"),
 }
 OWN_CELL = ("model", "subcircuit", "parameter")
-COLUMNS = ("target_siemens", "measured_siemens", "age_seconds")
 
 
 def read_machine(path: Path) -> Machine:
@@ -66,7 +64,7 @@ def _synapse(table: Any, path: Path) -> Synapse:
     check_keys(table, "[synapse]", [*SYNAPSE_NUMBERS, "measured", *OWN_CELL], ["min_siemens", "max_siemens"])
     keys = {key: parse(key, table[key]) for key, parse in SYNAPSE_NUMBERS.items() if key in table}
     if "measured" in table:
-        keys["measured"] = _measured(path.parent / str(table["measured"]))
+        keys["measured"] = read_measured(path.parent / str(table["measured"]))
     if table.keys() & set(OWN_CELL):
         check_keys(table, "a [synapse] with your own cell", table, OWN_CELL)
         with naming(file := path.parent / str(table["model"])):
@@ -76,18 +74,6 @@ def _synapse(table: Any, path: Path) -> Synapse:
     if cell.model:
         check_cell(cell)
     return cell
-
-
-def _measured(path: Path) -> Measured:
-    values = np.array(list(read_columns(path, COLUMNS[:2], COLUMNS[2:]).values()))
-    targets, readings, *ages = values[:, values[0].argsort(kind="stable")]
-    if not np.isfinite(values).all() or targets.min() < 0:
-        raise InputError(f"measured: {path.name} has a target under 0, or a value that is not finite")
-    if not targets.mean() / MOST_DRIFT < readings.mean() < targets.mean() * MOST_DRIFT:
-        means = f"{readings.mean():.3g}, and its targets {targets.mean():.3g}"
-        raise InputError(f"measured: the readings of {path.name} average {means}; give both in siemens")
-    digest = hashlib.sha256(np.array([targets, readings, *ages]).tobytes()).hexdigest()
-    return Measured(targets, readings, ages[0] if ages else None, digest)
 
 
 def _checked(cell: Synapse) -> Synapse:
@@ -101,15 +87,13 @@ def _checked(cell: Synapse) -> Synapse:
     if cell.measured is None or cell.measured.ages is None:
         if cell.age_seconds is not None:
             raise InputError("age_seconds needs a measured file with a column of that name")
-    elif cell.age_seconds not in (ages := np.unique(cell.measured.ages).tolist()):
-        choices = listing(ages, 12, "{:g}".format)
-        if cell.age_seconds is not None:
-            raise InputError(f"age_seconds must be one of the measured ages: {choices}")
-        if len(ages) > 1:
-            note(f"the measured cells are taken at their youngest; age_seconds chooses among {choices}")
-        cell = replace(cell, age_seconds=ages[0])
+    else:
+        cell = replace(cell, age_seconds=_age(cell.measured.ages, cell.age_seconds))
     if cell.measured:
         low, high = cell.measured.targets[[0, -1]]
+        if (count := len(cell.measured.at_age(cell.age_seconds)[0])) < FEWEST_MEASURED:
+            age = "" if cell.age_seconds is None else f" at an age near {cell.age_seconds:g} s"
+            raise InputError(f"measured: too few cells for a spread; it has {count}{age}, and needs {FEWEST_MEASURED}")
         if cell.error:
             raise InputError("measured stands in place of error; give one of them")
         if not (cell.max_siemens < 1.5 * high and low < cell.max_siemens and high < 100 * cell.max_siemens):
@@ -119,14 +103,30 @@ def _checked(cell: Synapse) -> Synapse:
     return cell
 
 
+def _age(ages: Array, asked: float | None) -> float:
+    """The age that was asked for, or else the youngest."""
+    groups: list[float] = []
+    for age in np.unique(ages).tolist():
+        if not groups or age > SAME_AGE * groups[-1]:
+            groups.append(age)
+    choices = listing(groups, 12, "{:g}".format)
+    if asked is None:
+        if len(groups) > 1:
+            note(f"the measured cells are taken at their youngest; age_seconds chooses among {choices}")
+        return groups[0]
+    if not is_near_age(ages, asked).any():
+        raise InputError(f"age_seconds must be one of the measured ages: {choices}")
+    return asked
+
+
 def is_device_key(name: str) -> bool:
     """Whether a sweep's axis is a key of a machine or of its cell, with or without the name of its table."""
-    return _bare(name) in MACHINE_NUMBERS | SYNAPSE_NUMBERS
+    return bare_key(name) in MACHINE_NUMBERS | SYNAPSE_NUMBERS
 
 
 def with_key(options: Options, name: str, value: Any) -> Options:
     """The options with another value for one such key."""
-    key, machine = _bare(name), options.machine
+    key, machine = bare_key(name), options.machine
     if key in MACHINE_NUMBERS and isinstance(machine, Machine):
         return options.updated(machine=replace(machine, **{key: MACHINE_NUMBERS[key](key, value)}))
     cell = machine.synapse if isinstance(machine, Machine) else options.synapse
@@ -143,8 +143,9 @@ def with_key(options: Options, name: str, value: Any) -> Options:
 def value_of_key(options: dict[str, Any], name: str) -> Any:
     """That key's value among options as JSON."""
     machine = options.get("machine", {})
-    return (machine | machine.get("synapse", options.get("synapse", {})))[_bare(name)]
+    return (machine | machine.get("synapse", options.get("synapse", {})))[bare_key(name)]
 
 
-def _bare(name: str) -> str:
+def bare_key(name: str) -> str:
+    """A machine's or a cell's key, without the name of its table."""
     return name.removeprefix("machine.").removeprefix("synapse.")

@@ -67,7 +67,15 @@ def test_labels_with_digits_units_or_a_hash(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["101,3\n102,5\n104,4", "a,b,c,\n3,5,4,12", "item,2024\na,3\nb,5", "a,1.3\nb,1.3\nc,1.3\nTotal cost,4.0"]
+    "text",
+    [
+        "101,3\n102,5\n104,4",
+        "205,5\n101,7\n150,3",
+        "7,1\n3,9",
+        "a,b,c,\n3,5,4,12",
+        "item,2024\na,3\nb,5",
+        "a,1.3\nb,1.3\nc,1.3\nTotal cost,4.0",
+    ],
 )
 def test_numbers_that_may_not_be_data(tmp_path, text):
     (tmp_path / "c.csv").write_text(text)

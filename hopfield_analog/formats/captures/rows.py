@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError, quoted
 from ...files.remarks import note
+from ..rows import fields_of, separator_of
 from ..text import to_number
 
 HEAD_LINES = 300  # which hold any instrument's settings, and some of its samples
@@ -33,8 +34,8 @@ class Rows:
         if banner is not None:
             head = [""] * banner + [head[banner][1:], *head[banner + 1 :]]
         self.comments = [line.strip() for line in head if _is_comment(line)]
-        last = next((line for line in head[::-1] if line.strip(" \t;,") and not _is_comment(line)), "")
-        self._delimiter = next((mark for mark in "\t;," if mark in last.strip()), None)
+        separator = separator_of([line for line in head if line.strip(" \t;,") and not _is_comment(line)])
+        self._delimiter = None if separator == " " else separator
         self.rows = [(at, cells) for at, line in enumerate(head, start=1) if (cells := self._cells(line, at))]
         """Each line's number, and its cells."""
         self.has_gaps = False
@@ -74,10 +75,9 @@ class Rows:
         if _is_comment(line):
             return []
         try:
-            cells = next(csv.reader([line], delimiter=self._delimiter), []) if self._delimiter else line.split()
+            cells = fields_of(line, self._delimiter) if self._delimiter else line.split()
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
-        cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         return cells

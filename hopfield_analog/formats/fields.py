@@ -1,4 +1,4 @@
-"""What one cell of a table is: a number, a label, or something that may have been meant as a number."""
+"""What one field of a table is: a number, a label, or something that may have been meant as a number."""
 
 import re
 
@@ -20,37 +20,37 @@ YEAR = re.compile(r"(19|20)\d\d")
 LONE_NUMBER = re.compile(rf"^\S+ (?!{YEAR.pattern}$)[-+]?\d\S*$")
 
 
-def is_numeric(cell: str) -> bool:
-    """Whether a cell looks as if it was meant as a number."""
-    return NUMERIC_LOOK.fullmatch(cell) is not None
+def is_numeric(field: str) -> bool:
+    """Whether a field looks as if it was meant as a number."""
+    return NUMERIC_LOOK.fullmatch(field) is not None
 
 
-def is_missing(cell: str) -> bool:
-    """Whether a cell says that its value is missing."""
-    return MISSING.fullmatch(cell) is not None
+def is_missing(field: str) -> bool:
+    """Whether a field says that its value is missing."""
+    return MISSING.fullmatch(field) is not None
 
 
-def is_label(cell: str) -> bool:
-    """Whether the cell is certainly not a value."""
-    return not (is_numeric(cell) or is_missing(cell) or DISGUISED.fullmatch(cell))
+def is_label(field: str) -> bool:
+    """Whether the field is certainly not a value."""
+    return not (is_numeric(field) or is_missing(field) or DISGUISED.fullmatch(field))
 
 
-def counts(cells: list[str]) -> bool:
-    """Whether the cells number something: 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+def counts(fields: list[str]) -> bool:
+    """Whether the fields number something: 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(fields == [str(first + i) for i in range(len(fields))] for first in (0, 1))
 
 
-def number(cell: str, mark: str, line: int) -> float:
-    """A cell's value with this decimal mark, or an error that names its line."""
-    if infinity := to_infinity(cell):
+def number(field: str, mark: str, line: int) -> float:
+    """A field's value with this decimal mark, or an error that names its line."""
+    if infinity := to_infinity(field):
         return infinity
-    whole, point, fraction = cell.replace("\N{MINUS SIGN}", "-").partition(mark)
+    whole, point, fraction = field.replace("\N{MINUS SIGN}", "-").partition(mark)
     if re.fullmatch(GROUPED % "[.,' ]", whole):
         whole = re.sub("[.,' ]", "", whole)
     value = None if "." in whole else to_number(whole + ("." if point else "") + fraction)
     if value is None:
-        found = quoted(cell) if cell else "an empty cell (write 0 for none)"
+        found = quoted(field) if field else "an empty cell (write 0 for none)"
         raise InputError(f"line {line}: expected a number with the decimal mark {mark!r}, found {found}")
-    if whole.lstrip("+-").isdigit():
-        check_digits(whole, value, line, typed=cell)
+    if whole.lstrip("+-").isdigit() and "e" not in fraction.lower():
+        check_digits(whole, value, line, typed=field)
     return value
