@@ -71,7 +71,7 @@ def _read_volts(loaded: Loaded, cells: Cells, trace: Trace) -> Findings:
     margin = Margin("read_volts", f"the cell from x{source} to {SUMMING.net(target)}", round(most, 4), limit, "V")
     count = sum(volts > limit for volts, *_ in found)
     message = f"{count:,} cells can have more than read_volts across them, up to {most:.2g} V"
-    yield from margin.judged(message, "use a neuron on a lower supply, or a lower --span")
+    yield from margin.judged(message, "use a neuron on a lower supply")
 
 
 def energies(instance: Instance, trace: Trace, raw: RawFile) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import NEGLIGIBLE, Array
 from ..circuit.cells import constraint_amplifier, transistor_neuron
 from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
-from ..circuit.cells.passive import LEAST_GAIN_SHARE, LESS_LOAD, overload
+from ..circuit.cells.passive import LEAST_GAIN_SHARE, overload
 from ..circuit.cells.scorer import COST, TEST
 from ..circuit.instance import Instance
 from ..circuit.model import Circuit
@@ -82,7 +82,7 @@ def findings(instance: Instance, circuit: Circuit, trace: Trace, measured: Measu
     yield from _scoring(instance)
     if found := overload(circuit):
         margin = Margin("load", found.part, found.share, LEAST_GAIN_SHARE, at_least=True)
-        yield from margin.judged(found.message, LESS_LOAD)
+        yield from margin.judged(found.message, found.remedy(instance.plan))
     if opamp := instance.library.opamp.figures:
         yield from _supply(circuit, opamp)
         yield from _stability(circuit, opamp)
@@ -166,7 +166,7 @@ def _scoring(instance: Instance) -> Findings:
     )
     enough = ((allowed - scoring.fixed_errors) / scoring.errors_per_tolerance).min()
     remedy = "no tolerance would do; round the row's coefficients, or use --readout best"
-    if enough > 0:
+    if enough > 0 and instance.technology.tolerance:
         remedy = f"lower --tolerance to {_rounded_down(100 * enough):g}%"
     margin = Margin("scoring", f"X{TEST.net(test)}", float(errors[test]), float(allowed[test]))
     yield from margin.judged(message, remedy)

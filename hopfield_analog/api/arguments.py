@@ -12,6 +12,7 @@ from ..analysis.compare import Comparison
 from ..analysis.measured import MeasuredComparison
 from ..arrays import as_count
 from ..errors import InputError, check_size
+from ..files.ownership import refuse_replacing
 from ..files.remarks import Remarks, collecting
 from ..files.writing import refuse_overwriting
 from ..formats.allowance import RESISTORS_PER_ROW_TERM, Allowance
@@ -24,7 +25,6 @@ from ..options import Limits, Options
 from ..problems.encoding import finished
 from ..problems.model import Kronecker, Problem
 from ..report import folders
-from ..report.ownership import refuse_replacing
 from ..runs.channels import ChannelMap
 from ..runs.result import Result
 from ..solvers.workers import core_count
@@ -47,14 +47,16 @@ def results_folder(out: FilePath | None, design: Design, command: str, seeds: It
         return None
     if Path(out, STUDY).exists():
         raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
-    refuse_losing(design.problem.origin.files, folders.replaced_in(Path(out), command, seeds), "--out")
+    refuse_losing(design.problem.origin.files, folders.replaced_in(Path(out), command, seeds), "--out", Path(out))
     return writable_folder(out)
 
 
-def refuse_losing(inputs: Collection[str], outputs: Sequence[FilePath], option: str, kind: str = "") -> list[Path]:
-    """Refuse to write over one of the command's own inputs, or another's file. Gives any copies that were kept."""
+def refuse_losing(
+    inputs: Collection[str], outputs: Sequence[FilePath], option: str, folder: Path | None = None
+) -> None:
+    """Refuse to write over one of the command's own inputs, or over a user's file. `folder` is that of --out."""
     refuse_overwriting(inputs, outputs, option)
-    return refuse_replacing(outputs, option, kind)
+    refuse_replacing(outputs, option, folder)
 
 
 def writable_folder(out: FilePath | None) -> Path | None:

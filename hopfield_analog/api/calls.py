@@ -232,7 +232,7 @@ def check(
         others = (
             [str(path) for path in folders.replaced_in(folder, "check") if path.name != folders.BOM] if folder else []
         )
-        refuse_losing([*design.problem.origin.files, *others], [bom], "--bom", "parts")
+        refuse_losing([*design.problem.origin.files, *others], [bom], "--bom")
         writable_folder(Path(bom).parent)
         files.write_bom(edited.applied_to(instance.circuit) if edited else instance.circuit, Path(bom))
     with progress_bar("check") as progress, one_thread():

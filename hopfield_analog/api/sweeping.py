@@ -65,7 +65,7 @@ def studies_of(
     designs = [as_design(each, options, campaign.strictest_solver) for each in given]
     targets = _one_each(target, len(given))
     inputs = [file for design in designs for file in design.problem.origin.files]
-    refuse_losing(inputs, folders.replaced_in(out, "sweep"), "--out")
+    refuse_losing(inputs, folders.replaced_in(out, "sweep"), "--out", out)
     parts = [Part(design, campaign, _folder_of(design, out), own) for design, own in zip(designs, targets)]
     parts = list({part.folder: part for part in parts}.values())  # a problem that is given twice is studied once
     earlier = _earlier_parts(out, parts, options)
@@ -109,7 +109,8 @@ def _opened(part: Part, locks: contextlib.ExitStack) -> OpenSweep:
     refuse_decided(design.problem)
     with collecting() as remarks:
         points = part.campaign.grid(design.options)
-    refuse_losing([*design.problem.origin.files, *remarks.files], folders.replaced_in(part.folder, "sweep"), "--out")
+    inputs = [*design.problem.origin.files, *remarks.files]
+    refuse_losing(inputs, folders.replaced_in(part.folder, "sweep"), "--out", part.folder)
     return locks.enter_context(open_sweep(design.problem, design.options, points, *part[1:]))
 
 

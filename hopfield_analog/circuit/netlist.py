@@ -3,7 +3,6 @@
 import json
 import re
 import textwrap
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..devices.neurons import ROOM_CELSIUS
+from ..files.ownership import sealed
 from ..options import Plan
 from ..spice.loading import relocated
 from .elements import elements
@@ -20,12 +20,10 @@ from .machine.loading import Loaded
 from .model import Circuit
 from .nets import GROUND, HELD, OUTPUT, SAMPLE
 from .parts import Kind, Parts
-from .record import PREFIX, Record, relocated_record
+from .record import Record, relocated_record
 
 # Users' text never reaches a title or a node name: ngspice would fold it, choke on it or run it.
 TITLE = "hopfield-analog circuit"
-SEAL = "* checksum: "
-SEAL_LINE = re.compile(rf"(?m)^{re.escape(SEAL)}.*\n")
 WIDTH = 110
 # ngspice's tolerances on voltage and current, against full scale. Its defaults slow down signals that rest at 0 V.
 RESOLUTION = 1e-4
@@ -79,20 +77,6 @@ def deck_text(circuit: Circuit, record: Record, analysis: list[str]) -> str:
             for element in elements(group, circuit):
                 lines += wrapped(f"{element.name} {' '.join(element.nodes)} {element.arguments}")
     return sealed("\n".join([*lines, *_section("Analysis"), *analysis, ".end"]) + "\n")
-
-
-def sealed(text: str) -> str:
-    """The text with a checksum before its last line, by which a later command can tell that nobody has edited it."""
-    text = SEAL_LINE.sub("", text).rstrip("\n") + "\n"
-    body, _, last = text.rstrip("\n").rpartition("\n")
-    return f"{body}\n{SEAL}{zlib.crc32(text.encode(errors='replace')):08x}\n{last}\n"
-
-
-def is_as_written(text: str) -> bool | None:
-    """None for a netlist from before there were records and checksums, of which it cannot be told."""
-    if SEAL in text:
-        return sealed(text) == text
-    return False if PREFIX in text else None
 
 
 def definitions(circuit: Circuit) -> Iterator[str]:

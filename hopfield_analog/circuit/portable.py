@@ -29,13 +29,16 @@ def as_portable(circuit: Circuit) -> Circuit:
     """The same parts, each with a model that has no behavioural source."""
     if circuit.network.scorer or circuit.of(Kind.TIMER):
         raise InputError("timers and registers are ngspice's own models; leave out --standalone and --readout held")
-    return replace(circuit, groups=tuple(map(_portable, unbridged(circuit.groups))))
+    is_passive = circuit.topology == "passive"
+    return replace(circuit, groups=tuple(_portable(group, is_passive) for group in unbridged(circuit.groups)))
 
 
-def _portable(group: Parts) -> Parts:
+def _portable(group: Parts, is_passive: bool) -> Parts:
     device = replace(group.device, define=group.device.define_portably or group.device.define)
     if BEHAVIOURAL.search(device.library) or (device.define and BEHAVIOURAL.search(str(device.define()))):
         remedy = "use a preset's model" if device.library else "choose a real --opamp, such as opa4197"
+        if is_passive:
+            remedy = "give a --neuron and cells that are made of plain elements, or leave out --portable"
         raise InputError(
             f"the {device.kind.value} {group.names()[0]} needs a B source, which not every SPICE has; {remedy}"
         )

@@ -3,10 +3,11 @@
 import json
 import re
 
+from ..files.ownership import sealed
 from .cells.inputs import DRIVERS, TERMINAL
 from .elements import elements
 from .model import Circuit
-from .netlist import definitions, dialect_note, sealed, wrapped
+from .netlist import definitions, dialect_note, wrapped
 from .nets import HELD
 from .parts import Kind
 from .record import Record

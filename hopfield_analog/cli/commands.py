@@ -35,31 +35,29 @@ def _keywords(args: Namespace) -> dict[str, Any]:
     return {name: value for name, value in vars(args).items() if name in known and value is not None}
 
 
-def _protect(taken: set[str], args: Namespace) -> list[str]:
-    """Gives a warning for each copy that was kept. The netlist comes last, so that a refusal leaves none."""
-    copies = []
-    for name, kind in (("weights", ".npz"), ("configuration", "configuration"), ("output", ".cir")):
+def _protect(taken: set[str], args: Namespace) -> None:
+    """Refuse an output that is an input, another output, or a user's file."""
+    for name in ("weights", "configuration", "output"):
         if path := getattr(args, name, None):
-            copies += refuse_losing(taken, [path], f"--{name}", kind)
+            refuse_losing(taken, [path], f"--{name}")
             taken.add(path)
-    return [f"an older version's netlist was in the way, and may have been edited; it is kept as {c}" for c in copies]
 
 
 def _netlist(args: Namespace) -> Outcome:
     design = as_design(args.problem, _keywords(args))
     if args.configuration and not design.options.machine:
         raise InputError("--configuration is what to program into a machine; give --machine")
-    of_copies = _protect(set(design.problem.origin.files), args)
+    _protect(set(design.problem.origin.files), args)
     netlist = calls.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
     circuit, network = netlist.circuit, netlist.circuit.network
     for path in filter(None, (args.output, args.weights, args.configuration)):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
     if netlist.loaded and args.configuration:
-        write_configuration(netlist.loaded, Path(args.configuration))
+        write_configuration(netlist.loaded, network.neurons, Path(args.configuration))
     if args.weights:
         save_weights(network, args.weights)
     write_text(args.output, saved_in(netlist.text, Path(args.output).parent))
-    verdict, warnings = f"wrote {shown(args.output)}", [*of_copies, *netlist.warnings]
+    verdict, warnings = f"wrote {shown(args.output)}", list(netlist.warnings)
     facts = [*text.presolve_facts(design.problem), *text.circuit_facts(circuit)]
     return Summary(True, verdict, facts, warnings=warnings), {
         **heading_of(design.problem, netlist.plan.options, netlist.plan),

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..devices.machine import Synapse
 from ..errors import InputError
 from ..network.standard_form import binding_rows
 from ..options import Options
@@ -69,10 +70,19 @@ LEVELS = any_of("weight_bits", "min_conductance", "max_conductance")
 OWN_PARTS = any_of(
     "opamp", "synapse", "series", "tolerance", "resistance", "weight_bits", "min_conductance", "max_conductance"
 )
+UNUSED_CELLS = Feature(
+    "its key stuck_on or off_siemens",
+    lambda _, options: isinstance(cell := options.synapse, Synapse) and (cell.stuck_on or cell.off_siemens),
+)
 GIVEN = Feature("a network given as W and i", lambda problem, _: problem.given)
 MAXIMISED = Feature("--maximize", lambda problem, _: problem.maximize)
 
+# A machine's rows come first, since the remedies of some others would be refused with it.
 GAPS = (
+    Gap((GIVEN, MACHINE), "it keeps its own leak", "leave out --machine"),
+    Gap((MACHINE, other_than("network", "lagrange")), "a machine runs that network alone", "leave out --network"),
+    Gap((MACHINE, OWN_PARTS), "its file says what its parts are", "leave that option out"),
+    Gap((MACHINE, any_of("activation", "hold", "standalone")), "those belong to op-amps", "leave that option out"),
     Gap((PASSIVE, REAL), "a passive circuit has no op-amps", "leave out --opamp"),
     Gap((given("neuron"), REAL), "only ideal stages fit your amplifier to an integrator", "leave out --opamp"),
     Gap((given("neuron"), given("activation")), "the neuron is the activation", "leave out --activation"),
@@ -97,21 +107,19 @@ GAPS = (
         "the others need integrators",
         "leave out --topology",
     ),
-    Gap((MACHINE, other_than("network", "lagrange")), "a machine runs that network alone", "leave out --network"),
-    Gap(
-        (MACHINE, OWN_PARTS),
-        "its file says what its parts are",
-        "leave that option out; the file's `error` scatters its cells",
-    ),
     Gap((given("whole"), lacking("machine")), "only a machine has idle cells and wires", "give --machine"),
     Gap((given("synapse"), LEVELS), "the cell's file has its range and levels", "leave that option out"),
+    Gap(
+        (given("synapse"), UNUSED_CELLS),
+        "only a machine has the unused cells on which those act",
+        "leave those keys out, or give the cell to a --machine",
+    ),
     Gap((given("synapse"), given("standalone")), "a board has fixed resistors", "leave out --synapse"),
     Gap((given("hold"), other_than("network", "projection")), "only (19) holds variables", "give --network projection"),
     Gap((given("hold"), lacking("start")), "the start point has the values to hold", "give --start"),
     Gap((given("standalone"), IDEAL), "a board needs real parts", "choose an --opamp, such as opa4197"),
     Gap((HELD, chosen("network", "projection")), "(19) has no objective to keep the best of", "leave out --readout"),
     Gap((GIVEN, HELD), "it has no objective to keep the best of", "leave out --readout"),
-    Gap((GIVEN, MACHINE), "it keeps its own leak", "leave out --machine"),
     Gap((GIVEN, PASSIVE), "it keeps its own leak", "leave out --topology"),
     Gap((GIVEN, other_than("network", "hopfield")), "it runs as it is", "leave out --network"),
     Gap((GIVEN, given("gamma")), "it runs as it is", "leave out --gamma"),

@@ -35,6 +35,8 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
     transfer = None
     if isinstance(options.neuron, Neuron):
         transfer = measure_neuron(options.neuron, options.temperature, options.topology == "passive")
+    if machine:
+        _refuse_over_read_volts(machine, options)
     has_cells = CELLS.holds(problem, options)
     cautions = cell_warnings(problem) if has_cells else []
     return Plan(
@@ -68,6 +70,21 @@ def _refuse_clashing_models(options: Options, machine: Machine | None) -> None:
         refuse_clash(cell.model.definitions, options.neuron.model.definitions)
     if options.real_opamp:
         refuse_clash(cell.model.definitions, options.real_opamp.model_text)
+
+
+def _refuse_over_read_volts(machine: Machine, options: Options) -> None:
+    """A cell lies between an inverter's output and another's input, so it can have their whole supply across it."""
+    if isinstance(options.neuron, Neuron):
+        volts = options.neuron.supply_volts[1] - options.neuron.supply_volts[0]
+        cause, remedy = f"the neuron {options.neuron.name}", "lower its supply_volts, or use ideal inverters"
+    else:
+        volts = options.span or 0.0
+        cause, remedy = "--span", "lower --span, or leave it out"
+    if machine.read_volts is not None and volts > machine.read_volts:
+        raise InputError(
+            f"{cause} can put {volts:g} V across the cells of {machine.name}, whose read_volts is "
+            f"{machine.read_volts:g}; {remedy}"
+        )
 
 
 def _chain(options: Options, machine: Machine | None, transfer: Transfer | None) -> Chain:

@@ -49,7 +49,7 @@ def cell_warnings(problem: Problem) -> list[str]:
     is_fine = (np.maximum(rows.width, rows.step) < FINEST_WINDOW) & (np.diff(rows.A.indptr) > MOST_TRIED)
     return [
         f"{problem.constraints[rows.kept[row]]!r} must be met exactly by many large coefficients, which inverter cells "
-        "seldom do; lagrange from op-amps, or --solver exact, may"
+        "seldom do; op-amps may, without --machine and --topology, and so may --solver exact"
         for row in np.flatnonzero(is_fine)[:1]
     ]
 

@@ -1,6 +1,5 @@
 """What `board` keeps beside KiCad's files: the parts list, the table of references and the bring-up page."""
 
-import hashlib
 import json
 import re
 import shlex
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from ..circuit.nets import RESET
 from ..errors import InputError
+from ..files.ownership import sha256_of
 from ..files.writing import refuse_overwriting, replacing
 from ..pcb.assembly import Component
 from ..pcb.build import PrintedBoard, Simulated
@@ -71,13 +71,10 @@ def refuse_losing_edits(out: Path) -> None:
     """Refuse a folder with a file that a board's would replace, unless it is as this command left it."""
     written = _manifest(out)
     for path in sorted(out.iterdir()):
-        # KiCad rewrites a project's settings whenever it opens them.
-        is_ours = path.name == MANIFEST or path.suffix == ".kicad_pro" if written else False
-        if (
-            (path.name in written or OWN_NAMES.fullmatch(path.name))
-            and not is_ours
-            and (path.is_dir() or written.get(path.name) != _digest(path))
-        ):
+        # KiCad rewrites a project's settings whenever it opens them. Like an older manifest, those leave a copy.
+        may_differ = bool(written) and (path.name == MANIFEST or path.suffix == ".kicad_pro")
+        is_in_the_way = path.name in written or OWN_NAMES.fullmatch(path.name)
+        if is_in_the_way and not may_differ and (path.is_dir() or written.get(path.name) != sha256_of(path)):
             raise InputError(f"{path} was changed or made by hand, and would be replaced; choose another --out")
 
 
@@ -85,7 +82,7 @@ def publish(board: PrintedBoard, folder: Path, out: Path, inputs: Collection[str
     """Move a finished project into place, and remove what is left of an earlier one."""
     made = sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.suffix != ".kicad_prl")
     refuse_overwriting(inputs, [out / name for name in (MANIFEST, *(path.name for path in made))], "--out")
-    digests = {path.name: _digest(path) for path in made}
+    digests = {path.name: sha256_of(path) for path in made}
     earlier = _manifest(out)
     files.write_json(folder / MANIFEST, board.to_dict() | {"files": digests})
     # Every file is copied beside its place before any takes it, so that a full disk leaves the folder as it was.
@@ -94,7 +91,7 @@ def publish(board: PrintedBoard, folder: Path, out: Path, inputs: Collection[str
             shutil.copyfile(path, drafts.enter_context(replacing(out / path.name)))
     for name, digest in earlier.items():
         stale = out / Path(name).name
-        if name not in digests and stale.is_file() and _digest(stale) == digest:
+        if name not in digests and stale.is_file() and sha256_of(stale) == digest:
             stale.unlink()
 
 
@@ -103,10 +100,6 @@ def _manifest(out: Path) -> dict[str, str]:
         return dict(json.loads((out / MANIFEST).read_text(encoding="utf-8"))["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return {}
-
-
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def _final_state(simulated: Simulated) -> str:

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, significant
 from ..circuit.bill import bill_of_materials
-from ..circuit.machine.loading import Loaded
+from ..circuit.machine.loading import Loaded, line_names
 from ..circuit.model import Circuit
+from ..files.ownership import refuse_replacing
 from ..files.writing import replacing, write_text
 from ..network.model import Network
 from ..simulation.trace import BenchScale, Trace
 from ..studies.results import Sweep
 from ..version import FORMAT_VERSION
-from .ownership import refuse_replacing
 from .words import option_text
 
 TRACES, TRACES_VOLTS = "traces.csv", "traces_volts.csv"
@@ -67,7 +67,7 @@ def read_outputs(folder: Path, scale: BenchScale) -> Trace:
 
 def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
     """W and i of equation (8), for the objective divided by `scale`, as a NumPy .npz file."""
-    refuse_replacing([path], "save_weights", ".npz")
+    refuse_replacing([path], "save_weights")
     arrays: dict[str, Any] = {"W": network.W, "i": network.i, "neurons": np.array(network.neurons)}
     arrays |= {"gamma": np.array(network.gamma), "scale": np.array(network.scale)}
     with replacing(path) as draft, draft.open("wb") as file:
@@ -83,11 +83,15 @@ def write_bom(circuit: Circuit, path: Path) -> None:
     write_csv(path, rows)
 
 
-def write_configuration(loaded: Loaded, path: Path) -> None:
-    """A row for each cell that is to be programmed. Every other cell is left off."""
-    rows: list[list[Any]] = [["array", "row", "column", "target_siemens"]]
-    for name, asked in loaded.configuration.asked.items():
-        rows += [[name, row, column, float(f"{asked[row, column]:.6g}")] for row, column in np.argwhere(asked).tolist()]
+def write_configuration(loaded: Loaded, neurons: Sequence[str], path: Path) -> None:
+    """A row for each cell that is to be programmed, or that is stuck on. Every other cell is left off."""
+    rows: list[list[Any]] = [["array", "row", "column", "target_siemens", "built_siemens", "row_name", "column_name"]]
+    for array, asked in loaded.configuration.asked.items():
+        built = loaded.built[array]
+        row_names, column_names = line_names(loaded, array, neurons)
+        for row, column in np.argwhere((asked > 0) | (loaded.die.stuck[array] > 0)).tolist():
+            siemens = [significant(values[row, column], 6) for values in (asked, built)]
+            rows.append([array, row, column, *siemens, row_names[row], column_names[column]])
     write_csv(path, rows)
 
 

@@ -33,7 +33,6 @@ from . import captions, files, plots, text
 from .answers import plot_answer
 from .cell_pictures import draw_cell, plot_array
 from .equation import MOST_DRAWN, equation_facts, plot_biases, plot_weights, weights_table
-from .ownership import SOFTWARE
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
 from .sweep_plots import COSTS, plot_sweep
@@ -160,7 +159,7 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for at, panel in enumerate(panels, start=1):
             panel(ax=figure.add_subplot(rows, columns, at))
-        figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight", metadata={"Software": SOFTWARE})
+        figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight", metadata={"Software": "hopfield-analog"})
     with replacing(path) as draft:
         draft.write_bytes(buffer.getvalue())
     return buffer.getvalue()

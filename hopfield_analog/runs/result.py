@@ -93,6 +93,8 @@ class Run(Proof, Sampling, Ending):
     feasible: bool
     violated: tuple[str, ...] = ()
     seconds: float = 0.0
+    stopped: bool = False
+    """Whether annealing stopped at its target."""
     error: str | None = None
     """Why the simulator failed on this run."""
 

@@ -1,7 +1,6 @@
 """Simulated annealing of any problem, as a baseline."""
 
-import functools
-from typing import Any
+import time
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..options import Options
 from ..problems.model import Problem
 from ..problems.presolve.big_m import without_big_m
 from ..runs.result import Run, scored
+from ..runs.target import Target, own_target
 from ..simulation.fast import csr_arrays
 
 SWEEPS = 1000
@@ -19,44 +19,60 @@ PENALTIES = (1.0, 3.0, 10.0, 30.0, 300.0, 1e4)
 HOT, COLD = 0.5, 0.05
 
 
-@functools.cache
-def annealers() -> tuple[Any, Any]:
-    """For problems without rows, and with them. Their imports are slow, and no part of a run's time."""
-    from dwave.samplers import SimulatedAnnealingSampler
+def anneal_any(problem: Problem, options: Options, seed: int, target: Target | None) -> Run:
+    """By dwave-samplers, unless there are rows. As squares with slack bits, those would freeze it.
 
-    from .metropolis import anneal_rows
-
-    return SimulatedAnnealingSampler(), anneal_rows
-
-
-def anneal_any(problem: Problem, options: Options, seed: int) -> Run:
-    """By dwave-samplers, unless there are rows. As squares with slack bits, those would freeze it."""
-    rows, rng = binding_rows(without_big_m(problem)), np.random.default_rng(seed)
+    A run's seconds are those of its sweeps alone, since users build a model once for a whole batch of reads.
+    """
+    rows = binding_rows(without_big_m(problem))
+    rng = np.random.default_rng(seed)
     sweeps = max(round(SWEEPS * options.effort), 2)
-    x = _with_rows(problem, rows, sweeps, rng) if len(rows.kept) else _without_rows(problem, sweeps, rng)
-    return scored(problem, seed, x)
+    if len(rows.kept):
+        return _with_rows(problem, rows, sweeps, rng, seed, target or own_target(problem))
+    x, seconds = _without_rows(problem, sweeps, rng)
+    return scored(problem, seed, x, seconds=seconds)
 
 
-def _without_rows(problem: Problem, sweeps: int, rng: np.random.Generator) -> Array:
+def _without_rows(problem: Problem, sweeps: int, rng: np.random.Generator) -> tuple[Array, float]:
     import dimod
+    from dwave.samplers import SimulatedAnnealingSampler
 
     c, Q = problem.folded()
     if not (c.any() or Q.nnz):
-        return np.zeros(problem.size)
+        return np.zeros(problem.size), 0.0
     pairs = Sparse(Q).tocoo()
     model = dimod.BQM.from_numpy_vectors(c, (pairs.row, pairs.col, pairs.data), 0.0, "BINARY")
-    samples = annealers()[0].sample(model, num_reads=1, num_sweeps=sweeps, seed=int(rng.integers(2**31 - 1)))
-    return np.asarray(samples.record.sample[0, np.argsort(list(samples.variables))], float)
+    seed = int(rng.integers(2**31 - 1))
+    samples = SimulatedAnnealingSampler().sample(model, num_reads=1, num_sweeps=sweeps, seed=seed)
+    x = np.asarray(samples.record.sample[0, np.argsort(list(samples.variables))], float)
+    return x, 1e-9 * samples.info["timing"]["sampling_ns"]
 
 
-def _with_rows(problem: Problem, rows: BindingRows, sweeps: int, rng: np.random.Generator) -> Array:
-    """The best feasible point that any of the anneals visits, or else the end of the last."""
+def _with_rows(
+    problem: Problem, rows: BindingRows, sweeps: int, rng: np.random.Generator, seed: int, target: Target | None
+) -> Run:
+    """The best feasible point that any of the anneals visits, or else the end of the last.
+
+    Like a circuit whose best sample counts, it stops at the target.
+    """
+    from .metropolis import anneal_rows
+
     c, Q = problem.folded()
     size = float(np.sqrt(np.mean(c**2 + (Q + Q.T).power(2).sum(axis=1))))
     model = (c / (size or 1), csr_arrays((Q + Q.T) / (size or 1)), csr_arrays(rows.A.T), rows.lower, rows.upper)
-    ends = []
+    enough = -np.inf
+    if target and target.value is not None:
+        enough = (problem.sign * (target.value - problem.offset) + target.slack) / (size or 1)
+    anneal_rows(*model, 1.0, np.zeros(0), enough, 0)  # numba loads the loop at its first call
+    ends: list[Array] = []
+    seconds = 0.0
     for penalty in PENALTIES if size else PENALTIES[:1]:
         heats = np.geomspace(HOT * penalty, COLD, sweeps)
-        ends.append(annealers()[1](*model, penalty, heats, not size, int(rng.integers(2**31 - 1))))
-    ends.reverse()
-    return np.asarray(ends[problem.costs(np.array(ends).T).argmin()])
+        own_seed = int(rng.integers(2**31 - 1))
+        began = time.perf_counter()
+        end = anneal_rows(*model, penalty, heats, enough, own_seed)
+        seconds += time.perf_counter() - began
+        if target and not problem.violated(end) and target.is_met(problem.objective(end)):
+            return scored(problem, seed, end, seconds=seconds, stopped=True)
+        ends.insert(0, end)
+    return scored(problem, seed, ends[problem.costs(np.array(ends).T).argmin()], seconds=seconds)

@@ -1,6 +1,6 @@
 """Warnings about a circuit's speed, stability and supply, before it runs."""
 
-from ..circuit.cells.passive import LESS_LOAD, overload
+from ..circuit.cells.passive import overload
 from ..circuit.instance import Instance
 from ..circuit.libraries.ideal import fair_rc_seconds
 from ..circuit.sizing import shortest_stable_rc
@@ -39,7 +39,7 @@ def circuit_warnings(solver: str, instance: Instance) -> list[str]:
             "about 2 to 6 times faster"
         )
     if overloaded := instance.plan.transfer and overload(instance.circuit):
-        found.append(f"{overloaded.message}; {LESS_LOAD}")
+        found.append(f"{overloaded.message}; {overloaded.remedy(instance.plan)}")
     if solver != "ngspice":
         found += slowness_warnings(instance)
     if opamp is None:

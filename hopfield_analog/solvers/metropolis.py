@@ -26,9 +26,9 @@ def _add_row(matrix: Csr, row: int, factor: float, sums: Array) -> None:
 
 @compiled
 def anneal_rows(
-    c: Array, H: Csr, columns: Csr, lower: Array, upper: Array, penalty: float, heats: Array, stops: bool, seed: int
+    c: Array, H: Csr, columns: Csr, lower: Array, upper: Array, penalty: float, heats: Array, enough: float, seed: int
 ) -> Array:
-    """Single flips on the cost plus `penalty` times each row's excess. It `stops` at a feasible point, if asked."""
+    """Single flips on the cost plus `penalty` times each row's excess. It stops at a feasible cost of `enough`."""
     np.random.seed(seed)
     (starts, rows, values), x, slopes, sums = columns, np.zeros(len(c)), c.copy(), np.zeros(len(lower))
     broken = np.count_nonzero((lower > MET_WITHIN) | (upper < -MET_WITHIN))
@@ -52,6 +52,6 @@ def anneal_rows(
             _add_row(columns, i, step, sums)
             if not broken and cost < least:
                 best[:], least = x, cost
-        if stops and least < math.inf:
+        if least <= enough:
             break
     return best if least < math.inf else x

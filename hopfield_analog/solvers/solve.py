@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..circuit.cells.passive import LESS_LOAD, overload
+from ..circuit.cells.passive import overload
 from ..circuit.edited import EditedNetlist
 from ..circuit.instance import Instance
 from ..circuit.record import record_of
@@ -30,12 +30,12 @@ from ..problems.model import Problem
 from ..runs.circuits import read_out, simulate
 from ..runs.result import Result, Run, scored
 from ..runs.target import Target, own_target
-from ..simulation.compiling import working_time
+from ..simulation.compiling import announce_compiling, working_time
 from ..simulation.fast import check_fast_size
 from ..simulation.ode import check_ode_size
 from ..simulation.trace import Trace
 from ..spice.ngspice import Progress, find_ngspice
-from .annealer import anneal_any, annealers
+from .annealer import anneal_any
 from .circuit_warnings import circuit_warnings
 from .shared_progress import Shares, shared_progress, unseen
 from .trust import trust_warnings
@@ -45,7 +45,7 @@ SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
     "hn": steepest_descent,
     "hchn": hill_climb,
     "sonn": self_organise,
-    "sa": lambda problem, options, seed: (anneal if _is_the_papers(problem) else anneal_any)(problem, options, seed),
+    "sa": anneal,
     "local": minimise_locally,
     "exact": lambda problem, options, seed: solve_exactly(problem, options.only(Limits), seed),
     "presolve": lambda problem, options, seed: scored(problem, seed, np.zeros(0), proven=True),
@@ -115,7 +115,7 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
     if solver == "ngspice" or not instance.is_exact:
         _ = instance.circuit
     if solver != "ngspice" and plan.transfer and (overloaded := overload(instance.circuit)):
-        raise InputError(f"{overloaded.message}, which {solver} cannot model; {LESS_LOAD}")
+        raise InputError(f"{overloaded.message}, which {solver} cannot model; {overloaded.remedy(plan)}")
     return job
 
 
@@ -129,7 +129,9 @@ def run_once(
     """One seed's run, by whichever solver the job names."""
     folder = None if out is None else out / f"seed-{seed}"
     if job.solver == "sa" and not _is_the_papers(job.problem):
-        annealers()
+        announce_compiling()
+        with one_thread():
+            return anneal_any(job.problem, job.options, seed, job.target)
     with one_thread(), working_time(job.solver in COMPILED) as seconds:
         if job.network is None:
             return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())

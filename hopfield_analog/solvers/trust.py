@@ -32,7 +32,7 @@ def _nothing_held(runs: Sequence[Run], options: Options) -> str:
     for run in (run for run in runs if run.held):
         return f"the register holds a sample that breaks {row_names(run.violated)}; compare names any part at fault"
     if any(run.feasible_samples for run in runs):
-        return "the scorer refused every feasible sample, so no answer is held; check gives the tolerance it needs"
+        return "the scorer refused every feasible sample, so no answer is held; check says what would mend that"
     return f"no sample was feasible, so no answer is held; {next_to_try(options)}"
 
 

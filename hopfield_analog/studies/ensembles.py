@@ -60,18 +60,20 @@ def ensembles_of(points: Sequence[Point]) -> tuple[Ensemble, ...]:
             len(alike),
             sum(point.runs for point in alike),
             alike[0].variables,
-            {name: _spread([getattr(point, name) for point in alike]) for name in FIGURES},
+            {name: _spread(alike, name) for name in FIGURES},
         )
         for key, alike in groups.items()
     )
 
 
-def _spread(values: list[float | None]) -> Spread:
-    ranked = sorted(math.inf if value is None else value for value in values)
+def _spread(points: list[Point], figure: str) -> Spread:
+    worst = -math.inf if figure == "mean_objective" and points[0].maximize else math.inf
+    values = [getattr(point, figure) for point in points]
+    ranked = sorted(worst if value is None else value for value in values)
 
     def quantile(share: float) -> float | None:
         place = share * (len(ranked) - 1)
         below, above = ranked[math.floor(place)], ranked[math.ceil(place)]
-        return None if above == math.inf else below + (above - below) * (place % 1)
+        return None if worst in (below, above) else float(below + (above - below) * (place % 1))
 
     return Spread(quantile(0.5), quantile(0.25), quantile(0.75))

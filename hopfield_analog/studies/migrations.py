@@ -1,8 +1,9 @@
-"""Studies of versions 0.1.0 and 0.2.0, brought to today's form as they are read. Their runs stay as they are stored.
+"""Studies of earlier versions, brought to today's form as they are read. Their runs stay as they are stored.
 
-They leave `hopfield` out of their options, since it was the default. Their lagrange circuits followed a numbered
-recipe, of which 2 is today's rule. Recipe 1 stays among a point's options, so that no new run joins that point.
-They hold the text of a SPICE model, for which a hash now stands.
+Those of 0.1.0 and 0.2.0 leave `hopfield` out of their options, since it was the default.
+Their lagrange circuits followed a numbered recipe, of which 2 is today's rule. Recipe 1 stays among
+a point's options, so that no new run joins that point. They hold the text of a SPICE model, for which a hash
+now stands.
 """
 
 import functools
@@ -14,6 +15,7 @@ from ..errors import InputError
 
 OLD_VALUES = "recipe"
 OTHER_VALUES = "version 0.1.0, or of --recipe 1, whose lagrange network had other values"
+BEFORE_0_4 = ("0.1.0", "0.2.0", "0.3.0")
 SIMULATORS = ("ngspice", "ode", "fast")
 
 
@@ -37,10 +39,19 @@ def migrated_options(record: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def outdated(record: dict[str, Any]) -> str | None:
-    """Why no new run can join this one, if its circuit has changed."""
-    has_logic = record["options"].get("readout") == "held" or record["options"].get("standalone")
-    return "an earlier version, whose logic was made of switches" if has_logic and "plan" not in record else None
+def outdated(record: dict[str, Any], solver: str) -> str | None:
+    """Why no new run can join this one, if its circuit or its timing has changed."""
+    options = record["options"]
+    if (options.get("readout") == "held" or options.get("standalone")) and "plan" not in record:
+        return "an earlier version, whose logic was made of switches"
+    if record["version"] not in BEFORE_0_4:
+        return None
+    if solver == "sa":
+        return "an earlier version, which timed sa with its set-up"
+    cell = options.get("machine", {}).get("synapse") or options.get("synapse") or {}
+    if cell.get("measured") or cell.get("model"):
+        return "an earlier version, which drew measured cells and started a cell's model in another way"
+    return None
 
 
 def as_stored(identity: dict[str, Any], header: dict[str, Any]) -> dict[str, Any]:

@@ -47,6 +47,7 @@ class Point:
     variables: int = 0
     target: float | None = None
     target_kind: str = ""
+    maximize: bool = False
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -72,19 +73,26 @@ def _processor_time(runs: Collection[Outcome], hits: list[Outcome]) -> SolutionT
     lengths = [run.seconds * run.stretch for run in runs if run.seconds]
     if not lengths:
         return SolutionTime()
-    if not any(run.full_seconds for run in hits):
+    if not any(run.stopped for run in hits):
         return of_whole_runs(len(hits), len(runs), fmean(lengths))
-    whole = [run.seconds for run in runs if run.seconds and not run.full_seconds]
+    whole = [run.seconds for run in runs if run.seconds and not run.stopped]
     return of_first_hits([run.seconds or 0.0 for run in hits], len(runs), fmean(whole or lengths))
 
 
-def summarise(options: dict[str, Any], outcomes: Collection[Outcome], target: Target) -> Point:
-    """The rates, objectives and times to solution of one point's runs."""
+def summarise(
+    options: dict[str, Any], outcomes: Collection[Outcome], target: Target, parts_differ: bool = False
+) -> Point:
+    """The rates, objectives and times to solution of one point's runs.
+
+    A restart stays on its board or die. So where the runs' `parts_differ`, they give a time only if each succeeded.
+    """
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
     hits = [run for run in outcomes if run.feasible and target.is_met(run.objective)]
     done, count = [run for run in outcomes if run.error is None], len(outcomes)
     feasible = sum(run.feasible for run in outcomes)
     circuit, processor = _circuit_time(done, hits, count, target), _processor_time(outcomes, hits)
+    if parts_differ and len(hits) < count:
+        circuit = SolutionTime()
     supplied = [(run.joules, run.circuit_seconds) for run in done if run.joules and run.circuit_seconds]
     watts = sum(joules for joules, _ in supplied) / sum(seconds for _, seconds in supplied) if supplied else None
     energy, least, most = (None if time is None or watts is None else time * watts for time in circuit[:3])
@@ -107,6 +115,7 @@ def summarise(options: dict[str, Any], outcomes: Collection[Outcome], target: Ta
         runs_needed=processor.runs_needed,
         target=target.value,
         target_kind=target.kind,
+        maximize=target.sign < 0,
         errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
         sampled=any(run.is_sampled for run in done),
     )

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..files.ownership import HASHES
 from ..planning.choice import NetworkChoice
 from ..problems.model import Kronecker, Problem
 from .migrations import OLD_VALUES, migrated_header, migrated_options, outdated
@@ -37,6 +38,8 @@ class Outcome:
     is_sampled: bool = False
     full_seconds: float | None = None
     """For a run that stopped at its target: the circuit's seconds of a whole run."""
+    stopped: bool = False
+    """Whether it stopped at its target, as a circuit or as annealing."""
 
     @property
     def stretch(self) -> float:
@@ -132,9 +135,11 @@ class Study:
         with path.open("rb+") as file:
             whole = 0
             for number, line in enumerate(file, start=1):
-                if not line.endswith(b"\n"):  # cut short by a kill, so that run is made again
-                    file.truncate(whole)
-                    break
+                if not line.endswith(b"\n"):
+                    if not _is_whole_json(line):  # cut short by a kill, so that run is made again
+                        file.truncate(whole)
+                        break
+                    file.write(b"\n")  # as an editor may have dropped it
                 whole += len(line)
                 try:
                     if line.strip():
@@ -162,10 +167,12 @@ class Study:
             run.get("energy_joules"),
             bool(run.get("samples")),
             run.get("full_seconds"),
+            bool(run.get("full_seconds") or run.get("stopped")),
         )
         self.versions.add(record["version"])
-        key = point_key(migrated_options(record), record.get("solver", self.header["solver"]))
-        if why := outdated(record):
+        solver = record.get("solver", self.header["solver"])
+        key = point_key(migrated_options(record), solver)
+        if why := outdated(record, solver):
             self.outdated[key] = why
         self.outcomes.setdefault(key, {})[record["seed"]] = outcome
 
@@ -185,9 +192,19 @@ def open_study(folder: Path, header: dict[str, Any]) -> Iterator[Study]:
     try:
         study = Study(folder, _merged_header(folder, header))  # again, now that it cannot change
         study.read_runs()
+        if not (folder / STUDY).exists():
+            (folder / HASHES).touch()  # or the folder would pass for one of an earlier release
         yield study
     finally:
         lock.release()
+
+
+def _is_whole_json(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except ValueError:
+        return False
+    return True
 
 
 def _check_version(stored: dict[str, Any], path: Path) -> None:
@@ -198,7 +215,7 @@ def _check_version(stored: dict[str, Any], path: Path) -> None:
 def _merged_header(folder: Path, header: dict[str, Any]) -> dict[str, Any]:
     path = folder / STUDY
     if not path.exists():
-        if folder.exists() and {entry.name for entry in folder.iterdir()} - {LOCK, DRAFT}:
+        if folder.exists() and {entry.name for entry in folder.iterdir()} - {LOCK, DRAFT, HASHES}:
             raise InputError(f"{folder}: the folder holds other files and no study; choose another --out")
         return {"format_version": STUDY_VERSION, **header}
     try:

@@ -23,13 +23,18 @@ from ..solvers.workers import as_finished, run_locally
 from ..spice.ngspice import Progress, find_ngspice
 from .attempts import attempt, identity_of, record_of
 from .cluster import cluster_pool
+from .devices import die_of_study, draws_parts, refuse_changed_devices
 from .migrations import OLD_VALUES, OTHER_VALUES, as_stored
 from .results import Sweep
 from .statistics import summarise
-from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice
+from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice, stored_header
 from .targets import known_target
 
 Task = tuple[int, Job, int]
+OWN_PARTS = (
+    "each run has its own parts, and a restart would not, so a point with a failed run has no time to solution; "
+    "--parts-seed gives that of one board"
+)
 
 
 @dataclass(frozen=True)
@@ -128,24 +133,35 @@ class OpenSweep:
             if any(map(self._is_cut_short, runs.values())):
                 warnings.append("a point is left out, since its runs stopped at an easier target; ask for it again")
             elif runs:
-                point = summarise(_shown_options(identity, varied), [runs[seed] for seed in sorted(runs)], target)
+                parts_differ = identity["solver"] not in SOFTWARE and draws_parts(identity, self._has_mismatch)
+                outcomes = [runs[seed] for seed in sorted(runs)]
+                point = summarise(_shown_options(identity, varied), outcomes, target, parts_differ)
+                if parts_differ and 0 < point.target_rate < 1 and OWN_PARTS not in warnings:
+                    warnings.append(OWN_PARTS)
                 network = None if identity["solver"] in SOFTWARE else identity["network"]
                 size = (self.jobs[key].problem if key in self.jobs else problem).size
                 points.append(replace(point, variables=size, network=network, solver=identity["solver"]))
         solvers = ", ".join(dict.fromkeys(point.solver for point in points))
         return Sweep(problem, solvers, varied, target.value, tuple(points), len(self.made), tuple(warnings))
 
+    @property
+    def _has_mismatch(self) -> bool:
+        transfers = (job.plan.transfer for job in self.jobs.values() if job.plan)
+        return any(transfer and transfer.samples is not None for transfer in transfers)
+
     def _key(self, job: Job) -> str:
         return point_key(as_stored(identity_of(job.options, job.solver), self.study.header), job.solver)
 
     def _is_cut_short(self, run: Outcome) -> bool:
         """Whether it stopped at a target that is not enough now."""
-        return bool(run.full_seconds) and not (self.target and self.target.is_met(run.objective))
+        return run.stopped and not (self.target and self.target.is_met(run.objective))
 
     def _warnings(self) -> list[str]:
         """A baseline is not expected to use the options of the circuit beside it."""
         circuits = [job for job in self.jobs.values() if job.network]
         warnings = list(dict.fromkeys(warning for job in circuits or self.jobs.values() for warning in job.warnings()))
+        if (die := self.study.header.get("die")) is not None and "parts_seed" not in self.study.header["varied"]:
+            warnings.append(f"all runs are on the die of --parts-seed {die}; vary parts_seed for a yield over dies")
         if len(self.study.versions) > 1:
             warnings.append(f"the study mixes runs from versions {', '.join(sorted(self.study.versions))}")
         return warnings
@@ -157,6 +173,11 @@ def open_sweep(
 ) -> Iterator[OpenSweep]:
     """Whatever can be refused is refused here, before any run."""
     solvers, varied = campaign.solvers, list(campaign.vary)
+    is_software = SOFTWARE.keys() >= set(solvers)
+    die = None if is_software else die_of_study(points, varied, campaign.seed, stored_header(out))
+    if die is not None:
+        base = base.updated(parts_seed=die)
+        points = [options.updated(parts_seed=die) for options in points]
     auto = stored_choice(out) or choose_network(problem, points)
     coded = [finished(problem, None, options) if "presolve" in varied else problem for options in points]
     jobs = [prepare(own, options, solver, auto) for own, options in zip(coded, points) for solver in solvers]
@@ -165,7 +186,7 @@ def open_sweep(
             raise InputError(f"{solvers[0]} does not use the option {name}, so varying it would show nothing")
     if "ngspice" in solvers and campaign.scheduler is None:
         find_ngspice()
-    network, is_software = auto.network if base.network == "auto" else base.network, SOFTWARE.keys() >= set(solvers)
+    network = auto.network if base.network == "auto" else base.network
     header = {
         "problem": problem.name,
         "fingerprint": fingerprint(problem),
@@ -174,11 +195,13 @@ def open_sweep(
         "reason": auto.reason if base.network == "auto" else "as asked",
         "options": identity_of(base if is_software else base.updated(network=network), solvers[0]),
         "varied": varied,
+        "die": die,
     }
     with open_study(out, header) as study:
         known = known_target(problem, target, study.header.get("optimum"), base.only(Limits))
         study.header |= {"optimum": known.value} if known and known.kind == OPTIMUM else {}
         sweep = OpenSweep(problem, study, jobs, known, campaign)
+        refuse_changed_devices(study.outcomes, sweep.jobs, study.header["varied"], out)
         sweep.refuse_joining()
         study.header["target"] = target
         yield sweep

@@ -124,11 +124,11 @@ def test_a_problem_that_does_not_fit_says_what_it_needs(cli, machine):
     assert "it needs 5 variables and" in err and "6 variables and 3 rows" in err
 
 
-def test_check_names_cells_above_read_volts_and_weights_out_of_range(machine):
+def test_check_has_the_margin_of_read_volts_and_names_weights_out_of_range(machine):
     path, uneven = machine(more="read_volts = 0.3"), ha.cop2([1] * 6, A=[[400, 4, 5, 6, 7, 9]], lower=[402])
-    assert not {"read_volts", "range"} & {each.rule for each in ha.check(OTHER, machine=path, effort=0.002).violations}
-    check = ha.check(OTHER, machine=path, span=1, effort=0.002)
-    assert "read_volts" in [each.rule for each in check.violations]
+    check = ha.check(OTHER, machine=path, effort=0.002)
+    assert not {"read_volts", "range"} & {each.rule for each in check.violations}
+    assert [0.1 < each.value <= 0.3 for each in check.margins if each.rule == "read_volts"] == [True]
     assert list(check.energies) == ["the neurons", "the drivers", "the array", "the idle neurons"]
     narrow = replace(read := read_machine(path), synapse=replace(read.synapse, min_siemens=3e-5))
     assert "range" in [each.rule for each in ha.check(uneven, machine=narrow, effort=0.002).violations]
@@ -185,15 +185,3 @@ def test_compare_catches_two_swapped_outputs_on_a_faulty_die(machine, tmp_path):
 
 def test_compile_network_takes_a_machine(machine):
     assert ha.compile_network(OTHER, machine=machine()).kind == "lagrange"
-
-
-def test_measured_cells_are_read_as_a_spreadsheet_saves_them(machine, tmp_path):
-    path = machine('measured = "cells.csv"')
-    (tmp_path / "cells.csv").write_text("target_siemens,measured_siemens\n5e-6,6.5e-6\n4e-5,3.9e-5\n")
-    clean = read_machine(path).synapse.measured
-    saved = "Lot 7\n\nDevice;Measured Siemens;Target Siemens;Notes\nD1;3,9E-05;4E-05;\nD0;6,5E-06;5E-06;re-formed\n"
-    (tmp_path / "cells.csv").write_text(saved, encoding="utf-8-sig")
-    assert read_machine(path).synapse.measured == clean
-    (tmp_path / "cells.csv").write_text("target_siemens,measured_siemens\n5e-6,6.5\n4e-5,39\n")
-    with pytest.raises(ha.InputError, match="give both in siemens"):
-        read_machine(path)

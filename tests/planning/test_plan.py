@@ -30,6 +30,7 @@ AXES = [
         {"whole": True},
         {"synapse": MACHINE},
         {"synapse": MACHINE, "weight_bits": 3},
+        {"synapse": ha.Synapse(min_siemens=1e-6, max_siemens=4e-5, stuck_on=0.5)},
     ],
     [{}, {"opamp": "opa4197"}, {"neuron": NEURON}, {"opamp": "opa4197", "neuron": NEURON}],
     [{}, {"activation": "tanh"}, {"activation": "annealed"}],

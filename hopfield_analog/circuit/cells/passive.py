@@ -18,6 +18,7 @@ from ...network.terms.fatigue import Fatigue
 from ...network.terms.lag import Lag
 from ...network.terms.passive import NodeLeak, Synapses
 from ...network.terms.term import Term
+from ...options import Plan
 from ..deviations import Deviations
 from ..model import Circuit, Probe, Sizing
 from ..models import neuron as neuron_models
@@ -32,7 +33,6 @@ BIASES, LEAKS = Role("bias", "Bias", dispensable=True, suffix="b"), Role("leak",
 DRIVES, COUPLINGS, STORES = (Role(f"fatigue's {name}", "Fatigue") for name in ("drive", "coupling", "capacitor"))
 MIRRORED, STORED = Bank("xm", "x, mirrored about the inputs' threshold"), Bank("w", "a neuron's fatigue")
 LEAST_GAIN_SHARE = 0.4  # the loop gains are 2.5 and more, and a circuit is dead under 1
-LESS_LOAD = "raise --resistance, or lower --max-conductance, or a machine's max_siemens"
 LEVEL = single("level", "the amplifiers' input threshold")
 
 
@@ -94,6 +94,13 @@ class Overload(NamedTuple):
     def message(self) -> str:
         """What is wrong."""
         return f"the resistors' load leaves the neurons {self.share:.0%} of the gain that they need"
+
+    @staticmethod
+    def remedy(plan: Plan) -> str:
+        """What would lighten the load of this plan's circuit."""
+        if plan.machine or plan.technology.synapse:
+            return "lower the cells' max_siemens, or use a stronger neuron"
+        return "raise --resistance, or lower --max-conductance"
 
 
 def overload(circuit: Circuit) -> Overload | None:

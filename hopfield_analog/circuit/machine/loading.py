@@ -1,5 +1,6 @@
 """A configuration, which is all that a problem decides, on a die, which is a machine with one draw of its faults."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -85,6 +86,17 @@ def shapes(machine: Machine) -> dict[str, tuple[int, int]]:
 def cells_in(machine: Machine, kind: int) -> Array:
     """The places of the variables' cells, or of the rows'."""
     return np.arange(machine.rows) + machine.variables if kind else np.arange(machine.variables)
+
+
+def line_names(loaded: Loaded, array: str, neurons: Sequence[str]) -> tuple[list[str], list[str]]:
+    """What each row and each column of an array or a bank carries. `neurons` are the network's names."""
+    machine = loaded.die.machine
+    used = dict(zip(loaded.places.tolist(), neurons))
+    names = [used.get(place, f"idle {place}") for place in range(machine.variables + machine.rows)]
+    if array in BANKS:
+        return names, [array] * BANK
+    sources, targets = ([names[place] for place in cells_in(machine, kind)] for kind in ARRAYS[array])
+    return targets, [line for name in sources for line in (name, f"not {name}")]
 
 
 @lru_cache(maxsize=REMEMBERED)
