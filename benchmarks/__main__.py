@@ -28,6 +28,7 @@ from . import (
     studies,
     sweeps,
     unseen,
+    verdicts,
 )
 from .harness import Bench, MissingData
 
@@ -42,6 +43,7 @@ BENCHMARKS = {
         circuits.hubs,
         circuits.assignment,
         circuits.agreement,
+        verdicts.verdicts,
         circuits.fast,
         unseen.families,
         unseen.confirmed,

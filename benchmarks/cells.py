@@ -82,7 +82,13 @@ def cell_clauses(bench: Bench) -> None:
         with tempfile.TemporaryDirectory() as folder:
             problems = [public(file)[0] for file in files]
             points = ha.sweep(
-                problems, solver="fast", runs=bench.runs(100), jobs=bench.jobs, out=folder, **_inverter(name)
+                problems,
+                solver="fast",
+                runs=bench.runs(100),
+                parts_seed=0,
+                jobs=bench.jobs,
+                out=folder,
+                **_inverter(name),
             ).points
         median = float(np.median([point.tts99_circuit_seconds or np.inf for point in points]))
         solved = np.mean([point.feasible_rate for point in points])

@@ -33,6 +33,7 @@ def inverters(bench: Bench) -> None:
             target=[optimum for _, optimum in cases],
             neuron=NEURONS / "gf180.toml",
             runs=bench.runs(20),
+            parts_seed=0,
             jobs=bench.jobs,
             out=folder,
             **HOPPING,

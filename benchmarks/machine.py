@@ -75,7 +75,7 @@ def yields(bench: Bench) -> None:
         (ARRAY, {"stuck_off": ["0%", "0.3%", "1%", "3%", "10%"]}),
         (measured, {"age_seconds": [0.01, 1, 1e5]}),
     ]
-    settings: dict[str, Any] = {"solver": "fast", "effort": 0.2, "runs": bench.runs(40), "jobs": bench.jobs}
+    settings: dict[str, Any] = {"solver": "fast", "effort": 0.2, "dies": bench.runs(40), "runs": 1, "jobs": bench.jobs}
     panels = []
     for path, vary in cases:
         with tempfile.TemporaryDirectory() as folder:

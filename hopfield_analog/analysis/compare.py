@@ -4,7 +4,8 @@ The network amplifies small differences by design, so two correct runs drift apa
 short windows, in each of which solve_ivp restarts from the circuit's own state.
 """
 
-from collections.abc import Iterator
+import bisect
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,7 @@ from ..circuit.record import record_of
 from ..errors import SimulatorError, UnfollowableError
 from ..network.model import Network
 from ..network.terms.cells import Cells
+from ..network.terms.duals import Duals
 from ..network.terms.lag import Lag
 from ..problems.model import Problem
 from ..runs.circuits import integrate, read_out
@@ -32,13 +34,17 @@ from ..simulation.ode import SAME_INSTANT, UNJUDGED_TOLERANCE, Equation, check_o
 from ..simulation.trace import Trace
 from ..simulation.transient import instance_netlist, read_trace, transient
 from ..solvers.circuit_warnings import slowness_warnings
-from ..spice.loading import with_libraries
+from ..spice.loading import Libraries, with_libraries
 from ..spice.ngspice import Progress
 from .driven import driven_errors
 
 LONGEST_WINDOW = 10.0
 # A window ends before a difference can grow by more than e to this power.
 GROWTH_ALLOWED = 3.0
+# A disagreement of the design's own netlist may be the error of ngspice's steps, so those are shortened by these.
+REFINEMENTS = (3, 9)
+STEPS_SHARE = 0.9  # an error that shorter steps leave more of is not theirs
+RECTIFIER_RECOVERY = 0.05  # in units of RC
 ROUGHLY = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
 
 
@@ -88,11 +94,18 @@ class Comparison(OfCircuit):
     ideal_run: Run | None = None
     decisions: Decisions | None = None
     """For the held read-out: how its registers' decisions stand against the model of its scorer."""
+    refinement: int = 1
+    """How many times shorter ngspice's steps were than the netlist's own, which gave a disagreement if it is not 1."""
 
     @property
     def window_error(self) -> float | None:
         """The largest difference in any x within a window, as a share of full scale."""
         return None if self.window_errors is None else float(self.window_errors.max())
+
+    @property
+    def largest_error(self) -> float:
+        """The larger of the window error and the start error; 0 without traces."""
+        return max(self.window_error or 0.0, self.start_error or 0.0)
 
     @property
     def trace_error(self) -> float | None:
@@ -106,7 +119,7 @@ class Comparison(OfCircuit):
             return None
         if self.decisions and self.decisions.wrong:
             return False
-        return max(self.window_error, self.start_error) <= self.limit
+        return self.largest_error <= self.limit
 
     @property
     def parts_agree(self) -> bool:
@@ -126,7 +139,7 @@ class Comparison(OfCircuit):
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
         verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "failure")
-        figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error")
+        figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error", "refinement")
         return {
             **self.heading(),
             **{name: getattr(self, name) for name in (*verdicts, *figures)},
@@ -172,6 +185,23 @@ def compare_instance(
         parts.start_differences,
         warnings=(*(netlist.label_warnings(label) if netlist else ()), *slowness_warnings(instance)),
     )
+    judged = _simulated(comparison, instance, text, libraries, out, progress)
+    for factor in REFINEMENTS:
+        if judged.traces_agree is not False or not judged.parts_agree:
+            break
+        finer = replace(instance, refinement=factor)
+        again = replace(comparison, refinement=factor)
+        again = _simulated(again, finer, instance_netlist(finer), finer.circuit.libraries, out, progress)
+        is_the_steps_fault = again.largest_error < STEPS_SHARE * judged.largest_error
+        judged = again
+        if not is_the_steps_fault:
+            break
+    return judged
+
+
+def _simulated(
+    comparison: Comparison, instance: Instance, text: str, libraries: Libraries, out: Path | None, progress: Progress
+) -> Comparison:
     edited = not comparison.parts_agree
     try:
         with transient(
@@ -235,7 +265,11 @@ def _start_errors(equation: Equation, circuit: Trace, ode: Trace, first: int) ->
         # ngspice saves no row at time 0, and takes its first step by backward Euler, however fast the states move.
         # They move fast where levels or tolerances unbalance a row, so that step is also undone by its own formula.
         differences.append(state - time * equation.derivative(time, state) - equation.network.start_state)
-    return min((abs(difference) / equation.network.state_scales for difference in differences), key=np.max)
+    network = equation.network
+    errors = min((abs(difference) / network.state_scales for difference in differences), key=np.max)
+    if lag := network.term(Lag):  # an amplifier's output has no start of its own, but follows its input
+        errors[network.states_of(lag)] = 0
+    return np.asarray(errors)
 
 
 def _distinct_times(trace: Trace) -> Trace:
@@ -245,11 +279,25 @@ def _distinct_times(trace: Trace) -> Trace:
 
 def _window_errors(equation: Equation, circuit: Trace, first: int, progress: Progress) -> Array:
     errors, judged = np.zeros_like(circuit.x), _judged(circuit, equation.network)
-    for begin, inside in windows(equation.network, circuit.time, first):
+    for begin, inside in windows(equation.network, circuit.time, first, _after_rectifiers(equation.network, circuit)):
         model = equation.integrate(circuit.time[begin], circuit.state[begin], circuit.time[inside])
         errors[inside] = abs(_judged(model, equation.network) - judged[inside])
         progress(inside.stop / len(errors))
     return errors
+
+
+def _after_rectifiers(network: Network, circuit: Trace) -> list[int]:
+    """The rows of the trace by which a real rectifier has just come on.
+
+    Its op-amp first crosses two diodes' drops, which the model leaves out. The window that holds this small jolt is
+    judged like any other, but ends there, before the network amplifies it.
+    """
+    duals = network.term(Duals)
+    if duals is None or not duals.floor.any():
+        return []
+    is_pushing = duals.is_pushing(circuit.x, circuit.state[:, network.states_of(duals)])
+    came_on = (is_pushing[1:] & ~is_pushing[:-1]).any(axis=1)
+    return list(np.unique(circuit.time.searchsorted(circuit.time[1:][came_on] + RECTIFIER_RECOVERY)).tolist())
 
 
 def _judged(trace: Trace, network: Network) -> Array:
@@ -257,8 +305,11 @@ def _judged(trace: Trace, network: Network) -> Array:
     return trace.state[:, : network.size] if network.term(Lag) else trace.x
 
 
-def windows(network: Network, times: Array, begin: int) -> Iterator[tuple[int, slice]]:
-    """From the row `begin`, each row at which the model restarts from the circuit's state, and the rows it runs on."""
+def windows(network: Network, times: Array, begin: int, restarts: Sequence[int] = ()) -> Iterator[tuple[int, slice]]:
+    """From the row `begin`, each row at which the model restarts from the circuit's state, and the rows it runs on.
+
+    It also restarts at each of the rows `restarts`, which are in order.
+    """
     # Damping by the other terms is not counted on, since it is weaker in some neurons than in others.
     others = sum((term.growth(times) for term in network.terms if term is not network.objective), np.zeros(len(times)))
     growth = np.maximum(others, 0) + (network.objective.growth(times) if network.objective else 0.0)
@@ -270,5 +321,7 @@ def windows(network: Network, times: Array, begin: int) -> Iterator[tuple[int, s
     grown = np.r_[0, np.cumsum(np.diff(times) * rate[:-1])]
     while begin < len(times) - 1:
         end = min(int(grown.searchsorted(grown[begin] + GROWTH_ALLOWED)), len(times) - 1)
+        following = bisect.bisect_right(restarts, begin)
+        end = min([end, *restarts[following : following + 1]])
         yield begin, slice(begin + 1, end + 1)
         begin = end

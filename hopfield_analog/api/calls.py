@@ -254,6 +254,7 @@ def sweep(
     seed: int = 0,
     target: float | str | Sequence[float | str] | None = None,
     instances: int | None = None,
+    dies: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
@@ -262,11 +263,21 @@ def sweep(
     """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends.
 
     A list of problems makes one study, with a `target` for each. So does varying a built-in's size, `n`, or
-    asking for several `instances` of it. The target "exact" is each problem's proven optimum.
+    asking for several `instances` of it. The target "exact" is each problem's proven optimum. `dies` makes
+    the runs on each of so many dies or boards.
     """
     vary = dict(vary or {})
     command = provenance.command(
-        "sweep", problem, options, vary=vary, solver=solver, runs=runs, seed=seed, target=target, instances=instances
+        "sweep",
+        problem,
+        options,
+        vary=vary,
+        solver=solver,
+        runs=runs,
+        seed=seed,
+        target=target,
+        instances=instances,
+        dies=dies,
     )
     campaign = Campaign(
         vary,
@@ -277,6 +288,7 @@ def sweep(
         scheduler,
         retry_failed,
         command,
+        None if dies is None else as_count(dies, "dies"),
     )
     if isinstance(problem, list | tuple):
         return studies_of(problem, instances, options, campaign, Path(out), target)

@@ -63,6 +63,15 @@ class Deviations:
             offsets[group.pin("output").indices] = group.values / self.sizing.span_volts
         return offsets
 
+    def inverter_offsets(self, signal: Bank, count: int) -> Array:
+        """The offset of the inverter of each of these nets; 0 for a net that has none."""
+        offsets = np.zeros(count)
+        for group in self.circuit.serving(INVERTERS):
+            outputs = group.pin("output")
+            if outputs.bank.signal == signal:
+                offsets[outputs.indices] = group.values / self.sizing.span_volts
+        return offsets
+
     def stray(self, summing: Bank, amplifiers: Role, count: int) -> Array:
         """The unwanted current into each summing node while every signal is at 0 V.
 

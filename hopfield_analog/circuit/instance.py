@@ -35,6 +35,8 @@ class Instance:
     seed: int
     mismatch: Array | None = None
     """What ngspice's own draw adds to each neuron's curve, if that was measured; else the model draws."""
+    refinement: int = 1
+    """How many times shorter ngspice's steps are than usual."""
 
     @property
     def technology(self) -> Technology:
@@ -101,6 +103,7 @@ class Instance:
     def circuit(self) -> Circuit:
         """Every part, with this run's values, waveforms and start."""
         circuit = replace(self._parts, probes=self._as_built[1])
+        circuit = replace(circuit, analysis=circuit.analysis.refined(self.refinement))
         if transfer := self.plan.transfer:
             seed = self.parts_seed % LARGEST_SEED + 1  # ngspice takes no seed of 0
             circuit = replace(circuit, analysis=replace(circuit.analysis, dialect=transfer.neuron.dialect, seed=seed))

@@ -1,7 +1,7 @@
 """A circuit as plain data: every part, with its role, its pins and its values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,6 +90,10 @@ class Analysis:
     """ngspice's setting for a maker's model or a user's neuron."""
     seed: int | None = None
     """For the random numbers in that neuron's models."""
+
+    def refined(self, factor: int) -> "Analysis":
+        """The analysis with steps that are this many times shorter. A step's error goes with its square."""
+        return replace(self, step_seconds=self.step_seconds / factor, step_error=self.step_error / factor**2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -108,6 +108,7 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
             help="the objective to reach, once for each problem (default: the optimum if that is cheap to prove)",
         )
         add("--instances", type=int, metavar="N", help="study N seeds of a built-in, and give their median")
+        add("--dies", type=int, metavar="N", help="make the runs on each of N dies or boards, and give their yield")
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
         add("--retry-failed", action="store_true", help="repeat the runs that failed or timed out")
 

@@ -126,7 +126,7 @@ def _sweep(args: Namespace) -> Outcome:
         vary.setdefault(name.strip().replace("-", "_"), []).extend(value.strip() for value in values.split(","))
     own = {
         name: getattr(args, name)
-        for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed", "instances")
+        for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed", "instances", "dies")
     }
     if "n" in vary or args.others or args.instances is not None:
         sweep = calls.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))

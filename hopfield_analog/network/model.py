@@ -91,6 +91,11 @@ class Network:
         """Each neuron's u at time 0, and then each term's own states in turn."""
         return np.concatenate([self.activation.state(self.start), *(t.start_state(self.start) for t in self.terms)])
 
+    def states_of(self, term: Term) -> slice:
+        """Where this term's own states lie in the network's state."""
+        first = self.size + sum(earlier.state_count for earlier in self.terms[: self.terms.index(term)])
+        return slice(first, first + term.state_count)
+
     def term(self, kind: type[SomeTerm]) -> SomeTerm | None:
         """The term of this type, if the network has one."""
         return next((term for term in self.terms if isinstance(term, kind)), None)

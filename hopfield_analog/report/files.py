@@ -102,7 +102,7 @@ def write_points(sweep: Sweep, path: Path) -> None:
     further = ["feasible_low", "feasible_high", "target_low", "target_high", "target", "variables", "ets99_joules"]
     rows: list[list[Any]] = [[*sweep.varied, *plain, *further, "tts99_low", "tts99_high", "ets99_low", "ets99_high"]]
     own = ["network"] * ("network" not in sweep.varied)
-    last = ["target_kind", "runs_needed"]
+    last = ["target_kind", "runs_needed", "dies", "die_yield"]
     rows[0] += [*own, *last]
     for p in sweep.points:
         options = [

@@ -34,6 +34,8 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     if lacking := [p.runs_needed for p in points if p.runs_needed]:
         few = f"{counted(len(lacking), 'point')} reached the target too seldom for a TTS"
         facts.append(("too few runs", f"{few}; that needs about {max(lacking):,} runs, or more where none did"))
+    if any(p.dies > 1 for p in points):
+        facts.append(("dies", "the yield is the share that reached the target, and the circuit's TTS the median die's"))
     if sweep.ensembles:
         facts.append(("figures", "the median over instances, with the quartiles; points.csv has each instance"))
     table = _ensemble_table(sweep, has_energy) if sweep.ensembles else _point_table(sweep, has_energy)
@@ -61,7 +63,9 @@ def _point_table(sweep: Sweep, has_energy: bool) -> list[list[str]]:
         "TTS circuit (95%)",
         "TTS processor",
     ]
-    table = [[*sweep.varied, *["network"] * by_network, *headings, *["ETS (95%)"] * has_energy]]
+    has_dies = any(p.dies > 1 for p in sweep.points)
+    headings += ["ETS (95%)"] * has_energy + ["dies", "yield"] * has_dies
+    table = [[*sweep.varied, *["network"] * by_network, *headings]]
     for p in sweep.points:
         options = [option_text(p.options, name) for name in sweep.varied] + [p.network or "-"] * by_network
         rates = [_rate(p.feasible_rate, *p.feasible_interval), _rate(p.target_rate, *p.target_interval)]
@@ -69,6 +73,7 @@ def _point_table(sweep: Sweep, has_energy: bool) -> list[list[str]]:
         processor = _cost(p.tts99_simulator_seconds, *p.tts99_simulator_interval, "s").partition(" (")[0]
         costs = [_cost(p.tts99_circuit_seconds, *p.tts99_interval, "s"), processor]
         costs += [_cost(p.ets99_joules, *p.ets99_interval, "J")] * has_energy
+        costs += [str(p.dies), "-" if p.die_yield is None else f"{p.die_yield:.0%}"] * has_dies
         table.append([*options, str(p.runs), str(p.failed), *rates, *objectives, *costs])
     return table
 

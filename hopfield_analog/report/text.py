@@ -96,6 +96,8 @@ def summarise_comparison(comparison: Comparison) -> Summary:
     warnings = list(c.warnings)
     if c.circuit_run and c.ode_run:
         facts += _trace_facts(c, c.circuit_run, c.ode_run)
+        if c.refinement > 1:
+            facts.append(("steps", f"{c.refinement} times shorter than the netlist's, whose own gave a disagreement"))
         if c.circuit_run.settled is False:
             warnings.append("the circuit did not settle")
     else:

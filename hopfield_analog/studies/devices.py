@@ -10,17 +10,24 @@ from ..formats.machine_file import bare_key, is_device_key
 from ..options import Options
 
 
-def die_of_study(
-    points: Sequence[Options], varied: Collection[str], seed: int, stored: Mapping[str, Any]
+def first_die(
+    points: Sequence[Options], varied: Collection[str], dies: int | None, seed: int, stored: Mapping[str, Any]
 ) -> int | None:
-    """The one die of a study of programmable cells that names none; None for any other study.
+    """The parts' seed of a study's first die or board; None where the options alone say which parts a run has.
 
     A time to solution counts restarts, and a restart does not get a new chip. `stored` is the folder's header.
     """
-    has_cells = any(options.machine or options.synapse for options in points)
-    if not has_cells or "parts_seed" in varied or points[0].parts_seed is not None:
+    if "parts_seed" in varied:
+        if dies:
+            raise InputError("--dies varies parts_seed itself; give one of them")
         return None
-    return stored.get("die") if stored else seed
+    named = points[0].parts_seed
+    has_cells = any(options.machine or options.synapse for options in points)
+    if stored.get("die") is not None:
+        return int(stored["die"]) if named is None else named
+    if dies or (has_cells and named is None and not stored):
+        return seed if named is None else named
+    return None
 
 
 def draws_parts(identity: Mapping[str, Any], has_mismatch: bool) -> bool:

@@ -17,6 +17,7 @@ FIGURES = (
     "tts99_circuit_seconds",
     "tts99_simulator_seconds",
     "ets99_joules",
+    "die_yield",
 )
 
 

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from statistics import NormalDist, fmean
 from typing import Any
 
@@ -48,6 +48,11 @@ class Point:
     target: float | None = None
     target_kind: str = ""
     maximize: bool = False
+    dies: int = 1
+    die_yield: float | None = None
+    """With several dies or boards: the share of them on which some run reached the target."""
+    die_tts99_seconds: tuple[float | None, ...] = ()
+    """With several: each one's time to solution, in the order of their seeds."""
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -118,4 +123,24 @@ def summarise(
         maximize=target.sign < 0,
         errors=tuple(error for error, _ in Counter(run.error for run in outcomes if run.error).most_common(3)),
         sampled=any(run.is_sampled for run in done),
+    )
+
+
+def summarise_dies(options: dict[str, Any], dies: Sequence[Collection[Outcome]], target: Target) -> Point:
+    """One point of several dies. The rates are over all runs, and the circuit's time and energy are the median die's.
+
+    A die without a time counts as the worst, and of two middle dies the slower counts.
+    """
+    own = [summarise(options, outcomes, target) for outcomes in dies]
+    median = sorted(own, key=lambda point: point.tts99_circuit_seconds or math.inf)[len(own) // 2]
+    return replace(
+        summarise(options, [run for outcomes in dies for run in outcomes], target),
+        tts99_circuit_seconds=median.tts99_circuit_seconds,
+        tts99_interval=median.tts99_interval,
+        ets99_joules=median.ets99_joules,
+        ets99_interval=median.ets99_interval,
+        runs_needed=median.runs_needed,
+        dies=len(own),
+        die_yield=fmean(point.target_rate > 0 for point in own),
+        die_tts99_seconds=tuple(point.tts99_circuit_seconds for point in own),
     )

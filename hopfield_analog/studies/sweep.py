@@ -23,17 +23,17 @@ from ..solvers.workers import as_finished, run_locally
 from ..spice.ngspice import Progress, find_ngspice
 from .attempts import attempt, identity_of, record_of
 from .cluster import cluster_pool
-from .devices import die_of_study, draws_parts, refuse_changed_devices
+from .devices import draws_parts, first_die, refuse_changed_devices
 from .migrations import OLD_VALUES, OTHER_VALUES, as_stored
 from .results import Sweep
-from .statistics import summarise
+from .statistics import Point, summarise, summarise_dies
 from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice, stored_header
 from .targets import known_target
 
 Task = tuple[int, Job, int]
 OWN_PARTS = (
     "each run has its own parts, and a restart would not, so a point with a failed run has no time to solution; "
-    "--parts-seed gives that of one board"
+    "--dies gives that of the median board"
 )
 
 
@@ -49,6 +49,7 @@ class Campaign:
     scheduler: str | None
     retry_failed: bool
     command: str
+    dies: int | None = None
 
     def __post_init__(self) -> None:
         for name, values in self.vary.items():
@@ -71,7 +72,7 @@ class Campaign:
         """Refuse too much work on this many problems."""
         points = problems * math.prod(map(len, self.vary.values()))
         check_size(points, limits.max_points, "points")
-        check_size(points * self.runs, limits.max_runs, "runs")
+        check_size(points * self.runs * (self.dies or 1), limits.max_runs, "runs")
 
     def grid(self, base: Options) -> list[Options]:
         """The options of every combination of the varied values."""
@@ -127,27 +128,52 @@ class OpenSweep:
         warnings = self._warnings()
         found = [run.objective for runs in study.outcomes.values() for run in runs.values() if run.feasible]
         best = min((value for value in found if value is not None), key=lambda v: problem.sign * v, default=None)
-        target, points = self.target or Target.of(problem, best, BEST_SEEN), []
-        for key in dict.fromkeys([*self.jobs, *sorted(study.outcomes)]):
-            identity, runs = json.loads(key), study.outcomes.get(key, {})
-            if any(map(self._is_cut_short, runs.values())):
+        target = self.target or Target.of(problem, best, BEST_SEEN)
+        points = []
+        for keys in self._keys_by_point():
+            if any(self._is_cut_short(run) for key in keys for run in study.outcomes[key].values()):
                 warnings.append("a point is left out, since its runs stopped at an easier target; ask for it again")
-            elif runs:
-                parts_differ = identity["solver"] not in SOFTWARE and draws_parts(identity, self._has_mismatch)
-                outcomes = [runs[seed] for seed in sorted(runs)]
-                point = summarise(_shown_options(identity, varied), outcomes, target, parts_differ)
-                if parts_differ and 0 < point.target_rate < 1 and OWN_PARTS not in warnings:
-                    warnings.append(OWN_PARTS)
-                network = None if identity["solver"] in SOFTWARE else identity["network"]
-                size = (self.jobs[key].problem if key in self.jobs else problem).size
-                points.append(replace(point, variables=size, network=network, solver=identity["solver"]))
+                continue
+            points.append(self._point(keys, target))
+            if self._parts_differ(keys[0]) and 0 < points[-1].target_rate < 1 and OWN_PARTS not in warnings:
+                warnings.append(OWN_PARTS)
+        if self._has_dies and all(point.dies == 1 for point in points):
+            warnings.append(f"all runs are on the die of --parts-seed {study.header['die']}; --dies gives a yield")
         solvers = ", ".join(dict.fromkeys(point.solver for point in points))
         return Sweep(problem, solvers, varied, target.value, tuple(points), len(self.made), tuple(warnings))
 
     @property
-    def _has_mismatch(self) -> bool:
+    def _has_dies(self) -> bool:
+        """Whether the study chose its runs' dies, so that those which differ only in their die are one point."""
+        return self.study.header.get("die") is not None and "parts_seed" not in self.study.header["varied"]
+
+    def _keys_by_point(self) -> list[list[str]]:
+        """The keys that have runs, with those of one point's dies together."""
+        groups: dict[str, list[str]] = {}
+        for key in filter(self.study.outcomes.get, dict.fromkeys([*self.jobs, *sorted(self.study.outcomes)])):
+            shared = json.dumps(json.loads(key) | {"parts_seed": None}) if self._has_dies else key
+            groups.setdefault(shared, []).append(key)
+        return [sorted(keys, key=lambda key: json.loads(key).get("parts_seed", 0)) for keys in groups.values()]
+
+    def _point(self, keys: list[str], target: Target) -> Point:
+        identity = json.loads(keys[0])
+        options = _shown_options(identity, tuple(self.study.header["varied"]))
+        dies = [[run for _, run in sorted(self.study.outcomes[key].items())] for key in keys]
+        is_software = identity["solver"] in SOFTWARE
+        if len(dies) > 1 and not is_software:
+            point = summarise_dies(options, dies, target)
+        else:
+            point = summarise(options, dies[0], target, self._parts_differ(keys[0]))
+        size = (self.jobs[keys[0]].problem if keys[0] in self.jobs else self.problem).size
+        return replace(
+            point, variables=size, network=None if is_software else identity["network"], solver=identity["solver"]
+        )
+
+    def _parts_differ(self, key: str) -> bool:
+        identity = json.loads(key)
         transfers = (job.plan.transfer for job in self.jobs.values() if job.plan)
-        return any(transfer and transfer.samples is not None for transfer in transfers)
+        has_mismatch = any(transfer and transfer.samples is not None for transfer in transfers)
+        return identity["solver"] not in SOFTWARE and draws_parts(identity, has_mismatch)
 
     def _key(self, job: Job) -> str:
         return point_key(as_stored(identity_of(job.options, job.solver), self.study.header), job.solver)
@@ -160,8 +186,6 @@ class OpenSweep:
         """A baseline is not expected to use the options of the circuit beside it."""
         circuits = [job for job in self.jobs.values() if job.network]
         warnings = list(dict.fromkeys(warning for job in circuits or self.jobs.values() for warning in job.warnings()))
-        if (die := self.study.header.get("die")) is not None and "parts_seed" not in self.study.header["varied"]:
-            warnings.append(f"all runs are on the die of --parts-seed {die}; vary parts_seed for a yield over dies")
         if len(self.study.versions) > 1:
             warnings.append(f"the study mixes runs from versions {', '.join(sorted(self.study.versions))}")
         return warnings
@@ -174,14 +198,15 @@ def open_sweep(
     """Whatever can be refused is refused here, before any run."""
     solvers, varied = campaign.solvers, list(campaign.vary)
     is_software = SOFTWARE.keys() >= set(solvers)
-    die = None if is_software else die_of_study(points, varied, campaign.seed, stored_header(out))
+    die = None if is_software else first_die(points, varied, campaign.dies, campaign.seed, stored_header(out))
     if die is not None:
         base = base.updated(parts_seed=die)
-        points = [options.updated(parts_seed=die) for options in points]
+        points = [options.updated(parts_seed=die + k) for options in points for k in range(campaign.dies or 1)]
     auto = stored_choice(out) or choose_network(problem, points)
     coded = [finished(problem, None, options) if "presolve" in varied else problem for options in points]
     jobs = [prepare(own, options, solver, auto) for own, options in zip(coded, points) for solver in solvers]
-    for name in varied:
+    jobs = [job for job in jobs if job.network or job.options.parts_seed == die or die is None]  # software has no die
+    for name in [*varied, *(["parts_seed"] if campaign.dies else [])]:
         if all(name in unused_options(problem, job.options, job.solver) for job in jobs):
             raise InputError(f"{solvers[0]} does not use the option {name}, so varying it would show nothing")
     if "ngspice" in solvers and campaign.scheduler is None:
@@ -195,7 +220,6 @@ def open_sweep(
         "reason": auto.reason if base.network == "auto" else "as asked",
         "options": identity_of(base if is_software else base.updated(network=network), solvers[0]),
         "varied": varied,
-        "die": die,
     }
     with open_study(out, header) as study:
         known = known_target(problem, target, study.header.get("optimum"), base.only(Limits))
@@ -204,6 +228,7 @@ def open_sweep(
         refuse_changed_devices(study.outcomes, sweep.jobs, study.header["varied"], out)
         sweep.refuse_joining()
         study.header["target"] = target
+        study.header |= {} if die is None else {"die": die}
         yield sweep
 
 

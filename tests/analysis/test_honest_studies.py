@@ -29,10 +29,9 @@ def test_a_restart_stays_on_its_die(tmp_path):
 
 def test_runs_that_each_have_their_own_board_give_no_time_that_needs_a_restart(tmp_path):
     settings = {"solver": "fast", "tolerance": "5%", "runs": 24, "effort": 0.1}
-    study = ha.sweep("maxcut:n=12", out=tmp_path, vary={"parts_seed": [None, 0]}, **settings)
-    many, one = study.points
-    assert 0.2 < many.target_rate < 1
-    assert (many.tts99_circuit_seconds, one.tts99_circuit_seconds > 0) == (None, True)
+    many, *boards = ha.sweep("maxcut:n=12", out=tmp_path, vary={"parts_seed": [None, 0, 1, 2]}, **settings).points
+    assert (0.2 < many.target_rate < 1, many.tts99_circuit_seconds) == (True, None)
+    assert any(0 < board.target_rate < 1 and board.tts99_circuit_seconds for board in boards)
 
 
 @pytest.mark.parametrize("option", ["machine", "synapse"])
@@ -76,3 +75,14 @@ def test_annealing_stops_at_the_target_and_has_the_circuits_estimator(tmp_path, 
     seconds = np.sort([record["seconds"] for record in stored_runs(tmp_path)])
     assert point.target_rate == 1
     assert point.tts99_simulator_seconds == pytest.approx(2.686 * seconds[15], rel=1e-3)
+
+
+def test_several_dies_give_a_yield_and_the_median_dies_time(tmp_path):
+    (path := tmp_path / "m.toml").write_text(MACHINE + 'stuck_on = "0.5%"\n')
+    settings = {"machine": path, "solver": "fast", "effort": 0.1, "runs": 4}
+    (point,) = ha.sweep("sat:n=8", out=tmp_path / "a", dies=5, **settings).points
+    alone = ha.sweep("sat:n=8", out=tmp_path / "b", vary={"parts_seed": range(5)}, **settings).points
+    times = [die.tts99_circuit_seconds for die in alone]
+    assert 0 < point.die_yield == sum(die.target_rate > 0 for die in alone) / 5 < 1
+    assert (point.runs, list(point.die_tts99_seconds)) == (20, times)
+    assert point.tts99_circuit_seconds == sorted(times, key=lambda seconds: seconds or np.inf)[2]

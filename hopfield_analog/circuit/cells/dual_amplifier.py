@@ -20,7 +20,7 @@ from ..models import analog
 from ..nets import GROUND, OUTPUT, SUMMING, Bank, single
 from ..parts import Device, Kind, Role
 from ..wiring import INVERTER_WEIGHT, Wiring
-from .cell import Built, Cell
+from .cell import INTEGRATORS, Built, Cell
 from .constraint_amplifier import AMPLIFIERS, ROW, ROW_SUMMING, SENSE
 
 # While a real rectifier is idle, its load and its feedback resistor share the capacitor's voltage. These two keep
@@ -80,22 +80,33 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
 
 
 def as_built(duals: Duals, deviations: Deviations) -> Built:
-    """The duals with the gains and time constants that the parts really give."""
+    """The duals with the gains and time constants that the parts really give.
+
+    An amplifier holds its summing node at its offset, so mu is counted from there, and the rest is a constant force.
+    """
     gains, m = _gains(duals, deviations.sizing), len(duals.target)
     conductance, capacitance = deviations.conductance(PROPORTIONAL, m), deviations.ratios(CAPACITORS, m)
     sense = deviations.scaled(SENSE, duals.sense)
     stray = deviations.stray(ROW_SUMMING, AMPLIFIERS, m) / gains.sense
+    feedback = deviations.scaled(FEEDBACK, duals.feedback)
+    rho = duals.rho / conductance
+    shift = gains.headroom * _offsets(duals, deviations)
     built = replace(
         duals,
         sense=sense,
-        target=duals.target + (sense - duals.sense).sum(axis=1) * deviations.sizing.origin - stray,
-        feedback=deviations.scaled(FEEDBACK, duals.feedback),
-        rho=duals.rho / conductance,
+        target=duals.target + (sense - duals.sense).sum(axis=1) * deviations.sizing.origin - stray - shift / rho,
+        feedback=feedback,
+        rho=rho,
         time=duals.time * capacitance / conductance,
         memory=duals.memory * capacitance / deviations.conductance(BLEED, m),
     )
     rows = np.arange(m)
-    return Built(built, probe=Probe(CAPACITORS, BETWEEN[rows], gain=gains.headroom, offset=0.0, minus=ROW[rows]))
+    probe = Probe(CAPACITORS, BETWEEN[rows], gain=gains.headroom, offset=0.0, minus=ROW[rows])
+    return Built(built, offset=feedback @ shift, probe=probe)
+
+
+def _offsets(duals: Duals, deviations: Deviations) -> Array:
+    return deviations.offset(AMPLIFIERS, len(duals.target))
 
 
 def _clamped(one_sided: Array, wiring: Wiring) -> None:
@@ -116,10 +127,16 @@ def _rectified(one_sided: Array, wiring: Wiring) -> None:
 
 def _rectified_as_built(duals: Duals, deviations: Deviations) -> Built:
     built, gains = as_built(duals, deviations), _gains(duals, deviations.sizing)
-    has_inverter = row_maxima(Sparse(duals.sense.maximum(0))) > 0
-    load = LOAD_WEIGHT + INVERTER_WEIGHT * has_inverter - gains.headroom * duals.sense.minimum(0).sum(axis=1)
+    to_inverter = INVERTER_WEIGHT * (row_maxima(Sparse(duals.sense.maximum(0))) > 0)
+    to_neurons = diagonal(-gains.headroom) @ duals.sense.minimum(0)
+    load = LOAD_WEIGHT + to_inverter + to_neurons.sum(axis=1)
+    # An idle output floats between its feedback and its loads, whose far ends rest at other amplifiers' offsets.
+    pull = to_inverter * deviations.inverter_offsets(ROW, len(load))
+    pull += to_neurons @ deviations.offset(INTEGRATORS, duals.sense.shape[1])
+    floor_offset = gains.headroom * (load * _offsets(duals, deviations) - pull) / (gains.feedback + load)
     assert isinstance(built.term, Duals)
-    return replace(built, term=replace(built.term, floor=gains.feedback / (gains.feedback + load)))
+    term = replace(built.term, floor=gains.feedback / (gains.feedback + load), floor_offset=floor_offset)
+    return replace(built, term=term)
 
 
 IDEAL_CELL = Cell(partial(wire, amplify=_clamped), as_built)

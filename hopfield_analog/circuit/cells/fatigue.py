@@ -9,7 +9,7 @@ from ..model import Probe
 from ..nets import GROUND, OUTPUT, SUMMING, Bank
 from ..parts import Role
 from ..wiring import Wiring
-from .cell import Built, Cell
+from .cell import INTEGRATORS, Built, Cell
 
 HEADING = "Fatigue: delayed negative self-feedback"
 CHARGING, DRAINING = Role("fatigue input", HEADING), Role("fatigue output", HEADING)
@@ -33,10 +33,12 @@ def as_built(fatigue: Fatigue, deviations: Deviations) -> Built:
     divider = charging / (charging + draining)
     weights = 2 * fatigue.weights * divider * draining
     times = fatigue.times * deviations.ratios(CAPACITORS, n) * 2 / (charging + draining)
+    # The summing node rests at its amplifier's offset, which lifts the capacitor too.
+    lift = deviations.offset(INTEGRATORS, n) * draining / charging
     return Built(
         Fatigue(weights, times),
-        offset=(weights - fatigue.weights) * (origin - 0.5),
-        probe=Probe(CAPACITORS, MIDDLE[np.arange(n)], gain=1 / divider, offset=origin),
+        offset=(weights - fatigue.weights) * (origin - 0.5) - weights * lift,
+        probe=Probe(CAPACITORS, MIDDLE[np.arange(n)], gain=1 / divider, offset=origin - lift),
     )
 
 

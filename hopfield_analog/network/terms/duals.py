@@ -39,6 +39,8 @@ class Duals(EnergyTerm):
     """The share of lambda that mu keeps while its inequality is idle: 0, except with real diodes."""
     centre: Array
     """The middle of the plane of the equalities. A run starts near it, so that the duals begin small."""
+    floor_offset: Array | float = 0.0
+    """What real op-amps' offsets add to an idle mu."""
 
     @property
     def state_count(self) -> int:
@@ -61,11 +63,17 @@ class Duals(EnergyTerm):
     def lower(self, lowering: Lowering) -> None:
         own = lowering.states(len(self.target))
         running = lowering.waveform(gate([(0, self.until)]))
-        floors = np.where(self.one_sided, lowering.node((self.floor, own)), NONE)
+        at_rest = lowering.constant(np.broadcast_to(self.floor_offset, len(own)))
+        floors = np.where(self.one_sided, lowering.node((self.floor, own), at_rest), NONE)
         free = ((np.ones(len(own)), own), (diagonal(self.rho) @ self.sense, lowering.x))
         mu = lowering.node(*free, lowering.constant(-self.rho * self.target), floor=floors, factor=running)
         lowering.rate((1 / self.time, mu), (-1 / self.time - 1 / self.memory, own))
         lowering.forces.append((-self.feedback, mu))
+
+    def is_pushing(self, x: Array, duals: Array) -> Array:
+        """For each row of x and of lambda: whether each constraint's mu is above its floor."""
+        free = duals + self.rho * ((self.sense @ x.T).T - self.target)
+        return np.asarray(~self.one_sided | (free > self.floor * duals + self.floor_offset))
 
     def weights(self) -> Array:
         """From the equalities alone, since an inequality's force is not linear."""
