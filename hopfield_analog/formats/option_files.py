@@ -25,4 +25,4 @@ def with_files_read(options: Options, folder: Path = Path()) -> Options:
 
 
 def _read_start(path: Path) -> list[float]:
-    return list(read_table(path, (None,)).values.ravel().tolist())
+    return list(read_table(path, (None,), is_counted_later=True).values.ravel().tolist())

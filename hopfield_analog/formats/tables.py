@@ -31,11 +31,16 @@ class Table:
 
 
 def read_table(
-    path: Path, shape: Shape, allowance: Allowance = DEFAULT_ALLOWANCE, rows_are_variables: bool = False
+    path: Path,
+    shape: Shape,
+    allowance: Allowance = DEFAULT_ALLOWANCE,
+    rows_are_variables: bool = False,
+    is_counted_later: bool = False,
 ) -> Table:
     """The numbers in a file, apart from its title, header and label column.
 
-    What is known of `shape` settles what the file alone leaves open. A vector may be a row or a column.
+    What is known of `shape` settles what the file alone leaves open. A vector may be a row or a column. One
+    that `is_counted_later` is refused there if a heading was taken for a value.
     """
     try:
         text = read_text(path)
@@ -54,7 +59,11 @@ def read_table(
     if len(shape) == 2 or 1 not in table.shape:
         return Table(table, (layout.down, layout.across))
     if shape[0] is None and table.shape[1] == 1:
-        _note_doubts(path.name, layout.body, layout.header)
+        if layout.header is None and len(layout.body) > 1 and layout.body[0].fields == ["0"] and not is_counted_later:
+            raise InputError(
+                f"{path}: line {layout.body[0].line}: 0 could be a value or a heading; add a named heading"
+            )
+        _note_gaps(path.name, layout.body, layout.header)
     return Table(table.ravel(), (layout.down if table.shape[1] == 1 else layout.across,))
 
 
@@ -76,10 +85,8 @@ def numbers_in(body: list[Row], separator: str | None) -> Array:
     return values
 
 
-def _note_doubts(name: str, column: list[Row], header: Row | None) -> None:
-    """What a column of unknown length leaves open."""
-    if len(column) > 1 and column[0].fields == ["0"] and header is None:
-        note(f"{name}: the 0 on line {column[0].line} is read as a value; if it is a heading, give it a name")
+def _note_gaps(name: str, column: list[Row], header: Row | None) -> None:
+    """In a column of unknown length, an empty line may have been meant to hold a value."""
     if column[-1].line - (header.line if header else 0) > len(column):
         note(f"{name}: skipped lines without a value, before or between its {len(column):,} values")
 

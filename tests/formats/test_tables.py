@@ -72,6 +72,7 @@ def test_labels_with_digits_units_or_a_hash(tmp_path, text):
         "101,3\n102,5\n104,4",
         "205,5\n101,7\n150,3",
         "7,1\n3,9",
+        "0\n3\n5",
         "a,b,c,\n3,5,4,12",
         "item,2024\na,3\nb,5",
         "a,1.3\nb,1.3\nc,1.3\nTotal cost,4.0",
@@ -87,5 +88,5 @@ def test_two_tables_do_not_vouch_for_each_others_headings(tmp_path):
     (tmp_path / "A.csv").write_text("0,1,2\n1,1,1\n")
     (tmp_path / "upper.csv").write_text("0\n2\n")
     (tmp_path / "d.toml").write_text('[problem]\nc = [3, 5, 4]\nA = "A.csv"\nupper = "upper.csv"\n')
-    with pytest.raises(ha.InputError, match="could be column numbers"):
+    with pytest.raises(ha.InputError, match="could be a value or a heading"):
         ha.load(tmp_path / "d.toml")
