@@ -8,7 +8,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from hopfield_analog.spice.ngspice import ngspice_version
+from hopfield_analog.core.ngspice import ngspice_version
 
 from . import (
     boards,

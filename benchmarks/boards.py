@@ -55,7 +55,7 @@ def _table(bench: Bench, designs: dict[str, tuple[Any, dict[str, Any]]]) -> None
             ha.solve(board.problem, solver="exact").objective,
             board.design.run.objective,
             run.objective if run.feasible else "infeasible",
-            run.best_sample_objective,
+            run.sampling.best_sample_objective,
             quantity(board.design.circuit.stop_seconds, "s"),
             round(seconds),
         )

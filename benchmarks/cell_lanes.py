@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.devices.chain import IDEAL_CHAIN as IDEAL
-from hopfield_analog.network.cell_rule import Forces
-from hopfield_analog.network.cells import START_OFFSET
-from hopfield_analog.simulation.fast import csr_arrays
+from hopfield_analog.architectures.inverter.chain import IDEAL_CHAIN as IDEAL
+from hopfield_analog.architectures.inverter.network import START_OFFSET
+from hopfield_analog.architectures.inverter.rule import Forces
+from hopfield_analog.compiled.fast import csr_arrays
 
 from .lanes import LANES, Single, compiled, score_lanes
 

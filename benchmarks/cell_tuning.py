@@ -6,16 +6,16 @@ judged by its gap from the best that any candidate found there, and one without 
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, replace
 from itertools import count, cycle, repeat
 
 import numpy as np
 
 import hopfield_analog as ha
+from hopfield_analog.architectures.inverter.rule import RULE, InverterRule, forces_by_rule
+from hopfield_analog.architectures.inverter.traits import inverter_traits
 from hopfield_analog.arrays import Sparse, significant
-from hopfield_analog.network.cell_rule import RULE, CellRule, cell_traits, forces_by_rule
-from hopfield_analog.network.lagrange import survey
-from hopfield_analog.options import Limits
+from hopfield_analog.core.options import Limits
+from hopfield_analog.landscape.survey import survey
 from hopfield_analog.problems.colouring import graph_colouring
 
 from . import generated
@@ -26,10 +26,12 @@ from .lanes import LANES
 
 # These may have either sign, and move in steps of this size. The others move by factors.
 ADDITIVE = {
-    "sparseness_power": 0.7, "scarcity_cost": 2, "curved_cost": 1.5, "movers_power": 0.7, "equality_movers_power": 0.7,
+    "sparseness_power": 0.7, "scarcity_cost": 2, "curved_cost": 1.5, "menders_power": 0.7,
+    "equality_menders_power": 0.7,
     "length_power": 0.6, "size_power": 0.8, "unevenness_power": 1.5, "hold_power": 1, "load_power": 0.5,
     "curved_kappa": 0.7, "uneven_fatigue": 0.5, "strictness": 0.2, "time_spread": 0.6,
-    "allies_power": 0.7, "rivals_power": 0.7, "open_weight": 2, "open_push": 2, "open_fatigue": 1, "long_weight": 1,
+    "allies_power": 0.7, "rivals_power": 0.7, "packing_weight": 2, "packing_push": 2,
+    "packing_fatigue": 1, "long_weight": 1,
     "small_weight": 2, "small_fatigue": 1, "small_push": 1.5, "uneven_weight": 1.5,
 }  # fmt: skip
 # A variable that is hardly slower than its rows chatters in ngspice, where the model would not show it.
@@ -73,12 +75,11 @@ WITH_OBJECTIVE = (
     common.set_partition,
     *SMALL,
 )
-FLAT, SOFT = (tuple(name for name in asdict(RULE) if name.startswith(prefix)) for prefix in ("flat_", "soft_"))
-# Each stage moves some numbers, on some families, which take its kinds of hardware in turn.
+# Each table of rule.toml is fitted on some families, which take its kinds of hardware in turn.
 STAGES = {
-    "objective": (tuple(name for name in asdict(RULE) if name not in FLAT + SOFT), WITH_OBJECTIVE, [IDEAL_PARTS]),
-    "soft": (SOFT, (*WITH_OBJECTIVE, odd_cycles, odd_cycles), [TRANSISTORS]),
-    "flat": (FLAT, (random_clauses,) * 16, [TRANSISTORS, MACHINE]),
+    "general": (WITH_OBJECTIVE, [IDEAL_PARTS]),
+    "low_gain": ((*WITH_OBJECTIVE, odd_cycles, odd_cycles), [TRANSISTORS]),
+    "three_sat": ((random_clauses,) * 16, [TRANSISTORS, MACHINE]),
 }
 DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
 CLAUSES_DURATION, STARTS = 12_000, 3  # the mean over several starts counts the runs that get stuck
@@ -86,21 +87,19 @@ SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
 
 
-def rule_at(start: CellRule, names: tuple[str, ...], point: np.ndarray) -> CellRule:
-    """The rule that a point of the search stands for. The origin is the start."""
+def rule_at(start: InverterRule, table: str, point: np.ndarray) -> InverterRule:
+    """The rule that a point of the search for one table stands for. The origin is the start."""
     numbers = {}
-    for name, step in zip(names, point):
-        first = getattr(start, name)
-        plain = name.removeprefix("flat_").removeprefix("soft_")
-        moved = first + ADDITIVE[plain] * step if plain in ADDITIVE else first * np.exp(step)
-        numbers[name] = significant(np.clip(moved, *BOUNDS.get(plain, (-np.inf, np.inf))), 3)
-    return replace(start, **numbers)
+    for (name, first), step in zip(getattr(start, table).items(), point):
+        moved = first + ADDITIVE[name] * step if name in ADDITIVE else first * np.exp(step)
+        numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
+    return start._replace(**{table: numbers})
 
 
-def scores(rules: list[CellRule], family: Family, seed: int, parts: Hardware) -> np.ndarray:
+def scores(rules: list[InverterRule], family: Family, seed: int, parts: Hardware) -> np.ndarray:
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
-    traits = cell_traits(survey(problem, Limits()))
+    traits = inverter_traits(survey(problem, Limits()))
     lanes = [forces_by_rule(traits, float(np.prod(parts.gains)), rule) for rule in rules]
     if family is random_clauses:
         seeds = range(seed, STARTS * 10**7, 10**7)
@@ -127,18 +126,18 @@ def main() -> None:
     parser.add_argument("--generations", type=int, default=60)
     parser.add_argument("--first-step", type=float, default=0.25)
     args, means = parser.parse_args(), []
-    names, families, hardware = STAGES[args.stage]
+    families, hardware = STAGES[args.stage]
     settings = {"popsize": LANES, "seed": 1, "verbose": -9, "CMA_diagonal": 20}
-    search = cma.CMAEvolutionStrategy(np.zeros(len(names)), args.first_step, settings)
+    search = cma.CMAEvolutionStrategy(np.zeros(len(getattr(RULE, args.stage))), args.first_step, settings)
     with ProcessPoolExecutor(args.jobs) as pool:
         for generation in range(args.generations):
             points, seeds = search.ask(), count(FIRST_TUNING_SEED + generation * len(families))
-            rules = [rule_at(RULE, names, point) for point in points]
+            rules = [rule_at(RULE, args.stage, point) for point in points]
             table = np.array(list(pool.map(scores, repeat(rules), families, seeds, cycle(hardware))))
             search.tell(points, list(table.mean(axis=0) + [DRIFT_CHARGE * point @ point for point in points]))
             means.append(search.mean.copy())
             # The scores are noisy, so the mean of the last generations is better than the last one.
-            rule = rule_at(RULE, names, np.mean(means[-1 - len(means) // 6 :], axis=0))
+            rule = rule_at(RULE, args.stage, np.mean(means[-1 - len(means) // 6 :], axis=0))
             print(f"generation {generation}: score {table.mean():.3f}\n{rule}", flush=True)
 
 

@@ -46,7 +46,7 @@ def runs_to(
 
 def proven_optimum(problem: ha.Problem) -> float:
     run = ha.solve(problem, solver="exact", timeout=600).runs[0]
-    assert run.proven and run.objective is not None
+    assert run.proof.proven and run.objective is not None
     return run.objective
 
 
@@ -108,9 +108,10 @@ def cell_circuits(bench: Bench) -> None:
             runs = [run for own in pool.map(simulate, problems) for run in own]
         modelled = [run for problem in problems for run in runs_to(problem, 0, range(5 * count), **options)]
         times = [
-            quantity(np.median([run.found_at_seconds or np.inf for run in each]), "s") for each in (runs, modelled)
+            quantity(np.median([run.sampling.found_at_seconds or np.inf for run in each]), "s")
+            for each in (runs, modelled)
         ]
-        joules, seconds = np.array([(run.energy_joules, run.circuit_seconds) for run in runs]).T
+        joules, seconds = np.array([(run.ending.energy_joules, run.ending.circuit_seconds) for run in runs]).T
         solved = f"{sum(run.feasible for run in runs)}/{len(runs)}"
         bench.row(title, solved, *times, quantity(np.median(joules), "J"), quantity(joules.sum() / seconds.sum(), "W"))
 
@@ -129,7 +130,7 @@ def cell_models(bench: Bench) -> None:
     for problem, effort in models:
         optimum, options = proven_optimum(problem), _inverter("gf180_small")
         runs = runs_to(problem, optimum, range(4), bench.jobs or 2, "ngspice", effort=effort, **options)
-        times = ", ".join(quantity(run.found_at_seconds, "s") for run in runs)
+        times = ", ".join(quantity(run.sampling.found_at_seconds, "s") for run in runs)
         bench.row(
             problem.name, optimum, ", ".join(f"{run.objective:g}" if run.feasible else "none" for run in runs), times
         )

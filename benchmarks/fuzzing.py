@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 import hopfield_analog as ha
+from hopfield_analog.bench.captures import read_capture
 from hopfield_analog.circuit.deck import Deck
 from hopfield_analog.circuit.readback import read_back
-from hopfield_analog.formats.captures import read_capture
 
 from .harness import Bench
 

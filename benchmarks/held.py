@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import hopfield_analog as ha
+from hopfield_analog.core.ngspice import find_ngspice
 from hopfield_analog.report.words import quantity
-from hopfield_analog.spice.ngspice import find_ngspice
 
 from .harness import Bench, gap
 
@@ -38,9 +38,9 @@ def scoring(bench: Bench) -> None:
     counts = []
     for path in sorted(ZOO.glob("*.lp")):
         runs = ha.solve(path, solver="fast", readout="held", runs=bench.runs(8), jobs=1, **PARTS).runs
-        fed = [run for run in runs if run.feasible_samples]
-        same = sum(run.feasible and run.objective == run.best_sample_objective for run in fed)
-        counts.append((len(fed), same, sum(bool(run.held) and not run.feasible for run in runs)))
+        fed = [run for run in runs if run.sampling.feasible_samples]
+        same = sum(run.feasible and run.objective == run.sampling.best_sample_objective for run in fed)
+        counts.append((len(fed), same, sum(bool(run.sampling.held) and not run.feasible for run in runs)))
         bench.row(path.stem, *counts[-1])
     bench.row("all", *np.sum(counts, axis=0))
 
@@ -49,10 +49,10 @@ def held_cars(bench: Bench) -> None:
     """20 cars with the read-out and all of its logic"""
     check = ha.check("cars:n=20,class=1", readout="held", **PARTS)
     bench.heading("held", "best sample", "held since", "RC", "run", "power", "energy", "check")
-    times = (check.run.found_at_seconds, check.circuit.sizing.rc_seconds, check.circuit.stop_seconds)
+    times = (check.run.sampling.found_at_seconds, check.circuit.sizing.rc_seconds, check.circuit.stop_seconds)
     bench.row(
         check.run.objective,
-        check.run.best_sample_objective,
+        check.run.sampling.best_sample_objective,
         *(quantity(seconds, "s") for seconds in times),
         quantity(check.power_watts, "W"),
         quantity(check.energy_joules, "J"),

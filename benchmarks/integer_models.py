@@ -5,7 +5,7 @@ import math
 import random
 from collections.abc import Iterable
 
-from hopfield_analog.problems.written import Model, Row, Variable
+from hopfield_analog.core.written import Model, Row, Variable
 
 BIG_M = 1000
 Terms = list[tuple[int, int]]

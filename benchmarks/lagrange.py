@@ -90,10 +90,10 @@ def _table(bench: Bench, groups: Iterable[Group]) -> None:
             feasible(*results),
             int((found < 1e-5).sum()),
             _mean(found),
-            _mean(_gaps(results, optima, lambda run: run.final_objective)),
-            quantity(results[0].runs[0].circuit_seconds, "s"),
+            _mean(_gaps(results, optima, lambda run: run.ending.final_objective)),
+            quantity(results[0].runs[0].ending.circuit_seconds, "s"),
             f"{seconds(*results):.1f} s",
-            _mean(_gaps(results, optima, lambda run: run.chance_objective)),
+            _mean(_gaps(results, optima, lambda run: run.sampling.chance_objective)),
             _mean(_gaps(others, optima, _answer)),
             _median_time(map(_sa_seconds, results)),
             _median_time(map(_cp_sat_seconds, results)),
@@ -103,7 +103,7 @@ def _table(bench: Bench, groups: Iterable[Group]) -> None:
 
 def _optimum(problem: ha.Problem) -> float:
     run = ha.solve(problem, solver="exact", timeout=600).runs[0]
-    assert run.proven and run.objective is not None
+    assert run.proof.proven and run.objective is not None
     return run.objective
 
 

@@ -11,12 +11,13 @@ import numba
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.network.activation import CLAMP_CONDUCTANCE
-from hopfield_analog.network.lagrange import SETTLING
-from hopfield_analog.network.lagrange_parameters import Landscape, Parameters
-from hopfield_analog.network.model import START_SPREAD
-from hopfield_analog.network.terms.noise import shared_sources
-from hopfield_analog.simulation.fast import csr_arrays
+from hopfield_analog.architectures.primal_dual.network import SETTLING
+from hopfield_analog.architectures.primal_dual.parameters import Parameters
+from hopfield_analog.compiled.fast import csr_arrays
+from hopfield_analog.core.activation import CLAMP_CONDUCTANCE
+from hopfield_analog.core.network import START_SPREAD
+from hopfield_analog.core.terms import shared_sources
+from hopfield_analog.landscape.survey import Landscape
 
 LANES = 32
 STABLE_SHARE = 1.7  # of the shortest time constant in the stiffest lane; explicit steps diverge at 2

@@ -12,9 +12,9 @@ import numpy as np
 
 import hopfield_analog as ha
 from hopfield_analog import plots
-from hopfield_analog.circuit.machine.loading import load
+from hopfield_analog.architectures.inverter.machine.loading import load
+from hopfield_analog.architectures.inverter.terms import InverterNeurons
 from hopfield_analog.formats.machine_file import read_machine
-from hopfield_analog.network.terms.cells import Cells
 from hopfield_analog.report.folders import picture
 from hopfield_analog.report.words import quantity
 
@@ -55,7 +55,13 @@ def small_die(bench: Bench) -> None:
     def row(problem: ha.Problem) -> tuple[object, ...]:
         (run,) = runs_to(problem, optimum := proven_optimum(problem), range(1), solver="ngspice", **die)
         objective = run.objective if run.feasible else "none"
-        return problem.name, optimum, objective, quantity(run.found_at_seconds, "s"), quantity(run.energy_joules, "J")
+        return (
+            problem.name,
+            optimum,
+            objective,
+            quantity(run.sampling.found_at_seconds, "s"),
+            quantity(run.ending.energy_joules, "J"),
+        )
 
     bench.heading("problem", "optimum", "objective", "found after", "energy")
     with ThreadPoolExecutor(bench.jobs or 2) as pool:
@@ -87,7 +93,7 @@ def yields(bench: Bench) -> None:
 
 def _build(name: str, variables: int, rows: int) -> tuple[str, str]:
     fixed = replace(read_machine(ARRAY), variables=variables, rows=rows)
-    (cells,) = (term for term in ha.compile_network(name, machine=fixed).terms if isinstance(term, Cells))
+    (cells,) = (term for term in ha.compile_network(name, machine=fixed).terms if isinstance(term, InverterNeurons))
     began = time.perf_counter()
     load(cells.parts, fixed, 0)
     return f"{time.perf_counter() - began:.1f}", f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}"

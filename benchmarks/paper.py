@@ -71,7 +71,7 @@ def table3(bench: Bench) -> None:
         gaps = []
         for name, problem in cases:
             exact = ha.solve(problem, solver="exact", timeout=600).runs[0]
-            assert exact.proven and exact.objective is not None
+            assert exact.proof.proven and exact.objective is not None
             gaps.append([gap(_solve(bench, problem, method).objective, exact.objective) for method in methods])
             bench.row(name, f"{exact.objective:.2f}", *(f"{value:.2f}%" for value in gaps[-1]))
         bench.row("mean", "", *(f"{value:.3f}%" for value in np.mean(gaps, axis=0)))

@@ -14,7 +14,8 @@ import numpy as np
 
 import hopfield_analog as ha
 from hopfield_analog.api.requests import request
-from hopfield_analog.simulation.transient import instance_netlist, read_trace, transient
+from hopfield_analog.circuit.record import netlist_of
+from hopfield_analog.circuit.transient import read_run, transient
 
 from .harness import Bench
 
@@ -60,9 +61,9 @@ def overheads(bench: Bench) -> None:
     for solver in ("fast", "hchn", "ngspice"):
         ha.solve("cars:n=4", solver=solver)  # imports and compiling
     before, began = time.process_time(), time.perf_counter()
-    board = request(spec, {}, 0).instance()
-    with transient(board, instance_netlist(board)) as raw:
-        read_trace(raw, board.circuit)
+    board = request(spec, {}, 0).build()
+    with transient(board, netlist_of(board)) as raw:
+        read_run(raw, board.circuit)
     python, whole = time.process_time() - before, time.perf_counter() - began
     one, two = (timed(partial(ha.solve, "cars:n=40", runs=bench.runs(8), jobs=jobs)) for jobs in (1, 2))
     bench.heading("figure", "value")

@@ -13,10 +13,11 @@ from itertools import count, repeat
 import numpy as np
 
 import hopfield_analog as ha
+from hopfield_analog.architectures.primal_dual.rule import Budget, Rule, budget_for, parameters_by_rule
 from hopfield_analog.arrays import significant
-from hopfield_analog.network.lagrange import survey
-from hopfield_analog.network.lagrange_rule import Rule, Traits, parameters_by_rule, traits_of
-from hopfield_analog.options import Limits
+from hopfield_analog.core.options import Limits
+from hopfield_analog.landscape.survey import survey
+from hopfield_analog.landscape.traits import Traits, traits_of
 
 from .families import FIRST_TUNING_SEED, TUNED, common, instance, wider
 from .families.model import Family
@@ -104,8 +105,9 @@ def scores(stage: Stage, rules: list[Rule], family: Family, seed: int) -> np.nda
     problem = instance(family, seed)
     landscape = survey(problem, Limits())
     traits = traits_of(landscape)
-    traits = replace(traits, duration=traits.duration * (SHORT_SHARE if family in SOON_SOLVED else 1))
-    costs = best_costs(problem, landscape, [parameters_by_rule(traits, rule) for rule in rules], seed)
+    budget = budget_for(landscape)
+    budget = budget._replace(duration=budget.duration * (SHORT_SHARE if family in SOON_SOLVED else 1))
+    costs = best_costs(problem, landscape, [parameters_by_rule(traits, budget, rule) for rule in rules], seed)
     costs = costs[(RUN_SHARES * (len(costs) - 1)).astype(int)]
     gaps = (costs - costs.min()) / max(abs(costs.min()), 1)
     judged = np.log1p(np.minimum(gaps, 1) / stage.small_gap) + stage.miss_charge * (gaps > 1e-9)
@@ -114,7 +116,7 @@ def scores(stage: Stage, rules: list[Rule], family: Family, seed: int) -> np.nda
 
 def excess(rule: Rule, cars: Traits) -> float:
     """How far a rule is over the limits that keep its circuit quick to simulate and to reset."""
-    parameters = parameters_by_rule(cars, rule)
+    parameters = parameters_by_rule(cars, Budget(duration=1.0, fineness=1.0), rule)
     quench = np.sqrt(np.mean((parameters.kappa + parameters.quench) ** 2))
     return float(np.log([quench / LARGEST_QUENCH, parameters.fatigue_times.max() / LONGEST_FATIGUE]).clip(0).sum())
 

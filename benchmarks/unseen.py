@@ -45,7 +45,7 @@ def confirmed(bench: Bench) -> None:
     for family in (*COMMON, *HELD_OUT)[: 2 if bench.quick else None]:
         problem, optimum = case(family, 0)
         result = ha.solve(problem)
-        cost = (quantity(result.runs[0].circuit_seconds, "s"), f"{seconds(result):.0f} s")
+        cost = (quantity(result.runs[0].ending.circuit_seconds, "s"), f"{seconds(result):.0f} s")
         bench.row(family.__name__, problem.size, feasible(result), f"{gaps(result, optimum)[0]:.2f}%", *cost)
 
 
@@ -125,7 +125,9 @@ def logic(bench: Bench) -> None:
         ]
         bench.row(name, int(problem.c.sum()), fewest, " ".join(found))
     run = ha.solve("queens:n=8").runs[0]
-    bench.say(f"\nqueens:n=8 in ngspice: feasible {run.feasible}, first at {quantity(run.found_at_seconds, 's')}.")
+    bench.say(
+        f"\nqueens:n=8 in ngspice: feasible {run.feasible}, first at {quantity(run.sampling.found_at_seconds, 's')}."
+    )
 
 
 @cache
@@ -133,7 +135,7 @@ def case(family: Family, seed: int) -> tuple[ha.Problem, float]:
     """An instance and its proven optimum."""
     problem = instance(family, seed)
     run = ha.solve(problem, solver="exact", timeout=600).runs[0]
-    assert run.proven and run.objective is not None, f"{family.__name__} {seed} has no proven optimum"
+    assert run.proof.proven and run.objective is not None, f"{family.__name__} {seed} has no proven optimum"
     return problem, run.objective
 
 

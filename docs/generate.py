@@ -1,20 +1,23 @@
-"""python docs/generate.py: rewrites the parts of the manual that come from the code. A test keeps them current."""
+"""python docs/generate.py: rewrites what comes from the declarations in the code. A test keeps it current."""
 
 import csv
 import io
+import json
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import fields
+from dataclasses import Field, fields
 from pathlib import Path
+from typing import Any
 
 import hopfield_analog as ha
+from hopfield_analog.architectures import all_conflicts
 from hopfield_analog.options import GROUPS
 from hopfield_analog.pcb.assembly import Assembly
 from hopfield_analog.pcb.build import assemble_board
-from hopfield_analog.planning.combinations import GAPS
 
 DOCS = Path(__file__).parent
 WIRING = DOCS.parent / "circuits" / "breadboard_wiring.csv"
+KEYWORDS = DOCS.parent / "hopfield_analog" / "keywords.py"
 GENERATED = re.compile(r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)")
 
 
@@ -32,8 +35,28 @@ def options() -> str:
     return _table(["Group", "Option", "Meaning"], rows)
 
 
-def gaps() -> str:
-    rows = [[re.sub(r"--[\w-]+", r"`\g<0>`", gap.label), gap.why] for gap in GAPS]
+def keywords() -> str:
+    """The text of keywords.py, which shows editors and type checkers what each option accepts."""
+    lines = [f"    {option.name}: {_accepted(option)}\n" for group in GROUPS.values() for option in fields(group)]
+    return re.sub(
+        r"(?s)(# generated\n).*?(    # end\n)", lambda found: found[1] + "".join(lines) + found[2], KEYWORDS.read_text()
+    )
+
+
+def _accepted(option: Field[Any]) -> str:
+    """An option's own type, and whatever else its parser turns into that."""
+    metavar = option.metadata["metavar"]
+    own = re.sub(r"<class '(\w+)'>", r"\1", re.sub(r"hopfield_analog[\w.]*\.", "", str(option.type)))
+    own = own.replace("tuple[float, ...]", "Iterable[float]").replace("tuple[str, ...]", "str | Sequence[str]")
+    if "|" in metavar:
+        return f"Literal{json.dumps(metavar.split('|'))} | {own}"
+    if metavar.startswith("FILE") or option.name == "opamp":
+        return f"os.PathLike[str] | {own}"
+    return f"str | {own}" if metavar in ("SECONDS", "OHMS", "VOLTS", "SIEMENS", "PERCENT") else own
+
+
+def conflicts() -> str:
+    rows = [[re.sub(r"--[\w-]+", r"`\g<0>`", conflict.label), conflict.why] for conflict in all_conflicts()]
     return _table(["There is no circuit for", "Since"], rows)
 
 
@@ -53,16 +76,18 @@ def breadboard_wiring() -> str:
 
 def _breadboard() -> Assembly:
     design = ha.load_design(DOCS.parent / "circuits" / "breadboard.toml")
-    assert design.options.real_opamp is not None
-    return assemble_board(ha.netlist(design, standalone=True).circuit, design.options.real_opamp)
+    assert design.options.technology.real_opamp is not None
+    return assemble_board(ha.netlist(design, standalone=True).circuit, design.options.technology.real_opamp)
 
 
 def _table(headings: list[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [" | ".join(cell.replace("|", "\\|") for cell in row) for row in [headings, ["---"] * len(headings), *rows]]
+    lines = [
+        " | ".join(field.replace("|", "\\|") for field in row) for row in [headings, ["---"] * len(headings), *rows]
+    ]
     return "".join(f"| {line} |\n" for line in lines)
 
 
-MAKERS: dict[str, Callable[[], str]] = {make.__name__: make for make in (options, gaps)}
+MAKERS: dict[str, Callable[[], str]] = {make.__name__: make for make in (options, conflicts)}
 
 
 def refreshed(text: str) -> str:
@@ -72,5 +97,6 @@ def refreshed(text: str) -> str:
 
 if __name__ == "__main__":
     WIRING.write_text(breadboard_wiring(), encoding="utf-8")
+    KEYWORDS.write_text(keywords(), encoding="utf-8")
     for page in DOCS.glob("*.md"):
         page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")

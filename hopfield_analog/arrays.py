@@ -1,12 +1,16 @@
 """Array types, and the checks that users' arrays pass on their way in."""
 
+import functools
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy.linalg  # noqa: F401  (it loads a BLAS of its own, which the controller must find)
 from numpy.typing import NDArray
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from .errors import InputError
 
@@ -145,3 +149,23 @@ def _check_finite(values: Array, name: str) -> None:
         raise InputError(f"{name} contains NaN")
     if (abs(values) > LARGEST).any():
         raise InputError(f"{name} contains an infinite value, or one beyond {LARGEST:g}")
+
+
+def range_of(values: Array) -> str:
+    """The least and the largest of these values, in words."""
+    least = f"{np.min(values):.3g}"
+    most = f"{np.max(values):.3g}"
+    return least if least == most else f"{least} to {most}"
+
+
+_controller = functools.cache(ThreadpoolController)  # finding the libraries takes longer than a small run
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """For as long as the context lasts."""
+    return _controller().limit(limits=1)
+
+
+def strictly_monotonic(outputs: Array, sign: int) -> Array:
+    """The curve, rising for a sign of 1 and falling for -1. A slight tilt lets it be inverted where it is level."""
+    return np.asarray(sign * (np.maximum.accumulate(sign * outputs) + np.linspace(0, 1e-9, len(outputs))))

@@ -2,6 +2,8 @@
 
 import contextlib
 import difflib
+import math
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,7 +24,8 @@ class SimulatorError(RuntimeError):
 
     def __init__(self, reason: str, kept: tuple[Path, Path] | None = None) -> None:
         super().__init__(reason, kept)
-        self.reason, self.kept = reason, kept
+        self.reason = reason
+        self.kept = kept
 
     def __str__(self) -> str:
         return self.reason + ("; the netlist and log are {} and {}".format(*self.kept) if self.kept else "")
@@ -64,3 +67,23 @@ def listing(items: Sequence[Any], most: int = 8, spell: Callable[[Any], str] = s
 def quoted(text: str) -> str:
     """The start of a user's text, for a message."""
     return repr(text[:LONGEST_QUOTE])
+
+
+class Deadline:
+    """A time limit that runs from when it is made. `task` and `remedy` are for the message when the time is up."""
+
+    def __init__(self, task: str, timeout: float | None, remedy: str = "raise --timeout or lower --effort") -> None:
+        self._task = task
+        self._timeout = math.inf if timeout is None else timeout
+        self._remedy = remedy
+        self._began = time.monotonic()
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite without a limit."""
+        return self._timeout - (time.monotonic() - self._began)
+
+    def check(self) -> None:
+        """Raise an error if the time is up."""
+        if self.seconds_left < 0:
+            raise SimulatorError(f"{self._task} timed out after {self._timeout:g} s; {self._remedy}")

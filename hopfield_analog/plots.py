@@ -1,7 +1,7 @@
 """The public plot functions. Each takes matplotlib axes as `ax`, or makes them, and returns them."""
 
+from .architectures.inverter.pictures import draw_cell
 from .report.answers import plot_answer
-from .report.cell_pictures import draw_cell
 from .report.plots import (
     plot_activity,
     plot_best,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .api.calls import solve
+from .api.solving import solve
 from .options import OPTION_NAMES
 from .problems.encoding import Encoding
 from .problems.from_dimod import from_dimod
@@ -69,7 +69,7 @@ class CircuitSampler(dimod.Sampler):
             "readout": result.readout,
             "seed": keywords["seed"],
         }
-        return samples, {"settled": [run.settled is not False for run in runs], "info": info}
+        return samples, {"settled": [run.ending.settled is not False for run in runs], "info": info}
 
 
 def _vartype(model: Any) -> Any:

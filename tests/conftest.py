@@ -87,7 +87,7 @@ def cli(capsys):
 @pytest.fixture
 def stand_in(tmp_path, monkeypatch):
     """Puts a shell script in ngspice's place, to provoke a fault. $REAL is the real one."""
-    from hopfield_analog.spice.ngspice import SETTING, find_ngspice
+    from hopfield_analog.core.ngspice import SETTING, find_ngspice
 
     real = find_ngspice()
 
@@ -138,7 +138,7 @@ def within_two_gigabytes(commands, folder):
 
 
 def board(problem, seed=0, **options):
-    return request(problem, {"network": "hopfield"} | options, seed).instance()
+    return request(problem, {"network": "hopfield"} | options, seed).build()
 
 
 def start(*words):

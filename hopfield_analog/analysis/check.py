@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit.cells.inputs import DRIVERS
+from ..circuit.build import Build
 from ..circuit.edited import EditedNetlist
-from ..circuit.instance import Instance
-from ..circuit.model import Circuit
-from ..circuit.netlist import every_voltage, saved_vectors, saving
-from ..circuit.parts import Kind
 from ..circuit.readback import Difference
-from ..circuit.record import record_of
+from ..circuit.record import netlist_of, record_of
+from ..circuit.transient import read_run, transient
+from ..core.circuit import Circuit
+from ..core.netlist import every_voltage, saved_vectors, saving
+from ..core.ngspice import Progress
+from ..core.parts import Kind
+from ..core.problem import Problem
+from ..core.trace import Trace
+from ..core.wiring import INPUT_SOURCES
+from ..devices.findings import Margin, Violation
 from ..devices.opamp_bench import try_makers_model
-from ..problems.model import Problem
 from ..runs.circuits import read_out
 from ..runs.result import OfCircuit, Run
-from ..simulation.trace import Trace
-from ..simulation.transient import instance_netlist, read_trace, transient
-from ..spice.ngspice import Progress
-from .cell_checks import cell_findings, energies
 from .measurements import measure
-from .rules import Margin, Violation, findings, stray_warnings
+from .rules import findings, stray_warnings
 
 SETTLED_WITHIN = 0.05
 
@@ -50,7 +50,7 @@ class Check(OfCircuit):
     differences: tuple[Difference, ...] = ()
     """Of an edited netlist from the design."""
     energies: dict[str, float] = field(default_factory=dict)
-    """For inverter cells: the energy's parts, by their names."""
+    """The energy's parts by their names, where the architecture can split it."""
 
     @property
     def ok(self) -> bool:
@@ -77,8 +77,10 @@ class Check(OfCircuit):
                 name: getattr(self, name)
                 for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "energies", "settling_seconds")
             },
-            "sizing": {key: value for key, value in vars(self.circuit.sizing).items() if key != "opamp"},
-            "run": asdict(self.run),
+            "sizing": {
+                key: value for key, value in vars(self.circuit.sizing).items() if key not in ("opamp", "clamp_force")
+            },
+            "run": self.run.to_dict(),
             "warnings": self.warnings,
         }
 
@@ -86,30 +88,31 @@ class Check(OfCircuit):
         return f"<Check: {len(self.violations)} violations, {self.power_watts:.3g} W>"
 
 
-def check_instance(
+def check_build(
     problem: Problem,
-    instance: Instance,
+    build: Build,
     edited: EditedNetlist | None = None,
     out: Path | None = None,
     progress: Progress | None = None,
 ) -> Check:
     """Apply the rules on values, run the circuit in ngspice, and apply the rules on that run."""
-    circuit = edited.applied_to(instance.circuit) if edited else instance.circuit
-    sizing, vectors = circuit.sizing, [*saved_vectors(circuit), *every_voltage(circuit)]
-    netlist = edited.runnable(vectors) if edited else saving(instance_netlist(instance), every_voltage(circuit))
-    differences = edited.differences(instance.circuit) if edited else ()
+    circuit = edited.applied_to(build.circuit) if edited else build.circuit
+    sizing = circuit.sizing
+    vectors = [*saved_vectors(circuit), *every_voltage(circuit)]
+    netlist = edited.runnable(vectors) if edited else saving(netlist_of(build), every_voltage(circuit))
+    differences = edited.differences(build.circuit) if edited else ()
     libraries = edited.libraries if edited else ()
     with transient(
-        instance, netlist, libraries=libraries, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out
+        build, netlist, libraries=libraries, edited=bool(edited), vectors=vectors, progress=progress, keep_in=out
     ) as raw:
-        trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
+        trace = read_run(raw, circuit, sampled=build.plan.readout.is_sampled)
         # Saturation does no harm during the first jump onto the constraint plane.
-        measured = measure(raw, circuit, float(sizing.seconds(instance.library.lag)))
-        parts = energies(instance, trace, raw) if instance.plan.chain else {}
-    joules = measured.joules + instance.idle_watts * float(trace.seconds[-1])
-    run = read_out(problem, instance, trace)
-    found = list(findings(instance, circuit, trace, measured, run))
-    found += cell_findings(instance, trace) if instance.plan.chain else []
+        measured = measure(raw, circuit, float(sizing.seconds(build.kit.lag)))
+        parts = build.architecture.energies(build, trace, raw)
+    joules = measured.joules + build.architecture.idle_watts(build) * float(trace.seconds[-1])
+    run = read_out(problem, build, trace)
+    found = list(findings(build, circuit, trace, measured, run))
+    found += build.architecture.findings(build, trace)
     for part in edited.unread(circuit) if edited else ():
         found.append(
             Violation(
@@ -121,15 +124,15 @@ def check_instance(
         )
     warnings = [*try_makers_model(circuit.sizing.opamp), *_idealised(circuit), *stray_warnings(circuit)]
     if edited:
-        warnings += edited.label_warnings(record_of(instance).label)
+        warnings += edited.label_warnings(record_of(build).label)
     if any(difference.kind != "statement" and difference.error == 1 for difference in differences):
         warnings.append("added, removed and rewired parts are simulated, but the rules judge only the design's parts")
-    moving = (abs(trace.x - trace.x[-1])[:, instance.network.binary] > SETTLED_WITHIN).any(axis=1)
+    moving = (abs(trace.x - trace.x[-1])[:, build.network.binary] > SETTLED_WITHIN).any(axis=1)
     settled_at = trace.time[np.flatnonzero(moving).max(initial=-1) + 1]
     assumed_amps = sum(len(group) * group.device.supply_amps for group in circuit.groups)
     return Check(
         problem,
-        instance.plan,
+        build.plan,
         circuit,
         trace,
         run,
@@ -138,7 +141,7 @@ def check_instance(
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
         energy_joules=joules,
         energies=parts,
-        settling_seconds=float(sizing.seconds(settled_at)) if run.settled else None,
+        settling_seconds=float(sizing.seconds(settled_at)) if run.ending.settled else None,
         warnings=tuple(warnings),
         differences=differences,
     ).with_rules(found)
@@ -146,7 +149,7 @@ def check_instance(
 
 def _idealised(circuit: Circuit) -> list[str]:
     """A warning of the parts that are modelled as perfect, and are hard to buy."""
-    terminals = sum(map(len, circuit.serving(DRIVERS)))  # the user's own signals
+    terminals = sum(map(len, circuit.serving(INPUT_SOURCES)))  # the user's own signals
     counts = {
         "ideal multipliers": circuit.count(Kind.MULTIPLIER),
         "analog waveform generators": circuit.count(Kind.WAVEFORM) + circuit.count(Kind.NOISE) - terminals,

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array, Sparse, diagonal
-from ..circuit.model import Circuit
-from ..circuit.nets import GROUND, Nets
-from ..circuit.parts import Kind
+from ..core.circuit import Circuit
+from ..core.nets import GROUND, Nets
+from ..core.parts import Kind
 
 
 class Nodal:

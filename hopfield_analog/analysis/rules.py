@@ -1,26 +1,25 @@
 """The rules of `check`. Each names the worst part, and the option that mends it."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import NEGLIGIBLE, Array
-from ..circuit.cells import constraint_amplifier, transistor_neuron
-from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
-from ..circuit.cells.passive import LEAST_GAIN_SHARE, overload
-from ..circuit.cells.scorer import COST, TEST
-from ..circuit.instance import Instance
-from ..circuit.model import Circuit
-from ..circuit.nets import SUMMING, VCC
-from ..circuit.parts import Kind, Role
-from ..circuit.sizing import MAX_SPAN_VOLTS, shortest_stable_rc, steady_rc
-from ..circuit.wiring import BIAS, LARGEST_OHMS
-from ..devices.opamps import OUTPUT_OHMS, OpAmp
-from ..runs.circuits import MAX_RIPPLE, row_shifts
+from ..circuit.build import Build
+from ..core import constraint_amplifier
+from ..core.circuit import Circuit
+from ..core.kit import INTEGRATOR_CAPACITORS, INTEGRATORS
+from ..core.nets import SUMMING, VCC
+from ..core.opamp import OpAmp
+from ..core.parts import Kind, Role
+from ..core.trace import TAIL, Trace
+from ..core.wiring import BIAS, LARGEST_OHMS
+from ..devices.findings import LEAST_GAIN_SHARE, Findings, Margin, Violation
+from ..devices.opamps import OUTPUT_OHMS
+from ..devices.real import transistor_neuron
+from ..devices.real.sizing import MAX_SPAN_VOLTS, Demands
+from ..runs.circuits import MAX_RIPPLE
 from ..runs.result import Run
-from ..simulation.trace import TAIL, Trace
 from ..solvers.trust import row_names, slack_warnings
 from .measurements import Measurements
 from .stability import MAX_STATES, clamped_oscillation, least_damped, state_count
@@ -29,69 +28,32 @@ SMALLEST_OHMS = 100.0
 LOAD_SHARE = 0.8
 SWING_MARGIN_VOLTS = 0.05
 MAX_REVERSE_VOLTS = 5.0  # small-signal transistors allow 5 to 6 V
-MAX_OFFSET_DRIVE, MAX_SINGLE_OFFSET_DRIVE = 0.01, 0.05
+MAX_OFFSET_DRIVE = 0.01
+MAX_SINGLE_OFFSET_DRIVE = 0.05
 MAX_PLANE_SHIFT = 0.25
 MAX_DENSE_ERROR = 0.1
 SWITCH_COULOMBS, MAX_INJECTED = 5e-12, 0.1  # a DG411's typical charge injection, and its largest share of the span
 WHOLE = "the circuit"
 
 
-@dataclass(frozen=True)
-class Violation:
-    """A broken rule, with its worst part and the option that mends it."""
-
-    rule: str
-    part: str
-    """The worst one, as the netlist names it."""
-    message: str
-    remedy: str
-
-
-@dataclass(frozen=True)
-class Margin:
-    """How the worst part stands against one rule's limit."""
-
-    rule: str
-    part: str
-    value: float
-    limit: float
-    unit: str = ""
-    at_least: bool = False
-    """Whether the limit is a floor. Otherwise it is a ceiling."""
-
-    @property
-    def passes(self) -> bool:
-        """Whether the value is on the good side of the limit."""
-        return self.value >= self.limit if self.at_least else self.value <= self.limit
-
-    def judged(self, message: str, remedy: str) -> "Findings":
-        """The margin, followed by this violation if it fails."""
-        yield self
-        if not self.passes:
-            yield Violation(self.rule, self.part, message, remedy)
-
-
-Findings = Iterator[Margin | Violation]
-
-
-def findings(instance: Instance, circuit: Circuit, trace: Trace, measured: Measurements, run: Run) -> Findings:
+def findings(build: Build, circuit: Circuit, trace: Trace, measured: Measurements, run: Run) -> Findings:
     """`circuit` is the board's, with the values of the netlist that was run."""
-    if not (instance.plan.chain or instance.technology.synapse):  # those are on a chip, or have their own range
-        yield from _values(circuit, instance.technology.limits_synapses)
-    yield from _tolerance(instance, trace)
-    yield from _scoring(instance)
-    if found := overload(circuit):
+    if not (build.architecture.is_chip or build.technology.synapse):  # those are on a chip, or have their own range
+        yield from _values(circuit, build.technology.limits_synapses)
+    yield from _tolerance(build, trace)
+    yield from build.plan.readout.findings(build)
+    if found := build.architecture.overload(build):
         margin = Margin("load", found.part, found.share, LEAST_GAIN_SHARE, at_least=True)
-        yield from margin.judged(found.message, found.remedy(instance.plan))
-    if opamp := instance.library.opamp.figures:
+        yield from margin.judged(found.message, found.remedy)
+    if opamp := build.kit.opamp.figures:
         yield from _supply(circuit, opamp)
-        yield from _stability(circuit, opamp)
+        yield from _stability(circuit, opamp, build.architecture.demands)
         yield from _offsets(circuit, opamp)
         yield from _injection(circuit)
         yield from _currents(circuit, opamp, measured)
         yield from _swing(circuit, opamp, measured)
     yield from _junctions(circuit, measured)
-    yield from _ending(run, instance, trace)
+    yield from _ending(run, build, trace)
 
 
 def _amplifier(circuit: Circuit, role: Role, index: int) -> str:
@@ -106,7 +68,8 @@ def _values(circuit: Circuit, may_lose_synapses: bool) -> Findings:
         (loads, SMALLEST_OHMS, True, "raise --resistance or --constraint-gain"),
         (resistors[::-1], LARGEST_OHMS, False, "lower --resistance"),
     ):
-        for worst in ranked[:1]:
+        if ranked:
+            worst = ranked[0]
             margin = Margin("resistor range", worst.name, worst.nominal, limit, "ohm", at_least)
             count = sum(not replace(margin, value=part.nominal).passes for part in ranked)
             message = f"{count} resistors are outside {SMALLEST_OHMS:g} to {LARGEST_OHMS:g} ohms"
@@ -120,7 +83,9 @@ def _values(circuit: Circuit, may_lose_synapses: bool) -> Findings:
 
 
 def _supply(circuit: Circuit, opamp: OpAmp) -> Findings:
-    supply, least, most = circuit.sizing.supply_volts, opamp.min_supply_volts, opamp.max_supply_volts
+    supply = circuit.sizing.supply_volts
+    least = opamp.min_supply_volts
+    most = opamp.max_supply_volts
     name = next(group.names()[0] for group in circuit.of(Kind.DC_SOURCE) if group.pins[0].bank == VCC)
     message = f"+-{supply:g} V is beyond the op-amp's +-{most:g} V"
     yield from Margin("supply", name, supply, most, "V").judged(message, "lower --supply")
@@ -128,17 +93,21 @@ def _supply(circuit: Circuit, opamp: OpAmp) -> Findings:
     yield from Margin("supply", name, supply, least, "V", at_least=True).judged(message, "raise --supply")
 
 
-def _tolerance(instance: Instance, trace: Trace) -> Findings:
-    network, circuit = instance.network, instance.circuit
-    if instance.is_exact or instance.plan.chain or not len(network.rows):
+def _tolerance(build: Build, trace: Trace) -> Findings:
+    network = build.network
+    circuit = build.circuit
+    if build.is_exact or build.architecture.is_chip or not len(network.rows):
         return
     if circuit.topology == "dense" and network.penalty:
-        errors = np.hypot(np.linalg.norm(instance.as_built.W - network.W, axis=1), instance.as_built.i - network.i) / 2
-        part, worst = _amplifier(circuit, INTEGRATORS, int(errors.argmax())), float(errors.max())
+        errors = np.hypot(np.linalg.norm(build.as_built.W - network.W, axis=1), build.as_built.i - network.i) / 2
+        part = _amplifier(circuit, INTEGRATORS, int(errors.argmax()))
+        worst = float(errors.max())
         message = f"gamma multiplies the resistors' errors into a false drive of {worst:.2g}"
         yield from Margin("tolerance", part, worst, MAX_DENSE_ERROR).judged(message, "use --topology factored")
         return
-    shift = np.maximum(instance.technology.tolerance * abs(network.rows.upper), abs(row_shifts(instance, trace.x[-1])))
+    shift = np.maximum(
+        build.technology.tolerance * abs(network.rows.upper), abs(build.architecture.row_shifts(build, trace.x[-1]))
+    )
     row = int(shift.argmax())
     part = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, row)
     margin = Margin("tolerance", part, float(shift[row]), MAX_PLANE_SHIFT)
@@ -146,47 +115,16 @@ def _tolerance(instance: Instance, trace: Trace) -> Findings:
     yield from margin.judged(message, "lower --tolerance, or use a finer --series")
 
 
-def _scoring(instance: Instance) -> Findings:
-    """A test trips halfway to the nearest point that fails it, so its error must stay under half of that step."""
-    scorer, scoring = instance.network.scorer, instance.library.scoring
-    if scorer is None or scoring is None or not scorer.names:
-        return
-    errors, allowed = (
-        instance.technology.tolerance * scoring.errors_per_tolerance + scoring.fixed_errors,
-        scorer.steps / 2,
-    )
-    test = int((errors / np.maximum(allowed, NEGLIGIBLE)).argmax())
-    name = scorer.names[test]
-    message = f"the scorer can misjudge {name!r}, whose coefficients have no common step"
-    if allowed[test]:
-        share = errors[test] / scorer.steps[test]
-        message = f"the scorer can misjudge {name!r} by {share:.0%} of its smallest step, and 50% is the limit"
-    message += (
-        "; it trips on the safe side, and may refuse " + ("a" if scorer.widths[test] else "every") + " feasible sample"
-    )
-    enough = ((allowed - scoring.fixed_errors) / scoring.errors_per_tolerance).min()
-    remedy = "no tolerance would do; round the row's coefficients, or use --readout best"
-    if enough > 0 and instance.technology.tolerance:
-        remedy = f"lower --tolerance to {_rounded_down(100 * enough):g}%"
-    margin = Margin("scoring", f"X{TEST.net(test)}", float(errors[test]), float(allowed[test]))
-    yield from margin.judged(message, remedy)
-
-
-def _rounded_down(value: float) -> float:
-    """To two digits."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return math.floor(value / unit) * unit
-
-
-def _stability(circuit: Circuit, opamp: OpAmp) -> Findings:
-    rc, steady = circuit.sizing.rc_seconds, steady_rc(circuit, opamp)
+def _stability(circuit: Circuit, opamp: OpAmp, demands: Demands) -> Findings:
+    rc = circuit.sizing.rc_seconds
+    steady = demands.steady_rc(circuit, opamp)
     remedy = f"raise --rc to {max(steady, 2 * rc):.2g} or more"
     if state_count(circuit) > MAX_STATES:  # a rule of thumb stands in for the poles
         part = next(circuit.parts(Kind.OPAMP)).name
-        margin = Margin("stability", part, rc, shortest_stable_rc(circuit, opamp), "s", at_least=True)
+        margin = Margin("stability", part, rc, demands.shortest_stable_rc(circuit, opamp), "s", at_least=True)
         message = "the constraints' loop is faster than its amplifiers (too many poles to compute them all)"
         yield from margin.judged(message, remedy)
-    elif found := least_damped(circuit, opamp):
+    elif found := least_damped(circuit, opamp, demands):
         message = f"unstable: oscillates at {found.hertz:.3g} Hz, growing by e in {1 / found.growth_per_second:.2g} s"
         yield from Margin("stability", found.amplifier, found.damping, 0, at_least=True).judged(message, remedy)
     else:
@@ -222,26 +160,11 @@ def stray_findings(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[str, fl
     yield from Margin("strays", found.amplifier, found.damping, 0, at_least=True).judged(message, "raise --rc")
 
 
-def settling_findings(instance: Instance, stray_farads: Mapping[str, float], answer: Array) -> Findings:
-    """Whether each of the scorer's nodes charges its strays between two samples, which are like this answer."""
-    scorer, scoring = instance.network.scorer, instance.library.scoring
-    if scorer is None or scoring is None:
-        return
-    nets = [*TEST.first(len(scorer.names)), COST.name]
-    farads = np.array([stray_farads.get(net, 0.0) for net in nets])
-    seconds = scoring.time_constants_needed(scorer) * farads / scoring.node_siemens(answer)
-    margin = Margin("settling", f"X{nets[seconds.argmax()]}", float(seconds.max()), instance.sample_seconds, "s")
-    message = (
-        f"with the layout's strays, the scorer needs {margin.value:.2g} s for a sample, and has {margin.limit:.2g} s"
-    )
-    yield from margin.judged(message, "raise --rc")
-
-
 def stray_warnings(circuit: Circuit) -> list[str]:
     """What a layout's capacitance would do, which the circuit's own simulation cannot show."""
     if not circuit.of(Kind.TRANSISTOR) or circuit.serving(transistor_neuron.DAMPING):
         return []
-    safe = transistor_neuron.ringing_rc(circuit.network, circuit.sizing)
+    safe = transistor_neuron.ringing_rc(circuit.sizing)
     if circuit.sizing.rc_seconds >= safe:
         return []
     return [
@@ -262,12 +185,14 @@ def _currents(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Finding
 
 
 def _swing(circuit: Circuit, opamp: OpAmp, measured: Measurements) -> Findings:
-    swing, peaks = circuit.sizing.supply_volts - opamp.worst_headroom_volts, measured.peak_volts
+    swing = circuit.sizing.supply_volts - opamp.worst_headroom_volts
+    peaks = measured.peak_volts
     # Under a heavy load, the output's own resistance takes more of the swing than the datasheet's headroom.
     drops = OUTPUT_OHMS * np.maximum(measured.sourced_amps, measured.sunk_amps)
     limits = np.minimum(swing, circuit.sizing.supply_volts - opamp.headroom_volts - drops) - SWING_MARGIN_VOLTS
     at = int((peaks - limits).argmax())
-    worst, swing = list(circuit.parts(Kind.OPAMP))[at], round(float(limits[at]) + SWING_MARGIN_VOLTS, 2)
+    worst = list(circuit.parts(Kind.OPAMP))[at]
+    swing = round(float(limits[at]) + SWING_MARGIN_VOLTS, 2)
     margin = Margin("output swing", worst.name, float(peaks[at]), float(limits[at]), "V")
     remedy = "lower --constraint-gain" if worst.role == constraint_amplifier.AMPLIFIERS else "lower --span"
     message = f"{(peaks > limits).sum()} amplifiers saturate at the end of their +-{swing:g} V swing"
@@ -284,31 +209,31 @@ def _junctions(circuit: Circuit, measured: Measurements) -> Findings:
     yield from margin.judged(f"{message}; this one sees {volts.max():.2g} V", f"lower --span to {MAX_SPAN_VOLTS:g}")
 
 
-def _ending(run: Run, instance: Instance, trace: Trace) -> Findings:
-    circuit, binary = instance.circuit, instance.network.binary
-    knapsack = "".join(slack_warnings(instance.network, instance.plan.options, [run]))
+def _ending(run: Run, build: Build, trace: Trace) -> Findings:
+    circuit = build.circuit
+    binary = build.network.binary
+    knapsack = "".join(slack_warnings(build.network, build.plan, [run]))
     worst = (np.ptp(trace.x[trace.time >= (1 - TAIL) * trace.time[-1]], axis=0) * binary).argmax()
-    ripple = Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ripple or 0.0, MAX_RIPPLE)
+    ripple = Margin("ripple", _amplifier(circuit, INTEGRATORS, worst), run.ending.ripple or 0.0, MAX_RIPPLE)
     message = f"the outputs still move by {ripple.value:.1%} at the end of the run"
     yield from ripple.judged(message, "raise --rc if it oscillates, or else --effort")
-    if ripple.passes and run.allowance is not None:
+    if ripple.passes and run.ending.allowance is not None:
         part = _amplifier(circuit, INTEGRATORS, ((0.5 - abs(trace.x[-1] - 0.5)) * binary).argmax())
-        margin = Margin("undecided", part, run.vertex_distance or 0.0, run.allowance)
+        margin = Margin("undecided", part, run.ending.vertex_distance or 0.0, run.ending.allowance)
         message = f"an output ends {margin.value:.0%} away from 0 or 1, where {margin.limit:.0%} is allowed"
-        stronger = "raise --gamma or --effort" if instance.network.gamma else "raise --effort"
-        remedy = "lower --tolerance" if instance.technology.tolerance else stronger
+        stronger = "raise --gamma or --effort" if build.network.gamma else "raise --effort"
+        remedy = "lower --tolerance" if build.technology.tolerance else stronger
         yield from margin.judged(
             message,
-            knapsack or (remedy if instance.plan.dynamics.anneal else "leave out --no-anneal, or give --anneal"),
+            knapsack or (remedy if build.plan.options.dynamics.anneal else "leave out --no-anneal, or give --anneal"),
         )
     message = f"the run ends infeasible, breaking {len(run.violated)} constraints"
-    if run.held is False:
+    if run.sampling.held is False:
         message = "the circuit holds no answer at the end of the run"
-    elif run.samples and not run.feasible_samples:
-        message = f"none of the run's {run.samples:,} samples is feasible"
+    elif run.sampling.samples and not run.sampling.feasible_samples:
+        message = f"none of the run's {run.sampling.samples:,} samples is feasible"
     message += f" ({row_names(run.violated)})" if run.violated else ""
-    remedy = "mend any other violations, or raise " + ("--gamma" if instance.network.penalty else "--effort")
-    if (machine := instance.plan.machine) and machine.synapse.stuck_on + machine.synapse.stuck_off:
-        remedy += "; this die's stuck cells may be the cause, so try another --parts-seed"
+    remedy = "mend any other violations, or raise " + ("--gamma" if build.network.penalty else "--effort")
+    remedy += build.architecture.infeasibility_hint(build)
     margin = Margin("answer", WHOLE, 0 if run.succeeded else max(len(run.violated), 1), 0)
     yield from margin.judged(message, knapsack or remedy)

@@ -9,16 +9,17 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..arrays import Array, Sparse
-from ..circuit.cells.cell import INTEGRATOR_CAPACITORS, INTEGRATORS
-from ..circuit.cells.transistor_neuron import DAMPING, INPUT, largest_force
-from ..circuit.model import Circuit
-from ..circuit.models.analog import junction
-from ..circuit.nets import SUMMING
-from ..circuit.parts import Kind
-from ..circuit.sizing import shortest_stable_rc
-from ..devices.opamps import OUTPUT_OHMS, SECOND_POLE_RATIO, OpAmp
-from ..network.model import Network
-from ..simulation.ode import Equation
+from ..compiled.program import CompiledRightSide
+from ..core.circuit import Circuit
+from ..core.kit import INTEGRATOR_CAPACITORS, INTEGRATORS
+from ..core.nets import SUMMING
+from ..core.network import Network
+from ..core.opamp import OpAmp
+from ..core.parts import Kind
+from ..devices.opamps import OUTPUT_OHMS, SECOND_POLE_RATIO
+from ..devices.real.models import junction
+from ..devices.real.sizing import Demands
+from ..devices.real.transistor_neuron import DAMPING, INPUT
 from .nodal import Nodal
 
 MAX_STATES = 3000
@@ -48,16 +49,17 @@ def state_count(circuit: Circuit) -> int:
     return 2 * circuit.opamp_count + circuit.count(Kind.CAPACITOR)
 
 
-def least_damped(circuit: Circuit, opamp: OpAmp) -> Oscillation | None:
+def least_damped(circuit: Circuit, opamp: OpAmp, demands: Demands) -> Oscillation | None:
     """The fastest-growing oscillation that the op-amps cause or, if none grows, the least damped.
 
     Growth without oscillation is the network making its decisions, and fatigue is meant to make it swing slowly.
     """
-    matrix, names = _state_matrix(circuit, opamp), [part.name for part in circuit.parts(Kind.OPAMP)]
+    matrix = _state_matrix(circuit, opamp)
+    names = [part.name for part in circuit.parts(Kind.OPAMP)]
     poles = np.linalg.eigvals(matrix)
     slowest = SLOWEST_OSCILLATION * min(1 / circuit.sizing.rc_seconds, opamp.bandwidth_hz)
     # At an RC that the op-amps cannot follow, no swinging that fast is the equation's own.
-    followed_rc = max(circuit.sizing.rc_seconds, shortest_stable_rc(circuit, opamp))
+    followed_rc = max(circuit.sizing.rc_seconds, demands.shortest_stable_rc(circuit, opamp))
     slowest = max(slowest, OWN_MARGIN * _own_oscillation(circuit.network) / followed_rc)
     poles = poles[poles.imag > np.maximum(slowest, LEAST_TURNING * poles.real)]
     if not len(poles):
@@ -75,8 +77,10 @@ def clamped_oscillation(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[st
 
         s^2 (1 + s / second pole) (C + S + R S (g + s C)) + unity-gain frequency * (g + s C) = 0
     """
-    sizing, unity, modes = circuit.sizing, 2 * math.pi * opamp.bandwidth_hz, []
-    junction_ohms = junction(sizing.celsius)[0] / (largest_force(circuit.network) * sizing.unit_amps)
+    sizing = circuit.sizing
+    unity = 2 * math.pi * opamp.bandwidth_hz
+    modes = []
+    junction_ohms = junction(sizing.celsius)[0] / (sizing.clamp_force * sizing.unit_amps)
     g = 1 / (junction_ohms + max((group.nominal.min() for group in circuit.serving(DAMPING)), default=0))
     s = np.polynomial.Polynomial([0, unity])  # in units of that frequency, so that the roots are near 1
     for amplifiers, capacitors in zip(circuit.serving(INTEGRATORS), circuit.serving(INTEGRATOR_CAPACITORS)):
@@ -92,7 +96,7 @@ def _own_oscillation(network: Network) -> float:
     """The highest angular frequency among the equation's own growing modes, with every clamp off."""
     if network.penalty and not network.has_hidden_states:  # a first-order network with an energy has none
         return 0.0
-    poles = np.linalg.eigvals(Equation(network).jacobian(0.0, np.zeros(network.state_count)))
+    poles = np.linalg.eigvals(CompiledRightSide(network).jacobian(0.0, np.zeros(network.state_count)))
     return float(poles.imag[poles.real > 0].max(initial=0))
 
 
@@ -103,7 +107,8 @@ def _state_matrix(circuit: Circuit, opamp: OpAmp) -> Array:
     plus, minus, outputs = (
         nodal.selecting(nodal.pin(Kind.OPAMP, pin)) @ unknowns for pin in ("+ input", "- input", "output")
     )
-    capacitors, farads = nodal.incidence(Kind.CAPACITOR) @ unknowns, nodal.values(Kind.CAPACITOR)
+    capacitors = nodal.incidence(Kind.CAPACITOR) @ unknowns
+    farads = nodal.values(Kind.CAPACITOR)
     driven = outputs.T / OUTPUT_OHMS
     conductance = unknowns.T @ nodal.conductance() @ unknowns + driven @ outputs
     # With each capacitor as a voltage source, one solve gives every node's voltage and every capacitor's current.
@@ -111,8 +116,10 @@ def _state_matrix(circuit: Circuit, opamp: OpAmp) -> Array:
     response = splu(network).solve(sparse.block_diag([driven, sparse.eye_array(len(farads))]).toarray())
     volts, amps = np.split(response, [unknowns.shape[1]])
 
-    count, unity = circuit.opamp_count, 2 * math.pi * opamp.bandwidth_hz
-    first, second = np.arange(count), count + np.arange(count)
+    count = circuit.opamp_count
+    unity = 2 * math.pi * opamp.bandwidth_hz
+    first = np.arange(count)
+    second = count + np.arange(count)
     matrix = np.zeros((2 * count + len(farads),) * 2)
     matrix[:count, count:] = unity * ((plus - minus) @ volts)
     matrix[first, first] = -unity / opamp.gain

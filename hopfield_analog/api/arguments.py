@@ -1,39 +1,38 @@
 """What a caller gives a command, checked and turned into what the stages take."""
 
+from __future__ import annotations
+
 import os
 import tempfile
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from ..analysis.check import Check
-from ..analysis.compare import Comparison
-from ..analysis.measured import MeasuredComparison
 from ..arrays import as_count
+from ..core.options import Limits
+from ..core.problem import Kronecker, Problem
+from ..core.standard_form import binding_rows
 from ..errors import InputError, check_size
 from ..files.ownership import refuse_replacing
 from ..files.remarks import Remarks, collecting
-from ..files.writing import refuse_overwriting
-from ..formats.allowance import RESISTORS_PER_ROW_TERM, Allowance
-from ..formats.captures import read_capture
-from ..formats.design import Design
-from ..formats.load import as_sense, load_for_solver
+from ..formats.load import Design, as_sense, load_for_solver
 from ..formats.option_files import with_files_read
-from ..network.standard_form import binding_rows
-from ..options import Limits, Options
+from ..formats.source import RESISTORS_PER_ROW_TERM, ReadingLimits
+from ..options import Options
 from ..problems.encoding import finished
-from ..problems.model import Kronecker, Problem
-from ..report import folders
-from ..runs.channels import ChannelMap
 from ..runs.result import Result
-from ..solvers.workers import core_count
-from ..studies.results import Sweep
-from ..studies.store import STUDY
+
+if TYPE_CHECKING:
+    from ..analysis.check import Check
+    from ..analysis.compare import Comparison
+    from ..bench.channels import ChannelMap
+    from ..bench.compare import MeasuredComparison
+    from ..studies.results import Sweep
 
 FilePath: TypeAlias = str | os.PathLike[str]
 ProblemLike: TypeAlias = Problem | Design | FilePath
-Outcome = TypeVar("Outcome", Result, Comparison, MeasuredComparison, Check, Sweep)
+Outcome = TypeVar("Outcome", "Result", "Comparison", "MeasuredComparison", "Check", "Sweep")
 
 
 def warned(outcome: Outcome, warnings: tuple[str, ...]) -> Outcome:
@@ -45,8 +44,12 @@ def results_folder(out: FilePath | None, design: Design, command: str, seeds: It
     """The folder for --out, unless writing there would lose something."""
     if out is None:
         return None
+    from ..studies.store import STUDY
+
     if Path(out, STUDY).exists():
         raise InputError(f"{out} holds a sweep, whose report this would replace; choose another --out")
+    from ..report import folders
+
     refuse_losing(design.problem.origin.files, folders.replaced_in(Path(out), command, seeds), "--out", Path(out))
     return writable_folder(out)
 
@@ -55,6 +58,8 @@ def refuse_losing(
     inputs: Collection[str], outputs: Sequence[FilePath], option: str, folder: Path | None = None
 ) -> None:
     """Refuse to write over one of the command's own inputs, or over a user's file. `folder` is that of --out."""
+    from ..files.writing import refuse_overwriting
+
     refuse_overwriting(inputs, outputs, option)
     refuse_replacing(outputs, option, folder)
 
@@ -86,11 +91,11 @@ def as_design(problem: ProblemLike, options: Mapping[str, Any], solver: str | No
 
 def _check_fits_a_circuit(problem: Problem, options: Options) -> None:
     """By what can be told before it is compiled."""
-    allowance = Allowance.of(options, "ngspice")
+    allowance = ReadingLimits.of(options.limits, "ngspice")
     if not isinstance(problem.Q, Kronecker):
         allowance.check_terms(problem.Q.nnz + problem.A.nnz)
-    if options.topology == "dense" and problem.given is None:
-        check_size(problem.size**2, options.max_resistors, "resistors")
+    if options.mapping.topology == "dense" and problem.given is None:
+        check_size(problem.size**2, options.limits.max_resistors, "resistors")
     elif RESISTORS_PER_ROW_TERM * problem.A.nnz > allowance.terms:  # only then is it worth leaving out idle rows
         allowance.check_row_terms(binding_rows(problem).A.nnz)
 
@@ -104,7 +109,7 @@ def _given(problem: Problem | Design, options: Mapping[str, Any], solver: str | 
     with collecting() as remarks:
         changed = with_files_read(design.options.updated(**changes))
     given = finished(design.problem, sense, changed, solver)
-    return having_read(replace(design, problem=given, options=changed), remarks)
+    return with_remarks(replace(design, problem=given, options=changed), remarks)
 
 
 def before_presolve(design: Design) -> Design:
@@ -113,7 +118,7 @@ def before_presolve(design: Design) -> Design:
     return replace(design, problem=problem, options=design.options.updated(presolve=None))
 
 
-def having_read(design: Design, remarks: Remarks) -> Design:
+def with_remarks(design: Design, remarks: Remarks) -> Design:
     """The design, knowing of more files that must not be overwritten, and of what their readers had to say."""
     origin = design.problem.origin
     origin = replace(origin, files=origin.files | remarks.files, notes=(*origin.notes, *remarks.notes))
@@ -134,9 +139,12 @@ def with_capture(
         return design, None
     if netlist is not None:
         raise InputError("give either --netlist or --measured")
+    from ..bench.captures import read_capture
+    from ..bench.channels import ChannelMap
+
     with collecting() as remarks:
         channel_map = ChannelMap.of(read_capture(Path(path)), channels or {}, trigger_time)
-    return having_read(design, remarks), channel_map
+    return with_remarks(design, remarks), channel_map
 
 
 def seed_range(seed: int, runs: int, limits: Limits) -> range:
@@ -147,4 +155,6 @@ def seed_range(seed: int, runs: int, limits: Limits) -> range:
 
 def job_count(jobs: int | None) -> int:
     """By default, one process for each core."""
+    from ..solvers.workers import core_count
+
     return core_count() if jobs is None else as_count(jobs, "jobs")

@@ -1,25 +1,28 @@
 """A command's problem, options and seed, from its arguments and from any netlist that it is given."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..architectures.choice import NetworkChoice
+from ..architectures.planning import make_plan
 from ..arrays import as_count
-from ..circuit.edited import EditedNetlist
-from ..circuit.instance import Instance
+from ..circuit.build import Build
 from ..circuit.record import UNRECORDED, Record, read_record
-from ..circuit.unrecorded import Unrecorded, read_unrecorded
 from ..errors import InputError, naming
 from ..files.remarks import collecting
 from ..formats.builtins import is_builtin
-from ..formats.design import Design
-from ..network.compile import compile_network
+from ..formats.load import Design
 from ..options import LIMITS, OPTION_NAMES
-from ..planning.choice import NetworkChoice
-from ..planning.resolve import make_plan
-from .arguments import FilePath, ProblemLike, as_design, before_presolve, having_read
+from .arguments import FilePath, ProblemLike, as_design, before_presolve, with_remarks
+
+if TYPE_CHECKING:
+    from ..circuit.edited import EditedNetlist
+    from ..stored.netlists import Unrecorded
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,11 @@ class Request:
     edited: EditedNetlist | None = None
     unrecorded: Unrecorded | None = None
 
-    def instance(self) -> Instance:
+    def warnings(self, build: Build) -> tuple[str, ...]:
+        """What reading the problem and planning this build gave cause for."""
+        return (*self.design.warnings, *build.plan.warnings)
+
+    def build(self) -> Build:
         """The circuit. A netlist that no design stands for any more cannot be held against one."""
         if self.edited and self.unrecorded and self.unrecorded.outdated:
             raise InputError(
@@ -41,7 +48,7 @@ class Request:
                 "against; solve --netlist still runs it, and netlist writes today's circuit"
             )
         plan = make_plan(self.design.problem, self.design.options, self.auto)
-        return Instance(compile_network(self.design.problem, plan), plan, self.seed)
+        return Build(plan.network(self.design.problem), plan, self.seed)
 
 
 def request(
@@ -56,6 +63,9 @@ def request(
         if problem is None:
             raise InputError("give a PROBLEM, or a --netlist that records its own")
         return Request(as_design(problem, options, solver), as_count(0 if seed is None else seed, "seed", 0))
+    from ..circuit.edited import EditedNetlist
+    from ..stored.netlists import read_unrecorded
+
     with collecting() as remarks, naming(netlist):
         edited = EditedNetlist.read(Path(netlist))
         record = read_record(edited.deck.text)
@@ -69,7 +79,7 @@ def request(
     auto = None
     if record and "network" in record.options:
         auto, taken["network"] = NetworkChoice(str(record.options["network"]), str(record.reason)), "auto"
-    design = having_read(as_design(problem, taken | dict(options), solver), remarks)
+    design = with_remarks(as_design(problem, taken | dict(options), solver), remarks)
     if (unrecorded or not record) and not options.get("presolve"):
         design = before_presolve(design)
     if seed is None:

@@ -4,21 +4,22 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
+from ..architectures.planning import refuse_decided
 from ..arrays import as_count
 from ..errors import InputError
 from ..files.remarks import collecting
 from ..formats.builtins import at_seeds, at_sizes, in_order, is_builtin
-from ..formats.design import Design
-from ..planning.resolve import refuse_decided
-from ..report import files, folders
+from ..formats.load import Design
+from ..keywords import ProblemKeywords
+from ..report import files, folders, provenance
 from ..report.progress import progress_bar, share_of
 from ..studies.results import Sweep, joined
 from ..studies.store import folder_for, predates_presolve, stored_header, stored_problems
 from ..studies.sweep import Campaign, OpenSweep, open_sweep, run_missing
 from ..studies.targets import check_target
-from .arguments import ProblemLike, as_design, before_presolve, refuse_losing, warned
+from .arguments import FilePath, ProblemLike, as_design, before_presolve, job_count, refuse_losing, warned
 
 Targets = float | str | Sequence[float | str] | None
 OPEN_AT_ONCE = 200  # studies, each of which holds a lock file open
@@ -33,9 +34,62 @@ class Part(NamedTuple):
     target: float | str | None
 
 
+def sweep(
+    problem: ProblemLike | list[Any] | tuple[Any, ...],
+    *,
+    out: FilePath,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    solver: str = "ngspice",
+    runs: int = 10,
+    seed: int = 0,
+    target: float | str | Sequence[float | str] | None = None,
+    instances: int | None = None,
+    dies: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    **options: Unpack[ProblemKeywords],
+) -> Sweep:
+    """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends.
+
+    A list of problems makes one study, with a `target` for each. So does varying a built-in's size, `n`, or
+    asking for several `instances` of it. The target "exact" is each problem's proven optimum. `dies` makes
+    the runs on each of so many dies or boards.
+    """
+    vary = dict(vary or {})
+    command = provenance.command(
+        "sweep",
+        problem,
+        options,
+        vary=vary,
+        solver=solver,
+        runs=runs,
+        seed=seed,
+        target=target,
+        instances=instances,
+        dies=dies,
+    )
+    campaign = Campaign(
+        vary,
+        solver,
+        as_count(runs, "runs"),
+        as_count(seed, "seed", 0),
+        job_count(jobs),
+        scheduler,
+        retry_failed,
+        command,
+        None if dies is None else as_count(dies, "dies"),
+    )
+    if isinstance(problem, list | tuple):
+        return studies_of(problem, instances, options, campaign, Path(out), target)
+    if "n" in vary or instances is not None:
+        return studies_of([problem], instances, options, campaign, Path(out), target)
+    return study_of(as_design(problem, options, campaign.strictest_solver), campaign, Path(out), target)
+
+
 def study_of(design: Design, campaign: Campaign, out: Path, target: Targets) -> Sweep:
     """Start or resume one problem's study, and write its report."""
-    campaign.check_size(design.options, problems=1)
+    campaign.check_size(design.options.limits, problems=1)
     with contextlib.ExitStack() as locks, progress_bar("sweep") as progress:
         sweep = _opened(Part(design, campaign, out, _one_each(target, 1)[0]), locks)
         run_missing([sweep], campaign, progress)
@@ -59,7 +113,9 @@ def studies_of(
     if "n" in asked.vary:
         given = [sized for spec in given for sized in at_sizes(spec, asked.vary["n"])]
     count = 1 if instances is None else as_count(instances, "instances")
-    campaign.check_size(as_design(given[0], options, campaign.strictest_solver).options, problems=count * len(given))
+    campaign.check_size(
+        as_design(given[0], options, campaign.strictest_solver).options.limits, problems=count * len(given)
+    )
     if instances is not None:
         given = [each for spec in given for each in at_seeds(spec, count)]
     designs = [as_design(each, options, campaign.strictest_solver) for each in given]
@@ -79,7 +135,8 @@ def studies_of(
 
 def _earlier_parts(out: Path, parts: list[Part], options: Mapping[str, Any]) -> list[Part]:
     """The built-ins that the folder holds besides. They get no new run, but stay in the report."""
-    asked, campaign = {part.folder for part in parts}, replace(parts[0].campaign, runs=0)
+    asked = {part.folder for part in parts}
+    campaign = replace(parts[0].campaign, runs=0)
     names = {folder: name for folder, name in stored_problems(out).items() if folder not in asked and is_builtin(name)}
     designs = {folder: as_design(name, options, solver=None) for folder, name in names.items()}
     return [

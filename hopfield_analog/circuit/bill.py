@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from .bridges import unbridged
-from .model import Circuit
-from .parts import Device, Kind, Part, Value
+from ..core.circuit import Circuit
+from ..core.parts import Device, Kind, Part, Value
+from ..logic.bridges import unbridged
 
 # A bench supplies these, so they have no line of their own. Each is named beside the parts that it feeds.
 FROM_THE_BENCH = (Kind.DC_SOURCE, Kind.LOGIC_SOURCE)
@@ -38,7 +38,8 @@ def bill_of_materials(circuit: Circuit) -> list[Item]:
     for device, nominal in sorted(alike, key=lambda key: (list(Kind).index(key[0].kind), key[1])):
         parts = alike[device, nominal]
         fed_by = dict.fromkeys(sources[node] for part in parts for node in part.nodes if node in sources)
-        quantity, names = math.ceil(len(parts) / device.per_package), tuple(part.name for part in parts)
+        quantity = math.ceil(len(parts) / device.per_package)
+        names = tuple(part.name for part in parts)
         items.append(Item(device.kind.value, _value_text(device, nominal), quantity, names, tuple(fed_by)))
     return items
 

@@ -119,5 +119,6 @@ def same_words(first: Words, second: Words, within: float) -> bool:
 
 
 def _same_number(first: str, second: str, within: float) -> bool:
-    a, b = spice_number(first), spice_number(second)
+    a = spice_number(first)
+    b = spice_number(second)
     return a is not None and b is not None and abs(a - b) <= within * abs(b)

@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.circuit import Circuit
+from ..core.netlist import TITLE, saving, state_vectors
+from ..core.nets import VCC, VEE
+from ..core.parts import Kind, Libraries, Parts
 from ..errors import InputError, naming, quoted
 from ..files.reading import read_text
-from ..spice.loading import Libraries, Line, as_text, libraries_of, load
+from ..spice.loading import Line, as_text, libraries_of, load
 from ..spice.text import OTHER_ANALYSES
 from .deck import Deck
-from .model import Circuit
-from .netlist import TITLE, saving, state_vectors
-from .nets import VCC, VEE
-from .parts import Kind, Parts
 from .readback import Difference, read_back
+from .transient import SAME_STOP
 
 PLAIN_VALUES = (Kind.RESISTOR, Kind.CAPACITOR, Kind.DC_SOURCE)
 # Commands that only run the transient or show its results, so that the circuit is the same without them.
@@ -25,7 +26,6 @@ SHOWING = re.compile(
 )
 LEAST_OHMS = 1e-3  # what ngspice makes of 0
 ADVICE = "give the problem and options that wrote it"
-SAME_STOP = 1e-7  # a stop time that differs by more was edited
 SAME_VALUE = 1e-6  # the netlist rounds each value
 
 
@@ -81,7 +81,8 @@ class EditedNetlist:
         for vector in state_vectors(circuit) if (saved := self.deck.saved) else ():
             if vector not in saved:
                 raise InputError(f"the netlist does not save {vector}, which the model needs; {ADVICE}")
-        wanted, given = circuit.stop_seconds, self.stop_seconds
+        wanted = circuit.stop_seconds
+        given = self.stop_seconds
         if abs(given - wanted) > SAME_STOP * wanted:
             raise InputError(f"the netlist runs for {given:g} s and the model for {wanted:g} s; {ADVICE}")
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.circuit import Circuit
+from ..core.netlist import accuracy, deck_text, state_vectors, transient_line, wrapped
+from ..core.parts import Kind, Parts, Value, as_plain_source
+from ..core.schedule import Waveform
 from ..errors import InputError
-from ..network.schedule import Waveform
-from .bridges import unbridged
-from .model import Circuit
-from .netlist import accuracy, deck_text, state_vectors, transient_line, wrapped
-from .parts import Kind, Parts, Value
-from .primitives import as_plain_source
+from ..files.ownership import sealed
+from ..logic.bridges import unbridged
 from .record import Record
 
 BEHAVIOURAL = re.compile(r"(?im)^\s*(b|[eg]\S*\s.*\b(value|table)\b)")
@@ -22,22 +22,23 @@ def portable_text(circuit: Circuit, record: Record) -> str:
     circuit = as_portable(circuit)
     prints = wrapped(".print tran " + " ".join(state_vectors(circuit)))
     # gnucap obeys each line as it reads it, so .print comes first.
-    return deck_text(circuit, record, [f".options {accuracy(circuit)}", *prints, transient_line(circuit)])
+    analysis = [f".options {accuracy(circuit)}", *prints, transient_line(circuit)]
+    return sealed(deck_text(circuit, analysis, record.label_line, [record.line]))
 
 
 def as_portable(circuit: Circuit) -> Circuit:
     """The same parts, each with a model that has no behavioural source."""
-    if circuit.network.scorer or circuit.of(Kind.TIMER):
+    if circuit.register or circuit.of(Kind.TIMER):
         raise InputError("timers and registers are ngspice's own models; leave out --standalone and --readout held")
-    is_passive = circuit.topology == "passive"
-    return replace(circuit, groups=tuple(_portable(group, is_passive) for group in unbridged(circuit.groups)))
+    has_opamps = circuit.opamp_count > 0
+    return replace(circuit, groups=tuple(_portable(group, has_opamps) for group in unbridged(circuit.groups)))
 
 
-def _portable(group: Parts, is_passive: bool) -> Parts:
+def _portable(group: Parts, has_opamps: bool) -> Parts:
     device = replace(group.device, define=group.device.define_portably or group.device.define)
     if BEHAVIOURAL.search(device.library) or (device.define and BEHAVIOURAL.search(str(device.define()))):
         remedy = "use a preset's model" if device.library else "choose a real --opamp, such as opa4197"
-        if is_passive:
+        if not has_opamps:
             remedy = "give a --neuron and cells that are made of plain elements, or leave out --portable"
         raise InputError(
             f"the {device.kind.value} {group.names()[0]} needs a B source, which not every SPICE has; {remedy}"

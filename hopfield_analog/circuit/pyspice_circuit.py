@@ -5,8 +5,8 @@ from typing import Any
 from PySpice.Spice.Netlist import Circuit as SpiceCircuit
 from PySpice.Spice.Netlist import SubCircuit
 
-from .elements import Element, elements
-from .model import Circuit
+from ..core.circuit import Circuit
+from ..core.netlist import Element, elements
 
 
 def as_pyspice(circuit: Circuit, title: str) -> SpiceCircuit:
@@ -31,7 +31,9 @@ def _define(spice: SpiceCircuit, definition: Any) -> None:
 
 
 def _add(spice: SpiceCircuit, element: Element) -> None:
-    name, nodes, letter = element.name[1:], element.nodes, element.device.letter
+    name = element.name[1:]
+    nodes = element.nodes
+    letter = element.device.letter
     first, *rest = element.arguments.split(" ")
     if letter in ("R", "C"):
         getattr(spice, letter)(name, *nodes, float(first), **_parameters(rest))

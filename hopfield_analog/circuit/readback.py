@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..spice.loading import load, with_libraries
-from ..spice.needs import blocks, needed
+from ..core.circuit import Circuit
+from ..core.netlist import Element, analysis_lines, definitions, elements, with_libraries
+from ..core.parts import Kind, Value
 from ..spice.text import Statement, Words, statements
 from .deck import Deck, same_words
-from .elements import Element, elements
-from .model import Circuit
-from .netlist import analysis_lines, definitions
-from .parts import Kind, Value
 
 SAME_WITHIN = 1e-5
 QUOTED = 60  # characters of a statement
@@ -64,7 +61,9 @@ def read_back(deck: Deck, circuit: Circuit) -> ReadBack:
 
 def _element_differences(deck: Deck, circuit: Circuit) -> tuple[list[Difference], list[Difference]]:
     designed = {element.name.lower(): element for group in circuit.groups for element in elements(group, circuit)}
-    unseen, found, starts = dict(designed), [], []
+    unseen = dict(designed)
+    found = []
+    starts = []
     for statement in deck.statements:
         name = statement.words[0]
         if name.startswith("."):
@@ -76,7 +75,8 @@ def _element_differences(deck: Deck, circuit: Circuit) -> tuple[list[Difference]
             found.append(Difference(name, f"{fault} ({quoted})", kind=_noun(statement.words, circuit)))
             continue
         words = [word.lower() for word in statement.words[1:]]
-        count, kind = len(element.nodes), element.device.kind.value
+        count = len(element.nodes)
+        kind = element.device.kind.value
         nodes = tuple("0" if node == "gnd" else node for node in words[:count])
         given, start = _split_start(words[count:])
         wanted, wanted_start = _split_start(element.arguments.lower().replace("\n+", "").split())
@@ -98,7 +98,8 @@ def _split_start(words: Words) -> tuple[Words, Words]:
 
 
 def _pin_fault(element: Element, nodes: tuple[str, ...], is_charged: bool) -> str | None:
-    wanted, device = element.nodes, element.device
+    wanted = element.nodes
+    device = element.device
     if nodes == wanted:
         return None
     if len(nodes) < len(wanted):
@@ -121,7 +122,8 @@ def _value_fault(deck: Deck, element: Element, given: Words, wanted: Words) -> t
     if given == wanted:
         return None
     if element.device.value in (Value.OHMS, Value.FARADS, Value.VOLTS) and not element.device.model:
-        value, designed = deck.value(given), float(wanted[0])
+        value = deck.value(given)
+        designed = float(wanted[0])
         if value is None:
             return f"has {_quote(given)!r}, which is not a plain value", 1.0
         error = min(abs(value / designed - 1), LARGEST_ERROR) if designed else float(value != 0)
@@ -163,6 +165,9 @@ def _definition_differences(deck: Deck, circuit: Circuit) -> Iterator[Difference
 @functools.lru_cache(maxsize=1)
 def _used_in(text: str) -> set[str]:
     """A definition that nothing uses changes nothing."""
+    from ..spice.loading import load
+    from ..spice.needs import blocks, needed
+
     everything = list(blocks(load(text.partition("\n")[2], Path())))
     elements = [block for block in everything if block.keyword[0] != "."]
     return {name for block in needed(everything, elements) for name in block.names}
@@ -175,7 +180,8 @@ def _defined(statement: Statement) -> tuple[str, str]:
 def _definition_fault(given: Statement, designed: Statement) -> str | None:
     if given == designed:
         return None
-    extra, missing = [given.words, *given.body], []
+    extra = [given.words, *given.body]
+    missing = []
     for line in (designed.words, *designed.body):
         match = next((other for other in extra if same_words(other, line, SAME_WITHIN)), None)
         if match is None:

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..core.netlist import netlist_text
 from ..errors import InputError
-from ..files.places import named_file, relative_name
+from ..files.ownership import sealed
 from ..options import Options
-from ..options.plan import options_as_json
 from ..version import FORMAT_VERSION, package_version
-from .instance import Instance
+from .build import Build
+from .plan import options_as_json
 
 PREFIX = "* record: "
 # These shape no circuit, and leaving them out keeps its text the same.
@@ -41,6 +42,8 @@ class Record:
 
     def found_files(self, folder: Path, overridden: Collection[str]) -> dict[str, str]:
         """Where those files are now, for a netlist in this folder. The `overridden` ones are not needed."""
+        from ..files.places import named_file
+
         found = {}
         for name in self.files.keys() - overridden:
             path = named_file(self.files[name], folder)
@@ -65,10 +68,10 @@ class Record:
         return PREFIX + json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
 
 
-def record_of(instance: Instance) -> Record:
-    """That of the netlist of this instance."""
-    plan = instance.plan
-    return Record(plan.subject.name, instance.seed, _recorded(plan.options), dict(plan.subject.reading), plan.reason)
+def record_of(build: Build) -> Record:
+    """The record for a build's netlist."""
+    plan = build.plan
+    return Record(plan.subject.name, build.seed, _recorded(plan.given), dict(plan.subject.reading), plan.reason)
 
 
 def read_record(text: str) -> Record | None:
@@ -95,6 +98,8 @@ def relocated_record(text: str, folder: Path) -> str:
     record = read_record(text)
     if record is None:
         return text
+    from ..files.places import relative_name
+
     files = {name: relative_name(Path(file), folder) for name, file in record.files.items() if Path(file).is_absolute()}
     return text.replace(record.line, replace(record, options=record.options | files).line, 1)
 
@@ -106,3 +111,16 @@ def _recorded(options: Options) -> dict[str, Any]:
         if file := getattr(getattr(options, name), "file", ""):
             recorded[name] = file
     return recorded
+
+
+def netlist_of(build: Build) -> str:
+    """A build's netlist, with its record."""
+    record = record_of(build)
+    return sealed(netlist_text(build.circuit, record.label_line, [record.line]))
+
+
+def saved_in(text: str, folder: Path | None) -> str:
+    """A netlist to be saved in this folder, from which it then names its devices' files. None is any folder."""
+    from ..spice.loading import relocated
+
+    return sealed(relocated(relocated_record(text, folder), folder) if folder else text)

@@ -3,13 +3,12 @@
 import json
 import re
 
+from ..core.circuit import Circuit
+from ..core.netlist import definitions, dialect_note, elements, wrapped
+from ..core.nets import HELD, TERMINAL
+from ..core.parts import Kind
+from ..core.wiring import INPUT_SOURCES
 from ..files.ownership import sealed
-from .cells.inputs import DRIVERS, TERMINAL
-from .elements import elements
-from .model import Circuit
-from .netlist import definitions, dialect_note, wrapped
-from .nets import HELD
-from .parts import Kind
 from .record import Record
 
 NAME = "hopfield"
@@ -18,11 +17,12 @@ LONGEST_PIN = 24
 
 def subcircuit_text(circuit: Circuit, record: Record) -> str:
     """The inputs, the outputs and any supplies are its pins. It holds its own references and waveforms."""
-    network, sizing = circuit.network, circuit.sizing
+    network = circuit.network
+    sizing = circuit.sizing
     terminals = dict(circuit.legends).get(TERMINAL, ())
     users = dict(zip(TERMINAL.first(len(terminals)), terminals))
     users |= zip(circuit.outputs, network.neurons)
-    if network.scorer:
+    if circuit.register:
         users[HELD.name] = "answer"
     pins = {net: _pin_name(net, name) for net, name in users.items()}
     supplies = dict.fromkeys(rail for device in circuit.devices for rail in device.rails)
@@ -38,7 +38,7 @@ def subcircuit_text(circuit: Circuit, record: Record) -> str:
         *definitions(circuit),
     ]
     for group in circuit.groups:
-        if group.role != DRIVERS and group not in sources:
+        if group.role != INPUT_SOURCES and group not in sources:
             for element in elements(group, circuit):
                 nodes = " ".join(pins.get(node, node) for node in element.nodes)
                 lines += wrapped(f"{element.name} {nodes} {element.arguments}")

@@ -140,7 +140,8 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     for title, group in GROUPS.items():
         add = parser.add_argument_group(f"{title} options").add_argument
         for option in fields(group):
-            flag, about = "--" + option.name.replace("_", "-"), option.metadata["help"].replace("%", "%%")
+            flag = "--" + option.name.replace("_", "-")
+            about = option.metadata["help"].replace("%", "%%")
             if isinstance(option.default, bool):
                 add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
             else:

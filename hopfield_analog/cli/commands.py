@@ -6,18 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.measured import MeasuredComparison
-from ..api import calls
+import hopfield_analog as api
+
 from ..api.arguments import as_design, refuse_losing
-from ..circuit.netlist import saved_in
-from ..circuit.nets import HELD
+from ..circuit.record import saved_in
+from ..core.nets import HELD
 from ..errors import InputError, SimulatorError
-from ..files.writing import write_text
-from ..options import ProblemKeywords
+from ..options import OPTION_NAMES
 from ..report import text
-from ..report.files import save_weights, write_configuration
-from ..report.provenance import quoting
-from ..report.sweep_text import summarise_sweep
 from ..report.words import Summary, shown
 from ..runs.result import heading_of
 
@@ -26,12 +22,16 @@ Outcome = tuple[Summary, dict[str, Any]]
 
 def run_command(args: Namespace, command_line: str) -> Outcome:
     """Run the command that the arguments name."""
-    with quoting(command_line):
+    if getattr(args, "out", None) is None:
+        return COMMANDS[args.command](args)
+    from ..report.provenance import quoting
+
+    with quoting(command_line):  # for the report
         return COMMANDS[args.command](args)
 
 
 def _keywords(args: Namespace) -> dict[str, Any]:
-    known = ProblemKeywords.__annotations__
+    known = (*OPTION_NAMES, "format", "hubs", "colours", "maximize")
     return {name: value for name, value in vars(args).items() if name in known and value is not None}
 
 
@@ -45,22 +45,30 @@ def _protect(taken: set[str], args: Namespace) -> None:
 
 def _netlist(args: Namespace) -> Outcome:
     design = as_design(args.problem, _keywords(args))
-    if args.configuration and not design.options.machine:
+    if args.configuration and not design.options.mapping.machine:
         raise InputError("--configuration is what to program into a machine; give --machine")
+    from ..files.writing import write_text
+
     _protect(set(design.problem.origin.files), args)
-    netlist = calls.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
-    circuit, network = netlist.circuit, netlist.circuit.network
+    netlist = api.netlist(design, seed=args.seed, subcircuit=args.subcircuit, portable=args.portable)
+    circuit = netlist.circuit
+    network = netlist.circuit.network
     for path in filter(None, (args.output, args.weights, args.configuration)):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
     if netlist.loaded and args.configuration:
-        write_configuration(netlist.loaded, network.neurons, Path(args.configuration))
+        from ..report.files import write_csv
+
+        write_csv(Path(args.configuration), netlist.loaded.table(network.neurons))
     if args.weights:
+        from ..report.files import save_weights
+
         save_weights(network, args.weights)
     write_text(args.output, saved_in(netlist.text, Path(args.output).parent))
-    verdict, warnings = f"wrote {shown(args.output)}", list(netlist.warnings)
-    facts = [*text.presolve_facts(design.problem), *text.circuit_facts(circuit)]
+    verdict = f"wrote {shown(args.output)}"
+    warnings = list(netlist.warnings)
+    facts = [*text.presolve_facts(design.problem), *text.circuit_facts(circuit, netlist.plan.architecture)]
     return Summary(True, verdict, facts, warnings=warnings), {
-        **heading_of(design.problem, netlist.plan.options, netlist.plan),
+        **heading_of(design.problem, netlist.plan.given, netlist.plan),
         "warnings": warnings,
         "neurons": network.size,
         "synapses": circuit.synapse_count,
@@ -68,7 +76,7 @@ def _netlist(args: Namespace) -> Outcome:
         "opamps": circuit.opamp_count,
         "variables": design.problem.variables,
         "outputs": circuit.outputs,
-        "held_output": HELD.name if network.scorer else None,
+        "held_output": HELD.name if circuit.register else None,
         "threshold_volts": circuit.threshold_volts,
         "gamma": network.gamma,
         "scale": network.scale,
@@ -89,7 +97,7 @@ def _files_given(args: Namespace) -> dict[str, Any]:
 
 
 def _solve(args: Namespace) -> Outcome:
-    result = calls.solve(
+    result = api.solve(
         args.problem,
         solver=args.solver,
         runs=args.runs,
@@ -103,18 +111,18 @@ def _solve(args: Namespace) -> Outcome:
 
 
 def _compare(args: Namespace) -> Outcome:
-    comparison = calls.compare(args.problem, seed=args.seed, out=args.out, **_files_given(args), **_keywords(args))
-    if isinstance(comparison, MeasuredComparison):
+    comparison: Any = api.compare(args.problem, seed=args.seed, out=args.out, **_files_given(args), **_keywords(args))
+    if args.measured:
         return text.summarise_measured(comparison), comparison.to_dict()
     return text.summarise_comparison(comparison), comparison.to_dict()
 
 
 def _check(args: Namespace) -> Outcome:
-    check = calls.check(
-        args.problem, seed=args.seed, bom=args.bom, netlist=args.netlist, out=args.out, **_keywords(args)
-    )
+    check = api.check(args.problem, seed=args.seed, bom=args.bom, netlist=args.netlist, out=args.out, **_keywords(args))
     summary = text.summarise_check(check)
-    return replace(summary, facts=summary.facts + text.circuit_facts(check.circuit)), check.to_dict()
+    return replace(
+        summary, facts=summary.facts + text.circuit_facts(check.circuit, check.plan.architecture)
+    ), check.to_dict()
 
 
 def _sweep(args: Namespace) -> Outcome:
@@ -129,18 +137,20 @@ def _sweep(args: Namespace) -> Outcome:
         for name in ("out", "solver", "runs", "seed", "jobs", "scheduler", "retry_failed", "instances", "dies")
     }
     if "n" in vary or args.others or args.instances is not None:
-        sweep = calls.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
+        sweep = api.sweep([args.problem, *args.others], vary=vary, target=args.target, **own, **_keywords(args))
     else:  # as with any flag, the last --target counts
-        sweep = calls.sweep(args.problem, vary=vary, target=args.target and args.target[-1], **own, **_keywords(args))
+        sweep = api.sweep(args.problem, vary=vary, target=args.target and args.target[-1], **own, **_keywords(args))
     if all(point.failed == point.runs for point in sweep.points):
         raise SimulatorError(f"every run failed ({sweep.points[0].errors[0]}); --retry-failed repeats them")
+    from ..report.sweep_text import summarise_sweep
+
     return summarise_sweep(sweep), sweep.to_dict()
 
 
 def _board(args: Namespace) -> Outcome:
-    from ..report.board_folder import summarise_board
+    from ..pcb.folder import summarise_board
 
-    board = calls.board(args.problem, out=args.out, seed=args.seed, **_keywords(args))
+    board = api.board(args.problem, out=args.out, seed=args.seed, **_keywords(args))
     return summarise_board(board), board.to_dict()
 
 

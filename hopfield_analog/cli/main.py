@@ -14,7 +14,11 @@ from typing import TextIO
 from ..errors import InputError, SimulatorError
 from .arguments import build_parser
 
-DONE, NEGATIVE, BAD_INPUT, SIMULATOR_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+DONE = 0
+NEGATIVE = 1
+BAD_INPUT = 2
+SIMULATOR_FAILED = 3
+INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:

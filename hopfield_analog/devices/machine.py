@@ -13,9 +13,12 @@ if TYPE_CHECKING:
 BANK = 16
 # The capacitors, in units of RC with a conductance of this many whole cells.
 UNIT_CELLS = 4
-VARIABLE_FARADS, ROW_FARADS, ROW_SLOW_FARADS = 300.0, 1.0, 25.0
+VARIABLE_FARADS = 300.0
+ROW_FARADS = 1.0
+ROW_SLOW_FARADS = 25.0
 SAME_AGE = 1.5  # cells relax with the logarithm of time, so ages within this factor belong together
 FEWEST_MEASURED = 10  # cells, from which a spread can be told
+OPEN_SIEMENS = 1e-12  # stands for a cell that is off, where a netlist needs an element
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, significant
+from ..arrays import Array, significant, strictly_monotonic
+from ..core.netlist import with_libraries
+from ..core.ngspice import run_ngspice
+from ..core.rawfile import RawFile
 from ..errors import InputError, SimulatorError
-from ..spice.loading import with_libraries
-from ..spice.ngspice import run_ngspice
-from ..spice.rawfile import RawFile
 from .neurons import Neuron
 from .spice_model import without_mismatch
-from .transfer import Transfer, strictly_monotonic
+from .transfer import Transfer
 
-STEPS, FEWEST_IN_TRANSITION = 2000, 6
-LIGHTEST_OHMS, LOAD_RATIO, LOADS = 1e8, 3.0, 11
+STEPS = 2000
+FEWEST_IN_TRANSITION = 6
+LIGHTEST_OHMS = 1e8
+LOAD_RATIO = 3.0
+LOADS = 11
 # A heavier load is faster. A passive circuit loads its neurons down to this gain, within these shares of their own.
 ENOUGH_GAIN, GAIN_KEPT = 18.0, (0.25, 0.8)
 EDGE_SLOPE = 0.1  # of the steepest: where an integrator's range ends
-FLAT_VOLTS, BACKWARD_SHARE = 1e-3, 0.01
+FLAT_VOLTS = 1e-3
+BACKWARD_SHARE = 0.01
 STEP_SHARE = 0.02  # of the transition's width
 STEP_TIMES = np.geomspace(1e-12, 0.1, 89)
 RAMP_SHARE, RAMP_DELAYS = 0.15, 200  # of the swing on each side of the threshold, and the time that it takes
@@ -45,7 +49,8 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     swing = outputs[ends]
     threshold = float(np.interp(swing.mean(), outputs[::rising], inputs[::rising]))
     loads = np.r_[0, LOAD_RATIO ** np.arange(1, len(curves)) / LIGHTEST_OHMS]
-    window, levels = tuple(inputs[ends].tolist()), tuple(swing.tolist())
+    window = tuple(inputs[ends].tolist())
+    levels = tuple(swing.tolist())
     transfer = Transfer(neuron, inputs, outputs, window, levels, threshold, load_ohms, 0.0, loads, curves)
     step = STEP_SHARE * float(inputs[steep[-1]] - inputs[steep[0]])
     if neuron.model.is_random:
@@ -61,7 +66,8 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
 
 def measure_mismatch(transfer: Transfer, celsius: float, count: int, seed: int) -> Array:
     """What each of the first instances in a netlist of this seed adds to the curve, which is that of no mismatch."""
-    neuron, (low, high) = transfer.neuron, transfer.neuron.supply_volts
+    neuron = transfer.neuron
+    low, high = transfer.neuron.supply_volts
     lines = [
         "Vshare share 0 0",
         f"Bin in 0 v={low:g}+{high - low:g}*v(share)",
@@ -115,7 +121,8 @@ def _at_heaviest_load(curves: Array, step_volts: float) -> tuple[Array, float | 
     if gains[-1] >= wanted:
         return curves[0], None
     place = float(np.interp(wanted, gains[::-1], np.arange(len(gains))[::-1]))
-    lighter, share = int(place), place % 1
+    lighter = int(place)
+    share = place % 1
     return (1 - share) * curves[lighter] + share * curves[lighter + 1], LIGHTEST_OHMS / LOAD_RATIO**place
 
 
@@ -130,8 +137,10 @@ def _delay(transfer: Transfer, celsius: float, step: float, source_ohms: float |
     ]
     lines += [".options method=gear reltol=1e-5", f".tran {STEP_TIMES[-1] / 50:g} {STEP_TIMES[-1]:g}"]
     with alone(transfer.neuron, celsius, lines, STEP_TIMES[-1]) as raw:
-        seconds, volts = raw.seconds, raw.read(["v(out)"])[:, 0]
-    left, allowed = abs(volts - volts[-1]), abs(volts[0] - volts[-1]) / np.e
+        seconds = raw.seconds
+        volts = raw.read(["v(out)"])[:, 0]
+    left = abs(volts - volts[-1])
+    allowed = abs(volts[0] - volts[-1]) / np.e
     last = np.flatnonzero(left > allowed).max(initial=0)
     delay = float(np.interp(allowed, left[[last + 1, last]], seconds[[last + 1, last]]))
     return float(f"{delay:.2g}") if delay > STEP_TIMES[0] else 0.0
@@ -139,12 +148,15 @@ def _delay(transfer: Transfer, celsius: float, step: float, source_ohms: float |
 
 def _capacitances(transfer: Transfer, celsius: float) -> tuple[float, float]:
     """From the charge that the input takes on a slow ramp through the threshold and back."""
-    reach, half = RAMP_SHARE * transfer.span_volts, RAMP_DELAYS * transfer.delay_seconds
-    low, high = transfer.threshold - reach, transfer.threshold + reach
+    reach = RAMP_SHARE * transfer.span_volts
+    half = RAMP_DELAYS * transfer.delay_seconds
+    low = transfer.threshold - reach
+    high = transfer.threshold + reach
     lines = [f"Vin in 0 PWL(0 {low:.9g} {half:.6g} {high:.9g} {2 * half:.6g} {low:.9g})", *_load(transfer)]
     lines += [".options method=gear", ".save i(vin)", f".tran {half / 200:.6g} {2 * half:.6g}"]
     with alone(transfer.neuron, celsius, lines, float(f"{2 * half:.6g}")) as raw:
-        seconds, (inputs, outputs, amps) = raw.seconds, raw.read(["v(in)", "v(out)", "i(vin)"]).T
+        seconds = raw.seconds
+        inputs, outputs, amps = raw.read(["v(in)", "v(out)", "i(vin)"]).T
     # The way back takes the same charge out again, so half of the difference leaves out any steady current.
     there = np.linspace(0, half, 200)
     charging = (np.interp(2 * half - there, seconds, amps) - np.interp(there, seconds, amps)) / 2

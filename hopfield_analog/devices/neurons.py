@@ -12,7 +12,6 @@ DIALECTS = {
     "ngspice": "", "pspice": "psa", "hspice": "hsa", "ltspice": "ltpsa",
     "ps": "ps", "psa": "psa", "hs": "hs", "hsa": "hsa", "lt": "lt", "ltpsa": "ltpsa",
 }  # fmt: skip
-ROOM_CELSIUS = 27.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,11 +2,11 @@
 
 import functools
 
+from ..core.ngspice import run_ngspice
+from ..core.opamp import PIN_ROLES, OpAmp
 from ..errors import InputError, SimulatorError
-from ..spice.ngspice import run_ngspice
 from .neurons import DIALECTS
 from .opamp_file import adapted
-from .opamps import PIN_ROLES, OpAmp
 
 INPUT_SHARE = 0.25  # of the supply
 FOLLOWS_WITHIN = 0.1  # of the input
@@ -30,7 +30,8 @@ def try_makers_model(opamp: OpAmp | None) -> list[str]:
 
 @functools.cache
 def _supply_amps(opamp: OpAmp) -> float:
-    maker, supply = adapted(opamp), opamp.supply_volts
+    maker = adapted(opamp)
+    supply = opamp.supply_volts
     nets = dict(zip(PIN_ROLES, ("in", "out", "vcc", "vee", "out")))
     volts = INPUT_SHARE * supply
     stop = SETTLES_WITHIN * max(supply / opamp.slew_volts_per_second, 1 / opamp.bandwidth_hz)

@@ -4,10 +4,11 @@ from dataclasses import MISSING, asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
+from ..core.opamp import PIN_ROLES, OpAmp
 from ..errors import InputError, naming, unknown_name
 from ..files.reading import read_text
 from ..files.toml_table import check_keys, parse_toml
-from .opamps import PIN_ROLES, PRESETS, OpAmp
+from .opamps import PRESETS
 from .spice_model import load_model
 
 

@@ -19,7 +19,8 @@ def nearest(cell: Synapse, siemens: Array) -> Array:
 
 def programmed(cell: Synapse, asked: Array, rng: np.random.Generator) -> Array:
     """What cells conduct that are asked for these. Each position takes the same draws, whatever it is asked."""
-    normal, choice = rng.standard_normal(asked.shape), rng.random(asked.shape)
+    normal = rng.standard_normal(asked.shape)
+    choice = rng.random(asked.shape)
     errors = cell.error * (cell.max_siemens - cell.min_siemens) * normal
     if cell.measured:
         errors = _measured_errors(cell, asked, choice)

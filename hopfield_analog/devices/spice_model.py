@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
 
+from ..core.parts import Libraries
 from ..errors import InputError, listing, quoted, unknown_name
 from ..files.remarks import note
-from ..spice.loading import VERILOG_A, Libraries, Line, Load, as_text, libraries_of, load
+from ..spice.loading import VERILOG_A, Line, Load, as_text, libraries_of, load
 from ..spice.needs import DEFINING, Block, blocks, needed
 from ..spice.text import subcircuit_pins, words_of
 
@@ -127,7 +128,9 @@ def refuse_clash(first: str, second: str) -> None:
 def without_mismatch(definitions: str) -> str:
     """Each random function in place of its nominal value, which is its first argument."""
     for found in reversed(list(RANDOM.finditer(definitions))):
-        depth, commas, end = 1, [], found.end()
+        depth = 1
+        commas = []
+        end = found.end()
         while depth and end < len(definitions):
             depth += (definitions[end] == "(") - (definitions[end] == ")")
             commas += [end] * (depth == 1 and definitions[end] == ",")
@@ -250,7 +253,8 @@ def _conducting_nets(block: Block, cells: dict[str, Block], known: dict[Block, s
     for line in (line for line in block.lines[1:] if line.keyword[0] != "c"):
         *nodes, name = [word.lower() for word in subcircuit_pins(["", *line.words])] or [""]
         if line.keyword[0] == "x" and name in cells:
-            inside, pins = _conducting_nets(cells[name], cells, known), subcircuit_pins(cells[name].lines[0].words)
+            inside = _conducting_nets(cells[name], cells, known)
+            pins = subcircuit_pins(cells[name].lines[0].words)
             nets.update([node for node, pin in zip(nodes, pins) if pin.lower() in inside])
         else:
             nets.update(re.split(r"[\s(),=]+", line.text.lower()))

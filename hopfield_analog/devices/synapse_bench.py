@@ -2,12 +2,13 @@
 
 import re
 
+from ..core.ngspice import run_ngspice
 from ..errors import InputError, SimulatorError
-from ..spice.ngspice import run_ngspice
 from .machine import Synapse
 from .spice_model import without_mismatch
 
-READ_VOLTS, MOST_ERROR = 0.01, 0.25
+READ_VOLTS = 0.01
+MOST_ERROR = 0.25
 READ_SECONDS = 1e-6
 
 

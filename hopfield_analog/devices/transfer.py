@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, strictly_monotonic
 from .neurons import Neuron
 
 
@@ -55,8 +55,3 @@ class Transfer:
     def span_volts(self) -> float:
         """The output's swing."""
         return self.swing[1] - self.swing[0]
-
-
-def strictly_monotonic(outputs: Array, sign: int) -> Array:
-    """The slight tilt lets a curve be inverted where it is level."""
-    return np.asarray(sign * (np.maximum.accumulate(sign * outputs) + np.linspace(0, 1e-9, len(outputs))))

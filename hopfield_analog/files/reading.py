@@ -16,7 +16,8 @@ from typing import Any
 from ..errors import InputError
 from .remarks import note_file
 
-MAX_MEGABYTES, SIZE_SETTING = 256, "HOPFIELD_ANALOG_MAX_MEGABYTES"
+MAX_MEGABYTES = 256
+SIZE_SETTING = "HOPFIELD_ANALOG_MAX_MEGABYTES"
 PIECE = 2**22  # characters
 UNPACKERS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -38,7 +39,9 @@ def read_text(path: Path) -> str:
 def text_pieces(path: Path, limit_factor: int = 1) -> Iterator[str]:
     """The same text in pieces of whole lines. A reader that keeps none of it may take a multiple of the limit."""
     megabytes = limit_factor * _limit_megabytes()
-    size, unfinished, is_empty = 0, list[str](), True
+    size = 0
+    unfinished = list[str]()
+    is_empty = True
     with _opened(path) as file, _decoded(file) as text:
         while piece := text.read(PIECE):
             if (size := size + len(piece)) > megabytes << 20:

@@ -3,13 +3,9 @@
 import re
 from collections.abc import Sequence, Sized
 
+from ..core.problem import Problem
 from ..errors import InputError, check_size, unknown_name
-from ..problems.cars import car_class
-from ..problems.classics import queens, random_cut, random_knapsack
-from ..problems.clauses import random_clauses
-from ..problems.hubs import hub_neurons, random_hubs
-from ..problems.model import Problem
-from .text import Source
+from .source import Source
 
 DEFAULTS = {
     "cars": {"n": 20, "class": 1},
@@ -28,6 +24,11 @@ def is_builtin(spec: str) -> bool:
 
 def builtin(source: Source) -> Problem:
     """The problem that the source's name stands for."""
+    from ..problems.cars import car_class
+    from ..problems.classics import queens, random_cut
+    from ..problems.clauses import random_clauses
+    from ..problems.hubs import hub_neurons, random_hubs
+
     family, _, arguments = source.name.partition(":")
     values = DEFAULTS[family] | _given(family, arguments)
     n = values["n"]
@@ -47,6 +48,8 @@ def builtin(source: Source) -> Problem:
         case "maxcut":
             check_size(n * (n - 1) // 2, source.limits.max_resistors, "resistors")
             return random_cut(n, values["seed"])
+    from ..problems.classics import random_knapsack
+
     return random_knapsack(n, values["seed"])
 
 

@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+from ..core.written import Model, Number, Row, Variable
 from ..errors import InputError
-from ..problems.numbers import Number
 from ..problems.presolve.helpers import without_helpers
-from ..problems.written import Model, Row, Variable
 
 INFINITE = 1e20  # as solvers agree, a bound of this size stands for none
 Entries = dict[tuple[int, int], Number]
@@ -62,7 +61,8 @@ class Draft:
         return without_helpers(Model(name, self.maximize, variables, rows, self.costs, self.products, self.offset))
 
     def _variable(self, column: int, name: str) -> Variable:
-        low, high = _as_bound(self.low.get(column, 0)), _as_bound(self.high.get(column, math.inf))
+        low = _as_bound(self.low.get(column, 0))
+        high = _as_bound(self.high.get(column, math.inf))
         if column in self.binary:
             return Variable(name, max(low, 0), min(high, 1))
         return Variable(name, low, high, is_integer=column in self.integer)

@@ -1,38 +1,24 @@
 """Design files: a problem and its circuit options, in TOML."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..arrays import as_array, as_count
+from ..core.option_parsers import LARGEST_PLAIN_FRACTION
+from ..core.problem import Problem
+from ..core.written import Model
 from ..errors import InputError, check_size
 from ..files.remarks import warn
 from ..files.toml_table import check_keys, parse_toml
 from ..options import OPTION_NAMES, Options
-from ..options.parsers import LARGEST_PLAIN_FRACTION
-from ..problems.cars import apportion, car_sequencing
 from ..problems.general import written_problem
-from ..problems.hubs import hub_location, hub_neurons
-from ..problems.model import Problem
-from ..problems.written import Model
 from .design_tables import Tables
-from .network_design import read_network
 from .option_files import with_files_read
-from .text import Source
+from .source import Source
 
 DESIGN_VERSION = 1
 SOURCE_KEYS = ("source", "format", "hubs", "colours", "maximize")
-
-
-@dataclass(frozen=True)
-class Design:
-    """A problem, and the options to build it with."""
-
-    problem: Problem
-    options: Options
-    warnings: tuple[str, ...] = ()
-    """What its files may not have meant."""
 
 
 def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[str, dict[str, Any], Options]:
@@ -52,7 +38,8 @@ def parse_design(text: str, folder: Path, overridden: Collection[str]) -> tuple[
     check_keys(circuit, "[circuit]", OPTION_NAMES)
     if kinds[0] == "network":
         circuit = {"anneal": False} | circuit
-    options, bare = Options(**circuit), circuit.get("tolerance")
+    options = Options(**circuit)
+    bare = circuit.get("tolerance")
     if isinstance(bare, float) and bare > LARGEST_PLAIN_FRACTION and "tolerance" not in overridden:
         warn(
             f'tolerance = {bare:g} is read as {100 * bare:g}%; write tolerance = "{bare:g}%" if that is what you mean, '
@@ -88,6 +75,8 @@ def _cars(tables: Tables, source: Source) -> Problem:
     demands = as_array(tables.vector("demands", "models", ("penalties", 1)), "demands", (None,))
     if "n" not in tables.values and (demands % 1).any() and round(demands.sum(), 6) <= 1:
         raise InputError("the demands look like shares; give the number of cars as n")
+    from ..problems.cars import apportion, car_sequencing
+
     n = as_count(tables.values.get("n", round(demands.sum())), "the number of cars")
     check_size(n * len(demands), source.limits.max_neurons, "neurons")
     penalties = tables.get("penalties", None, len(demands), axes=("", "models"))
@@ -95,6 +84,8 @@ def _cars(tables: Tables, source: Source) -> Problem:
 
 
 def _hubs(tables: Tables, source: Source) -> Problem:
+    from ..problems.hubs import hub_location, hub_neurons
+
     plain = ("collection", "transfer", "distribution", "nodes")
     check_keys(tables.values, "[hubs]", ["p", "flows", "coordinates", "distances", *plain], ["p", "flows"])
     coordinates = tables.get("coordinates", None, 2, axes=("nodes",))
@@ -111,9 +102,15 @@ def _hubs(tables: Tables, source: Source) -> Problem:
     )
 
 
+def _network(tables: Tables, source: Source) -> Problem:
+    from .network_design import read_network
+
+    return read_network(tables, source)
+
+
 KINDS: dict[str, Callable[[Tables, Source], Problem | Model]] = {
     "problem": _general,
     "cars": _cars,
     "hubs": _hubs,
-    "network": read_network,
+    "network": _network,
 }

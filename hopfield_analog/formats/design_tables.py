@@ -8,8 +8,7 @@ from typing import Any
 from ..arrays import as_array
 from ..errors import InputError
 from ..files.remarks import collecting
-from .allowance import Allowance
-from .tables import read_table
+from .source import ReadingLimits
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,7 @@ class Tables:
 
     values: dict[str, Any]
     folder: Path
-    allowance: Allowance
+    allowance: ReadingLimits
     names: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
     """For each kind of thing, such as "variables", its names and where they were first given."""
 
@@ -27,6 +26,8 @@ class Tables:
         value = self.values.get(key)
         if not isinstance(value, str):
             return None if value is None else as_array(value, key, shape, infinite=True)
+        from .tables import read_table
+
         has_row_for_each_variable = axes[:1] == ("variables",)
         table = read_table(
             self.folder / value, shape if likely is None else (likely,), self.allowance, has_row_for_each_variable

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+from ..core.problem import Problem
+from ..core.written import Number
 from ..errors import InputError, check_size, quoted
 from ..files.remarks import note
 from ..problems.clauses import Clause, satisfiability
-from ..problems.model import Problem
-from ..problems.numbers import Number
-from .allowance import Allowance
-from .text import Numbers, Source, count_matches, numbered_lines
+from .source import ReadingLimits, Source
+from .text import Numbers, count_matches, numbered_lines
 
 MOST_DIGITS = 15
 DATA_LINE = r"\n[ \t]*[-+1-9hH]"  # to count these is far quicker than to read them
@@ -73,7 +73,7 @@ def _data_lines(text: str) -> Lines:
         before = line
 
 
-def _read_clauses(lines: Lines, header: Header | None, is_maxsat: bool, allowance: Allowance) -> Iterator[Clause]:
+def _read_clauses(lines: Lines, header: Header | None, is_maxsat: bool, allowance: ReadingLimits) -> Iterator[Clause]:
     weighted, top, most = (header.weighted, header.top, header.variables) if header else (is_maxsat, math.inf, math.inf)
     terms = helpers = 0
     for line, words in _clauses(lines, weighted, is_counted=header is not None):
@@ -90,7 +90,8 @@ def _header(line: int, text: str) -> Header:
     numbers = Numbers(iter([(line, text)]), line)
     if numbers.word("p").lower() != "p" or (kind := numbers.word("cnf or wcnf").lower()) not in ("cnf", "wcnf"):
         raise numbers.error(f"expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES TOP', not {quoted(text)}")
-    variables, clauses = numbers.whole("the number of variables"), numbers.whole("the number of clauses")
+    variables = numbers.whole("the number of variables")
+    clauses = numbers.whole("the number of clauses")
     top = numbers.exact("the hard weight") if kind == "wcnf" and len(text.split()) > 4 else math.inf
     numbers.end()
     return Header(kind == "wcnf", variables, clauses, top)

@@ -8,18 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse, as_array
+from ..core.problem import Problem
+from ..core.written import Model
 from ..errors import InputError, check_size
 from ..problems.from_dimod import dimod_model, from_spins
 from ..problems.general import cop2
-from ..problems.model import Problem
-from ..problems.written import Model
-from .allowance import Allowance
-from .text import Source
-
-MAGIC = b"DIMOD"
+from .source import ReadingLimits, Source
 
 
-def read_dimod_file(data: bytes, name: str, allowance: Allowance) -> Problem | Model:
+def read_dimod_file(data: bytes, name: str, allowance: ReadingLimits) -> Problem | Model:
     """By dimod itself, which owns the format."""
     try:
         from dimod.serialization import fileview

@@ -5,9 +5,9 @@ from collections import Counter
 
 from ..errors import InputError
 from ..files.remarks import note
-from .allowance import Allowance
 from .fields import is_label
 from .rows import SEPARATORS, fields_of, separator_of
+from .source import ReadingLimits
 from .text import numbered_lines, to_number
 
 Line = tuple[int, list[str]]
@@ -16,10 +16,11 @@ HEADING = re.compile(rf"(?i)\W*(({ENDS})[\W_]*(\w|id|name|node|vertex)?|[ijuv])\
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
 COMMENTS = ("#", "%")
 TAIL = 4096  # characters, in which the separator is sought
-ATTRIBUTES, NUMPY_NUMBER = re.compile(r"\{.*\}"), re.compile(r"\bnp\.\w+\(([^()]*)\)")
+ATTRIBUTES = re.compile(r"\{.*\}")
+NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 
-def edge_lines(text: str, allowance: Allowance | None = None) -> list[Line]:
+def edge_lines(text: str, allowance: ReadingLimits | None = None) -> list[Line]:
     """The words of each line, without comments, DIMACS's letters or NetworkX's braces."""
     lines: list[Line] = []
     names: set[str] = set()
@@ -68,7 +69,8 @@ def without_headings(lines: list[Line], are_named: bool) -> list[Line]:
     """A first line that could be either headings or data is refused."""
     if not lines:
         return lines
-    (number, top), rest = lines[0], lines[1:]
+    number, top = lines[0]
+    rest = lines[1:]
     if not are_named:
         is_heading = top[0] not in ("p", "P") and all(map(is_label, top))
     elif len(top) > 2:
@@ -87,8 +89,10 @@ def without_headings(lines: list[Line], are_named: bool) -> list[Line]:
 
 def _heads_pairs_of_names(lines: list[Line]) -> bool:
     """Headings name no vertex, but neither do the ends of an edge that touches no other."""
-    (number, top), later = lines[0], [word for _, words in lines[1:] for word in words]
-    is_known, recurs = all(map(HEADING.fullmatch, top)), not set(top).isdisjoint(later)
+    number, top = lines[0]
+    later = [word for _, words in lines[1:] for word in words]
+    is_known = all(map(HEADING.fullmatch, top))
+    recurs = not set(top).isdisjoint(later)
     if is_known:
         others_look_alike = any(map(HEADING.fullmatch, set(later) - set(top)))
         is_doubtful = not others_look_alike if recurs else others_look_alike

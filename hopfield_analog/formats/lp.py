@@ -6,13 +6,12 @@ import re
 from dataclasses import dataclass, field
 
 from ..arrays import LARGEST
+from ..core.written import Model, Number, exact, ratio
 from ..errors import InputError, TooLarge
 from ..files.remarks import note
-from ..problems.numbers import Number, exact, ratio
-from ..problems.written import Model
 from .columns import Draft
 from .lp_tokens import Section, Token, lp_sections
-from .text import Source
+from .source import Source
 
 LP_SOLVE_STATEMENT = re.compile(r"(?m)^[^\\\n;]*;[ \t]*(//.*|/\*.*)?$")
 INFINITY = ("inf", "infinity")
@@ -34,7 +33,9 @@ class Reader:
     """One section's tokens, in order."""
 
     def __init__(self, section: Section, file: Draft) -> None:
-        self.file, self._tokens, self._at = file, section.tokens, 0
+        self.file = file
+        self._tokens = section.tokens
+        self._at = 0
         self._end = Token("end", "the end of the section", (section.tokens or [section.heading])[-1].line)
 
     def peek(self, ahead: int = 0) -> Token:
@@ -78,11 +79,13 @@ class Reader:
 
     def sum(self, after_bound: Token | None = None) -> Sum:
         """The expression that comes next. `after_bound` is the first token of a row that begins with a bound."""
-        total, is_first = Sum(), True
+        total = Sum()
+        is_first = True
         while self.peek().text in ("+", "-") or (is_first and self.peek().kind in ("number", "name", "symbol")):
             if after_bound and not is_first:
                 self._refuse_doubtful_row(total, is_named=after_bound.kind == "label")
-            sign, is_first = self.sign(), False
+            sign = self.sign()
+            is_first = False
             if self.peek().text == "[":
                 total.products += self._bracket(sign)
                 continue
@@ -163,7 +166,8 @@ def _draft(source: Source) -> Draft:
     objective, *sections = lp_sections(source.text, source.allowance)
     file = Draft(maximize=objective.kind == "maximize")
     cost = _objective(Reader(objective, file))
-    file.costs, file.offset = cost.terms, cost.constant
+    file.costs = cost.terms
+    file.offset = cost.constant
     for product in cost.products:
         file.add_product(*product)
     for section in sections:
@@ -218,7 +222,8 @@ def _sides(reader: Reader, before: tuple[Number, Token] | None, expected: str) -
 
 def _limits(reader: Reader, before: tuple[Number, Token] | None) -> tuple[Number, Number]:
     """The bounds of a row whose expression has just been read."""
-    comparison, last_line = reader.peek(), reader.peek(1).line
+    comparison = reader.peek()
+    last_line = reader.peek(1).line
     sides = _sides(reader, before, "+, - or a comparison")
     if (reader.peek().text, reader.peek(1).text) == ("-", ">"):
         raise InputError(f"line {comparison.line}: this is an indicator row; write it as a linear row with a big M")
@@ -236,7 +241,8 @@ def _limits(reader: Reader, before: tuple[Number, Token] | None) -> tuple[Number
 
 
 def _bounds(reader: Reader) -> None:
-    low, high = reader.file.low, reader.file.high
+    low = reader.file.low
+    high = reader.file.high
     while reader.peek().kind != "end":
         before = (reader.value(), reader.take()) if reader.starts_with_bound() else None
         column = reader.file.column(reader.take("name", "a variable").text)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, quoted
 from ..files.remarks import note
-from .allowance import Allowance
+from .source import ReadingLimits
 from .text import filled_lines
 
 _INDEXED = r"(?:\[[^\s\[\]]*\][^\s+\-*^:<>=\[\]]*)*"  # Gurobi writes x[0,1]
@@ -56,11 +56,13 @@ class Section(NamedTuple):
     tokens: list[Token]
 
 
-def lp_sections(text: str, allowance: Allowance) -> list[Section]:
+def lp_sections(text: str, allowance: ReadingLimits) -> list[Section]:
     """The sections before End. The first is the objective."""
     sections: list[Section] = []
     names: set[str] = set()
-    last, is_indented, terms = 1, False, 0
+    last = 1
+    is_indented = False
+    terms = 0
     for last, line in _lines(text):
         rest = line.strip()
         if heading := _heading(line, sections, names):
@@ -125,7 +127,8 @@ def _heading(line: str, sections: list[Section], names: set[str]) -> re.Match[st
     heading = HEADING.match(words)
     if heading is None or not sections:
         return heading
-    rest, tokens = words[heading.end() :].strip(), sections[-1].tokens
+    rest = words[heading.end() :].strip()
+    tokens = sections[-1].tokens
     if heading.lastgroup in ("minimize", "maximize") and (rest or heading[0] in names or line[0].isspace()):
         return None
     if len(heading[0].split()) > 1:

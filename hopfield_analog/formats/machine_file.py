@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..core.option_parsers import Parser, fraction, quantity, whole
 from ..devices.machine import FEWEST_MEASURED, SAME_AGE, Machine, Synapse, is_near_age
 from ..devices.neuron_file import read_neuron
 from ..devices.spice_model import load_model
@@ -16,10 +17,10 @@ from ..files.reading import read_text
 from ..files.remarks import note
 from ..files.toml_table import check_keys, parse_toml
 from ..options import Options
-from ..options.parsers import Parser, fraction, quantity, whole
 from .measured_cells import read_measured
 
-MOST_NEURONS, MOST_SHARE = 2048, 1.0
+MOST_NEURONS = 2048
+MOST_SHARE = 1.0
 MACHINE_NUMBERS: dict[str, Parser] = {
     "variables": whole(1, MOST_NEURONS),
     "rows": whole(0, MOST_NEURONS),
@@ -126,10 +127,11 @@ def is_device_key(name: str) -> bool:
 
 def with_key(options: Options, name: str, value: Any) -> Options:
     """The options with another value for one such key."""
-    key, machine = bare_key(name), options.machine
+    key = bare_key(name)
+    machine = options.mapping.machine
     if key in MACHINE_NUMBERS and isinstance(machine, Machine):
         return options.updated(machine=replace(machine, **{key: MACHINE_NUMBERS[key](key, value)}))
-    cell = machine.synapse if isinstance(machine, Machine) else options.synapse
+    cell = machine.synapse if isinstance(machine, Machine) else options.technology.synapse
     if key in MACHINE_NUMBERS or not isinstance(cell, Synapse):
         raise InputError(f"{name} is a key of a machine; give --machine" + " or --synapse" * (key in SYNAPSE_NUMBERS))
     cell = _checked(replace(cell, **{key: SYNAPSE_NUMBERS[key](key, value)}))

@@ -4,12 +4,12 @@ import math
 import re
 from dataclasses import dataclass
 
+from ..core.written import Model, Number, ratio
 from ..errors import InputError, TooLarge, quoted
 from ..files.remarks import note
-from ..problems.numbers import Number, ratio
-from ..problems.written import Model
 from .columns import INFINITE, Draft
-from .text import Source, filled_lines, to_exact, to_infinity, to_number
+from .source import Source
+from .text import filled_lines, to_exact, to_infinity, to_number
 
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -17,7 +17,8 @@ QUADRATIC_SECTIONS = ("QUADOBJ", "QMATRIX", "QSECTION")
 WITH_ARGUMENT = ("OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX")
 UNSUPPORTED = ("QCMATRIX", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "CSECTION", "DELAYEDROWS", "MODELCUTS")
 SECTIONS = (*ROW_SECTIONS, *QUADRATIC_SECTIONS, *WITH_ARGUMENT, *UNSUPPORTED, "COLUMNS", "RHS", "RANGES", "BOUNDS")
-BOUNDS_WITH_VALUE, BOUNDS_WITHOUT = ("UP", "LO", "FX", "LI", "UI", "SC", "SI"), ("BV", "FR", "MI", "PL")
+BOUNDS_WITH_VALUE = ("UP", "LO", "FX", "LI", "UI", "SC", "SI")
+BOUNDS_WITHOUT = ("BV", "FR", "MI", "PL")
 FIXED_FIELDS = (slice(1, 3), slice(4, 12), slice(14, 22), slice(24, 36), slice(39, 47), slice(49, 61))
 OBJECTIVE = -1  # in place of a row's number
 
@@ -70,12 +71,17 @@ def _sections(source: Source, fixed: bool) -> Sections:
     """Each section's lines. A heading has fewer words than any line of data, so data may use a heading's word."""
     numbered = ((n, line) for n, line in filled_lines(source.text) if line.strip() and line.lstrip()[0] != "*")
     sections: Sections = {}
-    current, declared, columns, terms, number = "", set[str](), set[str](), 0, 1
+    current = ""
+    declared = set[str]()
+    columns = set[str]()
+    terms = 0
+    number = 1
     for number, raw in numbered:
         line = Line(number, _without_comment(raw, current, declared))
         if current in ROW_SECTIONS:
             declared.update(line.words[1:2])
-        first, awaits_value = line.words[0].upper(), current == "OBJNAME" and not sections[current]
+        first = line.words[0].upper()
+        awaits_value = current == "OBJNAME" and not sections[current]
         if first == "ENDATA" and len(line.words) == 1:
             for later, text_after in numbered:
                 if text_after.split()[0].upper() in (*SECTIONS, "NAME"):
@@ -136,7 +142,8 @@ def _read_rows(sections: Sections, file: Draft) -> RowNumbers:
         for line in sections.get(section, []):
             if len(line.words) != 2 or line.words[0].upper() not in ("N", "L", "G", "E"):
                 raise line.error("expected a row's type (N, L, G or E) and its name")
-            kind, name = line.words[0].upper(), line.words[1]
+            kind = line.words[0].upper()
+            name = line.words[1]
             if name in rows:
                 raise line.error(f"the row {name!r} is declared twice")
             if kind == "N" and not has_objective and wanted in (None, name):
@@ -201,7 +208,8 @@ def _by_row(section: str, lines: list[Line], rows: RowNumbers) -> dict[int, Numb
 def _read_bounds(lines: list[Line], file: Draft) -> None:
     for line in lines:
         kind, *rest = line.words
-        kind, value = kind.upper(), 0
+        kind = kind.upper()
+        value = 0
         if kind in BOUNDS_WITH_VALUE and len(rest) in (2, 3):
             value = _number(rest.pop(), line)
         elif kind in BOUNDS_WITHOUT and len(rest) in (1, 2, 3):

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ..core.problem import Problem
 from ..errors import InputError, check_size
 from ..files.remarks import note, note_file, warn
 from ..files.toml_table import check_keys
 from ..problems.given import network
 from ..problems.memory import read_patterns
-from ..problems.model import Problem
 from ..version import FORMAT_VERSION
 from .design_tables import Tables
+from .source import Source
 from .tables import read_table
-from .text import Source
 
 SAVED_BESIDE = ("gamma", "scale")  # by `save_weights`, which a note speaks of
 MAX_WEIGHTS_BYTES = 2**30

@@ -3,11 +3,12 @@
 import re
 from itertools import islice
 
+from ..core.problem import Problem
 from ..errors import InputError, check_size
 from ..problems.hubs import euclidean, hub_location, hub_neurons
-from ..problems.model import Problem
 from ..problems.permutations import quadratic_assignment
-from .text import Numbers, Source, count_matches, numbered_lines
+from .source import Source
+from .text import Numbers, count_matches, numbered_lines
 from .triples import looks_like_triples
 
 
@@ -16,7 +17,8 @@ def read_australia_post(source: Source) -> Problem:
     numbers = Numbers(numbered_lines(source.text))
     n = numbers.whole("the number of nodes", 1)
     check_size(hub_neurons(n), source.limits.max_neurons, "neurons")
-    coordinates, flows = numbers.array("coordinates", n, 2), numbers.array("flows", n, n)
+    coordinates = numbers.array("coordinates", n, 2)
+    flows = numbers.array("flows", n, n)
     p = numbers.whole("the number of hubs", 1, n)
     collection, transfer, distribution = numbers.array("cost factors", 3)
     numbers.end()
@@ -39,14 +41,16 @@ def read_qaplib(source: Source) -> Problem:
     check_size(n * n, source.limits.max_neurons, "neurons")
     if _widths(source.text)[0] == 2:
         numbers.number("the optimum")
-    flows, distances = numbers.array("flows", n, n), numbers.array("distances", n, n)
+    flows = numbers.array("flows", n, n)
+    distances = numbers.array("distances", n, n)
     numbers.end()
     return quadratic_assignment(flows, distances, name=source.name)
 
 
 def layouts_that_fit(text: str) -> list[str]:
     """The formats that a file of bare numbers could be: by its count of numbers, or else by its first lines."""
-    numbers, widths = Numbers(numbered_lines(text)), _widths(text)
+    numbers = Numbers(numbered_lines(text))
+    widths = _widths(text)
     graph = ["maxcut"] if widths[0] > 1 and looks_like_triples(text) else []
     try:
         n = numbers.whole("a size", 1)

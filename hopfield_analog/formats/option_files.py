@@ -1,28 +1,28 @@
 """Options that name files: a start point, and a user's own op-amp, neuron, cell or machine."""
 
-from collections.abc import Callable
+import pkgutil
 from pathlib import Path
 from typing import Any
 
-from ..devices.neuron_file import read_neuron
-from ..devices.opamp_file import read_opamp
 from ..errors import naming
 from ..options import Options
-from .machine_file import read_machine, read_synapse
-from .tables import read_table
+
+READERS = {
+    "start": "hopfield_analog.formats.tables:read_start",
+    "opamp": "hopfield_analog.devices.opamp_file:read_opamp",
+    "neuron": "hopfield_analog.devices.neuron_file:read_neuron",
+    "machine": "hopfield_analog.formats.machine_file:read_machine",
+    "synapse": "hopfield_analog.formats.machine_file:read_synapse",
+}
+"""For each option that may name a file: the function that reads it, which is loaded on use."""
 
 
 def with_files_read(options: Options, folder: Path = Path()) -> Options:
     """The same options with each file's content in place of its name, so that they can travel."""
-    readers: dict[str, Callable[[Path], Any]] = {"start": _read_start, "opamp": read_opamp, "neuron": read_neuron}
-    for name, read in (readers | {"machine": read_machine, "synapse": read_synapse}).items():
+    for name, reader in READERS.items():
         given = getattr(options, name)
         if isinstance(given, str) and (name != "opamp" or given.lower().endswith(".toml")):
             with naming(folder / given):
-                changes: dict[str, Any] = {name: read(folder / given)}
+                changes: dict[str, Any] = {name: pkgutil.resolve_name(reader)(folder / given)}
                 options = options.updated(**changes)
     return options
-
-
-def _read_start(path: Path) -> list[float]:
-    return list(read_table(path, (None,), is_counted_later=True).values.ravel().tolist())

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..arrays import Array, Sparse
+from ..core.problem import Problem
+from ..core.written import Model, Variable, exact
 from ..errors import InputError, check_size, quoted
 from ..problems.general import as_written, cop2
-from ..problems.model import Problem
-from ..problems.numbers import exact
-from ..problems.written import Model, Variable
-from .text import AnnotatedNumbers, Numbers, Source, numbered_lines
+from .source import Source
+from .text import AnnotatedNumbers, Numbers, numbered_lines
 
 MAX_ROWS_PER_NEURON = 20
 
@@ -42,19 +42,25 @@ def read_qplib(source: Source) -> Problem | Model:
     infinity = numbers.number("the value for infinity", infinite=True)
     lower = upper = np.zeros(0)
     if constrained:
-        lower, upper = _vector(numbers, "left-hand side", m), _vector(numbers, "right-hand side", m)
+        lower = _vector(numbers, "left-hand side", m)
+        upper = _vector(numbers, "right-hand side", m)
         lower[lower <= -infinity], upper[upper >= infinity] = -np.inf, np.inf
-    low, high, is_integer = np.zeros(n), np.ones(n), np.ones(n, bool)
+    low = np.zeros(n)
+    high = np.ones(n)
+    is_integer = np.ones(n, bool)
     if kind[1] != "B":
-        low, high = _vector(numbers, "lower bound", n), _vector(numbers, "upper bound", n)
+        low = _vector(numbers, "lower bound", n)
+        high = _vector(numbers, "upper bound", n)
         low[low <= -infinity], high[high >= infinity] = -np.inf, np.inf
     if kind[1] in "GM":
         types = _vector(numbers, "variable type", n)  # 0 is continuous, 1 an integer, and 2 binary
-        low, high = np.where(types == 2, low.clip(0), low), np.where(types == 2, high.clip(None, 1), high)
+        low = np.where(types == 2, low.clip(0), low)
+        high = np.where(types == 2, high.clip(None, 1), high)
         is_integer = types > 0
     for length in (n, m, n) if constrained else (n, n):
         _vector(numbers, "starting value", length)
-    variables, constraints = _names(numbers, "x", n), _names(numbers, "row", m)
+    variables = _names(numbers, "x", n)
+    constraints = _names(numbers, "row", m)
     numbers.end()
     distinct = constraints if len(set(constraints)) == m else None
     problem = cop2(

@@ -42,10 +42,14 @@ def find_layout(rows: list[Row], shape: Shape) -> Layout:
     first = next((i for i, row in enumerate(rows) if any(map(is_numeric, row.fields))), None)
     if first is None:
         raise InputError(f"line {rows[-1].line if rows else 1}: the file ends without any numbers")
-    wordy, body = rows[:first], rows[first:]
-    header, titles = wordy[-1] if wordy else None, wordy[:-1]
+    wordy = rows[:first]
+    body = rows[first:]
+    header = wordy[-1] if wordy else None
+    titles = wordy[:-1]
     if is_numbered := _begins_with_column_numbers(body, shape, has_header=bool(wordy)):
-        header, titles, body = body[0], wordy, body[1:]
+        header = body[0]
+        titles = wordy
+        body = body[1:]
     _check_same_width(body)
     labelled = _has_label_column(body, header, shape)
     values = [Row(row.line, row.fields[labelled:]) for row in body]
@@ -70,7 +74,8 @@ def find_layout(rows: list[Row], shape: Shape) -> Layout:
 
 def _begins_with_column_numbers(body: list[Row], shape: Shape, has_header: bool) -> bool:
     """Whether the first row with numbers only numbers the columns, as pandas writes them."""
-    (corner, *rest), below = body[0].fields, body[1:]
+    corner, *rest = body[0].fields
+    below = body[1:]
     if not below:
         return False
     if corner == "" and (counts(rest) or rest == [row.fields[0] for row in below]):
@@ -90,7 +95,8 @@ def _begins_with_column_numbers(body: list[Row], shape: Shape, has_header: bool)
 
 
 def _has_label_column(body: list[Row], header: Row | None, shape: Shape) -> bool:
-    leading, width = [row.fields[0] for row in body], len(body[0].fields)
+    leading = [row.fields[0] for row in body]
+    width = len(body[0].fields)
     if width == 1:
         return False
     if all(map(is_label, leading)):
@@ -129,7 +135,8 @@ def _check_same_width(body: list[Row]) -> None:
 
 def _check_no_empty_end(body: list[Row], header: Row | None, is_vector: bool) -> None:
     """The empty cells around the body were dropped, and one of them may have been a missing value."""
-    first, width = body[0], len(body[0].fields)
+    first = body[0]
+    width = len(body[0].fields)
     if not first.padding:
         return
     if header and len(header.fields) > width:
@@ -149,7 +156,9 @@ def _check_above_column(above: list[Row], first: Row, is_complete: bool) -> None
     """The rows over a single column of numbers must be titles and one heading, and not data whose value is spoilt."""
     width = len(first.fields)
     for earlier, row in zip([None, *above], above):
-        value, fills_width, touches_body = row.fields[-1], len(row.fields) == width, row.line == first.line - 1
+        value = row.fields[-1]
+        fills_width = len(row.fields) == width
+        touches_body = row.line == first.line - 1
         # Only a known length can tell a heading such as "2024 costs" from a value with its unit.
         may_be_a_value = not is_label(value) or (touches_body and LONE_NUMBER.search(value))
         if (row is above[-1] or fills_width) and (is_missing(value) or (may_be_a_value and not is_complete)):

@@ -7,18 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, Shape
+from ..core.options import Limits
 from ..errors import InputError
 from ..files.reading import read_text
 from ..files.remarks import note
-from ..options import Limits
-from .allowance import NAMES_PER_NEURON, Allowance
 from .fields import GROUPED, counts, is_numeric, number
 from .rows import Row, rows_of, split_text
+from .source import NAMES_PER_NEURON, ReadingLimits
 from .table_labels import find_layout
 from .table_totals import check_no_totals
 from .text import count_matches
 
-DEFAULT_ALLOWANCE = Allowance.of(Limits(), None)
+DEFAULT_ALLOWANCE = ReadingLimits.of(Limits(), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Table:
 def read_table(
     path: Path,
     shape: Shape,
-    allowance: Allowance = DEFAULT_ALLOWANCE,
+    allowance: ReadingLimits = DEFAULT_ALLOWANCE,
     rows_are_variables: bool = False,
     is_counted_later: bool = False,
 ) -> Table:
@@ -67,7 +67,7 @@ def read_table(
     return Table(table.ravel(), (layout.down if table.shape[1] == 1 else layout.across,))
 
 
-def _check_allowed(text: str, allowance: Allowance, rows_are_variables: bool) -> None:
+def _check_allowed(text: str, allowance: ReadingLimits, rows_are_variables: bool) -> None:
     if rows_are_variables:
         allowance.check_names(count_matches(r"\n[^\n\d]*\d", text, NAMES_PER_NEURON * allowance.neurons))
     # A decimal comma makes one number look like two.
@@ -125,3 +125,8 @@ def _decimal_mark(body: list[Row], separator: str | None) -> str:
     if undecided:
         raise InputError(f"{undecided} could be a decimal or thousands; drop the separator or add a digit")
     return "."
+
+
+def read_start(path: Path) -> list[float]:
+    """The numbers of a start point."""
+    return list(read_table(path, (None,), is_counted_later=True).values.ravel().tolist())

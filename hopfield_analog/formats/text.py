@@ -3,32 +3,16 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from ..arrays import EXACT_WHOLES, Array
+from ..core.written import Number, exact
 from ..errors import InputError, quoted
-from ..options import Limits
-from ..problems.numbers import Number, exact
-from .allowance import Allowance
+from .source import Source
 
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
-
-
-@dataclass(frozen=True)
-class Source:
-    """What a reader is given."""
-
-    name: str
-    text: str
-    format: str | None
-    """As the user named it, if at all. So too the numbers of hubs and colours."""
-    hubs: int | None
-    colours: int | None
-    limits: Limits
-    allowance: Allowance
 
 
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -81,7 +65,8 @@ class Numbers:
     """Reads words in order. It never allocates what a header merely claims."""
 
     def __init__(self, lines: Iterator[tuple[int, str]], line: int = 1) -> None:
-        self.line, self._lines = line, lines
+        self.line = line
+        self._lines = lines
         self._rest: list[str] = []  # of the current line, last word first
 
     def error(self, message: str) -> InputError:

@@ -9,14 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse, as_count, as_sparse
+from ..core.problem import Problem
 from ..errors import InputError, check_size, quoted
 from ..files.remarks import note, warn
 from ..problems.colouring import graph_colouring, greedy_colours
 from ..problems.general import cop2
 from ..problems.maxcut import cut_of
-from ..problems.model import Problem
 from .edge_lines import Line, edge_lines, has_names, without_headings
-from .text import Numbers, Source, count_matches, numbered_lines, to_number
+from .source import Source
+from .text import Numbers, count_matches, numbered_lines, to_number
 
 OTHER_PROBLEM = (
     r"(?im)^[ \t]*(p[ \t]+(?!edges?\b|max-?cut\b|mc\b)[a-z]+[ \t]+\d+[ \t]+\d.*"
@@ -92,7 +93,8 @@ def read_qubo(source: Source) -> Problem:
 
 def read_beasley(source: Source) -> Problem:
     """OR-Library's bqp files list one triangle of a symmetric matrix, so each pair counts twice. It is maximised."""
-    numbers, (_, top) = Numbers(numbered_lines(source.text)), next(numbered_lines(source.text), (1, ""))
+    numbers = Numbers(numbered_lines(source.text))
+    _, top = next(numbered_lines(source.text), (1, ""))
     count = numbers.whole("the number of problems", 1) if len(top.split()) == 1 else 1
     n = numbers.whole("the number of variables", 1)
     check_size(n, source.limits.max_neurons, "neurons")
@@ -141,7 +143,8 @@ def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
     header = None if are_named else _header(lines, things, entries, source, weighted)
     body = lines[1:] if header else lines
     width = 3 if weighted or (body and len(body[0][1]) > 2) else 2
-    ends, values = list[int | str](), np.ones(len(body))
+    ends = list[int | str]()
+    values = np.ones(len(body))
     for k, (number, words) in enumerate(body):
         numbers = Numbers(iter([(number, " ".join(words[2:] if are_named else words))]), number)
         if len(words) != width:
@@ -175,7 +178,8 @@ def _numbered(ends: list[int | str], header: tuple[int, int] | None, most: int) 
 
 def _header(lines: list[Line], things: str, entries: str, source: Source, weighted: bool) -> tuple[int, int] | None:
     """The size and the number of entries, if the first line gives them."""
-    (number, top), body = lines[0], [words for _, words in lines[1:]]
+    number, top = lines[0]
+    body = [words for _, words in lines[1:]]
     if top[:1] in (["p"], ["P"]):  # DIMACS
         top = top[-2:]
     elif len(top) == 3 and top[0] == top[1] and to_number(top[2]) == len(body) and _is_bound(top[0], body):
@@ -185,7 +189,8 @@ def _header(lines: list[Line], things: str, entries: str, source: Source, weight
     elif len(top) != 2:
         return None
     elif body and len(body[0]) == 2:  # without weights, the first line may just as well be an edge
-        fits_size, fits_count = _is_bound(top[0], body), to_number(top[1]) in (len(body), len(body) / 2)
+        fits_size = _is_bound(top[0], body)
+        fits_count = to_number(top[1]) in (len(body), len(body) / 2)
         # An edge list usually begins with its smallest vertices, and a header with a large number.
         begins_low = to_number(top[0]) in (0, 1)
         if fits_size != fits_count and not begins_low:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, as_array
+from ..core.problem import Problem
 from ..errors import InputError, check_size, quoted
 from ..problems.hubs import euclidean
-from ..problems.model import Problem
 from ..problems.permutations import travelling_salesman
-from .text import Numbers, Source, numbered_lines
+from .source import Source
+from .text import Numbers, numbered_lines
 
 Sections = dict[str, list[tuple[int, str]]]
 PI, EARTH_RADIUS_KM = 3.141592, 6378.388  # as TSPLIB defines them, on which its optima depend
@@ -21,7 +22,8 @@ def _geographical(points: Array) -> Array:
     degrees = np.trunc(points)
     latitude, longitude = (PI * (degrees + 5 * (points - degrees) / 3) / 180).T
     q1 = np.cos(longitude[:, None] - longitude)
-    q2, q3 = np.cos(latitude[:, None] - latitude), np.cos(latitude[:, None] + latitude)
+    q2 = np.cos(latitude[:, None] - latitude)
+    q3 = np.cos(latitude[:, None] + latitude)
     return np.floor(EARTH_RADIUS_KM * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1)) + 1)
 
 
@@ -99,7 +101,8 @@ def _keyword(sections: Sections, key: str, *supported: str) -> str:
 
 
 def _points(sections: Sections, key: str, n: int) -> Array:
-    numbers, points = _numbers(sections, key), {}
+    numbers = _numbers(sections, key)
+    points = {}
     for _ in range(n):
         city = numbers.whole("a city's number", 1, n)
         if city in points:

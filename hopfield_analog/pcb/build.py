@@ -8,24 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.check import Check, check_instance
-from ..analysis.rules import settling_findings, stray_findings
+from ..analysis.check import Check, check_build
+from ..analysis.rules import stray_findings
 from ..arrays import NEGLIGIBLE
-from ..circuit.bridges import unbridged
-from ..circuit.cells.registers import BIT, FEASIBLE, WORSE
+from ..circuit.build import Build
 from ..circuit.edited import EditedNetlist
-from ..circuit.instance import Instance
-from ..circuit.model import Circuit
-from ..circuit.netlist import register_nets
-from ..circuit.nets import OUTPUT
-from ..devices.opamps import OpAmp
+from ..circuit.plan import Plan
+from ..circuit.transient import read_run, transient
+from ..core.circuit import Circuit
+from ..core.nets import OUTPUT
+from ..core.opamp import OpAmp
+from ..core.problem import Problem
+from ..core.trace import Trace
 from ..errors import SimulatorError
+from ..logic.bridges import unbridged
+from ..logic.registers import BIT, FEASIBLE, WORSE
 from ..options import Options
-from ..problems.model import Problem
+from ..readout.held.checks import settling_findings
 from ..runs.circuits import MAX_RIPPLE, read_out
 from ..runs.result import OfCircuit, Run
-from ..simulation.trace import Trace
-from ..simulation.transient import read_trace, transient
 from ..solvers.solve import prepare
 from ..solvers.trust import next_to_try
 from .assembly import Assembly, assemble
@@ -114,8 +115,8 @@ class PrintedBoard(OfCircuit):
             **self.heading(),
             **{name: getattr(self, name) for name in own},
             "choices": [asdict(choice) for choice in self.choices],
-            "design": asdict(self.design.run),
-            "run": self.simulated and asdict(self.simulated.run),
+            "design": self.design.run.to_dict(),
+            "run": self.simulated and self.simulated.run.to_dict(),
         }
 
     def __repr__(self) -> str:
@@ -126,15 +127,16 @@ def build_board(
     problem: Problem, given: Options, seed: int, project: Project, progress: Callable[[float], None]
 ) -> PrintedBoard:
     """Choose, assemble, draw, place, route, check and simulate, in the project's folder."""
-    choices, instance, assembly, design = _designed(problem, given, buildable_choices(problem, given), seed)
-    decides = design.run.settled and design.run.succeeded
-    if not decides and instance.network.penalty and (others := lagrange_instead(problem, given)):
-        choices, instance, assembly, design = _designed(problem, given, others, seed)
+    choices, build, assembly, design = _designed(problem, given, buildable_choices(problem, given), seed)
+    decides = design.run.ending.settled and design.run.succeeded
+    if not decides and build.network.penalty and (others := lagrange_instead(problem, given)):
+        choices, build, assembly, design = _designed(problem, given, others, seed)
     progress(0.2)
-    circuit, kicad = instance.circuit, project.kicad
-    probed = _test_nets(assembly, instance)
+    circuit = build.circuit
+    kicad = project.kicad
+    probed = _test_nets(assembly, build)
     sheets = paginate(assembly, kicad)
-    saved = [*probed, *BIT.first(circuit.network.variables), *register_nets(circuit)]
+    saved = [*probed, *BIT.first(circuit.network.variables), *(circuit.register.nets if circuit.register else [])]
     names = net_names(sheets, set(saved))
     project.write(simulation.MODELS_FILE, simulation.models_text(circuit))
     project.write(simulation.BENCH_FILE, simulation.bench_text(circuit, names, saved))
@@ -144,7 +146,8 @@ def build_board(
     pin_nets = project.pin_nets()
     findings = [*netlist_findings(assembly, names, pin_nets), *project.schematic_findings()]
     progress(0.3)
-    summing, layout = _summing_nets(assembly), None
+    summing = _summing_nets(assembly)
+    layout = None
     try:
         layout = lay_out(assembly, kicad.outline, summing, {*RAILS, *reference_volts(circuit)})
     except TooLarge as reason:
@@ -156,21 +159,22 @@ def build_board(
         project.export_for_ordering()
     progress(0.8)
     pulled_up = [net.name for net in (FEASIBLE, WORSE) if net.name in assembly.nets]
-    strays, simulated = estimate_strays(assembly, layout, [*summing, *pulled_up]), None
+    strays = estimate_strays(assembly, layout, [*summing, *pulled_up])
+    simulated = None
     assert circuit.sizing.opamp is not None
     design = design.with_rules(stray_findings(circuit, circuit.sizing.opamp, totals(strays)))
-    design = design.with_rules(settling_findings(instance, totals(strays), np.array(design.run.x)))
+    design = design.with_rules(settling_findings(build, totals(strays), np.array(design.run.x)))
     findings[:0] = [f"check: {v.rule} at {v.part}: {v.message}; {v.remedy}" for v in design.violations]
     project.write(simulation.STRAYS_FILE, simulation.strays_text(strays, names))
     project.export_spice()
     try:
-        simulated = _simulate(problem, instance, project.folder / SPICE, probed)
-        findings += _answer_findings(simulated.run, instance.plan.options)
+        simulated = _simulate(problem, build, project.folder / SPICE, probed)
+        findings += _answer_findings(simulated.run, build.plan)
     except SimulatorError as error:
         findings.append(f"simulation: {error}")
     findings += heat_findings(circuit)
     built = PrintedBoard(
-        problem, instance.plan, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
+        problem, build.plan, tuple(choices), design, assembly, layout, strays, simulated, tuple(findings)
     )
     backward = backward_loads(simulated.run, problem.sign) if simulated else []
     return replace(built, warnings=(*design.warnings, *_worse_than_designed(built), *backward))
@@ -187,25 +191,25 @@ def assemble_board(circuit: Circuit, opamp: OpAmp, tolerance: float = USUAL_TOLE
 
 def _designed(
     problem: Problem, given: Options, choices: list[Choice], seed: int
-) -> tuple[list[Choice], Instance, Assembly, Check]:
+) -> tuple[list[Choice], Build, Assembly, Check]:
     options = chosen(given, choices)
-    instance = prepare(problem, options, "ngspice").instance(seed)
-    if slower := slow_enough(options, instance.circuit):
+    build = prepare(problem, options, "ngspice").build(seed)
+    if slower := slow_enough(options, build.circuit):
         return _designed(problem, given, [*choices, *slower], seed)
-    opamp = options.real_opamp
+    opamp = options.technology.real_opamp
     assert opamp is not None
     return (
         choices,
-        instance,
-        assemble_board(instance.circuit, opamp, options.tolerance),
-        check_instance(problem, instance),
+        build,
+        assemble_board(build.circuit, opamp, options.technology.tolerance),
+        check_build(problem, build),
     )
 
 
-def _test_nets(assembly: Assembly, instance: Instance) -> list[str]:
+def _test_nets(assembly: Assembly, build: Build) -> list[str]:
     """Every neuron's output, and the other nets that have a test point."""
     points = [each.pins["1"] for each in assembly.components if each.product == TEST_POINT]
-    return [net for net in dict.fromkeys([*points, *OUTPUT.first(instance.network.size)]) if net != GND]
+    return [net for net in dict.fromkeys([*points, *OUTPUT.first(build.network.size)]) if net != GND]
 
 
 def _summing_nets(assembly: Assembly) -> list[str]:
@@ -220,11 +224,12 @@ def _summing_nets(assembly: Assembly) -> list[str]:
     return list(dict.fromkeys(nets))
 
 
-def _simulate(problem: Problem, instance: Instance, path: Path, probed: list[str]) -> Simulated:
-    circuit, vectors = instance.circuit, [f"v({net.lower()})" for net in probed]
+def _simulate(problem: Problem, build: Build, path: Path, probed: list[str]) -> Simulated:
+    circuit = build.circuit
+    vectors = [f"v({net.lower()})" for net in probed]
     text = EditedNetlist.read(path).text
-    with transient(instance, text, edited=True, vectors=vectors) as raw:
-        trace = read_trace(raw, circuit, sampled=instance.plan.is_sampled)
+    with transient(build, text, edited=True, vectors=vectors) as raw:
+        trace = read_run(raw, circuit, sampled=build.plan.readout.is_sampled)
         seconds = raw.seconds
         during, final = raw.interpolated(
             vectors, np.array([LATE_IN_RESET * circuit.reset_seconds, seconds[-1]])
@@ -233,15 +238,15 @@ def _simulate(problem: Problem, instance: Instance, path: Path, probed: list[str
         amps = abs(np.trapezoid(raw.read(["i(vvcc)", "i(vvee)"])[running], seconds[running], axis=0)).max()
     mean_amps = float(amps / np.ptp(seconds[running]))
     return Simulated(
-        read_out(problem, instance, trace), trace, dict(zip(probed, during)), dict(zip(probed, final)), mean_amps
+        read_out(problem, build, trace), trace, dict(zip(probed, during)), dict(zip(probed, final)), mean_amps
     )
 
 
-def _answer_findings(run: Run, options: Options) -> list[str]:
+def _answer_findings(run: Run, plan: Plan) -> list[str]:
     findings = []
     if not run.succeeded:
-        findings.append(f"simulation: the whole board gives no feasible answer; {next_to_try(options)}")
-    if (run.ripple or 0) > MAX_RIPPLE:
+        findings.append(f"simulation: the whole board gives no feasible answer; {next_to_try(plan)}")
+    if (run.ending.ripple or 0) > MAX_RIPPLE:
         findings.append("simulation: the whole board's outputs do not come to rest; raise --rc")
     return findings
 
@@ -256,7 +261,7 @@ def _worse_than_designed(board: PrintedBoard) -> list[str]:
 
 def backward_loads(run: Run, sign: float) -> list[str]:
     """A warning if the answer register ever gave up its answer for a worse one, which a later load can hide."""
-    for (_, before), (seconds, after) in pairwise(run.improvements):
+    for (_, before), (seconds, after) in pairwise(run.sampling.improvements):
         if sign * (after - before) > NEGLIGIBLE * abs(before):
             return [f"at {seconds:.3g} s, the whole board replaces its held {before:.10g} by a worse {after:.10g}"]
     return []

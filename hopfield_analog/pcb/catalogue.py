@@ -3,21 +3,27 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from ..circuit.models.analog import SWITCH_FARADS
-from ..devices.opamps import OpAmp
+from ..core.opamp import OpAmp
+from ..devices.real.models import SWITCH_FARADS
 from ..errors import InputError
 
-GND, VCC, VEE, LOGIC = "GND", "VCC", "VEE", "+5V"
+GND = "GND"
+VCC = "VCC"
+VEE = "VEE"
+LOGIC = "+5V"
 RAILS = (GND, VCC, VEE, LOGIC)
 REFERENCE_VOLTS = 5.0
 OWN_OUTPUT, OPEN = "own output", ""
 """These two stand in place of a net."""
 
 USUAL_TOLERANCE, PRECISE_TOLERANCE = 0.01, 0.001  # of the two families of resistors
-LARGEST_OHMS, LARGEST_PRECISE_OHMS = 10e6, 1e6
+LARGEST_OHMS = 10e6
+LARGEST_PRECISE_OHMS = 1e6
 LARGEST_SMALL_FARADS, LARGEST_FARADS = 10e-9, 100e-9  # of C0G capacitors, in 0603 and in 1206
-SOIC14, SOIC16 = "Package_SO:SOIC-14_3.9x8.7mm_P1.27mm", "Package_SO:SOIC-16_3.9x9.9mm_P1.27mm"
-SMALL_C, LARGE_C = "Capacitor_SMD:C_0603_1608Metric", "Capacitor_SMD:C_1206_3216Metric"
+SOIC14 = "Package_SO:SOIC-14_3.9x8.7mm_P1.27mm"
+SOIC16 = "Package_SO:SOIC-16_3.9x9.9mm_P1.27mm"
+SMALL_C = "Capacitor_SMD:C_0603_1608Metric"
+LARGE_C = "Capacitor_SMD:C_1206_3216Metric"
 
 
 class Shape(Enum):
@@ -205,7 +211,8 @@ def resistor(ohms: float, precise: bool = False) -> Product:
 def capacitor(farads: float) -> Product:
     """Of C0G, 5% and 50 V. The code is two digits and a power of ten, in picofarads."""
     mantissa, exponent = f"{farads * 1e12:.1e}".split("e")
-    picofarads, digits = float(f"{mantissa}e{exponent}"), mantissa.replace(".", "")
+    picofarads = float(f"{mantissa}e{exponent}")
+    digits = mantissa.replace(".", "")
     code = f"{digits}{int(exponent) - 1}J" if picofarads >= 10 else f"{digits}9C"
     value = f"{picofarads:g}p" if picofarads < 1e3 else f"{picofarads / 1e3:g}n"
     size, footprint = ("0603", SMALL_C) if farads <= LARGEST_SMALL_FARADS * 1.001 else ("1206", LARGE_C)

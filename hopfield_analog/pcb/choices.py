@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..circuit.cells.inputs import DRIVERS
-from ..circuit.model import Circuit
-from ..circuit.parts import Kind
-from ..circuit.sizing import LOGIC_RAIL_VOLTS
+from ..architectures.choice import choose_network, penalty_options
+from ..core.circuit import Circuit
+from ..core.parts import Kind
+from ..core.problem import Problem
+from ..core.wiring import INPUT_SOURCES
+from ..devices.real.sizing import LOGIC_RAIL_VOLTS
 from ..errors import InputError
-from ..options import Options
-from ..options.parsers import as_flags
-from ..planning.choice import choose_network, penalty_options
-from ..problems.model import Problem
+from ..options import Options, as_flags
 from .catalogue import PRECISE_TOLERANCE, REFERENCE_VOLTS, USUAL_TOLERANCE
 
 LOWEST_SUPPLY_VOLTS, HIGHEST_SUPPLY_VOLTS = 6.0, 15.0  # for the regulator, and well under the reference's 18 V
@@ -36,48 +35,57 @@ class Choice:
 
 def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
     """A choice for each option that was left open, and whose default cannot be built."""
-    if options.neuron or options.machine or options.topology == "passive":
+    if options.technology.neuron or options.mapping.machine or options.mapping.topology == "passive":
         raise InputError("a board is built from op-amps; leave out --neuron, --machine and --topology passive")
     choices = []
-    if options.network == "auto":
+    if options.dynamics.network == "auto":
         network, reason, _ = choose_network(problem, [options])
         choices.append(Choice("network", network, reason))
         options = chosen(options, choices)
-    if options.real_opamp is None:
+    if options.technology.real_opamp is None:
         choices.append(Choice("opamp", "opa4197", "since ideal op-amps cannot be bought"))
-    if not options.standalone:
+    if not options.periphery.standalone:
         choices.append(Choice("standalone", True, "since a board has its own timers, references and read-out"))
-    if options.network == "lagrange" and options.readout is None:
+    if options.dynamics.network == "lagrange" and options.periphery.readout is None:
         choices.append(Choice("readout", "held", "so that the LEDs show the best answer"))
-    scores = chosen(options, choices).readout == "held"
-    if options.series is None and scores and options.tolerance < USUAL_TOLERANCE:
+    scores = chosen(options, choices).periphery.readout == "held"
+    if options.technology.series is None and scores and options.technology.tolerance < USUAL_TOLERANCE:
         choices.append(
             Choice("series", "E192", "since the scorer needs resistors of 0.1%, which are made in these values")
         )
-    elif options.series is None:
+    elif options.technology.series is None:
         choices.append(Choice("series", "E96", "since resistors of 1% are made in these values"))
-    if not options.tolerance:
-        ordered = PRECISE_TOLERANCE if scores or options.series == "E192" else USUAL_TOLERANCE
+    if not options.technology.tolerance:
+        ordered = PRECISE_TOLERANCE if scores or options.technology.series == "E192" else USUAL_TOLERANCE
         choices.append(Choice("tolerance", f"{100 * ordered:g}%", "since the resistors that are ordered have it"))
-    elif options.tolerance < PRECISE_TOLERANCE:
+    elif options.technology.tolerance < PRECISE_TOLERANCE:
         raise InputError(f"the parts list has no resistors finer than {PRECISE_TOLERANCE:.1%}; raise --tolerance")
-    if options.network != "lagrange" and options.anneal and problem.given is None:
+    if options.dynamics.network != "lagrange" and options.dynamics.anneal and problem.given is None:
         choices.append(Choice("anneal", False, "since annealing needs a multiplier for each neuron"))
-    if options.network != "lagrange" and options.noise is None and problem.given is None:
+    if options.dynamics.network != "lagrange" and options.dynamics.noise is None and problem.given is None:
         choices.append(Choice("noise", 0, "since the board has no analog noise generator"))
     return choices
 
 
 def slow_enough(options: Options, circuit: Circuit) -> list[Choice]:
     """A longer RC, if it was left open and came out too short for a layout."""
-    if options.rc is not None or circuit.network.kind == "lagrange" or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS:
+    if (
+        options.technology.rc is not None
+        or circuit.network.kind == "lagrange"
+        or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS
+    ):
         return []
     return [Choice("rc", SHORTEST_RC_SECONDS, "since stray capacitance makes a faster neuron's clamps oscillate")]
 
 
 def lagrange_instead(problem: Problem, options: Options) -> list[Choice] | None:
     """For when equation (8) cannot decide without annealing; None if the options ask for that equation."""
-    if options.network != "auto" or problem.given or options.start or penalty_options(problem, options):
+    if (
+        options.dynamics.network != "auto"
+        or problem.given
+        or options.dynamics.start
+        or penalty_options(problem, options)
+    ):
         return None
     network = Choice("network", "lagrange", "since hopfield, without annealing, did not settle at a feasible answer")
     return [network, *buildable_choices(problem, options.updated(network="lagrange"))]
@@ -90,16 +98,17 @@ def chosen(options: Options, choices: list[Choice]) -> Options:
 
 def refuse_unbuildable(circuit: Circuit) -> None:
     """Raise an error that names the remedy, if the board lacks something that this circuit needs."""
-    sizing, network = circuit.sizing, circuit.network
+    sizing = circuit.sizing
+    network = circuit.network
     if circuit.of(Kind.NOISE):
         raise InputError("the board has no analog noise generator; give --noise 0, or --network lagrange")
     for part in circuit.parts(Kind.MULTIPLIER, Kind.WAVEFORM, Kind.NOISE):
-        if part.role != DRIVERS:
+        if part.role != INPUT_SOURCES:
             raise InputError(
                 f"the {network.kind} network needs the {part.device.kind.value} {part.name}, which the board lacks; "
                 "give --network lagrange, or --network hopfield with --no-anneal"
             )
-    if network.held.any():
+    if network.pinned.any():
         raise InputError("the board cannot hold a variable; leave out --hold")
     if not LOWEST_SUPPLY_VOLTS <= sizing.supply_volts <= HIGHEST_SUPPLY_VOLTS:
         raise InputError(

@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 
-from ..circuit.cells import registers as readout
-from ..circuit.cells import scorer, shift_register, timers
-from ..circuit.model import Circuit
-from ..circuit.parts import Kind, Part
+from ..core.circuit import Circuit
+from ..core.parts import Kind, Part
+from ..logic import registers as readout
+from ..logic import timers
+from ..readout.held import wiring as scorer
 from .assembly import Block
 from .packaging import Packaging, registers
 from .timing import TIMING
 
 SCORER = "scorer"
-GATES_PER_BLOCK, NODES_PER_TILE = 4, 4
+GATES_PER_BLOCK = 4
+NODES_PER_TILE = 4
 
 
 def logic_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
@@ -33,14 +35,15 @@ def logic_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
     analog = [part for part in own if part.device.kind in (Kind.RESISTOR, Kind.SWITCH, Kind.OPEN_DRAIN)]
     titles = _titles(circuit)
     for number, (node, parts) in enumerate(_by_node(analog).items()):
-        title, tile = titles.get(node, f"Scorer: {node}"), f"{SCORER} {number // NODES_PER_TILE}"
+        title = titles.get(node, f"Scorer: {node}")
+        tile = f"{SCORER} {number // NODES_PER_TILE}"
         blocks.append(Block(title, SCORER, tile, packaging.gates(*parts), node))
     return blocks
 
 
 def _place(part: Part) -> tuple[str, str]:
     """Its sheet and its tile."""
-    return (TIMING, TIMING) if part.role in (timers.TIMERS, shift_register.STAGES) else (SCORER, "registers")
+    return (TIMING, TIMING) if part.role in (timers.TIMERS, timers.SHIFT_REGISTER) else (SCORER, "registers")
 
 
 def _by_node(parts: list[Part]) -> dict[str, list[Part]]:
@@ -57,6 +60,6 @@ def _by_node(parts: list[Part]) -> dict[str, list[Part]]:
 
 
 def _titles(circuit: Circuit) -> dict[str, str]:
-    names = circuit.network.scorer.names if circuit.network.scorer else ()
+    names = circuit.register.test_names if circuit.register else ()
     titles = {scorer.TEST.net(test): f"Test {scorer.TEST.net(test)}: {name}" for test, name in enumerate(names)}
     return titles | {scorer.COST.name: "Objective: the sample against the answer"}

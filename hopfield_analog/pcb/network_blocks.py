@@ -2,12 +2,13 @@
 
 from collections import defaultdict, deque
 
-from ..circuit.cells import constraint_amplifier, dual_amplifier, transistor_neuron
-from ..circuit.cells.cell import INTEGRATORS
-from ..circuit.model import Circuit
-from ..circuit.nets import GROUND
-from ..circuit.parts import Kind, Part
-from ..circuit.wiring import INVERTERS
+from ..core import constraint_amplifier
+from ..core.circuit import Circuit
+from ..core.kit import INTEGRATORS
+from ..core.nets import GROUND
+from ..core.parts import Kind, Part
+from ..core.wiring import INVERTERS
+from ..devices.real import transistor_neuron
 from .assembly import Block
 from .packaging import Packaging
 
@@ -18,9 +19,7 @@ def network_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
     """A block for each neuron, constraint amplifier and inverter."""
     amplifiers = {part.name: part for part in circuit.parts(Kind.OPAMP)}
     outputs = {name: part.node("output") for name, part in amplifiers.items()}
-    rectified = {
-        part.node("cathode"): part.node("anode") for g in circuit.serving(dual_amplifier.PASSING) for part in g
-    }
+    rectified = {part.node("cathode"): part.node("anode") for part in circuit.parts(Kind.DIODE) if part.role.conducting}
     outputs = {name: rectified.get(net, net) for name, net in outputs.items()}
     owned = _parts_by_amplifier(circuit, amplifiers, outputs)
     blocks = []
@@ -68,7 +67,9 @@ def _parts_by_amplifier(
 
 def _places(circuit: Circuit, outputs: dict[str, str]) -> dict[str, tuple[str, str, str]]:
     """Each amplifier's title, sheet and tile. An inverter lies in the tile of its signal."""
-    network, places, others = circuit.network, {}, 0
+    network = circuit.network
+    places = {}
+    others = 0
     tiles: dict[str, str] = {}
     for group in sorted(circuit.of(Kind.OPAMP), key=lambda group: group.role == INVERTERS):
         bank = group.pin("output").bank

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from ..circuit.cells import transistor_neuron
-from ..circuit.model import Circuit
-from ..circuit.nets import GROUND, VCC, VDD, VEE
-from ..circuit.parts import Device, Kind, Part
+from ..core.circuit import Circuit
+from ..core.nets import GROUND, VCC, VDD, VEE
+from ..core.parts import Device, Kind, Part
+from ..devices.real import transistor_neuron
 from . import catalogue
 from .assembly import Gate
 from .catalogue import DECOUPLING, GND, LOGIC, OPEN, Product

@@ -18,15 +18,20 @@ from .spreading import Pins, spread_out
 
 GRID = 0.635
 """The pitch of tracks and vias, which is half that of a SOIC's pins."""
-SLOT_WIDTH, SLOT_HEIGHT = 7 * GRID, 4 * GRID
+SLOT_WIDTH = 7 * GRID
+SLOT_HEIGHT = 4 * GRID
 MARGIN = 8 * GRID  # holds the spines of the supply rails
 BASELINE = 0.75  # from a slot's lowest grid line to its lower edge
-TEXT_HEIGHT, TEXT_ROOM, LETTER_WIDTH, DIGIT_WIDTH = 1.0, 1.4, 1.4, 1.05
+TEXT_HEIGHT = 1.0
+TEXT_ROOM = 1.4
+LETTER_WIDTH = 1.4
+DIGIT_WIDTH = 1.05
 LONGEST_CAPTION = 12
 LED_OFFSET = 6 * GRID
 # How much a millimetre counts, against an ordinary net's: on a summing node, and from a part to the pin that it serves.
 SUMMING_WEIGHT, BESIDE_WEIGHT = 2.0, 4.0
-FIRST_TIES, LATER_TIES = np.geomspace(0.003, 0.5, 40), np.geomspace(0.1, 1.5, 12)
+FIRST_TIES = np.geomspace(0.003, 0.5, 40)
+LATER_TIES = np.geomspace(0.1, 1.5, 12)
 LED_SLOTS = 2  # to the left of a header's pin
 
 Point = tuple[float, float]
@@ -116,7 +121,8 @@ class Lattice:
         square = math.ceil(math.sqrt(slots * SLOT_HEIGHT / SLOT_WIDTH))
         self.columns = min(square, math.floor((widest - 2 * MARGIN) / SLOT_WIDTH))
         self.rows = int(min(math.ceil(slots / self.columns), (longest - MARGIN) / SLOT_HEIGHT))
-        self.width, self.height = self.columns * SLOT_WIDTH + 2 * MARGIN, self.rows * SLOT_HEIGHT + MARGIN
+        self.width = self.columns * SLOT_WIDTH + 2 * MARGIN
+        self.height = self.rows * SLOT_HEIGHT + MARGIN
         self.taken = np.zeros((self.rows, self.columns), bool)
         self.placed: dict[Component, Placed] = {}
 
@@ -128,7 +134,8 @@ class Lattice:
 
     def put(self, component: Component, near: Point) -> None:
         """In the nearest free slots."""
-        (wide, high), outline = self.sizes[component], self.outlines[component]
+        wide, high = self.sizes[component]
+        outline = self.outlines[component]
         if wide > self.columns or high > self.rows:
             raise NoRoom
         free = ~np.lib.stride_tricks.sliding_window_view(self.taken, (high, wide)).any(axis=(2, 3))
@@ -137,7 +144,8 @@ class Lattice:
             raise NoRoom
         middles = _middles(rows, columns, (wide, high))
         best = int(np.linalg.norm(middles - near, axis=1).round(6).argmin())
-        row, column = int(rows[best]), int(columns[best])
+        row = int(rows[best])
+        column = int(columns[best])
         self.taken[row : row + high, column : column + wide] = True
         leds = self.leds.get(component, {})
         x = middles[best, 0] + (GRID - outline.left - outline.right - self._caption_width(component)) / 2
@@ -166,7 +174,9 @@ class Lattice:
 
 def place(assembly: Assembly, lattice: Lattice, summing: list[str]) -> Placement:
     """Put every component on the lattice, with the shortest tracks for the nets in `summing`."""
-    right, bottom, components = lattice.width, lattice.height, assembly.components
+    right = lattice.width
+    bottom = lattice.height
+    components = assembly.components
     holes = [each for each in components if each.product == HOLE]
     for hole, corner in zip(holes, ((0, 0), (right, 0), (0, bottom), (right, bottom))):
         lattice.put(hole, corner)

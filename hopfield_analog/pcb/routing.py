@@ -1,7 +1,7 @@
 """Tracks and vias on a grid, on three layers. The fourth is the ground plane.
 
-Any two cells of the grid are far enough apart for the design rules, so a routing is right if no two nets share a
-cell. Nets may share at first, at a toll that rises until they no longer do (McMurchie and Ebeling's PathFinder).
+Any two squares of the grid are far enough apart for the design rules, so a routing is right if no two nets share a
+square. Nets may share at first, at a toll that rises until they no longer do (McMurchie and Ebeling's PathFinder).
 The supplies are two interleaved combs of wide copper on the inner layer, which the pins only have to reach.
 """
 
@@ -18,13 +18,23 @@ from .placement import GRID, Pad, Placement, Point
 
 FRONT, INNER, BACK = range(LAYERS)
 BLOCKED = -1
-CLEARANCE, TRACK_WIDTH, WIDE_TRACK_WIDTH = 0.127, 0.2, 0.4
-VIA_DIAMETER, VIA_DRILL = 0.53, 0.2
-LEAST_GAP = 0.1  # only two vias on neighbouring cells come nearer than CLEARANCE
+CLEARANCE = 0.127
+TRACK_WIDTH = 0.2
+WIDE_TRACK_WIDTH = 0.4
+VIA_DIAMETER = 0.53
+VIA_DRILL = 0.2
+LEAST_GAP = 0.1  # only two vias on neighbouring squares come nearer than CLEARANCE
 HOLE_KEEP_OUT = 1.6  # around a mounting hole, for the screw's head
-EDGE_CELLS, SPINE_CELL, TOOTH_PITCH_CELLS, COMB_HALF_WIDTH = 2, 4, 40, 0.8
-ROUNDS, FIRST_TOLL, TOLL_GROWTH, LARGEST_TOLL, HISTORY_TOLL = 60, 6, 1.3, 3000, 8
-HOPELESS_AFTER, HOPELESS_SHARE = 15, 1e-3  # a board that will route shares fewer of its used cells by that round
+EDGE_CELLS = 2
+SPINE_CELL = 4
+TOOTH_PITCH_CELLS = 40
+COMB_HALF_WIDTH = 0.8
+ROUNDS = 60
+FIRST_TOLL = 6
+TOLL_GROWTH = 1.3
+LARGEST_TOLL = 3000
+HISTORY_TOLL = 8
+HOPELESS_AFTER, HOPELESS_SHARE = 15, 1e-3  # a board that will route shares fewer of its used squares by that round
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """All of the copper, and the net on each cell of the grid."""
+    """All of the copper, and the net on each square of the grid."""
 
     tracks: list[Track]
     vias: list[tuple[str, Point]]
@@ -57,7 +67,8 @@ class Router:
     def __init__(self, placement: Placement, nets: list[str], wide: set[str]) -> None:
         """The nets are routed in their order, and the earlier ones get the shorter tracks."""
         self.wide = wide
-        self.nets, self.numbers = nets, {net: at + 1 for at, net in enumerate(nets)}
+        self.nets = nets
+        self.numbers = {net: at + 1 for at, net in enumerate(nets)}
         self.shape = (LAYERS, round(placement.height / GRID) + 1, round(placement.width / GRID) + 1)
         self.owner = np.full(self.shape, BLOCKED, np.int32)
         self.owner[:, EDGE_CELLS:-EDGE_CELLS, EDGE_CELLS:-EDGE_CELLS] = FREE
@@ -70,11 +81,14 @@ class Router:
                 self._add_pad(pad, placed.at(pad.centre), placed.component.pins.get(pad.number, ""))
         self.combs = {rail: self._add_comb(rail) for rail in (VCC, VEE)}
         size = self.owner.size
-        self.joined, self.costs, self.previous = np.zeros(size, bool), np.full(size, -1), np.zeros(size, int)
+        self.joined = np.zeros(size, bool)
+        self.costs = np.full(size, -1)
+        self.previous = np.zeros(size, int)
 
     def route(self) -> Routing | None:
         """None if the board is too crowded."""
-        users, history = np.zeros(self.owner.size, int), np.zeros(self.owner.size, int)
+        users = np.zeros(self.owner.size, int)
+        history = np.zeros(self.owner.size, int)
         used = {net: np.zeros(0, int) for net in self.nets}
         for attempt in range(ROUNDS):
             price = min(round(FIRST_TOLL * TOLL_GROWTH**attempt), LARGEST_TOLL)
@@ -114,8 +128,11 @@ class Router:
         """A spine down one edge, and teeth that cross the board until they meet the other spine or a hole."""
         _, rows, columns = self.shape
         inward, spine = (1, SPINE_CELL) if rail == VCC else (-1, columns - 1 - SPINE_CELL)
-        inner, centre = self.owner[INNER], np.zeros(self.shape, bool)
-        first, last, half = SPINE_CELL, rows - 1 - SPINE_CELL, inward * COMB_HALF_WIDTH
+        inner = self.owner[INNER]
+        centre = np.zeros(self.shape, bool)
+        first = SPINE_CELL
+        last = rows - 1 - SPINE_CELL
+        half = inward * COMB_HALF_WIDTH
         inner[first - 1 : last + 2, spine - 1 : spine + 2] = self.numbers[rail]
         centre[INNER, first : last + 1, spine] = True
         near_side = spine * GRID + half
@@ -129,17 +146,21 @@ class Router:
                 end += inward
             low, high = sorted((spine, end))
             inner[row - 1 : row + 2, low - 1 : high + 2], centre[INNER, row, low : high + 1] = self.numbers[rail], True
-            top, bottom, tip = row * GRID - COMB_HALF_WIDTH, row * GRID + COMB_HALF_WIDTH, end * GRID + half
+            top = row * GRID - COMB_HALF_WIDTH
+            bottom = row * GRID + COMB_HALF_WIDTH
+            tip = end * GRID + half
             outline += [(near_side, top), (tip, top), (tip, bottom), (near_side, bottom)]
         self.trunks[rail] = np.flatnonzero(centre)
         return [*outline, (near_side, last * GRID), (spine * GRID - half, last * GRID)]
 
     def _route_net(self, net: str, toll: Array) -> bool:
         """Joins the nearest pin to what is routed, again and again. A rail's pins look for the rail's own copper."""
-        pins, width = np.array([cell for cell, _ in self.pins[net]]), self.shape[2]
+        pins = np.array([square for square, _ in self.pins[net]])
+        width = self.shape[2]
         has_copper = net in (GND, *self.combs)
         tree = [self.trunks[net] if has_copper else pins[:1]]
-        nearest, distance = np.full(len(pins), -1), np.full(len(pins), np.inf)
+        nearest = np.full(len(pins), -1)
+        distance = np.full(len(pins), np.inf)
         waiting, self.paths[net] = np.ones(len(pins), bool), []
         while waiting.any():
             self.joined[tree[-1]] = True
@@ -167,28 +188,30 @@ class Router:
         return np.asarray((spots + self.via_allowed.size * np.arange(LAYERS)[:, None]).ravel())
 
     def _cells_used(self, net: str) -> Array:
-        cells = [np.r_[path, self._through(self._via_spots(path))] for path in self.paths[net]]
-        return np.unique(np.concatenate([np.zeros(0, int), *cells]))
+        squares = [np.r_[path, self._through(self._via_spots(path))] for path in self.paths[net]]
+        return np.unique(np.concatenate([np.zeros(0, int), *squares]))
 
-    def _point(self, cell: int) -> Point:
-        row, column = divmod(int(cell) % self.via_allowed.size, self.shape[2])
+    def _point(self, square: int) -> Point:
+        row, column = divmod(int(square) % self.via_allowed.size, self.shape[2])
         return column * GRID, row * GRID
 
     def _finished(self, used: dict[str, Array]) -> Routing:
-        tracks, vias, area = [], [], self.via_allowed.size
+        tracks = []
+        vias = []
+        area = self.via_allowed.size
         net_at = np.zeros(self.owner.size, np.int32)
         for net, paths in self.paths.items():
             width = WIDE_TRACK_WIDTH if net in self.wide else TRACK_WIDTH
             net_at[used[net]] = self.numbers[net]
             # Ending a track wherever another one joins it lets KiCad see every junction.
-            junctions = [path[0] for path in paths] + [cell for cell, _ in self.pins[net]]
+            junctions = [path[0] for path in paths] + [square for square, _ in self.pins[net]]
             for path in paths:
                 turns = np.r_[True, np.diff(path, 2) != 0, True][: len(path)] | np.isin(path, junctions)
                 for start, end in pairwise(path[turns]):
                     if start // area == end // area:
                         tracks.append(Track(net, int(start // area), self._point(start), self._point(end), width))
-            for cell, centre in self.pins[net]:
-                if math.dist(self._point(cell), centre) > TRACK_WIDTH:
-                    tracks.append(Track(net, FRONT, self._point(cell), centre, TRACK_WIDTH))
+            for square, centre in self.pins[net]:
+                if math.dist(self._point(square), centre) > TRACK_WIDTH:
+                    tracks.append(Track(net, FRONT, self._point(square), centre, TRACK_WIDTH))
             vias += [(net, self._point(spot)) for spot in sorted({s for path in paths for s in self._via_spots(path)})]
         return Routing(tracks, vias, self.combs, net_at.reshape(self.shape), self.nets)

@@ -31,7 +31,8 @@ class Pins:
 
 def spread_out(pins: Pins, areas: Array, slots: Array, start: Array, ties: Array) -> Array:
     """A point for each part, after a round with each of these strengths of its tie. `slots` are the free ones."""
-    count, moving = len(areas), np.flatnonzero(pins.parts >= 0)
+    count = len(areas)
+    moving = np.flatnonzero(pins.parts >= 0)
     on_part = Sparse((np.ones(len(moving)), (moving, pins.parts[moving])), (len(pins.nets), count))
     on_net = Sparse((np.ones(len(pins.nets)), (np.arange(len(pins.nets)), pins.nets)))
     sizes = on_net.sum(axis=0)
@@ -55,14 +56,17 @@ def _lengths(vectors: Array) -> Array:
 
 def _dealt(points: Array, areas: Array, slots: Array) -> Array:
     """The parts and the slots are halved across their longer side, again and again, until each part has its own."""
-    dealt, waiting = np.empty_like(points), [(np.arange(len(points)), slots)]
+    dealt = np.empty_like(points)
+    waiting = [(np.arange(len(points)), slots)]
     while waiting:
         parts, own = waiting.pop()
         if len(parts) == 1 or len(own) == 1:
             dealt[parts] = own.mean(axis=0)
             continue
-        axis, half = np.ptp(own, axis=0).argmax(), len(parts) // 2
-        parts, own = parts[points[parts, axis].argsort(kind="stable")], own[own[:, axis].argsort(kind="stable")]
+        axis = np.ptp(own, axis=0).argmax()
+        half = len(parts) // 2
+        parts = parts[points[parts, axis].argsort(kind="stable")]
+        own = own[own[:, axis].argsort(kind="stable")]
         cut = min(max(round(len(own) * areas[parts[:half]].sum() / areas[parts].sum()), 1), len(own) - 1)
         waiting += [(parts[:half], own[:cut]), (parts[half:], own[cut:])]
     return dealt

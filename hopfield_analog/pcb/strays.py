@@ -15,8 +15,10 @@ from .placement import GRID
 from .routing import BACK, FRONT, INNER
 
 TO_GROUND_PER_MM = {FRONT: 0.075e-12, INNER: 0.055e-12, BACK: 0.04e-12}
-SIDE_BY_SIDE_PER_MM, STACKED_PER_MM = 0.012e-12, 0.06e-12
-PAD_PER_SQUARE_MM, PER_VIA = 0.2e-12, 0.3e-12
+SIDE_BY_SIDE_PER_MM = 0.012e-12
+STACKED_PER_MM = 0.06e-12
+PAD_PER_SQUARE_MM = 0.2e-12
+PER_VIA = 0.3e-12
 SMALLEST_COUPLING = 0.05e-12  # smaller ones are counted to ground
 
 Strays = dict[tuple[str, str], float]
@@ -57,7 +59,8 @@ def totals(strays: Strays) -> dict[str, float]:
 
 
 def _couplings(layout: Layout) -> dict[tuple[str, str], float]:
-    grid, names = layout.routing.net_at, ["", *layout.routing.nets]
+    grid = layout.routing.net_at
+    names = ["", *layout.routing.nets]
     farads: dict[tuple[str, str], float] = {}
     for first, second, per_mm in (
         (grid[:, 1:], grid[:, :-1], SIDE_BY_SIDE_PER_MM),

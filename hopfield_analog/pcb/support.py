@@ -2,20 +2,21 @@
 
 from dataclasses import replace
 
-from ..circuit.cells.inputs import DRIVERS, TERMINAL
-from ..circuit.cells.registers import BIT, COMPARATORS, GUARDED, LAMPS, THRESHOLD
-from ..circuit.model import Circuit
-from ..circuit.nets import HELD, NEGATIVE_REFERENCE, REFERENCE, RESET
-from ..circuit.parts import Kind, Part
-from ..devices.opamps import OpAmp
+from ..core.circuit import Circuit
+from ..core.nets import HELD, NEGATIVE_REFERENCE, REFERENCE, RESET, TERMINAL
+from ..core.opamp import OpAmp
+from ..core.parts import Kind, Part
+from ..core.wiring import INPUT_SOURCES
 from ..errors import InputError
+from ..logic.registers import BIT, COMPARATORS, GUARDED, LAMPS, THRESHOLD
 from . import catalogue
 from .assembly import Block, Gate
 from .catalogue import BULK, GND, LOGIC, OPEN, REFERENCE_VOLTS, VCC, VEE, header
 from .packaging import Packaging, decoupling
 from .values import divider, resistance
 
-POWER, OUTPUTS = "power", "outputs"
+POWER = "power"
+OUTPUTS = "outputs"
 FIVE_VOLTS = "ref5"
 PER_HEADER = 8
 INVERTER_OHMS = 10e3
@@ -41,7 +42,9 @@ def power_blocks(circuit: Circuit, opamp: OpAmp) -> list[Block]:
     regulator = Gate(catalogue.REGULATOR, (VCC, GND, VCC, OPEN, LOGIC), "logic supply")
     logic = [regulator, Gate(BULK, (LOGIC, GND), "reservoir", beside=(regulator, regulator.pin(LOGIC)))]
     source = Gate(catalogue.REFERENCE, (OPEN, VCC, OPEN, GND, OPEN, FIVE_VOLTS, OPEN, OPEN), "reference")
-    reference, damped, output = [source], f"{FIVE_VOLTS}_damped", (source, source.pin(FIVE_VOLTS))
+    reference = [source]
+    damped = f"{FIVE_VOLTS}_damped"
+    output = (source, source.pin(FIVE_VOLTS))
     reference.append(Gate(catalogue.resistor(RESERVOIR_OHMS), (FIVE_VOLTS, damped), "reservoir", beside=output))
     reference.append(Gate(BULK, (damped, GND), "reservoir", beside=output))
     for gates in (logic, reference):
@@ -62,12 +65,15 @@ def test_point(net: str) -> Gate:
 
 def output_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
     """For each variable, a comparator, an LED and a header's pin. A held answer and any inputs get headers too."""
-    blocks, names, lamps = [], circuit.network.neurons, _lamps(circuit)
+    blocks = []
+    names = circuit.network.neurons
+    lamps = _lamps(circuit)
     readers = list(zip(*circuit.serving(COMPARATORS)))
     for first in range(0, circuit.network.variables, PER_HEADER):
-        each, tile = range(first, min(first + PER_HEADER, circuit.network.variables)), f"{OUTPUTS} {first}"
+        each = range(first, min(first + PER_HEADER, circuit.network.variables))
+        tile = f"{OUTPUTS} {first}"
         plugs = [_plug({BIT.net(i): names[i] for i in each} | {RESET.name: RESET.name}, "logic analyser")]
-        if circuit.network.scorer:
+        if circuit.register:
             plugs.append(_plug({circuit.outputs[i]: names[i] for i in each} | {HELD.name: HELD.name}, "held answer"))
         blocks += [Block(plug.purpose.capitalize(), OUTPUTS, tile, (plug,)) for plug in plugs]
         for i in each:
@@ -79,7 +85,7 @@ def output_blocks(circuit: Circuit, packaging: Packaging) -> list[Block]:
                 *driver, led = packaging.gates(*lamps.pop(net))
                 led = replace(led, beside=(plugs[-1], plugs[-1].pin(net)))
                 blocks.append(Block(f"LED of {net}: {caption}", OUTPUTS, tile, (*driver, led)))
-    sources = [part.nodes[0] for group in circuit.serving(DRIVERS) for part in group]
+    sources = [part.nodes[0] for group in circuit.serving(INPUT_SOURCES) for part in group]
     terminals = list(zip(sources, dict(circuit.legends).get(TERMINAL, ())))
     for first in range(0, len(terminals), PER_HEADER):
         plug = _plug(dict(terminals[first : first + PER_HEADER]), "inputs")
@@ -103,7 +109,9 @@ def _reference(net: str, volts: float, circuit: Circuit, opamp: OpAmp) -> Block:
     amps = sum(abs(volts) / part.nominal for part in circuit.parts(Kind.RESISTOR) if net in part.nodes)
     if amps > REFERENCE_LOAD_SHARE * (opamp.sink_amps or opamp.output_amps):
         raise InputError(f"the reference {net} would carry {amps:.2g} A, too much for an op-amp; raise --resistance")
-    product, inner, title = catalogue.quad_opamp(opamp), f"{net}_in", f"Reference {net}: {volts:.3g} V"
+    product = catalogue.quad_opamp(opamp)
+    inner = f"{net}_in"
+    title = f"Reference {net}: {volts:.3g} V"
     if net == NEGATIVE_REFERENCE.name:
         gates = [Gate(product, (GND, inner, net), "reference")]
         for end in (REFERENCE.name, net):
@@ -115,5 +123,6 @@ def _reference(net: str, volts: float, circuit: Circuit, opamp: OpAmp) -> Block:
             gates += resistance(ISOLATING_OHMS, (buffered, net), "reference")
         gates += divider(volts / REFERENCE_VOLTS, FIVE_VOLTS, inner, "reference")
     else:
-        gates, inner = [Gate(product, (FIVE_VOLTS, net, net), "reference")], FIVE_VOLTS
+        gates = [Gate(product, (FIVE_VOLTS, net, net), "reference")]
+        inner = FIVE_VOLTS
     return Block(title, POWER, POWER, tuple(gates), inner, net)

@@ -4,17 +4,19 @@ A timer that goes high after some time is a threshold on one slow ramp, and one 
 """
 
 import math
+from typing import cast
 
 import numpy as np
 from scipy.optimize import brentq
 
-from ..circuit.model import Circuit
-from ..circuit.nets import GROUND, RESET
-from ..circuit.parts import Kind
-from ..circuit.scatter import nearest
-from ..circuit.sizing import LOGIC_RAIL_VOLTS
+from ..core.circuit import Circuit
+from ..core.nets import GROUND, RESET
+from ..core.parts import Kind
+from ..devices.real.sizing import LOGIC_RAIL_VOLTS
+from ..devices.scatter import nearest
 from ..errors import InputError
-from ..network.signals import After, Pulses
+from ..logic.devices import Timer
+from ..logic.signals import After, Pulses
 from . import catalogue
 from .assembly import Block, Gate
 from .catalogue import BULK, BUTTON, CLOSING_SWITCH, DIODE, GND, LOGIC, NAND, TIMING_COMPARATOR, header
@@ -22,9 +24,13 @@ from .packaging import decoupling
 from .support import test_point
 from .values import capacitance, divider, resistance
 
-TIMING, RESET_PIN, RESET_HELD, RAMP = "timing", "reset_pin", "reset_held", "ramp"
+TIMING = "timing"
+RESET_PIN = "reset_pin"
+RESET_HELD = "reset_held"
+RAMP = "ramp"
 RESET_LEVEL = 0.3  # of the logic rail, so that logic of 3.3 V passes it behind a diode
-PROTECTION_OHMS, DEBOUNCE_OHMS = 1e3, 100e3
+PROTECTION_OHMS = 1e3
+DEBOUNCE_OHMS = 100e3
 HYSTERESIS_OHMS = 4.99e6  # tens of millivolts against a divider, which keep a slow input from chattering
 EQUAL_OHMS = 100e3
 TIMER_OHMS, OSCILLATOR_OHMS = 2e6, 100e3  # about what their resistors should be
@@ -34,14 +40,16 @@ DIODE_DROP_VOLTS = 0.55
 
 def timing_blocks(circuit: Circuit) -> list[Block]:
     """The reset circuit, and a block for each timer and clock."""
-    blocks, rc, timers = _reset(), circuit.sizing.rc_seconds, list(circuit.parts(Kind.TIMER, Kind.CLOCK))
+    blocks = _reset()
+    rc = circuit.sizing.rc_seconds
+    timers = list(circuit.parts(Kind.TIMER, Kind.CLOCK))
     ramp_seconds = circuit.running_seconds
-    if any(isinstance(timer.device.event, After) for timer in timers):
+    if any(isinstance(cast(Timer, timer.device).event, After) for timer in timers):
         ramp, ramp_seconds = _ramp(ramp_seconds)
         blocks.append(ramp)
     for timer in timers:
         net = timer.node("output")
-        match timer.device.event:
+        match cast(Timer, timer.device).event:
             case Pulses() if timer.device.kind is Kind.CLOCK:
                 block = _clock(net, circuit.sample_seconds)
             case Pulses(low, high):
@@ -60,7 +68,8 @@ def clock_seconds(circuit: Circuit) -> float:
 
 
 def _clock(net: str, seconds: float) -> Block:
-    ohms, (least, most) = seconds / catalogue.OSCILLATOR_SECONDS_PER_OHM, catalogue.OSCILLATOR_OHMS
+    ohms = seconds / catalogue.OSCILLATOR_SECONDS_PER_OHM
+    least, most = catalogue.OSCILLATOR_OHMS
     if not least <= ohms <= most:
         remedy = "raise --rc or --effort" if ohms < least else "lower --rc"
         raise InputError(f"the board's clock cannot take a sample every {seconds:.2g} s; {remedy}")
@@ -78,7 +87,9 @@ def _clock(net: str, seconds: float) -> Block:
 
 def _reset() -> list[Block]:
     plug = Gate(header(2), (RESET_PIN, GND), "reset input", captions=("reset in", GND))
-    either, held, sensed = "reset_any", RESET_HELD, "reset_in"
+    either = "reset_any"
+    held = RESET_HELD
+    sensed = "reset_in"
     gates = (
         Gate(TIMING_COMPARATOR, (sensed, "reset_level", RESET.name), "reset"),
         Gate(DIODE, ("reset_safe", either), "reset"),
@@ -112,7 +123,8 @@ def _ramp(seconds: float) -> tuple[Block, float]:
 
 def _timer(net: str, seconds: float, ramp_seconds: float) -> Block:
     """The ramp's capacitor would swallow any hysteresis, so a resistor stands between them."""
-    sensed, level = f"{net}_in", f"{net}_level"
+    sensed = f"{net}_in"
+    level = f"{net}_level"
     gates = (
         Gate(TIMING_COMPARATOR, (sensed, level, net), "timer"),
         Gate(DIODE, (net, f"{net}_hold"), "hysteresis"),

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import eseries
 
-from ..circuit.scatter import CAPACITOR_SERIES, nearest
+from ..devices.scatter import CAPACITOR_SERIES, nearest
 from ..errors import InputError
 from .assembly import Gate
 from .catalogue import GND, LARGEST_FARADS, LARGEST_OHMS, LARGEST_PRECISE_OHMS, capacitor, resistor

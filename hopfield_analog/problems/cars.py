@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse, as_array, as_count, diagonal, kron
+from ..core.problem import Problem
 from ..errors import InputError
 from .general import labels
 from .grid import as_demands, chosen_columns, grid_problem
-from .model import Problem
 
 # Equation (27): a row per distance from 1, a column per model.
 PENALTIES = np.array(
@@ -47,7 +47,8 @@ def car_sequencing(demands: Any, penalties: Any, *, models: Sequence[str] | None
     Each pair counts once, as in Table II, so the objective is half of (23).
     """
     demands = as_demands(demands)
-    N, M = int(demands.sum()), len(demands)
+    N = int(demands.sum())
+    M = len(demands)
     penalties = as_array(penalties, "penalties", (None, M))
     Q = Sparse((N * M, N * M))
     for distance, row in enumerate(penalties[: N - 1], start=1):

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import as_count
+from ..core.problem import Problem
 from .general import cop2
 from .grid import Grid, grid_names
 from .maxcut import max_cut
-from .model import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..core.options import Limits
+from ..core.problem import Problem
+from ..core.written import Model, Number, Row, Variable
 from ..errors import InputError
-from ..options import Limits
 from .encoding import encode
-from .model import Problem
-from .numbers import Number
-from .written import Model, Row, Variable
 
 THRESHOLD, SMALL_SIZE_EXTRA = 4.26, 5  # clauses for each variable, and a few more, as in SATLIB's files
 MOST_RANDOM_VARIABLES = 250  # beyond this, to show that a draw is not satisfiable takes too long
@@ -51,7 +50,8 @@ class Clauses:
 def satisfiability(variables: int, clauses: Sequence[Clause], name: str, limits: Limits) -> Problem:
     """Minimise the weight of the unsatisfied soft clauses. x is the variables, and then the helper bits."""
     model = Model(name, variables=[Variable(f"x{k + 1}") for k in range(variables)])
-    costs, products = defaultdict[int, Number](int), defaultdict[tuple[int, int], Number](int)
+    costs = defaultdict[int, Number](int)
+    products = defaultdict[tuple[int, int], Number](int)
 
     def add_row(row_name: str, signs: dict[int, int], lower: Number, upper: Number) -> None:
         model.rows.append(Row(row_name, signs, lower, upper))
@@ -76,7 +76,8 @@ def satisfiability(variables: int, clauses: Sequence[Clause], name: str, limits:
             if len(signs) == 2:
                 first, second = signs
                 products[first, second] += weight * signs[first] * signs[second]
-    model.costs, model.products = dict(costs), dict(products)
+    model.costs = dict(costs)
+    model.products = dict(products)
     return replace(encode(model, limits), structure=Clauses(variables, clauses))
 
 
@@ -86,7 +87,8 @@ def random_clauses(n: int, seed: int, limits: Limits) -> Problem:
 
     if not 3 <= n <= MOST_RANDOM_VARIABLES:
         raise InputError(f"n must be from 3 to {MOST_RANDOM_VARIABLES}; give a .cnf file for any other size")
-    rng, count = np.random.default_rng([seed, n]), round(THRESHOLD * n) + SMALL_SIZE_EXTRA
+    rng = np.random.default_rng([seed, n])
+    count = round(THRESHOLD * n) + SMALL_SIZE_EXTRA
     while True:
         chosen = rng.random((count, n)).argsort(axis=1)[:, :3] + 1
         drawn = (chosen * rng.choice([-1, 1], chosen.shape)).tolist()

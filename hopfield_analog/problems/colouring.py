@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse, kron
+from ..core.problem import Problem
 from .general import cop2
 from .grid import chosen_columns
-from .model import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,8 @@ class Colouring:
 
 def greedy_colours(edges: Sparse) -> int:
     """How many colours it takes to give each vertex, from the best connected down, the first that is free."""
-    neighbours, colours = _neighbours(edges), dict[int, int]()
+    neighbours = _neighbours(edges)
+    colours = dict[int, int]()
     for vertex in sorted(range(len(neighbours)), key=lambda vertex: -len(neighbours[vertex])):
         taken = {colours.get(other) for other in neighbours[vertex]}
         colours[vertex] = next(colour for colour in range(len(taken) + 1) if colour not in taken)
@@ -43,7 +44,8 @@ def greedy_colours(edges: Sparse) -> int:
 
 def _covering_cliques(edges: Sparse) -> list[list[int]]:
     """Cliques that together hold every edge and every vertex. Their rows are fewer and tighter than the edges'."""
-    neighbours, uncovered = _neighbours(edges), _neighbours(edges)
+    neighbours = _neighbours(edges)
+    uncovered = _neighbours(edges)
     cliques = [[vertex] for vertex, others in enumerate(neighbours) if not others]
     for vertex, others in enumerate(uncovered):
         for other in (other for other in sorted(others) if other in others):
@@ -58,7 +60,9 @@ def _covering_cliques(edges: Sparse) -> list[list[int]]:
 
 def graph_colouring(edges: Sparse, colours: int, vertices: Sequence[int | str], name: str) -> Problem:
     """x is X[vertex, colour], and then a bit for each colour, which is 1 exactly when a vertex has it."""
-    n, cliques, each_colour = edges.shape[0], _covering_cliques(edges), sparse.eye_array(colours)
+    n = edges.shape[0]
+    cliques = _covering_cliques(edges)
+    each_colour = sparse.eye_array(colours)
     sizes = [len(clique) for clique in cliques]
     members = Sparse((np.ones(sum(sizes)), np.concatenate(cliques), np.cumsum([0, *sizes])), (len(cliques), n))
     A = sparse.block_array(

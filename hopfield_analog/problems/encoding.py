@@ -4,7 +4,6 @@ An integer from l to u is l plus bits of the weights 1, 2, 4 and so on. The last
 u - l, and so no setting of the bits leaves the range.
 """
 
-import contextlib
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,17 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Sparse, as_array, as_sparse, from_entries
+from ..core.options import Limits
+from ..core.problem import Problem
+from ..core.written import WHOLE_WITHIN, Definition, Model, Number, Row, Variable, ceil, exact, floor, is_open, plain
 from ..errors import InputError, check_size
-from ..options import Limits, Options
-from .model import Problem
-from .numbers import WHOLE_WITHIN, Number, ceil, exact, floor, plain
-from .presolve.bounds import is_open, tighten_general_integers
-from .presolve.reduction import Infeasible, Reduction
-from .presolve.relaxation import bound_by_relaxation
-from .presolve.steps import described, presolve
-from .written import Definition, Model, Row, Variable
+from ..options import Options
 
-LEAST_HEAVY_BITS = 6  # into which the range of a finely coded integer is cut
 OPEN_REACH = 2**40  # how far from 0, or from its one bound, the bits of an open integer can write down an answer
 
 
@@ -44,7 +38,7 @@ class Encoding:
     @property
     def unbounded(self) -> str | None:
         """Why the bits do not cover some integer's range, so that only `exact` can take the model; None if they do."""
-        return _why_open(self.reduced.variables)
+        return why_open(self.reduced.variables)
 
     def values(self, x: Array) -> list[Number]:
         """Each of the user's variables at these bits, exactly."""
@@ -91,6 +85,11 @@ class Encoding:
         return [found[j] for j in range(len(self.model.variables))]
 
 
+def encoding_of(problem: Problem) -> Encoding | None:
+    """How the problem's bits stand for a written model; None if it was not made from one."""
+    return problem.source if isinstance(problem.source, Encoding) else None
+
+
 def _as_json(value: Number) -> int | float:
     return int(value) if value.denominator == 1 else float(value)
 
@@ -103,30 +102,12 @@ def encode(model: Model, limits: Limits, presolved: bool = True, may_stay_open: 
     check_size(len(model.variables), limits.max_neurons, "neurons")
     model = _with_whole_bounds(model)
     if all(each.is_binary for each in model.variables):
-        problem = _in_bits(model, model, dict.fromkeys(range(len(model.variables)), (1,)), [], limits)
+        problem = in_bits(model, model, dict.fromkeys(range(len(model.variables)), (1,)), [], limits)
         needs_source = model.implied or not model.fits_floats
         return replace(problem, structure=None, source=problem.source if needs_source else None)
-    if not presolved:
-        return _as_written(model, limits, None, may_stay_open)
-    work = Reduction(model, limits.timeout)
-    order = _with_spins_as_bits(work)
-    tighten_general_integers(work)
-    before = dict(work.variables)
-    try:
-        presolve(work)
-    except Infeasible as row:
-        with contextlib.suppress(InputError):  # where it can be coded, each solver says so in its own way
-            return _as_written(model, limits, "", may_stay_open)
-        raise InputError(f"the constraints are inconsistent: with the others, no values meet {str(row)!r}") from None
-    _refuse_continuous(work, "no equality defines it, and it need not be whole at an optimum; ")
-    _refuse_open(work, may_stay_open)
-    if not (deeds := described(work, before)) and any(each.low < each.high for each in before.values()):
-        return _as_written(model, limits, "", may_stay_open)
-    own = {j: _presolved_weights(work, j) for j in order if j in work.variables}
-    bits = sum(map(len, own.values()))
-    left = f"{bits:,} bit{'s' * (bits > 1)}" if bits else "nothing for a circuit to decide"
-    deeds = f"{deeds or 'found every variable fixed'}; that leaves {left}"
-    return _in_bits(model, work.reduced(list(own)), own, work.definitions, limits, deeds)
+    from .integers import encode_integers
+
+    return encode_integers(model, limits, presolved, may_stay_open)
 
 
 def finished(read: Problem | Model, maximize: bool | None, options: Options, solver: str | None = None) -> Problem:
@@ -134,45 +115,22 @@ def finished(read: Problem | Model, maximize: bool | None, options: Options, sol
     sense = read.maximize if maximize is None else maximize
     may_stay_open = solver == "exact"
     if isinstance(read, Model):
-        return encode(replace(read, maximize=sense), options, options.presolve, may_stay_open)
-    is_otherwise_coded = read.has_integers and read.source and (read.source.presolve is not None) != options.presolve
+        return encode(replace(read, maximize=sense), options.limits, options.coding.presolve, may_stay_open)
+    is_otherwise_coded = (
+        read.has_integers and read.source and (read.source.presolve is not None) != options.coding.presolve
+    )
     if read.source is None or (sense == read.source.model.maximize and not is_otherwise_coded):
-        if read.source and not may_stay_open and (why := read.source.unbounded):
+        encoding = encoding_of(read)
+        if encoding and not may_stay_open and (why := encoding.unbounded):
             raise InputError(why)
         return read if sense == read.maximize else replace(read, maximize=sense)
-    again = encode(replace(read.source.model, maximize=sense), options, options.presolve, may_stay_open)
+    again = encode(replace(read.source.model, maximize=sense), options.limits, options.coding.presolve, may_stay_open)
     if not read.has_integers:  # its bits are the same, and it has its own names and reading of them
         return replace(read, maximize=sense, source=again.source)
     return replace(again, name=read.name, origin=read.origin)
 
 
-def _as_written(model: Model, limits: Limits, deeds: str | None, may_stay_open: bool) -> Problem:
-    """Every variable has its bits, though no more of them than the rows leave it use for."""
-    work = Reduction(model, limits.timeout)
-    order = _with_spins_as_bits(work)
-    _refuse_continuous(work, "")
-    given = dict(work.variables)
-    tighten_general_integers(work)
-    try:
-        bound_by_relaxation(work, lambda j: is_open(work.variables[j]), settle=lambda _: None)
-    except Infeasible:  # no point meets the rows, so any range will do
-        for j, each in list(work.variables.items()):
-            if is_open(each):
-                inside = min(max(0, each.low), each.high)
-                work.set_bounds(j, inside, min(inside + 1, each.high))
-    _refuse_open(work, may_stay_open)
-    _keep_one_choice(work, given)
-    own = {j: _weights(work.variables[j]) for j in order}
-    return _in_bits(model, work.reduced(order), own, work.definitions, limits, deeds)
-
-
-def _refuse_open(work: Reduction, may_stay_open: bool) -> None:
-    is_linear = not any(work.products.values())
-    if (why := _why_open(work.variables.values())) and not (may_stay_open and is_linear):
-        raise InputError(why)
-
-
-def _why_open(variables: Iterable[Variable]) -> str | None:
+def why_open(variables: Iterable[Variable]) -> str | None:
     variable = next(filter(is_open, variables), None)
     if variable is None:
         return None
@@ -183,24 +141,10 @@ def _why_open(variables: Iterable[Variable]) -> str | None:
     return f"the integer {name!r} has no {side} bound, and the model implies none; give it one"
 
 
-def _coded_range(variable: Variable) -> tuple[Number, Number]:
-    """The variable's own range, with a far end in place of a missing one."""
-    low = max(variable.low, min(variable.high, 0) - OPEN_REACH) if is_open(variable) else variable.low
-    high = min(variable.high, max(variable.low, 0) + OPEN_REACH) if is_open(variable) else variable.high
-    return low, high
-
-
-def _refuse_continuous(work: Reduction, why: str) -> None:
-    for name, low, high, *_ in (each for each in work.variables.values() if not each.is_integer):
-        raise InputError(
-            f"variable {name!r} is not binary or an integer: it is continuous from {float(low):g} to {float(high):g}; "
-            f"{why}declare it binary, or an integer with bounds"
-        )
-
-
 def _with_whole_bounds(model: Model) -> Model:
     """A variable that is fixed at 0 or 1 keeps its neuron, and a row fixes it."""
-    variables, rows = [], list(model.rows)
+    variables = []
+    rows = list(model.rows)
     for j, each in enumerate(model.variables):
         low, high = (ceil(each.low, WHOLE_WITHIN), floor(each.high, WHOLE_WITHIN)) if each.is_integer else each[1:3]
         if low > high or low == np.inf or high == -np.inf:
@@ -214,26 +158,14 @@ def _with_whole_bounds(model: Model) -> Model:
     return replace(model, variables=variables, rows=rows)
 
 
-def _with_spins_as_bits(work: Reduction) -> list[int]:
-    """Gives the variables that then stand for the user's, in the user's order."""
-    order = list(work.variables)
-    for j in [j for j, each in work.variables.items() if each.is_spin]:
-        order[j] = work.add_variable(Variable(f"{work.variables[j].name}:bit0"))
-        work.replace(j, {order[j]: 2}, -1)
-    return order
+def coded_range(variable: Variable) -> tuple[Number, Number]:
+    """The variable's own range, with a far end in place of a missing one."""
+    low = max(variable.low, min(variable.high, 0) - OPEN_REACH) if is_open(variable) else variable.low
+    high = min(variable.high, max(variable.low, 0) + OPEN_REACH) if is_open(variable) else variable.high
+    return low, high
 
 
-def _keep_one_choice(work: Reduction, given: dict[int, Variable]) -> None:
-    """A circuit needs a neuron, so one variable keeps a second value, which the rows forbid."""
-    if any(each.low < each.high for each in work.variables.values()):
-        return
-    for j in (j for j, each in given.items() if each.low < each.high):
-        value = work.variables[j].low
-        return work.set_bounds(j, *((value, value + 1) if value < given[j].high else (value - 1, value)))
-    raise InputError("every variable is fixed, so there is nothing to solve")
-
-
-def _in_bits(
+def in_bits(
     model: Model,
     reduced: Model,
     coded: dict[int, tuple[int, ...]],
@@ -242,12 +174,15 @@ def _in_bits(
     deeds: str | None = None,
 ) -> Problem:
     """Whatever is added up is added exactly, and only then rounded to a float."""
-    variables, n = reduced.variables, len(reduced.variables)
-    own, low = list(coded.values()), [_coded_range(each)[0] for each in variables]
+    variables = reduced.variables
+    n = len(reduced.variables)
+    own = list(coded.values())
+    low = [coded_range(each)[0] for each in variables]
     check_size(sum(map(len, own)), limits.max_neurons, "neurons")
     products = sum(len(own[i]) * len(own[j]) for i, j in reduced.products)
     check_size(products, max(limits.max_resistors, len(reduced.products)), "products of bits", "resistors")
-    weights, starts = [weight for each in own for weight in each], np.cumsum([0, *map(len, own)])
+    weights = [weight for each in own for weight in each]
+    starts = np.cumsum([0, *map(len, own)])
     B = Sparse((np.array(weights, float), np.arange(len(weights)), starts), shape=(n, len(weights)))
     slopes = [reduced.costs.get(j, 0) for j in range(n)]
     for (i, j), factor in reduced.products.items() if any(low) else ():
@@ -287,26 +222,9 @@ def _floats(entries: dict[tuple[int, int], Number], shape: tuple[int, int], name
 def _shifted(row: Row, low: list[Number]) -> tuple[Number, Number]:
     """Its bounds once each variable counts from its lowest value. One that only rounding keeps from 0 becomes 0."""
     at_low = sum(a * low[j] for j, a in row.terms.items() if low[j])
-    lower, upper = row.lower - at_low, row.upper - at_low
+    lower = row.lower - at_low
+    upper = row.upper - at_low
     if not at_low:
         return lower, upper
     allowed = row.allowance(low)
     return (0 if abs(lower) <= allowed else lower), (0 if abs(upper) <= allowed else upper)
-
-
-def _presolved_weights(work: Reduction, j: int) -> tuple[int, ...]:
-    """What only the objective bounds usually ends far under that bound, where heavy bits would stand in the way."""
-    each = work.variables[j]
-    if j not in work.bounded_by_objective or work.is_switched(j) or is_open(each):
-        return _weights(each)
-    return _weights(each, heaviest=max((each.high - each.low) // LEAST_HEAVY_BITS, 2))
-
-
-def _weights(variable: Variable, heaviest: Number = math.inf) -> tuple[int, ...]:
-    low, high = _coded_range(variable)
-    weights, left, weight = [], high - low, 1
-    while left:
-        weights.append(min(weight, left))
-        left -= weights[-1]
-        weight *= 2 if 2 * weight <= heaviest else 1
-    return tuple(weights)

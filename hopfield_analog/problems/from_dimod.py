@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import from_entries, sums_safely
+from ..core.problem import Problem
+from ..core.written import Model, Variable, exact
 from ..errors import InputError
 from .encoding import encode
 from .general import FROM_ARRAYS, as_written, cop2
-from .model import Problem
-from .numbers import exact
-from .written import Model, Variable
 
 NO_BOUND = 2**53 - 1
 
@@ -30,9 +29,12 @@ def dimod_model(model: Any, name: str) -> Problem | Model:
     """The same, but not yet coded in bits."""
     if hasattr(model, "constraints") or hasattr(model, "add_variables_from_model"):
         domains = [_domain(model, variable) for variable in model.variables]
-        objective, rows = getattr(model, "objective", model), dict(getattr(model, "constraints", {}))
+        objective = getattr(model, "objective", model)
+        rows = dict(getattr(model, "constraints", {}))
     elif hasattr(model, "change_vartype"):
-        objective, rows, domains = model, {}, [Variable("")] * len(model)
+        objective = model
+        rows = {}
+        domains = [Variable("")] * len(model)
     else:
         raise InputError(
             "expected a dimod BinaryQuadraticModel, QuadraticModel or ConstrainedQuadraticModel, "
@@ -40,11 +42,13 @@ def dimod_model(model: Any, name: str) -> Problem | Model:
         )
     index = {variable: i for i, variable in enumerate(model.variables)}
     n = len(index)
-    c, A = np.zeros(n), dict[tuple[int, int], float]()
+    c = np.zeros(n)
+    A = dict[tuple[int, int], float]()
     for variable, bias in objective.iter_linear():
         c[index[variable]] = bias
     Q = {(index[first], index[second]): bias for first, second, bias in objective.iter_quadratic()}
-    lower, upper = [], []
+    lower = []
+    upper = []
     for row, (label, constraint) in enumerate(rows.items()):
         if not constraint.lhs.is_linear() or constraint.lhs.is_soft():
             raise InputError(f"constraint {label!r} is quadratic or soft; only hard linear ones are supported")
@@ -74,7 +78,8 @@ def dimod_model(model: Any, name: str) -> Problem | Model:
 
 def from_spins(spins: Problem) -> Problem:
     """The problem over the bits x of one whose coefficients are those of the spins 2x - 1."""
-    c, Q = spins.c, spins.sparse_Q()
+    c = spins.c
+    Q = spins.sparse_Q()
     if not sums_safely(np.r_[c, Q.data]):
         model = as_written(spins, [Variable(name, -1, 1, is_spin=True) for name in spins.variables])
         return replace(encode(model, FROM_ARRAYS, presolved=False), variables=spins.variables, structure=None)
@@ -83,7 +88,9 @@ def from_spins(spins: Problem) -> Problem:
 
 
 def _domain(model: Any, variable: Any) -> Variable:
-    kind, low, high = model.vartype(variable).name, model.lower_bound(variable), model.upper_bound(variable)
+    kind = model.vartype(variable).name
+    low = model.lower_bound(variable)
+    high = model.upper_bound(variable)
     # dimod's own largest bounds stand for none.
     low, high = (exact(end) if abs(end) < NO_BOUND else math.copysign(math.inf, end) for end in (low, high))
     return Variable("", low, high, is_integer=kind != "REAL", is_spin=kind == "SPIN")

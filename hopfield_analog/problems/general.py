@@ -9,12 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Sparse, as_array, as_sparse, as_truth
+from ..core.options import Limits
+from ..core.problem import Kronecker, Problem
+from ..core.written import Model, Variable, exact
 from ..errors import InputError, unknown_name
-from ..options import Limits
 from .encoding import encode
-from .model import Kronecker, Problem
-from .numbers import exact
-from .written import Model, Variable
 
 # Whatever builds a circuit applies its own limits. These only keep the coding in bits within memory.
 FROM_ARRAYS = Limits(max_neurons=10**6, max_resistors=2 * 10**7)
@@ -96,7 +95,8 @@ def written_problem(
     if fixed:
         pins, values = _fixing_rows(fixed, variables, low, high)
         A = Sparse(sparse.vstack([A, pins]))
-        lower, upper = np.r_[lower, values], np.r_[upper, values]
+        lower = np.r_[lower, values]
+        upper = np.r_[upper, values]
         constraints += tuple(f"{variable} is fixed" for variable in fixed)
     offset = float(as_array(offset, "offset", (1,))[0])
     problem = Problem(c, Q, A, lower, upper, variables, constraints, offset, maximize, name)
@@ -157,7 +157,9 @@ def _ranges(integers: Mapping[str, Sequence[float]], variables: tuple[str, ...])
         raise InputError(
             "integers must map each one's name to its lowest and highest value, as in { chairs = [0, 10] }"
         )
-    index, low, high = {name: i for i, name in enumerate(variables)}, np.zeros(len(variables)), np.ones(len(variables))
+    index = {name: i for i, name in enumerate(variables)}
+    low = np.zeros(len(variables))
+    high = np.ones(len(variables))
     for name, ends in integers.items():
         if name not in index:
             raise unknown_name("integer variable", name, variables)
@@ -172,7 +174,8 @@ def _fixing_rows(fixed: Mapping[str, int], variables: tuple[str, ...], low: Arra
     for variable, value in fixed.items():
         if variable not in index:
             raise unknown_name("fixed variable", variable, variables)
-        least, most = low[index[variable]], high[index[variable]]
+        least = low[index[variable]]
+        most = high[index[variable]]
         if not isinstance(value, numbers.Real | np.bool_) or value % 1 or not least <= value <= most:
             allowed = "0 or 1" if (least, most) == (0, 1) else f"a whole number from {least:g} to {most:g}"
             raise InputError(f"{variable!r} can be fixed to {allowed}, not {value!r}")

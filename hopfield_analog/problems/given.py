@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Sparse, as_array, as_square
+from ..core.problem import GivenNetwork, Origin, Problem, Terminal
 from ..errors import InputError, unknown_name
 from .general import cop2
 from .memory import memory_weights, read_patterns, unstable_patterns
-from .model import GivenNetwork, Origin, Problem, Terminal
 
 DEFAULT_TAU = 10.0
 DRIVES = ("value", "ramp", "table")

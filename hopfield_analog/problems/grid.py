@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import EXACT_WHOLES, Array, as_array, kron
+from ..core.problem import Problem, Structure
 from ..errors import InputError
 from .general import cop2
-from .model import Problem, Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,8 @@ def as_demands(values: Any) -> Array:
 def cop1(demands: Any, Q: Any = None, C: Any = None, *, name: str = "problem") -> Problem:
     """The problem (1) to (4). C is N x M; Q is N x M x N x M, or NM x NM with X taken row by row."""
     demands = as_demands(demands)
-    N, M = int(demands.sum()), len(demands)
+    N = int(demands.sum())
+    M = len(demands)
     if isinstance(Q, np.ndarray) and Q.ndim == 4:
         Q = as_array(Q, "Q", (N, M, N, M)).reshape(N * M, N * M)
     c = None if C is None else as_array(C, "C", (N, M)).ravel()
@@ -60,7 +61,8 @@ def grid_problem(
     demands: Array, Q: Any, c: Array | None, structure: Structure, name: str, nouns: tuple[str, str]
 ) -> Problem:
     """A COP1 whose row and column constraints are named after `nouns`."""
-    N, M = int(demands.sum()), len(demands)
+    N = int(demands.sum())
+    M = len(demands)
     row_sums = kron(sparse.eye_array(N), np.ones((1, M)))
     column_sums = kron(np.ones((1, N)), sparse.eye_array(M))
     problem = cop2(

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .numbers import Number
-from .written import Row, Variable
+from ..core.written import Number, Row, Variable
 
 
 class HighsProgram:

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, as_array, as_count, as_square, kron
+from ..core.problem import Kronecker, Problem
 from ..errors import InputError
 from .general import cop2, labels
 from .grid import chosen_columns, grid_names
-from .model import Kronecker, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,8 @@ def hub_location(
         raise InputError("hubs need coordinates or distances")
     distances = as_square(euclidean(coordinates) if distances is None else distances, "distances", n)
     collection, transfer, distribution = as_array([collection, transfer, distribution], "a cost factor", (3,))
-    sent, received = flows.sum(axis=1)[:, None], flows.sum(axis=0)[:, None]
+    sent = flows.sum(axis=1)[:, None]
+    received = flows.sum(axis=0)[:, None]
     c = collection * sent * distances + distribution * received * distances.T
 
     node, hub = np.nonzero(~np.eye(n, dtype=bool))
@@ -86,7 +87,8 @@ def hub_location(
 
 def random_hubs(n: int, p: int, seed: int = 0, *, uniform: bool = False) -> Problem:
     """An instance of Table III's kind. With one seed, a larger n extends a smaller one."""
-    n, seed = as_count(n, "n"), as_count(seed, "seed", 0)
+    n = as_count(n, "n")
+    seed = as_count(seed, "seed", 0)
     coordinates = np.random.default_rng([seed, 0]).uniform(0, 10, (n, 2))
     flows = [np.random.default_rng([seed, j + 1]).uniform(1, 100, n).round() for j in range(n)]
     return hub_location(

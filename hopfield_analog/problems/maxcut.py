@@ -7,12 +7,11 @@ from typing import Any
 from scipy import sparse
 
 from ..arrays import NEGLIGIBLE, Array, Sparse, as_sparse, sums_safely
+from ..core.problem import Problem
+from ..core.written import Model, Variable, exact
 from ..errors import InputError
 from .encoding import encode
 from .general import FROM_ARRAYS, cop2
-from .model import Problem
-from .numbers import exact
-from .written import Model, Variable
 
 
 @dataclass(frozen=True, eq=False)

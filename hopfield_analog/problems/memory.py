@@ -24,13 +24,15 @@ class Memory:
     width: int
     """How many pixels make one row of a picture."""
 
+    @property
+    def undecided(self) -> dict[str, Any]:
+        """The answer of a run whose outputs did not come to rest."""
+        return {"state": "undecided", "pattern": None}
+
     def answer(self, x: Array) -> dict[str, Any]:
         """Which pattern x is, if any."""
         recalled = [name for name, pattern in zip(self.names, self.patterns) if (pattern == x).all()]
         return {"state": "recalled" if recalled else "spurious", "pattern": recalled[0] if recalled else None}
-
-
-UNDECIDED = {"state": "undecided", "pattern": None}
 
 
 def read_patterns(given: Any) -> Memory:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, as_array, as_square
+from ..core.problem import Kronecker, Problem
 from .grid import chosen_columns, grid_problem
-from .model import Kronecker, Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,12 +24,14 @@ def _joining(A: Sparse) -> Sparse:
 
 def _is_flow(A: Sparse) -> bool:
     """Heller and Tompkins's test: some rows can be negated so that each column has at most one 1 and one -1."""
-    columns, m = Sparse(A.T), A.shape[0]
+    columns = Sparse(A.T)
+    m = A.shape[0]
     counts = np.diff(columns.indptr)
     if (counts > 2).any():
         return False
     first = columns.indptr[:-1][counts == 2]
-    one, other = columns.indices[first], columns.indices[first + 1]
+    one = columns.indices[first]
+    other = columns.indices[first + 1]
     crossing = m * (columns.data[first] == columns.data[first + 1])
     # Node j is row j as it is, and node m + j is its negative. No chain of columns may join the two.
     ends = (np.r_[one, one + m], np.r_[other + crossing, other + m - crossing])

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Array
+from ..core.problem import Problem
 from ..problems.cars import Cars
 from ..problems.classics import Queens
 from ..problems.colouring import Colouring
@@ -12,7 +13,6 @@ from ..problems.grid import chosen_columns
 from ..problems.hubs import Hubs
 from ..problems.maxcut import Cut
 from ..problems.memory import Memory
-from ..problems.model import Problem
 from ..problems.permutations import Tour
 from .axes import MaybeAxes, axes_or_new, legend_beside, literal
 from .variables import draw_variables
@@ -27,7 +27,8 @@ MARKERS = "os^D"
 
 def plot_answer(problem: Problem, x: Any, ax: MaybeAxes = None) -> "Axes":
     """A family's own picture, such as the car line; for other problems and infeasible answers, the variables."""
-    ax, x = axes_or_new(ax), np.asarray(x, float)
+    ax = axes_or_new(ax)
+    x = np.asarray(x, float)
     broken = problem.violated(x)
     match None if broken else problem.structure:
         case Cars() as cars:
@@ -98,7 +99,8 @@ def _segments(ax: "Axes", points: Array, first: Array, second: Array, **style: A
 
 def _hub_map(ax: "Axes", hubs: Hubs, x: Array) -> None:
     n = len(hubs.flows)
-    points, chosen = _places(ax, hubs.coordinates, n, hubs.nodes), chosen_columns(x, n)
+    points = _places(ax, hubs.coordinates, n, hubs.nodes)
+    chosen = chosen_columns(x, n)
     centres = np.unique(chosen)
     first, second = np.triu_indices(len(centres), 1)
     _segments(ax, points, centres[first], centres[second], color="0.3", linewidth=2)
@@ -137,7 +139,8 @@ def _cut(ax: "Axes", cut: Cut, x: Array) -> None:
 
 
 def _coloured_graph(ax: "Axes", colouring: Colouring, x: Array) -> None:
-    colours, edges = colouring.of_vertices(x), colouring.edges.tocoo()
+    colours = colouring.of_vertices(x)
+    edges = colouring.edges.tocoo()
     n = len(colours)
     points = _places(ax, None, n, tuple(map(str, colouring.vertices)))
     once = edges.row < edges.col

@@ -1,16 +1,19 @@
 """What all plots share: their axes, their units and their labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from ..arrays import Array
+from ..core.trace import Trace
 from ..errors import unknown_name
-from ..simulation.trace import Trace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MaybeAxes: TypeAlias = "Axes | None"
+Panel: TypeAlias = Callable[..., Any]
+"""Draws on the axes that it is given as `ax`."""
 Units: TypeAlias = Literal["network", "bench"]
 LONGEST_LABEL = 40
 

@@ -15,7 +15,7 @@ OVERLAY = (
 )
 CAPTURE = "The dashed lines are the model. Look for the first channel that leaves its line, since later ones follow it."
 PARTS = (
-    "A schematic shows one cell with its values. In the map of synapses, each dot is a resistor, so a full square "
+    "A schematic shows one amplifier with its values. In the map of synapses, each dot is a resistor, so a full square "
     "means a circuit that grows with the square of the problem."
 )
 NEURON = "This curve is the activation of the model. Check its sign, and that both marked ends lie where you expect."
@@ -25,9 +25,6 @@ COSTS = (
     "exponential growth."
 )
 BOARD = "Your board's outputs should rest during the reset, and then swing between the same two limits as these."
-
-
-ARRAYS = "Each source drives two lines: its output, and the inverse. A white cell is off."
 
 
 EQUATION = "Time is in units of RC. These are the values that the network asks for, before any part's error."

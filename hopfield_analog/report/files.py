@@ -9,31 +9,32 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, significant
+from ..arrays import Array
 from ..circuit.bill import bill_of_materials
-from ..circuit.machine.loading import Loaded, line_names
-from ..circuit.model import Circuit
+from ..core.circuit import Circuit
+from ..core.network import Network
+from ..core.trace import BenchScale, Trace
 from ..files.ownership import refuse_replacing
 from ..files.writing import replacing, write_text
-from ..network.model import Network
-from ..simulation.trace import BenchScale, Trace
 from ..studies.results import Sweep
 from ..version import FORMAT_VERSION
 from .words import option_text
 
-TRACES, TRACES_VOLTS = "traces.csv", "traces_volts.csv"
+TRACES = "traces.csv"
+TRACES_VOLTS = "traces_volts.csv"
 
 
-def inert(cell: Any) -> Any:
+def inert(field: Any) -> Any:
     """Spreadsheets run text that starts like a formula, unless an apostrophe leads it."""
-    risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")))
-    return "'" + cell if risky else cell
+    if isinstance(field, str) and (field.lstrip().startswith(("=", "+", "-", "@")) or field.startswith(("\t", "\r"))):
+        return "'" + field
+    return field
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Any]], table: Array | None = None) -> None:
     """`table` follows the rows, with time to ten digits and the rest to five."""
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
-        csv.writer(file).writerows([inert(cell) for cell in row] for row in rows)
+        csv.writer(file).writerows([inert(field) for field in row] for row in rows)
         if table is not None:
             np.savetxt(file, table, ["%.10g"] + ["%.5g"] * (table.shape[1] - 1), ",", "\r\n")
 
@@ -80,18 +81,6 @@ def write_bom(circuit: Circuit, path: Path) -> None:
     rows: list[list[Any]] = [["kind", "value", "quantity", "references", "fed_by"]]
     for item in bill_of_materials(circuit):
         rows.append([item.kind, item.value, item.quantity, " ".join(item.references), "; ".join(item.fed_by)])
-    write_csv(path, rows)
-
-
-def write_configuration(loaded: Loaded, neurons: Sequence[str], path: Path) -> None:
-    """A row for each cell that is to be programmed, or that is stuck on. Every other cell is left off."""
-    rows: list[list[Any]] = [["array", "row", "column", "target_siemens", "built_siemens", "row_name", "column_name"]]
-    for array, asked in loaded.configuration.asked.items():
-        built = loaded.built[array]
-        row_names, column_names = line_names(loaded, array, neurons)
-        for row, column in np.argwhere((asked > 0) | (loaded.die.stuck[array] > 0)).tolist():
-            siemens = [significant(values[row, column], 6) for values in (asked, built)]
-            rows.append([array, row, column, *siemens, row_names[row], column_names[column]])
     write_csv(path, rows)
 
 

@@ -1,37 +1,35 @@
 """What --out holds for each command: data, pictures, and one HTML report that needs no other file."""
 
+from __future__ import annotations
+
 import base64
 import io
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.check import Check
 from ..analysis.compare import Comparison
-from ..analysis.measured import MeasuredComparison
-from ..circuit.cells import constraint_amplifier
-from ..circuit.cells.cell import INTEGRATORS
-from ..circuit.instance import Instance
-from ..circuit.libraries.inverters import cells_of, loaded_of
-from ..circuit.machine.loading import ARRAYS
-from ..circuit.model import Circuit
-from ..circuit.parts import Kind
+from ..architectures.base import Architecture
+from ..circuit.build import Build
+from ..core import constraint_amplifier
+from ..core.circuit import Circuit
+from ..core.kit import INTEGRATORS
+from ..core.network import Network
+from ..core.ngspice import LOG, NETLIST, RAW
+from ..core.parts import Kind
+from ..core.problem import Problem
+from ..core.trace import Trace
+from ..devices.activations import transfer_of
 from ..files.writing import replacing, write_text
-from ..network.model import Network
-from ..network.terms.cells import Cells
-from ..network.terms.duals import Duals
-from ..problems.model import Problem
 from ..runs.result import Result, Run
-from ..simulation.trace import Trace
-from ..simulation.transient import bench_scale
-from ..spice.ngspice import LOG, NETLIST, RAW
 from ..studies.results import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
-from .cell_pictures import draw_cell, plot_array
+from .axes import Panel
 from .equation import MOST_DRAWN, equation_facts, plot_biases, plot_weights, weights_table
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
@@ -39,13 +37,15 @@ from .sweep_plots import COSTS, plot_sweep
 from .sweep_text import summarise_sweep
 from .words import Summary, quantity
 
-Panel = Callable[..., Any]
-"""Draws on the axes given as `ax`."""
+if TYPE_CHECKING:
+    from ..bench.compare import MeasuredComparison
 
-RESULT, PAGE = "result.json", "report.html"
-BOM, POINTS, ODE_TRACES = "bom.csv", "points.csv", "traces_ode.csv"
+RESULT = "result.json"
+PAGE = "report.html"
+BOM = "bom.csv"
+POINTS = "points.csv"
+ODE_TRACES = "traces_ode.csv"
 MODEL_LINE = {"color": "black", "linestyle": "--", "linewidth": 0.6, "zorder": 3}
-LEGIBLE_TIME, CELLS_SLOWNESS = 40.0, 5  # in units of RC, and how much longer inverter cells take
 OF_A_RUN = (files.TRACES, files.TRACES_VOLTS, NETLIST, RAW, LOG)
 OF_A_CIRCUIT = ("answer.png", "arrays.png", "best.png", "cells.png", "connections.png", "neuron.png", "weights.png")
 WRITTEN = {
@@ -77,25 +77,27 @@ def replaced_in(out: Path, command: str, seeds: Iterable[int] = ()) -> list[Path
     return own
 
 
-def write_result(result: Result, instance: Instance | None, out: Path, command: str) -> None:
-    """`instance` is that of the run which is shown, if a network was simulated."""
+def write_result(result: Result, build: Build | None, out: Path, command: str) -> None:
+    """`build` is that of the run which is shown, if a network was simulated."""
     files.write_json(out / RESULT, result.to_dict())
-    run, by_ngspice = result.shown, result.solver == "ngspice"
+    run = result.shown
+    by_ngspice = result.solver == "ngspice"
     sections = _answer(result.problem, run, out)
-    if instance is not None:
-        trace = files.read_outputs(out / f"seed-{run.seed}", bench_scale(instance.library.sizing))
-        sections.append(_dynamics(instance.network, trace, run, out))
-        sections.append(_equation(instance.network, out))
-        sections += _neuron(instance.circuit, out) if instance.network.activation.transfer else []
-        sections += _arrays(instance, out)
-        if by_ngspice or instance.plan.chain:
-            sections.append(_parts(instance.circuit, out))
+    if build is not None:
+        trace = files.read_outputs(out / f"seed-{run.seed}", build.kit.sizing.bench_scale)
+        sections.append(_dynamics(build, trace, run, out))
+        sections.append(_equation(build, out))
+        sections += _neuron(build.circuit, out) if transfer_of(build.network) else []
+        sections += _own_sections(build, out)
+        if by_ngspice or build.architecture.is_chip:
+            sections.append(_parts(build.circuit, build.architecture, out))
     write_html(out / PAGE, text.summarise_result(result), sections, command, by_ngspice)
 
 
-def write_comparison(comparison: Comparison, instance: Instance, out: Path, command: str) -> None:
+def write_comparison(comparison: Comparison, build: Build, out: Path, command: str) -> None:
     """The folder of `compare`."""
-    c, network = comparison, comparison.network
+    c = comparison
+    network = comparison.network
     files.write_json(out / RESULT, c.to_dict())
     sections = []
     if c.circuit and c.ode and c.circuit_run:
@@ -103,7 +105,7 @@ def write_comparison(comparison: Comparison, instance: Instance, out: Path, comm
         files.write_trace(out, network, c.ode, ODE_TRACES)
         sections = [*_answer(c.problem, c.circuit_run, out), _overlay(c, out)]
     write_html(
-        out / PAGE, text.summarise_comparison(c), [*sections, *_circuit(instance, instance.circuit, out)], command, True
+        out / PAGE, text.summarise_comparison(c), [*sections, *_circuit(build, build.circuit, out)], command, True
     )
 
 
@@ -115,14 +117,14 @@ def write_measured(comparison: MeasuredComparison, out: Path, command: str) -> N
     write_html(out / PAGE, text.summarise_measured(comparison), [section], command, False)
 
 
-def write_check(check: Check, instance: Instance, out: Path, command: str) -> None:
+def write_check(check: Check, build: Build, out: Path, command: str) -> None:
     """The folder of `check`."""
     network = check.circuit.network
     files.write_json(out / RESULT, check.to_dict())
     files.write_bom(check.circuit, out / BOM)
     files.write_traces(out, network, check.trace)
-    sections = [*_answer(check.problem, check.run, out), _dynamics(network, check.trace, check.run, out)]
-    sections += _circuit(instance, check.circuit, out)
+    sections = [*_answer(check.problem, check.run, out), _dynamics(build, check.trace, check.run, out)]
+    sections += _circuit(build, check.circuit, out)
     write_html(out / PAGE, text.summarise_check(check), sections, command, True)
 
 
@@ -166,41 +168,44 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
 
 
 def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
-    if not run.x or run.on_plane is not None:
+    if not run.x or run.ending.on_plane is not None:
         return []
     drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
-    if run.samples is None:
+    if run.sampling.samples is None:
         return [Section(f"Answer (seed {run.seed})", [drawn], caption=captions.ANSWER)]
     progress = picture(out / "best.png", [partial(plots.plot_best, run)])
-    what = "the best sample" if run.held is None else "as the circuit holds it"
+    what = "the best sample" if run.sampling.held is None else "as the circuit holds it"
     return [
         Section(f"Answer: {what} (seed {run.seed})", [drawn, progress], caption=f"{captions.ANSWER} {captions.BEST}")
     ]
 
 
 def _overlay(c: Comparison, out: Path) -> Section:
+    architecture = c.plan.architecture
+
     def both(plot: Panel, ax: Any) -> None:
-        plot(c.network, c.ode, ax, units="bench", label="fast" if c.plan.chain else "solve_ivp", **MODEL_LINE)
+        plot(c.network, c.ode, ax, units="bench", label=architecture.model_name, **MODEL_LINE)
         plot(c.network, c.circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
 
     assert c.circuit is not None and c.ode is not None
-    shown = (legible(c.network, c.circuit), legible(c.network, c.ode))
+    shown = legible(c.network, architecture, c.circuit), legible(c.network, architecture, c.ode)
     panels: list[Panel] = [partial(plots.plot_traces, *shown, units="bench", names=c.network.neurons)]
     panels.append(partial(plots.plot_error, c, units="bench"))
-    panels += [] if c.plan.chain else [partial(both, plots.plot_energy)]
+    if architecture.has_energy:
+        panels.append(partial(both, plots.plot_energy))
     panels.append(partial(both, plots.plot_residual))
     drawn = picture(out / "compare.png", panels)
     return Section("Circuit against ODE, energy and residual", [drawn], caption=captions.OVERLAY)
 
 
-def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
-    panels = [
-        partial(plots.plot_traces, legible(network, trace), names=network.neurons),
-        partial(plots.plot_activity, trace),
-    ]
-    panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
-    if network.term(Cells):  # a row pushes back harder than it is pushed, so there is no energy
-        panels[2:] = [partial(plots.plot_residual, network, legible(network, trace))]
+def _dynamics(build: Build, trace: Trace, run: Run, out: Path) -> Section:
+    network = build.network
+    early = legible(network, build.architecture, trace)
+    panels = [partial(plots.plot_traces, early, names=network.neurons), partial(plots.plot_activity, trace)]
+    if build.architecture.has_energy:
+        panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
+    else:
+        panels.append(partial(plots.plot_residual, network, early))
     panels = [partial(panel, units="bench") for panel in panels]
     return Section(
         f"Outputs, energy and residual (seed {run.seed})",
@@ -209,36 +214,39 @@ def _dynamics(network: Network, trace: Trace, run: Run, out: Path) -> Section:
     )
 
 
-def legible(network: Network, trace: Trace) -> Trace:
-    """A network with duals hops all through its run, so its lines can be told apart only in a short stretch."""
-    if not (network.term(Duals) or network.term(Cells)):
-        return trace
-    early = slice(max(int(trace.time.searchsorted(LEGIBLE_TIME * (1 if network.term(Duals) else CELLS_SLOWNESS))), 2))
+def legible(network: Network, architecture: Architecture, trace: Trace) -> Trace:
+    """The start of the trace of a network that hops all through its run, or else the whole of it."""
+    early = slice(max(int(trace.time.searchsorted(architecture.legible_time(network))), 2))
     return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 
 
-def _circuit(instance: Instance, circuit: Circuit, out: Path) -> list[Section]:
-    return [_equation(instance.network, out), *_neuron(circuit, out), *_arrays(instance, out), _parts(circuit, out)]
+def _circuit(build: Build, circuit: Circuit, out: Path) -> list[Section]:
+    return [
+        _equation(build, out),
+        *_neuron(circuit, out),
+        *_own_sections(build, out),
+        _parts(circuit, build.architecture, out),
+    ]
 
 
-def _equation(network: Network, out: Path) -> Section:
-    table, drawn = weights_table(network), []
+def _equation(build: Build, out: Path) -> Section:
+    network = build.network
+    table = weights_table(network)
+    drawn = []
     if not table and network.size <= MOST_DRAWN:
         drawn = [picture(out / "weights.png", [partial(plot_weights, network), partial(plot_biases, network)])]
-    return Section("The equation", drawn, equation_facts(network), table, captions.EQUATION)
+    return Section("The equation", drawn, equation_facts(network, build.architecture), table, captions.EQUATION)
 
 
-def _arrays(instance: Instance, out: Path) -> list[Section]:
-    if (loaded := loaded_of(instance.library)) is None:
-        return []
-    names = [name for name in ARRAYS if loaded.built[name].any()]
-    panels = [partial(plot_array, loaded, name, as_built) for name in names for as_built in (False, True)]
-    drawn = [picture(out / "arrays.png", panels)] if panels else []
-    return [Section(f"The arrays of die {loaded.die.seed}", drawn, caption=captions.ARRAYS)]
+def _own_sections(build: Build, out: Path) -> list[Section]:
+    return [
+        Section(own.title, [picture(out / own.file_name, own.panels)] if own.panels else [], caption=own.caption)
+        for own in build.architecture.pictures(build)
+    ]
 
 
 def _neuron(circuit: Circuit, out: Path) -> list[Section]:
-    if (transfer := circuit.network.activation.transfer) is None:
+    if (transfer := transfer_of(circuit.network)) is None:
         return []
     facts = [
         ("threshold", quantity(transfer.threshold, "V")),
@@ -248,15 +256,12 @@ def _neuron(circuit: Circuit, out: Path) -> list[Section]:
     return [Section("Your neuron", [drawn], facts, caption=captions.NEURON)]
 
 
-def _parts(circuit: Circuit, out: Path) -> Section:
-    network = circuit.network
-    cells = {INTEGRATORS: draw_neuron, constraint_amplifier.AMPLIFIERS: draw_constraint}
-    panels = [partial(draw, circuit) for role, draw in cells.items() if circuit.serving(role)]
-    if network.term(Cells):
-        shown = [0, *[k for k in range(network.variables, network.size) if cells_of(network).parts.drive[k]][:1]]
-        panels = [partial(draw_cell, circuit, index) for index in shown]
+def _parts(circuit: Circuit, architecture: Architecture, out: Path) -> Section:
+    drawings = {INTEGRATORS: draw_neuron, constraint_amplifier.AMPLIFIERS: draw_constraint}
+    panels = architecture.schematics(circuit)
+    panels += [partial(draw, circuit) for role, draw in drawings.items() if circuit.serving(role)]
     pictures = [picture(out / "cells.png", panels, height=4.4)] if panels else []
-    if circuit.synapses or not network.term(Cells):
+    if circuit.synapses or not architecture.is_chip:
         pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
     counts = {
         kind: circuit.count(kind)
@@ -264,7 +269,9 @@ def _parts(circuit: Circuit, out: Path) -> Section:
         if kind not in (Kind.RESISTOR, Kind.OPAMP, Kind.TIMING_AID, Kind.BRIDGE)
     }
     others = ", ".join(f"{count:,} x {kind.value}" for kind, count in counts.items() if count)
-    return Section("Parts", pictures, [*text.circuit_facts(circuit), ("other parts", others)], caption=captions.PARTS)
+    return Section(
+        "Parts", pictures, [*text.circuit_facts(circuit, architecture), ("other parts", others)], caption=captions.PARTS
+    )
 
 
 def write_html(path: Path, summary: Summary, sections: list[Section], command: str, simulated: bool) -> None:

@@ -3,30 +3,33 @@
 Those of traces take `units`: "network" for x against units of RC, or "bench" for volts against seconds.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..analysis.compare import Comparison
-from ..analysis.measured import MeasuredComparison
-from ..circuit.cells.inverter_cell import INVERSE
-from ..circuit.cells.passive import MIRRORED
-from ..circuit.model import Circuit
-from ..circuit.nets import OUTPUT, SUMMING, Bank
-from ..circuit.parts import Kind
+from ..core.circuit import Circuit
+from ..core.nets import OUTPUT, SUMMING, Bank
+from ..core.network import Network
+from ..core.parts import Kind
+from ..core.trace import Trace
+from ..devices.activations import transfer_of
 from ..errors import InputError
-from ..network.model import Network
 from ..runs.result import Run
-from ..simulation.trace import Trace
 from .axes import MaybeAxes, Units, axes_or_new, in_units, legend_beside, literal
 from .words import quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ..bench.compare import MeasuredComparison
+
 MOST_LINES = 12
-MOST_ROWS, IMAGE_COLUMNS = 200, 600
+MOST_ROWS = 200
+IMAGE_COLUMNS = 600
 MOST_SAMPLES = 2000
 FLOOR = 1e-7
 
@@ -38,9 +41,10 @@ def plot_traces(
     *,
     units: Units = "network",
     names: Sequence[str] = (),
-) -> "Axes":
+) -> Axes:
     """Some outputs, half of them ending high, with a reference trace's dashed over them. `names` names each neuron."""
-    ax, n = axes_or_new(ax), trace.x.shape[1]
+    ax = axes_or_new(ax)
+    n = trace.x.shape[1]
     ranked = np.argsort(trace.x[-1] > 0.5, kind="stable")
     sides = np.split(ranked, [int((trace.x[-1] <= 0.5).sum())])
     chosen = ranked if n <= MOST_LINES else np.concatenate([_evenly(side, MOST_LINES // 4) for side in sides])
@@ -62,7 +66,7 @@ def plot_traces(
     return ax
 
 
-def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units: Units = "bench") -> "Axes":
+def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units: Units = "bench") -> Axes:
     """A capture's channels, with the model's whole run dashed over them. What was not judged is shaded."""
     ax = axes_or_new(ax)
     measured, model = (in_units(trace, units, ax) for trace in (comparison.measured, comparison.ode))
@@ -78,11 +82,14 @@ def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units
     return ax
 
 
-def plot_activity(trace: Trace, ax: MaybeAxes = None, *, units: Units = "network") -> "Axes":
+def plot_activity(trace: Trace, ax: MaybeAxes = None, *, units: Units = "network") -> Axes:
     """The outputs against time, as an image of as many neurons as its rows can show."""
-    ax, n = axes_or_new(ax), min(trace.x.shape[1], MOST_ROWS)
+    ax = axes_or_new(ax)
+    n = min(trace.x.shape[1], MOST_ROWS)
     shown = in_units(trace, units, ax)
-    (low, high), begin, end = shown.levels, shown.time[0], shown.time[-1]
+    low, high = shown.levels
+    begin = shown.time[0]
+    end = shown.time[-1]
     samples = shown.time.searchsorted(np.linspace(begin, end, IMAGE_COLUMNS)).clip(max=len(shown.time) - 1)
     extent = (begin, end, n - 0.5, -0.5)
     image = ax.imshow(
@@ -102,7 +109,7 @@ def plot_activity(trace: Trace, ax: MaybeAxes = None, *, units: Units = "network
 
 def plot_energy(
     network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
-) -> "Axes":
+) -> Axes:
     """Equation (11), or (19). The axis leaves out the first jump onto the constraint plane."""
     ax = axes_or_new(ax)
     time, x = _thinned(in_units(trace, units, ax).time, trace.x)
@@ -121,7 +128,7 @@ def plot_energy(
 
 def plot_residual(
     network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
-) -> "Axes":
+) -> Axes:
     """How far the outputs are from meeting the constraints, against time."""
     ax = axes_or_new(ax)
     time, x = _thinned(in_units(trace, units, ax).time, trace.x)
@@ -131,28 +138,29 @@ def plot_residual(
     return ax
 
 
-def plot_best(run: Run, ax: MaybeAxes = None) -> "Axes":
+def plot_best(run: Run, ax: MaybeAxes = None) -> Axes:
     """The best feasible sample so far against circuit time, for a run with the best read-out."""
-    if run.samples is None or run.circuit_seconds is None:
+    if run.sampling.samples is None or run.ending.circuit_seconds is None:
         raise InputError("this run was not sampled; solve it with readout='best'")
-    ax, milliseconds = axes_or_new(ax), 1e3 * run.circuit_seconds
-    if run.improvements:
-        seconds, objectives = np.array(run.improvements).T
+    ax = axes_or_new(ax)
+    milliseconds = 1e3 * run.ending.circuit_seconds
+    if run.sampling.improvements:
+        seconds, objectives = np.array(run.sampling.improvements).T
         ax.step([*(1e3 * seconds), milliseconds], [*objectives, objectives[-1]], where="post", label="best so far")
         ax.plot(1e3 * seconds, objectives, "C0.")
-    if run.chance_objective is not None:
-        ax.axhline(run.chance_objective, color="0.5", linestyle=":", label="best of as many random samples")
-    if run.final_objective is not None:
-        ax.plot(milliseconds, run.final_objective, "C1s", label="final outputs")
+    if run.sampling.chance_objective is not None:
+        ax.axhline(run.sampling.chance_objective, color="0.5", linestyle=":", label="best of as many random samples")
+    if run.ending.final_objective is not None:
+        ax.plot(milliseconds, run.ending.final_objective, "C1s", label="final outputs")
     if ax.has_data():
         ax.legend(fontsize="small")
     ax.set(xlabel="circuit time (ms)", ylabel="objective (problem's units)")
     ax.set_xlim(-0.02 * milliseconds, 1.02 * milliseconds)
-    ax.set_title(f"{run.feasible_samples:,} of {run.samples:,} samples are feasible", loc="left")
+    ax.set_title(f"{run.sampling.feasible_samples:,} of {run.sampling.samples:,} samples are feasible", loc="left")
     return ax
 
 
-def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "network") -> "Axes":
+def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "network") -> Axes:
     """The difference between ngspice and solve_ivp, as a share of full scale, against time."""
     if comparison.circuit is None or comparison.ode is None or comparison.window_errors is None:
         raise InputError(f"this comparison has no traces: {comparison.failure}")
@@ -169,9 +177,10 @@ def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "
     return ax
 
 
-def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
+def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> Axes:
     """A dot for each synapse, at its source and its summing node."""
-    ax, synapses = axes_or_new(ax), circuit.synapses
+    ax = axes_or_new(ax)
+    synapses = circuit.synapses
     starts, total = _block_starts(circuit)
     for start in set(starts.values()) - {0}:
         ax.axhline(start - 0.5, color="0.7", linewidth=0.5)
@@ -191,13 +200,14 @@ def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
 
 
 def _is_inverted(bank: Bank) -> bool:
-    return bank.inverse_of is not None or bank in (MIRRORED, INVERSE)
+    return bank.inverse_of is not None or bank.opposite_of is not None
 
 
 def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
     """Where each bank's numbers begin, and how many there are. A summing node shares its amplifier's number."""
     outputs = {group.pin("- input").bank: group.pin("output").bank for group in circuit.of(Kind.OPAMP)}
-    starts, total = {OUTPUT: 0, MIRRORED: 0, INVERSE: 0, SUMMING: 0}, circuit.network.size
+    starts = {OUTPUT: 0, SUMMING: 0} | {bank: 0 for bank in circuit.banks if bank.opposite_of == OUTPUT}
+    total = circuit.network.size
     pins = [pin for group in circuit.synapses for pin in group.pins]
     for bank in dict.fromkeys(pin.bank.signal for pin in pins):
         if bank not in starts:
@@ -207,9 +217,10 @@ def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
     return starts, total
 
 
-def plot_neuron(circuit: Circuit, ax: MaybeAxes = None) -> "Axes":
+def plot_neuron(circuit: Circuit, ax: MaybeAxes = None) -> Axes:
     """The measured curve of the user's own neuron, with the part of it that stands for x from 0 to 1."""
-    ax, transfer = axes_or_new(ax), circuit.network.activation.transfer
+    ax = axes_or_new(ax)
+    transfer = transfer_of(circuit.network)
     if transfer is None:
         raise InputError("this circuit has no --neuron")
     load = f"a load of {quantity(transfer.load_ohms, 'ohm')}" if transfer.load_ohms else "no load"

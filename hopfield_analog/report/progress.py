@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from ..solvers.shared_progress import unseen
+from ..core.ngspice import unseen
 
 
 @contextlib.contextmanager

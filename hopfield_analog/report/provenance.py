@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from typing import Any
 
+from ..core.ngspice import ngspice_version
 from ..errors import SimulatorError
-from ..options.parsers import as_flags
-from ..spice.ngspice import ngspice_version
+from ..options import as_flags
 from ..version import package_version
 
 _command_line: ContextVar[str] = ContextVar("command_line", default="")

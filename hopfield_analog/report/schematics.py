@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..circuit.cells import constraint_amplifier, dual_amplifier
-from ..circuit.cells.cell import INTEGRATORS
-from ..circuit.cells.transistor_neuron import RESET_SWITCHES
-from ..circuit.model import Circuit
-from ..circuit.nets import GROUND, SUMMING
-from ..circuit.parts import Kind, Part, Role
+from ..core import constraint_amplifier
+from ..core.circuit import Circuit
+from ..core.kit import INTEGRATORS
+from ..core.nets import GROUND, SUMMING
+from ..core.parts import Kind, Part, Role
+from ..devices.real.transistor_neuron import RESET_SWITCHES
 from ..errors import InputError
 from .axes import MaybeAxes, axes_or_new
 from .words import quantity
@@ -22,34 +22,36 @@ PITCH = 1.2
 
 
 def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None) -> "Axes":
-    """The schematic of neuron `index`, or else of the first that is not held."""
+    """The schematic of neuron `index`, or else of the first that is not pinned."""
     from schemdraw import elements as e
 
-    free = np.flatnonzero(~circuit.network.held)
+    free = np.flatnonzero(~circuit.network.pinned)
     i = int(free[0]) if index is None and len(free) else index
     if i is None or i not in free:
         raise InputError(f"there is no integrator for neuron {i}")
-    opamp, summing = _amplifier(circuit, INTEGRATORS, i), SUMMING.net(i)
-    behind_switch, output = opamp.node("- input"), opamp.node("output")
-    cell = _Cell(ax, _resistors_into(circuit, summing), summing, output, switched=behind_switch != summing)
+    opamp = _amplifier(circuit, INTEGRATORS, i)
+    summing = SUMMING.net(i)
+    behind_switch = opamp.node("- input")
+    output = opamp.node("output")
+    stage = _Stage(ax, _resistors_into(circuit, summing), summing, output, switched=behind_switch != summing)
     sources = circuit.parts(Kind.DC_SOURCE, Kind.REFERENCE)
     rails = {GROUND.name: 0.0} | {source.nodes[0]: source.nominal for source in sources}
     for part in circuit.parts(Kind.CAPACITOR, Kind.TRANSISTOR, Kind.SWITCH, Kind.ACTIVATION):
         if behind_switch not in part.nodes:
             continue
         if part.device.kind is Kind.CAPACITOR:
-            cell.bridge(e.Capacitor(), quantity(part.nominal, "F"))
+            stage.bridge(e.Capacitor(), quantity(part.nominal, "F"))
         elif part.device.kind is Kind.TRANSISTOR:
             symbol = e.BjtNpn if part.device.polarity > 0 else e.BjtPnp
-            cell.transistor(symbol, f"base at {rails[part.node('base')]:.3g} V")
+            stage.transistor(symbol, f"base at {rails[part.node('base')]:.3g} V")
         elif part.role == RESET_SWITCHES:
             start = [f"{_ohms(p)} from {p.nodes[0]}" for p in _resistors_into(circuit, part.node("reset contact"))]
             note = f"During reset, {summing} is grounded and {behind_switch} joins\n" + " and ".join(start)
-            cell.add(e.Label().at((5.2, -3.0)).label(note))
+            stage.add(e.Label().at((5.2, -3.0)).label(note))
         elif part.device.kind is Kind.ACTIVATION:
-            box = e.RBox().at(cell.end).right().label(f"g(u): {circuit.network.activation.name}")
-            cell.add(e.Dot(open=True).at(cell.add(box).end).label(part.node("output"), "right"))
-    return cell.finish(f"Neuron {i}")
+            box = e.RBox().at(stage.end).right().label(f"g(u): {circuit.network.activation.name}")
+            stage.add(e.Dot(open=True).at(stage.add(box).end).label(part.node("output"), "right"))
+    return stage.finish(f"Neuron {i}")
 
 
 def draw_constraint(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
@@ -57,21 +59,23 @@ def draw_constraint(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "
     from schemdraw import elements as e
 
     opamp = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, index)
-    summing, output = opamp.node("- input"), constraint_amplifier.ROW.net(index)
-    resistors, between = _resistors_into(circuit, summing), dual_amplifier.BETWEEN.net(index)
-    cell = _Cell(ax, [part for part in resistors if part.nodes[0] not in (output, between)], summing, output)
+    summing = opamp.node("- input")
+    output = constraint_amplifier.ROW.net(index)
+    resistors = _resistors_into(circuit, summing)
+    between = next((part.nodes[0] for part in resistors if part.role.is_feedback), None)
+    stage = _Stage(ax, [part for part in resistors if part.nodes[0] not in (output, between)], summing, output)
     for part in resistors:
         if part.nodes[0] == output:
-            cell.bridge(e.Resistor(), _ohms(part))
+            stage.bridge(e.Resistor(), _ohms(part))
         elif part.nodes[0] == between:
             capacitor = next(each for each in circuit.parts(Kind.CAPACITOR) if between in each.nodes)
-            (bleed,) = _resistors_into(circuit, between)
-            cell.bridge(e.Switch(), "closed while idle")
-            cell.series(_ohms(part), quantity(capacitor.nominal, "F"), _ohms(bleed))
+            (bleed,) = _resistors_into(circuit, part.nodes[0])
+            stage.bridge(e.Switch(), "closed while idle")
+            stage.series(_ohms(part), quantity(capacitor.nominal, "F"), _ohms(bleed))
     if diodes := [part for part in circuit.parts(Kind.DIODE) if {summing, output} & set(part.nodes)]:
         note = "; ".join(f"diode from {part.node('anode')} to {part.node('cathode')}" for part in diodes)
-        cell.add(e.Label().at((5.2, -3.0)).label(f"The op-amp drives {opamp.node('output')}.\nNot drawn: {note}"))
-    return cell.finish(f"Constraint amplifier {index}")
+        stage.add(e.Label().at((5.2, -3.0)).label(f"The op-amp drives {opamp.node('output')}.\nNot drawn: {note}"))
+    return stage.finish(f"Constraint amplifier {index}")
 
 
 def _amplifier(circuit: Circuit, role: Role, index: int) -> Part:
@@ -88,7 +92,7 @@ def _ohms(part: Part) -> str:
     return quantity(part.nominal, "\N{GREEK CAPITAL LETTER OMEGA}")
 
 
-class _Cell:
+class _Stage:
     """An inverting amplifier: inputs on the left, and feedback elements stacked above it."""
 
     def __init__(self, ax: MaybeAxes, inputs: list[Part], summing: str, output: str, switched: bool = False) -> None:
@@ -113,7 +117,8 @@ class _Cell:
         self.add(e.Line().endpoints((2.5, 0), (3.5, 0)))
         opamp = self.add(e.Opamp(leads=True).right().anchor("in1").at((3.5, 0)))
         self.add(e.Ground().at(opamp.in2))
-        self.end, self.top = (8.0, opamp.out[1]), 0.0
+        self.end = (8.0, opamp.out[1])
+        self.top = 0.0
         self.add(e.Line().endpoints(opamp.out, self.end))
         self.add(e.Dot().at(self.end).label(output, "bottom"))
         self.add(e.Dot().at((2.5, 0)))
@@ -121,7 +126,8 @@ class _Cell:
     def _rise(self, height: float) -> float:
         from schemdraw import elements as e
 
-        below, self.top = self.top, self.top + height
+        below = self.top
+        self.top = self.top + height
         self.add(e.Line().endpoints((2.5, below), (2.5, self.top)))
         self.add(e.Line().endpoints((8, below or self.end[1]), (8, self.top)))
         return self.top

@@ -39,7 +39,8 @@ def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None, ac
     """
     if measure not in LABELS:
         raise unknown_name("measure", measure, LABELS)
-    ax, across = axes_or_new(ax), across or next(iter(sweep.varied), "")
+    ax = axes_or_new(ax)
+    across = across or next(iter(sweep.varied), "")
     others = [name for name in sweep.varied if name != across]
     by_size = across == "problem" and len({point.variables for point in sweep.points}) > 1
     points: list[Point | Ensemble] = list(sweep.ensembles or sweep.points)

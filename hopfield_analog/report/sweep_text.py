@@ -18,7 +18,8 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     """What `sweep` prints."""
     points = sweep.points
     name = "several problems" if "problem" in sweep.varied else shown(sweep.problem.name)
-    total, failed = sum(p.runs for p in points), sum(p.failed for p in points)
+    total = sum(p.runs for p in points)
+    failed = sum(p.failed for p in points)
     verdict = f"{name} by {sweep.solver}: {total:,} runs ({sweep.new_runs:,} new), {failed:,} failed"
     verdict += f"; {sweep.network} network" if sweep.network else ""
     facts = [("target", _targets(points)), ("TTS", TIMES)]

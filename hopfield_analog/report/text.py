@@ -1,21 +1,25 @@
 """Results in words: a verdict, then facts. The terminal and the HTML report show the same ones."""
 
-from collections.abc import Sequence
+from __future__ import annotations
 
-from ..analysis.check import Check
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 from ..analysis.compare import Comparison
-from ..analysis.measured import MeasuredComparison
-from ..analysis.rules import Margin
-from ..circuit.model import Circuit
 from ..circuit.readback import Difference
-from ..network.terms.cells import Cells
-from ..problems.model import Problem
+from ..core.circuit import Circuit
+from ..core.problem import Problem
 from ..runs.result import Result, Run
 from .run_text import answer_facts, notes_on, outcome, sampling_facts, trust
 from .words import LISTED, Summary, counted, listed, number, quantity, shown
 
+if TYPE_CHECKING:
+    from ..analysis.check import Check
+    from ..architectures.base import Architecture
+    from ..bench.compare import MeasuredComparison
+    from ..devices.findings import Margin
+
 DIFFERENCES_LISTED = 24
-CELLS_LEAVE_OUT = "the read-out, programming, the start, the lines' capacitance, and ideal inverters' own draw"
 
 
 def presolve_facts(problem: Problem) -> list[tuple[str, str]]:
@@ -23,15 +27,13 @@ def presolve_facts(problem: Problem) -> list[tuple[str, str]]:
     return [("presolve", problem.presolve)] if problem.presolve else []
 
 
-def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
+def circuit_facts(circuit: Circuit, architecture: Architecture) -> list[tuple[str, str]]:
     """A circuit's size and sizing."""
-    network, sizing = circuit.network, circuit.sizing
+    network = circuit.network
+    sizing = circuit.sizing
     supply = f" on +-{sizing.supply_volts:g} V" if sizing.opamp else ""
-    rows, gamma = ("independent constraint", f"{network.gamma:g}") if network.penalty else ("dual", "none")
-    if circuit.topology == "passive":
-        rows, gamma = "independent constraint", "in W" if len(network.rows) else "none"
-    if network.term(Cells):
-        rows, gamma = "row", "none"
+    rows = architecture.row_noun(network)
+    gamma = architecture.gamma_in_words(network)
     return [
         ("network", f"{network.kind}, {counted(network.size, 'neuron')}, {counted(len(network.rows), rows)}"),
         ("gamma", f"{gamma}, with the objective divided by {network.scale:g}"),
@@ -45,13 +47,15 @@ def circuit_facts(circuit: Circuit) -> list[tuple[str, str]]:
 
 def summarise_result(result: Result) -> Summary:
     """What `solve` prints."""
-    runs, best = result.runs, result.best
-    feasible, origin = sum(run.feasible for run in runs), f"{shown(result.problem.name)} by {result.solver}"
+    runs = result.runs
+    best = result.best
+    feasible = sum(run.feasible for run in runs)
+    origin = f"{shown(result.problem.name)} by {result.solver}"
     facts = answer_facts(result.problem, best) if best and not result.is_projection else []
     if result.is_projection:
-        nearest = min((run for run in runs if run.error is None), key=lambda run: run.residual or 0.0)
-        verdict = f"{origin}: {'on' if best else 'NOT on'} the constraint plane, residual {nearest.residual:.2g}"
-        facts = [("outputs", listed([f"{output:.4f}" for output in nearest.outputs or ()], 200))]
+        nearest = min((run for run in runs if run.error is None), key=lambda run: run.ending.residual or 0.0)
+        verdict = f"{origin}: {'on' if best else 'NOT on'} the constraint plane, residual {nearest.ending.residual:.2g}"
+        facts = [("outputs", listed([f"{output:.4f}" for output in nearest.ending.outputs or ()], 200))]
     elif best:
         verdict = f"{origin}: objective {number(best.objective)}; {feasible} of {len(runs)} runs feasible"
         if feasible > 1:
@@ -61,19 +65,24 @@ def summarise_result(result: Result) -> Summary:
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
     facts += [*presolve_facts(result.problem), *sampling_facts(result.shown)]
-    if result.network and result.feasible and result.shown.chance_samples:
+    if result.network and result.feasible and result.shown.sampling.chance_samples:
         facts.append(("trust", trust(result)))
     if result.differences is not None:
         facts += _difference_facts(result.differences) or [("differs", "in nothing")]
-    if (first := result.shown).proven:
+    if (first := result.shown).proof.proven:
         facts.append(("proof", "proven optimal" if best else "proven infeasible"))
-    elif first.doubt:
-        facts.append(("no proof", first.doubt + ("" if first.bound is None else f"; bound {number(first.bound)}")))
+    elif first.proof.doubt:
+        facts.append(
+            (
+                "no proof",
+                first.proof.doubt + ("" if first.proof.bound is None else f"; bound {number(first.proof.bound)}"),
+            )
+        )
     table = [["seed", "objective", "feasible", "seconds", "notes"]]
     for run in runs:
         is_feasible = "yes" if run.feasible else "no"
         table.append([str(run.seed), number(run.objective), is_feasible, f"{run.seconds:.2f}", notes_on(run)])
-    unsettled = [str(run.seed) for run in runs if run.settled is False]
+    unsettled = [str(run.seed) for run in runs if run.ending.settled is False]
     warnings = [f"the run did not settle for seed {listed(unsettled)}"] if unsettled else []
     warnings += [f"the run with seed {run.seed} failed: {shown(run.error)}" for run in runs if run.error][:LISTED]
     return Summary(best is not None, verdict, facts, table, [*result.warnings, *warnings])
@@ -81,7 +90,8 @@ def summarise_result(result: Result) -> Summary:
 
 def summarise_comparison(comparison: Comparison) -> Summary:
     """What `compare` prints."""
-    c, differences = comparison, [*comparison.differences, *comparison.start_differences]
+    c = comparison
+    differences = [*comparison.differences, *comparison.start_differences]
     traces = {True: "the traces agree", False: "the traces DISAGREE", None: "it could not be simulated"}[c.traces_agree]
     if differences:
         count = f"{len(differences):,} parts" if len(differences) > 1 else "1 part"
@@ -98,7 +108,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         facts += _trace_facts(c, c.circuit_run, c.ode_run)
         if c.refinement > 1:
             facts.append(("steps", f"{c.refinement} times shorter than the netlist's, whose own gave a disagreement"))
-        if c.circuit_run.settled is False:
+        if c.circuit_run.ending.settled is False:
             warnings.append("the circuit did not settle")
     else:
         facts.append(("no traces", shown(c.failure)))
@@ -116,7 +126,8 @@ def summarise_measured(c: MeasuredComparison) -> Summary:
         ("error", f"{c.window_error:.2%} of full scale, where {c.limit:.2%} is allowed"),
     ]
     if c.departure:
-        channel, when = c.channels[c.departure.neuron], quantity(c.departure.seconds, "s")
+        channel = c.channels[c.departure.neuron]
+        when = quantity(c.departure.seconds, "s")
         facts.append(("first to depart", f"{shown(c.departure.neuron)} ({shown(channel)}), at the netlist's {when}"))
     return Summary(bool(c.agree), f"{shown(c.problem.name)}: {verdict}", facts, warnings=list(c.warnings))
 
@@ -136,6 +147,7 @@ def _difference_facts(differences: Sequence[Difference]) -> list[tuple[str, str]
 
 
 def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[str, str]]:
+    model_name = c.plan.architecture.model_name
     facts = [
         ("window error", f"{c.window_error:.3%} of full scale (limit {c.limit:.1%})"),
         ("start error", f"{c.start_error:.3%}"),
@@ -143,12 +155,13 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
         ("weight error", f"{c.weight_error:.3%}"),
         ("circuit's answer", outcome(circuit_run)),
         (
-            "fast's answer" if c.plan.chain else "ODE's answer",
+            "ODE's answer" if model_name == "solve_ivp" else f"{model_name}'s answer",
             outcome(ode_run) + (", the same x" if c.same_answer else ", another x"),
         ),
     ]
     if c.decisions:
-        wrong, fault = f"{c.decisions.wrong:,} of {c.decisions.judged:,} wrong", c.decisions.first_fault
+        wrong = f"{c.decisions.wrong:,} of {c.decisions.judged:,} wrong"
+        fault = c.decisions.first_fault
         unclear = f"{c.decisions.unclear:,} too near a threshold to judge"
         facts.append(("decisions", "; ".join(filter(None, [wrong, unclear, fault]))))
     if c.ideal_run is not None:
@@ -156,7 +169,7 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
     if c.departure:
         where = f"{shown(c.departure.neuron)} (node {c.departure.node}) at {quantity(c.departure.seconds, 's')}"
         facts.append(("first to depart", where))
-    if circuit_run.feasible and circuit_run.on_plane is None:
+    if circuit_run.feasible and circuit_run.ending.on_plane is None:
         facts += answer_facts(c.problem, circuit_run)
     return facts
 
@@ -173,7 +186,7 @@ def summarise_check(check: Check) -> Summary:
         *presolve_facts(check.problem),
         *(fact for fact in sampling_facts(check.run) if fact[0] != "read-out"),
         *((f"energy of {name}", quantity(joules, "J")) for name, joules in check.energies.items()),
-        *([("left out", CELLS_LEAVE_OUT)] if check.energies else []),
+        *([("left out", check.plan.architecture.energy_leaves_out)] if check.energies else []),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
+from ..core.problem import Problem
 from ..errors import listing
 from ..problems.encoding import Encoding
-from ..problems.model import Problem
 from .axes import literal
 
 if TYPE_CHECKING:
@@ -19,18 +19,22 @@ if TYPE_CHECKING:
 
 # Such as x[3,4], x(a_b), x_3_4 and x#3#4.
 TWO_INDICES = re.compile(r"(.+?)(?:[\[(]\(?([^\s,_()\[\]]+)[,_ ]+([^,()\[\]]+)\)?[\])]|[_#$]([^_#$]+)[_#$]([^_#$]+))")
-MOST_LABELS, MOST_OTHERS, LONGEST_LABEL = 60, 8, 24
+MOST_LABELS = 60
+MOST_OTHERS = 8
+LONGEST_LABEL = 24
 SPARSEST_GRID = 0.2
-Cells = dict[tuple[str, str], float]
+InverterNeurons = dict[tuple[str, str], float]
 
 
 def draw_variables(ax: "Axes", problem: Problem, x: Array) -> None:
     """A grid where most names have two indices, and otherwise a bar for each variable."""
-    names, values = problem.variables, x
+    names = problem.variables
+    values = x
     if isinstance(problem.structure, Encoding):
         answer = problem.structure.answer(x)
-        names, values = tuple(answer), np.array(list(answer.values()))
-    families: dict[str, Cells] = defaultdict(dict)
+        names = tuple(answer)
+        values = np.array(list(answer.values()))
+    families: dict[str, InverterNeurons] = defaultdict(dict)
     stems = []
     for name, value in zip(names, values):
         stem, *indices = filter(None, found.groups()) if (found := TWO_INDICES.fullmatch(name)) else [""]
@@ -51,9 +55,12 @@ def _natural(index: str) -> tuple[float, str]:
     return len(index) if index.isdecimal() else math.inf, index
 
 
-def _grid(ax: "Axes", stem: str, cells: Cells, rows: list[str], columns: list[str], others: list[str]) -> None:
+def _grid(
+    ax: "Axes", stem: str, cells: InverterNeurons, rows: list[str], columns: list[str], others: list[str]
+) -> None:
     table = np.array([[cells.get((row, column), np.nan) for column in columns] for row in rows])
-    low, high = min(np.nanmin(table), 0), max(np.nanmax(table), 1)
+    low = min(np.nanmin(table), 0)
+    high = max(np.nanmax(table), 1)
     image = ax.imshow(
         table,
         "Blues",

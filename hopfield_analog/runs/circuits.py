@@ -3,25 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, row_maxima
-from ..circuit.edited import EditedNetlist
-from ..circuit.instance import Instance
-from ..circuit.netlist import register_vectors
-from ..circuit.nets import OUTPUT
-from ..network.model import Network
-from ..network.terms.duals import Duals
-from ..problems.model import Problem
-from ..simulation.fast import simulate_fast
-from ..simulation.ode import simulate_ode
-from ..simulation.trace import TAIL, Registers, Stop, Trace, Watch, stopping_sample
-from ..simulation.transient import bench_scale, instance_netlist, read_trace, sample_times, transient
-from ..spice.ngspice import Progress
-from .held import modelled_registers
-from .result import Run, ending_at, scored
-from .sampling import best_by_chance, score
+from ..arrays import Array
+from ..circuit.build import Build
+from ..circuit.record import netlist_of
+from ..circuit.transient import read_run, sample_times, transient
+from ..compiled.program import simulate_ode
+from ..core.netlist import register_vectors
+from ..core.nets import OUTPUT
+from ..core.network import Network
+from ..core.ngspice import Progress
+from ..core.problem import Problem
+from ..core.trace import TAIL, Stop, Trace, Watch, stopping_sample
+from ..readout.sampling import best_by_chance, score
+from .result import Run, ending_at
+
+if TYPE_CHECKING:
+    from ..circuit.edited import EditedNetlist
 
 MAX_RIPPLE = 0.01
 MAX_VERTEX_DISTANCE = 0.05
@@ -34,42 +35,46 @@ Integrator = Callable[[Network, Array, float | None, Watch | None], Trace]
 
 
 def simulate(
-    instance: Instance,
+    build: Build,
     simulator: str,
     *,
     whole: bool,
     sampled: bool = False,
     progress: Progress | None = None,
     keep_in: Path | None = None,
-    edited: EditedNetlist | None = None,
+    edited: "EditedNetlist | None" = None,
     stop: Stop | None = None,
 ) -> Trace:
     """The whole trace, or just enough of it to read the final answer. `sampled` adds the thresholded samples."""
-    schedule = instance.network.schedule
+    schedule = build.network.schedule
     since = 0.0 if whole else (1 - 2 * TAIL) * schedule.duration
     if edited:
-        outputs = [f"v({net})" for net in OUTPUT.first(instance.network.size)]
-        outputs += register_vectors(instance.circuit)
+        outputs = [f"v({net})" for net in OUTPUT.first(build.network.size)]
+        outputs += register_vectors(build.circuit)
         text = edited.runnable(outputs)
         with transient(
-            instance, text, libraries=edited.libraries, edited=True, vectors=outputs, progress=progress, keep_in=keep_in
+            build, text, libraries=edited.libraries, edited=True, vectors=outputs, progress=progress, keep_in=keep_in
         ) as raw:
-            return read_trace(raw, instance.circuit, sampled=sampled)
+            return read_run(raw, build.circuit, sampled=sampled)
     if simulator == "ngspice":
-        with transient(instance, instance_netlist(instance), progress=progress, keep_in=keep_in, stop=stop) as raw:
-            return read_trace(raw, instance.circuit, since, sampled, stop)
+        with transient(build, netlist_of(build), progress=progress, keep_in=keep_in, stop=stop) as raw:
+            return read_run(raw, build.circuit, since, sampled, stop)
     # The fast integrator steps from sample to sample, so its answer must not depend on `whole`.
     steps = round(schedule.duration / schedule.max_step)
     marks = np.unique(np.linspace(0, steps, SAMPLES + 1).round())
     times = schedule.duration * marks / steps
     times = times[(times >= since) | (np.arange(len(times)) % 100 == 0)]
-    integrator: Integrator = simulate_ode if simulator == "ode" else simulate_fast
-    return integrate(integrator, instance, instance.as_built, times, sampled, stop, progress)
+    integrator: Integrator = simulate_ode
+    if simulator == "fast":
+        from ..compiled.fast import simulate_fast
+
+        integrator = simulate_fast
+    return integrate(integrator, build, build.as_built, times, sampled, stop, progress)
 
 
 def integrate(
     integrator: Integrator,
-    instance: Instance,
+    build: Build,
     network: Network,
     times: Array,
     sampled: bool,
@@ -77,7 +82,8 @@ def integrate(
     progress: Progress | None = None,
 ) -> Trace:
     """The model's trace at these times. During the reset, its samples are its start state."""
-    sizing, schedule = instance.library.sizing, network.schedule
+    sizing = build.kit.sizing
+    schedule = network.schedule
     samples = sample_times(schedule, sizing.reset_time, schedule.duration).clip(0) if sampled else times[:0]
 
     def watch(newest: Array, x: Array) -> bool:
@@ -85,30 +91,32 @@ def integrate(
             progress(newest[-1] / schedule.duration)
         return bool(stop and stop(x[np.isin(newest, samples) & (newest > 0), : network.variables] > 0.5) is not None)
 
-    trace = integrator(network, np.union1d(times, samples), instance.limits.timeout, watch)
+    trace = integrator(network, np.union1d(times, samples), build.limits.timeout, watch)
     if not sampled:
-        return replace(trace, scale=bench_scale(sizing))
+        return replace(trace, scale=sizing.bench_scale)
     bits = (trace.x[:, : network.variables] > 0.5)[trace.time.searchsorted(samples[samples <= trace.time[-1]])]
     if stop and (hit := stopping_sample(stop, bits, samples > 0)) is not None:
-        bits, times = bits[: hit + 1], np.r_[times[times < samples[hit]], samples[hit]]
-    kept, registers = trace.time.searchsorted(times), modelled_registers(instance, bits) if network.scorer else None
+        bits = bits[: hit + 1]
+        times = np.r_[times[times < samples[hit]], samples[hit]]
+    kept = trace.time.searchsorted(times)
+    registers = build.plan.readout.modelled_registers(build, bits)
     stopped = len(bits) < len(samples)
-    return Trace(times, trace.x[kept], trace.state[kept], bits, bench_scale(sizing), registers, stopped=stopped)
+    return Trace(times, trace.x[kept], trace.state[kept], bits, sizing.bench_scale, registers, stopped=stopped)
 
 
-def read_out(problem: Problem, instance: Instance, trace: Trace) -> Run:
+def read_out(problem: Problem, build: Build, trace: Trace) -> Run:
     """x is the outputs against the threshold, and nothing more: the final ones, the best sample, or the held one."""
-    run = _final_run(problem, instance, trace)
+    run = _final_run(problem, build, trace)
     if trace.bits is not None:
-        run = with_best_sample(run, problem, trace.bits, instance.sample_seconds, trace.bench_scale.reset_seconds)
+        run = with_best_sample(run, problem, trace.bits, build.sample_seconds, trace.bench_scale.reset_seconds)
         if trace.stopped:
-            return replace(run, still_improving=None)
-        return _with_held_answer(run, problem, instance, trace.registers) if trace.registers else run
-    if instance.network.objective is None or problem.given is not None:  # these do not seek the least objective
+            return run.updated(still_improving=None)
+        return build.plan.readout.answer(run, problem, build, trace)
+    if build.network.seeks_plane or problem.given is not None:  # these do not seek the least objective
         return run
-    schedule = instance.network.schedule
+    schedule = build.network.schedule
     samples = min(round(schedule.duration / schedule.sample_period), MOST_CHANCES)
-    return replace(run, chance_samples=samples, chance_objective=best_by_chance(problem, samples, instance.seed))
+    return run.updated(chance_samples=samples, chance_objective=best_by_chance(problem, samples, build.seed))
 
 
 def with_best_sample(
@@ -116,8 +124,7 @@ def with_best_sample(
 ) -> Run:
     """The run with its best feasible sample as x. `period` is in seconds, and `first` numbers the first sample."""
     scores = score(problem, bits)
-    run = replace(
-        run,
+    run = run.updated(
         samples=len(bits),
         feasible_samples=scores.feasible,
         improvements=tuple((period * (first + number), objective) for number, objective in scores.improvements),
@@ -129,8 +136,7 @@ def with_best_sample(
         return run
     number, objective = scores.improvements[-1]
     x = tuple(int(bit) for bit in bits[number])
-    return replace(
-        run,
+    return run.updated(
         x=x,
         objective=objective,
         feasible=not (violated := problem.violated(x)),
@@ -141,35 +147,9 @@ def with_best_sample(
     )
 
 
-def _with_held_answer(best: Run, problem: Problem, instance: Instance, registers: Registers) -> Run:
-    """The run with the answer register's last value as x. Its best sample stays beside it."""
-    answers, held = registers
-    answer = scored(problem, instance.seed, answers[-1])
-    feasible = answer.feasible and bool(held[-1])
-    period = instance.sample_seconds
-    loads = np.flatnonzero(held & np.r_[True, ~held[:-1] | (answers[1:] != answers[:-1]).any(axis=1)]).tolist()
-    loaded = [(period * rise, scored(problem, instance.seed, answers[rise])) for rise in loads]
-    return replace(
-        best,
-        x=answer.x,
-        objective=answer.objective,
-        feasible=feasible,
-        violated=answer.violated,
-        outputs=tuple(answers[-1].astype(float).tolist()),
-        final_x=answer.x,
-        final_objective=answer.objective if feasible else None,
-        held=bool(held[-1]),
-        best_sample_objective=best.objective if best.feasible_samples else None,
-        improvements=tuple(
-            (seconds, run.objective) for seconds, run in loaded if run.feasible and run.objective is not None
-        ),
-        found_at_seconds=loaded[-1][0] if feasible else None,
-        found_in_reset=False,
-    )
-
-
-def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
-    network, final = instance.network, trace.x[-1]
+def _final_run(problem: Problem, build: Build, trace: Trace) -> Run:
+    network = build.network
+    final = trace.x[-1]
     duration = trace.time[-1]
     tail = trace.x[min(trace.time.searchsorted((1 - TAIL) * duration), len(trace.time) - 2) :]
     # A continuous slack may drift along a tie without changing the answer.
@@ -177,42 +157,33 @@ def _final_run(problem: Problem, instance: Instance, trace: Trace) -> Run:
     distance = float((0.5 - abs(final[network.binary] - 0.5)).clip(0).max())
     residual = float(network.residual(final))
     # Without an objective, the answer is a point on the plane, which need not be a vertex.
-    allowance = _allowance(instance, final) if network.objective else None
+    allowance = _allowance(build, final) if not network.seeks_plane else None
     run = ending_at(
         problem,
-        instance.seed,
+        build.seed,
         final[: problem.size] > 0.5,
         settled=ripple <= MAX_RIPPLE and (allowance is None or distance <= allowance),
         ripple=ripple,
         vertex_distance=distance,
         allowance=allowance,
         residual=residual,
-        on_plane=None if network.objective else residual < SMALL_RESIDUAL,
+        on_plane=None if not network.seeks_plane else residual < SMALL_RESIDUAL,
         outputs=tuple(final[: problem.size].round(6).tolist()),
-        energy_joules=trace.joules and trace.joules + instance.idle_watts * float(trace.seconds[-1]),
-        circuit_seconds=float(instance.library.sizing.seconds(duration)),
+        energy_joules=trace.joules and trace.joules + build.architecture.idle_watts(build) * float(trace.seconds[-1]),
+        circuit_seconds=float(build.kit.sizing.seconds(duration)),
     )
     if trace.stopped:
-        run = replace(run, full_seconds=float(instance.library.sizing.seconds(network.schedule.duration)))
-    if trace.stopped or (instance.plan.is_passive and network.kind == "lagrange"):  # neither is meant to come to rest
-        return replace(run, settled=None, ripple=None, vertex_distance=None, allowance=None)
+        run = run.updated(full_seconds=float(build.kit.sizing.seconds(network.schedule.duration)))
+    if trace.stopped or not build.architecture.comes_to_rest(network):
+        return run.updated(settled=None, ripple=None, vertex_distance=None, allowance=None)
     return run
 
 
-def row_shifts(instance: Instance, x: Array) -> Array:
-    """How far this board's errors move each constraint at x, in units of x."""
-    duals, built_duals = instance.network.term(Duals), instance.as_built.term(Duals)
-    if duals and built_duals:
-        return ((built_duals.sense - duals.sense) @ x - built_duals.target + duals.target) / row_maxima(duals.sense)
-    wanted, built = instance.network.penalty, instance.as_built.penalty
-    if instance.is_exact or wanted is None or built is None:
-        return np.zeros(len(instance.network.rows))
-    return wanted.sense @ (built.off_plane(x) - instance.as_built.offset / built.gamma - wanted.off_plane(x))
-
-
-def _allowance(instance: Instance, x: Array) -> float:
+def _allowance(build: Build, x: Array) -> float:
     """How far from 0 or 1 a decided output may rest. One output may have to make up for every row's shift."""
-    if instance.network.penalty is None:  # nothing holds the outputs to the plane at the end
+    if build.network.penalty is None:  # nothing holds the outputs to the plane at the end
         return MAX_VERTEX_DISTANCE
-    overshoot = instance.network.rows.A @ (x - x.clip(0, 1))  # transistors clamp softly
-    return min(MAX_VERTEX_DISTANCE + float(abs(row_shifts(instance, x) + overshoot).sum()), MAX_ALLOWANCE)
+    overshoot = build.network.rows.A @ (x - x.clip(0, 1))  # transistors clamp softly
+    return min(
+        MAX_VERTEX_DISTANCE + float(abs(build.architecture.row_shifts(build, x) + overshoot).sum()), MAX_ALLOWANCE
+    )

@@ -1,22 +1,22 @@
 """One result type for every solver. An objective and a verdict are always recomputed from x."""
 
-from dataclasses import asdict, dataclass, fields, replace
+import operator
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..circuit.plan import Plan, options_as_json
 from ..circuit.readback import Difference
-from ..options import Options, Plan
-from ..options.plan import options_as_json
-from ..problems.memory import UNDECIDED, Memory
-from ..problems.model import Problem
+from ..core.problem import Problem, RestingStructure
+from ..options import Options
 from ..version import FORMAT_VERSION
 
 SAME_OBJECTIVE = 1e-12  # equal objectives may differ in their last digits
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True)
 class Ending:
     """How the outputs stood at the end of a run, and what the run had cost the circuit."""
 
@@ -42,7 +42,7 @@ class Ending:
     """What the supplies gave, in a run by ngspice of a circuit that has supplies."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True)
 class Sampling:
     """What the best or the held read-out saw during a run, and what chance would have given."""
 
@@ -71,7 +71,7 @@ class Sampling:
     """With the held read-out: what a scorer without errors would have kept; None if no sample is feasible."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True)
 class Proof:
     """What `exact` could show."""
 
@@ -83,8 +83,11 @@ class Proof:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Run(Proof, Sampling, Ending):
-    """One seed's outcome, with the fields of its three groups. A field that does not apply to the solver is None."""
+class Run:
+    """One seed's outcome. Each field of `ending`, `sampling` and `proof` can also be read from the run itself.
+
+    One that does not apply to the solver is None.
+    """
 
     seed: int
     x: tuple[int, ...] | None
@@ -97,39 +100,62 @@ class Run(Proof, Sampling, Ending):
     """Whether annealing stopped at its target."""
     error: str | None = None
     """Why the simulator failed on this run."""
+    ending: Ending = field(default_factory=Ending)
+    sampling: Sampling = field(default_factory=Sampling)
+    proof: Proof = field(default_factory=Proof)
+
+    def updated(self, **changes: Any) -> "Run":
+        """A copy with these changes, which may be to the fields of its groups too."""
+        for title in DETAILS:
+            own = {name: changes.pop(name) for name in list(changes) if GROUP_OF_DETAIL.get(name) == title}
+            changes[title] = replace(getattr(self, title), **own)
+        return replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The run's own fields and those of its groups, side by side, as JSON has them."""
+        own = [each.name for each in fields(self) if each.name not in DETAILS]
+        return {name: getattr(self, name) for name in (*GROUP_OF_DETAIL, *own)}
 
     @property
     def succeeded(self) -> bool:
         """Whether the run did what its network is for."""
-        return self.feasible if self.on_plane is None else self.on_plane
+        return self.feasible if self.ending.on_plane is None else self.ending.on_plane
 
     def __repr__(self) -> str:
         return f"<Run seed {self.seed}: objective {self.objective}, {'' if self.feasible else 'in'}feasible>"
 
 
+DETAILS = {"ending": Ending, "sampling": Sampling, "proof": Proof}
+GROUP_OF_DETAIL = {each.name: title for title, group in DETAILS.items() for each in fields(group)}
+for _name, _title in GROUP_OF_DETAIL.items():
+    setattr(Run, _name, property(operator.attrgetter(f"{_title}.{_name}")))
+
+
 def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
     """A run whose objective and verdict are worked out from x."""
     violated = problem.violated(x)
-    return Run(
+    run = Run(
         seed=seed,
         x=tuple(int(bit) for bit in x),
         objective=problem.objective(x),
         feasible=not violated,
         violated=violated,
-        **details,
     )
+    return run.updated(**details)
 
 
 def ending_at(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
-    """The same for a circuit, whose final outputs give x."""
+    """The run of a circuit whose final outputs give x."""
     run = scored(problem, seed, x, **details)
-    return replace(run, final_x=run.x, final_objective=run.objective if run.feasible else None)
+    return run.updated(final_x=run.x, final_objective=run.objective if run.feasible else None)
 
 
 def answer_of(problem: Problem, run: Run) -> dict[str, Any]:
     """The run's x in the problem's terms. A memory recalls only by coming to rest at a pattern."""
-    if isinstance(problem.structure, Memory) and (run.settled is False or run.x != (run.final_x or run.x)):
-        return dict(UNDECIDED)
+    if isinstance(problem.structure, RestingStructure) and (
+        run.ending.settled is False or run.x != (run.ending.final_x or run.x)
+    ):
+        return problem.structure.undecided
     return problem.answer(run.x)
 
 
@@ -138,9 +164,9 @@ def heading_of(problem: Problem, options: Options, plan: Plan | None) -> dict[st
     return {
         "format_version": FORMAT_VERSION,
         **problem.described(),
-        "network": plan and plan.dynamics.network,
+        "network": plan and plan.options.dynamics.network,
         "reason": plan and plan.reason,
-        "readout": plan and plan.periphery.readout,
+        "readout": plan and plan.readout.name,
         "options": options_as_json(options),
         "plan": plan and plan.to_dict(),
     }
@@ -169,7 +195,7 @@ class Result:
         """The best feasible run; for the projection network, the one nearest the plane."""
         good = [run for run in self.runs if run.succeeded]
         if self.is_projection:
-            return min(good, key=lambda run: run.residual or 0.0, default=None)
+            return min(good, key=lambda run: run.ending.residual or 0.0, default=None)
         return min(good, key=lambda run: self.problem.sign * (run.objective or 0.0), default=None)
 
     @property
@@ -186,7 +212,7 @@ class Result:
     @property
     def is_projection(self) -> bool:
         """Whether the runs minimise (19), and so may end between 0 and 1."""
-        return any(run.on_plane is not None for run in self.runs)
+        return any(run.ending.on_plane is not None for run in self.runs)
 
     @property
     def feasible(self) -> bool:
@@ -232,7 +258,7 @@ class Result:
             "mean_objective": self.mean_objective,
             "best_runs": self.best_runs,
             **{key: best and getattr(best, key) for key in ("settled", "outputs", "residual", "proven")},
-            "runs": [{field.name: getattr(run, field.name) for field in fields(run)} for run in self.runs],
+            "runs": [run.to_dict() for run in self.runs],
         }
 
     def __repr__(self) -> str:
@@ -250,7 +276,7 @@ class OfCircuit:
     @property
     def options(self) -> Options:
         """The options as they were given, with a network in place of `auto`."""
-        return self.plan.options
+        return self.plan.given
 
     def heading(self) -> dict[str, Any]:
         """The keys with which its JSON begins."""

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from ..arrays import Array
-from ..problems.model import Problem
-from .sampling import SUM_ERROR, changing_costs
+from ..core.problem import Problem
+from ..readout.sampling import SUM_ERROR, changing_costs
 
-GIVEN, OPTIMUM, BEST_SEEN = "as given", "the proven optimum", "the best seen"
+GIVEN = "as given"
+OPTIMUM = "the proven optimum"
+BEST_SEEN = "the best seen"
 FEASIBLE = "any feasible point"
 
 

@@ -5,18 +5,19 @@ import time
 import numpy as np
 
 from ..arrays import Array, Sparse
-from ..network.standard_form import BindingRows, binding_rows
+from ..compiled.fast import csr_arrays
+from ..core.problem import Problem
+from ..core.standard_form import BindingRows, binding_rows
 from ..options import Options
-from ..problems.model import Problem
 from ..problems.presolve.big_m import without_big_m
 from ..runs.result import Run, scored
 from ..runs.target import Target, own_target
-from ..simulation.fast import csr_arrays
 
 SWEEPS = 1000
 # A weak penalty leaves rows broken and a strong one hides the objective, so a run anneals once with each of these.
 PENALTIES = (1.0, 3.0, 10.0, 30.0, 300.0, 1e4)
-HOT, COLD = 0.5, 0.05
+HOT = 0.5
+COLD = 0.05
 
 
 def anneal_any(problem: Problem, options: Options, seed: int, target: Target | None) -> Run:
@@ -26,7 +27,7 @@ def anneal_any(problem: Problem, options: Options, seed: int, target: Target | N
     """
     rows = binding_rows(without_big_m(problem))
     rng = np.random.default_rng(seed)
-    sweeps = max(round(SWEEPS * options.effort), 2)
+    sweeps = max(round(SWEEPS * options.dynamics.effort), 2)
     if len(rows.kept):
         return _with_rows(problem, rows, sweeps, rng, seed, target or own_target(problem))
     x, seconds = _without_rows(problem, sweeps, rng)

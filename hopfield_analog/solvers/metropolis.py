@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array, Csr
-from ..simulation.compiling import compiler
+from ..compiled.compiling import compiler
 
 compiled = compiler()
 MET_WITHIN = 1e-9
@@ -30,18 +30,23 @@ def anneal_rows(
 ) -> Array:
     """Single flips on the cost plus `penalty` times each row's excess. It stops at a feasible cost of `enough`."""
     np.random.seed(seed)
-    (starts, rows, values), x, slopes, sums = columns, np.zeros(len(c)), c.copy(), np.zeros(len(lower))
+    starts, rows, values = columns
+    x = np.zeros(len(c))
+    slopes = c.copy()
+    sums = np.zeros(len(lower))
     broken = np.count_nonzero((lower > MET_WITHIN) | (upper < -MET_WITHIN))
-    cost, best, least = 0.0, x.copy(), math.inf if broken else 0.0
+    cost = 0.0
+    best = x.copy()
+    least = math.inf if broken else 0.0
     for heat in heats:
         for i in range(len(x)):
-            step, excess, newly_broken = 1 - 2 * x[i], 0.0, 0
+            step = 1 - 2 * x[i]
+            excess = 0.0
+            newly_broken = 0
             for k in range(starts[i], starts[i + 1]):
                 j = rows[k]
-                before, after = (
-                    _excess(sums[j], lower[j], upper[j]),
-                    _excess(sums[j] + step * values[k], lower[j], upper[j]),
-                )
+                before = _excess(sums[j], lower[j], upper[j])
+                after = _excess(sums[j] + step * values[k], lower[j], upper[j])
                 excess += after - before
                 newly_broken += int(after > 0) - int(before > 0)
             rise = step * slopes[i] + penalty * excess

@@ -7,13 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..spice.ngspice import Progress
+from ..core.ngspice import Progress, unseen
 
-DONE, LOOK_SECONDS = 255, 0.25
-
-
-def unseen(done: float) -> None:
-    """The progress that no one watches."""
+DONE = 255
+LOOK_SECONDS = 0.25
 
 
 class Shares(NamedTuple):
@@ -37,7 +34,8 @@ def shared_progress(seeds: range, progress: Progress) -> Iterator[Shares]:
         yield Shares(None, seeds[0])
         return
     with tempfile.TemporaryDirectory() as folder:
-        path, ended = Path(folder, "shares"), threading.Event()
+        path = Path(folder, "shares")
+        ended = threading.Event()
         path.write_bytes(bytes(len(seeds)))
 
         def look() -> None:

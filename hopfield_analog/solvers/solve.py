@@ -6,51 +6,31 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-import numpy as np
-
-from ..circuit.cells.passive import overload
+from ..architectures.choice import NetworkChoice
+from ..architectures.planning import make_plan, unused_warnings
+from ..arrays import one_thread
+from ..circuit.build import Build
 from ..circuit.edited import EditedNetlist
-from ..circuit.instance import Instance
+from ..circuit.plan import Plan
 from ..circuit.record import record_of
+from ..compiled.compiling import announce_compiling, working_time
+from ..compiled.fast import check_fast_size
+from ..core.network import Network
+from ..core.ngspice import Progress, find_ngspice, unseen
+from ..core.ode import check_ode_size
+from ..core.problem import Problem
+from ..core.trace import Trace
 from ..errors import InputError, SimulatorError, unknown_name
-from ..exact.solve import solve_exactly
-from ..network.compile import compile_network
-from ..network.model import Network
-from ..network.threads import one_thread
-from ..options import SOLVERS, Limits, Options, Plan
-from ..paper_methods.annealing import anneal
-from ..paper_methods.local import minimise_locally
-from ..paper_methods.projected_descent import hill_climb, steepest_descent
-from ..paper_methods.sonn import self_organise
-from ..planning.choice import NetworkChoice
-from ..planning.resolve import make_plan
-from ..planning.unused import unused_warnings
-from ..problems.hubs import Hubs
-from ..problems.model import Problem
+from ..options import SOLVERS, Options
 from ..runs.circuits import read_out, simulate
-from ..runs.result import Result, Run, scored
+from ..runs.result import Result, Run
 from ..runs.target import Target, own_target
-from ..simulation.compiling import announce_compiling, working_time
-from ..simulation.fast import check_fast_size
-from ..simulation.ode import check_ode_size
-from ..simulation.trace import Trace
-from ..spice.ngspice import Progress, find_ngspice
 from .annealer import anneal_any
 from .circuit_warnings import circuit_warnings
-from .shared_progress import Shares, shared_progress, unseen
+from .shared_progress import Shares, shared_progress
+from .software import SOFTWARE, is_the_papers, unused_options
 from .trust import trust_warnings
 from .workers import run_locally
-
-SOFTWARE: dict[str, Callable[[Problem, Options, int], Run]] = {
-    "hn": steepest_descent,
-    "hchn": hill_climb,
-    "sonn": self_organise,
-    "sa": anneal,
-    "local": minimise_locally,
-    "exact": lambda problem, options, seed: solve_exactly(problem, options.only(Limits), seed),
-    "presolve": lambda problem, options, seed: scored(problem, seed, np.zeros(0), proven=True),
-}
-COMPILED = ("ode", "fast", "hn", "hchn", "sonn", "sa")
 
 TraceSink = Callable[[Path, Network, Trace], None]
 
@@ -63,23 +43,26 @@ class Job:
     options: Options
     solver: str
     plan: Plan | None = None
+    """None for a software method."""
     network: Network | None = None
-    """These two are None for a software method."""
+    """The plan's network."""
     edited: EditedNetlist | None = None
     """The user's netlist, to run in place of the generated one."""
     target: Target | None = None
     """At which a run with the best read-out stops."""
 
-    def instance(self, seed: int) -> Instance:
+    def build(self, seed: int) -> Build:
         """The circuit of one seed's run."""
         assert self.network and self.plan, "a software method has no circuit"
-        return Instance(self.network, self.plan, seed)
+        return Build(self.network, self.plan, seed)
 
     def result(self, runs: tuple[Run, ...], warnings: Sequence[str]) -> Result:
         """These runs, with the warnings that they give cause for after these others."""
         result = Result(self.problem, self.options, self.solver, runs, plan=self.plan)
         if plan := self.plan:
-            result = replace(result, network=plan.dynamics.network, reason=plan.reason, readout=plan.periphery.readout)
+            result = replace(
+                result, network=plan.options.dynamics.network, reason=plan.reason, readout=plan.readout.name
+            )
         return replace(result, warnings=(*warnings, *trust_warnings(result, self.network)))
 
     def warnings(self) -> list[str]:
@@ -89,8 +72,8 @@ class Job:
                 "presolve decided every variable, so no circuit ran; --no-presolve codes the model as it is written"
             ]
         if self.plan is None:
-            return unused_warnings(self.problem, self.options, self.solver)
-        return [*self.plan.warnings, *circuit_warnings(self.solver, self.instance(0))]
+            return unused_warnings(unused_options(self.problem, self.options, self.solver), self.options, self.solver)
+        return [*self.plan.warnings, *circuit_warnings(self.solver, self.build(0))]
 
 
 def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice | None = None) -> Job:
@@ -99,28 +82,24 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
         raise unknown_name("solver", solver, SOLVERS)
     if not problem.size:
         return Job(problem, options, "presolve")
-    if solver == "sonn" and not _is_the_papers(problem):
+    if solver == "sonn" and not is_the_papers(problem):
         fitting = ", ".join(name for name in SOLVERS if name != solver)
         raise InputError(f"{solver} needs a COP1 or hub problem; the solvers that fit {problem.name} are {fitting}")
     if solver in SOFTWARE:
         return Job(problem, options, solver)
     plan = make_plan(problem, options, auto)
-    network = compile_network(problem, plan)
-    job = Job(problem, plan.options, solver, plan, network, target=own_target(problem))
-    instance = job.instance(0)
+    network = plan.network(problem)
+    job = Job(problem, plan.given, solver, plan, network, target=own_target(problem))
+    build = job.build(0)
     if solver == "ode":
         check_ode_size(network)
     if solver == "fast":
-        check_fast_size(network, options)
-    if solver == "ngspice" or not instance.is_exact:
-        _ = instance.circuit
-    if solver != "ngspice" and plan.transfer and (overloaded := overload(instance.circuit)):
-        raise InputError(f"{overloaded.message}, which {solver} cannot model; {overloaded.remedy(plan)}")
+        check_fast_size(network, options.limits)
+    if solver == "ngspice" or not build.is_exact:
+        _ = build.circuit
+    if solver != "ngspice" and plan.transfer and (overloaded := plan.architecture.overload(build)):
+        raise InputError(f"{overloaded.message}, which {solver} cannot model; {overloaded.remedy}")
     return job
-
-
-def _is_the_papers(problem: Problem) -> bool:
-    return problem.demands is not None or isinstance(problem.structure, Hubs)
 
 
 def run_once(
@@ -128,27 +107,29 @@ def run_once(
 ) -> Run:
     """One seed's run, by whichever solver the job names."""
     folder = None if out is None else out / f"seed-{seed}"
-    if job.solver == "sa" and not _is_the_papers(job.problem):
+    if job.solver == "sa" and not is_the_papers(job.problem):
         announce_compiling()
         with one_thread():
             return anneal_any(job.problem, job.options, seed, job.target)
-    with one_thread(), working_time(job.solver in COMPILED) as seconds:
+    is_compiled = SOFTWARE[job.solver].is_compiled if job.solver in SOFTWARE else job.solver != "ngspice"
+    with one_thread(), working_time(is_compiled) as seconds:
         if job.network is None:
-            return replace(SOFTWARE[job.solver](job.problem, job.options, seed), seconds=seconds())
-        instance, stop = job.instance(seed), None
-        if job.target and instance.plan.periphery.readout == "best" and job.network.objective and not job.edited:
+            return replace(SOFTWARE[job.solver].run(job.problem, job.options, seed), seconds=seconds())
+        build = job.build(seed)
+        stop = None
+        if job.target and build.plan.readout.stops_at_target and not job.network.seeks_plane and not job.edited:
             stop = partial(job.target.first_hit, job.problem)
         trace = simulate(
-            instance,
+            build,
             job.solver,
             whole=bool(folder),
-            sampled=instance.plan.is_sampled,
+            sampled=build.plan.readout.is_sampled,
             progress=progress,
             keep_in=folder,
             edited=job.edited,
             stop=stop,
         )
-        run = replace(read_out(job.problem, instance, trace), seconds=seconds())
+        run = replace(read_out(job.problem, build, trace), seconds=seconds())
     if folder and sink:
         sink(folder, job.network, trace)
     return run
@@ -163,7 +144,7 @@ def _attempt(
         return error
 
 
-def _attempt_afar(
+def _attempt_in_worker(
     job: Job, out: Path | None, sink: TraceSink | None, shares: Shares, seed: int
 ) -> Run | SimulatorError:
     outcome = _attempt(job, seed, out, sink, partial(shares.note, seed))
@@ -190,12 +171,13 @@ def solve_job(
     if job.solver == "ngspice":
         find_ngspice()
     outcomes: dict[int, Run | SimulatorError] = {}
-    differences, warnings = None, job.warnings()
+    differences = None
+    warnings = job.warnings()
     if job.edited:
-        circuit = job.instance(seeds[0]).circuit
+        circuit = job.build(seeds[0]).circuit
         job.edited.check_belongs(circuit)
         differences = job.edited.differences(circuit)
-        warnings += job.edited.label_warnings(record_of(job.instance(seeds[0])).label)
+        warnings += job.edited.label_warnings(record_of(job.build(seeds[0])).label)
 
     def keep(seed: int, outcome: Run | SimulatorError) -> None:
         outcomes[seed] = outcome
@@ -209,7 +191,7 @@ def solve_job(
             show(0.0)
     else:
         with shared_progress(seeds, progress) as shares:
-            attempt = partial(_attempt_afar, job, out, sink, shares)
+            attempt = partial(_attempt_in_worker, job, out, sink, shares)
             run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])

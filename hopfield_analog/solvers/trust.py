@@ -3,37 +3,38 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ..circuit.plan import Plan
+from ..core.network import Network
+from ..core.problem import Problem
 from ..errors import listing
-from ..exact.enumeration import enumerate_points, is_small
-from ..network.model import Network
-from ..options import Options
-from ..problems.model import Problem
 from ..runs.result import SAME_OBJECTIVE, Result, Run
+from .exact.enumeration import enumerate_points, is_small
 
 ROWS_NAMED = 5
 
 
 def trust_warnings(result: Result, network: Network | None) -> list[str]:
     """The warnings that the runs themselves give cause for."""
-    if network is None or network.objective is None or result.problem.given is not None:
+    plan = result.plan
+    if plan is None or network is None or network.seeks_plane or result.problem.given is not None:
         return []
     if result.best is not None:
-        return _chance_warnings(result, result.best)
-    if any(run.held is not None for run in result.runs):
-        return [_nothing_held(result.runs, result.options)]
+        return _chance_warnings(result, plan, result.best)
+    if any(run.sampling.held is not None for run in result.runs):
+        return [_nothing_held(result.runs, plan)]
     broken = Counter(row for run in result.runs for row in run.violated)
     rows = row_names([row for row, _ in broken.most_common()])
-    return slack_warnings(network, result.options, result.runs) or [
-        f"the final outputs break {rows}; {next_to_try(result.options)}"
-    ]
+    return slack_warnings(network, plan, result.runs) or [f"the final outputs break {rows}; {next_to_try(plan)}"]
 
 
-def _nothing_held(runs: Sequence[Run], options: Options) -> str:
-    for run in (run for run in runs if run.held):
-        return f"the register holds a sample that breaks {row_names(run.violated)}; compare names any part at fault"
-    if any(run.feasible_samples for run in runs):
+def _nothing_held(runs: Sequence[Run], plan: Plan) -> str:
+    if holding := [run for run in runs if run.sampling.held]:
+        return (
+            f"the register holds a sample that breaks {row_names(holding[0].violated)}; compare names any part at fault"
+        )
+    if any(run.sampling.feasible_samples for run in runs):
         return "the scorer refused every feasible sample, so no answer is held; check says what would mend that"
-    return f"no sample was feasible, so no answer is held; {next_to_try(options)}"
+    return f"no sample was feasible, so no answer is held; {next_to_try(plan)}"
 
 
 def row_names(rows: Sequence[str]) -> str:
@@ -41,30 +42,25 @@ def row_names(rows: Sequence[str]) -> str:
     return listing(rows, ROWS_NAMED, repr)
 
 
-def next_to_try(options: Options) -> str:
-    """After this network gave no feasible answer."""
-    larger = "a larger --gamma, " if options.gamma and options.network != "lagrange" else ""
-    return f"try {larger}{_other_way(options)}, or --solver exact, which also says whether any point is feasible"
+def next_to_try(plan: Plan) -> str:
+    """What to try after this plan's network gave no feasible answer."""
+    dynamics = plan.given.dynamics
+    larger = "a larger --gamma, " if dynamics.gamma and dynamics.network != "lagrange" else ""
+    other_way = plan.architecture.other_way(plan.given)
+    return f"try {larger}{other_way}, or --solver exact, which also says whether any point is feasible"
 
 
-def slack_warnings(network: Network, options: Options, runs: Sequence[Run]) -> list[str]:
+def slack_warnings(network: Network, plan: Plan, runs: Sequence[Run]) -> list[str]:
     """Why a knapsack-like row fails, since neither gamma nor effort mends that."""
-    if network.objective is None or any(run.feasible for run in runs):
+    if network.seeks_plane or any(run.feasible for run in runs):
         return []
-    for row in (row for run in runs for row in run.violated if row in network.rows.knapsack_like):
+    broken = [row for run in runs for row in run.violated if row in network.rows.knapsack_like]
+    if broken:
         return [
-            f"{row!r} is knapsack-like, so the circuit can meet it with a variable between 0 and 1; "
-            f"use {_other_way(options)}, or --solver exact"
+            f"{broken[0]!r} is knapsack-like, so the circuit can meet it with a variable between 0 and 1; "
+            f"use {plan.architecture.other_way(plan.given)}, or --solver exact"
         ]
     return []
-
-
-def _other_way(options: Options) -> str:
-    """It names the options that lagrange would refuse."""
-    if options.network == "lagrange":
-        return "a larger --effort or more --runs"
-    refused = ["--topology"] * (options.topology == "dense") + ["--activation"] * (options.activation != "linear")
-    return "--network lagrange" + (f" without {' or '.join(refused)}" if refused else "")
 
 
 def _is_optimal(problem: Problem, objective: float) -> bool:
@@ -72,15 +68,23 @@ def _is_optimal(problem: Problem, objective: float) -> bool:
     return verdict is not None and verdict.x is not None and problem.objective(verdict.x) == objective
 
 
-def _chance_warnings(result: Result, best: Run) -> list[str]:
-    if best.full_seconds or best.chance_objective is None or best.objective is None or best.chance_samples is None:
+def _chance_warnings(result: Result, plan: Plan, best: Run) -> list[str]:
+    if (
+        best.sampling.full_seconds
+        or best.sampling.chance_objective is None
+        or best.objective is None
+        or best.sampling.chance_samples is None
+    ):
         return []
-    lead = result.problem.sign * (best.chance_objective - best.objective)
+    lead = result.problem.sign * (best.sampling.chance_objective - best.objective)
     rounding = SAME_OBJECTIVE * abs(best.objective)
     # The final outputs are one sample, so to equal the best of many is to beat chance.
-    if lead > rounding or (best.samples is None and lead >= -rounding):
+    if lead > rounding or (best.sampling.samples is None and lead >= -rounding):
         return []
-    found = f"the best of {best.chance_samples:,} random samples has the objective {best.chance_objective:.10g}"
+    samples = best.sampling.chance_samples
+    by_chance = best.sampling.chance_objective
+    found = f"the best of {samples:,} random samples has the objective {by_chance:.10g}"
     if lead >= -rounding and _is_optimal(result.problem, best.objective):  # chance solves so small a problem too
         return []
-    return [f"the answer is no better than chance: {found}; try {_other_way(result.options)}, or --solver exact"]
+    other_way = plan.architecture.other_way(plan.given)
+    return [f"the answer is no better than chance: {found}; try {other_way}, or --solver exact"]

@@ -12,8 +12,8 @@ from itertools import islice
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+from ..core.scratch import POOL_SETTING, remove_folders_of
 from ..errors import SimulatorError
-from ..spice.scratch import POOL_SETTING, remove_folders_of
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

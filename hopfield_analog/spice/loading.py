@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
+from ..core.parts import Libraries
 from ..errors import InputError, naming, quoted
 from ..files.places import relative_name
 from ..files.reading import read_text
@@ -23,10 +24,8 @@ DOUBTFUL = re.compile(r"(?im)^\W*(\*#|\.control)|\\\\[ \t]*$")
 # ngspice knows a keyword by its first letters.
 SPELLINGS = {r"para": ".param", r"opt": ".options", r"func": ".func", r"subckt|macro": ".subckt", r"ends|eom": ".ends"}
 VERILOG_A = "a Verilog-A device, which ngspice cannot run without a compiled OSDI file; use a plain SPICE model"
-MOST_DEPTH, MOST_LINES = 30, 5_000_000
-
-Libraries = tuple[tuple[str, str], ...]
-"""Each line that loads a library which stays in its file, with the statements that were read by it."""
+MOST_DEPTH = 30
+MOST_LINES = 5_000_000
 
 
 @dataclass(eq=False)
@@ -87,17 +86,6 @@ def libraries_of(lines: Iterable[Line], referred: set[Load]) -> Libraries:
     """The statements that each of the `referred` loads brought in."""
     groups = groupby((line for line in lines if not line.is_comment), key=lambda line: line.load)
     return tuple((own.text, as_text(group, set())) for own, group in groups if own and own in referred)
-
-
-def with_libraries(text: str, libraries: Libraries) -> str:
-    """The text with each library as it was read, in place of the line that loads it.
-
-    ngspice gets this, since its versions differ in where they seek a file, and a file may have changed meanwhile.
-    """
-    if not libraries:
-        return text
-    statements = dict(libraries)
-    return re.sub(r'(?m)^\.(lib|include) ".*', lambda line: statements.get(line[0], line[0]), text)
 
 
 def relocated(text: str, folder: Path) -> str:
@@ -187,7 +175,8 @@ def _split(text: str) -> list[Line]:
                 statement.append(raw)
             else:
                 found.append(statement := [raw])
-    lines, is_inside = [], False
+    lines = []
+    is_inside = False
     for joined in map("\n".join, found):
         is_inside |= joined.lower().startswith(".control")
         # ngspice puts a star in place of an odd first character, which can make a command of the rest.
@@ -217,7 +206,8 @@ def _opened_section(line: Line) -> str | None:
 
 
 def _outside_sections(lines: list[Line]) -> list[Line]:
-    kept, is_inside = [], False
+    kept = []
+    is_inside = False
     for line in lines:
         is_inside |= _opened_section(line) is not None
         if not is_inside:
@@ -236,7 +226,8 @@ def _section(lines: list[Line], name: str) -> list[Line]:
 
 def _located(found: re.Match[str], text: str, folder: Path, top: Path) -> tuple[Path, str, bool]:
     """The file, the section, and whether ngspice would find that file too."""
-    name, section = found["file"].strip("\"'"), ""
+    name = found["file"].strip("\"'")
+    section = ""
     if found["kind"].lower().startswith("lib"):
         section = (found["section"] or "").strip("\"'").lower()
     if name.lower().endswith((".va", ".osdi")):

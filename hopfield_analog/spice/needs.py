@@ -41,7 +41,8 @@ class Block:
 
 def blocks(lines: Iterable[Line]) -> Iterator[Block]:
     """The top level, without comments and commands."""
-    depth, own = 0, list[Line]()
+    depth = 0
+    own = list[Line]()
     for line in (line for line in lines if not (line.is_comment or line.is_command)):
         own.append(line)
         depth = max(depth + (line.keyword == ".subckt") - (line.keyword == ".ends"), 0)

@@ -7,7 +7,8 @@ from concurrent.futures import CancelledError
 from ..errors import InputError, SimulatorError
 from ..solvers.workers import Pool
 
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
 
 
 @contextlib.contextmanager

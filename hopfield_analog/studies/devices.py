@@ -21,8 +21,8 @@ def first_die(
         if dies:
             raise InputError("--dies varies parts_seed itself; give one of them")
         return None
-    named = points[0].parts_seed
-    has_cells = any(options.machine or options.synapse for options in points)
+    named = points[0].technology.parts_seed
+    has_cells = any(options.mapping.machine or options.technology.synapse for options in points)
     if stored.get("die") is not None:
         return int(stored["die"]) if named is None else named
     if dies or (has_cells and named is None and not stored):

@@ -74,7 +74,8 @@ def _spread(points: list[Point], figure: str) -> Spread:
 
     def quantile(share: float) -> float | None:
         place = share * (len(ranked) - 1)
-        below, above = ranked[math.floor(place)], ranked[math.ceil(place)]
+        below = ranked[math.floor(place)]
+        above = ranked[math.ceil(place)]
         return None if worst in (below, above) else float(below + (above - below) * (place % 1))
 
     return Spread(quantile(0.5), quantile(0.25), quantile(0.75))

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..problems.model import Problem
+from ..core.problem import Problem
 from .ensembles import Ensemble, ensembles_of
 from .statistics import Point
 from .store import STUDY_VERSION

@@ -30,7 +30,8 @@ class SolutionTime(NamedTuple):
 def of_whole_runs(hits: int, runs: int, length: float) -> SolutionTime:
     """Where a run's answer is known only at its end, after this many seconds."""
     least, most = _share_interval(hits, runs)
-    low, high = length * _repeats(most), length * _repeats(least) if hits else None
+    low = length * _repeats(most)
+    high = length * _repeats(least) if hits else None
     if hits < LEAST_HITS:
         return SolutionTime(None, low, high, math.ceil(runs * LEAST_HITS / (hits or 1)))
     return SolutionTime(length * _repeats_after(hits, runs), low, high)

@@ -59,7 +59,8 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     """The 95% interval of a rate of success."""
     middle = successes + Z_95**2 / 2
     reach = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4)
-    low, high = (middle - reach) / (trials + Z_95**2), (middle + reach) / (trials + Z_95**2)
+    low = (middle - reach) / (trials + Z_95**2)
+    high = (middle + reach) / (trials + Z_95**2)
     return low if successes else 0.0, high if successes < trials else 1.0
 
 
@@ -93,9 +94,11 @@ def summarise(
     """
     values = [run.objective for run in outcomes if run.feasible and run.objective is not None]
     hits = [run for run in outcomes if run.feasible and target.is_met(run.objective)]
-    done, count = [run for run in outcomes if run.error is None], len(outcomes)
+    done = [run for run in outcomes if run.error is None]
+    count = len(outcomes)
     feasible = sum(run.feasible for run in outcomes)
-    circuit, processor = _circuit_time(done, hits, count, target), _processor_time(outcomes, hits)
+    circuit = _circuit_time(done, hits, count, target)
+    processor = _processor_time(outcomes, hits)
     if parts_differ and len(hits) < count:
         circuit = SolutionTime()
     supplied = [(run.joules, run.circuit_seconds) for run in done if run.joules and run.circuit_seconds]

@@ -11,14 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from ..architectures.choice import NetworkChoice
+from ..core.problem import Kronecker, Problem
 from ..errors import InputError
 from ..files.ownership import HASHES
-from ..planning.choice import NetworkChoice
-from ..problems.model import Kronecker, Problem
-from .migrations import OLD_VALUES, migrated_header, migrated_options, outdated
+from ..stored.studies import OLD_VALUES, migrated_header, migrated_options, outdated
 
 STUDY_VERSION = 1
-STUDY, RUNS, LOCK = "study.json", "runs.jsonl", ".lock"
+STUDY = "study.json"
+RUNS = "runs.jsonl"
+LOCK = ".lock"
 DRAFT = STUDY + ".new"
 
 
@@ -105,7 +107,8 @@ class Study:
     """The runs that a folder holds."""
 
     def __init__(self, folder: Path, header: dict[str, Any]) -> None:
-        self.folder, self.header = folder, header
+        self.folder = folder
+        self.header = header
         self.outcomes: dict[str, dict[int, Outcome]] = {}
         self.versions: set[str] = set()
         self.outdated: dict[str, str] = {}

@@ -5,26 +5,27 @@ import itertools
 import json
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..architectures.choice import choose_network
+from ..core.ngspice import Progress, find_ngspice
+from ..core.options import Limits
+from ..core.problem import Problem
 from ..errors import InputError, check_size
 from ..formats.machine_file import is_device_key, value_of_key, with_key
 from ..formats.option_files import with_files_read
-from ..options import LIMITS, Limits, Options
-from ..planning.choice import choose_network
-from ..planning.unused import unused_options
+from ..options import LIMITS, OPTION_NAMES, Options
 from ..problems.encoding import finished
-from ..problems.model import Problem
 from ..runs.target import BEST_SEEN, OPTIMUM, Target
-from ..solvers.solve import SOFTWARE, Job, prepare
+from ..solvers.software import SOFTWARE, unused_options
+from ..solvers.solve import Job, prepare
 from ..solvers.workers import as_finished, run_locally
-from ..spice.ngspice import Progress, find_ngspice
+from ..stored.studies import OLD_VALUES, OTHER_VALUES, as_stored
 from .attempts import attempt, identity_of, record_of
 from .cluster import cluster_pool
 from .devices import draws_parts, first_die, refuse_changed_devices
-from .migrations import OLD_VALUES, OTHER_VALUES, as_stored
 from .results import Sweep
 from .statistics import Point, summarise, summarise_dies
 from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice, stored_header
@@ -91,7 +92,10 @@ class OpenSweep:
     """One problem's study, while its folder is locked."""
 
     def __init__(self, problem: Problem, study: Study, jobs: list[Job], target: Target | None, asked: Campaign) -> None:
-        self.problem, self.study, self.target, self.campaign = problem, study, target, asked
+        self.problem = problem
+        self.study = study
+        self.target = target
+        self.campaign = asked
         self.jobs = {self._key(job): replace(job, target=target) for job in jobs}
         self.made: set[tuple[str, int]] = set()
 
@@ -109,7 +113,8 @@ class OpenSweep:
     def refuse_joining(self) -> None:
         """Refuse to add a run to a point whose circuit has changed."""
         for key, job in self.jobs.items():
-            identity, why = identity_of(job.options, job.solver), self.study.outdated.get(key)
+            identity = identity_of(job.options, job.solver)
+            why = self.study.outdated.get(key)
             has_changed = why or as_stored(identity, self.study.header) != identity
             if has_changed and any(waiting is job for waiting, _ in self.missing()):
                 raise InputError(
@@ -124,7 +129,9 @@ class OpenSweep:
 
     def summary(self) -> Sweep:
         """Of all the runs that the folder holds."""
-        problem, study, varied = self.problem, self.study, tuple(self.study.header["varied"])
+        problem = self.problem
+        study = self.study
+        varied = tuple(self.study.header["varied"])
         warnings = self._warnings()
         found = [run.objective for runs in study.outcomes.values() for run in runs.values() if run.feasible]
         best = min((value for value in found if value is not None), key=lambda v: problem.sign * v, default=None)
@@ -196,7 +203,8 @@ def open_sweep(
     problem: Problem, base: Options, points: list[Options], campaign: Campaign, out: Path, target: float | str | None
 ) -> Iterator[OpenSweep]:
     """Whatever can be refused is refused here, before any run."""
-    solvers, varied = campaign.solvers, list(campaign.vary)
+    solvers = campaign.solvers
+    varied = list(campaign.vary)
     is_software = SOFTWARE.keys() >= set(solvers)
     die = None if is_software else first_die(points, varied, campaign.dies, campaign.seed, stored_header(out))
     if die is not None:
@@ -205,24 +213,26 @@ def open_sweep(
     auto = stored_choice(out) or choose_network(problem, points)
     coded = [finished(problem, None, options) if "presolve" in varied else problem for options in points]
     jobs = [prepare(own, options, solver, auto) for own, options in zip(coded, points) for solver in solvers]
-    jobs = [job for job in jobs if job.network or job.options.parts_seed == die or die is None]  # software has no die
+    jobs = [
+        job for job in jobs if job.network or job.options.technology.parts_seed == die or die is None
+    ]  # software has no die
     for name in [*varied, *(["parts_seed"] if campaign.dies else [])]:
         if all(name in unused_options(problem, job.options, job.solver) for job in jobs):
             raise InputError(f"{solvers[0]} does not use the option {name}, so varying it would show nothing")
     if "ngspice" in solvers and campaign.scheduler is None:
         find_ngspice()
-    network = auto.network if base.network == "auto" else base.network
+    network = auto.network if base.dynamics.network == "auto" else base.dynamics.network
     header = {
         "problem": problem.name,
         "fingerprint": fingerprint(problem),
         "solver": solvers[0],
         "network": None if "network" in varied or is_software else network,
-        "reason": auto.reason if base.network == "auto" else "as asked",
+        "reason": auto.reason if base.dynamics.network == "auto" else "as asked",
         "options": identity_of(base if is_software else base.updated(network=network), solvers[0]),
         "varied": varied,
     }
     with open_study(out, header) as study:
-        known = known_target(problem, target, study.header.get("optimum"), base.only(Limits))
+        known = known_target(problem, target, study.header.get("optimum"), base.limits)
         study.header |= {"optimum": known.value} if known and known.kind == OPTIMUM else {}
         sweep = OpenSweep(problem, study, jobs, known, campaign)
         refuse_changed_devices(study.outcomes, sweep.jobs, study.header["varied"], out)
@@ -245,7 +255,8 @@ def run_missing(sweeps: Sequence[OpenSweep], campaign: Campaign, progress: Progr
     def lose(task: Task, error: Exception) -> None:
         keep(task, record_of(*task[1:], str(error)))
 
-    total, done = sum(1 for _ in missing()), itertools.count(1)
+    total = sum(1 for _ in missing())
+    done = itertools.count(1)
     for sweep in sweeps:
         sweep.study.save_header()
     if total and campaign.scheduler is not None:
@@ -265,7 +276,7 @@ def _run_on_cluster(scheduler: str, tasks: Iterator[Task], keep: Callable[[Task,
 
 def _shown_options(identity: dict[str, Any], varied: tuple[str, ...]) -> dict[str, Any]:
     """A point's options, with every one that is varied."""
-    defaults = asdict(Options()) | {OLD_VALUES: 2, "solver": identity["solver"]}
+    defaults = {name: getattr(Options(), name) for name in OPTION_NAMES} | {OLD_VALUES: 2, "solver": identity["solver"]}
     own = {name: value for name, value in identity.items() if name != "solver"}
     if own["network"] == "hopfield" and "network" not in varied:
         del own["network"]

@@ -3,11 +3,11 @@
 import math
 import numbers
 
+from ..core.options import Limits
+from ..core.problem import Problem
 from ..errors import InputError
-from ..exact.solve import solve_exactly
-from ..options import Limits
-from ..problems.model import Problem
 from ..runs.target import GIVEN, OPTIMUM, Target, own_target
+from ..solvers.exact.solve import solve_exactly
 
 # A proof is tried unasked only on a problem this small, and only for this long.
 CHEAP_VARIABLES, CHEAP_PRODUCTS, CHEAP_SECONDS = 500, 200, 3.0
@@ -32,11 +32,12 @@ def known_target(problem: Problem, asked: float | str | None, proven: float | No
             return None
         limits = Limits(timeout=CHEAP_SECONDS)
     run = solve_exactly(problem, limits, seed=0)
-    if asked and not run.proven:
+    if asked and not run.proof.proven:
         raise InputError(
-            f"no optimum of {problem.name} is proven, since {run.doubt}; raise --timeout, or give --target a value"
+            f"no optimum of {problem.name} is proven, since {run.proof.doubt}; "
+            "raise --timeout, or give --target a value"
         )
-    return Target.of(problem, run.objective, OPTIMUM) if run.proven and run.feasible else None
+    return Target.of(problem, run.objective, OPTIMUM) if run.proof.proven and run.feasible else None
 
 
 def _products(problem: Problem) -> int:

@@ -8,9 +8,10 @@ import pytest
 from conftest import CIRCUITS, board
 
 import hopfield_analog as ha
-from hopfield_analog.options.groups import NETWORKS
+from hopfield_analog.circuit.record import netlist_of
+from hopfield_analog.circuit.transient import transient
+from hopfield_analog.core.options import NETWORKS
 from hopfield_analog.report.files import write_bom
-from hopfield_analog.simulation.transient import instance_netlist, transient
 
 BREADBOARD, PICK_TWO = CIRCUITS / "breadboard.toml", CIRCUITS / "pick_two.toml"
 REAL = {"opamp": "opa4197", "series": "E96", "tolerance": "1%"}
@@ -88,7 +89,7 @@ def test_instability_is_reported_even_where_the_clamps_end_the_ringing(rc):
 )
 def test_no_amplifier_saturates_during_the_reset(options):
     built = board("cars:n=8", opamp="tl074", series="E96", tolerance="1%", effort=0.05, **options)
-    with transient(built, instance_netlist(built)) as raw:
+    with transient(built, netlist_of(built)) as raw:
         assert abs(raw.read([f"v(l{j})" for j in range(11)])[raw.seconds > built.circuit.sizing.rc_seconds]).max() < 10
 
 

@@ -9,9 +9,9 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
+from hopfield_analog.bench.captures import read_capture, rows, spice_raw
+from hopfield_analog.core.ngspice import run_ngspice
 from hopfield_analog.files import reading as text_module
-from hopfield_analog.formats.captures import read_capture, rows, spice_raw
-from hopfield_analog.spice.ngspice import run_ngspice
 
 BREADBOARD, KNAPSACK = CIRCUITS / "breadboard.toml", CIRCUITS / "knapsack.toml"
 REAL_KNAPSACK = {"opamp": "opa4197", "effort": 0.025}

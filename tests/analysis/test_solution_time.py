@@ -8,7 +8,7 @@ import pytest
 from conftest import CIRCUITS, DATA, brute_force
 
 import hopfield_analog as ha
-from hopfield_analog.spice.rawfile import read_raw
+from hopfield_analog.core.rawfile import read_raw
 from hopfield_analog.studies.solution_time import of_first_hits, of_whole_runs
 
 LENGTH = 30.0

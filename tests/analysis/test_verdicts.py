@@ -26,7 +26,7 @@ def test_a_right_circuit_agrees(problem, options):
 
 
 def test_steps_that_are_too_long_are_shortened_and_the_output_says_so(cli, monkeypatch):
-    from hopfield_analog.circuit.libraries import ideal
+    from hopfield_analog.core import ideal
 
     monkeypatch.setattr(ideal, "STEP_ERROR", 10 * ideal.STEP_ERROR)
     status, out, _ = cli("compare", "maxcut:n=6", "--effort", 0.3)

@@ -63,7 +63,7 @@ def test_refusals(tmp_path):
 
 def test_volts_and_seconds_are_ngspices(tmp_path, undrawn):
     from hopfield_analog import plots
-    from hopfield_analog.spice.rawfile import read_raw
+    from hopfield_analog.core.rawfile import read_raw
 
     check = ha.check(BREADBOARD, out=tmp_path)
     table, raw = (

@@ -37,7 +37,7 @@ def test_a_fault_shows_in_the_traces(tmp_path, pattern, edited):
 def test_every_active_part_is_the_users_and_its_power_is_counted():
     check = ha.check("sat:n=8", topology="passive", neuron=INVERTER, effort=0.02)
     active = {part.device.description for part in check.circuit.parts() if part.name[0] not in "RCV"}
-    assert (check.plan.dynamics.network, active) == ("lagrange", {"inverter"})
+    assert (check.plan.options.dynamics.network, active) == ("lagrange", {"inverter"})
     assert sum(check.energies.values()) == pytest.approx(check.energy_joules, rel=1e-6)
     assert min(check.energies.values()) > 0.01 * check.energy_joules
 

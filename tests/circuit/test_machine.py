@@ -11,8 +11,8 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.machine.loading import load
-from hopfield_analog.circuit.machine.wires import reduced
+from hopfield_analog.architectures.inverter.machine.loading import load
+from hopfield_analog.architectures.inverter.machine.wires import reduced
 from hopfield_analog.devices.programming import nearest, programmed
 from hopfield_analog.formats.machine_file import read_machine
 from hopfield_analog.formats.option_files import with_files_read

@@ -6,8 +6,8 @@ import pytest
 from conftest import CIRCUITS, DATA, board
 
 import hopfield_analog as ha
+from hopfield_analog.core.options import NETWORKS
 from hopfield_analog.devices.spice_model import OWN_MODEL
-from hopfield_analog.options.groups import NETWORKS
 
 PROBLEM = ha.cop2([6, 2, 9], A=[[1, 1, 1]], b=[1])
 BODY = """G1 0 p inp inn 1m

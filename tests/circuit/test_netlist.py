@@ -8,9 +8,9 @@ from conftest import CIRCUITS, ROOT, board, random_problem
 import hopfield_analog as ha
 from hopfield_analog.circuit.deck import Deck, spice_number
 from hopfield_analog.circuit.readback import read_back
-from hopfield_analog.network.terms.leak import Leak
-from hopfield_analog.spice.ngspice import find_ngspice
-from hopfield_analog.spice.rawfile import read_raw
+from hopfield_analog.core.ngspice import find_ngspice
+from hopfield_analog.core.rawfile import read_raw
+from hopfield_analog.core.terms import Leak
 
 NASTY = ["A", "a", "é", "time", "gnd", "=1+1", "x\n.control\nshell touch pwned\n.endc", "*#x", "<script>$\\"]
 

@@ -9,8 +9,8 @@ from conftest import CIRCUITS, brute_force
 
 import hopfield_analog as ha
 from hopfield_analog import plots
-from hopfield_analog.circuit.cells import passive
-from hopfield_analog.circuit.wiring import Wiring
+from hopfield_analog.architectures.passive import wiring as passive
+from hopfield_analog.core.wiring import Wiring
 
 INVERTER, LIMITER = (CIRCUITS / "neurons" / f"{name}.toml" for name in ("inverter", "limiter"))
 RNG = np.random.default_rng(0)

@@ -9,8 +9,8 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
-from hopfield_analog.formats.captures import read_capture
-from hopfield_analog.spice.ngspice import run_ngspice
+from hopfield_analog.bench.captures import read_capture
+from hopfield_analog.core.ngspice import run_ngspice
 
 BREADBOARD, KNAPSACK = CIRCUITS / "breadboard.toml", CIRCUITS / "knapsack.toml"
 ANNEALED = (CIRCUITS / "pick_two.toml", {"opamp": "opa4197", "effort": 0.2, "tolerance": "1%"})

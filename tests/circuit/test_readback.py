@@ -9,10 +9,10 @@ from conftest import CIRCUITS, board
 
 import hopfield_analog as ha
 from hopfield_analog.circuit.deck import Deck
-from hopfield_analog.circuit.parts import Kind
 from hopfield_analog.circuit.readback import read_back
-from hopfield_analog.options.groups import NETWORKS
-from hopfield_analog.simulation.transient import instance_netlist
+from hopfield_analog.circuit.record import netlist_of
+from hopfield_analog.core.options import NETWORKS
+from hopfield_analog.core.parts import Kind
 
 BREADBOARD = CIRCUITS / "breadboard.toml"
 Mutant = namedtuple("Mutant", "kind line new name")
@@ -60,7 +60,7 @@ def mutants(built, rng):
 
 
 def lines_of(built):
-    return instance_netlist(built).replace("\n+", " ").split("\n")
+    return netlist_of(built).replace("\n+", " ").split("\n")
 
 
 def with_edits(built, edits):

@@ -6,10 +6,10 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.models.analog import real_opamp
-from hopfield_analog.circuit.parts import Kind
+from hopfield_analog.core.ngspice import run_ngspice
+from hopfield_analog.core.parts import Kind
 from hopfield_analog.devices.opamps import PRESETS
-from hopfield_analog.spice.ngspice import run_ngspice
+from hopfield_analog.devices.real.models import real_opamp
 
 BREADBOARD, PICK_TWO = CIRCUITS / "breadboard.toml", CIRCUITS / "pick_two.toml"
 REAL = {"opamp": "opa4197", "series": "E96", "tolerance": "1%"}

@@ -1,12 +1,11 @@
 import subprocess
 import sys
-from dataclasses import fields
 
 import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
-from hopfield_analog.options.parsers import as_flags
+from hopfield_analog.options import OPTION_NAMES, as_flags
 
 
 @pytest.mark.parametrize(
@@ -68,7 +67,7 @@ def test_help_lists_every_option_and_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "hopfield_analog", "solve", "--help"], capture_output=True, text=True
     )
-    assert all("--" + option.name.replace("_", "-") in done.stdout for option in fields(ha.Options))
+    assert all("--" + name.replace("_", "-") in done.stdout for name in OPTION_NAMES)
     assert "numpy" not in done.stderr
 
 

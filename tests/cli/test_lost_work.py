@@ -14,7 +14,7 @@ import pytest
 from conftest import CIRCUITS, COMMAND, start, wait_until, within_two_gigabytes
 
 import hopfield_analog as ha
-from hopfield_analog.spice.ngspice import find_ngspice, run_ngspice
+from hopfield_analog.core.ngspice import find_ngspice, run_ngspice
 
 PICK_TWO = CIRCUITS / "pick_two.toml"
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -88,7 +88,7 @@ def test_no_ngspice_outlives_a_killed_solve(scratch):
 
 def test_a_kill_just_as_the_folder_is_made_leaves_nothing(scratch):
     script = (
-        "import os; from hopfield_analog.spice.scratch import guarded_folder\n"
+        "import os; from hopfield_analog.core.scratch import guarded_folder\n"
         "make = os.mkdir\n"
         "os.mkdir = lambda *arguments: (make(*arguments), os.kill(os.getpid(), 9))\n"
         "with guarded_folder(): pass"

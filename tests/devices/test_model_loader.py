@@ -10,8 +10,8 @@ import pytest
 from conftest import DATA
 
 import hopfield_analog as ha
-from hopfield_analog.spice.ngspice import SETTING, find_ngspice
-from hopfield_analog.spice.rawfile import read_raw
+from hopfield_analog.core.ngspice import SETTING, find_ngspice
+from hopfield_analog.core.rawfile import read_raw
 
 FAULTS = DATA / "faults"
 NEURON = 'model = "cell.cir"\nsubcircuit = "cell"\npins = ["in", "out", "v+", "v-"]\nsupply_volts = [0, 3.3]\n'

@@ -10,7 +10,7 @@ import dimod
 import pytest
 
 import hopfield_analog as ha
-from hopfield_analog.exact import enumeration
+from hopfield_analog.solvers.exact import enumeration
 
 SEEDS = range(40)
 

@@ -92,6 +92,6 @@ def test_a_sweep_checks_its_solvers_before_it_reads_for_them(solvers):
 
 
 def test_rows_that_need_too_many_resistors_are_not_presolved(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("hopfield_analog.problems.encoding.presolve", lambda work: pytest.fail("it was presolved"))
+    monkeypatch.setattr("hopfield_analog.problems.integers.presolve", lambda work: pytest.fail("it was presolved"))
     status, _, err = cli("solve", *files.lp(tmp_path, 20, 60, 10, "General"), "--max-resistors", 1000)
     assert status == 2 and "1,200 resistors or more, over the limit of 1,000" in err

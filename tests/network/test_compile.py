@@ -6,7 +6,7 @@ import pytest
 from conftest import random_problem
 
 import hopfield_analog as ha
-from hopfield_analog.network.terms.latch import Latch
+from hopfield_analog.core.terms import Latch
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -62,7 +62,7 @@ def test_slacks_admit_exactly_the_feasible_points(seed):
 def test_only_a_slack_with_two_values_is_latched():
     network = ha.compile_network(ha.cop2([-1, -1, -1], A=[[1, 1, 0], [3, 4, 5], [1, 1, 1]], upper=[1, 8, 3]))
     assert network.neurons[3:] == ("slack of row1", "slack of row2")
-    assert (network.term(Latch).parts[0].weights > 0).tolist() == [True] * 4 + [False]
+    assert (network.term(Latch).shares > 0).tolist() == [True] * 4 + [False]
 
 
 @pytest.mark.parametrize(

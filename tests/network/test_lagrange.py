@@ -1,15 +1,15 @@
 import itertools
 import re
 
-import equations
 import numpy as np
 import pytest
 from conftest import brute_force
 
 import hopfield_analog as ha
-from hopfield_analog.circuit.parts import Kind
-from hopfield_analog.network.terms.duals import Duals
-from hopfield_analog.simulation.ode import Equation
+from hopfield_analog.architectures.primal_dual.duals import Duals
+from hopfield_analog.compiled.program import CompiledRightSide
+from hopfield_analog.core.parts import Kind
+from hopfield_analog.core.terms import Instant
 
 KNAPSACK = ha.cop2([10, 7, 6, 3, 8], A=[[4, 4.5, 3, 2, 5]], upper=[9], maximize=True)
 WEIGHTED = ha.cop2([1, 1, 1], A=[[2, 3, 4]], b=[5])
@@ -69,10 +69,10 @@ def test_centring_keeps_the_objective_at_feasible_points_and_its_factors(symmetr
 
 def test_an_inequalitys_slopes_match_finite_differences():
     network = ha.compile_network(BIG_M, network="lagrange")
-    equation = Equation(network.drawn(0, network.random_start(0)))
+    equation = CompiledRightSide(network.drawn(0))
     state = np.random.default_rng(1).uniform(-0.45, 0.45, network.state_count)
     state[:4] = [0.4, -0.3, 0.1, -0.1]
-    mu = equations.mu(network.term(Duals), 3.0, state[:4] + 0.5, state[-4:])
+    mu = network.term(Duals).mu(Instant(3.0, state[:4] + 0.5, state[:4], own=state[-4:]))
     assert 0 < np.count_nonzero(mu) < 4
     steps = 1e-7 * np.eye(len(state))
     slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]

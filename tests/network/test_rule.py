@@ -8,12 +8,13 @@ import pytest
 from conftest import DATA
 
 import hopfield_analog as ha
-from hopfield_analog.network.lagrange import survey
-from hopfield_analog.network.lagrange_rule import parameters_by_rule, traits_of
-from hopfield_analog.network.plain_rows import plain_rows, whole_multiple
-from hopfield_analog.network.terms.duals import Duals
-from hopfield_analog.network.terms.fatigue import Fatigue
-from hopfield_analog.options import Limits
+from hopfield_analog.architectures.primal_dual.duals import Duals
+from hopfield_analog.architectures.primal_dual.rule import Budget, parameters_by_rule
+from hopfield_analog.core.options import Limits
+from hopfield_analog.core.terms import Fatigue
+from hopfield_analog.landscape.plain_rows import plain_rows, whole_multiple
+from hopfield_analog.landscape.survey import survey
+from hopfield_analog.landscape.traits import traits_of
 
 CUT = ha.max_cut(np.triu(np.random.default_rng(0).random((30, 30)) < 0.5, 1))
 ZOO = {
@@ -48,7 +49,10 @@ def test_a_set_partition_has_a_lighter_objective_than_its_cover():
     traits = traits_of(survey(partition, Limits()))
     cover = traits_of(survey(replace(partition, upper=np.full_like(partition.upper, np.inf)), Limits()))
     assert cover.scarcity == 0 and traits.scarcity > 0.7
-    assert parameters_by_rule(traits).scale > 1.5 * parameters_by_rule(replace(traits, scarcity=0)).scale
+    budget = Budget(duration=100, fineness=1)
+    assert (
+        parameters_by_rule(traits, budget).scale > 1.5 * parameters_by_rule(replace(traits, scarcity=0), budget).scale
+    )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -144,4 +148,4 @@ def test_a_qubo_of_penalties_and_number_partitioning():
 
 def test_a_constant_objective_has_no_steps():
     problem = replace(ha.load("cars:n=4"), Q=ha.cop2(np.zeros(16)).Q)
-    assert ha.compile_network(problem, network="lagrange").objective.gain is None
+    assert ha.compile_network(problem, network="lagrange").objective.waveforms == ()

@@ -1,25 +1,33 @@
 import os
 import subprocess
 import sys
-from dataclasses import fields, replace
 
 import pytest
 from conftest import ROOT
 
 import hopfield_analog as ha
-from hopfield_analog.options import GROUPS, OPTION_NAMES, OptionKeywords, Technology
+from docs import generate
+from hopfield_analog.keywords import OptionKeywords
+from hopfield_analog.options import OPTION_NAMES
 
 
-def test_each_option_is_in_one_group_and_has_a_typed_keyword():
-    grouped = [option.name for group in GROUPS.values() for option in fields(group)]
-    assert grouped == list(OPTION_NAMES) == list(OptionKeywords.__annotations__)
+def test_the_typed_keywords_are_generated_from_the_declarations():
+    assert generate.keywords() == generate.KEYWORDS.read_text(), "run python docs/generate.py"
+    assert list(OptionKeywords.__annotations__) == list(OPTION_NAMES)
 
 
 def test_a_stage_is_given_only_its_own_options():
-    parts = replace(ha.Options(gamma=3, tolerance="1%"), span=2).only(Technology)
-    assert repr(parts) == "Technology(tolerance=0.01, span=2.0)"
-    with pytest.raises(AttributeError):
-        _ = parts.gamma
+    options = ha.Options(gamma=3, tolerance="1%").updated(span=2)
+    assert repr(options.technology) == "Technology(tolerance=0.01, span=2.0)"
+    assert (options.gamma, options.dynamics.gamma) == (3, 3)
+    assert not hasattr(options.technology, "gamma")
+
+
+def test_options_cannot_be_changed():
+    options = ha.Options(gamma=3)
+    for name in ("gamma", "dynamics"):
+        with pytest.raises(AttributeError):
+            setattr(options, name, None)
 
 
 def test_a_type_checker_sees_the_keywords(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from conftest import PROBLEMS
 
 import hopfield_analog as ha
-from hopfield_analog.paper_methods.relaxation import rounded_run
+from hopfield_analog.solvers.paper.relaxation import rounded_run
 
 
 @pytest.mark.parametrize(("solver", "gap"), [("sa", 0.1), ("hchn", 0.15), ("hn", 0.2), ("local", 0.25), ("sonn", 0.15)])

@@ -16,14 +16,14 @@ import pytest
 from conftest import CIRCUITS
 
 import hopfield_analog as ha
+from hopfield_analog.core.ngspice import run_ngspice
 from hopfield_analog.pcb import build, layout
 from hopfield_analog.pcb.build import backward_loads
+from hopfield_analog.pcb.folder import publish
 from hopfield_analog.pcb.kicad.installation import find_kicad
 from hopfield_analog.pcb.kicad.project import Project, netlist_findings
 from hopfield_analog.pcb.kicad.simulation import stop_seconds
-from hopfield_analog.report.board_folder import publish
 from hopfield_analog.solvers.solve import prepare
-from hopfield_analog.spice.ngspice import run_ngspice
 
 AWKWARD = ['=1+1 "a" (b)', "${X} ~{y} <b>", ".end \\n é/µ"]
 PACK = {"c": [5, 4, 3], "A": [[4, 3, 2]], "upper": [5], "maximize": True}
@@ -229,7 +229,7 @@ def test_a_held_answer_that_was_given_up_for_a_worse_one_is_reported(pack, tmp_p
     shorted = tmp_path / "shorted.cir"
     worse = re.search(r"\S*/worse\b", (folder / "strays.cir").read_text())[0]
     shorted.write_text(whole_netlist(folder).replace(".save ", f"Rshort {worse} 0 1\n.save "))
-    instance = prepare(board.problem, board.options, "ngspice").instance(0)
+    instance = prepare(board.problem, board.options, "ngspice").build(0)
     run = build._simulate(board.problem, instance, shorted, ["x0"]).run
     (warning,) = backward_loads(run, board.problem.sign)
     before, after = map(float, re.search(r"held (\S+) by a worse (\S+)", warning).groups())

@@ -10,8 +10,8 @@ from hopfield_analog.pcb import catalogue
 from hopfield_analog.pcb.build import assemble_board
 from hopfield_analog.pcb.choices import heat_findings, slow_enough
 from hopfield_analog.pcb.kicad.installation import SETTING
+from hopfield_analog.pcb.order_files import parts_list
 from hopfield_analog.pcb.values import resistance
-from hopfield_analog.report.order_files import parts_list
 
 BUILDABLE = {"opamp": "opa4197", "series": "E96", "anneal": False, "noise": 0, "standalone": True}
 

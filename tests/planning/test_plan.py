@@ -9,9 +9,10 @@ from conftest import CIRCUITS, DATA
 
 import hopfield_analog as ha
 from hopfield_analog.api.arguments import as_design
+from hopfield_analog.architectures import all_conflicts, architecture_for
+from hopfield_analog.architectures.conflicts import CONFLICTS
+from hopfield_analog.core.options import NETWORKS
 from hopfield_analog.options import LIMITS, OPTION_NAMES
-from hopfield_analog.options.groups import NETWORKS
-from hopfield_analog.planning.combinations import GAPS, all_hold
 
 PACK = DATA / "faults" / "pack.toml"
 PICK = ha.cop2([3, 1, 2], [[0, 1, 0.3], [0, 0, -2], [0, 0, 0]], [[1, 1, 1]], [1])
@@ -27,6 +28,7 @@ AXES = [
         {"topology": "dense"},
         {"topology": "passive"},
         {"machine": MACHINE},
+        {"machine": MACHINE, "topology": "dense"},
         {"whole": True},
         {"synapse": MACHINE},
         {"synapse": MACHINE, "weight_bits": 3},
@@ -56,17 +58,18 @@ def test_each_combination_is_built_or_is_refused_by_a_row_of_the_table():
     for places in itertools.product(*(range(len(axis)) for axis in AXES)):
         given = {name: value for axis, at in zip(AXES, places) for name, value in axis[at].items()}
         problem, maximize = given.pop("problem"), given.pop("maximize", None)
-        asked = ha.Options(**given), as_design(problem, {"maximize": maximize}).problem
-        gap = next((gap for gap in GAPS if all_hold(gap.features, asked[1], asked[0])), None)
+        read, options = as_design(problem, {"maximize": maximize}).problem, ha.Options(**given)
+        table = (*architecture_for(read, options).conflicts, *CONFLICTS)
+        conflict = next((row for row in table if all(feature.holds(read, options) for feature in row.features)), None)
         triples = set(itertools.combinations(enumerate(places), 3))
-        if gap and gap not in refused_by:
-            refused_by.add(gap)
-            with pytest.raises(ha.InputError, match=f"no circuit for {gap.label}"):
+        if conflict and conflict not in refused_by:
+            refused_by.add(conflict)
+            with pytest.raises(ha.InputError, match=f"no circuit for {conflict.label}"):
                 ha.netlist(problem, maximize=maximize, **given)
-        elif not gap and not triples <= covered:
+        elif not conflict and not triples <= covered:
             covered |= triples
             assert ha.netlist(problem, effort=0.02, **given).circuit.network.kind == given["network"]
-    assert refused_by == set(GAPS)
+    assert refused_by == set(all_conflicts())
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ import pytest
 from conftest import CIRCUITS, DATA
 
 import hopfield_analog as ha
-from hopfield_analog.options import Limits
+from hopfield_analog.core.options import Limits
+from hopfield_analog.core.written import Model, Row, Variable
 from hopfield_analog.problems.encoding import encode
-from hopfield_analog.problems.written import Model, Row, Variable
 
 FAULTS, RELEASE = DATA / "faults", DATA / "stored" / "1f4c078"
 DECIDED = "Minimize\n x + 2 y\nSubject To\n x + y = 7\nBounds\n x <= 5\n y <= 9\nGeneral\n x y\nEnd\n"

@@ -8,18 +8,21 @@ import pytest
 from conftest import CIRCUITS, DATA, PROBLEMS
 
 import hopfield_analog as ha
-from hopfield_analog.analysis.rules import settling_findings, stray_findings
-from hopfield_analog.circuit import scoring
-from hopfield_analog.circuit.cells import registers, scorer, shift_register, timers
-from hopfield_analog.circuit.logic import RESPONSE_SECONDS
-from hopfield_analog.circuit.models import logic as logic_models
-from hopfield_analog.circuit.scatter import in_two_pieces, nearest
-from hopfield_analog.circuit.scoring import FINEST_ROUNDING
-from hopfield_analog.circuit.wiring import Wiring
-from hopfield_analog.network.scorer import scorer_of
-from hopfield_analog.options import Limits
+from hopfield_analog.analysis.rules import stray_findings
+from hopfield_analog.architectures.primal_dual import logic_noise
+from hopfield_analog.core.ngspice import run_ngspice
+from hopfield_analog.core.options import Limits
+from hopfield_analog.devices.scatter import in_two_pieces, nearest
+from hopfield_analog.logic import models as logic_models
+from hopfield_analog.logic import registers, timers
+from hopfield_analog.logic.devices import RESPONSE_SECONDS
+from hopfield_analog.logic.wiring import LogicWiring
+from hopfield_analog.readout.held import scoring
+from hopfield_analog.readout.held import wiring as scorer
+from hopfield_analog.readout.held.checks import settling_findings
+from hopfield_analog.readout.held.scorer import scorer_of
+from hopfield_analog.readout.held.scoring import FINEST_ROUNDING
 from hopfield_analog.solvers.solve import prepare
-from hopfield_analog.spice.ngspice import run_ngspice
 
 REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
 HELD = {"network": "lagrange", "readout": "held", "effort": 0.04}
@@ -102,7 +105,7 @@ def test_coarse_resistors_refuse_a_feasible_sample_sooner_than_hold_an_infeasibl
 
 def swapped(method, role, old, new):
     """Wires one bank in place of another, in the parts of one role."""
-    original = getattr(Wiring, method)
+    original = getattr(LogicWiring, method)
 
     def wrong(wiring, *arguments, **keywords):
         if role in [each for each in arguments if isinstance(each, type(role))]:
@@ -124,7 +127,7 @@ def swapped(method, role, old, new):
     ids=["load", "sample", "feasible", "objective", "threshold"],
 )
 def test_a_fault_in_the_read_out_is_caught(fault, monkeypatch):
-    monkeypatch.setattr(Wiring, *fault)
+    monkeypatch.setattr(LogicWiring, *fault)
     comparison = ha.compare(KNAPSACK, **HELD)
     assert comparison.parts_agree and not comparison.agree and comparison.decisions.first_fault
 
@@ -132,13 +135,13 @@ def test_a_fault_in_the_read_out_is_caught(fault, monkeypatch):
 @pytest.mark.parametrize(
     "fault",
     [
-        swapped("logic_part", shift_register.STAGES, shift_register.SHIFT, registers.GROUND),
+        swapped("logic_part", logic_noise.SHIFT_REGISTER, logic_noise.SHIFT, registers.GROUND),
         swapped("logic_part", timers.TIMERS, registers.GROUND, registers.VDD),
     ],
     ids=["noise", "timer"],
 )
 def test_a_fault_in_the_noise_or_a_timer_is_caught(fault, monkeypatch):
-    monkeypatch.setattr(Wiring, *fault)
+    monkeypatch.setattr(LogicWiring, *fault)
     assert ha.compare(KNAPSACK, noise=0.5, **HELD | REAL | {"effort": 0.1}).traces_agree is False
 
 
@@ -183,7 +186,7 @@ def test_the_objectives_node_charges_its_switches_between_two_samples(monkeypatc
     answer, farads = np.eye(4)[np.arange(20) % 4].ravel(), {"cost": 3.1e-9, "t0": 40e-12}
 
     def judged():
-        return list(settling_findings(prepare(cars, options, "ngspice").instance(0), farads, answer))
+        return list(settling_findings(prepare(cars, options, "ngspice").build(0), farads, answer))
 
     (margin,) = judged()
     assert margin.passes and margin.part == "Xcost"
@@ -311,7 +314,7 @@ def near_ties(seed):
 @pytest.mark.parametrize("seed", range(18))
 def test_the_scorer_never_passes_a_point_that_breaks_a_row_by_a_hair(seed):
     problem, point = near_ties(seed)
-    scorer = prepare(problem, ha.Options(**HELD), "ngspice").instance(0).scorer
+    scorer = prepare(problem, ha.Options(**HELD), "ngspice").build(0).scorer
     sums, doubts = scorer.failing(np.array([point, 0 * point]))
     assert problem.violated(point)
     assert (sums[0] > doubts).any() and (sums[1] < -doubts).all()

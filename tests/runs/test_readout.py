@@ -10,10 +10,10 @@ from conftest import DATA
 
 import hopfield_analog as ha
 from hopfield_analog import plots
-from hopfield_analog.runs.sampling import score
+from hopfield_analog.core.ngspice import find_ngspice
+from hopfield_analog.core.rawfile import read_raw
+from hopfield_analog.readout.sampling import score
 from hopfield_analog.sampler import CircuitSampler
-from hopfield_analog.spice.ngspice import find_ngspice
-from hopfield_analog.spice.rawfile import read_raw
 
 KNAPSACK = DATA / "knapsack.lp"
 

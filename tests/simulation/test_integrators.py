@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import DATA, board, random_problem
-from equations import plain_derivative
+from conftest import CIRCUITS, DATA, board, random_problem
 
 import hopfield_analog as ha
-from hopfield_analog.network.terms.term import Term
-from hopfield_analog.simulation.fast import simulate_fast
-from hopfield_analog.simulation.ode import Equation, simulate_ode
+from hopfield_analog.compiled.fast import simulate_fast
+from hopfield_analog.compiled.program import CompiledRightSide, simulate_ode
+from hopfield_analog.core.terms import Term
 
+INVERTER = CIRCUITS / "neurons" / "inverter.toml"
 VARIANTS = [
     {},
     {"activation": "tanh"},
@@ -37,26 +37,34 @@ def as_built(problem, **options):
         ("hubs:n=6,p=2", {"network": "lagrange", "opamp": "opa4197", "tolerance": 0.01}),
         ("hubs:n=6,p=2", {"tolerance": 0.01}),
         ("maxcut:n=6", {"topology": "passive", "network": "lagrange", "tolerance": 0.01}),
+        ("maxcut:n=6", {"topology": "passive", "neuron": INVERTER}),
+        ("maxcut:n=6", {"neuron": INVERTER}),
+        ("knapsack:n=5", {"topology": "passive", "network": "lagrange", "tolerance": 0.01}),
+        ("knapsack:n=5", {"topology": "passive", "network": "lagrange", "neuron": INVERTER}),
+        ("knapsack:n=5", {"network": "lagrange", "machine": CIRCUITS / "machines" / "array64.toml"}),
         (DATA / "faults" / "short_pulse.toml", {}),
     ],
     ids=str,
 )
 def test_the_lowering_is_the_terms_own_equation(problem, options):
     network, rng = as_built(problem, **options), np.random.default_rng(0)
-    equation = Equation(network)
+    equation = CompiledRightSide(network)
     for t in [20.3, *network.schedule.duration * np.r_[rng.random(12), 0.999]]:
         state = rng.uniform(-0.55, 0.55, network.state_count)
-        assert equation.derivative(t, state) == pytest.approx(plain_derivative(network, t, state), rel=1e-8, abs=1e-8)
+        assert equation.derivative(t, state) == pytest.approx(network.derivative(t, state), rel=1e-8, abs=1e-8)
 
 
-@pytest.mark.parametrize("integrator", [simulate_fast, simulate_ode])
-def test_a_term_without_a_lowering_is_an_error(integrator):
-    class Unknown(Term):
-        pass
+def test_a_term_without_a_lowering_runs_in_solve_ivp_and_is_refused_by_fast():
+    class Pull(Term):
+        def force(self, now):
+            return 0.3 - now.u
 
-    network = as_built("cars:n=4")
-    with pytest.raises(NotImplementedError, match="Unknown has no lowering"):
-        integrator(replace(network, terms=(*network.terms, Unknown())), np.array([1.0]))
+    network = replace(as_built("maxcut:n=4"), terms=(Pull(),))
+    times = np.array([0.5, 2.0])
+    expected = 0.3 + np.outer(np.exp(-times), network.start_state - 0.3)
+    assert simulate_ode(network, times).state == pytest.approx(expected, abs=1e-4)
+    with pytest.raises(ha.InputError, match="the term Pull has no compiled form"):
+        simulate_fast(network, times)
 
 
 @pytest.mark.parametrize("solver", ["fast", "ode"])
@@ -68,8 +76,9 @@ def test_no_integrator_steps_over_a_short_pulse(solver):
 
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_the_jacobian_matches_finite_differences(options):
-    equation = Equation(as_built(random_problem(3), **options))
-    state = np.random.default_rng(0).uniform(-0.55, 0.55, equation.network.state_count)
+    network = as_built(random_problem(3), **options)
+    equation = CompiledRightSide(network)
+    state = np.random.default_rng(0).uniform(-0.55, 0.55, network.state_count)
     steps = 1e-7 * np.eye(len(state))
     slopes = [(equation.derivative(3.0, state + h) - equation.derivative(3.0, state - h)) / 2e-7 for h in steps]
     assert equation.jacobian(3.0, state) == pytest.approx(np.array(slopes).T, rel=1e-4, abs=1e-4)

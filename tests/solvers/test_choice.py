@@ -9,8 +9,8 @@ import pytest
 from conftest import DATA
 
 import hopfield_analog as ha
-from hopfield_analog.planning.choice import choose_network
-from hopfield_analog.runs.sampling import score
+from hopfield_analog.architectures.choice import choose_network
+from hopfield_analog.readout.sampling import score
 from hopfield_analog.sampler import CircuitSampler
 
 RNG = np.random.default_rng(0)

@@ -9,7 +9,7 @@ import pytest
 from conftest import COMMAND, DATA
 
 import hopfield_analog as ha
-from hopfield_analog.exact import enumeration
+from hopfield_analog.solvers.exact import enumeration
 
 
 @pytest.fixture(params=["enumerated", "HiGHS"])

@@ -12,13 +12,18 @@ from .sexpr import Node, Word, child, children, document, identity, node, number
 from .sheets import Sheet
 from .sketch import Symbol, moved
 
-VERSION, THICKNESS = 20241229, 1.6
+VERSION = 20241229
+THICKNESS = 1.6
 CORNER = (20.0, 20.0)  # of the board, on the page
-ROUTED_LAYERS, PLANE = ("F.Cu", "In2.Cu", "B.Cu"), "In1.Cu"
+ROUTED_LAYERS = ("F.Cu", "In2.Cu", "B.Cu")
+PLANE = "In1.Cu"
 COPPER = {0: "F.Cu", 4: "In1.Cu", 6: "In2.Cu", 2: "B.Cu"}
 OTHER_LAYERS = {1: "F.Mask", 3: "B.Mask", 5: "F.SilkS", 7: "B.SilkS", 13: "F.Paste", 25: "Edge.Cuts", 27: "Margin"}
 OTHER_LAYERS |= {31: "F.CrtYd", 29: "B.CrtYd", 35: "F.Fab", 19: "Cmts.User"}
-PLANE_INSET, ZONE_CLEARANCE, THERMAL_WIDTH, STROKE = 0.6, 0.15, 0.4, 0.16
+PLANE_INSET = 0.6
+ZONE_CLEARANCE = 0.15
+THERMAL_WIDTH = 0.4
+STROKE = 0.16
 
 # Four layers as JLCPCB stocks them (JLC04161H-7628), from the front. The strays are estimated for these.
 STACK = (0.035, 0.2104, 0.0152, 1.065, 0.0152, 0.2104, 0.035)
@@ -39,7 +44,8 @@ def board_text(
     fills: Fills,
 ) -> str:
     """`pin_nets` has KiCad's name for the net of each reference and pin, and `names` has it for each of our nets."""
-    placement, routing = layout.placement, layout.routing
+    placement = layout.placement
+    routing = layout.routing
     codes = {name: code for code, name in enumerate(["", *sorted(set(pin_nets.values()))])}
     homes = {i.component: s for s in sheets for i in s.sketch.items if isinstance(i, Symbol) and i.unit == 1}
     items = [_footprint(placed, kicad, homes[each], pin_nets, codes) for each, placed in placement.placed.items()]
@@ -56,7 +62,8 @@ def board_text(
     for net, point in routing.vias:
         hole = (node("size", VIA_DIAMETER), node("drill", VIA_DRILL), node("layers", "F.Cu", "B.Cu"))
         loose.append(node("via", _at("at", point), *hole, node("net", codes[names[net]])))
-    low, (right, bottom) = PLANE_INSET, moved(size, (PLANE_INSET, PLANE_INSET), -1)
+    low = PLANE_INSET
+    right, bottom = moved(size, (PLANE_INSET, PLANE_INSET), -1)
     zones = {GND: [(low, low), (right, low), (right, bottom), (low, bottom)], **routing.combs}
     loose += [_zone(net, codes[net], outline, fills.get(net, [])) for net, outline in zones.items()]
     layers = [
@@ -89,7 +96,8 @@ def _stack_up() -> Node:
     for at, (name, thickness) in enumerate(zip(COPPER.values(), STACK[::2]), start=1):
         layers.append(node("layer", name, node("type", "copper"), node("thickness", thickness)))
         if at < len(COPPER):
-            kind, thickness = node("type", "core" if at == 2 else "prepreg"), STACK[2 * at - 1]
+            kind = node("type", "core" if at == 2 else "prepreg")
+            thickness = STACK[2 * at - 1]
             layers.append(
                 node("layer", f"dielectric {at}", kind, node("thickness", thickness), node("material", "FR4"))
             )
@@ -101,7 +109,8 @@ def _stack_up() -> Node:
 def _footprint(
     placed: Placed, kicad: KiCad, sheet: Sheet, pin_nets: dict[tuple[str, str], str], codes: dict[str, int]
 ) -> Node:
-    component, turn = placed.component, 180 if placed.turned else 0
+    component = placed.component
+    turn = 180 if placed.turned else 0
     footprint = kicad.footprint(component.product.footprint)
     body = [item for item in footprint[2:] if item[0] not in ("version", "generator", "generator_version")]
     for number, item in enumerate(body):
@@ -130,9 +139,11 @@ def _fill_in(field: Node, placed: Placed) -> None:
     if field[1] == "Value":
         field[2] = plain(placed.component.product.value)
     if field[1] == "Reference":
-        outline, sign = placed.outline, -1 if placed.turned else 1
+        outline = placed.outline
+        sign = -1 if placed.turned else 1
         field[2] = placed.component.reference
-        x, y = (outline.left + outline.right) / 2, outline.top - TEXT_ROOM / 2
+        x = (outline.left + outline.right) / 2
+        y = outline.top - TEXT_ROOM / 2
         if placed.component.product.is_tiny:
             field.append(node("hide", True))
         child(field, "at")[1:] = [sign * x, sign * y, 0]

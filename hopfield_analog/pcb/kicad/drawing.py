@@ -12,7 +12,9 @@ from ..placement import Point
 from .installation import KiCad
 from .sketch import DOWN, LEFT, LETTER, PITCH, POSES, RIGHT, Pose, Sketch, Symbol, Terminal, Title, moved, unit_pins
 
-COLUMN, ROW, TAP_ROOM = 10 * PITCH, 2 * PITCH, 4 * PITCH
+COLUMN = 10 * PITCH
+ROW = 2 * PITCH
+TAP_ROOM = 4 * PITCH
 LABEL_ROOM = 5 * PITCH  # keeps the output's bus clear of the labels that end other branches
 LONGEST_TITLE = 60
 BOX_TEXT_SHIFT = 4 * PITCH  # clears the widest symbol
@@ -23,7 +25,9 @@ class Drawing:
     """The state of one block's drawing: which of its gates still wait."""
 
     def __init__(self, block: Block, assembly: Assembly, kicad: KiCad) -> None:
-        self.block, self.assembly, self.kicad = block, assembly, kicad
+        self.block = block
+        self.assembly = assembly
+        self.kicad = kicad
         self.waiting = [gate for gate in block.gates if gate.product.shape is Shape.INLINE]
         ends = Counter(net for gate in self.waiting for net in gate.nets[:2])
         self.private = {net for net in ends if net not in RAILS and ends[net] == len(assembly.nets[net])}
@@ -31,7 +35,8 @@ class Drawing:
 
     def whole(self) -> Sketch:
         """Draw every gate, and the title."""
-        sketch, boxes = Sketch(), []
+        sketch = Sketch()
+        boxes = []
         if supplied := self.block.supplied:
             boxes.append(self._box(supplied, len(supplied.gates) + 1))
         for gate in self.block.gates:
@@ -53,19 +58,24 @@ class Drawing:
         """The summing node is a bus at x = 0, and the amplifier's main input lies on y = 0."""
         plus, _, own_output = amplifier.nets
         main = 0 if plus == self.block.summing else 1
-        entry, other = amplifier.nets[main], amplifier.nets[1 - main]
-        summing, output = self.block.summing or entry, self.block.output or own_output
-        self.outputs, self.private = (own_output, output), self.private - {summing, output}
+        entry = amplifier.nets[main]
+        other = amplifier.nets[1 - main]
+        summing = self.block.summing or entry
+        output = self.block.output or own_output
+        self.outputs = (own_output, output)
+        self.private = self.private - {summing, output}
         sketch = Sketch()
         entry_x = self._in_series(sketch, summing, entry, (0, 0))
         inputs, own_x, line = self._amplifier(sketch, amplifier, main, entry_x)
         output_x = self._in_series(sketch, own_output, output, (own_x, line))
-        buses, exits = {0.0: [0.0], entry_x: [0.0]}, defaultdict(list)
+        buses = {0.0: [0.0], entry_x: [0.0]}
+        exits = defaultdict(list)
         top = -2 * PITCH
         for net, x in dict.fromkeys([(entry, entry_x), (summing, 0.0)]):
             feedback = [gate for gate in self._attached(net) if self._feeds_back(gate, net)]
             feedback.sort(key=lambda gate: own_output != output and own_output in gate.nets)
-            tree, reached = Sketch(), list[tuple[str, Point]]()
+            tree = Sketch()
+            reached = list[tuple[str, Point]]()
             rows, height = self._grow(tree, net, feedback, (x, 0), 1, reached)
             top -= height + (PITCH if net != entry and rows else 0)
             sketch.paste(tree, (0, top + PITCH))
@@ -93,7 +103,8 @@ class Drawing:
 
     def _amplifier(self, sketch: Sketch, gate: Gate, main: int, entry_x: float) -> tuple[Point, float, float]:
         """Its main input goes on top. Returns its other input, and where the wire from its output ends."""
-        (component, unit), pose = self._unit(gate), Pose(0, mirrored=main == 1)
+        component, unit = self._unit(gate)
+        pose = Pose(0, mirrored=main == 1)
         pins = unit_pins(self.kicad.symbol(gate.product.symbol), unit, pose)
         first, second, out = (pins[gate.product.gates[unit - 1][at]].at for at in (main, 1 - main, 2))
         origin = moved((entry_x + 3 * PITCH, 0), first, -1)
@@ -151,7 +162,8 @@ class Drawing:
             extra = {"R": 0, "U": PITCH}.get(gate.product.prefix, PITCH / 2)
             y += extra if rows else 0
             rows.append(y)
-            far, end = self._inline(sketch, gate, net, (x, y), side), (x + side * COLUMN, y)
+            far = self._inline(sketch, gate, net, (x, y), side)
+            end = (x + side * COLUMN, y)
             below = y + ROW + extra + (TAP_ROOM if len(gate.nets) > 2 else 0)
             if exits is not None and far in self.outputs:
                 exits.append((far, end))
@@ -171,7 +183,8 @@ class Drawing:
         self.waiting.remove(gate)
         component, unit = self._unit(gate)
         order = (0, 1) if gate.nets[0] == near else (1, 0)
-        numbers, symbol = gate.product.gates[unit - 1], self.kicad.symbol(gate.product.symbol)
+        numbers = gate.product.gates[unit - 1]
+        symbol = self.kicad.symbol(gate.product.symbol)
         for pose in POSES:
             pins = unit_pins(symbol, unit, pose)
             first, second = (pins[numbers[end]].at for end in order)
@@ -188,7 +201,8 @@ class Drawing:
         return gate.nets[order[1]]
 
     def _box(self, component: Component, unit: int) -> Sketch:
-        sketch, pose = Sketch(), Pose()
+        sketch = Sketch()
+        pose = Pose()
         pins = unit_pins(self.kicad.symbol(component.product.symbol), unit, pose)
         sides = Counter[tuple[int, int]]()
         for number, pin in pins.items():
@@ -199,7 +213,8 @@ class Drawing:
                 sides[pin.outward] += 1
                 sketch.wire(pin.at, moved(pin.at, pin.outward, PITCH * stub))
                 sketch.items.append(Terminal(moved(pin.at, pin.outward, PITCH * stub), net, pin.outward))
-        x, y = BOX_TEXT_SHIFT, min([-PITCH, *(pin.at[1] for pin in pins.values() if pin.outward[0])]) - 2 * PITCH
+        x = BOX_TEXT_SHIFT
+        y = min([-PITCH, *(pin.at[1] for pin in pins.values() if pin.outward[0])]) - 2 * PITCH
         sketch.items.append(Symbol((0, 0), component, unit, pose, (x, y - 2), (x, y)))
         for number, caption in zip(component.product.gates[0], component.gates[0].captions):
             if len(pins) > 1:
@@ -233,7 +248,8 @@ class Drawing:
 def _append(sketch: Sketch, piece: Sketch, beside: bool) -> None:
     """Puts a piece to the right of what is there, or below it."""
     if sketch.items and piece.items:
-        (_, top, right, bottom), (left, own_top, _, _) = sketch.bounds(), piece.bounds()
+        _, top, right, bottom = sketch.bounds()
+        left, own_top, _, _ = piece.bounds()
         sketch.paste(piece, (right - left, top - own_top) if beside else (0, bottom - own_top - 2 * PITCH))
     else:
         sketch.paste(piece, (0, 0))

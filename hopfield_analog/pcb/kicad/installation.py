@@ -13,7 +13,8 @@ from ...errors import SimulatorError
 from ..placement import Outline, Pad
 from .sexpr import Node, Word, child, children, copied, numbers, parse
 
-SETTING, PYTHON_SETTING = "HOPFIELD_ANALOG_KICAD", "HOPFIELD_ANALOG_KICAD_PYTHON"
+SETTING = "HOPFIELD_ANALOG_KICAD"
+PYTHON_SETTING = "HOPFIELD_ANALOG_KICAD_PYTHON"
 VERSION = 9
 INSTALL = (
     f"install KiCad {VERSION} with its symbols and footprints from kicad.org (on Debian 12, apt install "
@@ -77,7 +78,8 @@ def find_kicad() -> KiCad:
     # From version 10 on, a symbol library is a folder, which is not read here.
     if version is None or int(version[0]) != VERSION:
         raise SimulatorError(f"{cli} is {f'KiCad {version[0]}' if version else 'no KiCad'}, not {VERSION}; {INSTALL}")
-    prefix, folders = Path(cli).resolve().parent.parent, []
+    prefix = Path(cli).resolve().parent.parent
+    folders = []
     for kind in ("symbol", "footprint"):
         places = [os.environ.get(f"KICAD{version[0]}_{kind.upper()}_DIR")]
         places += [str(prefix / share / f"{kind}s") for share in ("share/kicad", "SharedSupport")]
@@ -121,7 +123,8 @@ def _symbol(folder: Path, name: str) -> Node:
         raise SimulatorError(f"KiCad's libraries have no symbol {name}; {INSTALL}")
     symbol = parse(found[0])
     for _, parent_name in children(symbol, "extends"):
-        parent, properties = _symbol(folder, f"{library}:{parent_name}"), list(children(symbol, "property"))
+        parent = _symbol(folder, f"{library}:{parent_name}")
+        properties = list(children(symbol, "property"))
         inherited = [each for each in children(parent, "property") if each[1] not in (p[1] for p in properties)]
         settings = [item for item in parent[2:] if item[0] not in ("property", "symbol")]
         units = [[unit[0], own + unit[1][len(parent_name) :], *unit[2:]] for unit in children(parent, "symbol")]
@@ -137,9 +140,12 @@ def _footprint(folder: Path, name: str) -> Node:
 
 @functools.cache
 def _outline(folder: Path, name: str) -> Outline:
-    footprint, pads, corners = _footprint(folder, name), [], []
+    footprint = _footprint(folder, name)
+    pads = []
+    corners = []
     for pad in children(footprint, "pad"):
-        (x, y, *angle), (wide, high) = numbers(pad, "at"), numbers(pad, "size")
+        x, y, *angle = numbers(pad, "at")
+        wide, high = numbers(pad, "size")
         size = (high, wide) if angle and angle[0] % 180 else (wide, high)
         pads.append(Pad(pad[1], (x, y), size, drilled=pad[2] != Word("smd")))
     for shape in footprint[2:]:

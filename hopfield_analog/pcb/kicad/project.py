@@ -61,7 +61,8 @@ class Project:
         }
         self.write(f"{PROJECT}.kicad_pro", json.dumps(settings, indent=2) + "\n")
         products = [each.product for each in assembly.components]
-        symbols, footprints = ["power:", *(p.symbol for p in products)], [p.footprint for p in products]
+        symbols = ["power:", *(p.symbol for p in products)]
+        footprints = [p.footprint for p in products]
         self.write("sym-lib-table", _table("sym_lib_table", symbols, "${{KICAD9_SYMBOL_DIR}}/{}.kicad_sym"))
         self.write("fp-lib-table", _table("fp_lib_table", footprints, "${{KICAD9_FOOTPRINT_DIR}}/{}.pretty"))
         self.write(SCHEMATIC, writer.top_sheet(sheets, notes, directives))

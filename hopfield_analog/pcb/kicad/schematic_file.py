@@ -12,9 +12,11 @@ from .sheets import A3, KINDS, Sheet
 from .simulation import MODELS_FILE
 from .sketch import DOWN, LEFT, PITCH, RIGHT, UP, Pose, Symbol, Terminal, Title, Wire, moved
 
-PROJECT, VERSION = "board", 20250114
+PROJECT = "board"
+VERSION = 20250114
 ANGLES = {RIGHT: 0, UP: 90, LEFT: 180, DOWN: 270}
-FONT, TITLE_FONT = 1.27, 1.8
+FONT = 1.27
+TITLE_FONT = 1.8
 # The top sheet has a column of sheets for each kind, from the supplies through the network to the read-out.
 SHEET_SIZE, COLUMN_PITCH, ROW_PITCH, FIRST_SHEET = (
     (15 * PITCH, 4 * PITCH),
@@ -38,7 +40,9 @@ class SchematicWriter:
     """Writes sheets, and numbers their power symbols across the project."""
 
     def __init__(self, kicad: KiCad, title: str, names: dict[str, str]) -> None:
-        self.kicad, self.title, self.names = kicad, plain(title), names
+        self.kicad = kicad
+        self.title = plain(title)
+        self.names = names
         self._power_numbers = count(1)
 
     def top_sheet(self, sheets: list[Sheet], notes: list[str], directives: list[str]) -> str:
@@ -57,7 +61,9 @@ class SchematicWriter:
 
     def sheet(self, sheet: Sheet, with_flags: bool) -> str:
         """`with_flags` tells the rule check that the rails are fed from outside."""
-        items, libraries, ends = [], set(), Counter[Point]()
+        items = []
+        libraries = set()
+        ends = Counter[Point]()
         for item in sheet.sketch.items:
             if isinstance(item, Symbol):
                 items.append(self._component(item, sheet))
@@ -96,7 +102,8 @@ class SchematicWriter:
         )
 
     def _component(self, item: Symbol, sheet: Sheet) -> Node:
-        component, product = item.component, item.component.product
+        component = item.component
+        product = item.component.product
         hidden = {"Footprint": product.footprint}
         if product.order_code:
             hidden |= {"Manufacturer": product.manufacturer, "MPN": plain(product.order_code)}
@@ -165,7 +172,8 @@ def _symbol(name: str, at: Point, pose: Pose, unit: int, reference: str, sheet: 
 
 
 def _sheet_symbol(sheet: Sheet, corner: Point, page: int) -> Node:
-    above, below = moved(corner, (SHEET_SIZE[0] / 2, -1.3)), moved(corner, (SHEET_SIZE[0] / 2, SHEET_SIZE[1] + 1.3))
+    above = moved(corner, (SHEET_SIZE[0] / 2, -1.3))
+    below = moved(corner, (SHEET_SIZE[0] / 2, SHEET_SIZE[1] + 1.3))
     return node(
         "sheet",
         node("at", *corner),

@@ -24,7 +24,9 @@ KINDS = {
     OUTPUTS: "Read-out and connectors",
 }
 A3 = (420.0, 297.0)
-BORDER, TITLE_BLOCK_HEIGHT, GAP = 6 * PITCH, 46.0, 2 * PITCH
+BORDER = 6 * PITCH
+TITLE_BLOCK_HEIGHT = 46.0
+GAP = 2 * PITCH
 
 
 @dataclass(eq=False)
@@ -56,17 +58,25 @@ def paginate(assembly: Assembly, kicad: KiCad) -> list[Sheet]:
     """Every block, drawn and put on a sheet."""
     sheets = []
     for kind in KINDS:
-        x, y, next_y, number = BORDER, BORDER, BORDER, 0
+        x = BORDER
+        y = BORDER
+        next_y = BORDER
+        number = 0
         for block in (block for block in assembly.blocks if block.sheet == kind):
             sketch = Drawing(block, assembly, kicad).whole()
             left, top, right, bottom = sketch.bounds()
             if x + right - left > A3[0] - BORDER:
-                x, y = BORDER, next_y
+                x = BORDER
+                y = next_y
             if not number or (y > BORDER and y + bottom - top > A3[1] - TITLE_BLOCK_HEIGHT):
-                x, y, next_y, number = BORDER, BORDER, BORDER, number + 1
+                x = BORDER
+                y = BORDER
+                next_y = BORDER
+                number = number + 1
                 sheets.append(Sheet(kind, number))
             sheets[-1].sketch.paste(sketch, (x - left, y - top))
-            x, next_y = x + right - left + GAP, max(next_y, y + bottom - top + GAP)
+            x = x + right - left + GAP
+            next_y = max(next_y, y + bottom - top + GAP)
     return sheets
 
 

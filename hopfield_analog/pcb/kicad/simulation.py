@@ -3,24 +3,27 @@
 import re
 from collections.abc import Iterator
 
-from ...circuit.bridges import LOAD
-from ...circuit.cells.inputs import DRIVERS
-from ...circuit.elements import elements
-from ...circuit.logic import RESPONSE_SECONDS, LogicDevices
-from ...circuit.model import Circuit
-from ...circuit.models import analog
-from ...circuit.models.logic import CORNER_LEAD, UNEVEN_STEP, corners
-from ...circuit.netlist import accuracy, wrapped
-from ...circuit.parts import Kind
-from ...circuit.sizing import LOGIC_RAIL_VOLTS
+from ...core.circuit import Circuit
+from ...core.netlist import accuracy, elements, wrapped
+from ...core.parts import Kind
+from ...core.wiring import INPUT_SOURCES
+from ...devices.real import models as analog
+from ...devices.real.sizing import LOGIC_RAIL_VOLTS
+from ...logic.bridges import LOAD
+from ...logic.devices import RESPONSE_SECONDS, LogicDevices
+from ...logic.models import CORNER_LEAD, UNEVEN_STEP, corners
 from .. import catalogue
 from ..catalogue import GND, LOGIC, REFERENCE_VOLTS, VCC, VEE, Product
 from ..strays import Strays
 from ..timing import RESET_HELD, RESET_PIN, clock_seconds
 
-MODELS_FILE, BENCH_FILE, STRAYS_FILE = "models.lib", "bench.cir", "strays.cir"
+MODELS_FILE = "models.lib"
+BENCH_FILE = "bench.cir"
+STRAYS_FILE = "strays.cir"
 SWITCH_OHMS, SWITCH_LEVEL_VOLTS = 80, 1.6  # the most that a DG411 has on +-6 V
-COMPARATOR_SOFTNESS_VOLTS, COMPARATOR_OHMS, COMPARATOR_FARADS = 0.005, 50, 1e-9
+COMPARATOR_SOFTNESS_VOLTS = 0.005
+COMPARATOR_OHMS = 50
+COMPARATOR_FARADS = 1e-9
 SET_VOLTS = 1.13  # across the resistor of an LTC1799
 OVERRUN = 1.05  # the timers are not exact, so the simulation goes on for a little longer
 STEPS_PER_SAMPLE = 8
@@ -34,10 +37,12 @@ def stop_seconds(circuit: Circuit) -> float:
 
 def directives(circuit: Circuit) -> list[str]:
     """For the top sheet, whose text KiCad copies into the netlist."""
-    step, method = circuit.analysis.step_seconds, "trap"
-    if circuit.network.scorer:
+    step = circuit.analysis.step_seconds
+    method = "trap"
+    if circuit.register:
         # With its strays, a scorer's node is far faster than a step. Trapezoids would ring there, and turn decisions.
-        step, method = min(step, UNEVEN_STEP * circuit.sample_seconds / STEPS_PER_SAMPLE), "gear"
+        step = min(step, UNEVEN_STEP * circuit.sample_seconds / STEPS_PER_SAMPLE)
+        method = "gear"
     return [
         f".include {BENCH_FILE}",
         f".include {STRAYS_FILE}",
@@ -108,7 +113,8 @@ def models_text(circuit: Circuit) -> str:
 
 def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str:
     """The supplies, the reset pulse, the inputs, and what to save."""
-    supply, release = circuit.sizing.supply_volts, circuit.reset_seconds
+    supply = circuit.sizing.supply_volts
+    release = circuit.reset_seconds
     falling = release - RESET_EDGE * circuit.sizing.rc_seconds
     lines = [
         "* The bench around the board.",
@@ -123,7 +129,7 @@ def bench_text(circuit: Circuit, names: dict[str, str], saved: list[str]) -> str
     for load in (group.device for group in circuit.serving(LOAD)):
         assert load.define
         lines += [*wrapped(str(load.define())), f"Xload {LOGIC} {load.model}"]
-    for group in circuit.serving(DRIVERS):
+    for group in circuit.serving(INPUT_SOURCES):
         for element in elements(group, circuit):
             lines += wrapped(f"{element.name} {names[element.nodes[0]]} 0 {element.arguments}")
     vectors = " ".join(f"v({names[net]})" for net in saved)

@@ -9,7 +9,10 @@ from .sexpr import Node, child, children, numbers
 
 PITCH = 2.54
 LETTER = 1.25  # about the width of one
-LEFT, RIGHT, UP, DOWN = (-1, 0), (1, 0), (0, -1), (0, 1)
+LEFT = (-1, 0)
+RIGHT = (1, 0)
+UP = (0, -1)
+DOWN = (0, 1)
 Direction = tuple[int, int]
 
 

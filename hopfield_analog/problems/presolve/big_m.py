@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...arrays import Sparse
-from ..model import Problem
-from ..written import Row, Variable
+from ...core.problem import Problem
+from ...core.written import Row, Variable
 
 ROUNDING = Fraction(1, 10**6)  # against the row's smallest coefficient
 BIG = 1000  # against the most by which the row can be broken
@@ -24,7 +24,8 @@ def clipped(row: Row, variables: Mapping[int, Variable], big: int = 1) -> Row:
         return row
     sign, bound = (1, row.upper) if row.upper < math.inf else (-1, row.lower)
     worst = {j: variables[j].high if sign * a > 0 else variables[j].low for j, a in row.terms.items()}
-    excess, sizes = sign * (sum(a * worst[j] for j, a in row.terms.items()) - bound), list(map(abs, row.terms.values()))
+    excess = sign * (sum(a * worst[j] for j, a in row.terms.items()) - bound)
+    sizes = list(map(abs, row.terms.values()))
     if excess <= ROUNDING * min(sizes) or big * excess >= max(sizes):
         return row
     terms = {j: max(min(a, excess), -excess) if variables[j].is_integer else a for j, a in row.terms.items()}
@@ -34,7 +35,9 @@ def clipped(row: Row, variables: Mapping[int, Variable], big: int = 1) -> Row:
 
 def without_big_m(problem: Problem) -> Problem:
     """The same for a 0-1 problem's very large coefficients."""
-    A, lower, upper = Sparse(problem.A, copy=True), problem.lower.copy(), problem.upper.copy()
+    A = Sparse(problem.A, copy=True)
+    lower = problem.lower.copy()
+    upper = problem.upper.copy()
     A.eliminate_zeros()
     problem = replace(problem, A=A, lower=lower, upper=upper)
     excess = np.maximum(A.maximum(0).sum(axis=1) - upper, lower - A.minimum(0).sum(axis=1))

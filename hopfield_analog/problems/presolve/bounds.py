@@ -3,17 +3,10 @@
 from collections import Counter
 from collections.abc import Collection
 
-from ..numbers import WHOLE_WITHIN, ceil, floor, ratio
-from ..written import Row, Variable
+from ...core.written import WHOLE_WITHIN, Row, ceil, floor, ratio
 from .reduction import Infeasible, Reduction
 
-WIDEST_RANGE = 2**31  # beyond this, a bound is its writer's way to say that there is none
 MOST_CHANGES = 60  # of one variable's bounds, since two rows can wear a range down by 1 at a time
-
-
-def is_open(variable: Variable) -> bool:
-    """Whether its range is infinite, or too wide to be coded in bits."""
-    return bool(variable.high - variable.low > WIDEST_RANGE)
 
 
 def tighten_by_row(work: Reduction, row: Row, changes: Counter[int], only: Collection[int] | None = None) -> None:
@@ -21,7 +14,8 @@ def tighten_by_row(work: Reduction, row: Row, changes: Counter[int], only: Colle
     for side in work.sides(row):
         least = work.least(row, side.sign)
         for j, coefficient in row.terms.items():
-            a, (_, low, high, is_integer, _) = side.sign * coefficient, work.variables[j]
+            a = side.sign * coefficient
+            _, low, high, is_integer, _ = work.variables[j]
             if not is_integer or changes[j] > MOST_CHANGES or (only is not None and j not in only):
                 continue
             if (others := least.without(work.least_term(j, a))) is None:
@@ -42,7 +36,8 @@ def tighten_general_integers(work: Reduction) -> None:
     general = {j for j, each in work.variables.items() if each.high - each.low > 1}
     changes: Counter[int] = Counter()
     while work.changed_rows:
-        numbers, work.changed_rows = sorted(work.changed_rows), set()
+        numbers = sorted(work.changed_rows)
+        work.changed_rows = set()
         for row in (work.rows[number] for number in numbers if not general.isdisjoint(work.rows[number].terms)):
             work.deadline.check()
             try:

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
-from ..numbers import Number, plain, ratio
-from ..written import Row
+from ...core.written import Number, Row, plain, ratio
 
 NEARLY_CANCELLED = 1e-6  # a sum that is this small against its terms was meant to be 0
 DUAL_NOISE = 1e-12  # and so was one of this size, whatever its terms

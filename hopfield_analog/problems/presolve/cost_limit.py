@@ -3,11 +3,9 @@
 import contextlib
 from collections.abc import Iterator
 
+from ...core.written import Number, Row, is_open
 from ..highs_program import HighsProgram
-from ..numbers import Number
-from ..written import Row
 from .blocks import Block, blocks_of
-from .bounds import is_open
 from .reduction import Reduction
 
 MOST_NODES = 20_000  # a count and not a time, so that every machine gives the same circuit
@@ -61,6 +59,7 @@ def _cost_limit(work: Reduction, block: Block, point: dict[int, int]) -> Row | N
 def _least_product(work: Reduction, j: int, k: int, factor: Number) -> Number:
     if j == k and factor > 0:
         return 0
-    first, second = work.variables[j], work.variables[k]
+    first = work.variables[j]
+    second = work.variables[k]
     corners = [(a, b) for a in (first.low, first.high) for b in (second.low, second.high)]
     return min(factor * a * b if a and b else 0 for a, b in corners)

@@ -3,9 +3,8 @@
 import re
 from dataclasses import replace
 
+from ...core.written import Implied, Model, Number, Row, ratio
 from ...files.remarks import note
-from ..numbers import Number, ratio
-from ..written import Implied, Model, Row
 from .reduction import Reduction
 
 # Pyomo, PuLP, Gurobi and CPLEX.
@@ -41,7 +40,8 @@ def _drop_constant(work: Reduction, j: int) -> None:
     for number in sorted(work.rows_of[j]):
         _, terms, lower, upper = work.rows[number]
         if not own_rows and len(terms) == 1 and lower == upper and low <= ratio(upper, terms[j]) <= high:
-            value, own_rows = ratio(upper, terms[j]), [number]
+            value = ratio(upper, terms[j])
+            own_rows = [number]
     is_choice = value in (0, 1) and len(work.rows_of[j]) > len(own_rows) and not WRITERS_CONSTANTS.fullmatch(name)
     if value is None or isinstance(value, float) or is_choice:
         return

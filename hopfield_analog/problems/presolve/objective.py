@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import from_entries
-from ..numbers import Number, ceil, ratio
+from ...core.written import Number, ceil, ratio
 from .bounds import MOST_CHANGES
 from .reduction import Extreme, Reduction
 
@@ -62,7 +62,8 @@ def bound_flows(work: Reduction) -> None:
         for number, row in work.rows.items()
         if row.lower == row.upper and row.terms and all(abs(a) == 1 for a in row.terms.values())
     ]
-    place, ends = {number: i for i, number in enumerate(nodes)}, defaultdict(list)
+    place = {number: i for i, number in enumerate(nodes)}
+    ends = defaultdict(list)
     for number in nodes:
         for j in work.rows[number].terms:
             ends[j].append(number)

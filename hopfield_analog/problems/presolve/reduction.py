@@ -5,9 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...spice.deadline import Deadline
-from ..numbers import NEGLIGIBLE, Number, plain
-from ..written import Definition, Model, Row, Variable
+from ...core.written import NEGLIGIBLE, Definition, Model, Number, Row, Variable, plain
+from ...errors import Deadline
 
 
 class Infeasible(Exception):
@@ -40,7 +39,8 @@ class Reduction:
 
     def __init__(self, model: Model, timeout: float | None = None) -> None:
         self.deadline = Deadline("presolve", timeout, "raise --timeout")
-        self.model, self.sign = model, -1 if model.maximize else 1
+        self.model = model
+        self.sign = -1 if model.maximize else 1
         self.variables: dict[int, Variable] = dict(enumerate(model.variables))
         self.rows: dict[int, Row] = {}
         self.rows_of: dict[int, set[int]] = defaultdict(set)
@@ -145,7 +145,8 @@ class Reduction:
         return row._replace(lower=row.lower - room, upper=row.upper + room) if room > 2 * NEGLIGIBLE else row
 
     def _replace_in_objective(self, j: int, terms: dict[int, Number], constant: Number) -> None:
-        partners, cost = self.products.pop(j, {}), self.costs.pop(j, 0)
+        partners = self.products.pop(j, {})
+        cost = self.costs.pop(j, 0)
         square = partners.pop(j, 0)
         self.offset += cost * constant + square * constant**2
         for k, multiple in terms.items():

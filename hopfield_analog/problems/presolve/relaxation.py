@@ -7,11 +7,10 @@ fractions, so a wrong answer from HiGHS can leave a variable unbounded, but cann
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
+from ...core.written import WIDEST_RANGE, Number, Row, Variable, is_open
 from ..highs_program import HighsProgram
-from ..numbers import Number
-from ..written import Row, Variable
 from .blocks import Block, blocks_of
-from .bounds import WIDEST_RANGE, is_open, tighten_by_row
+from .bounds import tighten_by_row
 from .combination import combined
 from .reduction import Infeasible, Reduction
 

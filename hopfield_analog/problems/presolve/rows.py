@@ -3,8 +3,7 @@
 import math
 from collections import Counter
 
-from ..numbers import NEGLIGIBLE, ceil, common_step, floor, ratio
-from ..written import Row
+from ...core.written import NEGLIGIBLE, Row, ceil, common_step, floor, ratio
 from .big_m import clipped
 from .bounds import tighten_by_row
 from .reduction import Infeasible, Reduction
@@ -30,11 +29,13 @@ def _with_reachable_sides(work: Reduction, row: Row) -> Row:
     """A sum of integers is a multiple of its coefficients' common step."""
     if not row.terms or not all(work.variables[j].is_integer for j in row.terms):
         return row
-    step, smallest = common_step(row.terms.values()), min(1, *map(abs, row.terms.values()))
+    step = common_step(row.terms.values())
+    smallest = min(1, *map(abs, row.terms.values()))
     if step < CLEAR_STEP * smallest:
         return row
     within = NEGLIGIBLE * smallest / step
-    lower, upper = step * ceil(ratio(row.lower, step), within), step * floor(ratio(row.upper, step), within)
+    lower = step * ceil(ratio(row.lower, step), within)
+    upper = step * floor(ratio(row.upper, step), within)
     if lower > upper:
         raise Infeasible(row.name)
     return row._replace(lower=lower, upper=upper)
@@ -43,7 +44,8 @@ def _with_reachable_sides(work: Reduction, row: Row) -> Row:
 def _with_binding_sides(work: Reduction, row: Row) -> Row:
     """An equality keeps both of its sides while it has variables, since it may yet define one."""
     for side in work.sides(row):
-        least, most = work.least(row, side.sign), work.least(row, -side.sign)
+        least = work.least(row, side.sign)
+        most = work.least(row, -side.sign)
         if not least.infinite and least.finite > side.bound + NEGLIGIBLE:
             raise Infeasible(row.name)
         if not row.terms or (row.lower < row.upper and not most.infinite and -most.finite <= side.bound):

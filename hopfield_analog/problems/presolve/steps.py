@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 
-from ..written import Variable
-from .bounds import MOST_CHANGES, is_open
+from ...core.written import Variable, is_open
+from .bounds import MOST_CHANGES
 from .cost_limit import costs_limited
 from .objective import bound_by_objective, bound_flows
 from .reduction import Reduction
@@ -17,13 +17,15 @@ from .wholeness import accept_whole
 def presolve(work: Reduction) -> None:
     """Reduce the model. It raises Infeasible if no point can meet some row."""
     work.changed_rows = set(work.rows)
-    substitutions, changes = Substitutions(work), Counter[int]()
+    substitutions = Substitutions(work)
+    changes = Counter[int]()
     continuous = [j for j, each in work.variables.items() if not each.is_integer]
     bound_flows(work)
     touched = set(work.variables)
     while True:
         substitutions.consider(_settle(work, touched, changes))
-        continuous, touched = [j for j in continuous if j in work.variables], set()
+        continuous = [j for j in continuous if j in work.variables]
+        touched = set()
         if continuous and accept_whole(work, continuous):
             continuous, touched = [], set(continuous)
         elif not substitutions.make_best():
@@ -53,7 +55,8 @@ def _settle(work: Reduction, touched: set[int], changes: Counter[int]) -> set[in
     """Follow each change through the rows and the objective. Gives the variables whose rows were looked at."""
     seen: set[int] = set()
     while work.changed_rows or touched:
-        numbers, work.changed_rows = sorted(work.changed_rows), set()
+        numbers = sorted(work.changed_rows)
+        work.changed_rows = set()
         for number in (number for number in numbers if number in work.rows):
             work.deadline.check()
             touched.update(work.rows[number].terms)

@@ -3,8 +3,7 @@
 import heapq
 from collections.abc import Iterable
 
-from ..numbers import is_whole, ratio
-from ..written import Row, bounds_of
+from ...core.written import Row, bounds_of, is_whole, ratio
 from .reduction import Reduction
 
 LONGEST_COLUMN = 24  # an integer in more rows stays, so that a long chain of balances does not fill them all
@@ -43,7 +42,8 @@ class Substitutions:
             return None
         if each.is_integer and (each.high - each.low <= 1 or len(work.rows_of[j]) > LONGEST_COLUMN):
             return None
-        own_rows, equalities = work.rows_of[j] & self._own_rows, len(self._equalities(j))
+        own_rows = work.rows_of[j] & self._own_rows
+        equalities = len(self._equalities(j))
         # The network follows x <= M y far better on the bits of x than on a sum that stands for x.
         if not equalities or (each.is_integer and work.is_switched(j)):
             return None
@@ -54,10 +54,12 @@ class Substitutions:
         return [number for number in self._work.rows_of[j] if rows[number].lower == rows[number].upper]
 
     def _substitute(self, j: int) -> bool:
-        work, each = self._work, self._work.variables[j]
+        work = self._work
+        each = self._work.variables[j]
         for number in sorted(self._equalities(j), key=lambda number: (len(work.rows[number].terms), number)):
             row = work.rows[number]
-            a, others = row.terms[j], [k for k in row.terms if k != j]
+            a = row.terms[j]
+            others = [k for k in row.terms if k != j]
             stays_whole = (work.variables[k].is_integer and is_whole(ratio(row.terms[k], a)) for k in others)
             if each.is_integer and not (is_whole(ratio(row.upper, a)) and all(stays_whole)):
                 continue

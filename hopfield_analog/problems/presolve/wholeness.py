@@ -1,15 +1,15 @@
 """Continuous variables that may be taken as integers, since they are whole at an optimum whatever the others are."""
 
 from ...arrays import from_entries
-from ..numbers import Number, is_whole, ratio
+from ...core.written import Number, Row, is_whole, ratio
 from ..unimodular import has_whole_vertices
-from ..written import Row
 from .reduction import Reduction
 
 
 def accept_whole(work: Reduction, continuous: list[int]) -> bool:
     """With the integers fixed, these form a linear program. Gives whether all of its vertices are whole."""
-    place, entries = {j: column for column, j in enumerate(continuous)}, {}
+    place = {j: column for column, j in enumerate(continuous)}
+    entries = {}
     for j in continuous:
         _, low, high, *_ = work.variables[j]
         if not (is_whole(low) and is_whole(high) and place.keys().isdisjoint(work.products[j])):

@@ -1,0 +1,83 @@
+"""`compare`, as a Python call."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack, overload
+
+from ..analysis.compare import Comparison, compare_build
+from ..arrays import one_thread
+from ..report.progress import progress_bar
+from .arguments import FilePath, ProblemLike, results_folder, with_capture
+from .requests import request
+
+if TYPE_CHECKING:
+    from ..bench.compare import MeasuredComparison
+    from ..keywords import ProblemKeywords
+
+
+@overload
+def compare(
+    problem: ProblemLike | None = None,
+    *,
+    netlist: FilePath | None = None,
+    seed: int | None = None,
+    out: FilePath | None = None,
+    **options: Unpack[ProblemKeywords],
+) -> Comparison: ...
+
+
+@overload
+def compare(
+    problem: ProblemLike,
+    *,
+    measured: FilePath,
+    channels: Mapping[str, str] | None = None,
+    trigger_time: float | str | None = None,
+    seed: int | None = None,
+    out: FilePath | None = None,
+    **options: Unpack[ProblemKeywords],
+) -> MeasuredComparison: ...
+
+
+def compare(
+    problem: ProblemLike | None = None,
+    *,
+    netlist: FilePath | None = None,
+    measured: FilePath | None = None,
+    channels: Mapping[str, str] | None = None,
+    trigger_time: float | str | None = None,
+    seed: int | None = None,
+    out: FilePath | None = None,
+    **options: Unpack[ProblemKeywords],
+) -> Comparison | MeasuredComparison:
+    """ngspice against solve_ivp. `netlist` is a file to simulate in place of the generated one.
+
+    `measured` is an instrument's export or a SPICE raw file, to hold against solve_ivp instead. `channels` maps its
+    columns to variables, and `trigger_time` is the time in it, in seconds, at which the reset is released.
+    """
+    asked = request(problem, options, seed, netlist)
+    design, capture = with_capture(asked.design, measured, channels, trigger_time, netlist)
+    build = asked.build()
+    folder = results_folder(out, design, "compare")
+    outcome: Comparison | MeasuredComparison
+    if capture:
+        from ..bench.compare import compare_capture
+
+        with one_thread():
+            outcome = compare_capture(design.problem, build, capture)
+    else:
+        with progress_bar("compare") as progress, one_thread():
+            outcome = compare_build(design.problem, build, asked.edited, folder, progress)
+    outcome = replace(outcome, warnings=(*asked.warnings(build), *outcome.warnings))
+    if folder:
+        from ..report import folders, provenance
+
+        given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
+        command = provenance.command("compare", problem, options, seed=asked.seed, **given)
+        if isinstance(outcome, Comparison):
+            folders.write_comparison(outcome, build, folder, command)
+        else:
+            folders.write_measured(outcome, folder, command)
+    return outcome

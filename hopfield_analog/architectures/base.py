@@ -1,0 +1,240 @@
+"""The type of an architecture: all that the rest of the package asks of a kind of circuit."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from ..circuit.build import Build
+from ..circuit.plan import Plan
+from ..compiled.program import equation_of, simulate_ode
+from ..core.circuit import Circuit, Sizing
+from ..core.compare import start_errors, window_errors
+from ..core.ideal import RC_SECONDS, UNIT_OHMS
+from ..core.kit import Kit
+from ..core.network import Network
+from ..core.ngspice import Progress, unseen
+from ..core.ode import UNJUDGED_TOLERANCE, Equation, check_ode_size
+from ..core.problem import Problem
+from ..core.rawfile import RawFile
+from ..core.trace import Trace
+from ..options import Options, Technology
+from ..runs.circuits import integrate
+from .conflicts import Conflict
+
+if TYPE_CHECKING:
+    from ..devices.findings import Findings, Overload
+    from ..devices.real.sizing import Demands
+    from ..report.axes import Panel
+
+
+class Judgement(NamedTuple):
+    """How a circuit's trace stands against its model. Errors are shares of full scale."""
+
+    model: Trace
+    """The model's whole run from its own start, at the circuit's times."""
+    errors: Array
+    """A row for each time, with a column for each neuron."""
+    start_errors: Array
+    """One for each state."""
+    ideal: Trace | None = None
+    """For parts that are not exact: the whole run of the network that was asked for."""
+    ideal_error: float | None = None
+    """The largest window error against that network."""
+
+
+class ProgrammedDie(Protocol):
+    """A machine's die, with one problem's conductances programmed into it."""
+
+    def table(self, neurons: Sequence[str]) -> list[list[Any]]:
+        """A heading, and a row for each cell that is programmed or stuck on. `neurons` are the network's names."""
+
+
+class Picture(NamedTuple):
+    """A section of the report that only one architecture has."""
+
+    title: str
+    file_name: str
+    panels: list["Panel"]
+    caption: str
+
+
+class Architecture(ABC):
+    """A kind of circuit. A new one needs only `network` and `kit`, since all else has a default."""
+
+    conflicts: ClassVar[tuple[Conflict, ...]] = ()
+    """The combinations of options that it has no circuit for, besides those that no architecture has."""
+    model_name: ClassVar[str] = "solve_ivp"
+    """What `compare` runs beside ngspice."""
+    has_energy: ClassVar[bool] = True
+    """Whether `Network.energy` says anything of how the network moves."""
+    is_chip: ClassVar[bool] = False
+    """Whether its resistors are made on a chip, so that the rules for bought ones do not apply."""
+    energy_leaves_out: ClassVar[str] = ""
+    """What the figures of `energies` do not count."""
+
+    # From a problem to a circuit
+
+    @abstractmethod
+    def network(self, problem: Problem, plan: Plan) -> Network:
+        """The equation for this problem."""
+
+    @abstractmethod
+    def kit(self, build: Build, technology: Technology) -> Kit:
+        """The parts for the build's network. `technology` is the build's own, or that with another R0."""
+
+    def standalone(self, network: Network) -> Network:
+        """The network as a circuit with no outside signals can make it."""
+        return network
+
+    def has_exact_neurons(self, build: Build) -> bool:
+        """Whether the amplifiers are just what the network asks for."""
+        transfer = build.plan.transfer
+        return not build.kit.opamp.figures and (transfer is None or transfer.samples is None)
+
+    @property
+    def demands(self) -> "Demands":
+        """What it asks of real op-amps."""
+        from ..devices.real.sizing import Demands
+
+        return Demands()
+
+    def machine_die(self, build: Build) -> "ProgrammedDie | None":
+        """For a programmable machine: the die that the problem is loaded on."""
+        return None
+
+    # Options
+
+    def implied_options(self, options: Options) -> Options:
+        """The given options, with any that follow from them."""
+        return options
+
+    def default_readout(self, options: Options) -> str:
+        """The read-out, where the user names none."""
+        return "final"
+
+    def unused_options(self, problem: Problem, options: Options) -> set[str]:
+        """The options that have no effect on this circuit, besides those that depend only on its parts."""
+        return set()
+
+    def problem_warnings(self, problem: Problem, options: Options) -> list[str]:
+        """What is known against this architecture for this problem. It raises an error for what must not be built."""
+        return []
+
+    def model_warnings(self, build: Build) -> list[str]:
+        """What the model cannot follow of this circuit."""
+        return []
+
+    def other_way(self, options: Options) -> str:
+        """What to try after a poor answer, in words."""
+        refused = {
+            "--topology": options.mapping.topology == "dense",
+            "--activation": options.dynamics.activation != "linear",
+        }
+        flags = " or ".join(flag for flag, is_given in refused.items() if is_given)
+        return "--network lagrange" + (f" without {flags}" if flags else "")
+
+    # Runs
+
+    def comes_to_rest(self, network: Network) -> bool:
+        """Whether the outputs are meant to stand still at the end of a run."""
+        return True
+
+    def row_shifts(self, build: Build, x: Array) -> Array:
+        """How far this board's errors move each constraint at x, in units of x."""
+        wanted = build.network.penalty
+        built = build.as_built.penalty
+        if build.is_exact or wanted is None or built is None:
+            return np.zeros(len(build.network.rows))
+        return wanted.sense @ (built.off_plane(x) - build.as_built.offset / built.gamma - wanted.off_plane(x))
+
+    def idle_watts(self, build: Build) -> float:
+        """What parts draw that the netlist leaves out."""
+        return 0.0
+
+    # The comparison
+
+    def check_comparable(self, network: Network) -> None:
+        """Refuse a network that is too large for `judge`."""
+        check_ode_size(network)
+
+    def judge(self, build: Build, circuit: Trace, first_row: int, progress: Progress) -> Judgement:
+        """ngspice's trace against the model, from this row on."""
+        timeout = build.limits.timeout
+        roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
+        is_sampled = circuit.bits is not None
+        model = integrate(roughly, build, build.as_built, circuit.time, is_sampled)
+        equation = equation_of(build.as_built, timeout)
+        errors = self.window_errors(equation, circuit, first_row, progress)
+        judgement = Judgement(model, errors, self.start_errors(equation, circuit, model, first_row))
+        if build.is_exact:
+            return judgement
+        ideal_errors = self.window_errors(equation_of(build.wanted, timeout, UNJUDGED_TOLERANCE), circuit, first_row)
+        ideal = integrate(roughly, build, build.wanted, circuit.time, is_sampled)
+        return judgement._replace(ideal=ideal, ideal_error=float(ideal_errors.max()))
+
+    def window_errors(self, equation: Equation, circuit: Trace, first_row: int, progress: Progress = unseen) -> Array:
+        """Each output's error at each time, where the model restarts from the circuit in short windows."""
+        return window_errors(equation, circuit, first_row, progress=progress)
+
+    def start_errors(self, equation: Equation, circuit: Trace, model: Trace, first_row: int) -> Array:
+        """Each state's error at the start."""
+        return start_errors(equation, circuit, model, first_row)
+
+    # The checks
+
+    def overload(self, build: Build) -> "Overload | None":
+        """None unless a user's amplifiers are loaded too heavily."""
+        return None
+
+    def findings(self, build: Build, trace: Trace) -> "Findings":
+        """The rules of `check` that only this architecture has."""
+        yield from ()
+
+    def energies(self, build: Build, trace: Trace, raw: RawFile) -> dict[str, float]:
+        """The parts of a run's energy in joules, by their names, where it can be split."""
+        return {}
+
+    def infeasibility_hint(self, build: Build) -> str:
+        """A further cause to name where a run ends infeasible."""
+        return ""
+
+    # The report
+
+    def row_noun(self, network: Network) -> str:
+        """What one of the network's rows is called."""
+        return "independent constraint"
+
+    def gamma_in_words(self, network: Network) -> str:
+        """Its gamma, or why it has none."""
+        return f"{network.gamma:g}" if network.penalty else "none"
+
+    def weights_in_words(self, network: Network) -> str:
+        """What W and i stand for."""
+        return "as the resistors stand for them"
+
+    def legible_time(self, network: Network) -> float:
+        """For how long the lines of its outputs can be told apart in a plot, in units of RC."""
+        return np.inf
+
+    def schematics(self, circuit: Circuit) -> list["Panel"]:
+        """Drawings of its neurons, where those are not op-amp integrators."""
+        return []
+
+    def pictures(self, build: Build) -> list[Picture]:
+        """Further sections of the report."""
+        return []
+
+
+def ideal_sizing(technology: Technology, rc_seconds: float = RC_SECONDS, unit_ohms: float = UNIT_OHMS) -> Sizing:
+    """The sizes that the options ask for, and otherwise this RC, this R0 and a span of 1 V."""
+    return Sizing(
+        rc_seconds=technology.rc or rc_seconds,
+        unit_ohms=technology.resistance or unit_ohms,
+        span_volts=technology.span or 1.0,
+        constraint_gain=technology.constraint_gain or 1.0,
+        celsius=technology.temperature,
+    )

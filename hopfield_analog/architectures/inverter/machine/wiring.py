@@ -1,0 +1,94 @@
+"""A loaded machine's parts: the conductances between its terminals, or every cell and wire."""
+
+import numpy as np
+from scipy import sparse
+
+from ....arrays import Array
+from ....core.nets import OUTPUT, SUMMING, VEE, Bank, Nets
+from ....core.parts import RESISTOR, Parts, Role
+from ....core.wiring import Wiring
+from ....devices.machine import BANK, OPEN_SIEMENS, Synapse
+from ....devices.programmed_synapses import cell_device
+from ..wiring import BIAS_RAIL, INVERSE, STORED, wire_conductances
+from .loading import ARRAYS, BANKS, Loaded, places_of
+from .wires import mesh_of
+
+CELLS = Role("programmed cell", "Programmed cells")
+WIRES = Role("wire", "Wires", in_series=True)
+BETWEEN = Role("path between inputs", "Paths between inputs, by way of the wires", dispensable=True)
+
+
+def wire_machine(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
+    """A user's own cell need not be linear, so it is never reduced."""
+    if whole or loaded.die.machine.synapse.model:
+        return _wire_each_cell(loaded, whole, wiring)
+    wire_conductances(loaded.conductances, wiring)
+    entries = sparse.triu(loaded.conductances.between).tocoo()
+    wiring.resistors(BETWEEN, SUMMING[entries.col], SUMMING[entries.row], wiring.sizing.unit_ohms / entries.data)
+
+
+def _wire_each_cell(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
+    machine = loaded.die.machine
+    numbers = np.full(machine.variables + machine.rows, -1)
+    numbers[loaded.places] = np.arange(len(loaded.places))
+    for letter, (name, (source, target)) in zip("pqr", ARRAYS.items()):
+        sources = numbers[places_of(machine, source)].repeat(2)
+        targets = numbers[places_of(machine, target)]
+        _wire_array(letter, loaded.built[name], (sources, targets), loaded, whole, wiring)
+    is_variable = (loaded.places < machine.variables)[:, None]
+    for letter, name in zip("udhsc", BANKS):
+        siemens = loaded.built[name][loaded.places]
+        present = (siemens > 0) | whole | ((name == "slow coupling") & (np.arange(BANK) == 0))
+        ends: dict[str, list[tuple[Bank, Bank, Array | bool]]] = {
+            "bias up": [(BIAS_RAIL, SUMMING, True)],
+            "bias down": [(VEE, SUMMING, True)],
+            "hold": [(OUTPUT, SUMMING, True)],
+            "slow drive": [(INVERSE, STORED, is_variable), (OUTPUT, STORED, ~is_variable)],
+            "slow coupling": [(STORED, SUMMING, True)],
+        }
+        for first, second, chosen in ends[name]:
+            at, position = np.nonzero(present & chosen)
+            label = Bank(f"bank{letter}")[at * BANK + position]
+            _add_cells(machine.synapse, (first[at], second[at]), label, siemens[at, position], wiring)
+
+
+def _wire_array(
+    letter: str, siemens: Array, numbers: tuple[Array, Array], loaded: Loaded, whole: bool, wiring: Wiring
+) -> None:
+    """`numbers` gives the network's neuron for each column and each row of the array, or -1 for an idle one."""
+    machine = loaded.die.machine
+    mesh = mesh_of((siemens > 0) | whole)
+    sources, targets = numbers
+    positions = mesh.rows * siemens.shape[1] + mesh.columns
+    count = len(mesh.rows)
+    driven = Bank(f"{letter}d", "a cell's driven end")
+    sensed = Bank(f"{letter}s", "a cell's sensed end")
+    is_inverse = np.arange(len(sources)) % 2
+    # Each node of the mesh, as one of these banks and a number in it. An idle line rests at a rail.
+    banks = (OUTPUT, INVERSE, VEE, BIAS_RAIL, SUMMING, driven, sensed)
+    kinds = np.r_[is_inverse + 2 * (sources < 0), np.where(targets < 0, 2, 4), np.repeat([5, 6], count)]
+    indices = np.r_[sources, targets, positions, positions].clip(0)
+
+    def nets(nodes: Array) -> Nets:
+        return banks[kinds[nodes[0]]][indices[nodes]]
+
+    def grouped(first: Array, second: Array) -> list[tuple[Array, tuple[Nets, Nets]]]:
+        pairs = kinds[first] * len(banks) + kinds[second]
+        chosen = [np.flatnonzero(pairs == pair) for pair in np.unique(pairs)]
+        return [(at, (nets(first[at]), nets(second[at]))) for at in chosen]
+
+    tops = len(sources) + len(targets) + np.arange(count)
+    ends = (tops, tops + count) if machine.wire_ohms else (mesh.columns, len(sources) + mesh.rows)
+    for at, pins in grouped(*ends):
+        _add_cells(machine.synapse, pins, Bank(f"cell{letter}")[positions[at]], siemens.ravel()[positions[at]], wiring)
+    wires = (("d", mesh.before, tops, mesh.before_segments), ("s", tops + count, mesh.after, mesh.after_segments))
+    for side, first, second, segments in wires if machine.wire_ohms else ():
+        for at, pins in grouped(first, second):
+            ohms = machine.wire_ohms * segments[at]
+            wiring.keep(Parts(RESISTOR, WIRES, pins, Bank(f"wire{letter}{side}")[positions[at]], ohms, ohms, ohms))
+
+
+def _add_cells(cell: Synapse, pins: tuple[Nets, Nets], label: Nets, siemens: Array, wiring: Wiring) -> None:
+    ohms = 1 / np.maximum(siemens, OPEN_SIEMENS)
+    if len(ohms):
+        wiring.keep(Parts(cell_device(cell), CELLS, pins, label, ohms, ohms, ohms))

@@ -1,0 +1,61 @@
+"""The penalty architecture: the core's networks, and one that the user gives as W and i."""
+
+from ...circuit.plan import Plan
+from ...core.energy import penalty_network
+from ...core.ideal import DENSE, FACTORED
+from ...core.kit import TermCircuits
+from ...core.network import Network
+from ...core.problem import Kronecker, Problem
+from ...core.recipe import network_of
+from ...core.standard_form import binding_rows
+from ...core.terms import Latch
+from ...options import Options
+from ..opamps import OpAmpArchitecture, with_users_activation
+
+
+class PenaltyArchitecture(OpAmpArchitecture):
+    """Equation (8) for the energy (11) or (19)."""
+
+    def network(self, problem: Problem, plan: Plan) -> Network:
+        dynamics = plan.options.dynamics
+        if problem.given is None:
+            network = penalty_network(problem, dynamics, plan.options.limits)
+        else:
+            from .given import as_given
+
+            network = network_of(problem, dynamics, as_given(problem.given, dynamics))
+        return with_users_activation(network, plan)
+
+    def term_circuits(self, network: Network, options: Options) -> TermCircuits:
+        circuits = dict(DENSE if options.mapping.topology == "dense" else FACTORED)
+        if network.penalty is None:  # only a network that is given as W and i can have inputs
+            from .inputs import INPUTS, Inputs
+
+            circuits[Inputs] = INPUTS
+        if options.technology.real_opamp:
+            from .real_latch import REAL_LATCH
+
+            circuits[Latch] = REAL_LATCH
+        return circuits
+
+    def unused_options(self, problem: Problem, options: Options) -> set[str]:
+        unused = super().unused_options(problem, options)
+        if options.dynamics.network != "hopfield":
+            unused.add("tau")
+        if options.dynamics.network == "projection":
+            unused.add("anneal")
+        if options.mapping.topology == "dense":
+            unused.add("constraint_gain")
+            if not len(binding_rows(problem).kept) and not isinstance(problem.Q, Kronecker):
+                unused.add("topology")  # there is nothing to factor
+        return unused
+
+    def weights_in_words(self, network: Network) -> str:
+        if network.seeks_plane:
+            return "W = gamma (Proj - I) and i = gamma s, from the energy (19)"
+        if network.penalty:
+            return "W = -(Q + Q') / scale + gamma (Proj - I) and i = gamma s - c / scale, from the energy (11)"
+        return super().weights_in_words(network)
+
+
+PENALTY = PenaltyArchitecture()

@@ -1,0 +1,106 @@
+"""The one place where options become a plan. No later stage chooses a network or refuses a combination."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..circuit.plan import Plan, Subject
+from ..core.problem import Problem
+from ..errors import InputError
+from ..options import Options
+from ..readout import readout_named
+from . import architecture_for
+from .choice import NetworkChoice, choose_network
+from .conflicts import refuse_conflicts
+
+if TYPE_CHECKING:
+    from ..devices.transfer import Transfer
+
+
+def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = None) -> Plan:
+    """The plan of these options' circuit. `auto` is the network that a whole study has chosen."""
+    refuse_decided(problem)
+    choice = NetworkChoice(options.dynamics.network, "as asked")
+    if choice.network == "auto":
+        choice = auto or choose_network(problem, [options])
+    given = options.updated(network=choice.network)
+    architecture = architecture_for(problem, given)
+    refuse_conflicts(problem, given, architecture.conflicts)
+
+    options = architecture.implied_options(given)
+    _refuse_clashing_models(options)
+    transfer = _measured_neuron(options)
+    cautions = architecture.problem_warnings(problem, options)
+    readout = readout_named(options.periphery.readout or architecture.default_readout(options))
+    return Plan(
+        subject=Subject(problem.name, problem.origin.reading),
+        given=given,
+        reason=choice.reason,
+        architecture=architecture,
+        readout=readout,
+        transfer=transfer,
+        scorer=readout.scorer(problem, options.limits),
+        warnings=(
+            *choice.warnings,
+            *cautions,
+            *unused_warnings(unused_by_circuit(problem, given), given, f"this {choice.network} circuit"),
+        ),
+    )
+
+
+def unused_by_circuit(problem: Problem, options: Options) -> set[str]:
+    """The options that have no effect on the circuit of these options, whose network is named."""
+    architecture = architecture_for(problem, options)
+    unused = architecture.unused_options(problem, options) | {"printed", "sonn_stage"}
+    if not problem.has_integers:
+        unused.add("presolve")
+    technology = architecture.implied_options(options).technology
+    if technology.real_opamp:
+        return unused
+    unused.add("supply")
+    neuron = technology.amplifier
+    if neuron is None:
+        unused.add("temperature")
+    if not (
+        technology.tolerance or technology.synapse or options.mapping.machine or (neuron and neuron.model.is_random)
+    ):
+        unused.add("parts_seed")
+    return unused
+
+
+def unused_warnings(unused: set[str], options: Options, user: str) -> list[str]:
+    """A warning that names whichever of these unused options were given. `user` is what has no use for them."""
+    names = sorted(unused & options.changed().keys())
+    noun = "options" if len(names) > 1 else "option"
+    return [f"{user} does not use the {noun} {', '.join(names)}"] if names else []
+
+
+def _measured_neuron(options: Options) -> Transfer | None:
+    neuron = options.technology.amplifier
+    if neuron is None:
+        return None
+    from ..devices.neuron_bench import measure_neuron
+
+    return measure_neuron(neuron, options.technology.temperature, options.mapping.topology == "passive")
+
+
+def refuse_decided(problem: Problem) -> None:
+    """Refuse a model of which presolve has left nothing."""
+    if not problem.size:
+        raise InputError(
+            f"presolve {problem.presolve}; solve prints that answer, and --no-presolve codes the model as it is written"
+        )
+
+
+def _refuse_clashing_models(options: Options) -> None:
+    technology = options.technology
+    machine = options.mapping.chip
+    cell = machine.synapse if machine else technology.cell
+    if not (cell and cell.model):
+        return
+    from ..devices.spice_model import refuse_clash
+
+    if technology.amplifier:
+        refuse_clash(cell.model.definitions, technology.amplifier.model.definitions)
+    if technology.real_opamp:
+        refuse_clash(cell.model.definitions, technology.real_opamp.model_text)

@@ -1,1 +1,0 @@
-"""The cell libraries: ideal parts, real op-amps, and passive circuits."""

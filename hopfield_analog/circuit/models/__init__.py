@@ -1,1 +1,0 @@
-"""The subcircuits and model cards that parts refer to."""

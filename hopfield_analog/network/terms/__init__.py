@@ -1,1 +1,0 @@
-"""The terms of the network equation, one to a file."""

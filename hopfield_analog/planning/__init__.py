@@ -1,1 +1,0 @@
-"""From options to the plan of one circuit."""

@@ -1,0 +1,1 @@
+"""The read-out in which the circuit itself scores its samples and holds the best."""
