@@ -15,10 +15,8 @@ from . import (
     cells,
     circuits,
     devices,
-    fuzzing,
     hardware,
     held,
-    lagrange,
     limits,
     machine,
     paper,
@@ -51,10 +49,6 @@ BENCHMARKS = {
         unseen.rewritten,
         unseen.kept,
         unseen.logic,
-        lagrange.general,
-        lagrange.sequencing,
-        lagrange.qaplib,
-        lagrange.postal,
         presolve.integers,
         presolve.integer_circuits,
         presolve.presolving,
@@ -88,7 +82,6 @@ BENCHMARKS = {
         studies.ensemble,
         sweeps.scheduling,
         limits.limits,
-        fuzzing.fuzz,
     )
 }
 

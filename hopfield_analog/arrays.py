@@ -169,3 +169,8 @@ def one_thread() -> AbstractContextManager[Any]:
 def strictly_monotonic(outputs: Array, sign: int) -> Array:
     """The curve, rising for a sign of 1 and falling for -1. A slight tilt lets it be inverted where it is level."""
     return np.asarray(sign * (np.maximum.accumulate(sign * outputs) + np.linspace(0, 1e-9, len(outputs))))
+
+
+def first_true(flags: Array) -> int | None:
+    """The index of the first of these that is true; None if none is."""
+    return int(flags.argmax()) if flags.any() else None

@@ -215,6 +215,10 @@ class Options:
         """A copy with these changes, in which None stands for an option's default."""
         return Options(**self.changed() | changes)
 
+    if TYPE_CHECKING:  # the groups' fields are attributes too, as properties that are added below
+
+        def __getattr__(self, name: str) -> Any: ...
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Options) and vars(self) == vars(other)
 

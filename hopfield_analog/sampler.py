@@ -43,7 +43,7 @@ class CircuitSampler(dimod.Sampler):
         return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, **details)
 
     def sample_cqm(self, cqm: Any, num_reads: int = 1, **keywords: Any) -> Any:
-        """The same for a model with linear constraints on binary, spin or bounded integer variables."""
+        """Sample a model with linear constraints on binary, spin or bounded integer variables."""
         samples, details = self._run(cqm, num_reads, keywords)
         return dimod.SampleSet.from_samples_cqm((samples, list(cqm.variables)), cqm, **details)
 

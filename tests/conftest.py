@@ -3,6 +3,7 @@ import itertools
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -172,3 +173,12 @@ def random_problem(seed, n=7, m=3):
     A = rng.integers(-2, 3, (m, n)).astype(float)
     A = np.vstack([A, A[0] - 2 * A[-1]])
     return ha.cop2(rng.normal(size=n), rng.normal(size=(n, n)), A, A @ rng.integers(0, 2, n))
+
+
+@pytest.fixture
+def faults(tmp_path, monkeypatch):
+    """A copy of the files in data/faults, as the current folder."""
+    copy = shutil.copytree(DATA / "faults", tmp_path / "faults")
+    monkeypatch.chdir(copy)
+    monkeypatch.setenv("PWD", str(copy))
+    return copy

@@ -153,7 +153,8 @@ def compare_capture(problem: Problem, build: Build, channel_map: ChannelMap) -> 
         reason = "no channel moves, so a dead circuit would look the same; capture the release of reset"
     error, limit = judged.worst(build.kit.model_error)
     departure = None
-    for row, column in np.argwhere(judged.errors > judged.allowed)[:1]:
+    if len(places := np.argwhere(judged.errors > judged.allowed)):
+        row, column = places[0]
         i = int(reading.neurons[column])
         time = float(reading.time[row])
         departure = Departure.at(build, i, time)

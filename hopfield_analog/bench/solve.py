@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import first_true
 from ..core.schedule import check_steps
 from ..errors import InputError, listing
 from ..readout.sampling import score
@@ -35,7 +36,7 @@ def score_capture(job: Job, seed: int, channel_map: ChannelMap) -> Result:
         raise InputError(
             "no output moves during the run, so the capture shows nothing at work; check its reset and --trigger-time"
         )
-    for i in np.flatnonzero(~is_logic & (abs(last - thresholds) > FARTHEST * circuit.sizing.span_volts))[:1]:
+    if (i := first_true(~is_logic & (abs(last - thresholds) > FARTHEST * circuit.sizing.span_volts))) is not None:
         raise InputError(
             f"{problem.variables[i]!r} ends at {last[i]:.3g} V, where the design never goes; check its probe"
         )
@@ -55,7 +56,8 @@ def score_capture(job: Job, seed: int, channel_map: ChannelMap) -> Result:
         rows = np.column_stack(
             [probed.capture.values[:, probed.columns[net]] > t for net, t in zip(outputs, thresholds)]
         )
-        for _, best in score(problem, rows).improvements[-1:]:
+        if improvements := score(problem, rows).improvements:
+            _, best = improvements[-1]
             if not run.feasible or problem.sign * (best - (run.objective or 0.0)) < 0:
                 warnings.append(f"between the samples, every {period:g} s, one row has the objective {best:.10g}")
     return replace(job.result((run,), warnings), solver="measured", readout=readout)

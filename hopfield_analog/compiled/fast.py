@@ -15,7 +15,7 @@ from .compiling import announce_compiling
 from .program import lowered
 
 if TYPE_CHECKING:
-    from .implicit_steps import Room, StiffPenalty
+    from .implicit_steps import StiffPenalty, Workspace
 
 WORK_AT_ONCE = 2e7  # products of two numbers, between which Ctrl-C and the time limit are noticed
 SHORTEST_BATCH = 1 / 16
@@ -36,27 +36,29 @@ def check_fast_size(network: Network, limits: Limits) -> None:
 
 def simulate_fast(network: Network, times: Array, timeout: float | None = None, watch: Watch | None = None) -> Trace:
     """The trace at these times in units of RC, or at the first of them if `watch` has seen enough."""
-    from .implicit_steps import follow
+    from .implicit_steps import integrate_gaps
 
     equation = lowered(network, without=network.penalty)
     n = network.size
     program = equation.program
-    penalty, room = _stiff_part(network)
+    penalty, workspace = _stiff_part(network)
     program.signals[: 2 * n + network.state_count] = np.r_[network.start, network.start - 0.5, network.start_state]
-    steps_at_once = np.ceil(WORK_AT_ONCE / (len(program.nodes.weights) + len(room.factors) + STEP_OVERHEAD**2))
+    steps_at_once = np.ceil(WORK_AT_ONCE / (len(program.nodes.weights) + len(workspace.factors) + STEP_OVERHEAD**2))
     stops, steps = _stops(times, equation.users_breakpoints, _longest_step(network), steps_at_once)
     rows = np.empty((len(steps), n + network.state_count))
     finer = 1
 
     announce_compiling()
-    follow(program, penalty, room, stops[:1], steps[:0], rows[:0])  # compiled before the clock starts
+    integrate_gaps(program, penalty, workspace, stops[:1], steps[:0], rows[:0])  # compiled before the clock starts
     deadline = Deadline("the fast integrator", timeout)
     batches = _batches(steps, steps_at_once)
     for gaps in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(batches)) + 1):
         first = gaps[0]
         end = gaps[-1] + 1
         before = (program.signals.copy(), penalty.multipliers.copy())
-        while not follow(program, penalty, room, stops[first : end + 1], finer * steps[first:end], rows[first:end]):
+        while not integrate_gaps(
+            program, penalty, workspace, stops[first : end + 1], finer * steps[first:end], rows[first:end]
+        ):
             # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
             finer *= FINER
             if finer > MOST_FINER:
@@ -102,8 +104,8 @@ def csr_arrays(matrix: Sparse) -> Csr:
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
 
 
-def _stiff_part(network: Network) -> "tuple[StiffPenalty, Room]":
-    from .implicit_steps import Room, StiffPenalty
+def _stiff_part(network: Network) -> "tuple[StiffPenalty, Workspace]":
+    from .implicit_steps import StiffPenalty, Workspace
 
     n = network.size
     penalty = network.penalty or Penalty(1.0, Sparse((0, n)), np.zeros(0), Sparse((n, 0)), Sparse((0, 0)))
@@ -113,7 +115,7 @@ def _stiff_part(network: Network) -> "tuple[StiffPenalty, Room]":
     )
     m = len(order)
     stiff = StiffPenalty(sense, feedback, gram, penalty.target[order], float(penalty.gamma), pattern, np.zeros(m))
-    return stiff, Room(*(np.zeros(size) for size in (n, n, n, m, m, m, len(pattern[1]))))
+    return stiff, Workspace(*(np.zeros(size) for size in (n, n, n, m, m, m, len(pattern[1]))))
 
 
 def _elimination_plan(penalty: Penalty) -> tuple[Array, tuple[Array, Array, Array]]:

@@ -38,7 +38,7 @@ class StiffPenalty(NamedTuple):
     """As the last step left them, which is the next step's first guess."""
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """Arrays that one step fills and the next overwrites."""
 
     steps: Array
@@ -100,12 +100,12 @@ def _respond(curve: Curve, i: int, gain: float, aim: float, step: float) -> tupl
 
 
 @compiled
-def _try_multipliers(curve: Curve, penalty: StiffPenalty, room: Room, signals: Array) -> float:
+def _try_multipliers(curve: Curve, penalty: StiffPenalty, workspace: Workspace, signals: Array) -> float:
     """Move the neurons to where the present multipliers would take them. Gives the rows' squared residual."""
-    steps = room.steps
-    aims = room.aims
-    slopes = room.slopes
-    residual = room.residual
+    steps = workspace.steps
+    aims = workspace.aims
+    slopes = workspace.slopes
+    residual = workspace.residual
     sense, feedback, gram, target, gamma, _, multipliers = penalty
     n = len(aims)
     gain = activation_gain(curve, signals)
@@ -121,16 +121,16 @@ def _try_multipliers(curve: Curve, penalty: StiffPenalty, room: Room, signals: A
 
 
 @compiled
-def _newton_direction(penalty: StiffPenalty, room: Room) -> None:
+def _newton_direction(penalty: StiffPenalty, workspace: Workspace) -> None:
     """Solve (gram + sense diag(slopes) feedback) direction = residual, by LU on the pattern fixed beforehand."""
     gram_starts, gram_columns, gram_values = penalty.gram
     sense_starts, sensed, sense_values = penalty.sense
     feedback_starts, fed_from, feedback_values = penalty.feedback
     starts, columns, diagonals = penalty.pattern
-    slopes = room.slopes
-    direction = room.direction
-    row = room.row
-    factors = room.factors
+    slopes = workspace.slopes
+    direction = workspace.direction
+    row = workspace.row
+    factors = workspace.factors
     for j in range(len(direction)):
         # Row j of the matrix, spread out in full.
         for k in range(gram_starts[j], gram_starts[j + 1]):
@@ -141,7 +141,7 @@ def _newton_direction(penalty: StiffPenalty, room: Room) -> None:
                 for q in range(feedback_starts[i], feedback_starts[i + 1]):
                     row[fed_from[q]] += sense_values[k] * slopes[i] * feedback_values[q]
         # The earlier rows eliminate its entries before the diagonal, and the rest is stored.
-        direction[j] = room.residual[j]
+        direction[j] = workspace.residual[j]
         for k in range(starts[j], diagonals[j]):
             pivot = columns[k]
             ratio, row[pivot] = row[pivot] / factors[diagonals[pivot]], 0.0
@@ -157,27 +157,27 @@ def _newton_direction(penalty: StiffPenalty, room: Room) -> None:
 
 
 @compiled
-def _slope_along_direction(room: Room) -> float:
+def _slope_along_direction(workspace: Workspace) -> float:
     total = 0.0
-    for j in range(len(room.direction)):
-        total += room.residual[j] * room.direction[j]
+    for j in range(len(workspace.direction)):
+        total += workspace.residual[j] * workspace.direction[j]
     return total
 
 
 @compiled
-def _implicit_part(curve: Curve, penalty: StiffPenalty, room: Room, signals: Array) -> bool:
+def _implicit_part(curve: Curve, penalty: StiffPenalty, workspace: Workspace, signals: Array) -> bool:
     """Find the multipliers at which the rows balance. False if Newton's method fails."""
     multipliers = penalty.multipliers
-    direction = room.direction
+    direction = workspace.direction
     descent = 0.0
     length = 1.0
     short = 0.0
     long = 1.0
     for _ in range(MAX_ITERATIONS):
-        if _try_multipliers(curve, penalty, room, signals) < SQUARED_RESIDUAL:
+        if _try_multipliers(curve, penalty, workspace, signals) < SQUARED_RESIDUAL:
             return True
         # Newton's step overshoots when neurons leave their limits. Then bisect for the minimum along its line.
-        along = _slope_along_direction(room)
+        along = _slope_along_direction(workspace)
         missed = along < OVERSHOT * descent or (length < 1 and along > UNDERSHOT * descent)
         if descent > 0 and missed and long - short > SHORTEST_BRACKET:
             short, long = (short, length) if along < 0 else (length, long)
@@ -185,8 +185,8 @@ def _implicit_part(curve: Curve, penalty: StiffPenalty, room: Room, signals: Arr
             taken = length
             length = (short + long) / 2 if short else long * shrinking
         else:
-            _newton_direction(penalty, room)
-            descent = _slope_along_direction(room)
+            _newton_direction(penalty, workspace)
+            descent = _slope_along_direction(workspace)
             taken = 0.0
             length = 1.0
             short = 0.0
@@ -197,7 +197,7 @@ def _implicit_part(curve: Curve, penalty: StiffPenalty, room: Room, signals: Arr
 
 
 @compiled
-def _explicit_part(program: Program, t: float, h: float, room: Room) -> None:
+def _explicit_part(program: Program, t: float, h: float, workspace: Workspace) -> None:
     """The terms' states step first, so that the neurons feel their new values, which keeps a swing from growing."""
     nodes = program.nodes
     signals = program.signals
@@ -205,8 +205,8 @@ def _explicit_part(program: Program, t: float, h: float, room: Room) -> None:
     relaxations = program.relaxations
     free = program.free
     time_constants = program.time_constants
-    steps = room.steps
-    aims = room.aims
+    steps = workspace.steps
+    aims = workspace.aims
     n = len(free)
     last = len(nodes.targets)
     sample_waveforms(program.waveforms, t, signals)
@@ -221,7 +221,9 @@ def _explicit_part(program: Program, t: float, h: float, room: Room) -> None:
 
 
 @compiled
-def follow(program: Program, penalty: StiffPenalty, room: Room, times: Array, steps: Array, rows: Array) -> bool:
+def integrate_gaps(
+    program: Program, penalty: StiffPenalty, workspace: Workspace, times: Array, steps: Array, rows: Array
+) -> bool:
     """Cross the gap between each two times in its number of steps, and write x and the state into its row.
 
     False if Newton's method fails.
@@ -231,8 +233,8 @@ def follow(program: Program, penalty: StiffPenalty, room: Room, times: Array, st
     for gap in range(len(steps)):
         h = (times[gap + 1] - times[gap]) / max(steps[gap], 1)
         for step in range(steps[gap]):
-            _explicit_part(program, times[gap] + (step + 0.5) * h, h, room)
-            if not _implicit_part(program.curve, penalty, room, signals):
+            _explicit_part(program, times[gap] + (step + 0.5) * h, h, workspace)
+            if not _implicit_part(program.curve, penalty, workspace, signals):
                 return False
         for k in range(rows.shape[1]):
             rows[gap, k] = signals[k if k < n else n + k]

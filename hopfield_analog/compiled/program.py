@@ -45,7 +45,7 @@ class Program(NamedTuple):
     """These two number a signal for each neuron, and for each of the terms' states."""
     relaxations: Array
     signals: Array
-    """Room for every signal's value."""
+    """Workspace for every signal's value."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,7 @@ class Device:
 
     kind: Kind
     letter: str
-    """SPICE's."""
+    """The first letter of its elements in a netlist."""
     pins: tuple[str, ...]
     value: Value = Value.NONE
     description: str = ""
@@ -78,7 +78,7 @@ class Device:
     define: Callable[[], object] | None = None
     """Makes that definition, as a PySpice object."""
     define_portably: Callable[[], object] | None = None
-    """The same without behavioural sources, where `define` has some."""
+    """Makes a definition without behavioural sources, where that of `define` has some."""
     library: str = ""
     """A maker's text, which the definition refers to."""
     library_files: Libraries = field(default=(), compare=False)
@@ -154,9 +154,9 @@ class Parts:
     wanted: Array
     """The exact values that the network asks for."""
     nominal: Array
-    """As bought."""
+    """The values that are bought."""
     values: Array
-    """As built."""
+    """The values that the parts really have."""
     waveform: Waveform | None = None
     """For sources: volts against seconds, with a channel for each part."""
     initial_volts: Array | None = None
@@ -213,7 +213,7 @@ MULTIPLIER = Device(
 
 
 def as_plain_source(table: Device) -> Device:
-    """The same waveform from a V source, which every SPICE has, and which is slow with many corners."""
+    """A table's source as a V source, which every SPICE has, and which is slow with many corners."""
     return replace(table, letter="V", value=Value.RAMP)
 
 

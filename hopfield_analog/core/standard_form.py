@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import EXACT_WHOLES, Array, Sparse, diagonal, kron, row_maxima
+from ..arrays import EXACT_WHOLES, Array, Sparse, diagonal, first_true, kron, row_maxima
 from ..errors import InputError, check_size
 from .options import Limits
 from .problem import Kronecker, Problem
@@ -123,7 +123,7 @@ def binding_rows(problem: Problem) -> BindingRows:
     lower[stepped] = np.ceil(lower[stepped] / step[stepped] - ROUNDING) * step[stepped]
     upper[stepped] = np.floor(upper[stepped] / step[stepped] + ROUNDING) * step[stepped]
     rounding = ROUNDING * size
-    for row in np.flatnonzero(lower > upper + rounding)[:1]:
+    if (row := first_true(lower > upper + rounding)) is not None:
         raise InputError(
             f"the constraints are inconsistent: no 0-1 values bring {problem.constraints[row]!r} "
             f"between {problem.lower[row]:g} and {problem.upper[row]:g}"

@@ -49,7 +49,7 @@ def number(field: str, mark: str, line: int) -> float:
         whole = re.sub("[.,' ]", "", whole)
     value = None if "." in whole else to_number(whole + ("." if point else "") + fraction)
     if value is None:
-        found = quoted(field) if field else "an empty cell (write 0 for none)"
+        found = quoted(field) if field else "an empty field (write 0 for none)"
         raise InputError(f"line {line}: expected a number with the decimal mark {mark!r}, found {found}")
     if whole.lstrip("+-").isdigit() and "e" not in fraction.lower():
         check_digits(whole, value, line, typed=field)

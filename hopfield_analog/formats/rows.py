@@ -1,4 +1,4 @@
-"""The one place where text becomes rows of fields: for tables, measured cells, edge lists and captures alike."""
+"""The one place where text becomes rows of fields: for tables, measured fields, edge lists and captures alike."""
 
 import csv
 import io
@@ -83,7 +83,7 @@ def rows_of(text: str, separator: str | None) -> list[Row]:
         raise InputError(f"line {reader.line_num}: {error}") from None
     if any(row.fields == [""] for row in rows) and (quoted := re.search(r'(?m)^""$', text)):
         line = text.count("\n", 0, quoted.start()) + 1
-        raise InputError(f"line {line}: expected a number, found an empty cell (write 0 for none)")
+        raise InputError(f"line {line}: expected a number, found an empty field (write 0 for none)")
     rows = [row for row in rows if any(row.fields) and not _is_comment(row)]
     margin = min((next(i for i, field in enumerate(row.fields) if field) for row in rows), default=0)
     trimmed = []

@@ -130,19 +130,19 @@ def _check_same_width(body: list[Row]) -> None:
     width = len(body[0].fields)
     for row in body:
         if len(row.fields) != width:
-            raise InputError(f"line {row.line} has {len(row.fields)} cells, but line {body[0].line} has {width}")
+            raise InputError(f"line {row.line} has {len(row.fields)} fields, but line {body[0].line} has {width}")
 
 
 def _check_no_empty_end(body: list[Row], header: Row | None, is_vector: bool) -> None:
-    """The empty cells around the body were dropped, and one of them may have been a missing value."""
+    """The empty fields around the body were dropped, and one of them may have been a missing value."""
     first = body[0]
     width = len(body[0].fields)
     if not first.padding:
         return
     if header and len(header.fields) > width:
-        raise first.error(f"expected a number under {quoted(header.fields[width])}, found an empty cell")
+        raise first.error(f"expected a number under {quoted(header.fields[width])}, found an empty field")
     if is_vector and len(body) == 1 and header is None:
-        raise first.error("an empty cell begins or ends the row; write 0 for none, or remove its separator")
+        raise first.error("an empty field begins or ends the row; write 0 for none, or remove its separator")
 
 
 def _check_no_year_on_top(body: list[Row]) -> None:
@@ -166,7 +166,7 @@ def _check_above_column(above: list[Row], first: Row, is_complete: bool) -> None
         if is_complete or width == 1 or row.fields[0] == "":  # a row of units has no label
             continue
         if earlier and len(earlier.fields) == width:
-            found = quoted(value) if fills_width else "an empty cell"
+            found = quoted(value) if fills_width else "an empty field"
             raise row.error(f"expected a number under the headings of line {earlier.line}, found {found}")
         if touches_body and row.padding and not fills_width:
-            raise row.error(f"{quoted(value)} could be a title, or a label beside an empty cell; add headings")
+            raise row.error(f"{quoted(value)} could be a title, or a label beside an empty field; add headings")

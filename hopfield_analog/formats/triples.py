@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, as_count, as_sparse
+from ..arrays import Array, Sparse, as_count, as_sparse, first_true
 from ..core.problem import Problem
 from ..errors import InputError, check_size, quoted
 from ..files.remarks import note, warn
@@ -224,7 +224,7 @@ def _is_bound(word: str, body: list[list[str]]) -> bool:
 
 def _check_against(header: tuple[int, int], body: list[Line], indices: Array, first: int, entries: str) -> None:
     size, count = header
-    for k in np.flatnonzero((indices >= size).any(axis=1))[:1]:
+    if (k := first_true(np.asarray((indices >= size).any(axis=1)))) is not None:
         raise InputError(f"line {body[k][0]}: an index must be a whole number from {first} to {size - 1 + first}")
     # A header may count an edge once though it is listed both ways.
     pairs = set(map(tuple, indices.tolist()))

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse, diagonal, with_values
+from ..arrays import Array, Sparse, diagonal, first_true, with_values
 from ..core.plane import Plane
 from ..core.problem import Problem
 from ..core.standard_form import ROUNDING, binding_rows
@@ -17,7 +17,7 @@ from .tightening import TightRows
 LARGEST_WHOLE = 10**6  # a row that needs larger whole numbers is as good as one of real numbers
 SAME_RATIO = 1e-13  # the rounding of a few products
 MOST_PASSES = 50
-CELLS_AT_ONCE = 2**22
+VALUES_AT_ONCE = 2**22
 
 
 def plain_rows(problem: Problem) -> Problem:
@@ -33,7 +33,7 @@ def without_idle_rows(rows: TightRows, plane: Plane) -> TightRows:
     point = plane.project(np.zeros(rows.A.shape[1]))
     idle = np.zeros(len(rows.b), bool)
     inequalities = np.flatnonzero(rows.one_sided)
-    for some in np.array_split(inequalities, 1 + len(inequalities) * len(point) // CELLS_AT_ONCE):
+    for some in np.array_split(inequalities, 1 + len(inequalities) * len(point) // VALUES_AT_ONCE):
         along = plane.tangent(rows.A[some].T.toarray())
         idle[some] = rows.A[some] @ point + along.clip(0).sum(axis=0) <= rows.b[some] + ROUNDING
     kept = np.flatnonzero(~idle)
@@ -68,8 +68,8 @@ def _in_whole_numbers(problem: Problem) -> Problem:
     upper = ends.max(axis=0)
     within = abs(factors) * problem.allowances + 2 * SAME_RATIO * abs(A).sum(axis=1)
     lower[is_whole], upper[is_whole] = np.ceil(lower - within)[is_whole], np.floor(upper + within)[is_whole]
-    for row in np.flatnonzero(is_whole & (lower > upper))[:1]:
-        raise InputError(f"the constraints are inconsistent: no 0-1 values meet {problem.constraints[row]!r}")
+    if (broken := first_true(is_whole & (lower > upper))) is not None:
+        raise InputError(f"the constraints are inconsistent: no 0-1 values meet {problem.constraints[broken]!r}")
     return replace(problem, A=A, lower=lower, upper=upper)
 
 

@@ -69,7 +69,7 @@ def is_flat(landscape: Landscape) -> bool:
 
 
 def _reach(landscape: Landscape, slopes: Array) -> Array:
-    """By each row's room at the centre, or where the objective alone would lead if that is less."""
+    """For each row, from 0 to 1: how near the search will come to it, at the centre or where the objective leads."""
     rows = landscape.rows
     centre = landscape.centre
     decisiveness = slopes / np.maximum(np.hypot(slopes, landscape.shape.couplings), np.finfo(float).tiny)

@@ -29,7 +29,7 @@ class Choice:
 
     @property
     def flags(self) -> list[str]:
-        """As a command line would give it."""
+        """The choice as the words of a command line."""
         return as_flags(self.option, self.value)
 
 

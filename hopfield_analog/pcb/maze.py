@@ -13,7 +13,7 @@ STEP_COSTS = np.array([[11, 11], [8, 18], [18, 8]])
 LEAST_STEP = 9
 BEND_COST = 6
 VIA_COST = 50
-CELL_BITS = 24
+SQUARE_BITS = 24
 FREE = 0
 
 compiled = compiler()
@@ -44,7 +44,7 @@ def cheapest_path(
     costs[start], previous[start] = 0, start
     path = [start][:0]
     while heap:
-        square = heapq.heappop(heap) & ((1 << CELL_BITS) - 1)
+        square = heapq.heappop(heap) & ((1 << SQUARE_BITS) - 1)
         layer, spot = divmod(square, area)
         can_drill = via_allowed[spot]
         for other in range(LAYERS):
@@ -73,7 +73,7 @@ def cheapest_path(
                     here = target % area
                     there = aim % area
                     cost += LEAST_STEP * (abs(here % width - there % width) + abs(here // width - there // width))
-                heapq.heappush(heap, (cost << CELL_BITS) | target)
+                heapq.heappush(heap, (cost << SQUARE_BITS) | target)
     for square in touched:
         costs[square] = -1
     return np.array(path)

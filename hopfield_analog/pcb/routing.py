@@ -25,9 +25,9 @@ VIA_DIAMETER = 0.53
 VIA_DRILL = 0.2
 LEAST_GAP = 0.1  # only two vias on neighbouring squares come nearer than CLEARANCE
 HOLE_KEEP_OUT = 1.6  # around a mounting hole, for the screw's head
-EDGE_CELLS = 2
-SPINE_CELL = 4
-TOOTH_PITCH_CELLS = 40
+EDGE_SQUARES = 2
+SPINE_SQUARE = 4
+TOOTH_PITCH_SQUARES = 40
 COMB_HALF_WIDTH = 0.8
 ROUNDS = 60
 FIRST_TOLL = 6
@@ -71,7 +71,7 @@ class Router:
         self.numbers = {net: at + 1 for at, net in enumerate(nets)}
         self.shape = (LAYERS, round(placement.height / GRID) + 1, round(placement.width / GRID) + 1)
         self.owner = np.full(self.shape, BLOCKED, np.int32)
-        self.owner[:, EDGE_CELLS:-EDGE_CELLS, EDGE_CELLS:-EDGE_CELLS] = FREE
+        self.owner[:, EDGE_SQUARES:-EDGE_SQUARES, EDGE_SQUARES:-EDGE_SQUARES] = FREE
         self.via_allowed = np.ones(self.shape[1:], bool)
         self.pins: dict[str, list[tuple[int, Point]]] = {net: [] for net in nets}
         self.paths: dict[str, list[Array]] = {net: [] for net in nets}
@@ -100,7 +100,7 @@ class Router:
                 toll[used[net]] -= price
                 if not self._route_net(net, toll):
                     return None
-                used[net] = self._cells_used(net)
+                used[net] = self._squares_used(net)
                 users[used[net]] += 1
                 toll[used[net]] += price
             if users.max() <= 1:
@@ -127,20 +127,20 @@ class Router:
     def _add_comb(self, rail: str) -> list[Point]:
         """A spine down one edge, and teeth that cross the board until they meet the other spine or a hole."""
         _, rows, columns = self.shape
-        inward, spine = (1, SPINE_CELL) if rail == VCC else (-1, columns - 1 - SPINE_CELL)
+        inward, spine = (1, SPINE_SQUARE) if rail == VCC else (-1, columns - 1 - SPINE_SQUARE)
         inner = self.owner[INNER]
         centre = np.zeros(self.shape, bool)
-        first = SPINE_CELL
-        last = rows - 1 - SPINE_CELL
+        first = SPINE_SQUARE
+        last = rows - 1 - SPINE_SQUARE
         half = inward * COMB_HALF_WIDTH
         inner[first - 1 : last + 2, spine - 1 : spine + 2] = self.numbers[rail]
         centre[INNER, first : last + 1, spine] = True
         near_side = spine * GRID + half
         outline = [(spine * GRID - half, first * GRID), (near_side, first * GRID)]
-        for row in range(first + TOOTH_PITCH_CELLS * (2 + inward) // 4, last - 2, TOOTH_PITCH_CELLS):
+        for row in range(first + TOOTH_PITCH_SQUARES * (2 + inward) // 4, last - 2, TOOTH_PITCH_SQUARES):
             end = spine + 2 * inward
             while (
-                SPINE_CELL + 3 < end + 2 * inward < columns - SPINE_CELL - 4
+                SPINE_SQUARE + 3 < end + 2 * inward < columns - SPINE_SQUARE - 4
                 and (inner[row - 2 : row + 3, end + 2 * inward] == FREE).all()
             ):
                 end += inward
@@ -187,7 +187,7 @@ class Router:
     def _through(self, spots: Array) -> Array:
         return np.asarray((spots + self.via_allowed.size * np.arange(LAYERS)[:, None]).ravel())
 
-    def _cells_used(self, net: str) -> Array:
+    def _squares_used(self, net: str) -> Array:
         squares = [np.r_[path, self._through(self._via_spots(path))] for path in self.paths[net]]
         return np.unique(np.concatenate([np.zeros(0, int), *squares]))
 

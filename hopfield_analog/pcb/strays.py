@@ -69,6 +69,6 @@ def _couplings(layout: Layout) -> dict[tuple[str, str], float]:
     ):
         coupled = (first != second) & (first > 0) & (second > 0)
         pairs = np.sort(np.column_stack([first[coupled], second[coupled]]), axis=1)
-        for (a, b), cells in Counter(map(tuple, pairs.tolist())).items():
-            farads[names[a], names[b]] = farads.get((names[a], names[b]), 0.0) + cells * GRID * per_mm
+        for (a, b), squares in Counter(map(tuple, pairs.tolist())).items():
+            farads[names[a], names[b]] = farads.get((names[a], names[b]), 0.0) + squares * GRID * per_mm
     return farads

@@ -20,7 +20,7 @@ class Colouring:
     edges: Sparse
     colours: int
     vertices: Sequence[int | str]
-    """As the user calls them."""
+    """The vertices' names, as the user gave them."""
 
     def of_vertices(self, x: Array) -> Array:
         """Each vertex's colour, with those that are used numbered from 0."""

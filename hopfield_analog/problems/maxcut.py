@@ -20,7 +20,7 @@ class Cut:
 
     edges: Sparse
     vertices: Sequence[int | str]
-    """As the user calls them."""
+    """The vertices' names, as the user gave them."""
 
     def answer(self, x: Array) -> dict[str, Any]:
         """The vertices on each side."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..core.problem import Problem
 
-CELLS_AT_ONCE = 2**22
+VALUES_AT_ONCE = 2**22
 CHANCE_STREAM = 9
 SUM_ERROR = 1e-13  # against the largest cost; a smaller gain is no improvement
 
@@ -27,7 +27,7 @@ class Scores:
 def changing_costs(problem: Problem, bits: Array) -> tuple[Array, Array]:
     """The numbers of the samples that differ from the one before, and their costs."""
     changes = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
-    pieces = np.array_split(changes, 1 + len(changes) * problem.size // CELLS_AT_ONCE)
+    pieces = np.array_split(changes, 1 + len(changes) * problem.size // VALUES_AT_ONCE)
     return changes, np.concatenate([problem.costs(bits[piece].T.astype(float)) for piece in pieces])
 
 

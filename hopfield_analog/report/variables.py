@@ -23,7 +23,7 @@ MOST_LABELS = 60
 MOST_OTHERS = 8
 LONGEST_LABEL = 24
 SPARSEST_GRID = 0.2
-InverterNeurons = dict[tuple[str, str], float]
+Entries = dict[tuple[str, str], float]
 
 
 def draw_variables(ax: "Axes", problem: Problem, x: Array) -> None:
@@ -34,18 +34,20 @@ def draw_variables(ax: "Axes", problem: Problem, x: Array) -> None:
         answer = problem.structure.answer(x)
         names = tuple(answer)
         values = np.array(list(answer.values()))
-    families: dict[str, InverterNeurons] = defaultdict(dict)
+    families: dict[str, Entries] = defaultdict(dict)
     stems = []
     for name, value in zip(names, values):
         stem, *indices = filter(None, found.groups()) if (found := TWO_INDICES.fullmatch(name)) else [""]
         stems.append(stem)
         if indices:
             families[stem][indices[0], indices[1]] = value
-    stem, cells = max(families.items(), key=lambda family: len(family[1]), default=("", {}))
-    rows, columns = (sorted({cell[axis] for cell in cells}, key=_natural) for axis in (0, 1))
-    if min(len(rows), len(columns)) > 1 and len(cells) >= max(len(names) / 2, SPARSEST_GRID * len(rows) * len(columns)):
+    stem, entries = max(families.items(), key=lambda family: len(family[1]), default=("", {}))
+    rows, columns = (sorted({place[axis] for place in entries}, key=_natural) for axis in (0, 1))
+    if min(len(rows), len(columns)) > 1 and len(entries) >= max(
+        len(names) / 2, SPARSEST_GRID * len(rows) * len(columns)
+    ):
         others = [f"{name} = {value:g}" for name, value, own in zip(names, values, stems) if value and own != stem]
-        _grid(ax, stem, cells, rows, columns, others)
+        _grid(ax, stem, entries, rows, columns, others)
     else:
         _bars(ax, names, values)
 
@@ -55,10 +57,8 @@ def _natural(index: str) -> tuple[float, str]:
     return len(index) if index.isdecimal() else math.inf, index
 
 
-def _grid(
-    ax: "Axes", stem: str, cells: InverterNeurons, rows: list[str], columns: list[str], others: list[str]
-) -> None:
-    table = np.array([[cells.get((row, column), np.nan) for column in columns] for row in rows])
+def _grid(ax: "Axes", stem: str, entries: Entries, rows: list[str], columns: list[str], others: list[str]) -> None:
+    table = np.array([[entries.get((row, column), np.nan) for column in columns] for row in rows])
     low = min(np.nanmin(table), 0)
     high = max(np.nanmax(table), 1)
     image = ax.imshow(

@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -103,6 +103,10 @@ class Run:
     ending: Ending = field(default_factory=Ending)
     sampling: Sampling = field(default_factory=Sampling)
     proof: Proof = field(default_factory=Proof)
+
+    if TYPE_CHECKING:  # the groups' fields are attributes too, as properties that are added below
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def updated(self, **changes: Any) -> "Run":
         """A copy with these changes, which may be to the fields of its groups too."""

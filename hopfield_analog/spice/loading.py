@@ -50,7 +50,7 @@ class Line:
 
     @functools.cached_property
     def words(self) -> Words:
-        """As in a `Statement`."""
+        """The line, split into SPICE's words."""
         return words_of(self.text.replace("\n+", " "))
 
     @property

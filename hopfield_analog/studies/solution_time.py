@@ -63,7 +63,7 @@ def _repeats(share: float) -> float:
 
 
 def _repeats_after(hits: int, runs: int) -> float:
-    """The same by Nelson and Aalen's estimate, which never takes a few successes for certainty."""
+    """The repeats that 99% certainty needs, by Nelson and Aalen's estimate, which never trusts a few successes."""
     return max(-math.log(FAILURE) / math.fsum(1 / (runs - k) for k in range(hits)), 1.0)
 
 

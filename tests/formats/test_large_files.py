@@ -1,10 +1,12 @@
 """A file past a limit is refused while it is being read, and one at the limit is read whole."""
 
+import numpy as np
 import pytest
-from conftest import CIRCUITS
+from conftest import CIRCUITS, within_two_gigabytes
 
 import hopfield_analog as ha
 from benchmarks import large_files as files
+from hopfield_analog.core import plane
 
 # Each has 600 terms, apart from any costs.
 WITH_600_TERMS = {
@@ -60,7 +62,7 @@ def test_a_solver_without_a_circuit_takes_ten_times_as_many(cli, tmp_path, name)
     write, *sizes = WITH_600_TERMS[name]
     words = ("solve", *write(tmp_path, *sizes), "--solver", "sa", "--effort", 0.001)
     assert "over the limit of 250;" in cli(*words, "--max-resistors", 25)[2]
-    assert cli(*words, "--max-resistors", 250)[0] in (0, 1)
+    assert cli(*words, "--max-resistors", 250, "--json")[1]["solver"] == "sa"
 
 
 @pytest.mark.parametrize("name", WITH_600_VARIABLES)
@@ -95,3 +97,29 @@ def test_rows_that_need_too_many_resistors_are_not_presolved(cli, tmp_path, monk
     monkeypatch.setattr("hopfield_analog.problems.integers.presolve", lambda work: pytest.fail("it was presolved"))
     status, _, err = cli("solve", *files.lp(tmp_path, 20, 60, 10, "General"), "--max-resistors", 1000)
     assert status == 2 and "1,200 resistors or more, over the limit of 1,000" in err
+
+
+@pytest.mark.parametrize(
+    ("options", "what"),
+    [({"max_steps": 10**7}, "steps"), ({"network": "hopfield", "topology": "dense"}, "resistors")],
+)
+def test_many_equalities_are_not_factored_before_a_refusal(monkeypatch, options, what):
+    rng, n, m = np.random.default_rng(0), 3000, 1200
+    A = np.zeros((m, n))
+    A[np.arange(m)[:, None], rng.integers(n, size=(m, 12))] = 1
+    monkeypatch.setattr(plane, "factorise", lambda matrix: pytest.fail("it was factored"))
+    with pytest.raises(ha.InputError, match=f"--max-{what} raises it"):
+        ha.netlist(ha.cop2(np.ones(n), A=A, b=np.ones(m)), **options)
+
+
+def test_limits_act_before_the_work(tmp_path):
+    count, vertices = 600, 24999
+    products = [f" + 2 x{i} * x{j}" for i in range(count) for j in range(i + 1, min(i + 51, count))]
+    bounds, names = [f" x{i} <= 2000000000" for i in range(count)], [f" x{i}" for i in range(count)]
+    lines = ["Minimize", " x0 + [", *products, " ] / 2", "Subject To", " x0 + x1 >= 1", "Bounds", *bounds, "General"]
+    (tmp_path / "wide.lp").write_text("\n".join([*lines, *names, "End"]))
+    edges = [f"e 1 {k}" for k in range(2, vertices + 1)]
+    (tmp_path / "star.col").write_text("\n".join([f"p edge {vertices} {vertices - 1}", *edges]))
+    for status, err in within_two_gigabytes([["solve", "wide.lp", "--no-presolve"], ["solve", "star.col"]], tmp_path):
+        assert status == 2
+        assert "over the limit" in err

@@ -19,7 +19,9 @@ BUILDABLE = {"opamp": "opa4197", "series": "E96", "anneal": False, "noise": 0, "
 def assembled(problem, **options):
     options = BUILDABLE | options
     chosen = ha.Options(**options)
-    return assemble_board(ha.netlist(problem, **options).circuit, chosen.real_opamp, chosen.tolerance or 0.01)
+    return assemble_board(
+        ha.netlist(problem, **options).circuit, chosen.technology.real_opamp, chosen.tolerance or 0.01
+    )
 
 
 @pytest.mark.parametrize(

@@ -144,3 +144,11 @@ def test_presolve_can_be_varied(tmp_path, undrawn, in_process):
 def test_the_example_reaches_its_optimum_in_ngspice():
     path = CIRCUITS / "lots.toml"
     assert ha.solve(path, effort=0.1).objective == ha.solve(path, solver="exact", presolve=False).objective
+
+
+@pytest.mark.parametrize("big", ["1e6", "1e9", "1e20"])
+def test_a_bound_that_only_several_rows_give_survives_any_big_m(tmp_path, big):
+    rows = f" r1: a - b <= 1\n r2: 100 b - 99 a <= 4\n on: a - {big} y <= 0"
+    (tmp_path / "m.lp").write_text(f"Maximize\n a + b - 5 y\nSubject To\n{rows}\nGeneral\n a b\nBinary\n y\nEnd\n")
+    assert ha.load(tmp_path / "m.lp").size <= 15
+    assert ha.solve(tmp_path / "m.lp", solver="exact").objective == 104 + 103 - 5

@@ -77,3 +77,13 @@ def test_names_are_not_read_as_mathematics(tmp_path):
 def test_a_python_call_is_quoted_whole(tmp_path):
     ha.solve("hubs:n=3,p=3", hubs=2, maximize=True, solver="exact", out=tmp_path)
     assert "seed=0, hubs=2, maximize=True)" in (tmp_path / "report.html").read_text()
+
+
+def test_tau_is_the_leak_and_the_report_shows_the_equation(cli, tmp_path, undrawn):
+    problem = ha.cop2([3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "<pie>"])
+    options = {"gamma": 300, "tau": 4, "anneal": False, "noise": 0, "effort": 0.01}
+    assert "Ru0_s0_leak u0 s0 400000.0" in ha.netlist(problem, **options).text
+    assert ha.compare(problem, out=tmp_path, **options).agree
+    page = (tmp_path / "report.html").read_text()
+    assert "du/dt = W x + i - u / tau<" in page and "<td>4 RC</td>" in page
+    assert "<td>&lt;pie&gt;</td><td>-100</td><td>-100</td><td>-100</td><td>97.55</td>" in page

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, first_true
 from ...errors import InputError
 from ...files.remarks import note
 
@@ -38,7 +38,7 @@ def checked_capture(
         raise InputError("it holds no channel beside the time")
     if not (np.isfinite(seconds).all() and np.isfinite(values).all()):
         raise InputError("it holds values that are not finite")
-    for back in np.flatnonzero(seconds[1:] < seconds[:-1])[:1]:
+    if (back := first_true(seconds[1:] < seconds[:-1])) is not None:
         raise InputError(f"its time goes back after {seconds[back]:g} s, so it holds more than one run")
     rising = np.r_[seconds[1:] > seconds[:-1], True]
     if not rising[:-1].any():

@@ -29,7 +29,7 @@ def read_export(pieces: Iterator[str]) -> Capture:
     if rows.rows and rows.rows[0][1][0] == "Record Length" and _has_samples_beside(rows):
         return _beside_settings(rows)
     above, first_line, width = rows.split()
-    above = [cells for cells in above if not cells[0].startswith("Step Information")]
+    above = [fields for fields in above if not fields[0].startswith("Step Information")]
     table = rows.table(first_line, range(width))
     if listed := re.search(r"(?m)^[;#]\s*Channels[^:\n]*:(.*)", "\n".join(rows.comments)):
         return _sigrok(rows, [name.strip() for name in listed[1].split(",")], above, table, width)
@@ -53,7 +53,7 @@ def _check_width(headings: int, width: int) -> None:
 
 
 def _begins_with_counts(rows: Rows, first_line: int) -> bool:
-    return not any((rows.number(cells[0]) or 0) % 1 for line, cells in rows.rows if line >= first_line)
+    return not any((rows.number(fields[0]) or 0) % 1 for line, fields in rows.rows if line >= first_line)
 
 
 def _timed(table: Iterator[Array], start: float, increment: float) -> Iterator[Array]:
@@ -71,14 +71,14 @@ def _numbered(table: Iterator[Array]) -> Iterator[Array]:
 
 def _columns(above: list[list[str]], width: int) -> list[Column]:
     """Units stand in a row under the names, in or after each name, or among the settings."""
-    settings = {cells[0].lower(): cells[1:] for cells in above[:-1]}
+    settings = {fields[0].lower(): fields[1:] for fields in above[:-1]}
     horizontal, vertical = (
         next((settings[key] for key in (f"{axis} units", f"{axis} unit") if settings.get(key)), [""])
         for axis in ("horizontal", "vertical")
     )
     # Siglent writes a setting's values as CH1:V.
     given = [unit.rpartition(":")[2].lower() for unit in (horizontal[0], *vertical, *vertical[-1:] * width)]
-    units = [cell.strip("()[] ").lower() for cell in above[-1][:width]]
+    units = [field.strip("()[] ").lower() for field in above[-1][:width]]
     if len(above) > 1 and (units[0] in (*SECONDS, *COUNTS) or above[-1][0].startswith("(")):
         names = [*(["", *settings["source"]] if "source" in settings else above[-2]), *[""] * width]
         return [Column(name, other if unit == "value" else unit) for name, unit, other in zip(names, units, given)]
@@ -99,8 +99,8 @@ def _rigol_clock(rows: Rows, above: list[list[str]]) -> tuple[float, float]:
 
 
 def _has_samples_beside(rows: Rows) -> bool:
-    cells = rows.rows[0][1]
-    return len(cells) >= 5 and None not in map(rows.number, cells[3:5])
+    fields = rows.rows[0][1]
+    return len(fields) >= 5 and None not in map(rows.number, fields[3:5])
 
 
 def _beside_settings(rows: Rows) -> Capture:
@@ -108,7 +108,7 @@ def _beside_settings(rows: Rows) -> Capture:
     columns = []
     starts = range(0, len(rows.rows[0][1]) - 4, TEKTRONIX_BLOCK)
     for start in starts:
-        settings = {cells[start]: cells[start + 1] for _, cells in rows.rows if len(cells) > start + 1}
+        settings = {fields[start]: fields[start + 1] for _, fields in rows.rows if len(fields) > start + 1}
         columns.append(Column("time", settings.get("Horizontal Units", "s").lower()))
         name = settings.get("Source", f"CH{start // TEKTRONIX_BLOCK + 1}")
         columns.append(Column(name, settings.get("Vertical Units", "V").lower()))
@@ -132,7 +132,7 @@ def _simulated(rows: Rows, headings: list[str], first_line: int, width: int) -> 
 
 def _sigrok(rows: Rows, names: list[str], above: list[list[str]], table: Iterator[Array], width: int) -> Capture:
     """The names and the sample rate are in comments. The headings are units, or else the names again."""
-    labels = [cell.lower() for cell in above[-1]] if above else [""] * width
+    labels = [field.lower() for field in above[-1]] if above else [""] * width
     has_trigger = labels[-1] == "trigger" and names[-1].lower() != "trigger"
     has_time = width - has_trigger > len(names)
     if width - has_trigger - has_time != len(names) or len(labels) != width:

@@ -17,11 +17,11 @@ HEAD_LINES = 300  # which hold any instrument's settings, and some of its sample
 GNUCAP_HEADING = re.compile(r"#Time\s")
 GNUCAP_SUFFIXES = {"f": "e-15", "p": "e-12", "n": "e-9", "u": "e-6", "K": "e3", "Meg": "e6"}
 DATE = re.compile(r"(?m)^(\d{4}-\d\d-\d\dT[\d:.]+)(?:Z|[+-]\d\d:?\d\d)?")
-UNKNOWN = ("", "X", "x")  # a cell without a value, or a logic level that the analyser could not tell
+UNKNOWN = ("", "X", "x")  # a field without a value, or a logic level that the analyser could not tell
 
 
 class Rows:
-    """The first lines as cells, from which the layout is told. `table` then reads the whole file, once."""
+    """The first lines as fields, from which the layout is told. `table` then reads the whole file, once."""
 
     def __init__(self, pieces: Iterator[str]) -> None:
         first = next(pieces)
@@ -36,24 +36,24 @@ class Rows:
         self.comments = [line.strip() for line in head if _is_comment(line)]
         separator = separator_of([line for line in head if line.strip(" \t;,") and not _is_comment(line)])
         self._delimiter = None if separator == " " else separator
-        self.rows = [(at, cells) for at, line in enumerate(head, start=1) if (cells := self._cells(line, at))]
-        """Each line's number, and its cells."""
+        self.rows = [(at, fields) for at, line in enumerate(head, start=1) if (fields := self._fields(line, at))]
+        """Each line's number, and its fields."""
         self.has_gaps = False
         """Whether empty lines stand between the rows that `table` read."""
 
-    def number(self, cell: str) -> float | None:
-        """A cell's value, as this file spells numbers; None if it is no number."""
-        return to_number(self._plain(cell))
+    def number(self, field: str) -> float | None:
+        """A field's value, as this file spells numbers; None if it is no number."""
+        return to_number(self._plain(field))
 
     def split(self) -> tuple[list[list[str]], int, int]:
         """The rows above the first that begins with a number, that row's line, and how many columns follow."""
-        for at, (line, cells) in enumerate(self.rows):
-            if self.number(cells[0]) is not None:
-                return [cells for _, cells in self.rows[:at]], line, max(len(cells) for _, cells in self.rows[at:])
+        for at, (line, fields) in enumerate(self.rows):
+            if self.number(fields[0]) is not None:
+                return [fields for _, fields in self.rows[:at]], line, max(len(fields) for _, fields in self.rows[at:])
         raise InputError("it has no row of numbers, so its layout is unknown")
 
     def table(self, first_line: int, columns: Sequence[int]) -> Iterator[Array]:
-        """These columns from this line on, some rows at a time. A cell without a value is NaN."""
+        """These columns from this line on, some rows at a time. A field without a value is NaN."""
         line = 1
         ended = False
         for piece in self._pieces:
@@ -69,20 +69,20 @@ class Rows:
     def _numbers(self, lines: list[str], first_line: int, columns: Sequence[int]) -> Array:
         try:
             return np.loadtxt(lines, delimiter=self._delimiter, comments=None, usecols=columns, ndmin=2)
-        except ValueError:  # cell by cell is many times slower, but knows of empty cells and can name a fault
-            rows = [(at, cells) for at, line in enumerate(lines, first_line) if (cells := self._cells(line, at))]
+        except ValueError:  # field by field is many times slower, but knows of empty fields and can name a fault
+            rows = [(at, fields) for at, line in enumerate(lines, first_line) if (fields := self._fields(line, at))]
             return np.array([[_value(*row, column) for column in columns] for row in rows]).reshape(-1, len(columns))
 
-    def _cells(self, line: str, number: int) -> list[str]:
+    def _fields(self, line: str, number: int) -> list[str]:
         if _is_comment(line):
             return []
         try:
-            cells = fields_of(line, self._delimiter) if self._delimiter else line.split()
+            fields = fields_of(line, self._delimiter) if self._delimiter else line.split()
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+        while fields and not fields[-1]:
+            fields.pop()
+        return fields
 
     def _plain(self, text: str) -> str:
         """The text with its numbers as Python writes them."""
@@ -107,10 +107,10 @@ def _is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", ";"))
 
 
-def _value(line: int, cells: list[str], column: int) -> float:
-    if column >= len(cells) or (cells[column] in UNKNOWN and (column or not cells[column])):
+def _value(line: int, fields: list[str], column: int) -> float:
+    if column >= len(fields) or (fields[column] in UNKNOWN and (column or not fields[column])):
         return np.nan
-    if (value := to_number(cells[column])) is None:
+    if (value := to_number(fields[column])) is None:
         cause = "a channel over its range" if column else "a second run"
-        raise InputError(f"line {line} has {quoted(cells[column])} where a number belongs; is that {cause}?")
+        raise InputError(f"line {line} has {quoted(fields[column])} where a number belongs; is that {cause}?")
     return value

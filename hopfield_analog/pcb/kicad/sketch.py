@@ -65,8 +65,9 @@ class Symbol:
     unit: int
     pose: Pose
     reference_at: Point
+    """The offset of its reference's text from `at`."""
     value_at: Point
-    """These two are offsets from `at`."""
+    """The offset of its value's text from `at`."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import NEGLIGIBLE, Array
+from ...arrays import NEGLIGIBLE, Array, first_true
 from ...circuit.build import Build
 from ...circuit.transient import sample_times
 from ...core.trace import Registers, Trace
@@ -68,7 +68,7 @@ def judged_decisions(build: Build, trace: Trace) -> Decisions:
     running[-1] = False  # the run may end before the registers have answered its last rise
     wrong = running & np.any(list(faults.values()), axis=0)
     first_fault = None
-    for rise in np.flatnonzero(wrong)[:1]:
+    if (rise := first_true(wrong)) is not None:
         seconds = trace.bench_scale.reset_seconds + trace.bench_scale.rc_seconds * times[rise + 1]
         first_fault = f"at {seconds:.4g} s, {next(fault for fault, where in faults.items() if where[rise])}"
     is_clear = loads | keeps

@@ -90,7 +90,7 @@ def _reached(a: Array, bound: float, step: float) -> tuple[float, float]:
 
 
 def _listed(a: Array, bound: float) -> tuple[float, float]:
-    """The same for a row without a common step, from a list of all its sums. A long one is left without a step."""
+    """Where a row without a common step must trip, and its step, from a list of all its sums. A long row gets none."""
     if len(a) > MOST_LISTED:
         return bound, 0.0
     sums = np.zeros(1)
@@ -103,7 +103,7 @@ def _listed(a: Array, bound: float) -> tuple[float, float]:
 
 
 def _eased(a: Array, bound: float, step: float) -> tuple[list[float], float]:
-    """The same test, without the point on its bound that a switch such as y makes in 5 x1 + 7 x2 <= 9 y.
+    """An equal test, without the point on its bound that a switch such as y makes in 5 x1 + 7 x2 <= 9 y.
 
     With the switch off, only one choice of the others passes. A scorer that trips on the safe side would refuse it.
     """

@@ -47,12 +47,14 @@ class BuiltScorer:
     tests: Sparse
     test_biases: Array
     costs: tuple[Array, Array]
+    """The objective's linear weights: from the sample's bits, and from the answer's."""
     fields: tuple[Sparse, Sparse]
-    """These two are for the sample and for the answer."""
+    """The weights of its products: among the sample's bits, and among the answer's."""
     margin: float
     test_shifts: Array
+    """How far above half of the supply each test's comparator trips, as twice its share of that supply."""
     cost_shift: float
-    """These two are how far above half of the supply each comparator trips, as twice its share of that supply."""
+    """How far above half of the supply the objective's comparator trips, in the unit of `test_shifts`."""
     droop: float
     """The largest share of its swing that a bit loses to its load. Only its mean is modelled."""
 

@@ -47,7 +47,7 @@ class Die:
 
     @cached_property
     def stuck(self) -> Blocks:
-        """As `stuck_cells` gives them."""
+        """For each cell: 1 if it is stuck on, -1 if it is stuck off, and otherwise 0."""
         return {
             name: stuck_cells(self.machine.synapse, shape, self._draws(name, 0))
             for name, shape in shapes(self.machine).items()

@@ -22,6 +22,7 @@ from hopfield_analog.readout.held import wiring as scorer
 from hopfield_analog.readout.held.checks import settling_findings
 from hopfield_analog.readout.held.scorer import scorer_of
 from hopfield_analog.readout.held.scoring import FINEST_ROUNDING
+from hopfield_analog.readout.held.surroundings import built_scorer
 from hopfield_analog.solvers.solve import prepare
 
 REAL = {"opamp": "opa4197", "series": "E192", "tolerance": "0.1%"}
@@ -314,7 +315,7 @@ def near_ties(seed):
 @pytest.mark.parametrize("seed", range(18))
 def test_the_scorer_never_passes_a_point_that_breaks_a_row_by_a_hair(seed):
     problem, point = near_ties(seed)
-    scorer = prepare(problem, ha.Options(**HELD), "ngspice").build(0).scorer
+    scorer = built_scorer(prepare(problem, ha.Options(**HELD), "ngspice").build(0))
     sums, doubts = scorer.failing(np.array([point, 0 * point]))
     assert problem.violated(point)
     assert (sums[0] > doubts).any() and (sums[1] < -doubts).all()

@@ -37,12 +37,14 @@ def test_the_lyapunov_function_never_rises(seed, activation):
     assert np.diff(lyapunov).max() < 1e-5 * np.ptp(lyapunov)
 
 
+@pytest.mark.slow
 def test_twenty_cars_end_feasible_settled_and_near_the_optimum():
     runs = {number: ha.solve(f"cars:n=20,class={number}").runs[0] for number in CAR_OPTIMA}
     assert all(run.feasible and run.settled and run.vertex_distance < 0.05 for run in runs.values())
     assert np.mean([run.objective / CAR_OPTIMA[number] - 1 for number, run in runs.items()]) < 0.2
 
 
+@pytest.mark.slow
 def test_australia_post_optimum(public_data):
     assert ha.solve(public_data / "hub/ap/10.3").objective == pytest.approx(136008.13, abs=0.005)
 
@@ -135,6 +137,7 @@ def test_start_up_files_change_nothing(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("jobs", "how"), [(1, signal.SIGINT), (2, signal.SIGINT), (1, signal.SIGTERM)])
+@pytest.mark.slow
 def test_an_interrupt_leaves_nothing(scratch, jobs, how):
     process = start("solve", "cars:n=20", "--effort", 10, "--runs", 4, "--jobs", jobs)
     wait_until(lambda: len(list(scratch.glob("*/circuit.raw"))) == jobs)

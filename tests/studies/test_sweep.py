@@ -197,3 +197,17 @@ def test_targets_allow_only_for_rounding(tmp_path, in_process):
 def test_projection_succeeds_on_its_residual(tmp_path, in_process):
     (point,) = ha.sweep("cars:n=6", network="projection", solver="ode", runs=3, jobs=1, out=tmp_path).points
     assert (point.feasible_rate, point.best_objective) == (1, None)
+
+
+def test_a_circuit_that_joins_a_baseline_gets_the_network_that_suits_it(faults, in_process, undrawn):
+    settings = {"effort": 0.05, "runs": 1, "out": "study"}
+    ha.sweep("pack.toml", solver="sa", **settings)
+    both = ha.sweep("pack.toml", vary={"solver": ["sa", "fast"]}, **settings)
+    assert ([point.network for point in both.points], both.new_runs) == ([None, "lagrange"], 1)
+    assert ha.sweep("pack.toml", solver="sa", **settings).new_runs == 0
+
+
+def test_an_extended_study_keeps_each_earlier_target(faults, in_process, undrawn):
+    for spec in ("maxcut:n=30", "maxcut:n=32"):
+        study = ha.sweep([spec], target=[1], solver="fast", network="lagrange", effort=0.05, runs=2, out="study")
+    assert ([point.target_rate for point in study.points], study.new_runs) == ([1, 1], 2)

@@ -105,6 +105,7 @@ def intercept(patch, owner, act):
         patch.setattr(Wiring, method, wrapper)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", USES)
 def test_a_fault_in_the_wiring_does_not_agree_with_itself(part):
     owner, circuits = USES[part]

@@ -33,6 +33,7 @@ def test_a_run_of_too_many_steps_is_refused_or_keeps_to_its_time():
         ha.solve(huge, solver="fast", max_steps=10**12, timeout=0.2)
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_long_run():
     ha.solve("cars:n=4", solver="fast")  # so that the command has nothing to compile
     process = start("solve", DATA / "faults" / "huge_weights.toml", "--solver", "fast", "--max-steps", 10**12)
@@ -44,7 +45,20 @@ def test_ctrl_c_ends_a_long_run():
         process.kill()
 
 
+@pytest.mark.slow
 def test_a_first_compilation_is_announced_and_is_not_held_against_the_timeout(tmp_path):
     words = [*COMMAND, "solve", DATA.parent.parent / "circuits/pick_two.toml", "--solver", "ode", "--timeout", "2"]
     done = subprocess.run(words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("note: compiling")) == (0, 1)
+
+
+def test_compiled_code_runs_where_no_folder_can_hold_its_cache(tmp_path):
+    (tmp_path / "loop.py").write_text(
+        "from hopfield_analog.compiled.compiling import compiler\n"
+        "@compiler()\ndef twice(x):\n    return 2 * x\nprint(twice(21))\n"
+    )
+    (tmp_path / "__pycache__").write_text("")  # a file in each faults's place stops the superuser too
+    nowhere = str(tmp_path / "__pycache__")
+    environment = {**os.environ, "HOME": nowhere, "XDG_CACHE_HOME": nowhere, "NUMBA_CACHE_DIR": ""}
+    done = subprocess.run([COMMAND[0], "loop.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout == "42\n", done.stderr
