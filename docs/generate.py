@@ -14,6 +14,7 @@ from hopfield_analog.architectures import all_conflicts
 from hopfield_analog.options import GROUPS
 from hopfield_analog.pcb.assembly import Assembly
 from hopfield_analog.pcb.build import assemble_board
+from hopfield_analog.runs.result import DETAILS
 
 DOCS = Path(__file__).parent
 WIRING = DOCS.parent / "circuits" / "breadboard_wiring.csv"
@@ -36,18 +37,32 @@ def options() -> str:
 
 
 def keywords() -> str:
-    """The text of keywords.py, which shows editors and type checkers what each option accepts."""
-    lines = [f"    {option.name}: {_accepted(option)}\n" for group in GROUPS.values() for option in fields(group)]
-    return re.sub(
-        r"(?s)(# generated\n).*?(    # end\n)", lambda found: found[1] + "".join(lines) + found[2], KEYWORDS.read_text()
-    )
+    """The text of keywords.py, which shows editors and type checkers each option and each detail of a run."""
+    options = [option for group in GROUPS.values() for option in fields(group)]
+    types = {
+        "keywords": {option.name: _accepted(option) for option in options},
+        "options": {option.name: _declared(option) for option in options},
+        "run": {detail.name: _declared(detail) for group in DETAILS.values() for detail in fields(group)},
+    }
+
+    def lines(found: re.Match[str]) -> str:
+        return found[1] + "".join(f"    {name}: {kind}\n" for name, kind in types[found[2]].items()) + found[3]
+
+    return re.sub(r"(?s)(# generated: (\w+)\n).*?(    # end\n)", lines, KEYWORDS.read_text())
+
+
+def _declared(field: Field[Any]) -> str:
+    return re.sub(r"<class '(\w+)'>", r"\1", re.sub(r"hopfield_analog[\w.]*\.", "", str(field.type)))
 
 
 def _accepted(option: Field[Any]) -> str:
     """An option's own type, and whatever else its parser turns into that."""
     metavar = option.metadata["metavar"]
-    own = re.sub(r"<class '(\w+)'>", r"\1", re.sub(r"hopfield_analog[\w.]*\.", "", str(option.type)))
-    own = own.replace("tuple[float, ...]", "Iterable[float]").replace("tuple[str, ...]", "str | Sequence[str]")
+    own = (
+        _declared(option)
+        .replace("tuple[float, ...]", "Iterable[float]")
+        .replace("tuple[str, ...]", "str | Sequence[str]")
+    )
     if "|" in metavar:
         return f"Literal{json.dumps(metavar.split('|'))} | {own}"
     if metavar.startswith("FILE") or option.name == "opamp":

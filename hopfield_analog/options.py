@@ -6,7 +6,7 @@ import operator
 import os
 import pkgutil
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from .core import option_parsers as parsers
 from .core.opamp import OpAmp
@@ -18,6 +18,9 @@ from .errors import InputError, unknown_name
 if TYPE_CHECKING:
     from .devices.machine import Machine, Synapse
     from .devices.neurons import Neuron
+    from .keywords import OptionAttributes, OptionKeywords
+else:
+    OptionAttributes = object
 
 SOLVERS = ("ngspice", "ode", "fast", "hn", "hchn", "sonn", "sa", "local", "exact")
 
@@ -72,7 +75,7 @@ class ArrayMapping(OptionGroup):
     whole: bool = option(False, switch, "", "keep every cell and wire of the machine, and its idle neurons")
 
     @property
-    def chip(self) -> Machine | None:
+    def loaded_machine(self) -> Machine | None:
         """The machine of the option `machine`, once its file has been read."""
         return None if isinstance(self.machine, str) else self.machine
 
@@ -182,7 +185,7 @@ OPTION_NAMES = tuple(GROUP_OF)
 LIMITS = tuple(each.name for each in fields(Limits))
 
 
-class Options:
+class Options(OptionAttributes):
     """How a problem is compiled, built and run. Each option is a keyword and an attribute, and cannot be changed.
 
     A stage of the work is handed only the group that it uses, such as `dynamics`.
@@ -196,12 +199,12 @@ class Options:
     software: SoftwareOptions
     limits: Limits
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, **values: Unpack[OptionKeywords]) -> None:
         for name in values:
             if name not in GROUP_OF:
                 raise unknown_name("option", name, OPTION_NAMES)
         for title, group in GROUPS.items():
-            own = {name: value for name, value in values.items() if GROUP_OF[name] == title}
+            own: dict[str, Any] = {name: value for name, value in values.items() if GROUP_OF[name] == title}
             object.__setattr__(self, title, group(**own))
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -213,11 +216,8 @@ class Options:
 
     def updated(self, /, **changes: Any) -> Options:
         """A copy with these changes, in which None stands for an option's default."""
-        return Options(**self.changed() | changes)
-
-    if TYPE_CHECKING:  # the groups' fields are attributes too, as properties that are added below
-
-        def __getattr__(self, name: str) -> Any: ...
+        values: Any = self.changed() | changes
+        return Options(**values)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Options) and vars(self) == vars(other)

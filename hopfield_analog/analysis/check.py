@@ -48,7 +48,7 @@ class Check(OfCircuit):
     margins: tuple[Margin, ...] = ()
     """Every rule that applies, passed or not."""
     differences: tuple[Difference, ...] = ()
-    """Of an edited netlist from the design."""
+    """How an edited netlist differs from the design."""
     energies: dict[str, float] = field(default_factory=dict)
     """The energy's parts by their names, where the architecture can split it."""
 
@@ -58,7 +58,7 @@ class Check(OfCircuit):
         return not self.violations
 
     def with_rules(self, judged: Iterable[Margin | Violation]) -> "Check":
-        """The same check, with what more rules have found."""
+        """The check, with what more rules have found."""
         found = list(judged)
         return replace(
             self,

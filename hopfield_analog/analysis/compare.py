@@ -46,7 +46,7 @@ class Departure:
 
     @classmethod
     def at(cls, build: Build, i: int, time: float) -> Departure:
-        """That of neuron i."""
+        """The departure of neuron i at this time."""
         return cls(build.network.neurons[i], OUTPUT.net(i), time, float(build.kit.sizing.seconds(time)))
 
 

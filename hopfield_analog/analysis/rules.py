@@ -38,7 +38,7 @@ WHOLE = "the circuit"
 
 def findings(build: Build, circuit: Circuit, trace: Trace, measured: Measurements, run: Run) -> Findings:
     """`circuit` is the board's, with the values of the netlist that was run."""
-    if not (build.architecture.is_chip or build.technology.synapse):  # those are on a chip, or have their own range
+    if build.architecture.buys_resistors and not build.technology.synapse:  # a programmable cell has its own range
         yield from _values(circuit, build.technology.limits_synapses)
     yield from _tolerance(build, trace)
     yield from build.plan.readout.findings(build)
@@ -96,7 +96,7 @@ def _supply(circuit: Circuit, opamp: OpAmp) -> Findings:
 def _tolerance(build: Build, trace: Trace) -> Findings:
     network = build.network
     circuit = build.circuit
-    if build.is_exact or build.architecture.is_chip or not len(network.rows):
+    if build.is_exact or not build.architecture.buys_resistors or not len(network.rows):
         return
     if circuit.topology == "dense" and network.penalty:
         errors = np.hypot(np.linalg.norm(build.as_built.W - network.W, axis=1), build.as_built.i - network.i) / 2

@@ -33,7 +33,7 @@ class Netlist:
 
     @cached_property
     def pyspice(self) -> Any:
-        """The same elements, as a PySpice Circuit."""
+        """The netlist's elements, as a PySpice Circuit."""
         from ..circuit.pyspice_circuit import as_pyspice
 
         return as_pyspice(self.circuit, TITLE)

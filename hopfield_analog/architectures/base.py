@@ -71,8 +71,10 @@ class Architecture(ABC):
     """What `compare` runs beside ngspice."""
     has_energy: ClassVar[bool] = True
     """Whether `Network.energy` says anything of how the network moves."""
-    is_chip: ClassVar[bool] = False
-    """Whether its resistors are made on a chip, so that the rules for bought ones do not apply."""
+    buys_resistors: ClassVar[bool] = True
+    """Whether its resistors are bought parts, whose range and tolerance `check` judges. A chip's are not."""
+    loads_its_amplifiers: ClassVar[bool] = False
+    """Whether a user's amplifier drives the resistors itself, and so must be measured under load."""
     energy_leaves_out: ClassVar[str] = ""
     """What the figures of `energies` do not count."""
 
@@ -130,12 +132,7 @@ class Architecture(ABC):
 
     def other_way(self, options: Options) -> str:
         """What to try after a poor answer, in words."""
-        refused = {
-            "--topology": options.mapping.topology == "dense",
-            "--activation": options.dynamics.activation != "linear",
-        }
-        flags = " or ".join(flag for flag, is_given in refused.items() if is_given)
-        return "--network lagrange" + (f" without {flags}" if flags else "")
+        return "a larger --effort or more --runs"
 
     # Runs
 
@@ -145,11 +142,7 @@ class Architecture(ABC):
 
     def row_shifts(self, build: Build, x: Array) -> Array:
         """How far this board's errors move each constraint at x, in units of x."""
-        wanted = build.network.penalty
-        built = build.as_built.penalty
-        if build.is_exact or wanted is None or built is None:
-            return np.zeros(len(build.network.rows))
-        return wanted.sense @ (built.off_plane(x) - build.as_built.offset / built.gamma - wanted.off_plane(x))
+        return np.zeros(len(build.network.rows))
 
     def idle_watts(self, build: Build) -> float:
         """What parts draw that the netlist leaves out."""

@@ -116,3 +116,13 @@ def _is_mostly_penalty(problem: Problem) -> bool:
     everywhere = Plane(Sparse((0, len(coupled))), np.zeros(0), Sparse((0, 0)), ())
     shape = curvatures(Hessian.plain(H), np.zeros(len(coupled)), everywhere)
     return -shape.lowest < MOSTLY_CONVEX * shape.rms
+
+
+def advice_to_try_lagrange(options: Options) -> str:
+    """What to try after equation (8) gave a poor answer. It names the options that `lagrange` would refuse."""
+    refused = {
+        "--topology": options.mapping.topology == "dense",
+        "--activation": options.dynamics.activation != "linear",
+    }
+    flags = " or ".join(flag for flag, is_given in refused.items() if is_given)
+    return "--network lagrange" + (f" without {flags}" if flags else "")

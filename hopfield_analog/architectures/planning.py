@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..options import Options
 from ..readout import readout_named
 from . import architecture_for
+from .base import Architecture
 from .choice import NetworkChoice, choose_network
 from .conflicts import refuse_conflicts
 
@@ -29,10 +30,16 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
 
     options = architecture.implied_options(given)
     _refuse_clashing_models(options)
-    transfer = _measured_neuron(options)
+    transfer = _measured_neuron(options, architecture)
     cautions = architecture.problem_warnings(problem, options)
     readout = readout_named(options.periphery.readout or architecture.default_readout(options))
+    options = options.updated(readout=readout.name)
+    if readout.has_logic and options.technology.real_opamp:  # real logic needs a board's clock and supply
+        options = options.updated(standalone=True)
+    unused = unused_by_circuit(problem, given)
     return Plan(
+        options=options,
+        unused=frozenset(unused),
         subject=Subject(problem.name, problem.origin.reading),
         given=given,
         reason=choice.reason,
@@ -43,7 +50,7 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
         warnings=(
             *choice.warnings,
             *cautions,
-            *unused_warnings(unused_by_circuit(problem, given), given, f"this {choice.network} circuit"),
+            *unused_warnings(unused, given, f"this {choice.network} circuit"),
         ),
     )
 
@@ -75,13 +82,14 @@ def unused_warnings(unused: set[str], options: Options, user: str) -> list[str]:
     return [f"{user} does not use the {noun} {', '.join(names)}"] if names else []
 
 
-def _measured_neuron(options: Options) -> Transfer | None:
+def _measured_neuron(options: Options, architecture: Architecture) -> Transfer | None:
     neuron = options.technology.amplifier
     if neuron is None:
         return None
-    from ..devices.neuron_bench import measure_neuron
+    from ..devices.neuron_bench import measure_neuron, measuring_within
 
-    return measure_neuron(neuron, options.technology.temperature, options.mapping.topology == "passive")
+    with measuring_within(options.limits.timeout):
+        return measure_neuron(neuron, options.technology.temperature, architecture.loads_its_amplifiers)
 
 
 def refuse_decided(problem: Problem) -> None:
@@ -94,7 +102,7 @@ def refuse_decided(problem: Problem) -> None:
 
 def _refuse_clashing_models(options: Options) -> None:
     technology = options.technology
-    machine = options.mapping.chip
+    machine = options.mapping.loaded_machine
     cell = machine.synapse if machine else technology.cell
     if not (cell and cell.model):
         return

@@ -40,7 +40,7 @@ class Probed:
         return float(self.capture.seconds[0] + self.delay)
 
     def end(self, circuit: Circuit) -> float:
-        """The same at the last row, which stands until the end of the run if only changes are listed."""
+        """The netlist's time at the last row, or at the end of the run if the capture lists only changes."""
         last = float(self.capture.seconds[-1] + self.delay)
         return max(last, circuit.stop_seconds) if self.capture.lists_changes else last
 

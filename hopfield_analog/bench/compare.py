@@ -50,8 +50,9 @@ class MeasuredComparison(OfCircuit):
     channels: dict[str, str]
     """The channel of each neuron that is shown."""
     measured: Trace
+    """The capture, with a column for each of the `channels`."""
     ode: Trace
-    """These two have a column for each of the `channels`. The model runs from its own start."""
+    """The model's run from its own start, with those columns."""
     agree: bool | None
     reason: str
     window_error: float

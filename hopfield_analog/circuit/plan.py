@@ -1,7 +1,6 @@
 """A plan: the options of one circuit, with every choice made."""
 
 from dataclasses import dataclass, fields, is_dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arrays import one_thread
@@ -32,6 +31,10 @@ class Plan:
     subject: Subject
     given: Options
     """The options as they were given, with a network in place of `auto`."""
+    options: Options
+    """The options that the circuit is built with: the given ones, and whatever those imply."""
+    unused: frozenset[str]
+    """The options that have no effect on this circuit."""
     reason: str
     """Why it is that network."""
     architecture: "Architecture"
@@ -41,13 +44,6 @@ class Plan:
     scorer: "Scorer | None" = None
     """For a read-out that scores its own samples: the tests and the objective that it must weigh."""
     warnings: tuple[str, ...] = ()
-
-    @cached_property
-    def options(self) -> Options:
-        """The options that the circuit is built with: the given ones, and whatever those imply."""
-        options = self.architecture.implied_options(self.given).updated(readout=self.readout.name)
-        needs_board = self.readout.has_logic and options.technology.real_opamp is not None  # for its clock and supply
-        return options.updated(standalone=True) if needs_board else options
 
     def network(self, problem: Problem) -> Network:
         """The equation that this plan's circuit follows."""

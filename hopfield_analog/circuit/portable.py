@@ -27,7 +27,7 @@ def portable_text(circuit: Circuit, record: Record) -> str:
 
 
 def as_portable(circuit: Circuit) -> Circuit:
-    """The same parts, each with a model that has no behavioural source."""
+    """The circuit in which each part has a model that has no behavioural source."""
     if circuit.register or circuit.of(Kind.TIMER):
         raise InputError("timers and registers are ngspice's own models; leave out --standalone and --readout held")
     has_opamps = circuit.opamp_count > 0

@@ -32,9 +32,11 @@ class Nodes(NamedTuple):
     columns: Array
     weights: Array
     targets: Array
+    """The signal that each node sets."""
     floors: Array
+    """The signal that is each node's floor, or NONE."""
     factors: Array
-    """These three number a signal for each node. The last two are NONE where it has no such thing."""
+    """The signal that is each node's factor, or NONE."""
 
 
 class Waveforms(NamedTuple):

@@ -41,8 +41,9 @@ class Program(NamedTuple):
     free: Array
     """1 for each neuron, or 0 if it is held."""
     time_constants: Array
+    """The signal that holds each neuron's time constant."""
     rates: Array
-    """These two number a signal for each neuron, and for each of the terms' states."""
+    """The signal that holds the derivative of each of the terms' states."""
     relaxations: Array
     signals: Array
     """Workspace for every signal's value."""

@@ -1,6 +1,7 @@
 """The penalty in factored form: an amplifier for each constraint.
 
-With AA' as their feedback, the amplifiers settle at l = -gain (AA')^-1 (Ax - b), and drive the neurons through A'.
+With AA' as their feedback, the amplifiers settle at l = -gain (AA')^-1 (Ax - b), and drive the
+summing nodes through -gamma A' / gain. The current into those is then minus the penalty's force.
 """
 
 import numpy as np
@@ -29,7 +30,7 @@ STAR = Bank("g", "passive star")
 
 
 def wire(penalty: Penalty, wiring: Wiring) -> None:
-    """Amplifiers that settle at -(AA')^-1 (Ax - b), and drive the neurons through gamma A'."""
+    """Amplifiers that settle at -(AA')^-1 (Ax - b), and drive the neurons through -gamma A'."""
     gain = wiring.sizing.constraint_gain
     level = gain**0.5  # centres the input and feedback resistors on R0
     origin = np.full(wiring.network.size, wiring.sizing.origin)

@@ -95,7 +95,7 @@ def _wire_alpha(alpha: Waveform, headroom: Array, wiring: Wiring) -> None:
 
 
 def _wire_dense_penalty(penalty: Penalty, wiring: Wiring) -> None:
-    """Adds gamma (Proj - I) to the crossbar, and gamma s to the biases."""
+    """Builds the force gamma (Proj - I) x + gamma s, by sending minus that into the summing nodes."""
     n = wiring.network.size
     check_size(n**2, wiring.max_resistors, "resistors")
     wiring.weights(WEIGHTS, OUTPUT, SUMMING, Sparse(-penalty.weights()))
@@ -112,7 +112,7 @@ def _dense_penalty_as_built(penalty: Penalty, deviations: Deviations) -> Built:
 
 
 def _wire_dense_objective(objective: Objective, wiring: Wiring) -> None:
-    """Adds -(Q + Q') to the crossbar, and -c to the biases."""
+    """Builds the force -(Q + Q') x - c, by sending minus that through the resistors that the penalty has too."""
     check_size(wiring.network.size**2, wiring.max_resistors, "resistors")
     wire_objective(objective.merged(), wiring, _dense_role(objective))
 

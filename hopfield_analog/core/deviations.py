@@ -34,7 +34,7 @@ class Deviations:
         return Sparse(weights + weights.multiply(errors))
 
     def conductance(self, role: Role, count: int) -> Array:
-        """The same ratios, for a role with one resistor into each of `count` nets."""
+        """Built over wanted conductance, for a role with one resistor into each of `count` nets."""
         ratios = np.ones(count)
         for group in self._resistors:
             if group.role == role:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from ..errors import unknown_name
 from . import constraint_amplifier, crossbar, feedback
 from .circuit import Analysis, Sizing
 from .integrator import IDEAL_NEURON
@@ -67,6 +68,8 @@ DENSE: TermCircuits = {**FACTORED, Objective: crossbar.DENSE_OBJECTIVE, Penalty:
 
 def ideal_kit(network: Network, sizing: Sizing = USUAL_SIZING, topology: str = "factored") -> Kit:
     """Ideal parts of these sizes, with steps that are short enough for this network."""
+    if topology not in ("factored", "dense", "passive"):
+        raise unknown_name("topology", topology, ("factored", "dense", "passive"))
     schedule = network.schedule
     step_error = STEP_ERROR / schedule.fineness / schedule.sharpness
     return Kit(

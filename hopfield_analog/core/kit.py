@@ -46,7 +46,10 @@ class TermCircuit(Generic[SomeTerm]):
     wire: Callable[[SomeTerm, Wiring], None]
     """Adds the term's parts."""
     as_built: Callable[[SomeTerm, Deviations], Built] = as_wanted
-    """Gives the term that those parts make, once their values are rounded or scattered."""
+    """Gives the term that those parts make, once their values are rounded or scattered.
+
+    A term with states of its own always needs this, since its `Built` says on which nets those states are.
+    """
 
 
 TermCircuits = Mapping[type[Term], TermCircuit[Any]]

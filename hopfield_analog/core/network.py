@@ -2,8 +2,8 @@
 
     time_constant * du/dt = (the sum of the terms' forces) + offset - clamp(u),    x = g(u)
 
-With the objective, the penalty and the leak as its terms, that is equation (8) for the energy (11). `derivative` is
-this equation, and nothing here knows of volts or ohms.
+With only the objective, the penalty and the leak as its terms, that is equation (8) for the energy (11).
+`derivative` is this equation, and nothing here knows of volts or ohms.
 """
 
 from dataclasses import dataclass, replace

@@ -69,7 +69,7 @@ class Dynamics(OptionGroup):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Limits(OptionGroup):
-    """These decide whether a run ends, not what it gives."""
+    """Limits on size and time. They decide whether a run ends, not what it gives."""
 
     timeout: float | None = option(
         None, quantity(1e-3, 1e9, "seconds"), "SECONDS", "limit for each simulation, for presolve, or for exact (60)"

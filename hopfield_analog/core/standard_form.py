@@ -72,7 +72,7 @@ class BindingRows:
     """The rows that some 0-1 point breaks, with bounds that can be reached, and 1 as their largest coefficient."""
 
     kept: Array
-    """Their numbers in the problem."""
+    """Each row's number in the problem."""
     A: Sparse
     lower: Array
     upper: Array

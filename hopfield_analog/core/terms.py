@@ -199,7 +199,7 @@ class Penalty(EnergyTerm):
     sense: Sparse
     """A, with which the constraint amplifiers add up the outputs."""
     target: Array
-    """b."""
+    """The right-hand side b."""
     feedback: Sparse
     """A', with which those amplifiers push on the neurons."""
     gram: Sparse

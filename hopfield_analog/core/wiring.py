@@ -4,12 +4,13 @@ Every amplifier inverts, so the currents into a neuron's summing node add up to 
 resistor of R0 / |w|: from a signal if w is positive, and from that signal's inverter if it is negative.
 """
 
+import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array, Sparse, diagonal
-from ..errors import check_size
+from ..errors import InputError, check_size
 from .circuit import Sizing
 from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted
 from .network import Network
@@ -116,6 +117,7 @@ class Wiring:
 
     def finished(self) -> tuple[Parts, ...]:
         """All the parts, with the inverters and DC sources that they turned out to need."""
+        self._refuse_twins()
         resistors = [
             group
             for (role, source, target), matrix in self._weights.items()
@@ -129,6 +131,15 @@ class Wiring:
         others = len(self._groups)
         self._add_rails()
         return (*self._groups[others:], *self._groups[:others])
+
+    def _refuse_twins(self) -> None:
+        """A resistor is named after its two nets, so two roles between the same nets need different suffixes."""
+        for (one, first), (other, second) in itertools.combinations(self._weights.items(), 2):
+            are_alike = one[1:] == other[1:] and one[0].suffix == other[0].suffix and first.shape == second.shape
+            if are_alike and (first.multiply(second) > ROUNDING_ERROR).nnz:
+                raise InputError(
+                    f"the roles {one[0].name!r} and {other[0].name!r} join the same nets; give one a suffix"
+                )
 
     def _resistors(self, role: Role, source: Bank, target: Bank, matrix: Sparse) -> list[Parts]:
         entries = matrix.tocoo()

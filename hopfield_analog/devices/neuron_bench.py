@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +31,19 @@ STEP_SHARE = 0.02  # of the transition's width
 STEP_TIMES = np.geomspace(1e-12, 0.1, 89)
 RAMP_SHARE, RAMP_DELAYS = 0.15, 200  # of the swing on each side of the threshold, and the time that it takes
 SAMPLES = 48
-TIMEOUT_SECONDS = 300
+TIMEOUT_SECONDS = 300.0
+
+_timeout: ContextVar[float] = ContextVar("timeout", default=TIMEOUT_SECONDS)
+
+
+@contextmanager
+def measuring_within(seconds: float | None) -> Iterator[None]:
+    """Give each run that measures a neuron this time limit. It is no argument, since results are cached by those."""
+    token = _timeout.set(seconds or TIMEOUT_SECONDS)
+    try:
+        yield
+    finally:
+        _timeout.reset(token)
 
 
 @functools.cache
@@ -183,7 +196,7 @@ def _run(neuron: Neuron, celsius: float, lines: list[str], stop: float, seed: in
     deck = ["a neuron alone", *lines, f"Vcc vcc 0 {high:g}", f"Vee vee 0 {low:g}"]
     deck += [f".options filetype=binary seed={seed} temp={celsius:g}", ".end\n"]
     try:
-        with run_ngspice("\n".join(deck), stop, [], dialect=neuron.dialect, timeout=TIMEOUT_SECONDS) as raw:
+        with run_ngspice("\n".join(deck), stop, [], dialect=neuron.dialect, timeout=_timeout.get()) as raw:
             yield raw
     except SimulatorError as error:
         if error.kept is None:  # ngspice itself is at fault

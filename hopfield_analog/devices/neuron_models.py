@@ -80,7 +80,7 @@ def ideal_inverter(number: int, gain: float, lag_seconds: float, span_volts: flo
 
 @cache
 def _defining(neuron: Neuron) -> Callable[[], "SubCircuit"]:
-    """The same function for the same neuron, so that all of its stages are one device."""
+    """One function for each neuron, so that all of its stages are one device."""
     return partial(_wrapped, neuron)
 
 

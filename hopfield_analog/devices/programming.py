@@ -34,7 +34,7 @@ def stuck_cells(cell: Synapse, shape: tuple[int, ...], rng: np.random.Generator)
 
 
 def with_faults(cell: Synapse, siemens: Array, stuck: Array) -> Array:
-    """The same cells, but for the stuck ones."""
+    """These conductances, with those of the stuck cells in their places."""
     return np.where(stuck > 0, cell.max_siemens, np.where(stuck < 0, 0.0, siemens))
 
 

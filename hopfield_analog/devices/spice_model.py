@@ -58,7 +58,7 @@ class SpiceModel:
     definitions: str = field(repr=False)
     """All that the subcircuit needs."""
     text: str = field(repr=False)
-    """The same for a netlist. A library, which may be confidential, stays in its files if it holds only definitions."""
+    """The model for a netlist. A library of definitions alone, which may be confidential, stays in its files."""
     libraries: Libraries = field(repr=False, compare=False)
     loaded: str = field(default="", repr=False)
     """A hash of all that its includes brought in, needed or not; empty if it has none."""
@@ -203,8 +203,16 @@ def _refuse_what_cannot_run(kept: list[Block], everything: list[Block]) -> None:
             raise InputError(f"it uses {line.words[0]}, {VERILOG_A}")
         if is_undefined:
             raise InputError(f"{line.words[0]} needs the subcircuit {nodes[-1]}, which it neither holds nor includes")
-        for net in declared.intersection(nodes) - pins - {"gnd", "0"} if line.keyword[0] != "." else ():
-            raise InputError(f"{line.words[0]} is on the global net {net}, which nothing would supply; make that a pin")
+        sensed = [
+            net
+            for inside in re.findall(r"\bv\s*\(([^()]*)\)", line.text.lower())
+            for net in re.findall(r"[^\s,]+", inside)
+        ]
+        unsupplied = declared.intersection([*nodes, *sensed]) - pins - {"gnd", "0"}
+        if unsupplied and line.keyword[0] != ".":
+            raise InputError(
+                f"{line.words[0]} is on the global net {min(unsupplied)}, which nothing would supply; make that a pin"
+            )
 
 
 def _adapted(line: Line, block: Block, clashing: set[str], floating: dict[Block, list[str]]) -> str:
@@ -233,28 +241,28 @@ def _start_line(text: str) -> str:
 
 def _floating_nets(subcircuits: list[Block]) -> dict[Block, list[str]]:
     """Layout extraction leaves scraps of metal that only capacitors touch, and those have no operating point."""
-    cells = {block.names[0]: block for block in subcircuits}
+    by_name = {block.names[0]: block for block in subcircuits}
     conducting: dict[Block, set[str]] = {}
     floating = {}
     for block in subcircuits:
         is_nested = sum(line.keyword == ".subckt" for line in block.lines) > 1
         ends = [word.lower() for line in block.lines if line.keyword[0] == "c" for word in line.words[1:3]]
         pins = map(str.lower, subcircuit_pins(block.lines[0].words))
-        touched = {*_conducting_nets(block, cells, conducting), *pins, "0", "gnd"}
+        touched = {*_conducting_nets(block, by_name, conducting), *pins, "0", "gnd"}
         floating[block] = [] if is_nested else [net for net in dict.fromkeys(ends) if net not in touched]
     return floating
 
 
-def _conducting_nets(block: Block, cells: dict[str, Block], known: dict[Block, set[str]]) -> set[str]:
+def _conducting_nets(block: Block, by_name: dict[str, Block], known: dict[Block, set[str]]) -> set[str]:
     """Those on anything but a capacitor, in this subcircuit or behind a pin of one that it uses."""
     if block in known:
         return known[block]
     nets = known[block] = set[str]()  # known at once, so that one which uses itself ends here
     for line in (line for line in block.lines[1:] if line.keyword[0] != "c"):
         *nodes, name = [word.lower() for word in subcircuit_pins(["", *line.words])] or [""]
-        if line.keyword[0] == "x" and name in cells:
-            inside = _conducting_nets(cells[name], cells, known)
-            pins = subcircuit_pins(cells[name].lines[0].words)
+        if line.keyword[0] == "x" and name in by_name:
+            inside = _conducting_nets(by_name[name], by_name, known)
+            pins = subcircuit_pins(by_name[name].lines[0].words)
             nets.update([node for node, pin in zip(nodes, pins) if pin.lower() in inside])
         else:
             nets.update(re.split(r"[\s(),=]+", line.text.lower()))

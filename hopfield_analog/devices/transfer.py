@@ -34,8 +34,9 @@ class Transfer:
     lag_seconds: float = 0.0
     """The output's own part of the delay."""
     input_farads: float = 0.0
+    """The capacitance from the input to the rails."""
     coupling_farads: float = 0.0
-    """These two run from the input to the rails, and to the output."""
+    """The capacitance from the input to the output."""
 
     def loaded(self, siemens: float) -> Array:
         """The outputs with this load, strictly rising or falling like `outputs`."""

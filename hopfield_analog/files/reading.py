@@ -37,7 +37,7 @@ def read_text(path: Path) -> str:
 
 
 def text_pieces(path: Path, limit_factor: int = 1) -> Iterator[str]:
-    """The same text in pieces of whole lines. A reader that keeps none of it may take a multiple of the limit."""
+    """A file's text in pieces of whole lines. A reader that keeps none of it may take a multiple of the limit."""
     megabytes = limit_factor * _limit_megabytes()
     size = 0
     unfinished = list[str]()

@@ -14,6 +14,9 @@ Line = tuple[int, list[str]]
 ENDS = r"source|target|from|to|src|dst|head|tail|start|end|node|vertex"
 HEADING = re.compile(rf"(?i)\W*(({ENDS})[\W_]*(\w|id|name|node|vertex)?|[ijuv])\W*")
 NOT_AN_END = re.compile(r"(?i)\W*(id|index|edge|w|weight|cost|value)\W*")
+NOT_A_WEIGHT = re.compile(
+    r"(?i)(^|[\W_])(year|date|day|time|timestamp|id|index|key|label|name|type|kind|class|colou?r)($|[\W_])"
+)
 COMMENTS = ("#", "%")
 TAIL = 4096  # characters, in which the separator is sought
 ATTRIBUTES = re.compile(r"\{.*\}")
@@ -40,6 +43,7 @@ def edge_lines(text: str, allowance: ReadingLimits | None = None) -> list[Line]:
     if is_dimacs:
         return lines
     _refuse_column_numbers(lines, separator)
+    _refuse_row_numbers(lines)
     return _without_comments(lines)
 
 
@@ -57,6 +61,19 @@ def _refuse_column_numbers(lines: list[Line], separator: str | None) -> None:
         )
 
 
+def _refuse_row_numbers(lines: list[Line]) -> None:
+    """pandas numbers its rows in a first column, which has no heading. That would pass for the edges' first ends."""
+    body = [words for _, words in lines[1:]]
+    if len(body) < 2 or not all(map(is_label, lines[0][1])):
+        return
+    is_wider = all(len(words) == len(lines[0][1]) + 1 for words in body)
+    if is_wider and len({words[0] for words in body}) == len(body) and all(words[0].isdecimal() for words in body):
+        raise InputError(
+            f"line {lines[0][0]}: there is a column without a heading, so the first could be row numbers; "
+            "write the file with index=False, or give every column a heading"
+        )
+
+
 def has_names(lines: list[Line]) -> bool:
     """Whether words stand for vertices. One that comes only once among numbers is a heading or a fault."""
     named = [set(found) for _, words in lines if (found := [word for word in words[:2] if to_number(word) is None])]
@@ -65,8 +82,8 @@ def has_names(lines: list[Line]) -> bool:
     return recurs or (len(named) > 1 and 2 * len(named) > len(lines))
 
 
-def without_headings(lines: list[Line], are_named: bool) -> list[Line]:
-    """A first line that could be either headings or data is refused."""
+def without_headings(lines: list[Line], are_named: bool, has_weights: bool = True) -> list[Line]:
+    """The lines without a first one of headings. One that could be either headings or data is refused."""
     if not lines:
         return lines
     number, top = lines[0]
@@ -83,6 +100,11 @@ def without_headings(lines: list[Line], are_named: bool) -> list[Line]:
         return lines
     if any(NOT_AN_END.fullmatch(heading) for heading in top[:2]):
         raise InputError(f"line {number}: the columns must be two indices and then a value, not {' '.join(top)[:60]}")
+    if has_weights and len(top) > 2 and NOT_A_WEIGHT.search(top[2]):
+        raise InputError(
+            f"line {number}: the third column is read as the weight, but is headed {top[2][:60]!r}; "
+            "delete that column, or head it weight"
+        )
     note(f"line {number} is read as headings")
     return rest
 

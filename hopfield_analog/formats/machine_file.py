@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..core.option_parsers import Parser, fraction, quantity, whole
-from ..devices.machine import FEWEST_MEASURED, SAME_AGE, Machine, Synapse, is_near_age
+from ..devices.machine import FEWEST_MEASURED, SAME_AGE, Machine, Measured, Synapse, is_near_age
 from ..devices.neuron_file import read_neuron
 from ..devices.spice_model import load_model
 from ..devices.synapse_bench import check_cell
@@ -38,6 +38,7 @@ SYNAPSE_NUMBERS: dict[str, Parser] = {
     "age_seconds": quantity(0, 1e12, "seconds"),
 }
 OWN_CELL = ("model", "subcircuit", "parameter")
+LEAST_COVERED = 0.5  # the share of all the measured targets' range that those of one age must span
 
 
 def read_machine(path: Path) -> Machine:
@@ -95,6 +96,7 @@ def _checked(cell: Synapse) -> Synapse:
         if (count := len(cell.measured.at_age(cell.age_seconds)[0])) < FEWEST_MEASURED:
             age = "" if cell.age_seconds is None else f" at an age near {cell.age_seconds:g} s"
             raise InputError(f"measured: too few cells for a spread; it has {count}{age}, and needs {FEWEST_MEASURED}")
+        _check_covers(cell.measured, cell.age_seconds)
         if cell.error:
             raise InputError("measured stands in place of error; give one of them")
         if not (cell.max_siemens < 1.5 * high and low < cell.max_siemens and high < 100 * cell.max_siemens):
@@ -102,6 +104,17 @@ def _checked(cell: Synapse) -> Synapse:
                 f"the measured targets, {low:.3g} to {high:.3g}, are far from max_siemens; give all in siemens"
             )
     return cell
+
+
+def _check_covers(measured: Measured, age_seconds: float | None) -> None:
+    """Where the levels were read one after another, one age has only some of them, whose spread is not the rest's."""
+    own = measured.at_age(age_seconds)[0]
+    if np.ptp(own) < LEAST_COVERED * np.ptp(measured.targets):
+        raise InputError(
+            f"measured: the cells at an age near {age_seconds:g} s have targets from {own[0]:.3g} to {own[-1]:.3g} S, "
+            f"of the file's {measured.targets[0]:.3g} to {measured.targets[-1]:.3g} S; give each cell's own age since "
+            "it was programmed, or delete that column"
+        )
 
 
 def _age(ages: Array, asked: float | None) -> float:

@@ -17,12 +17,18 @@ from .fields import is_label, is_missing
 from .rows import Row, split_text
 from .tables import numbers_in
 
+AGE = r"age|(?:(?:retention|elapsed|bake|read|wait) )?time|elapsed|retention|delay|t(?= )|(?=seconds$|hours$|days$)"
 # The words with which the heading of each quantity begins. Its unit follows.
-QUANTITIES = {"target": "target", "measured": "measured", "age": "age|(?:retention |elapsed )?time|elapsed"}
+QUANTITIES = {
+    "target": "target",
+    "measured": "measured",
+    "age": AGE,
+}
 PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "\u03bc": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
 OHMS_PREFIXES = {"": 1.0, "k": 1e3, "kilo": 1e3, "m": 1e6, "meg": 1e6, "mega": 1e6}  # no cell has milliohms
 LONG_TIMES = {"min|mins|minutes": 60.0, "h|hr|hrs|hours": 3600.0, "d|days": 86400.0}
 OVERRANGE = 9e37  # what an instrument writes for a reading past its range
+SHORTED = 100.0  # a reading of this many times the largest target is of a short, and not of a cell
 MOST_DRIFT = 10.0  # between the mean target and the mean reading, beyond which one of them is in another unit
 
 
@@ -41,6 +47,11 @@ def read_measured(path: Path) -> Measured:
         at = next((at for at, row in enumerate(rows) if _is_header(row)), None)
         if at is None:
             raise InputError("has no row with the headings target_siemens and measured_siemens")
+        for row in rows[at + 1 :]:
+            if any(row.fields[len(rows[at].fields) :]):
+                raise row.error(
+                    "it has more fields than the headings; a decimal comma needs another separator, such as ;"
+                )
         values = _values(rows[at + 1 :], _columns(rows[at]), separator, path.name)
     targets, readings, *ages = values[:, values[0].argsort(kind="stable")]
     if targets.min() < 0:
@@ -55,8 +66,11 @@ def read_measured(path: Path) -> Measured:
 def _unit_in(heading: str, quantity: str) -> str | None:
     """What follows the quantity's name, such as "us" for "Target conductance (uS)"; None for another heading."""
     words = " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).lower()))
-    found = re.fullmatch(rf"(?:{QUANTITIES[quantity]})(?: (?:conductance|resistance|value|g|r|in))*(?: (.*))?", words)
-    return None if found is None else (found[1] or "").replace(" ", "")
+    found = re.fullmatch(
+        rf"(?:{QUANTITIES[quantity]})(?: (?:conductance|resistance|value|g|r|in))*(?: (.*)|(seconds|hours|days))?",
+        words,
+    )
+    return None if found is None else (found[1] or found[2] or "").replace(" ", "")
 
 
 def _is_header(row: Row) -> bool:
@@ -70,7 +84,8 @@ def _columns(header: Row) -> list[Column]:
         units = {place: _unit_in(heading, quantity) for place, heading in enumerate(header.fields)}
         named = {place: _column(place, unit, quantity) for place, unit in units.items() if unit is not None}
         known = [column for column in named.values() if column]
-        if named and not known:
+        # A column such as "t (C)" is of something else, but one called age or time must have a unit.
+        if named and not known and not re.match(r"(?i)\W*(t|delay|retention)(\W|_|$)", header.fields[min(named)]):
             example = "age (s)" if quantity == "age" else f"{quantity} (uS) or {quantity} (ohms)"
             raise header.error(f"{quoted(header.fields[min(named)])} names no unit that is known; write {example}")
         if len(known) > 1:
@@ -105,6 +120,10 @@ def _values(rows: list[Row], columns: list[Column], separator: str | None, name:
         if column.is_in_ohms:
             is_good &= own > 0
             np.divide(1, own, out=own, where=own > 0)
+    largest = values[0, is_good].max(initial=0)
+    is_possible = (values[1] > -largest) & (values[1] < SHORTED * largest)  # unlike a mark of failure, such as -999
+    if 2 * is_possible.sum() > len(is_possible):  # or else it is the unit that is wrong
+        is_good &= is_possible
     good_lines = {row.line for row, good in zip(numeric, is_good) if good}
     if not good_lines:
         raise InputError("has no reading that did not fail")

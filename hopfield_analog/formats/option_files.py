@@ -18,7 +18,7 @@ READERS = {
 
 
 def with_files_read(options: Options, folder: Path = Path()) -> Options:
-    """The same options with each file's content in place of its name, so that they can travel."""
+    """The options with each file's content in place of its name, so that they can travel."""
     for name, reader in READERS.items():
         given = getattr(options, name)
         if isinstance(given, str) and (name != "opamp" or given.lower().endswith(".toml")):

@@ -101,11 +101,13 @@ def _is_column_of_decimals(rows: list[Row]) -> bool:
         return False
     ids = [row.fields[0] for row in body]
     are_pairs = all(len(row.fields) == 2 and not re.match(r"0\d", row.fields[1]) for row in body)
-    has_heading = bool(above) and above[-1].line == body[0].line - 1 and not counts(ids)
+    # Several words above could be a title, or the headings of two columns, and so settle nothing.
+    is_one_word = bool(above) and len(re.sub(r"[(\[].*", "", above[-1].fields[0]).split()) == 1
+    has_heading = is_one_word and above[-1].line == body[0].line - 1 and not counts(ids)
     if are_pairs and not has_heading and all(map(str.isdecimal, ids)) and len(set(ids)) == len(ids):
         raise body[0].error(
             f"{','.join(body[0].fields)!r} could be a decimal or an index and a value; "
-            "add a header row, or use decimal points"
+            "add a header row with one word for each column, or use decimal points"
         )
     return True
 

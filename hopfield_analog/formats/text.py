@@ -44,7 +44,7 @@ def to_number(word: str) -> float | None:
 
 
 def to_exact(word: str) -> Number:
-    """The same with all of its digits, for a word that is a number."""
+    """The value of a word that is a number, with all of its digits."""
     return exact(word.replace("\N{MINUS SIGN}", "-").lower().replace("d", "e"))
 
 

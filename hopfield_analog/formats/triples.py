@@ -137,7 +137,7 @@ def _read(source: Source, things: str, entries: str, weighted: bool) -> Triples:
     source.allowance.check_terms(count_matches(DATA_LINE, source.text, source.allowance.terms))
     lines = edge_lines(source.text, source.allowance)
     are_named = has_names(lines)
-    lines = without_headings(lines, are_named)
+    lines = without_headings(lines, are_named, has_weights=source.format != "colouring")
     if not lines:
         raise InputError(f"line 1: the file holds no {entries}")
     header = None if are_named else _header(lines, things, entries, source, weighted)

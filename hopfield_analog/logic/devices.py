@@ -27,7 +27,7 @@ FLIP_FLOP_PINS = ("input", "output", "clock", "control")
 
 
 def output_ohms(sizing: Sizing) -> float:
-    """Of any logic part."""
+    """The output resistance of any logic part."""
     return OUTPUT_OHMS if sizing.opamp else IDEAL_OUTPUT_OHMS
 
 

@@ -93,7 +93,7 @@ def comparator(logic: Logic, supply_amps: float) -> "SubCircuit":
 
 
 def portable_comparator(logic: Logic, supply_amps: float) -> "SubCircuit":
-    """The same from switches, which every SPICE has."""
+    """A comparator from switches, which every SPICE has."""
     model = _part("comparator", supply_amps, "inp", "inn", "out")
     _drive(model, logic, "inp", "inn", 0)
     return model
@@ -129,7 +129,7 @@ def inverter(logic: Logic, supply_amps: float) -> "SubCircuit":
 
 
 def portable_inverter(logic: Logic, supply_amps: float) -> "SubCircuit":
-    """The same from switches."""
+    """A NOT gate from switches."""
     model = _part("notgate", supply_amps, "a", "out")
     _drive(model, logic, "0", "a", -logic.volts / 2)
     return model

@@ -63,7 +63,7 @@ class Simulated:
     trace: Trace
     reset_volts: dict[str, float]
     final_volts: dict[str, float]
-    """These two are for the nets that have a test point."""
+    """The final voltage of each net that has a test point, whose voltage in the reset is `reset_volts`."""
     supply_amps: float
     """The larger of the two rails' mean currents."""
 

@@ -14,7 +14,7 @@ LOGIC = "+5V"
 RAILS = (GND, VCC, VEE, LOGIC)
 REFERENCE_VOLTS = 5.0
 OWN_OUTPUT, OPEN = "own output", ""
-"""These two stand in place of a net."""
+"""Words that stand in place of a net."""
 
 USUAL_TOLERANCE, PRECISE_TOLERANCE = 0.01, 0.001  # of the two families of resistors
 LARGEST_OHMS = 10e6

@@ -71,7 +71,7 @@ def slow_enough(options: Options, circuit: Circuit) -> list[Choice]:
     """A longer RC, if it was left open and came out too short for a layout."""
     if (
         options.technology.rc is not None
-        or circuit.network.kind == "lagrange"
+        or options.dynamics.network == "lagrange"
         or circuit.sizing.rc_seconds >= SHORTEST_RC_SECONDS
     ):
         return []

@@ -66,7 +66,7 @@ class Placed:
     outline: Outline
     origin: Point
     turned: bool
-    """By half a turn."""
+    """Whether it is turned by 180 degrees."""
 
     def at(self, offset: Point) -> Point:
         """Where a point of its footprint lies on the board."""
@@ -224,7 +224,7 @@ def _nearest_edge(point: Point, right: float, bottom: float) -> Point:
 
 
 def _middles(rows: Array, columns: Array, size: tuple[int, int]) -> Array:
-    """Of parts of this size, whose first slots are these."""
+    """The centres of parts of this size, whose first slots are in these rows and columns."""
     return np.c_[MARGIN + (columns + size[0] / 2) * SLOT_WIDTH, MARGIN / 2 + (rows + size[1] / 2) * SLOT_HEIGHT]
 
 

@@ -31,7 +31,7 @@ class Encoding:
     coded: tuple[tuple[int, Number, tuple[int, ...]], ...]
     """For each of those integers: its number, its value where all bits are 0, and the bits' weights."""
     definitions: tuple[Definition, ...]
-    """Of the other variables, in the order in which they were removed."""
+    """The definitions of the variables without bits, in the order in which they were removed."""
     presolve: str | None = None
     """What presolve did, in words. It is empty if that changed nothing, and None if it did not run."""
 

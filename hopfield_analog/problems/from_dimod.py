@@ -26,7 +26,7 @@ def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
 
 
 def dimod_model(model: Any, name: str) -> Problem | Model:
-    """The same, but not yet coded in bits."""
+    """A dimod model as it is written, and not yet coded in bits."""
     if hasattr(model, "constraints") or hasattr(model, "add_variables_from_model"):
         domains = [_domain(model, variable) for variable in model.variables]
         objective = getattr(model, "objective", model)

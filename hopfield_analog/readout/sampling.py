@@ -9,7 +9,7 @@ from ..core.problem import Problem
 
 VALUES_AT_ONCE = 2**22
 CHANCE_STREAM = 9
-SUM_ERROR = 1e-13  # against the largest cost; a smaller gain is no improvement
+SAME_COST = 1e-13  # against the largest cost; a smaller gain is no improvement
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def score(problem: Problem, bits: Array) -> Scores:
     changes, costs = changing_costs(problem, bits)
     before = np.minimum.accumulate(np.r_[np.inf, costs[:-1]])
     # Equal objectives may differ in their last digits.
-    rounding = SUM_ERROR * abs(costs[np.isfinite(costs)]).max(initial=0)
+    rounding = SAME_COST * abs(costs[np.isfinite(costs)]).max(initial=0)
     better = np.flatnonzero(costs < before - rounding)
     lasting = np.diff(np.r_[changes, len(bits)])
     improvements = [(int(changes[k]), problem.objective(bits[changes[k]])) for k in better]

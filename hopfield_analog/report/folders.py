@@ -89,7 +89,7 @@ def write_result(result: Result, build: Build | None, out: Path, command: str) -
         sections.append(_equation(build, out))
         sections += _neuron(build.circuit, out) if transfer_of(build.network) else []
         sections += _own_sections(build, out)
-        if by_ngspice or build.architecture.is_chip:
+        if by_ngspice or not build.is_exact:  # otherwise no part was wired
             sections.append(_parts(build.circuit, build.architecture, out))
     write_html(out / PAGE, text.summarise_result(result), sections, command, by_ngspice)
 
@@ -261,7 +261,7 @@ def _parts(circuit: Circuit, architecture: Architecture, out: Path) -> Section:
     panels = architecture.schematics(circuit)
     panels += [partial(draw, circuit) for role, draw in drawings.items() if circuit.serving(role)]
     pictures = [picture(out / "cells.png", panels, height=4.4)] if panels else []
-    if circuit.synapses or not architecture.is_chip:
+    if circuit.synapses:
         pictures.append(picture(out / "connections.png", [partial(plots.plot_connections, circuit)], height=4.6))
     counts = {
         kind: circuit.count(kind)

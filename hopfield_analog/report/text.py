@@ -147,7 +147,6 @@ def _difference_facts(differences: Sequence[Difference]) -> list[tuple[str, str]
 
 
 def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[str, str]]:
-    model_name = c.plan.architecture.model_name
     facts = [
         ("window error", f"{c.window_error:.3%} of full scale (limit {c.limit:.1%})"),
         ("start error", f"{c.start_error:.3%}"),
@@ -155,8 +154,10 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
         ("weight error", f"{c.weight_error:.3%}"),
         ("circuit's answer", outcome(circuit_run)),
         (
-            "ODE's answer" if model_name == "solve_ivp" else f"{model_name}'s answer",
-            outcome(ode_run) + (", the same x" if c.same_answer else ", another x"),
+            "model's answer",
+            outcome(ode_run)
+            + (", the same x" if c.same_answer else ", another x")
+            + f" (by {c.plan.architecture.model_name})",
         ),
     ]
     if c.decisions:

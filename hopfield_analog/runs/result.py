@@ -13,6 +13,11 @@ from ..core.problem import Problem, RestingStructure
 from ..options import Options
 from ..version import FORMAT_VERSION
 
+if TYPE_CHECKING:
+    from ..keywords import RunAttributes
+else:
+    RunAttributes = object
+
 SAME_OBJECTIVE = 1e-12  # equal objectives may differ in their last digits
 
 
@@ -83,7 +88,7 @@ class Proof:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Run:
+class Run(RunAttributes):
     """One seed's outcome. Each field of `ending`, `sampling` and `proof` can also be read from the run itself.
 
     One that does not apply to the solver is None.
@@ -103,10 +108,6 @@ class Run:
     ending: Ending = field(default_factory=Ending)
     sampling: Sampling = field(default_factory=Sampling)
     proof: Proof = field(default_factory=Proof)
-
-    if TYPE_CHECKING:  # the groups' fields are attributes too, as properties that are added below
-
-        def __getattr__(self, name: str) -> Any: ...
 
     def updated(self, **changes: Any) -> "Run":
         """A copy with these changes, which may be to the fields of its groups too."""
@@ -192,7 +193,7 @@ class Result:
     plan: Plan | None = None
     """None for a software method, and for a netlist that does not record it."""
     differences: tuple[Difference, ...] | None = None
-    """Of the user's netlist from the design; None if the generated one ran."""
+    """How the user's netlist differs from the design; None if the generated one ran."""
 
     @property
     def best(self) -> Run | None:
@@ -225,7 +226,7 @@ class Result:
 
     @property
     def objective(self) -> float | None:
-        """Of the best feasible run; None if there is none."""
+        """The objective of the best feasible run; None if there is none."""
         return self.best.objective if self.best and self.feasible else None
 
     @property

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ..arrays import Array
 from ..core.problem import Problem
-from ..readout.sampling import SUM_ERROR, changing_costs
+from ..readout.sampling import SAME_COST, changing_costs
 
 GIVEN = "as given"
 OPTIMUM = "the proven optimum"
@@ -27,7 +27,7 @@ class Target:
         """It allows for the last digits of sums, and for the rounding of a figure that was typed."""
         if value is None:
             return cls(None, kind, problem.sign)
-        slack = SUM_ERROR * (abs(value) + float(abs(problem.c).sum())) + (kind == GIVEN) * _printed_rounding(value)
+        slack = SAME_COST * (abs(value) + float(abs(problem.c).sum())) + (kind == GIVEN) * _printed_rounding(value)
         return cls(value, kind, problem.sign, slack)
 
     def is_met(self, objective: float | None) -> bool:
@@ -39,7 +39,7 @@ class Target:
         if not len(bits) or self.value is None:
             return None
         changes, costs = changing_costs(problem, bits)
-        reach = self.sign * (self.value - problem.offset) + self.slack + SUM_ERROR * abs(problem.offset)
+        reach = self.sign * (self.value - problem.offset) + self.slack + SAME_COST * abs(problem.offset)
         near = changes[costs <= reach + self.slack].tolist()
         return next((number for number in near if self.is_met(problem.objective(bits[number]))), None)
 

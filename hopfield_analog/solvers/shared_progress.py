@@ -14,7 +14,7 @@ LOOK_SECONDS = 0.25
 
 
 class Shares(NamedTuple):
-    """It has no file where no one watches."""
+    """Where workers note how far each seed's run has come. The path is None if no progress is shown."""
 
     path: Path | None
     first_seed: int

@@ -57,7 +57,7 @@ class Job:
         return Build(self.network, self.plan, seed)
 
     def result(self, runs: tuple[Run, ...], warnings: Sequence[str]) -> Result:
-        """These runs, with the warnings that they give cause for after these others."""
+        """The result of these runs. It has these warnings, and then any that the runs give cause for."""
         result = Result(self.problem, self.options, self.solver, runs, plan=self.plan)
         if plan := self.plan:
             result = replace(

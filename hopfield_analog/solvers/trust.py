@@ -44,8 +44,7 @@ def row_names(rows: Sequence[str]) -> str:
 
 def next_to_try(plan: Plan) -> str:
     """What to try after this plan's network gave no feasible answer."""
-    dynamics = plan.given.dynamics
-    larger = "a larger --gamma, " if dynamics.gamma and dynamics.network != "lagrange" else ""
+    larger = "a larger --gamma, " if plan.given.dynamics.gamma and "gamma" not in plan.unused else ""
     other_way = plan.architecture.other_way(plan.given)
     return f"try {larger}{other_way}, or --solver exact, which also says whether any point is feasible"
 

@@ -75,7 +75,7 @@ def load(text: str, folder: Path) -> list[Line]:
 
 
 def as_text(lines: Iterable[Line], referred: set[Load]) -> str:
-    """These lines. Those that one of the `referred` loads brought in stay in their files."""
+    """The text of these lines. Those that one of the `referred` loads brought in stay in their files."""
     pieces = []
     for own, group in groupby(lines, key=lambda line: line.load):
         pieces += [own.text] if own and own in referred else [line.text for line in group]

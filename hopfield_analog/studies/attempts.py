@@ -39,7 +39,7 @@ def attempt(task: tuple[int, Job, int]) -> dict[str, Any]:
 
 
 def record_of(job: Job, seed: int, error: str | None) -> dict[str, Any]:
-    """That of a run without an outcome."""
+    """The line of a study's log for a run that has no outcome."""
     known: dict[str, Any] = {
         "options": identity_of(job.options, job.solver),
         "seed": seed,

@@ -38,7 +38,7 @@ class Point:
     tts99_interval: tuple[float | None, float | None] = (None, None)
     ets99_interval: tuple[float | None, float | None] = (None, None)
     tts99_simulator_interval: tuple[float | None, float | None] = (None, None)
-    """These three are 95% intervals. Where there is no figure, the first end is still a bound."""
+    """This and the two fields before it are 95% intervals. Where there is no figure, the first end is still a bound."""
     runs_needed: int | None = None
     """Where too few runs reached the target for those figures: about how many runs would do."""
     solver: str = ""

@@ -50,7 +50,7 @@ class Outcome:
 
 
 def point_key(options: dict[str, Any], solver: str) -> str:
-    """The same text for the same options, in whatever order they were given."""
+    """A text that stands for these options, in whatever order they were given."""
     return json.dumps(options | {"solver": solver}, sort_keys=True)
 
 
@@ -74,7 +74,7 @@ def predates_presolve(folder: Path) -> bool:
 
 
 def fingerprint(problem: Problem) -> str:
-    """Of the mathematics, so a renamed file is the same problem. Rounding hides machines' last digits."""
+    """A hash of the mathematics, so that a renamed file is the same problem. Rounding hides the last digits."""
     Q = problem.Q
     arrays: list[Any] = [problem.c, problem.lower, problem.upper, [problem.offset, problem.sign]]
     arrays += [Q.left, Q.right] if isinstance(Q, Kronecker) else []

@@ -128,7 +128,7 @@ class OpenSweep:
         self.made.add((self._key(job), record["seed"]))
 
     def summary(self) -> Sweep:
-        """Of all the runs that the folder holds."""
+        """The summary of all the runs that the folder holds."""
         problem = self.problem
         study = self.study
         varied = tuple(self.study.header["varied"])

@@ -14,12 +14,14 @@ from hopfield_analog.core.energy import penalty_network
 from hopfield_analog.core.ideal import ideal_kit
 from hopfield_analog.core.kit import TermCircuit
 from hopfield_analog.core.netlist import netlist_text, state_vectors
-from hopfield_analog.core.nets import SUMMING
+from hopfield_analog.core.nets import OUTPUT, SUMMING
 from hopfield_analog.core.ngspice import run_ngspice
 from hopfield_analog.core.ode import Equation
 from hopfield_analog.core.options import Dynamics, Limits
+from hopfield_analog.core.parts import Role
 from hopfield_analog.core.problem import Problem
 from hopfield_analog.core.terms import Term
+from hopfield_analog.errors import InputError
 
 PROBLEM = Problem(
     c=np.array([3.0, 1.0, 2.0]),
@@ -92,3 +94,12 @@ def test_the_core_loads_nothing_else_of_ours():
 )
 def test_a_plain_comparison_loads_at_most_100_of_our_modules(program):
     assert len(loaded_by(program)) <= 100
+
+
+def test_two_terms_that_would_name_one_resistor_are_refused():
+    network = penalty_network(PROBLEM, EQUATION_8, Limits()).drawn(seed=0)
+    network = replace(network, terms=(*network.terms, Tilt(np.zeros(3))))
+    kit = ideal_kit(network, topology="dense")
+    twin = TermCircuit(lambda _, wiring: wiring.weights(Role("mine", "Mine"), OUTPUT, SUMMING, Sparse(np.ones((3, 3)))))
+    with pytest.raises(InputError, match="'weight' and 'mine' join the same nets"):
+        replace(kit, term_circuits={**kit.term_circuits, Tilt: twin}).wired(network)

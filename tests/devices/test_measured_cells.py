@@ -168,3 +168,37 @@ def test_a_machines_message_advises_no_option_that_a_machine_refuses(tmp_path, m
         (ha.solve if "solver" in more else ha.netlist)("maxcut:n=12", machine=machine, **more)
     remedy = str(refusal.value).rpartition(";")[2]
     assert not [flag for flag in ("--opamp", "--network", "--resistance", "--max-conductance") if flag in remedy]
+
+
+def measured(tmp_path, heading, rows):
+    (tmp_path / "c.csv").write_text("\n".join([heading, *(",".join(map(str, row)) for row in rows)]))
+    (tmp_path / "m.toml").write_text(MACHINE)
+    return ha.load_design("maxcut:n=4", machine=tmp_path / "m.toml").options.machine.synapse.measured
+
+
+@pytest.mark.parametrize("heading", ["Bake time (s)", "t (s)", "retention (s)", "delay_s", "read_time_s", "seconds"])
+def test_ages_under_any_usual_heading_are_not_pooled(tmp_path, heading):
+    rows = [(target, target * factor, age) for age, factor in ((1, 1.0), (1000, 0.5)) for target in TARGETS]
+    targets, readings = measured(tmp_path, f"target_siemens,measured_siemens,{heading}", rows).at_age(1)
+    assert readings == pytest.approx(targets)
+
+
+def test_a_temperature_is_no_age(tmp_path):
+    assert measured(tmp_path, "target_siemens,measured_siemens,T (C)", [(g, g, 85) for g in TARGETS]).ages is None
+
+
+@pytest.mark.parametrize("reading", [-999, 0.02])
+def test_a_mark_of_failure_or_a_short_is_left_out(tmp_path, reading):
+    cells = measured(tmp_path, "target_siemens,measured_siemens", [*zip(TARGETS, READINGS), (1e-5, reading)])
+    assert sorted(cells.readings) == pytest.approx(sorted(READINGS))
+
+
+def test_decimal_commas_between_commas_are_refused(tmp_path):
+    with pytest.raises(ha.InputError, match="more fields than the headings"):
+        measured(tmp_path, "target (uS),measured (uS)", [(k, k - 1, 97) for k in range(5, 41)])
+
+
+def test_an_age_that_has_only_the_lowest_levels_is_refused(tmp_path):
+    rows = [(level * 5e-6, level * 5e-6, 100 * level**2) for level in range(1, 9) for _ in range(12)]
+    with pytest.raises(ha.InputError, match="have targets from 5e-06 to 5e-06 S"):
+        measured(tmp_path, "target_siemens,measured_siemens,time (s)", rows)

@@ -130,3 +130,20 @@ def test_an_include_that_only_ngspice_would_follow_is_refused(cli, faults):
     (faults / "odd.cir").write_text(text)
     status, _, err = cli("solve", "--netlist", "odd.cir")
     assert status == 2 and "is not understood" in err
+
+
+def test_a_global_net_inside_a_formula_is_refused(faults):
+    (faults / "cell.spice").write_text(
+        ".global vb\n.subckt cell a y vdd vss\nB1 y vss v=1.6-1.6*tanh(v(a)-v(vb))\n.ends\n"
+    )
+    (faults / "cell.toml").write_text(NEURON)
+    with pytest.raises(ha.InputError, match="B1 is on the global net vb"):
+        ha.netlist("maxcut:n=3", neuron="cell.toml")
+
+
+def test_the_time_limit_holds_while_a_neuron_is_measured(faults, stand_in):
+    write_neuron(faults)
+    (faults / "cell.spice").write_text((faults / "cell.spice").read_text().replace("2.5u", "2.51u"))  # not yet measured
+    stand_in("exec sleep 20")
+    with pytest.raises(ha.InputError, match="cannot be measured.* 0.2 s"):
+        ha.netlist("maxcut:n=3", neuron="cell.toml", timeout=0.2)

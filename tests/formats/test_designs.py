@@ -46,8 +46,8 @@ def test_one_vector_saved_many_ways(tmp_path, text):
     [
         ("1.200;7\n3;4\n", "line 1: '1.200' could be a decimal or thousands"),
         ("1,5;2.5\n3;4\n", "line 1: expected a number with the decimal mark ','"),
-        ("1,2,7\n3,4\n", "line 2 has 2 cells"),
-        ("5,,2\n3,4,5\n", "line 1: .*an empty cell"),
+        ("1,2,7\n3,4\n", "line 2 has 2 fields"),
+        ("5,,2\n3,4,5\n", "line 1: .*an empty field"),
         ("5,2\nx,4\n", "line 2: .*'x'"),
         (",b,a\na,0,1\nb,2,0\n", "not in the same order"),
         ("a,5,1\nb,2,0\nTotal,7,1\n", "line 3 is a total"),
@@ -55,7 +55,7 @@ def test_one_vector_saved_many_ways(tmp_path, text):
         ("-5\n#DIV/0!\n-7\n", "line 2: .*#DIV/0!"),
         ("l\n5\n7\n", "line 1: 'l' is neither"),
         ("#N/A\n5\n7\n", "line 1: .*#N/A"),
-        (",2,0\n7,0,3\n4,5,7\n", "line 1: .*an empty cell"),
+        (",2,0\n7,0,3\n4,5,7\n", "line 1: .*an empty field"),
         ("a,b\n", "without any numbers"),
     ],
 )

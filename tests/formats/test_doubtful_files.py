@@ -124,3 +124,24 @@ def test_a_qubos_first_entry_is_not_taken_for_a_header(tmp_path):
     (tmp_path / "q.txt").write_text("3 3 3\n1 1 -2\n2 2 -3\n2 3 -3\n")
     with pytest.raises(ha.InputError, match="line 1: this could be an entry, or a header"):
         ha.load(tmp_path / "q.txt", format="qubo")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (",source,target\n0,5,6\n1,6,7\n2,5,7\n", "could be row numbers"),
+        (",source,target,weight\n0,5,6,2\n1,6,7,2\n2,5,7,1\n", "could be row numbers"),
+        ("source,target,year\n5,6,1999\n6,7,2004\n", "is headed 'year'"),
+        ("source,target,edge_id\na,b,1\nb,d,2\n", "is headed 'edge_id'"),
+    ],
+)
+def test_a_column_that_is_no_end_and_no_weight_is_refused(tmp_path, text, cause):
+    with pytest.raises(ha.InputError, match=cause):
+        optimum(tmp_path, "a.edgelist", text)
+
+
+@pytest.mark.parametrize("top", ["Costs of the items", "id value"])
+def test_several_words_above_ids_and_values_do_not_make_them_decimals(tmp_path, top):
+    (tmp_path / "c.csv").write_text(f"{top}\n205,5\n310,7\n412,2\n")
+    with pytest.raises(ha.InputError, match="could be a decimal or an index and a value"):
+        read_table(tmp_path / "c.csv", (None,))

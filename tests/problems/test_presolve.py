@@ -152,3 +152,18 @@ def test_a_bound_that_only_several_rows_give_survives_any_big_m(tmp_path, big):
     (tmp_path / "m.lp").write_text(f"Maximize\n a + b - 5 y\nSubject To\n{rows}\nGeneral\n a b\nBinary\n y\nEnd\n")
     assert ha.load(tmp_path / "m.lp").size <= 15
     assert ha.solve(tmp_path / "m.lp", solver="exact").objective == 104 + 103 - 5
+
+
+@pytest.mark.parametrize("order", [np.arange(299), np.arange(299)[::-1], np.random.default_rng(0).permutation(299)])
+def test_a_chain_of_rows_is_followed_in_a_few_passes_in_any_order(tmp_path, monkeypatch, order):
+    from hopfield_analog.problems.presolve.reduction import Reduction
+
+    n, changes = 300, []
+    names = [f"x{i}" for i in range(n)]
+    rows = [f" r{i}: x{i + 1} - x{i} >= 1" for i in order]
+    lines = ["Minimize", " + ".join(names), "Subject To", *rows, "General", " ".join(names), "End"]
+    (tmp_path / "chain.lp").write_text("\n".join(lines))
+    set_bounds = Reduction.set_bounds
+    monkeypatch.setattr(Reduction, "set_bounds", lambda *arguments: changes.append(set_bounds(*arguments)))
+    assert ha.solve(tmp_path / "chain.lp", solver="exact").objective == n * (n - 1) / 2
+    assert len(changes) < 30 * n  # passes in one fixed order make 100 for each

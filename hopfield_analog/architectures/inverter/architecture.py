@@ -62,7 +62,8 @@ class InverterArchitecture(Architecture):
     )
     model_name = "fast"
     has_energy = False
-    is_chip = True
+    buys_resistors = False
+    loads_its_amplifiers = True
     energy_leaves_out = "the read-out, programming, the start, the lines' capacitance, and ideal inverters' own draw"
 
     def network(self, problem: Problem, plan: Plan) -> Network:
@@ -78,7 +79,7 @@ class InverterArchitecture(Architecture):
         return loaded_of(build.kit)
 
     def implied_options(self, options: Options) -> Options:
-        machine = options.mapping.chip
+        machine = options.mapping.loaded_machine
         if machine is None:
             return options
         return options.updated(topology="passive", neuron=options.technology.neuron or machine.neuron)
@@ -94,7 +95,7 @@ class InverterArchitecture(Architecture):
 
     def problem_warnings(self, problem: Problem, options: Options) -> list[str]:
         """A row's neuron says only whether the row is met, so it cannot steer a sum of large numbers to one value."""
-        if machine := options.mapping.chip:
+        if machine := options.mapping.loaded_machine:
             _refuse_over_read_volts(machine, options)
         rows = binding_rows(problem)
         is_fine = (np.maximum(rows.width, rows.step) < FINEST_WINDOW) & (np.diff(rows.A.indptr) > MOST_TRIED)
@@ -105,14 +106,11 @@ class InverterArchitecture(Architecture):
             "which inverters seldom do; op-amps may, without --machine and --topology, and so may --solver exact"
         ]
 
-    def other_way(self, options: Options) -> str:
-        return "a larger --effort or more --runs"
-
     def comes_to_rest(self, network: Network) -> bool:
         return False
 
     def idle_watts(self, build: Build) -> float:
-        machine = build.plan.options.mapping.chip
+        machine = build.plan.options.mapping.loaded_machine
         if machine is None:
             return 0.0
         return (machine.variables + machine.rows - build.network.size) * neurons_of(build.network).chain.rest_watts
@@ -143,7 +141,7 @@ class InverterArchitecture(Architecture):
         return energies(build, trace, raw)
 
     def infeasibility_hint(self, build: Build) -> str:
-        machine = build.plan.options.mapping.chip
+        machine = build.plan.options.mapping.loaded_machine
         if machine and machine.synapse.stuck_on + machine.synapse.stuck_off:
             return "; this die's stuck cells may be the cause, so try another --parts-seed"
         return ""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array, significant
 from ...circuit.plan import Plan
-from ...devices.neuron_bench import alone
+from ...devices.neuron_bench import alone, measuring_within
 from ...devices.transfer import Transfer
 from ...errors import InputError
 
@@ -25,7 +25,7 @@ class Chain:
     """The figures of a neuron's three inverters. Voltages are in swings of the unloaded output, from its low level."""
 
     gains: tuple[float, float]
-    """Of the first inverter, and of each of the other two."""
+    """The gain of the first inverter, and that of each of the other two."""
     lags: tuple[float, float, float]
     """Each inverter's, in units of `rc_seconds`."""
     rc_seconds: float
@@ -134,8 +134,9 @@ def chain_of(plan: Plan) -> Chain:
     """The plan's inverters. Ideal ones keep their lags in proportion to RC, and swing no further than a cell allows."""
     options = plan.options
     if plan.transfer:
-        return measure_chain(plan.transfer, options.technology.temperature)
-    machine = options.mapping.chip
+        with measuring_within(options.limits.timeout):
+            return measure_chain(plan.transfer, options.technology.temperature)
+    machine = options.mapping.loaded_machine
     span = options.technology.span or min(IDEAL_CHAIN.span_volts, (machine and machine.read_volts) or math.inf)
     gain = options.dynamics.gain
     gains = (gain, gain) if gain else IDEAL_CHAIN.gains

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...circuit.build import Build
+from ...circuit.build import MISMATCH_STREAM, Build
 from ...core.circuit import Analysis, Circuit, Probe
 from ...core.deviations import Deviations
 from ...core.ideal import ideal_kit
@@ -23,7 +23,6 @@ from .wiring import conductances_as_built, probes, wire_conductances, wire_inver
 MODEL_ERROR = 0.03
 STEP_ERROR = 0.5
 SOLVER_OPTIONS = "klu bypass=1"  # most transistors rest at any moment, and then need no evaluating
-MISMATCH_STREAM = 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,7 +74,7 @@ def inverter_kit(build: Build, technology: Technology) -> InverterKit:
     step_seconds = network.schedule.max_step * sizing.rc_seconds
     analysis = Analysis(step_seconds, STEP_ERROR, SOLVER_OPTIONS, from_operating_point=True)
     plain = replace(ideal_kit(network, sizing, "passive"), analysis=analysis, model_error=MODEL_ERROR)
-    machine = plan.options.mapping.chip
+    machine = plan.options.mapping.loaded_machine
     return InverterKit(
         **vars(plain),
         inverter=plan.transfer.neuron if plan.transfer else None,

@@ -39,7 +39,7 @@ MOST_UNEVEN = 1.2  # the most by which a machine's variable may be faster than t
 def inverter_network(problem: Problem, plan: Plan) -> Network:
     """A neuron for each variable, and then one for each side of a row."""
     chain = chain_of(plan)
-    machine = plan.options.mapping.chip
+    machine = plan.options.mapping.loaded_machine
     n = problem.size
     start = given_start(plan.options.dynamics, n, n)
     check_size(n, plan.options.limits.max_neurons, "neurons")
@@ -96,7 +96,7 @@ def _schedule(traits: InverterTraits, slowness: float, effort: float) -> Schedul
 def _sized(forces: Forces, variables: int, plan: Plan) -> tuple[Conductances, float]:
     """The conductances and R0. A second pass makes up for what the first one's loads take from the outputs."""
     chain = chain_of(plan)
-    machine = plan.options.mapping.chip
+    machine = plan.options.mapping.loaded_machine
     size = len(forces.slow)
     levels = np.broadcast_to(np.array([[0.0], [1.0]]), (2, 2, size))
     for _ in range(2):

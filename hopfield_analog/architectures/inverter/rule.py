@@ -243,7 +243,7 @@ def _row_thresholds(sides: Sides, numbers: Numbers) -> tuple[Array, Array]:
 
 
 def _time_constants(sides: Sides, numbers: Numbers) -> tuple[Array, Array]:
-    """Of the inputs, and of the slow filters. Rows are fast. Unequal variables do not all mend one row at once."""
+    """Each input's time constant, and each slow filter's. Unequal variables do not all mend one row at once."""
     m, n = sides.A.shape
     places = 2 * (np.sqrt(2) * np.arange(n) % 1) - 1  # evenly spread from -1 to 1, in another order than the filters'
     times = numbers.time * np.exp(numbers.time_spread * places)

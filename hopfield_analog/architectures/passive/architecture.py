@@ -19,6 +19,7 @@ from ...core.trace import Trace
 from ...devices.findings import LEAST_GAIN_SHARE, Overload
 from ...options import Options, Technology
 from ..base import Architecture
+from ..choice import advice_to_try_lagrange
 from ..conflicts import GIVEN_WEIGHTS, NO_OPAMPS, Conflict, other_than
 from .kit import passive_kit
 from .network import passive
@@ -29,6 +30,7 @@ from .wiring import output_loads
 class PassiveArchitecture(Architecture):
     """Any penalty is folded into W. As `lagrange`, which it is for a problem without rows, fatigue keeps it hopping."""
 
+    loads_its_amplifiers = True
     conflicts = (
         Conflict(
             (NO_OPAMPS, other_than("network", "hopfield", "lagrange")),
@@ -64,9 +66,7 @@ class PassiveArchitecture(Architecture):
         return unused
 
     def other_way(self, options: Options) -> str:
-        return (
-            "a larger --effort or more --runs" if options.dynamics.network == "lagrange" else super().other_way(options)
-        )
+        return super().other_way(options) if options.dynamics.network == "lagrange" else advice_to_try_lagrange(options)
 
     def comes_to_rest(self, network: Network) -> bool:
         return network.term(Fatigue) is None

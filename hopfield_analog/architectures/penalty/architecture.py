@@ -1,5 +1,9 @@
 """The penalty architecture: the core's networks, and one that the user gives as W and i."""
 
+import numpy as np
+
+from ...arrays import Array
+from ...circuit.build import Build
 from ...circuit.plan import Plan
 from ...core.energy import penalty_network
 from ...core.ideal import DENSE, FACTORED
@@ -10,6 +14,7 @@ from ...core.recipe import network_of
 from ...core.standard_form import binding_rows
 from ...core.terms import Latch
 from ...options import Options
+from ..choice import advice_to_try_lagrange
 from ..opamps import OpAmpArchitecture, with_users_activation
 
 
@@ -49,6 +54,16 @@ class PenaltyArchitecture(OpAmpArchitecture):
             if not len(binding_rows(problem).kept) and not isinstance(problem.Q, Kronecker):
                 unused.add("topology")  # there is nothing to factor
         return unused
+
+    def other_way(self, options: Options) -> str:
+        return advice_to_try_lagrange(options)
+
+    def row_shifts(self, build: Build, x: Array) -> Array:
+        wanted = build.network.penalty
+        built = build.as_built.penalty
+        if build.is_exact or wanted is None or built is None:
+            return np.zeros(len(build.network.rows))
+        return wanted.sense @ (built.off_plane(x) - build.as_built.offset / built.gamma - wanted.off_plane(x))
 
     def weights_in_words(self, network: Network) -> str:
         if network.seeks_plane:

@@ -72,9 +72,6 @@ class PrimalDualArchitecture(OpAmpArchitecture):
     def unused_options(self, problem: Problem, options: Options) -> set[str]:
         return super().unused_options(problem, options) | {"gamma", "tau"}
 
-    def other_way(self, options: Options) -> str:
-        return "a larger --effort or more --runs"
-
     def row_shifts(self, build: Build, x: Array) -> Array:
         wanted = build.network.term(Duals)
         built = build.as_built.term(Duals)

@@ -125,7 +125,7 @@ def _clamp_swing(model: "SubCircuit", opamp: OpAmp) -> None:
 
 
 def portable_multiplier(span_volts: float, supply_amps: float) -> "SubCircuit":
-    """The same product from two square-law transistors, whose currents differ by KP Vds (Vg1 - Vg2)."""
+    """A multiplier from two square-law transistors, whose currents differ by KP Vds (Vg1 - Vg2)."""
     model = subcircuit("multiplier", "a", "b", "y", "out", "vcc", "vee")
     model.I("q", "vcc", "vee", supply_amps)
     model.model("square", "nmos", level=1, vto=0, kp=SQUARE_LAW_KP)

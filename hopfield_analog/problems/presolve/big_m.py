@@ -34,7 +34,7 @@ def clipped(row: Row, variables: Mapping[int, Variable], big: int = 1) -> Row:
 
 
 def without_big_m(problem: Problem) -> Problem:
-    """The same for a 0-1 problem's very large coefficients."""
+    """A 0-1 problem's rows, with their very large coefficients reduced as far as changes no solution."""
     A = Sparse(problem.A, copy=True)
     lower = problem.lower.copy()
     upper = problem.upper.copy()

@@ -1,5 +1,6 @@
 """The bounds that the rows imply. Each halving of a range saves a bit."""
 
+import itertools
 from collections import Counter
 from collections.abc import Collection
 
@@ -35,9 +36,9 @@ def tighten_general_integers(work: Reduction) -> None:
     """Repeat that for all but the binaries, until nothing changes. Rows that cannot be met stay, to say so."""
     general = {j for j, each in work.variables.items() if each.high - each.low > 1}
     changes: Counter[int] = Counter()
+    passes = itertools.count()
     while work.changed_rows:
-        numbers = sorted(work.changed_rows)
-        work.changed_rows = set()
+        numbers = work.take_changed_rows(next(passes))
         for row in (work.rows[number] for number in numbers if not general.isdisjoint(work.rows[number].terms)):
             work.deadline.check()
             try:

@@ -12,7 +12,7 @@ WRITERS_CONSTANTS = re.compile(r"(?i)ONE_VAR_CONSTANT|__dummy|_*(obj)?_?constant
 
 
 def without_helpers(model: Model) -> Model:
-    """The same model over the other columns. Those that have gone are `implied`, but for a writer's own constant."""
+    """The model over the other columns. Those that have gone are `implied`, but for a writer's own constant."""
     named = (WRITERS_CONSTANTS.fullmatch(each.name) for each in model.variables)
     suspects = [j for j, (each, is_named) in enumerate(zip(model.variables, named)) if is_named or not each.is_integer]
     if not suspects:

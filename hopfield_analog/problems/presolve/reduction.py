@@ -8,6 +8,8 @@ from typing import NamedTuple
 from ...core.written import NEGLIGIBLE, Definition, Model, Number, Row, Variable, plain
 from ...errors import Deadline
 
+PLAIN_PASSES = 4
+
 
 class Infeasible(Exception):
     """No point meets the constraint of this name."""
@@ -20,7 +22,7 @@ class Extreme(NamedTuple):
     infinite: int
 
     def without(self, term: Number) -> Number | None:
-        """The same of the other terms; None if that is infinite."""
+        """The sum without this one term; None if that is infinite."""
         if isinstance(term, float):
             return self.finite if self.infinite == 1 else None
         return None if self.infinite else self.finite - term
@@ -60,6 +62,34 @@ class Reduction:
             self.set_row(number, self._with_room(row))
         for (first, second), factor in model.products.items():
             self._add_product(first, second, factor)
+
+    def take_changed_rows(self, passes_made: int) -> list[int]:
+        """The changed rows, which then count as unchanged.
+
+        Bounds that still move after many passes are travelling along a chain of rows. The rows are then taken in the
+        order in which they link up, forwards and backwards in turn, so that one pass follows the whole chain.
+        """
+        numbers = sorted(number for number in self.changed_rows if number in self.rows)
+        self.changed_rows = set()
+        if passes_made < PLAIN_PASSES:
+            return numbers
+        return self._in_linked_order(numbers)[:: 1 if passes_made % 2 else -1]
+
+    def _in_linked_order(self, numbers: list[int]) -> list[int]:
+        """Depth first, from each row to those of these that share a variable with it."""
+        left = set(numbers)
+        seen_variables: set[int] = set()
+        ordered = []
+        waiting = numbers[::-1]
+        while waiting:
+            number = waiting.pop()
+            if number in left:
+                left.remove(number)
+                ordered.append(number)
+                for j in self.rows[number].terms.keys() - seen_variables:
+                    seen_variables.add(j)
+                    waiting += sorted(self.rows_of[j] & left)
+        return ordered
 
     def set_row(self, number: int, row: Row | None) -> None:
         """Add, replace or drop a row."""

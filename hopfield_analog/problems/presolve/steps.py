@@ -1,5 +1,6 @@
 """All the rewrites in turn, until nothing changes, and what they did in words."""
 
+import itertools
 from collections import Counter
 from collections.abc import Collection, Mapping
 
@@ -54,9 +55,9 @@ def _bound_the_rest(work: Reduction, changes: Counter[int]) -> None:
 def _settle(work: Reduction, touched: set[int], changes: Counter[int]) -> set[int]:
     """Follow each change through the rows and the objective. Gives the variables whose rows were looked at."""
     seen: set[int] = set()
+    passes = itertools.count()
     while work.changed_rows or touched:
-        numbers = sorted(work.changed_rows)
-        work.changed_rows = set()
+        numbers = work.take_changed_rows(next(passes))
         for number in (number for number in numbers if number in work.rows):
             work.deadline.check()
             touched.update(work.rows[number].terms)

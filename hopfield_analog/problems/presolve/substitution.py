@@ -20,7 +20,7 @@ class Substitutions:
         self._waiting: list[tuple[Rank, float, int]] = []
 
     def consider(self, variables: Iterable[int]) -> None:
-        """These may have become definable."""
+        """Note that an equality may now define these variables."""
         for j in variables:
             if rank := self._rank(j):
                 each = self._work.variables[j]

@@ -3,14 +3,13 @@
 import numpy as np
 
 from ...arrays import EXACT_WHOLES, Array
-from ...core.problem import Problem
+from ...core.problem import SUM_ERROR, Problem
 from .verdict import Verdict, rounding_doubt
 
 MOST_VARIABLES = 18
 MOST_WORK = 2e8  # points times rows
 POINTS_AT_ONCE = 2**12
 MOST_TIES = 2000
-SUM_ERROR = 1e-14  # against the sum of the terms' sizes
 
 
 def is_small(problem: Problem) -> bool:

@@ -27,7 +27,7 @@ class Relaxation:
 
 
 def relaxed(problem: Problem, options: Options) -> Relaxation:
-    """Of the circuit's options, only the start applies."""
+    """The problem's relaxation. Of the circuit's options, only the start applies to it."""
     plain = Options(network="descent", anneal=False, start=options.dynamics.start, **options.limits.changed())
     problem = replace(problem, given=None)
     network = make_plan(problem, plain).network(problem)

@@ -39,9 +39,9 @@ class Settings:
     extra_eta: int
     epochs: int
     epsilon: float
-    """Of the annealing (17), for each cycle of `epochs` epochs."""
+    """The epsilon of the annealing (17), for each cycle of `epochs` epochs."""
     decay: float = 0.95
-    """Of alpha and sigma, for each cycle."""
+    """The decay of alpha and sigma, for each cycle."""
     restarts: bool = True
     """Whether alpha and sigma start again at each eta."""
     holds: bool = True
