@@ -34,11 +34,30 @@ class TransistorClamp(Activation):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeasuredActivation(Activation):
-    """A user's amplifier. Its name is "measured" behind an integrator, and "unclamped" in a passive circuit."""
+class TabledActivation(Activation):
+    """An activation that is given as a table. It has no clamp if its name is "unclamped"."""
 
     table: Array = field(compare=False)
     """A row of evenly spaced u, and then one row of x, or one for each neuron."""
+
+    def output(self, u: Array, gain: float | Array = 1.0) -> Array:
+        return _by_neuron(u, self.table[:1], self.table[1:])
+
+    def state(self, x: Array) -> Array:
+        return _by_neuron(x, self.table[1:], self.table[:1])
+
+    def clamp(self, u: Array) -> Array:
+        return np.zeros_like(u) if self.name == "unclamped" else super().clamp(u)
+
+    @property
+    def steepest(self) -> float:
+        return float((np.diff(self.table[1:]) / np.diff(self.table[0])).max())
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredActivation(TabledActivation):
+    """A user's amplifier. Its name is "measured" behind an integrator, and "unclamped" in a passive circuit."""
+
     transfer: Transfer
     """What that table was made from."""
 
@@ -62,19 +81,6 @@ class MeasuredActivation(Activation):
         """The activation with a row of volts added to each neuron's curve."""
         curves = self.table[1:] + added_volts[:, :: self.transfer.sign] / self.transfer.span_volts
         return replace(self, table=np.vstack([self.table[0], *(strictly_monotonic(each, 1) for each in curves)]))
-
-    def output(self, u: Array, gain: float | Array = 1.0) -> Array:
-        return _by_neuron(u, self.table[:1], self.table[1:])
-
-    def state(self, x: Array) -> Array:
-        return _by_neuron(x, self.table[1:], self.table[:1])
-
-    def clamp(self, u: Array) -> Array:
-        return np.zeros_like(u) if self.name == "unclamped" else super().clamp(u)
-
-    @property
-    def steepest(self) -> float:
-        return float((np.diff(self.table[1:]) / np.diff(self.table[0])).max())
 
 
 def transfer_of(network: Network) -> Transfer | None:

@@ -29,8 +29,17 @@ _ROWS = {
         (1e5, 1.3e6, 0.4e6, 2e-3, 20e-9, 1.5, 40e-3, 0.35e-3, 12, 16, 1.5, 20e-3, 0),
         "STMicroelectronics LM324 datasheet; offset, bias current and supply limit are estimates",
     ),
+    "lm358": (
+        (1e5, 0.7e6, 0.3e6, 3e-3, 20e-9, 1.5, 30e-3, 0.35e-3, 12, 16, 1.5, 20e-3, 0),
+        "Texas Instruments SLOS068",
+    ),
+    "ua741": (
+        (2e5, 1.2e6, 0.5e6, 1e-3, 80e-9, 1.0, 25e-3, 1.7e-3, 15, 18, 5, 0, 2.0),
+        "Texas Instruments SNOSC25C; the bandwidth is from the rise time, and the least supply is an estimate",
+    ),
 }
+_PER_PACKAGE = {"lm358": 2, "ua741": 1}
 PRESETS = {
-    name: OpAmp(name=name, source=source, **dict(zip(_COLUMNS, figures)))  # type: ignore[arg-type]
+    name: OpAmp(name=name, source=source, per_package=_PER_PACKAGE.get(name, 4), **dict(zip(_COLUMNS, figures)))  # type: ignore[arg-type]
     for name, (figures, source) in _ROWS.items()
 }

@@ -16,7 +16,7 @@ from ..neurons import DIALECTS
 from ..opamp_file import adapted
 from ..opamps import MULTIPLIER_AMPS
 from . import models as analog
-from . import transistor_neuron
+from . import sigmoid_neuron, transistor_neuron
 from .sizing import Demands, finish_sizing, first_sizing
 
 MODEL_ERROR = 0.03
@@ -76,6 +76,8 @@ def _kit(network: Network, circuits: TermCircuits, topology: str, opamp: OpAmp, 
     # unless a term with states of its own makes the outputs oscillate.
     oscillates = network.has_hidden_states
     step = min(network.schedule.max_step * (1 if oscillates else 2), network.schedule.duration / FEWEST_STEPS)
+    if network.schedule.usual_step:  # the user gave the step
+        step = network.schedule.max_step
     # The op-amps' own lag leaves less to gain from finer steps than with ideal parts.
     analysis = Analysis(step * sizing.rc_seconds, STEP_ERROR / network.schedule.fineness**0.5, "klu")
     if opamp.model_text:
@@ -84,7 +86,7 @@ def _kit(network: Network, circuits: TermCircuits, topology: str, opamp: OpAmp, 
     return Kit(
         topology=topology,
         term_circuits=circuits,
-        neuron=transistor_neuron.CIRCUIT,
+        neuron=transistor_neuron.CIRCUIT if sizing.state_scale is None else sigmoid_neuron.CIRCUIT,
         opamp=opamp_device(opamp),
         multiplier=multiplier,
         sizing=sizing,

@@ -16,7 +16,7 @@ from ...core.plane import solver_for
 from ...core.terms import Penalty
 from ...errors import InputError
 from ...options import Technology
-from . import transistor_neuron
+from . import sigmoid_neuron, transistor_neuron
 
 MIN_SPAN_VOLTS = 1.5  # two junctions, and room between them
 MAX_SPAN_VOLTS = 5.0  # what a small-signal transistor's emitter stands in reverse
@@ -28,6 +28,7 @@ OFFSET_AIM = 0.004
 BOARDS_SWITCH_OHMS = 40.0  # typical of a DG411 on +-6 V
 USUAL_LARGEST_FORCE = 10.0
 SHORTEST_RESET = 2.0
+RESET_TIME_CONSTANTS = 10
 SLEWS_PER_RC = 18  # an RC lasts at least as long as this many swings at the slew rate
 SLEWS_PER_FINENESS = 12  # and longer where the dynamics must be followed more closely
 RECTIFIER_SLEWS_PER_RC = 300  # a rectifier is blind while its op-amp crosses the diodes' drops
@@ -86,6 +87,7 @@ class Demands:
     def steady_rc(self, circuit: Circuit, opamp: OpAmp) -> float:
         """The RC in seconds at which the fastest loop is critically damped by its amplifiers."""
         rate, noise_gain = self.fastest_loop(circuit)
+        rate *= circuit.network.activation.steepest
         return CRITICAL_DAMPING * noise_gain * rate / (2 * math.pi * opamp.bandwidth_hz)
 
     def shortest_stable_rc(self, circuit: Circuit, opamp: OpAmp) -> float:
@@ -100,7 +102,7 @@ def first_sizing(network: Network, demands: Demands, options: Technology, opamp:
     if span < MIN_SPAN_VOLTS:
         raise InputError(f"the transistor clamps need a span of {MIN_SPAN_VOLTS} V; raise --span or --supply")
     supply = options.supply or demands.supply_volts(network, opamp, span)
-    return Sizing(
+    sizing = Sizing(
         rc_seconds=1.0,
         unit_ohms=1.0,
         span_volts=span,
@@ -113,6 +115,12 @@ def first_sizing(network: Network, demands: Demands, options: Technology, opamp:
         reset_time=max(SHORTEST_RESET, *(term.settling_time for term in network.terms)),
         logic_volts=min(LOGIC_RAIL_VOLTS, supply - DROPOUT_VOLTS) if standalone else 1.0,
     )
+    if network.activation.name != "tanh":
+        return sizing
+    scale = sigmoid_neuron.state_scale(network, sizing)
+    # The capacitors are `scale` times as large, so the reset takes longer to charge them.
+    charging_time = math.ceil(RESET_TIME_CONSTANTS * scale / transistor_neuron.RESET_WEIGHT)
+    return replace(sizing, state_scale=scale, reset_time=max(sizing.reset_time, charging_time))
 
 
 def finish_sizing(draft: Circuit, demands: Demands, options: Technology, opamp: OpAmp) -> Sizing:
@@ -124,9 +132,9 @@ def finish_sizing(draft: Circuit, demands: Demands, options: Technology, opamp: 
     shortest = max(demands.steady_rc(draft, opamp), slews * span / opamp.slew_volts_per_second)
     ohms = options.resistance or _unit_ohms(draft, opamp)
     rc = options.rc or significant(ohms * _round_up(shortest / ohms, E6), 6)
-    return replace(
-        draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=transistor_neuron.origin(span, ohms, options.temperature)
-    )
+    has_clamps = draft.sizing.state_scale is None
+    origin = transistor_neuron.origin(span, ohms, options.temperature) if has_clamps else 0.0
+    return replace(draft.sizing, unit_ohms=ohms, rc_seconds=rc, origin=origin)
 
 
 def _penalty_noise_gain(circuit: Circuit, penalty: Penalty) -> float:

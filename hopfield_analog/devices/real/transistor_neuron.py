@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import diagonal
+from ...arrays import Array, diagonal
 from ...core.circuit import Sizing
 from ...core.deviations import Deviations
 from ...core.kit import INTEGRATOR_CAPACITORS, INTEGRATORS, NeuronCircuit
@@ -94,20 +94,31 @@ def wire(wiring: Wiring) -> None:
         wiring.add(RESISTOR, DAMPING, free, (OUTPUT, EMITTERS), label=EMITTERS, values=ohms)
     wiring.add(NPN, LOWER_CLAMPS, free, (INPUT, GROUND, emitters), label=Bank("low"))
     wiring.add(PNP, UPPER_CLAMPS, free, (INPUT, UPPER, emitters), label=Bank("high"))
+    wire_reset(OUTPUT, network.start - sizing.origin, wiring)
+
+
+def wire_reset(integrators: Bank, start: Array, wiring: Wiring) -> None:
+    """The switches and dividers that hold these integrators' outputs at `start`, in spans, until the reset ends."""
+    network, sizing, free = wiring.network, wiring.sizing, wiring.free
     wiring.sources(LOGIC_SOURCE, RESET_SWITCHES, RESET, Waveform.through([-RESET_EDGE, 0], [1, 0]), sizing.logic_volts)
     switch = replace(SWITCH, define=partial(analog.reset_switch, sizing.switch_ohms))
     wiring.add(switch, RESET_SWITCHES, free, (INPUT, SUMMING, DIVIDER, RESET), label=Bank("reset"))
     weights = np.where(network.pinned, 0.0, RESET_WEIGHT)
-    wiring.weights(START, OUTPUT, DIVIDER, diagonal(weights))
-    wiring.bias(DIVIDER, -weights * (network.start - sizing.origin))
+    wiring.weights(START, integrators, DIVIDER, diagonal(weights))
+    wiring.bias(DIVIDER, -weights * start)
+
+
+def start_as_built(start: Array, deviations: Deviations) -> Array:
+    """The voltage, in spans, at which each divider really holds an integrator whose wanted `start` is this."""
+    n = len(start)
+    return (start - deviations.stray(DIVIDER, INTEGRATORS, n) / RESET_WEIGHT) / deviations.conductance(START, n)
 
 
 def as_built(network: Network, deviations: Deviations) -> Network:
     """The network with the transistors' curve, the start that the dividers give, and the op-amps' lag."""
     sizing = deviations.sizing
     n = network.size
-    wanted = network.start - sizing.origin - deviations.stray(DIVIDER, INTEGRATORS, n) / RESET_WEIGHT
-    start = sizing.origin + wanted / deviations.conductance(START, n)
+    start = sizing.origin + start_as_built(network.start - sizing.origin, deviations)
     return replace(
         network,
         activation=TransistorClamp("transistor", analog.junction(sizing.celsius)[0] / sizing.span_volts),
