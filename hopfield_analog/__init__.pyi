@@ -15,6 +15,7 @@ from .core.problem import Problem as Problem
 from .core.trace import Trace as Trace
 from .devices.machine import Machine as Machine
 from .devices.machine import Synapse as Synapse
+from .errors import HopfieldWarning as HopfieldWarning
 from .errors import InputError as InputError
 from .errors import SimulatorError as SimulatorError
 from .formats.load import Design as Design

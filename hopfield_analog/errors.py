@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -87,3 +88,13 @@ class Deadline:
         """Raise an error if the time is up."""
         if self.seconds_left < 0:
             raise SimulatorError(f"{self._task} timed out after {self._timeout:g} s; {self._remedy}")
+
+
+class HopfieldWarning(UserWarning):
+    """A call went through, but perhaps not as its user meant. Its outcome's `warnings` hold the same text."""
+
+
+def give_warnings(messages: Iterable[str]) -> None:
+    """Pass these to Python's `warnings`, as from the code that called the function which calls this one."""
+    for message in messages:
+        warnings.warn(message, HopfieldWarning, stacklevel=3)

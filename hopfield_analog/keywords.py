@@ -22,6 +22,9 @@ class OptionKeywords(TypedDict, total=False):
     anneal: bool
     noise: float | None
     effort: float
+    duration: float | None
+    step: float | None
+    printed: bool
     start: os.PathLike[str] | str | Iterable[float] | None
     hold: str | Sequence[str]
     topology: Literal["factored", "dense", "passive"] | str
@@ -44,7 +47,6 @@ class OptionKeywords(TypedDict, total=False):
     temperature: float
     readout: Literal["final", "best", "held"] | str | None
     standalone: bool
-    printed: bool
     sonn_stage: Literal["software", "ode", "ngspice"] | str
     timeout: str | float | None
     max_neurons: int
@@ -77,6 +79,9 @@ class OptionAttributes:
     anneal: bool
     noise: float | None
     effort: float
+    duration: float | None
+    step: float | None
+    printed: bool
     start: str | tuple[float, ...] | None
     hold: tuple[str, ...]
     topology: str
@@ -99,7 +104,6 @@ class OptionAttributes:
     temperature: float
     readout: str | None
     standalone: bool
-    printed: bool
     sonn_stage: str
     timeout: float | None
     max_neurons: int

@@ -157,7 +157,6 @@ class Periphery(OptionGroup):
 class SoftwareOptions(OptionGroup):
     """For the paper's software methods."""
 
-    printed: bool = option(False, switch, "", "hn, hchn, sonn: use the paper's printed parameters")
     sonn_stage: str = one_of("software", ("software", "ode", "ngspice"), "what minimises (19) for sonn")
 
 

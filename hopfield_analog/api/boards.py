@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from ..arrays import as_count, one_thread
+from ..errors import give_warnings
 from ..keywords import ProblemKeywords
 from ..pcb import folder as board_folder
 from ..pcb.build import PrintedBoard, build_board
@@ -32,4 +33,5 @@ def board(problem: ProblemLike, *, out: FilePath, seed: int = 0, **options: Unpa
         command = shlex.join(["hopfield-analog", "board", *arguments, "--out", "DIR"])
         board_folder.write_board_papers(built, project.folder, command, arguments)
         board_folder.publish(built, project.folder, folder, design.problem.origin.files)
+    give_warnings(built.warnings)
     return built

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from ..analysis.check import Check, check_build
 from ..arrays import one_thread
+from ..errors import give_warnings
 from ..keywords import ProblemKeywords
 from ..report import files, folders, provenance
 from ..report.progress import progress_bar
@@ -45,4 +46,5 @@ def check(
         folders.write_check(
             checked, build, folder, provenance.command("check", problem, options, seed=asked.seed, netlist=netlist)
         )
+    give_warnings(checked.warnings)
     return checked

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack, overload
 
 from ..analysis.compare import Comparison, compare_build
 from ..arrays import one_thread
+from ..errors import give_warnings
 from ..report.progress import progress_bar
 from .arguments import FilePath, ProblemLike, results_folder, with_capture
 from .requests import request
@@ -80,4 +81,5 @@ def compare(
             folders.write_comparison(outcome, build, folder, command)
         else:
             folders.write_measured(outcome, folder, command)
+    give_warnings(outcome.warnings)
     return outcome

@@ -5,9 +5,7 @@ from functools import cached_property
 from typing import Any, Unpack
 
 from ..architectures.base import ProgrammedDie
-from ..architectures.choice import NetworkChoice
-from ..architectures.planning import make_plan
-from ..arrays import one_thread
+from ..arrays import as_count, one_thread
 from ..circuit.plan import Plan
 from ..circuit.portable import as_portable, portable_text
 from ..circuit.record import netlist_of, record_of
@@ -15,9 +13,10 @@ from ..circuit.subcircuit import subcircuit_text
 from ..core.circuit import Circuit
 from ..core.netlist import TITLE
 from ..core.network import Network
+from ..errors import give_warnings
 from ..keywords import ProblemKeywords
 from .arguments import ProblemLike, as_design
-from .requests import request
+from .requests import Request, request
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +26,8 @@ class Netlist:
     text: str
     circuit: Circuit
     plan: Plan
+    network: Network
+    """The equation that the circuit obeys, which `compile_network` gives too."""
     warnings: tuple[str, ...] = ()
     loaded: ProgrammedDie | None = None
     """For a machine: its die and its configuration."""
@@ -42,12 +43,17 @@ class Netlist:
         return f"<Netlist of {self.circuit!r}>"
 
 
-def compile_network(problem: ProblemLike, **options: Unpack[ProblemKeywords]) -> Network:
-    """The network for energy (11), unless another or a machine is named, with its `W`, `i` and `energy`."""
+def compile_network(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKeywords]) -> Network:
+    """The network that `netlist` builds from the same arguments, with that seed's start, noise and parts' errors.
+
+    `network="hopfield"` gives the energy (11) for any problem.
+    """
     design = as_design(problem, options, solver=None)
-    is_chosen = options.get("network") == "auto" or design.options.mapping.machine
-    auto = None if is_chosen else NetworkChoice("hopfield", "the default")
-    return make_plan(design.problem, design.options, auto).network(design.problem)
+    asked = Request(design, as_count(seed, "seed", 0))
+    build = asked.build()
+    give_warnings(asked.warnings(build))
+    with one_thread():
+        return build.as_built
 
 
 def netlist(
@@ -70,4 +76,7 @@ def netlist(
             text = subcircuit_text(as_portable(build.circuit) if portable else build.circuit, record)
         else:
             text = portable_text(build.circuit, record) if portable else netlist_of(build)
-    return Netlist(text, build.circuit, build.plan, asked.warnings(build), build.architecture.machine_die(build))
+    give_warnings(asked.warnings(build))
+    return Netlist(
+        text, build.circuit, build.plan, build.as_built, asked.warnings(build), build.architecture.machine_die(build)
+    )

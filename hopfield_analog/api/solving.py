@@ -6,12 +6,12 @@ from typing import Unpack
 
 from ..architectures.planning import refuse_decided
 from ..bench.solve import score_capture
-from ..errors import InputError
+from ..errors import InputError, give_warnings
 from ..keywords import ProblemKeywords
 from ..report import files, folders, provenance
 from ..report.progress import progress_bar
 from ..runs.result import Result
-from ..solvers.solve import prepare, solve_job
+from ..solvers.solve import prepare, solve_job, with_traces
 from ..stored.solve import solve_unrecorded
 from .arguments import FilePath, ProblemLike, job_count, results_folder, seed_range, warned, with_capture
 from .requests import request
@@ -57,11 +57,14 @@ def solve(
         result = solve_unrecorded(design.problem, job.options, edited, asked.unrecorded, folder)
     else:
         with progress_bar(solver) as progress:
-            result = solve_job(replace(job, edited=edited), seeds, jobs, folder, files.write_traces, progress)
+            result = solve_job(
+                with_traces(replace(job, edited=edited), runs), seeds, jobs, folder, files.write_traces, progress
+            )
         shown = job.build(result.shown.seed) if job.network else None
     result = warned(result, design.warnings)
     if folder:
         given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
         command = provenance.command("solve", problem, options, solver=solver, runs=runs, seed=asked.seed, **given)
         folders.write_result(result, shown, folder, command)
+    give_warnings(result.warnings)
     return result

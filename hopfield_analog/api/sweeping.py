@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Unpack
 
 from ..architectures.planning import refuse_decided
 from ..arrays import as_count
-from ..errors import InputError
+from ..errors import InputError, give_warnings
 from ..files.remarks import collecting
 from ..formats.builtins import at_seeds, at_sizes, in_order, is_builtin
 from ..formats.load import Design
@@ -81,10 +81,13 @@ def sweep(
         None if dies is None else as_count(dies, "dies"),
     )
     if isinstance(problem, list | tuple):
-        return studies_of(problem, instances, options, campaign, Path(out), target)
-    if "n" in vary or instances is not None:
-        return studies_of([problem], instances, options, campaign, Path(out), target)
-    return study_of(as_design(problem, options, campaign.strictest_solver), campaign, Path(out), target)
+        study = studies_of(problem, instances, options, campaign, Path(out), target)
+    elif "n" in vary or instances is not None:
+        study = studies_of([problem], instances, options, campaign, Path(out), target)
+    else:
+        study = study_of(as_design(problem, options, campaign.strictest_solver), campaign, Path(out), target)
+    give_warnings(study.warnings)
+    return study
 
 
 def study_of(design: Design, campaign: Campaign, out: Path, target: Targets) -> Sweep:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..core.ideal import RC_SECONDS, UNIT_OHMS
 from ..core.kit import Kit
 from ..core.network import Network
 from ..core.ngspice import Progress, unseen
-from ..core.ode import UNJUDGED_TOLERANCE, Equation, check_ode_size
+from ..core.ode import WINDOW_TOLERANCE, Equation, check_ode_size
 from ..core.problem import Problem
 from ..core.rawfile import RawFile
 from ..core.trace import Trace
@@ -118,9 +117,9 @@ class Architecture(ABC):
         """The read-out, where the user names none."""
         return "final"
 
-    def unused_options(self, problem: Problem, options: Options) -> set[str]:
-        """The options that have no effect on this circuit, besides those that depend only on its parts."""
-        return set()
+    def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
+        """The options that have no effect on this circuit, each with the cause in words."""
+        return {}
 
     def problem_warnings(self, problem: Problem, options: Options) -> list[str]:
         """What is known against this architecture for this problem. It raises an error for what must not be built."""
@@ -157,16 +156,15 @@ class Architecture(ABC):
     def judge(self, build: Build, circuit: Trace, first_row: int, progress: Progress) -> Judgement:
         """ngspice's trace against the model, from this row on."""
         timeout = build.limits.timeout
-        roughly = partial(simulate_ode, tolerance=UNJUDGED_TOLERANCE)
         is_sampled = circuit.bits is not None
-        model = integrate(roughly, build, build.as_built, circuit.time, is_sampled)
-        equation = equation_of(build.as_built, timeout)
+        model = integrate(simulate_ode, build, build.as_built, circuit.time, is_sampled)
+        equation = equation_of(build.as_built, timeout, WINDOW_TOLERANCE)
         errors = self.window_errors(equation, circuit, first_row, progress)
         judgement = Judgement(model, errors, self.start_errors(equation, circuit, model, first_row))
         if build.is_exact:
             return judgement
-        ideal_errors = self.window_errors(equation_of(build.wanted, timeout, UNJUDGED_TOLERANCE), circuit, first_row)
-        ideal = integrate(roughly, build, build.wanted, circuit.time, is_sampled)
+        ideal_errors = self.window_errors(equation_of(build.wanted, timeout, WINDOW_TOLERANCE), circuit, first_row)
+        ideal = integrate(simulate_ode, build, build.wanted, circuit.time, is_sampled)
         return judgement._replace(ideal=ideal, ideal_error=float(ideal_errors.max()))
 
     def window_errors(self, equation: Equation, circuit: Trace, first_row: int, progress: Progress = unseen) -> Array:
@@ -210,7 +208,7 @@ class Architecture(ABC):
         return "as the resistors stand for them"
 
     def legible_time(self, network: Network) -> float:
-        """For how long the lines of its outputs can be told apart in a plot, in units of RC."""
+        """How much of a run a plot of its outputs should show, in units of RC."""
         return np.inf
 
     def schematics(self, circuit: Circuit) -> list["Panel"]:
@@ -231,3 +229,14 @@ def ideal_sizing(technology: Technology, rc_seconds: float = RC_SECONDS, unit_oh
         constraint_gain=technology.constraint_gain or 1.0,
         celsius=technology.temperature,
     )
+
+
+def unused_without_opamps(has_own_amplifier: bool) -> dict[str, str]:
+    """The options that no circuit without op-amps uses, each with the cause in words."""
+    unused = dict.fromkeys(("anneal", "noise"), "it has no schedule and no sources of noise")
+    unused["tau"] = "its leak is the sum of its own resistors"
+    unused["activation"] = "its amplifiers are its activation"
+    unused["constraint_gain"] = "it has no constraint amplifiers"
+    if has_own_amplifier:
+        unused |= dict.fromkeys(("span", "gain"), "your neuron has its own swing and gain")
+    return unused

@@ -18,7 +18,7 @@ from ..options import Options
 from ..problems.unimodular import has_whole_vertices
 
 # These shape equation (8) or its circuit, so a value other than the default asks for that network.
-PENALTY_OPTIONS = ("gamma", "tau", "activation", "anneal", "hold", "topology")
+PENALTY_OPTIONS = ("gamma", "tau", "activation", "anneal", "hold", "topology", "printed")
 
 
 class NetworkChoice(NamedTuple):

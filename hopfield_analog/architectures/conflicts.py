@@ -71,7 +71,16 @@ UNUSED_CELLS = Feature(
 GIVEN_WEIGHTS = Feature("a network given as W and i", lambda problem, _: problem.given)
 MAXIMISED = Feature("--maximize", lambda problem, _: problem.maximize)
 
+PRINTED = given("printed")
+NOISY = Feature("--noise", lambda _, options: options.dynamics.noise)
+
 CONFLICTS = (
+    Conflict(
+        (PRINTED, other_than("network", "hopfield", "projection")), "only those are equation (8)", "leave out --network"
+    ),
+    Conflict((PRINTED, NO_OPAMPS), "each resistor of a passive circuit adds to its leak", "leave out --topology"),
+    Conflict((PRINTED, NOISY), "equation (8) has no noise", "leave out --noise"),
+    Conflict((PRINTED, given("neuron")), "equation (8) has the sigmoid", "leave out --neuron"),
     Conflict((NO_OPAMPS, REAL), "a passive circuit has no op-amps", "leave out --opamp"),
     Conflict((given("neuron"), REAL), "only ideal stages fit your amplifier to an integrator", "leave out --opamp"),
     Conflict((given("neuron"), given("activation")), "the neuron is the activation", "leave out --activation"),
@@ -85,7 +94,11 @@ CONFLICTS = (
         "equation (17) belongs to those two",
         "give --network descent",
     ),
-    Conflict((REAL, given("activation")), "real parts build the linear activation only", "leave out --activation"),
+    Conflict(
+        (REAL, chosen("activation", "annealed")),
+        "real parts build no activation that steepens",
+        "leave out --activation",
+    ),
     Conflict((given("whole"), lacking("machine")), "only a machine has idle cells and wires", "give --machine"),
     Conflict((given("synapse"), LEVELS), "the cell's file has its range and levels", "leave that option out"),
     Conflict(

@@ -52,13 +52,19 @@ class OpAmpArchitecture(Architecture):
             lag=min(SETTLING_DELAYS * transfer.delay_seconds / sizing.rc_seconds, 1.0),
         )
 
-    def unused_options(self, problem: Problem, options: Options) -> set[str]:
-        unused = set() if options.dynamics.activation == "tanh" else {"gain"}
+    def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
+        unused = {}
+        if options.dynamics.activation != "tanh":
+            unused["gain"] = "only --activation tanh has one"
         if options.dynamics.network != "projection" and not len(binding_rows(problem).kept):
-            unused |= {"gamma", "constraint_gain"}
+            unused |= dict.fromkeys(("gamma", "constraint_gain"), "the problem has no constraints")
         return unused
 
     def model_warnings(self, build: Build) -> list[str]:
+        if build.kit.sizing.state_scale is not None:
+            from ..devices.real.sigmoid_neuron import saturation_warnings
+
+            return saturation_warnings(build.network, build.kit.sizing)
         transfer = build.plan.transfer
         rc = build.kit.sizing.rc_seconds
         fair_rc = fair_rc_seconds(build.network)

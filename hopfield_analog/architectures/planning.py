@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..circuit.plan import Plan, Subject
@@ -16,6 +17,8 @@ from .conflicts import refuse_conflicts
 
 if TYPE_CHECKING:
     from ..devices.transfer import Transfer
+
+NO_INTEGERS = "the problem has no general integers"
 
 
 def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = None) -> Plan:
@@ -55,31 +58,38 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
     )
 
 
-def unused_by_circuit(problem: Problem, options: Options) -> set[str]:
-    """The options that have no effect on the circuit of these options, whose network is named."""
+def unused_by_circuit(problem: Problem, options: Options) -> dict[str, str]:
+    """The options that have no effect on the circuit of these options, whose network is named, each with its cause."""
     architecture = architecture_for(problem, options)
-    unused = architecture.unused_options(problem, options) | {"printed", "sonn_stage"}
+    unused = architecture.unused_options(problem, options) | {"sonn_stage": "only --solver sonn has stages"}
     if not problem.has_integers:
-        unused.add("presolve")
+        unused["presolve"] = NO_INTEGERS
+    if options.dynamics.duration:
+        unused["effort"] = "--duration sets the run's length"
     technology = architecture.implied_options(options).technology
     if technology.real_opamp:
         return unused
-    unused.add("supply")
+    unused["supply"] = "only a real --opamp takes one"
     neuron = technology.amplifier
     if neuron is None:
-        unused.add("temperature")
-    if not (
+        unused["temperature"] = "ideal parts do not feel it"
+    has_random_parts = (
         technology.tolerance or technology.synapse or options.mapping.machine or (neuron and neuron.model.is_random)
-    ):
-        unused.add("parts_seed")
+    )
+    if not has_random_parts:
+        unused["parts_seed"] = "none of its parts is random"
     return unused
 
 
-def unused_warnings(unused: set[str], options: Options, user: str) -> list[str]:
-    """A warning that names whichever of these unused options were given. `user` is what has no use for them."""
-    names = sorted(unused & options.changed().keys())
-    noun = "options" if len(names) > 1 else "option"
-    return [f"{user} does not use the {noun} {', '.join(names)}"] if names else []
+def unused_warnings(unused: Mapping[str, str], options: Options, user: str) -> list[str]:
+    """A warning for each cause among these unused options, if they were given. `user` is what has no use for them."""
+    by_cause: dict[str, list[str]] = {}
+    for name in sorted(unused.keys() & options.changed().keys()):
+        by_cause.setdefault(unused[name], []).append(name)
+    return [
+        f"{user} does not use the option{'s' * (len(names) > 1)} {', '.join(names)}, since {cause}"
+        for cause, names in by_cause.items()
+    ]
 
 
 def _measured_neuron(options: Options, architecture: Architecture) -> Transfer | None:

@@ -96,6 +96,10 @@ class Build:
     def circuit(self) -> Circuit:
         """The parts as ngspice can run them, with this run's start."""
         analysis = self.parts.analysis.refined(self.refinement)
+        if usual := self.network.schedule.usual_step:
+            # The steps that ngspice shortens by itself must shrink in proportion to the longest.
+            shortening = min(self.network.schedule.max_step / usual, 1.0)
+            analysis = replace(analysis, step_error=analysis.step_error * shortening**2)
         if transfer := self.plan.transfer:
             seed = self.parts_seed % LARGEST_SEED + 1  # ngspice takes no seed of 0
             analysis = replace(analysis, dialect=transfer.neuron.dialect, seed=seed)

@@ -1,6 +1,6 @@
 """A plan: the options of one circuit, with every choice made."""
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arrays import one_thread
@@ -49,6 +49,8 @@ class Plan:
         """The equation that this plan's circuit follows."""
         with one_thread():
             network = self.architecture.network(problem, self)
+        if step := self.options.dynamics.step:
+            network = replace(network, schedule=network.schedule.with_step(step))
         check_steps(network.schedule.duration / network.schedule.max_step, network.size, self.options.limits)
         return network
 

@@ -16,7 +16,7 @@ from .plan import options_as_json
 
 PREFIX = "* record: "
 # These shape no circuit, and leaving them out keeps its text the same.
-UNRECORDED = ("printed", "sonn_stage", "timeout", "max_runs", "max_points")
+UNRECORDED = ("sonn_stage", "timeout", "max_runs", "max_points")
 DEVICE_OPTIONS = ("opamp", "neuron", "machine", "synapse")
 
 

@@ -110,7 +110,7 @@ class CompiledRightSide:
         self._jacobian = right_side.jacobian.compile((*given, vector, matrix, matrix))
 
     def derivative(self, t: float, state: Array) -> Array:
-        """What `Network.derivative` gives."""
+        """What `Network.rhs` gives."""
         change = np.empty(len(state))
         self._derivative(self._program, t, np.ascontiguousarray(state), change)
         return change
@@ -129,12 +129,6 @@ def equation_of(network: Network, timeout: float | None = None, tolerance: float
     return Equation(network, timeout, tolerance, CompiledRightSide(network) if is_compiled else None)
 
 
-def simulate_ode(
-    network: Network,
-    times: Array,
-    timeout: float | None = None,
-    watch: Watch | None = None,
-    tolerance: float = TOLERANCE,
-) -> Trace:
+def simulate_ode(network: Network, times: Array, timeout: float | None = None, watch: Watch | None = None) -> Trace:
     """The trace at these times in units of RC, or at the first of them if `watch` has seen enough."""
-    return equation_of(network, timeout, tolerance).integrate(0.0, network.start_state, times, watch)
+    return equation_of(network, timeout).integrate(0.0, network.start_state, times, watch)

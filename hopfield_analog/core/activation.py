@@ -45,6 +45,27 @@ class Activation:
         return CLAMP_CONDUCTANCE * (u - u.clip(-0.5, 0.5))
 
     @property
+    def is_sigmoid(self) -> bool:
+        """Whether it is the sigmoid, or the curve of real parts that stands for it."""
+        return self.name in ("tanh", "unclamped")
+
+    @property
+    def clamp_formula(self) -> str:
+        """How the equation writes the clamp; empty without one."""
+        return "" if self.is_sigmoid else "- clamp(u)"
+
+    @property
+    def formula(self) -> str:
+        """x = g(u), in words."""
+        formulas = {
+            "linear": "u + 1/2, cut off at 0 and 1, as in equation (16)",
+            "annealed": "gain(t) u + 1/2, cut off at 0 and 1, as in equation (17)",
+            "tanh": f"(1 + tanh(u / {self.width:.6g})) / 2",
+            "transistor": "u + 1/2, which two junctions keep near 0 to 1",
+        }
+        return formulas.get(self.name, "the amplifier's own curve of u")
+
+    @property
     def steepest(self) -> float:
         """The largest dx/du, apart from the gain of (17)."""
         return 1 / (2 * self.width) if self.name == "tanh" else 1.0

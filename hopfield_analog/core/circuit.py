@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class Sizing:
     """A logic signal's high level."""
     celsius: float = ROOM_CELSIUS
     switch_ohms: float = SWITCH_OHMS
+    state_scale: float | None = None
+    """The u that one span on an integrator's output stands for, from u = 0 at 0 V. None if it is on the scale of x."""
     clamp_force: float = 0.0
     """With real parts: the largest force that a neuron's clamp must stand against."""
 
@@ -56,6 +59,11 @@ class Sizing:
     def bench_scale(self) -> BenchScale:
         """What turns a trace's time and x into seconds and volts."""
         return BenchScale(self.rc_seconds, float(self.seconds(0.0)), self.span_volts, float(self.volts(0.0)))
+
+    @property
+    def resting_state(self) -> float:
+        """The u that 0 V on an integrator's output stands for."""
+        return self.origin - 0.5 if self.state_scale is None else 0.0
 
     def volts(self, x: Array | float) -> Array:
         """The voltage that stands for x."""
@@ -103,6 +111,13 @@ class Analysis:
         return replace(self, step_seconds=self.step_seconds / factor, step_error=self.step_error / factor**2)
 
 
+class Gain(NamedTuple):
+    """A factor between a term's weights and its resistors: one number, or one for each row or neuron."""
+
+    name: str
+    values: Array
+
+
 @dataclass(frozen=True)
 class Register:
     """Logic that holds the answer, in a circuit that has a read-out of its own."""
@@ -135,6 +150,10 @@ class Circuit:
     standalone: bool = False
     """Whether it has its own timers, references, noise and read-out, and so needs only power and a reset."""
     register: Register | None = None
+    notes: tuple[str, ...] = ()
+    """Sentences that say which weight each array of resistors has."""
+    gains: tuple[Gain, ...] = ()
+    """The factors that those sentences name."""
 
     def of(self, kind: Kind) -> list[Parts]:
         """The groups of one kind of part."""

@@ -92,6 +92,11 @@ def start_errors(equation: Equation, circuit: Trace, model: Trace, first_row: in
         # ngspice saves no row at time 0, and reaches its first row by one step of backward Euler. Where the states move
         # fast, that step's own error would count. So the start is also worked out by taking the step back.
         differences.append(state - time * equation.derivative(time, state) - network.start_state)
+    if network.activation.is_sigmoid:  # its u has no full scale, so its x is judged
+        u = state[: network.size]
+        output = network.activation.output
+        for difference in differences:
+            difference[: network.size] = output(u) - output(u - difference[: network.size])
     return np.asarray(min((abs(difference) / network.state_scales for difference in differences), key=np.max))
 
 

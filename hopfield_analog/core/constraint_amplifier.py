@@ -36,6 +36,10 @@ def wire(penalty: Penalty, wiring: Wiring) -> None:
     origin = np.full(wiring.network.size, wiring.sizing.origin)
     rest, stars = _split_gram(penalty)
     arms = _arms(stars) / level
+    if len(penalty.target):
+        wiring.explain("x<j> to ls<r>: the weight sqrt(constraint_gain) A[r, j].", constraint_gain=gain)
+        wiring.explain("l<q> to ls<r>: the weight (AA')[r, q] / sqrt(constraint_gain), in part by way of any stars g.")
+        wiring.explain("l<r> to s<i>: the weight -gamma A[r, i] / constraint_gain.")
     wiring.legends[ROW] = wiring.network.rows.names
     wiring.amplifiers(AMPLIFIERS, np.arange(len(penalty.target)), ROW_SUMMING, ROW)
     wiring.weights(SENSE, OUTPUT, ROW_SUMMING, level * penalty.sense)

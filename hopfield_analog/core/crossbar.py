@@ -51,6 +51,9 @@ def wire_objective(objective: Objective, wiring: Wiring, role: Role = DIRECT, ta
     wiring.weights(role, OUTPUT, target, H.direct)
     wiring.bias(target, objective.gradient(np.full(n, wiring.sizing.origin)))
     width = H.gather.shape[0]
+    if role == DIRECT and (H.direct.nnz or width):
+        layer = ", or the factors of that by way of z" if width else ""
+        wiring.explain(f"x<j> to {target.name}<i>: the weight H[i, j], where H is the scaled Q + Q'{layer}.")
     wiring.amplifiers(LAYER_AMPLIFIERS, np.arange(width), LAYER_SUMMING, LAYER)
     wiring.weights(GATHER, OUTPUT, LAYER_SUMMING, H.gather)
     wiring.weights(LAYER_FEEDBACK, LAYER, LAYER_SUMMING, diagonal(np.ones(width)))
@@ -98,6 +101,7 @@ def _wire_dense_penalty(penalty: Penalty, wiring: Wiring) -> None:
     """Builds the force gamma (Proj - I) x + gamma s, by sending minus that into the summing nodes."""
     n = wiring.network.size
     check_size(n**2, wiring.max_resistors, "resistors")
+    wiring.explain("x<j> to s<i>: the weight -W[i, j].")
     wiring.weights(WEIGHTS, OUTPUT, SUMMING, Sparse(-penalty.weights()))
     wiring.bias(SUMMING, penalty.gamma * penalty.off_plane(np.full(n, wiring.sizing.origin)))
 

@@ -18,7 +18,7 @@ from .options import Dynamics, Limits
 from .plane import Plane, constraint_plane
 from .problem import Problem
 from .recipe import Recipe, network_with_slacks
-from .schedule import DECIMALS, Schedule, Waveform, longest_step
+from .schedule import DECIMALS, MAX_STEP, Schedule, Waveform, longest_step
 from .spectrum import MIN_GAMMA, Spectrum, measure
 from .standard_form import Hessian, StandardForm, standard_form
 from .terms import Fatigue, Gaussian, Latch, Leak, Noise, Objective, Penalty, Term, shared_sources
@@ -30,6 +30,10 @@ LATCH_EXPONENT = 0.75
 WEAKEST_ROW = 0.25
 TOKEN_FATIGUE = 0.01  # for a continuous slack, since an RC branch needs some weight
 NOISE_INTERVAL = 4.0
+USUAL_TAU = 10.0
+SETTLING_TAUS = 10
+LONGEST_PRINTED = 2000.0  # in units of RC
+MOST_PRINTED_STEPS = 5000  # ngspice shortens its steps by itself while the outputs move
 FINAL_GAIN = 10.0
 SHORTEST = 0.15
 PROJECTION_LENGTH, PROJECTION_STEPS = 400, 2000  # its run lasts this many times 1 / gamma
@@ -60,7 +64,9 @@ class SearchParameters:
 
 
 SEARCHES = {
-    "hopfield": SearchParameters(2000, full_size=200, leak=0.1, self_feedback=(-1.1, 0.0), noise=(0.16, 0.08)),
+    "hopfield": SearchParameters(
+        2000, full_size=200, leak=1 / USUAL_TAU, self_feedback=(-1.1, 0.0), noise=(0.16, 0.08)
+    ),
     "enhanced": SearchParameters(
         2000,
         full_size=80,
@@ -81,16 +87,37 @@ def penalty_network(problem: Problem, options: Dynamics, limits: Limits) -> Netw
     plane = constraint_plane(form.A, form.b, form.rows, limits.max_resistors)
     if options.network == "projection":
         recipe = projection(plane, options)
+    elif options.printed:
+        recipe = as_printed(form, plane, options)
     else:
         levels = SEARCHES["hopfield" if options.network == "auto" else options.network]
         recipe = search(levels, form, problem.size, plane, options)
     return network_with_slacks(problem, options, recipe, form, plane)
 
 
+def as_printed(form: StandardForm, plane: Plane, options: Dynamics) -> Recipe:
+    """Equation (8) and nothing else, in the problem's own units: du/dt = W x + i - u / tau, with the sigmoid."""
+    spectrum = measure(form, plane)
+    tau = options.tau or USUAL_TAU
+    terms = (
+        Objective(form.H, form.c, spectrum.concavity * spectrum.scale),
+        penalty_of(plane, options.gamma or significant(spectrum.gamma * spectrum.scale, 2)),
+        Leak(np.full(len(form.c), 1 / tau)),
+    )
+    # The objective moves the neurons in a time of 1 / scale, and the leak settles them in a few tau.
+    usual = max(
+        _duration(SEARCHES["hopfield"], spectrum, len(form.c), effort=1.0) / spectrum.scale, SETTLING_TAUS * tau
+    )
+    duration = options.duration or significant(min(usual, LONGEST_PRINTED) * options.effort, 3)
+    fastest = max(spectrum.scale, 1 / tau)
+    step = min(longest_step(duration), max(MAX_STEP / fastest, duration / MOST_PRINTED_STEPS))
+    return Recipe(terms, Schedule(duration, step, stable_step=1 / fastest), Activation("tanh"), scale=1.0)
+
+
 def projection(plane: Plane, options: Dynamics) -> Recipe:
     """The recipe for the energy (19). Its residual decays at the rate gamma, until outputs reach their limits."""
     gamma = options.gamma or MIN_GAMMA
-    duration = significant(PROJECTION_LENGTH * options.effort / gamma, 4)
+    duration = options.duration or significant(PROJECTION_LENGTH * options.effort / gamma, 4)
     terms: list[Term] = [penalty_of(plane, gamma)]
     if options.noise:
         fading = Waveform.through([0, duration / 2], [options.noise, 0])
@@ -107,7 +134,7 @@ def search(levels: SearchParameters, form: StandardForm, variables: int, plane: 
     if levels.leak and options.tau:
         levels = replace(levels, leak=1 / options.tau)
     field = spectrum.field
-    duration = _duration(levels, spectrum, n, options.effort)
+    duration = options.duration or _duration(levels, spectrum, n, options.effort)
     times = duration * np.array([0, SEARCH_ENDS, LATCHED])
     strength = row_strength(form.H, variables)
     shares = (form.binary * strength**LATCH_EXPONENT).round(3)
@@ -136,7 +163,8 @@ def search(levels: SearchParameters, form: StandardForm, variables: int, plane: 
         weights = levels.fatigue * field * np.where(form.binary, shares, TOKEN_FATIGUE)
         terms.append(Fatigue(weights, np.full(n, float(levels.fatigue_time))))
     gain = _annealed_gain(times[2]) if options.activation == "annealed" else None
-    schedule = Schedule(duration, longest_step(duration), options.tau or np.inf, levels.fineness)
+    stable_step = options.tau if levels.leak and options.tau else np.inf
+    schedule = Schedule(duration, longest_step(duration), stable_step, levels.fineness)
     return Recipe(tuple(terms), schedule, Activation(options.activation, gain=gain), spectrum.scale)
 
 

@@ -26,14 +26,16 @@ LEAKS = Role("leak", "Leak: the R of equation (8)", suffix="_leak")
 
 def wire_leak(leak: Leak, wiring: Wiring) -> None:
     """Builds the force -u / tau."""
-    wiring.weights(LEAKS, wiring.state, SUMMING, diagonal(leak.weights))
-    wiring.bias(SUMMING, leak.weights * (wiring.sizing.origin - 0.5))
+    scale = wiring.sizing.state_scale or 1.0
+    wiring.explain(f"{wiring.state.name}<i> to s<i>, with the suffix _leak: the weight {scale:g} / tau.")
+    wiring.weights(LEAKS, wiring.state, SUMMING, diagonal(scale * leak.weights))
+    wiring.bias(SUMMING, leak.weights * wiring.sizing.resting_state)
 
 
 def leak_as_built(leak: Leak, deviations: Deviations) -> Built:
     """The leak with the 1 / tau that the resistors really give."""
     weights = leak.weights * deviations.conductance(LEAKS, len(leak.weights))
-    return Built(Leak(weights), offset=(weights - leak.weights) * (deviations.sizing.origin - 0.5))
+    return Built(Leak(weights), offset=(weights - leak.weights) * deviations.sizing.resting_state)
 
 
 LEAK = TermCircuit(wire_leak, leak_as_built)
@@ -80,6 +82,9 @@ def scaled_latch(latch: Latch, ratios: Array) -> Built:
 
 def wire_ramp(latch: Latch, wiring: Wiring) -> None:
     """The sources of kappa(t) and of the threshold, which all multipliers share."""
+    wiring.explain(
+        "k<i> is a multiplier, whose weight is the neuron's share of the net kappa.", kappa_shares=latch.shares
+    )
     wiring.rail(THRESHOLD, float(wiring.sizing.volts(0.5)))
     wiring.sources(RAMP_SOURCE, RAMP, KAPPA, latch.kappa, wiring.sizing.span_volts)
 
@@ -114,6 +119,7 @@ FILTERED = Bank("w", "a neuron's fatigue")
 def wire_fatigue(fatigue: Fatigue, wiring: Wiring) -> None:
     """Builds the force -beta (w - 1/2), where T dw/dt = x - w."""
     each = 2 * fatigue.weights
+    wiring.explain("x<i> to w<i>, and w<i> to s<i>: the weight 2 beta each.")
     wiring.weights(CHARGING, OUTPUT, FILTERED, diagonal(each))
     wiring.weights(DRAINING, FILTERED, SUMMING, diagonal(each))
     wiring.capacitors(FATIGUE_CAPACITORS, np.arange(len(each)), FILTERED, GROUND, 2 * each * fatigue.times)

@@ -27,10 +27,10 @@ STEP_ERROR = 0.08
 SOLVER_OPTIONS = "klu pivrel=1e-14 pivtol=1e-20"
 
 
-def ideal_opamp() -> "SubCircuit":
+def ideal_opamp(gain: float = IDEAL_GAIN) -> "SubCircuit":
     """A large gain, with no delay and no limit."""
     model = subcircuit("opamp", "inp", "inn", "out")
-    model.VCVS("1", "out", "0", "inp", "inn", IDEAL_GAIN)
+    model.VCVS("1", "out", "0", "inp", "inn", gain)
     return model
 
 
@@ -76,7 +76,7 @@ def ideal_kit(network: Network, sizing: Sizing = USUAL_SIZING, topology: str = "
         topology=topology,
         term_circuits=DENSE if topology == "dense" else FACTORED,
         neuron=IDEAL_NEURON,
-        opamp=OPAMP,
+        opamp=replace(OPAMP, define=partial(ideal_opamp, IDEAL_GAIN * 10**network.extra_digits)),
         multiplier=replace(MULTIPLIER, define=partial(multiplier_model, sizing.span_volts), drives=3),
         sizing=sizing,
         analysis=Analysis(schedule.max_step * sizing.rc_seconds, step_error, SOLVER_OPTIONS),

@@ -79,7 +79,17 @@ class Surroundings:
     def finished(self, wiring: Wiring, topology: str, analysis: Analysis) -> Circuit:
         """The circuit of a wiring that has all of the network's parts."""
         parts = wiring.finished()
-        return Circuit(wiring.network, wiring.sizing, topology, analysis, parts, tuple(wiring.legends.items()))
+        legends = tuple(wiring.legends.items())
+        return Circuit(
+            wiring.network,
+            wiring.sizing,
+            topology,
+            analysis,
+            parts,
+            legends,
+            notes=tuple(wiring.notes),
+            gains=tuple(wiring.gains),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +151,12 @@ class Kit:
             neurons = self.neuron.probe(network, self.sizing)
         else:
             integrators = self.neuron.state[np.flatnonzero(~network.pinned)]
-            neurons = Probe(INTEGRATOR_CAPACITORS, integrators, gain=1.0, offset=self.sizing.origin - 0.5)
+            neurons = Probe(
+                INTEGRATOR_CAPACITORS,
+                integrators,
+                gain=self.sizing.state_scale or 1.0,
+                offset=self.sizing.resting_state,
+            )
         return self.neuron.as_built(network, deviations), (neurons, *(each.probe for each in built if each.probe))
 
     def ready(self, circuit: Circuit, probes: tuple[Probe, ...] | None = None) -> Circuit:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from .circuit import Circuit
-from .nets import GROUND, OUTPUT
+from .nets import GROUND, HELD, OUTPUT
 from .options import ROOM_CELSIUS
 from .parts import Device, Kind, Libraries, Parts, Value
 
@@ -18,14 +18,29 @@ from .parts import Device, Kind, Libraries, Parts, Value
 TITLE = "hopfield-analog circuit"
 WIDTH = 110
 POINTS_PER_LINE = 4
+MOST_PLOTTED = 8
+LAST_INSTANT = 1e-9  # of a run; ngspice measures nothing at a time that rounding puts past its last row
 # ngspice's tolerances on voltage and current, against full scale. Its defaults slow down signals that rest at 0 V.
 RESOLUTION = 1e-4
+DIGITS = 9  # of a part's value: few enough that the text is the same on every machine
 
 
 def netlist_text(circuit: Circuit, label: str = "", notes: Sequence[str] = ()) -> str:
     """The whole netlist, for ngspice. `label` is a comment for its second line, and `notes` are further ones."""
     saves = wrapped(".save " + " ".join(saved_vectors(circuit)))
-    return deck_text(circuit, [*analysis_lines(circuit), *saves], label, notes)
+    return deck_text(circuit, [*analysis_lines(circuit), *saves, *final_outputs(circuit)], label, notes)
+
+
+def final_outputs(circuit: Circuit) -> list[str]:
+    """The lines by which `ngspice -b` prints each final output, and a comment on how to plot the outputs."""
+    nets = [*circuit.outputs, *([HELD.name] if circuit.register else [])]
+    just_before_the_end = circuit.stop_seconds * (1 - LAST_INSTANT)
+    return [
+        "* ngspice -b FILE prints the final outputs, in volts. To plot them, start ngspice FILE and type these lines:",
+        "*   run",
+        f"*   plot {' '.join(voltages(circuit.running_outputs[:MOST_PLOTTED]))}",
+        *(f".meas tran final_{net} find v({net}) at={just_before_the_end:.12g}" for net in nets),
+    ]
 
 
 def deck_text(circuit: Circuit, analysis: list[str], label: str = "", notes: Sequence[str] = ()) -> str:
@@ -35,6 +50,7 @@ def deck_text(circuit: Circuit, analysis: list[str], label: str = "", notes: Seq
         label,
         *summary_lines(circuit),
         *notes,
+        *_equation(circuit),
         *_legend(circuit),
         *_section("Models"),
         *definitions(circuit),
@@ -152,7 +168,7 @@ def summary_lines(circuit: Circuit) -> list[str]:
     sizing = circuit.sizing
     gamma = f"gamma = {network.gamma:g}; " if network.penalty else ""
     lines = [
-        "* Equation (8) of Smith, Palaniswami and Krishnamoorthy, IEEE Trans. Neural Networks 9(6), 1998.",
+        "* A Hopfield network, after Smith, Palaniswami and Krishnamoorthy, IEEE Trans. Neural Networks 9(6), 1998.",
         f"* {network.kind} network, {circuit.topology}; {gamma}objective divided by {network.scale:g}",
         f"* A weight w is a resistor of {sizing.unit_ohms:g} / |w| ohms; RC = {sizing.rc_seconds:g} s.",
         f"* x runs from {sizing.volts(0.0):g} V to {sizing.volts(1.0):g} V, "
@@ -165,6 +181,19 @@ def summary_lines(circuit: Circuit) -> list[str]:
     return lines
 
 
+def _equation(circuit: Circuit) -> list[str]:
+    network = circuit.network
+    facts = [("x", network.activation.formula), *(fact for term in network.terms for fact in term.facts())]
+    sentences = [f"{symbol}: {meaning}" for symbol, meaning in facts]
+    if circuit.opamp_count:
+        sentences.append("The currents into s<i> add up to minus du/dt. A node's constants are one weight, from ref0.")
+        sentences.append("A resistor with a negative weight starts at its signal's inverter, whose name ends in n.")
+    sentences += circuit.notes
+    sentences += [f"{name} = {' '.join(f'{value:.9g}' for value in values.ravel())}" for name, values in circuit.gains]
+    lines = (line for each in sentences for line in textwrap.wrap(each, WIDTH - 2, subsequent_indent="  "))
+    return [*_section("Equation and weights"), f"* {network.formula}", *(f"* {line}" for line in lines)]
+
+
 def _legend(circuit: Circuit) -> list[str]:
     lines = _section("Legend")
     for bank in sorted(circuit.banks, key=lambda bank: (not bank.numbered, bank.name)):
@@ -173,7 +202,7 @@ def _legend(circuit: Circuit) -> list[str]:
     for bank, names in ((OUTPUT, circuit.network.neurons), *circuit.legends):
         if names:
             lines += _section(f"Names of {bank.net(0)}, {bank.net(1)}, ...")
-            lines += [f"* {json.dumps(name)}" for name in names]
+            lines += [f"* {bank.net(k)}: {json.dumps(name)}" for k, name in enumerate(names)]
     return lines
 
 
@@ -188,16 +217,15 @@ class Element(NamedTuple):
 
 def elements(group: Parts, circuit: Circuit) -> Iterator[Element]:
     """An element for each part of a group."""
-    for name, nodes, arguments in zip(group.names(), group.nodes(), _arguments(group, circuit.stop_seconds)):
+    digits = DIGITS + circuit.network.extra_digits
+    for name, nodes, arguments in zip(group.names(), group.nodes(), _arguments(group, circuit.stop_seconds, digits)):
         yield Element(name, nodes, arguments, group.device)
 
 
-def short(value: float) -> float:
-    """Nine digits, so that the text is the same on every machine."""
-    return float(f"{value:.9g}")
+def _arguments(group: Parts, stop_seconds: float, digits: int) -> list[str]:
+    def short(value: float) -> float:
+        return float(f"{value:.{digits}g}")
 
-
-def _arguments(group: Parts, stop_seconds: float) -> list[str]:
     device = group.device
     values = [short(value) for value in group.values.tolist()]
     if (waveform := group.waveform) is not None:

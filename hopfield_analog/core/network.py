@@ -3,10 +3,12 @@
     time_constant * du/dt = (the sum of the terms' forces) + offset - clamp(u),    x = g(u)
 
 With only the objective, the penalty and the leak as its terms, that is equation (8) for the energy (11).
-`derivative` is this equation, and nothing here knows of volts or ohms.
+`rhs` is this equation, and nothing here knows of volts or ohms.
 """
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +23,7 @@ MAX_DENSE_NEURONS = 10_000
 START_STREAM = 0
 START_SPREAD = 0.05
 PROJECTION_PASSES = 20
+USUAL_LARGEST_GAMMA = 1e5
 
 SomeTerm = TypeVar("SomeTerm", bound=Term)
 
@@ -66,21 +69,67 @@ class Network:
     offset: Array
     """A constant force on each neuron: 0, until real parts stand for the network."""
 
-    def derivative(self, t: float, state: Array) -> Array:
-        """The derivative of the whole state, which is each neuron's u and then each term's own states in turn."""
+    def rhs(self, t: float, state: Array) -> Array:
+        """The derivative of the state at the time t, in units of RC. It suits `scipy.integrate.solve_ivp` as it is.
+
+        The state is each neuron's u, and then each term's own states in turn. A run begins at `start_state`, and lasts
+        for `duration`. A large gamma makes the equation stiff, so choose a method such as "LSODA".
+        """
+        state = np.asarray(state, float)
         u = state[: self.size]
-        gain = self.activation.gain.at(t) if self.activation.gain else 1.0
-        x = self.activation.output(u, gain)
+        x = self.activation.output(u, self._gain_at(t))
         force = self.offset - self.activation.clamp(u)
         time_constant = self.time_constant
         rates = []
-        for term in self.terms:
-            now = Instant(t, x, u, own=state[self.states_of(term)])
+        for term, own in zip(self.terms, self._own_states):
+            now = Instant(t, x, u, state[own])
             force = force + term.force(now)
             rates.append(term.rate(now))
             time_constant = time_constant + term.added_time_constant(t)
             x = term.delayed_outputs(now)
         return np.concatenate([np.where(self.pinned, 0.0, force / time_constant), *rates])
+
+    def outputs(self, state: Any, t: Any = None) -> Array:
+        """The neurons' outputs x, from 0 to 1, for one state or for many.
+
+        Many states may be the columns of an array, as `solve_ivp` gives them, or else its rows, as a `Trace` has them.
+        The outputs are laid out in the same way. Only the activation "annealed" needs each state's time `t`.
+        """
+        states = np.asarray(state, float)
+        are_columns = states.ndim == 2 and len(states) == self.state_count
+        rows = states.T if are_columns else states
+        if rows.ndim not in (1, 2) or rows.shape[-1] != self.state_count:
+            raise InputError(f"a state has {self.state_count:,} values, but this array's shape is {states.shape}")
+        if self.activation.gain and t is None:
+            raise InputError("the annealed activation steepens with time; give outputs each state's time t too")
+        u = rows[..., : self.size]
+        gain = self.activation.gain.sample(np.asarray(t, float))[..., None] if self.activation.gain else 1.0
+        x = self.activation.output(u, gain)
+        for term, own in zip(self.terms, self._own_states):
+            x = term.delayed_outputs(Instant(t, x, u, rows[..., own]))
+        return x.T if are_columns else x
+
+    @property
+    def duration(self) -> float:
+        """How long a run lasts, in units of RC."""
+        return self.schedule.duration
+
+    @property
+    def formula(self) -> str:
+        """The equation in one line."""
+        forces = [term.formula for term in self.terms if term.formula]
+        if self.objective and self.objective.alpha_floor:
+            forces.insert(0, "- (alpha(t) - 1) (H x + c)")
+        return " ".join(
+            ["du/dt = W x + i", *forces, *([self.activation.clamp_formula] if self.activation.clamp_formula else [])]
+        )
+
+    def _gain_at(self, t: float) -> Array | float:
+        return self.activation.gain.at(t) if self.activation.gain else 1.0
+
+    @cached_property
+    def _own_states(self) -> list[slice]:
+        return [self.states_of(term) for term in self.terms]
 
     @property
     def corners(self) -> Array:
@@ -105,7 +154,7 @@ class Network:
 
     @property
     def start_state(self) -> Array:
-        """Each neuron's u at time 0, and then each term's own states in turn."""
+        """The state at time 0: each neuron's u, and then each term's own states in turn."""
         return np.concatenate([self.activation.state(self.start), *(t.start_state(self.start) for t in self.terms)])
 
     def states_of(self, term: Term) -> slice:
@@ -142,6 +191,11 @@ class Network:
         """The penalty weight of (11); 0 without a penalty."""
         return self.penalty.gamma if self.penalty else 0.0
 
+    @property
+    def extra_digits(self) -> int:
+        """How many more digits than usual its parts need, lest a huge penalty's errors drown the objective."""
+        return math.ceil(math.log10(max(self.gamma / USUAL_LARGEST_GAMMA, 1.0)))
+
     def residual(self, x: Array) -> Array:
         """The most by which x, or each row of x, misses a constraint."""
         activity = (self.rows.A @ x.T).T
@@ -154,14 +208,14 @@ class Network:
 
     @property
     def W(self) -> Array:
-        """-(Q + Q') + gamma (Proj - I) of equation (8), for the scaled objective, as a dense array."""
+        """The weights, as a dense array. For the energy (11) they are -(Q + Q') / scale + gamma (Proj - I)."""
         if self.size > MAX_DENSE_NEURONS:
             raise InputError(f"W is dense, and limited to {MAX_DENSE_NEURONS:,} neurons; this has {self.size:,}")
         return sum((term.weights() for term in self._energy_terms), np.zeros((self.size, self.size)))
 
     @property
     def i(self) -> Array:
-        """gamma s - c of equation (8), for the scaled objective."""
+        """The biases. For the energy (11) they are gamma s - c / scale."""
         return sum((term.bias() for term in self._energy_terms), self.offset)
 
     def random_start(self, seed: int, on_plane: bool = False) -> Array:

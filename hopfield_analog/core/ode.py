@@ -14,8 +14,9 @@ from .trace import Trace, Watch
 # The Jacobian is dense, and the stiff solver factors it often.
 MAX_STATES = 2000
 SAME_INSTANT = 1e-12  # solve_ivp cannot step between times that are this close
-TOLERANCE = 1e-5  # of full scale, and so far below the limits of `compare`
-UNJUDGED_TOLERANCE = 2e-4  # for a run that is only shown beside the circuit, whose own steps err by ten times this
+# A whole run amplifies the solver's errors, by a thousand times or so. A window of `compare` is too short to.
+TOLERANCE = 1e-8  # of full scale
+WINDOW_TOLERANCE = 1e-6  # with a looser one, LSODA can fail to notice that a huge gamma is stiff
 # It has stalled if this many evaluations, and as many more for each state, advance it by less than this many RC.
 STALL_EVALUATIONS, STALL_EVALUATIONS_PER_STATE, STALL_TIME = 100_000, 500, 0.01
 
@@ -27,7 +28,7 @@ def check_ode_size(network: Network) -> None:
 
 
 class RightSide(Protocol):
-    """A faster form of `Network.derivative`, with its Jacobian."""
+    """A faster form of `Network.rhs`, with its Jacobian."""
 
     def derivative(self, t: float, state: Array) -> Array: ...
 
@@ -45,10 +46,13 @@ class Equation:
         faster: RightSide | None = None,
     ) -> None:
         self.network = network
-        self._derivative = (faster or network).derivative
+        self._derivative = faster.derivative if faster else network.rhs
         self.jacobian = faster.jacobian if faster else None
         self._corners = network.corners
         self._tolerance = tolerance
+        # A steep activation crosses its whole range within a small range of u.
+        self._absolute_tolerance = np.full(network.state_count, tolerance)
+        self._absolute_tolerance[: network.size] /= max(network.activation.steepest, 1.0)
         self._deadline = Deadline("solve_ivp", timeout)
         self._patience = STALL_EVALUATIONS + STALL_EVALUATIONS_PER_STATE * network.state_count
         self._last_advance = 0.0
@@ -76,9 +80,7 @@ class Equation:
         return Trace(times, self._outputs(times, states), states)
 
     def _outputs(self, times: Array, states: Array) -> Array:
-        activation = self.network.activation
-        gain = activation.gain.sample(times)[:, None] if activation.gain else 1.0
-        return activation.output(states[:, : self.network.size], gain)
+        return self.network.outputs(states.T, times).T
 
     def _check_advancing(self, t: float) -> None:
         self._evaluations_since += 1
@@ -92,6 +94,7 @@ class Equation:
         """The states at these times, and at the last."""
         from scipy.integrate import solve_ivp  # a third of the start-up time of a command that does not need it
 
+        schedule = self.network.schedule
         if last - first <= SAME_INSTANT * last:
             return state, state
         with warnings.catch_warnings():
@@ -103,8 +106,9 @@ class Equation:
                 method="LSODA",
                 t_eval=times if last in times[-1:] else np.append(times, last),
                 jac=self.jacobian,
+                max_step=schedule.max_step if schedule.usual_step else np.inf,
                 rtol=self._tolerance,
-                atol=self._tolerance,
+                atol=self._absolute_tolerance,
             )
         if not solution.success or not np.isfinite(solution.y).all():
             raise UnfollowableError(f"solve_ivp failed: {solution.message}")

@@ -58,7 +58,12 @@ class Dynamics(OptionGroup):
     noise: float | None = option(
         None, number(0, 100), "LEVEL", "initial rms noise, against the scaled objective; 0 is off"
     )
-    effort: float = option(1.0, number(1e-3, 1e3), "FACTOR", "run length")
+    effort: float = option(1.0, number(1e-3, 1e3), "FACTOR", "run length, against the usual one")
+    duration: float | None = option(None, number(1e-9, 1e9), "RC", "run length, in place of --effort")
+    step: float | None = option(None, number(1e-12, 1e9), "RC", "longest step of ngspice and of the integrators")
+    printed: bool = option(
+        False, switch, "", "equation (8) as the paper prints it; for hn, hchn and sonn, its parameters"
+    )
     start: str | tuple[float, ...] | None = option(
         None, parsers.start_point, "FILE", "start point: a number from 0 to 1 for each variable"
     )

@@ -1,6 +1,6 @@
 """What changes with time, and how long a run lasts. Time is in units of the integrators' RC."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,7 +33,15 @@ class Waveform:
 
     def at(self, t: float) -> Array:
         """Every channel at one time. Before its first time and after its last, a waveform is level."""
-        return np.array([np.interp(t, self.times, channel) for channel in self.values.T])
+        after = min(max(int(self.times.searchsorted(t)), 1), len(self.times) - 1)
+        if after == 0:
+            return np.asarray(self.values[0])
+        share = min(max((t - self.times[after - 1]) / (self.times[after] - self.times[after - 1]), 0.0), 1.0)
+        return np.asarray(self.values[after - 1] + share * (self.values[after] - self.values[after - 1]))
+
+    def arrays(self, name: str) -> dict[str, Array]:
+        """The values under this name, with a row for each time, and the times under that name and `_times`."""
+        return {name: self.values, f"{name}_times": self.times}
 
     def sample(self, times: Array) -> Array:
         """The first channel at many times."""
@@ -54,6 +62,13 @@ class Schedule:
     sharpness: float = 1.0
     """A further factor for simulating ideal parts, where no bandwidth rounds the corners of a quench."""
     longest_sample: float = 1.0
+    """The longest time between two samples of the outputs."""
+    usual_step: float | None = None
+    """Where the user gave `max_step`: the one that it replaced."""
+
+    def with_step(self, step: float) -> "Schedule":
+        """The schedule with the longest step that a user asks for."""
+        return replace(self, max_step=min(step, self.duration), usual_step=self.max_step)
 
     @property
     def sample_period(self) -> float:
@@ -63,7 +78,8 @@ class Schedule:
 
 def check_steps(time_points: float, neurons: int, limits: Limits) -> None:
     """A run's waveforms, raw file and trace all grow with this product."""
-    what = f"steps ({round(time_points):,} time points for each of {neurons:,} neurons; --effort lowers it)"
+    remedy = "a lower --effort or --duration, or a longer --step, lowers it"
+    what = f"steps ({round(time_points):,} time points for each of {neurons:,} neurons; {remedy})"
     check_size(round(time_points) * neurons, limits.max_steps, what, "steps")
 
 

@@ -76,6 +76,10 @@ class Term:
         """Each symbol of the `formula`, with its values in words."""
         return []
 
+    def arrays(self) -> dict[str, Array]:
+        """The values behind the `formula`, by their names in a file of weights."""
+        return {}
+
     # For a term with states of its own
 
     @property
@@ -183,6 +187,9 @@ class Objective(EnergyTerm):
         times = np.column_stack([starts, starts + ALPHA_HOLD - ALPHA_EDGE]).ravel()
         return replace(self, alpha=Waveform(times, draws.repeat(2, axis=0)))
 
+    def arrays(self) -> dict[str, Array]:
+        return {"H": self.H.merged().toarray(), "c": self.c} | (self.alpha.arrays("alpha") if self.alpha else {})
+
     def merged(self) -> Self:
         """The objective with H as one matrix, and not as factors."""
         return replace(self, H=Hessian.plain(self.H.merged()))
@@ -228,6 +235,9 @@ class Penalty(EnergyTerm):
     def energy(self, points: Array) -> Array:
         return self.gamma * (self.off_plane(points) ** 2).sum(axis=0) / 2
 
+    def arrays(self) -> dict[str, Array]:
+        return {"A": self.sense.toarray(), "b": self.target}
+
     def gram_factors(self) -> SuperLU:
         """The LU factors of AA', or an error if real values have made it singular."""
         with contextlib.suppress(RuntimeError):  # SuperLU's word for a pivot of exactly 0
@@ -268,6 +278,9 @@ class Leak(Term):
         leaking = self.weights[self.weights > 0]
         return [("tau", f"{range_of(1 / leaking)} RC")] if len(leaking) else []
 
+    def arrays(self) -> dict[str, Array]:
+        return {"tau": np.divide(1, self.weights, out=np.full(len(self.weights), np.inf), where=self.weights != 0)}
+
 
 @dataclass(frozen=True, eq=False)
 class Latch(Term):
@@ -289,6 +302,9 @@ class Latch(Term):
 
     def growth(self, times: Array) -> Array | float:
         return self.kappa.sample(times) * self.shares.max()
+
+    def arrays(self) -> dict[str, Array]:
+        return Waveform(self.kappa.times, self.kappa.values * self.shares).arrays("kappa")
 
 
 class NoiseGenerator(Protocol):
@@ -342,6 +358,9 @@ class Noise(Term):
     def drawn(self, seed: int, duration: float) -> Self:
         mix, draw = self.generator.draw(self.mix, random_stream(seed, NOISE_STREAM), duration)
         return replace(self, mix=mix, draw=draw)
+
+    def arrays(self) -> dict[str, Array]:
+        return Waveform(self.sources.times, (self.mix @ self.sources.values.T).T).arrays("noise")
 
 
 def shared_sources(levels: Array) -> Sparse:
@@ -400,3 +419,6 @@ class Fatigue(Term):
 
     def facts(self) -> list[tuple[str, str]]:
         return [("beta", f"{range_of(self.weights)}, where w follows x within {range_of(self.times)} RC")]
+
+    def arrays(self) -> dict[str, Array]:
+        return {"beta": self.weights, "fatigue_time": self.times}

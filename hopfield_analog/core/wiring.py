@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Sparse, diagonal
 from ..errors import InputError, check_size
-from .circuit import Sizing
+from .circuit import Gain, Sizing
 from .nets import GROUND, NEGATIVE_REFERENCE, OUTPUT, REFERENCE, SUMMING, VCC, VDD, VEE, Bank, Nets, inverted
 from .network import Network
 from .parts import CAPACITOR, DC_SOURCE, RESISTOR, Device, Kind, Parts, Role
@@ -45,6 +45,8 @@ class Wiring:
     """The integrators' outputs."""
     max_resistors: int
     legends: dict[Bank, tuple[str, ...]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    gains: list[Gain] = field(default_factory=list)
     _groups: list[Parts] = field(default_factory=list)
     _weights: dict[tuple[Role, Bank, Bank], Sparse] = field(default_factory=dict)
     _biases: dict[Bank, Array] = field(default_factory=dict)
@@ -78,6 +80,11 @@ class Wiring:
             matrix = diagonal(~self.network.pinned) @ matrix
         earlier = self._weights.get((role, source, target))
         self._weights[role, source, target] = Sparse(matrix if earlier is None else earlier + matrix)
+
+    def explain(self, note: str, **gains: Array | float) -> None:
+        """A sentence for the netlist's header on which weights some resistors have, and the gains that it names."""
+        self.notes.append(note)
+        self.gains.extend(Gain(name, np.asarray(values)) for name, values in gains.items())
 
     def bias(self, target: Bank, currents: Array) -> None:
         """Constant currents into summing nodes. All that one node is given becomes one resistor."""

@@ -22,7 +22,7 @@ from ...errors import InputError
 from ...options import Options, Technology
 from ...report.axes import Panel
 from ...runs.circuits import integrate
-from ..base import Architecture, Judgement, Picture
+from ..base import Architecture, Judgement, Picture, unused_without_opamps
 from ..conflicts import GIVEN_WEIGHTS, Conflict, any_of, chosen, given, other_than
 from .checks import energies, inverter_findings
 from .judging import driven_errors
@@ -87,11 +87,9 @@ class InverterArchitecture(Architecture):
     def default_readout(self, options: Options) -> str:
         return "best"
 
-    def unused_options(self, problem: Problem, options: Options) -> set[str]:
-        unused = {"gamma", "tau", "anneal", "noise", "activation", "constraint_gain"}
-        if self.implied_options(options).technology.neuron:
-            unused |= {"span", "gain"}
-        return unused
+    def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
+        unused = unused_without_opamps(bool(self.implied_options(options).technology.neuron))
+        return unused | {"gamma": "it has a neuron for each row in place of a penalty"}
 
     def problem_warnings(self, problem: Problem, options: Options) -> list[str]:
         """A row's neuron says only whether the row is met, so it cannot steer a sum of large numbers to one value."""

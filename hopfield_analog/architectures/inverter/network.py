@@ -9,6 +9,7 @@ from ...arrays import Array, Sparse, diagonal, row_maxima, significant
 from ...circuit.plan import Plan
 from ...core.activation import Activation
 from ...core.network import Network, Rows
+from ...core.options import Dynamics
 from ...core.problem import Problem
 from ...core.recipe import given_start
 from ...core.schedule import FEWEST_STEPS, Schedule
@@ -70,7 +71,7 @@ def inverter_network(problem: Problem, plan: Plan) -> Network:
         scale=significant(forces.scale, 3),
         terms=(InverterNeurons.of(parts, chain, unit_ohms, rc_seconds(plan, unit_ohms)),),
         activation=Activation("tanh", BEND),
-        schedule=_schedule(traits, slowness, plan.options.dynamics.effort),
+        schedule=_schedule(traits, slowness, plan.options.dynamics),
         binary=np.ones(size, bool),
         pinned=np.zeros(size, bool),
         start=np.r_[start.round(), np.zeros(size - n)],
@@ -86,10 +87,10 @@ def rc_seconds(plan: Plan, unit_ohms: float) -> float:
     return plan.options.technology.rc or significant(max(chain.rc_seconds, own / OWN_SHARE), 2)
 
 
-def _schedule(traits: InverterTraits, slowness: float, effort: float) -> Schedule:
+def _schedule(traits: InverterTraits, slowness: float, options: Dynamics) -> Schedule:
     n = len(traits.slopes)
     length = min(SHORTEST_RUN + RUN_PER_VARIABLE * n, LONGEST_RUN) * (1 if len(traits.sides.b) else ROWLESS_SHARE)
-    duration = significant(slowness * length * effort, 3)
+    duration = options.duration or significant(slowness * length * options.effort, 3)
     return Schedule(duration, min(LONGEST_STEP, duration / FEWEST_STEPS), FAST_STEP, longest_sample=SAMPLE_PERIOD)
 
 

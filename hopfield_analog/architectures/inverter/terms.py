@@ -137,6 +137,10 @@ class InverterNeurons(EnergyTerm):
             (parts.drive * (fed - w) + parts.coupling * (now.u + threshold - w)) / parts.slow_farads,
         ]
 
+    def delayed_outputs(self, now: Instant) -> Array:
+        """The second inverters' outputs."""
+        return now.own[..., self.size : 2 * self.size]
+
     def _first_aim(self, u: Array) -> Array:
         return np.clip(1 - self.chain.threshold + self.chain.gains[0] * (u - self.offsets), 0, 1)
 
@@ -178,6 +182,11 @@ class InverterNeurons(EnergyTerm):
         """-x'Wx / 2 - i'x. The network does not descend on it, since a row pushes back harder than it is pushed."""
         fields = (self.parts.plus - self.parts.minus) @ points
         return -self.bias() @ points - (points * fields).sum(axis=0) / 2
+
+    def arrays(self) -> dict[str, Array]:
+        names = ("up", "down", "drive", "coupling", "is_variable", "farads", "slow_farads")
+        arrays = {"plus": self.parts.plus.toarray(), "minus": self.parts.minus.toarray()}
+        return arrays | {name: getattr(self.parts, name) for name in names}
 
     def facts(self) -> list[tuple[str, str]]:
         return [("tau", f"{range_of(self.parts.farads / self.parts.total)} RC")]

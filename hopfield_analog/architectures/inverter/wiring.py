@@ -37,6 +37,8 @@ def wire_inverters(neurons: InverterNeurons, neuron: Neuron | None, wiring: Wiri
     low, high = (round(float(sizing.volts(rail)), 9) for rail in chain.rails)
     for rail, volts in ((VEE, low), (VCC, high), (DRIVERS_RAIL, high), (BIAS_RAIL, high)):
         wiring.rail(rail, volts)
+    wiring.explain("x<j> to s<i>: the weight plus[i, j]. xb<j> to s<i>: minus[i, j]. W is plus - minus.")
+    wiring.explain("1 / tau is the sum of an input's weights, over its capacitor in units of RC / R0.")
     stages = (
         (SENSORS, SUMMING, FIRST, VCC),
         (DRIVERS, FIRST, OUTPUT, DRIVERS_RAIL),

@@ -18,7 +18,7 @@ from ...core.terms import Fatigue
 from ...core.trace import Trace
 from ...devices.findings import LEAST_GAIN_SHARE, Overload
 from ...options import Options, Technology
-from ..base import Architecture
+from ..base import Architecture, unused_without_opamps
 from ..choice import advice_to_try_lagrange
 from ..conflicts import GIVEN_WEIGHTS, NO_OPAMPS, Conflict, other_than
 from .kit import passive_kit
@@ -57,12 +57,10 @@ class PassiveArchitecture(Architecture):
     def default_readout(self, options: Options) -> str:
         return "best" if options.dynamics.network == "lagrange" else "final"
 
-    def unused_options(self, problem: Problem, options: Options) -> set[str]:
-        unused = {"tau", "anneal", "noise", "activation", "constraint_gain"}
+    def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
+        unused = unused_without_opamps(bool(options.technology.neuron))
         if not len(binding_rows(problem).kept):
-            unused.add("gamma")
-        if options.technology.neuron:
-            unused |= {"span", "gain"}
+            unused["gamma"] = "the problem has no constraints"
         return unused
 
     def other_way(self, options: Options) -> str:

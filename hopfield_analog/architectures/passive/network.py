@@ -68,7 +68,9 @@ def passive(form: StandardForm, plane: Plane, options: Dynamics, transfer: Trans
     if hops:
         times = staggered(FATIGUE_TIME, TIME_SPREAD, n)
         terms.append(Fatigue(beta / total, times, amplifier.centre, loading=1.0))
-    duration = significant((HOPPING_TIME if hops else SETTLING_TIME) * max(n / USUAL_SIZE, 1) * options.effort, 3)
+    duration = options.duration or significant(
+        (HOPPING_TIME if hops else SETTLING_TIME) * max(n / USUAL_SIZE, 1) * options.effort, 3
+    )
     fastest = activation.steepest * max(highest, -lowest) + float((conductance + own).max()) / total
     schedule = Schedule(duration, min(LONGEST_STEP, duration / 200), STABLE_SHARE / fastest, FINENESS)
     return Recipe(tuple(terms), schedule, activation, scale * total)

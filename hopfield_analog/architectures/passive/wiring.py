@@ -118,6 +118,7 @@ def wire_synapses(synapses: Synapses, wiring: Wiring) -> None:
     """Builds the force Wx + i."""
     entries = synapses.H.direct.tocoo()
     amplifier = synapses.amplifier
+    wiring.explain("x<j> or its mirror xm<j> to s<i>: the weight W[i, j]. 1 / tau is the sum of an input's weights.")
     for source, chosen in ((OUTPUT, amplifier.sign * entries.data < 0), (MIRRORED, amplifier.sign * entries.data > 0)):
         ohms = wiring.sizing.unit_ohms / abs(entries.data[chosen])
         wiring.resistors(WEIGHTS, source[entries.col[chosen]], SUMMING[entries.row[chosen]], ohms)

@@ -17,6 +17,8 @@ from ...options import Options
 from ..choice import advice_to_try_lagrange
 from ..opamps import OpAmpArchitecture, with_users_activation
 
+DECAY_TIMES = 12  # the energy (19) has done its work after this many times 1 / gamma
+
 
 class PenaltyArchitecture(OpAmpArchitecture):
     """Equation (8) for the energy (11) or (19)."""
@@ -31,6 +33,9 @@ class PenaltyArchitecture(OpAmpArchitecture):
             network = network_of(problem, dynamics, as_given(problem.given, dynamics))
         return with_users_activation(network, plan)
 
+    def implied_options(self, options: Options) -> Options:
+        return options.updated(activation="tanh", anneal=False, noise=0) if options.dynamics.printed else options
+
     def term_circuits(self, network: Network, options: Options) -> TermCircuits:
         circuits = dict(DENSE if options.mapping.topology == "dense" else FACTORED)
         if network.penalty is None:  # only a network that is given as W and i can have inputs
@@ -43,16 +48,24 @@ class PenaltyArchitecture(OpAmpArchitecture):
             circuits[Latch] = REAL_LATCH
         return circuits
 
-    def unused_options(self, problem: Problem, options: Options) -> set[str]:
-        unused = super().unused_options(problem, options)
-        if options.dynamics.network != "hopfield":
-            unused.add("tau")
-        if options.dynamics.network == "projection":
-            unused.add("anneal")
+    def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
+        dynamics = self.implied_options(options).dynamics
+        unused = super().unused_options(problem, self.implied_options(options))
+        if dynamics.network != "hopfield":
+            unused["tau"] = "only the hopfield network has a leak"
+        elif (
+            dynamics.anneal
+            and dynamics.activation == "linear"
+            and problem.given is None
+            and not options.technology.neuron
+        ):
+            unused["tau"] = "annealing cancels the leak; give --no-anneal or --printed"
+        if dynamics.network == "projection":
+            unused["anneal"] = "the energy (19) has no latch"
         if options.mapping.topology == "dense":
-            unused.add("constraint_gain")
+            unused["constraint_gain"] = "the dense topology has no constraint amplifiers"
             if not len(binding_rows(problem).kept) and not isinstance(problem.Q, Kronecker):
-                unused.add("topology")  # there is nothing to factor
+                unused["topology"] = "the problem has nothing to factor"
         return unused
 
     def other_way(self, options: Options) -> str:
@@ -64,6 +77,9 @@ class PenaltyArchitecture(OpAmpArchitecture):
         if build.is_exact or wanted is None or built is None:
             return np.zeros(len(build.network.rows))
         return wanted.sense @ (built.off_plane(x) - build.as_built.offset / built.gamma - wanted.off_plane(x))
+
+    def legible_time(self, network: Network) -> float:
+        return DECAY_TIMES / network.gamma if network.seeks_plane else np.inf
 
     def weights_in_words(self, network: Network) -> str:
         if network.seeks_plane:

@@ -29,7 +29,7 @@ def as_given(given: GivenNetwork, options: Dynamics) -> Recipe:
     strength = float(max(abs(W).sum(axis=0).max(), abs(W).sum(axis=1).max()))
     growth = float(np.linalg.eigvalsh((W + W.T).toarray() / 2)[-1])
     tables_end = max((each.times[-1] for each in given.terminals if each.times is not None), default=0.0)
-    duration = significant(tables_end + DURATION * options.effort, 6)
+    duration = options.duration or significant(tables_end + DURATION * options.effort, 6)
     times = duration * np.array([0, SEARCH_ENDS, LATCHED])
     terms: list[Term] = [Objective(Hessian.plain(-W), -given.i, max(round(growth, 2), 0.0))]
     if np.isfinite(given.tau):

@@ -28,6 +28,9 @@ class Inputs(Term):
         """B v(t)."""
         return self.B @ self.v.at(now.t)
 
+    def arrays(self) -> dict[str, Array]:
+        return {"B": self.B.toarray()} | self.v.arrays("v")
+
     @property
     def waveforms(self) -> tuple[Waveform, ...]:
         return (self.v,)

@@ -69,8 +69,9 @@ class PrimalDualArchitecture(OpAmpArchitecture):
     def default_readout(self, options: Options) -> str:
         return "best"
 
-    def unused_options(self, problem: Problem, options: Options) -> set[str]:
-        return super().unused_options(problem, options) | {"gamma", "tau"}
+    def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
+        own = {"gamma": "it has duals in place of a penalty", "tau": "it has no leak"}
+        return super().unused_options(problem, options) | own
 
     def row_shifts(self, build: Build, x: Array) -> Array:
         wanted = build.network.term(Duals)

@@ -70,6 +70,11 @@ def wire(duals: Duals, wiring: Wiring, amplify: Callable[[Array, Wiring], None])
     rows = np.arange(len(duals.target))
     sizing = wiring.sizing
     wiring.legends[ROW] = wiring.network.rows.names
+    wiring.explain("x<j> to ls<r>: the weight sense_gain[r] A[r, j].", sense_gain=gains.sense)
+    wiring.explain("lc<r> to ls<r>: the weight sense_gain[r] headroom[r] / rho[r].", rho=duals.rho)
+    wiring.explain(
+        "l<r> is -mu[r] / headroom[r]. To s<i>, it has the weight -headroom[r] A[r, i].", headroom=gains.headroom
+    )
     amplify(duals.one_sided, wiring)
     wiring.weights(SENSE, OUTPUT, ROW_SUMMING, diagonal(gains.sense) @ duals.sense)
     wiring.bias(ROW_SUMMING, gains.sense * (duals.sense.sum(axis=1) * sizing.origin - duals.target))

@@ -89,7 +89,18 @@ class Duals(EnergyTerm):
         return (self.running,)
 
     def facts(self) -> list[tuple[str, str]]:
-        return [("mu", f"each row's dual, plus rho times its residual, where rho is {range_of(self.rho)}")]
+        return [
+            (
+                "mu",
+                f"lambda + rho (A x - b), and at least 0 for an inequality, where rho is {range_of(self.rho)}; "
+                "for an equality, the part rho (A x - b) is counted in W and i",
+            ),
+            ("lambda", f"each row's dual, which follows mu within {range_of(self.time)} RC"),
+        ]
+
+    def arrays(self) -> dict[str, Array]:
+        rows = {"A": self.sense.toarray(), "b": self.target, "is_inequality": self.one_sided, "rho": self.rho}
+        return rows | {"dual_time": self.time, "dual_memory": self.memory, "duals_until": np.array(self.until)}
 
     def moved_start(self, x: Array) -> Array:
         return np.clip(x - 0.5 + self.centre, 0, 1).round(DECIMALS)

@@ -40,7 +40,7 @@ STABLE_SHARE = 1.2  # of the shortest time constant; explicit steps diverge at 2
 def lagrange_network(problem: Problem, options: Dynamics, limits: Limits) -> Network:
     """A neuron for each variable, and a dual for each row that matters."""
     check_size(problem.size, limits.max_neurons, "neurons")
-    landscape = _survey(problem, limits, options.effort)
+    landscape = _survey(problem, limits, 0.0 if options.duration else options.effort)
     tight = landscape.rows
     sizes = row_maxima(tight.A)
     upper = tight.b / sizes
@@ -71,7 +71,7 @@ def lagrange(landscape: Landscape, options: Dynamics) -> Recipe:
     parameters = parameters_by_rule(traits_of(landscape), budget_for(landscape))
     n = len(landscape.c)
     inside = landscape.centre.clip(0, 1)
-    duration = significant(parameters.duration * options.effort, 4)
+    duration = options.duration or significant(parameters.duration * options.effort, 4)
     search, latched = (
         duration - max(share * duration, min(least, 3 * share * duration)) for share, least in (SETTLING, LATCHING)
     )

@@ -33,6 +33,9 @@ def wire(objective: SteppedObjective, wiring: Wiring) -> None:
     """Builds the force -gain(t) (Hx + c)."""
     wire_objective(objective, wiring, target=MEETING)
     load, total, first, second = _conductances(objective, wiring.sizing)
+    wiring.explain(
+        "o<i> passes the share gain(t) of its current on to s<i>.", objective_gains=objective.steps.gains[:, 0]
+    )
     wiring.weights(LOADS, GROUND, MEETING, diagonal(load))
     wiring.weights(WEAKEST, MEETING, SUMMING, diagonal(first))
     wiring.weights(ADDED, MEETING, BEHIND, diagonal(second - first))

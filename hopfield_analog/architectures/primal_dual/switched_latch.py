@@ -25,6 +25,7 @@ NOISE_GAINS = 3  # for each unit of weight: 2 in the inverter, and 1 in the inte
 def wire(latch: SwitchedLatch, wiring: Wiring) -> None:
     """Builds the force kappa(t) (x - 1/2), where kappa is a steady part and whichever steps are on."""
     centre = 0.5 - wiring.sizing.origin
+    wiring.explain("x<i> to s<i>, kq<i> and kl<i>: minus the steady kappa, and minus what each switched step adds.")
     wiring.weights(STEADY, OUTPUT, SUMMING, diagonal(-latch.steady))
     wiring.bias(SUMMING, latch.steady * centre)
     for step in latch.steps:

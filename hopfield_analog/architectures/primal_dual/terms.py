@@ -35,11 +35,16 @@ class GainSteps:
 class SteppedObjective(Objective):
     """Descent on the objective, with a gain that steps. W, i and the energy are those of its full weight."""
 
+    formula = "- (gain(t) - 1) (H x + c)"
+
     steps: GainSteps
 
     def force(self, now: Instant) -> Array:
         """-gain(t) (Hx + c)."""
         return -self.gain.at(now.t) * self.gradient(now.x)
+
+    def arrays(self) -> dict[str, Array]:
+        return super().arrays() | self.gain.arrays("gain")
 
     @cached_property
     def gain(self) -> Waveform:
@@ -47,7 +52,11 @@ class SteppedObjective(Objective):
         return self.steps.waveform(self.steps.gains)
 
     def added_time_constant(self, t: float) -> Array | float:
-        return 0.0 if self.steps.lags is None else self.steps.waveform(self.steps.lags).at(t)
+        return self._lags.at(t) if self._lags else 0.0
+
+    @cached_property
+    def _lags(self) -> Waveform | None:
+        return None if self.steps.lags is None else self.steps.waveform(self.steps.lags)
 
     @property
     def waveforms(self) -> tuple[Waveform, ...]:
@@ -90,6 +99,11 @@ class SwitchedLatch(Term):
         for step in self.steps:
             force = force + step.level.at(now.t) * (step.weights * (now.x - 0.5) + step.offset)
         return force
+
+    def arrays(self) -> dict[str, Array]:
+        times = np.unique(np.concatenate([np.zeros(1), *(step.level.times for step in self.steps)]))
+        switched = (np.outer(step.level.sample(times), step.weights) for step in self.steps)
+        return Waveform(times, sum(switched, np.tile(self.steady, (len(times), 1)))).arrays("kappa")
 
     def added_time_constant(self, t: float) -> Array | float:
         return sum((step.level.at(t) * step.lag for step in self.steps), 0.0)
