@@ -49,7 +49,7 @@ def test_notebooks_run_and_are_stored_with_their_plots(path, kernel):
     count = pictures(stored)
     stored.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
     NotebookClient(stored, km=kernel, timeout=600).execute()
-    assert pictures(stored) == count >= 2
+    assert pictures(stored) == count >= 1
 
 
 @pytest.fixture

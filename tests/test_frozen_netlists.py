@@ -77,7 +77,7 @@ def requests(problem):
 
 def digest(text):
     """Of the elements, with numbers to six digits, in which machines do not differ."""
-    statements = re.sub(r"\n\+", "", re.sub(r"(?m)^\*.*\n", "", text))
+    statements = re.sub(r"\n\+", "", re.sub(r"(?m)^(\*|\.meas ).*\n", "", text))
     rounded = re.sub(r"\d+\.\d{6,}(e[-+]?\d+)?", lambda number: f"{float(number[0]):.6g}", statements)
     return hashlib.sha256(" ".join(rounded.split()).encode()).hexdigest()[:12]
 

@@ -78,7 +78,9 @@ class Check(OfCircuit):
                 for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "energies", "settling_seconds")
             },
             "sizing": {
-                key: value for key, value in vars(self.circuit.sizing).items() if key not in ("opamp", "clamp_force")
+                key: value
+                for key, value in vars(self.circuit.sizing).items()
+                if key not in ("opamp", "clamp_force", "state_scale")
             },
             "run": self.run.to_dict(),
             "warnings": self.warnings,

@@ -119,13 +119,23 @@ class Comparison(OfCircuit):
         return self.parts_agree and bool(self.traces_agree)
 
     @property
+    def feasible(self) -> bool | None:
+        """Whether the circuit's answer meets the constraints, or reaches their plane; None without traces."""
+        return self.circuit_run.succeeded if self.circuit_run else None
+
+    @property
+    def is_another_network(self) -> bool:
+        """Whether rounded or scattered values take the circuit further than the limit from the network asked for."""
+        return not self.plan.options.technology.has_exact_values and (self.ideal_error or 0.0) > self.limit
+
+    @property
     def same_answer(self) -> bool | None:
         """Whether ngspice and solve_ivp give the same x; None without traces."""
         return self.circuit_run.x == self.ode_run.x if self.circuit_run and self.ode_run else None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
-        verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "failure")
+        verdicts = ("agree", "parts_agree", "traces_agree", "same_answer", "feasible", "is_another_network", "failure")
         figures = ("limit", "window_error", "start_error", "trace_error", "weight_error", "ideal_error", "refinement")
         return {
             **self.heading(),

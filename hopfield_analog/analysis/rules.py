@@ -17,6 +17,7 @@ from ..core.wiring import BIAS, LARGEST_OHMS
 from ..devices.findings import LEAST_GAIN_SHARE, Findings, Margin, Violation
 from ..devices.opamps import OUTPUT_OHMS
 from ..devices.real import transistor_neuron
+from ..devices.real.sigmoid_neuron import PAIRS
 from ..devices.real.sizing import MAX_SPAN_VOLTS, Demands
 from ..runs.circuits import MAX_RIPPLE
 from ..runs.result import Run
@@ -119,10 +120,11 @@ def _stability(circuit: Circuit, opamp: OpAmp, demands: Demands) -> Findings:
     rc = circuit.sizing.rc_seconds
     steady = demands.steady_rc(circuit, opamp)
     remedy = f"raise --rc to {max(steady, 2 * rc):.2g} or more"
-    if state_count(circuit) > MAX_STATES:  # a rule of thumb stands in for the poles
+    # The poles are found with every transistor off, which would open the loop through a differential pair.
+    if state_count(circuit) > MAX_STATES or circuit.serving(PAIRS):
         part = next(circuit.parts(Kind.OPAMP)).name
         margin = Margin("stability", part, rc, demands.shortest_stable_rc(circuit, opamp), "s", at_least=True)
-        message = "the constraints' loop is faster than its amplifiers (too many poles to compute them all)"
+        message = "the constraints' loop is faster than its amplifiers, by a rule of thumb"
         yield from margin.judged(message, remedy)
     elif found := least_damped(circuit, opamp, demands):
         message = f"unstable: oscillates at {found.hertz:.3g} Hz, growing by e in {1 / found.growth_per_second:.2g} s"
@@ -162,7 +164,7 @@ def stray_findings(circuit: Circuit, opamp: OpAmp, stray_farads: Mapping[str, fl
 
 def stray_warnings(circuit: Circuit) -> list[str]:
     """What a layout's capacitance would do, which the circuit's own simulation cannot show."""
-    if not circuit.of(Kind.TRANSISTOR) or circuit.serving(transistor_neuron.DAMPING):
+    if not circuit.serving(transistor_neuron.LOWER_CLAMPS) or circuit.serving(transistor_neuron.DAMPING):
         return []
     safe = transistor_neuron.ringing_rc(circuit.sizing)
     if circuit.sizing.rc_seconds >= safe:

@@ -62,7 +62,7 @@ def _netlist(args: Namespace) -> Outcome:
     if args.weights:
         from ..report.files import save_weights
 
-        save_weights(network, args.weights)
+        save_weights(netlist.network, args.weights, circuit)
     write_text(args.output, saved_in(netlist.text, Path(args.output).parent))
     verdict = f"wrote {shown(args.output)}"
     warnings = list(netlist.warnings)

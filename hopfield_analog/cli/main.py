@@ -8,10 +8,11 @@ import shlex
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from typing import TextIO
 
-from ..errors import InputError, SimulatorError
+from ..errors import HopfieldWarning, InputError, SimulatorError
 from .arguments import build_parser
 
 DONE = 0
@@ -40,7 +41,9 @@ def _run(words: list[str]) -> int:
         args = build_parser().parse_args(words)
         from .commands import run_command
 
-        summary, content = run_command(args, shlex.join(["hopfield-analog", *words]))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", HopfieldWarning)  # they are printed below, with the others
+            summary, content = run_command(args, shlex.join(["hopfield-analog", *words]))
         _print(json.dumps(content, allow_nan=False) if args.json else str(summary))
     except BrokenPipeError:
         raise

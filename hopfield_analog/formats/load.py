@@ -14,7 +14,7 @@ from ..arrays import as_truth
 from ..core.option_parsers import switch
 from ..core.problem import Origin, Problem
 from ..core.written import Model
-from ..errors import InputError, check_size, naming, unknown_name
+from ..errors import InputError, check_size, give_warnings, naming, unknown_name
 from ..files.reading import PACKED_SUFFIXES, read_if_binary, read_text
 from ..files.remarks import collecting, note
 from ..options import Options
@@ -113,7 +113,9 @@ def load_design(
 ) -> Design:
     """Read a data file, a design file or a built-in. The arguments override what the file says."""
     said = {"format": format, "hubs": hubs, "colours": colours, "maximize": maximize}
-    return load_for_solver(None, source, said | dict(options))
+    design = load_for_solver(None, source, said | dict(options))
+    give_warnings(design.warnings)
+    return design
 
 
 def load_for_solver(solver: str | None, source: str | os.PathLike[str], keywords: Mapping[str, Any]) -> Design:

@@ -18,7 +18,6 @@ from .design_tables import Tables
 from .source import Source
 from .tables import read_table
 
-SAVED_BESIDE = ("gamma", "scale")  # by `save_weights`, which a note speaks of
 MAX_WEIGHTS_BYTES = 2**30
 
 
@@ -57,9 +56,12 @@ def _weights_file(tables: Tables) -> dict[str, Any] | None:
     if int(stored.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(f"{name}: format version {stored['format_version']} needs a newer hopfield-analog")
     if "gamma" in stored:
-        note(f"{name} holds only W and i, and no latch or constraints, so an answer is not checked against any")
+        note(
+            f"{name} gives only its W and i here, and no latch or constraints, so an answer is not checked against any"
+        )
     own_i = tables.values.get("i", name) != name
-    unused = sorted(stored.keys() - {"W", "neurons", "format_version", *(SAVED_BESIDE if "gamma" in stored else ())})
+    # The note speaks of all else that `save_weights` writes.
+    unused = sorted(stored.keys() & {"i"} if "gamma" in stored else stored.keys() - {"W", "neurons", "format_version"})
     if not own_i and "i" in unused:
         unused.remove("i")
     elif not own_i and (vectors := [key for key in unused if stored[key].size == len(np.atleast_1d(stored["W"]))]):

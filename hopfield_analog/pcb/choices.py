@@ -37,6 +37,10 @@ def buildable_choices(problem: Problem, options: Options) -> list[Choice]:
     """A choice for each option that was left open, and whose default cannot be built."""
     if options.technology.neuron or options.mapping.machine or options.mapping.topology == "passive":
         raise InputError("a board is built from op-amps; leave out --neuron, --machine and --topology passive")
+    if options.dynamics.activation == "tanh" or options.dynamics.printed:
+        raise InputError("a board has the linear activation only; leave out --activation and --printed")
+    if options.technology.opamp in ("ua741", "lm358"):
+        raise InputError("a board has four op-amps in each package; choose --opamp lm324, tl074 or opa4197")
     choices = []
     if options.dynamics.network == "auto":
         network, reason, _ = choose_network(problem, [options])

@@ -28,3 +28,12 @@ BOARD = "Your board's outputs should rest during the reset, and then swing betwe
 
 
 EQUATION = "Time is in units of RC. These are the values that the network asks for, before any part's error."
+
+
+DECAY = (
+    "The energy (19) is the penalty alone, so the outputs go to the constraint plane and may rest between 0 and 1. The "
+    "residual falls by a factor e in 1 / gamma, until an output meets its limit or the simulator's precision ends."
+)
+
+
+SAME_LINES = "The dashed lines are solve_ivp, and should lie on ngspice's."

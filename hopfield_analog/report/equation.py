@@ -13,20 +13,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_TABLED, MOST_DRAWN = 12, 3000  # neurons
-ACTIVATIONS = {
-    "linear": "u + 1/2, cut off at 0 and 1: equation (16)",
-    "annealed": "equation (17)",
-    "tanh": "a sigmoid of u",
-}
 
 
 def equation_facts(network: Network, architecture: Architecture) -> list[tuple[str, str]]:
     """The equation, and then what each of its symbols stands for in this network."""
-    forces = [term.formula for term in network.terms if term.formula]
     facts = [
-        ("equation", " ".join(["du/dt = W x + i", *forces])),
+        ("equation", network.formula),
         ("W and i", architecture.weights_in_words(network)),
-        ("x", ACTIVATIONS.get(network.activation.name, "your neuron's curve of u")),
+        ("x", network.activation.formula),
     ]
     if network.penalty:
         facts.append(("gamma", f"{network.gamma:g}"))

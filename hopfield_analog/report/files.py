@@ -66,11 +66,21 @@ def read_outputs(folder: Path, scale: BenchScale) -> Trace:
     return Trace(table[:, 0], table[:, 1:], table[:, :0], scale=scale)
 
 
-def save_weights(network: Network, path: str | os.PathLike[str]) -> None:
-    """W and i of equation (8), for the objective divided by `scale`, as a NumPy .npz file."""
+def save_weights(network: Network, path: str | os.PathLike[str], circuit: Circuit | None = None) -> None:
+    """Write a network as a NumPy .npz file: `W`, `i`, its `equation` in words, and the arrays of its other terms.
+
+    With its `circuit`, the file also has the sizes and gains that lead from each weight to its resistor.
+    """
     refuse_replacing([path], "save_weights")
-    arrays: dict[str, Any] = {"W": network.W, "i": network.i, "neurons": np.array(network.neurons)}
-    arrays |= {"gamma": np.array(network.gamma), "scale": np.array(network.scale)}
+    arrays: dict[str, Any] = {"W": network.W, "i": network.i, "neurons": network.neurons, "network": network.kind}
+    arrays |= {"equation": network.formula, "activation": network.activation.formula}
+    arrays |= {"gamma": network.gamma, "scale": network.scale, "duration": network.duration}
+    arrays |= {"start_state": network.start_state, "time_constant": network.time_constant}
+    for term in network.terms:
+        arrays |= term.arrays()
+    if circuit:
+        arrays |= {name: getattr(circuit.sizing, name) for name in ("unit_ohms", "rc_seconds", "span_volts")}
+        arrays |= {gain.name: gain.values for gain in circuit.gains}
     with replacing(path) as draft, draft.open("wb") as file:
         # NumPy 2.0 would store the keyword allow_pickle as one more array.
         np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)

@@ -184,8 +184,9 @@ def _overlay(c: Comparison, out: Path) -> Section:
     architecture = c.plan.architecture
 
     def both(plot: Panel, ax: Any) -> None:
-        plot(c.network, c.ode, ax, units="bench", label=architecture.model_name, **MODEL_LINE)
-        plot(c.network, c.circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
+        model, circuit = shown[::-1] if c.network.seeks_plane else (c.ode, c.circuit)
+        plot(c.network, model, ax, units="bench", label=architecture.model_name, **MODEL_LINE)
+        plot(c.network, circuit, ax, units="bench", label="ngspice").legend(fontsize="small")
 
     assert c.circuit is not None and c.ode is not None
     shown = legible(c.network, architecture, c.circuit), legible(c.network, architecture, c.ode)
@@ -195,14 +196,17 @@ def _overlay(c: Comparison, out: Path) -> Section:
         panels.append(partial(both, plots.plot_energy))
     panels.append(partial(both, plots.plot_residual))
     drawn = picture(out / "compare.png", panels)
-    return Section("Circuit against ODE, energy and residual", [drawn], caption=captions.OVERLAY)
+    caption = f"{captions.DECAY} {captions.SAME_LINES}" if c.network.seeks_plane else captions.OVERLAY
+    return Section("Circuit against ODE, energy and residual", [drawn], caption=caption)
 
 
 def _dynamics(build: Build, trace: Trace, run: Run, out: Path) -> Section:
     network = build.network
     early = legible(network, build.architecture, trace)
     panels = [partial(plots.plot_traces, early, names=network.neurons), partial(plots.plot_activity, trace)]
-    if build.architecture.has_energy:
+    if network.seeks_plane:
+        panels = [panels[0], *(partial(plot, network, early) for plot in (plots.plot_energy, plots.plot_residual))]
+    elif build.architecture.has_energy:
         panels += [partial(plots.plot_energy, network, trace), partial(plots.plot_residual, network, trace)]
     else:
         panels.append(partial(plots.plot_residual, network, early))
@@ -210,12 +214,12 @@ def _dynamics(build: Build, trace: Trace, run: Run, out: Path) -> Section:
     return Section(
         f"Outputs, energy and residual (seed {run.seed})",
         [picture(out / "traces.png", panels)],
-        caption=captions.DYNAMICS,
+        caption=captions.DECAY if network.seeks_plane else captions.DYNAMICS,
     )
 
 
 def legible(network: Network, architecture: Architecture, trace: Trace) -> Trace:
-    """The start of the trace of a network that hops all through its run, or else the whole of it."""
+    """As much of a trace as a plot of its outputs should show."""
     early = slice(max(int(trace.time.searchsorted(architecture.legible_time(network))), 2))
     return replace(trace, time=trace.time[early], x=trace.x[early], state=trace.state[early])
 

@@ -7,8 +7,9 @@ import numpy as np
 from ..core import constraint_amplifier
 from ..core.circuit import Circuit
 from ..core.kit import INTEGRATORS
-from ..core.nets import GROUND, SUMMING
+from ..core.nets import GROUND, OUTPUT, SUMMING
 from ..core.parts import Kind, Part, Role
+from ..devices.real.sigmoid_neuron import PAIRS
 from ..devices.real.transistor_neuron import RESET_SWITCHES
 from ..errors import InputError
 from .axes import MaybeAxes, axes_or_new
@@ -51,6 +52,9 @@ def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None
         elif part.device.kind is Kind.ACTIVATION:
             box = e.RBox().at(stage.end).right().label(f"g(u): {circuit.network.activation.name}")
             stage.add(e.Dot(open=True).at(stage.add(box).end).label(part.node("output"), "right"))
+    if circuit.serving(PAIRS):
+        box = e.RBox().at(stage.end).right().label("differential pair\nand follower")
+        stage.add(e.Dot(open=True).at(stage.add(box).end).label(OUTPUT.net(i), "right"))
     return stage.finish(f"Neuron {i}")
 
 

@@ -98,6 +98,10 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         verdict = f"the netlist DIFFERS from the design in {count}; {traces}"
     else:
         verdict = f"circuit and model {'agree' if c.agree else 'DISAGREE'}"
+    if c.feasible is False:
+        verdict += "; the answer is INFEASIBLE"
+    if c.is_another_network:
+        verdict += f"; the parts' values make ANOTHER NETWORK, {c.ideal_error:.1%} from the one asked for"
     facts = [
         ("network", f"{c.network.kind}, {shown(c.plan.reason)}"),
         *presolve_facts(c.problem),
@@ -151,7 +155,11 @@ def _trace_facts(c: Comparison, circuit_run: Run, ode_run: Run) -> list[tuple[st
         ("window error", f"{c.window_error:.3%} of full scale (limit {c.limit:.1%})"),
         ("start error", f"{c.start_error:.3%}"),
         ("whole-run error", f"{c.trace_error:.3%} (not judged: the network amplifies small differences)"),
-        ("weight error", f"{c.weight_error:.3%}"),
+        (
+            "weight error",
+            f"{c.weight_error:.3%}"
+            + ("" if c.plan.options.technology.has_exact_values else " against the parts as bought"),
+        ),
         ("circuit's answer", outcome(circuit_run)),
         (
             "model's answer",

@@ -1,7 +1,9 @@
 """One result type for every solver. An objective and a verdict are always recomputed from x."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from ..arrays import Array
 from ..circuit.plan import Plan, options_as_json
 from ..circuit.readback import Difference
 from ..core.problem import Problem, RestingStructure
+from ..core.trace import Trace
 from ..options import Options
 from ..version import FORMAT_VERSION
 
@@ -108,6 +111,16 @@ class Run(RunAttributes):
     ending: Ending = field(default_factory=Ending)
     sampling: Sampling = field(default_factory=Sampling)
     proof: Proof = field(default_factory=Proof)
+    replay: Callable[[], Trace] | None = field(default=None, compare=False)
+    """Gives the run's whole trace: one that was kept, or else by simulating the run again."""
+
+    @cached_property
+    def trace(self) -> Trace | None:
+        """The outputs and states over the whole run; None for a software method, and for a run that failed.
+
+        Traces are large, so a run of `fast`, or one among very many, is simulated again when its trace is first read.
+        """
+        return self.replay() if self.replay else None
 
     def updated(self, **changes: Any) -> "Run":
         """A copy with these changes, which may be to the fields of its groups too."""
@@ -118,7 +131,7 @@ class Run(RunAttributes):
 
     def to_dict(self) -> dict[str, Any]:
         """The run's own fields and those of its groups, side by side, as JSON has them."""
-        own = [each.name for each in fields(self) if each.name not in DETAILS]
+        own = [each.name for each in fields(self) if each.name not in (*DETAILS, "replay")]
         return {name: getattr(self, name) for name in (*GROUP_OF_DETAIL, *own)}
 
     @property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..architectures.planning import unused_by_circuit
+from ..architectures.planning import NO_INTEGERS, unused_by_circuit
 from ..core.problem import Problem
 from ..options import LIMITS, OPTION_NAMES, Options
 from ..problems.hubs import Hubs
@@ -42,14 +42,15 @@ SOFTWARE = {
 }
 
 
-def unused_options(problem: Problem, options: Options, solver: str) -> set[str]:
-    """The options that have no effect with this solver. With a circuit, these options must name their network."""
+def unused_options(problem: Problem, options: Options, solver: str) -> dict[str, str]:
+    """The options that have no effect with this solver, each with its cause. A circuit's network must be named."""
     if solver not in SOFTWARE:
         return unused_by_circuit(problem, options)
-    unused = set() if problem.has_integers else {"presolve"}
+    unused = {} if problem.has_integers else {"presolve": NO_INTEGERS}
     if solver == "sonn" and options.software.sonn_stage != "software":
-        return unused | CIRCUITS_OWN
-    return unused | set(OPTION_NAMES) - {"presolve", *LIMITS, *SOFTWARE[solver].options}
+        return unused | dict.fromkeys(CIRCUITS_OWN, "it sets that for its own stage")
+    others = set(OPTION_NAMES) - {"presolve", *LIMITS, *SOFTWARE[solver].options}
+    return unused | dict.fromkeys(others, "it is a software method with no such setting")
 
 
 def is_the_papers(problem: Problem) -> bool:

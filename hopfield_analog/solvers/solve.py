@@ -32,6 +32,8 @@ from .software import SOFTWARE, is_the_papers, unused_options
 from .trust import trust_warnings
 from .workers import run_locally
 
+MOST_KEPT_VALUES = 2e6  # counted by the longest step; ngspice takes several times as many
+
 TraceSink = Callable[[Path, Network, Trace], None]
 
 
@@ -50,6 +52,8 @@ class Job:
     """The user's netlist, to run in place of the generated one."""
     target: Target | None = None
     """At which a run with the best read-out stops."""
+    keeps_traces: bool = False
+    """Whether each run comes back with its whole trace."""
 
     def build(self, seed: int) -> Build:
         """The circuit of one seed's run."""
@@ -116,23 +120,47 @@ def run_once(
         if job.network is None:
             return replace(SOFTWARE[job.solver].run(job.problem, job.options, seed), seconds=seconds())
         build = job.build(seed)
-        stop = None
-        if job.target and build.plan.readout.stops_at_target and not job.network.seeks_plane and not job.edited:
-            stop = partial(job.target.first_hit, job.problem)
-        trace = simulate(
-            build,
-            job.solver,
-            whole=bool(folder),
-            sampled=build.plan.readout.is_sampled,
-            progress=progress,
-            keep_in=folder,
-            edited=job.edited,
-            stop=stop,
-        )
+        trace = _simulated(job, build, bool(folder) or job.keeps_traces, progress, folder)
         run = replace(read_out(job.problem, build, trace), seconds=seconds())
     if folder and sink:
         sink(folder, job.network, trace)
-    return run
+    return replace(run, replay=partial(_as_kept, trace)) if job.keeps_traces else run
+
+
+def _simulated(
+    job: Job, build: Build, whole: bool, progress: Progress | None = None, keep_in: Path | None = None
+) -> Trace:
+    readout = build.plan.readout
+    stop = None
+    if job.target and readout.stops_at_target and not build.network.seeks_plane and not job.edited:
+        stop = partial(job.target.first_hit, job.problem)
+    return simulate(
+        build,
+        job.solver,
+        whole=whole,
+        sampled=readout.is_sampled,
+        progress=progress,
+        keep_in=keep_in,
+        edited=job.edited,
+        stop=stop,
+    )
+
+
+def _as_kept(trace: Trace) -> Trace:
+    return trace
+
+
+def _simulated_again(job: Job, seed: int) -> Trace:
+    with one_thread():
+        return _simulated(job, job.build(seed), whole=True)
+
+
+def with_traces(job: Job, runs: int) -> Job:
+    """The job that keeps its runs' traces, if they are slow to make again and all of them fit in little memory."""
+    if job.network is None or job.solver == "fast":
+        return job
+    values = runs * job.network.state_count * job.network.duration / job.network.schedule.max_step
+    return replace(job, keeps_traces=values <= MOST_KEPT_VALUES)
 
 
 def _attempt(
@@ -152,10 +180,12 @@ def _attempt_in_worker(
     return outcome
 
 
-def _as_run(seed: int, outcome: Run | SimulatorError) -> Run:
-    if isinstance(outcome, Run):
+def _as_run(job: Job, seed: int, outcome: Run | SimulatorError) -> Run:
+    if isinstance(outcome, SimulatorError):
+        return Run(seed=seed, x=None, objective=None, feasible=False, error=str(outcome))
+    if job.network is None or outcome.replay:
         return outcome
-    return Run(seed=seed, x=None, objective=None, feasible=False, error=str(outcome))
+    return replace(outcome, replay=partial(_simulated_again, job, seed))
 
 
 def solve_job(
@@ -195,5 +225,5 @@ def solve_job(
             run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])
-    runs = tuple(_as_run(seed, outcomes[seed]) for seed in seeds)
+    runs = tuple(_as_run(job, seed, outcomes[seed]) for seed in seeds)
     return replace(job.result(runs, warnings), differences=differences)

@@ -2,8 +2,10 @@
 
 import itertools
 import json
+import re
 import shutil
 
+import numpy as np
 import pytest
 from conftest import CIRCUITS, DATA
 
@@ -35,7 +37,7 @@ AXES = [
         {"synapse": ha.Synapse(min_siemens=1e-6, max_siemens=4e-5, stuck_on=0.5)},
     ],
     [{}, {"opamp": "opa4197"}, {"neuron": NEURON}, {"opamp": "opa4197", "neuron": NEURON}],
-    [{}, {"activation": "tanh"}, {"activation": "annealed"}],
+    [{}, {"activation": "tanh"}, {"activation": "annealed"}, {"printed": True}, {"printed": True, "noise": 0.1}],
     [{}, {"readout": "held"}, {"standalone": True}, {"gamma": 50}, {"hold": "x1"}, {"hold": "x1", "start": [1, 0, 0]}],
 ]
 OTHER_VALUES = {
@@ -45,7 +47,7 @@ OTHER_VALUES = {
     "parts_seed": 5, "rc": 0.37, "resistance": 3700, "span": 3.7, "supply": 9, "constraint_gain": 3, "weight_bits": 1,
     "min_conductance": 9e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
     "machine": MACHINE, "whole": True, "synapse": MACHINE,
-    "presolve": False, "printed": True, "sonn_stage": "ode",
+    "duration": 17, "step": 0.013, "presolve": False, "printed": True, "sonn_stage": "ode",
 }  # fmt: skip
 
 
@@ -117,8 +119,37 @@ def test_every_command_names_the_same_network(cli, tmp_path, undrawn, in_process
     assert found["netlist"]["plan"] == json.loads((tmp_path / "study" / "runs.jsonl").read_text())["plan"]
 
 
-def test_compile_network_is_the_papers_unless_another_is_named():
-    assert [ha.compile_network(PACK, **named).kind for named in ({}, {"network": "auto"})] == ["hopfield", "lagrange"]
+@pytest.mark.parametrize(
+    "base",
+    [{"network": name} for name in NETWORKS if name != "auto"]
+    + [{"printed": True}, {"topology": "passive"}, {"network": "lagrange", "topology": "passive"}],
+    ids=str,
+)
+@pytest.mark.parametrize("name", ["gamma", "tau", "activation", "gain", "anneal", "noise", "start", "printed"])
+def test_an_option_of_the_equation_moves_the_traces_or_is_named_with_a_cause(base, name):
+    def outputs(options):
+        result = ha.solve(PICK, solver="fast", readout="final", effort=0.1, **options)
+        trace = result.runs[0].trace
+        times = np.linspace(0, trace.time[-1], 200)
+        return np.array([np.interp(times, trace.time, x) for x in trace.x.T]), trace.time[-1], result.warnings
+
+    value = {"gamma": 2, "tau": 0.3, "noise": 5}.get(name, OTHER_VALUES[name])
+    if name in base or (base.get("printed") and name in ("activation", "anneal")):
+        return  # it is that already
+    try:
+        changed, duration, warnings = outputs(base | {name: value})
+    except ha.InputError as error:
+        assert name in str(error)
+        return
+    plain, usual_duration, _ = outputs(base)
+    is_named = any(re.search(f"not use the options? .*{name}.*, since", warning) for warning in warnings)
+    has_moved = duration != usual_duration or abs(changed - plain).max() > 0.02
+    assert has_moved != is_named
+
+
+def test_compile_network_gives_what_netlist_builds_unless_another_is_named():
+    assert ha.compile_network(PACK).kind == "lagrange"
+    assert ha.compile_network(PACK, network="hopfield").kind == "hopfield"
 
 
 def test_an_option_of_equation_8_asks_for_it_and_says_what_that_costs():

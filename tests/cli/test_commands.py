@@ -23,7 +23,7 @@ from hopfield_analog.options import OPTION_NAMES, as_flags
         ("solve cars --hubs 2", "--hubs applies to hub problems"),
         ("solve cars --gama 3", "unrecognized arguments: --gama 3; did you mean --gamma"),
         ("solve cars --network descent --activation tanh", "wind up"),
-        ("solve cars --opamp tl074 --activation tanh", "linear activation only"),
+        ("solve cars --opamp tl074 --network descent --activation annealed", "no activation that steepens"),
         ("solve cars:n=600 --solver ode", "limited to 2,000 states"),
         ("solve cars:class=6", "class must be 1 to 5"),
         ("solve cars:n=0", "n must be"),

@@ -121,7 +121,9 @@ def test_a_weights_file_holds_just_its_arrays(tmp_path, monkeypatch):
 
     monkeypatch.setattr(np, "savez_compressed", as_numpy_2_0)
     ha.save_weights(ha.compile_network(PICK_TWO), tmp_path / "w.npz")
-    assert set(np.load(tmp_path / "w.npz")) == {"W", "i", "neurons", "gamma", "scale", "format_version"}
+    saved = dict(np.load(tmp_path / "w.npz"))
+    assert {"W", "i", "neurons", "gamma", "scale", "format_version"} <= saved.keys()
+    assert "allow_pickle" not in saved
 
 
 def test_the_console_program_of_windows_is_preferred(tmp_path, monkeypatch):

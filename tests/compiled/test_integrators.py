@@ -51,7 +51,7 @@ def test_the_lowering_is_the_terms_own_equation(problem, options):
     equation = CompiledRightSide(network)
     for t in [20.3, *network.schedule.duration * np.r_[rng.random(12), 0.999]]:
         state = rng.uniform(-0.55, 0.55, network.state_count)
-        assert equation.derivative(t, state) == pytest.approx(network.derivative(t, state), rel=1e-8, abs=1e-8)
+        assert equation.derivative(t, state) == pytest.approx(network.rhs(t, state), rel=1e-8, abs=1e-8)
 
 
 def test_a_term_without_a_lowering_runs_in_solve_ivp_and_is_refused_by_fast():

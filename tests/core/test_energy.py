@@ -60,7 +60,9 @@ def test_slacks_admit_exactly_the_feasible_points(seed):
 
 
 def test_only_a_slack_with_two_values_is_latched():
-    network = ha.compile_network(ha.cop2([-1, -1, -1], A=[[1, 1, 0], [3, 4, 5], [1, 1, 1]], upper=[1, 8, 3]))
+    network = ha.compile_network(
+        ha.cop2([-1, -1, -1], A=[[1, 1, 0], [3, 4, 5], [1, 1, 1]], upper=[1, 8, 3]), network="hopfield"
+    )
     assert network.neurons[3:] == ("slack of row1", "slack of row2")
     assert (network.term(Latch).shares > 0).tolist() == [True] * 4 + [False]
 
@@ -91,4 +93,4 @@ def test_memory_follows_the_non_zeros():
 
 def test_a_nearly_dependent_row_is_not_dropped():
     with pytest.raises(ha.InputError, match="almost, but not quite"):
-        ha.compile_network(ha.cop2(A=[[1e5, 1, 0], [1e5, 0, 1]], b=[1, 1]))
+        ha.compile_network(ha.cop2(A=[[1e5, 1, 0], [1e5, 0, 1]], b=[1, 1]), network="hopfield")

@@ -118,7 +118,7 @@ def test_names_come_back_unchanged_and_stay_inert(tmp_path):
     text = (tmp_path / "seed-0" / "circuit.cir").read_text()
     assert text.isascii()
     assert all(
-        line.startswith(('* "', "* record: {")) for line in text.splitlines() if "control" in line or "#" in line
+        line.startswith(('* "', "* record: {", "* x")) for line in text.splitlines() if "control" in line or "#" in line
     )
     with (tmp_path / "seed-0" / "traces.csv").open(newline="", encoding="utf-8") as file:
         assert next(csv.reader(file))[1:] == [name.replace("=", "'=") for name in NASTY]

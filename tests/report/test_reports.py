@@ -85,5 +85,5 @@ def test_tau_is_the_leak_and_the_report_shows_the_equation(cli, tmp_path, undraw
     assert "Ru0_s0_leak u0 s0 400000.0" in ha.netlist(problem, **options).text
     assert ha.compare(problem, out=tmp_path, **options).agree
     page = (tmp_path / "report.html").read_text()
-    assert "du/dt = W x + i - u / tau<" in page and "<td>4 RC</td>" in page
+    assert "du/dt = W x + i - u / tau - clamp(u)<" in page and "<td>4 RC</td>" in page
     assert "<td>&lt;pie&gt;</td><td>-100</td><td>-100</td><td>-100</td><td>97.55</td>" in page

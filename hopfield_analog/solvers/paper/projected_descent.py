@@ -55,7 +55,7 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
     relaxation = relaxed(problem, options)
     network = relaxation.network
     cars = isinstance(problem.structure, Cars)
-    if options.software.printed:
+    if options.dynamics.printed:
         # The printed step is on the unscaled gradient, and (23) is twice the cars' objective.
         step = PRINTED_STEP * network.scale * (2 if cars else 1)
         climb = Climb(step, chains=200, chain_length=20 * problem.size, tau=40, per_neuron=False)
@@ -73,7 +73,7 @@ def _run(problem: Problem, options: Options, seed: int, climbs: bool) -> Run:
     gain: Waveform | None = None
     if not cars:  # section V-B-2 leaves the annealing (17) off for cars
         k = np.linspace(0, passes, GAIN_KNOTS)
-        gain = Waveform.through(k * step, 1 / (1 - 2 * (EPSILON if options.software.printed else ANNEALING) * k))
+        gain = Waveform.through(k * step, 1 / (1 - 2 * (EPSILON if options.dynamics.printed else ANNEALING) * k))
     x = _passes(relaxation, x, step, passes, options, gain=gain)
     gain = gain and Waveform.through([0, 1], gain.values[[-1, -1]])
     return rounded_run(

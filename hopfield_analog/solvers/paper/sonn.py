@@ -33,7 +33,7 @@ def self_organise(problem: Problem, options: Options, seed: int) -> Run:
     objective = relaxation.objective
     penalty = relaxation.penalty
     H = network.scale * objective.H.merged()
-    settings = settings_for(problem, H, options.software.printed)
+    settings = settings_for(problem, H, options.dynamics.printed)
     rivals = settings.rivals.copy()
     rivals.resize(H.shape)
     potential = (csr_arrays(H + rivals), network.scale * objective.c)
