@@ -8,7 +8,7 @@ import hopfield_analog as ha
 from hopfield_analog.architectures.inverter.chain import IDEAL_CHAIN as IDEAL
 from hopfield_analog.architectures.inverter.network import START_OFFSET
 from hopfield_analog.architectures.inverter.rule import Forces
-from hopfield_analog.compiled.fast import csr_arrays
+from hopfield_analog.arrays import csr_arrays
 
 from .lanes import LANES, Single, compiled, score_lanes
 

@@ -13,7 +13,7 @@ import numpy as np
 import hopfield_analog as ha
 from hopfield_analog.architectures.primal_dual.network import SETTLING
 from hopfield_analog.architectures.primal_dual.parameters import Parameters
-from hopfield_analog.compiled.fast import csr_arrays
+from hopfield_analog.arrays import csr_arrays
 from hopfield_analog.core.activation import CLAMP_CONDUCTANCE
 from hopfield_analog.core.network import START_SPREAD
 from hopfield_analog.core.terms import shared_sources

@@ -174,3 +174,10 @@ def strictly_monotonic(outputs: Array, sign: int) -> Array:
 def first_true(flags: Array) -> int | None:
     """The index of the first of these that is true; None if none is."""
     return int(flags.argmax()) if flags.any() else None
+
+
+def csr_arrays(matrix: Sparse) -> Csr:
+    """A sparse matrix as the three arrays that compiled loops take."""
+    # Unsigned indices spare numba its test for negative ones.
+    matrix = Sparse(matrix)
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)

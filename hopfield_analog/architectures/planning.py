@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..circuit.plan import Plan, Subject
+from ..circuit.plan import Plan, Subject, has_random_parts
 from ..core.problem import Problem
 from ..errors import InputError
 from ..options import Options
@@ -73,10 +73,7 @@ def unused_by_circuit(problem: Problem, options: Options) -> dict[str, str]:
     neuron = technology.amplifier
     if neuron is None:
         unused["temperature"] = "ideal parts do not feel it"
-    has_random_parts = (
-        technology.tolerance or technology.synapse or options.mapping.machine or (neuron and neuron.model.is_random)
-    )
-    if not has_random_parts:
+    if not has_random_parts(architecture.implied_options(options)):
         unused["parts_seed"] = "none of its parts is random"
     return unused
 

@@ -13,7 +13,7 @@ from ..core.network import Network
 from ..core.options import Limits
 from ..devices.activations import MeasuredActivation
 from ..options import Technology
-from .plan import Plan
+from .plan import Plan, has_random_parts
 
 if TYPE_CHECKING:
     from ..architectures.base import Architecture
@@ -33,6 +33,31 @@ class Build:
     """What ngspice's own draw adds to each neuron's curve, if that was measured. Otherwise the model draws its own."""
     refinement: int = 1
     """How many times shorter ngspice's steps are than usual."""
+    sibling: "Build | None" = None
+    """Another seed's build, from which this one takes whatever the two have in common."""
+
+    def with_seed(self, seed: int) -> "Build":
+        """The build of another run, which is far quicker to make than this one was."""
+        return Build(self.network, self.plan, seed, sibling=self)
+
+    @property
+    def has_own_parts(self) -> bool:
+        """Whether each seed's parts have other values."""
+        return self.technology.parts_seed is None and has_random_parts(self.plan.options)
+
+    @cached_property
+    def shares_parts(self) -> bool:
+        """Whether its equation is its sibling's, with another start and other waveforms."""
+        sibling = self.sibling
+        return sibling is not None and sibling._can_be_restarted
+
+    @cached_property
+    def _can_be_restarted(self) -> bool:
+        if self.is_exact or self.has_own_parts:
+            return self.is_exact
+        if self.kit.has_reset:  # resistors set its start, so that is one of its parts
+            return self.technology.parts_seed is not None
+        return np.array_equal(self.as_built.start, self.wanted.start)
 
     @property
     def architecture(self) -> "Architecture":
@@ -57,6 +82,8 @@ class Build:
     @cached_property
     def kit(self) -> Kit:
         """The parts for these options, with their read-out. A largest conductance sets R0, unless that is given too."""
+        if self.sibling:
+            return self.sibling.kit.for_parts_seed(self.parts_seed)
         technology = self.technology
         kit = self.architecture.kit(self, technology)
         siemens = None if technology.resistance else technology.strongest_siemens
@@ -110,10 +137,17 @@ class Build:
         """Whether the parts make exactly the network that was asked for."""
         return self.technology.has_exact_values and self.architecture.has_exact_neurons(self)
 
-    @property
+    @cached_property
     def as_built(self) -> Network:
         """The equation that this board obeys, op-amps' poles aside."""
-        return self.wanted if self.is_exact else self._as_built[0]
+        if self.is_exact:
+            return self.wanted
+        if self.sibling is None or not self.shares_parts:
+            return self._as_built[0]
+        board = self.sibling.as_built
+        if self.plan.options.periphery.standalone:  # it makes its own noise
+            return board
+        return board.drawn(self.seed, board.start if self.kit.has_reset else self.network.random_start(self.seed))
 
     def with_other_parts(self, number: int) -> Network:
         """The equation of a board with the same nominal values, and another draw from their tolerance."""

@@ -77,3 +77,11 @@ def _as_json(value: Any) -> Any:
     from ..devices.as_json import device_as_json
 
     return device_as_json(value)
+
+
+def has_random_parts(options: Options) -> bool:
+    """Whether the parts' seed changes any part's value, under options that include those which they imply."""
+    technology = options.technology
+    neuron = technology.amplifier
+    has_mismatch = neuron and neuron.model.is_random
+    return bool(technology.tolerance or technology.synapse or options.mapping.machine or has_mismatch)

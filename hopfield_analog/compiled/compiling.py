@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 
-def compiler(**settings: Any) -> Any:
+def compiler(cache: bool = True, **settings: Any) -> Any:
     """A decorator that compiles a loop. Where no folder can be written, as on many clusters, nothing is cached."""
     import numba
 
     def compiled(function: Callable[..., Any]) -> Any:
         try:
-            return numba.njit(cache=True, nogil=True, **settings)(function)
+            return numba.njit(cache=cache, nogil=True, **settings)(function)
         except RuntimeError:
             return numba.njit(nogil=True, **settings)(function)
 

@@ -1,133 +1,246 @@
-"""A compiled integrator of the network equation, for tuning and for large studies."""
+"""`fast`: a compiled integrator of the network equation, which steps a batch of runs side by side.
 
-from typing import TYPE_CHECKING
+A run's result is the same to the last bit, whatever else is in its batch.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Csr, Sparse, diagonal
+from ..arrays import Array
 from ..core.network import Network
+from ..core.ngspice import Progress, unseen
 from ..core.options import Limits
-from ..core.plane import factorise
-from ..core.terms import Penalty
-from ..core.trace import Trace, Watch
-from ..errors import Deadline, SimulatorError, check_size
+from ..core.problem import Problem
+from ..core.trace import Trace
+from ..errors import SimulatorError, check_size
 from .compiling import announce_compiling
-from .program import lowered
+from .lane_arrays import FAILED, HIT, IDLE, RUNNING, Course, Tracks
+from .lanes import Equations, Lanes
+from .lowering import NONE
+from .scoring import lane_scorer, unpacked
 
-if TYPE_CHECKING:
-    from .implicit_steps import StiffPenalty, Workspace
-
-WORK_AT_ONCE = 2e7  # products of two numbers, between which Ctrl-C and the time limit are noticed
-SHORTEST_BATCH = 1 / 16
+BYTES_SIDE_BY_SIDE = 128  # two of the widest registers that processors have: 16 lanes, or 32 in single precision
+FEWEST_SIDE_BY_SIDE = 3  # fewer runs are quicker one at a time
+MOST_RECORDED_VALUES = 3e7  # in all the lanes' traces together
+WORK_AT_ONCE = 2e7  # products of two vectors, between which Ctrl-C and the time limit are noticed
 STEP_OVERHEAD = 10  # what any step costs, in neurons
 STEPS_PER_POINT = 30  # a step that is not stored counts this many times less against --max-steps
 STEP_ROUNDING = 1e-9  # so that rounding does not add a step
+STEP_DECIMALS = 12  # of a step against the longest, so that equal gaps have equal steps
 FINER = 4
 MOST_FINER = 64
-DOMINANCE = 1e-6  # just enough to make a matrix of links positive definite
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """When the variables' outputs are held against the threshold, and the problem that scores them."""
+
+    times: Array
+    problem: Problem
+    reach: float = -math.inf
+    """A sample after time 0 whose cost is at most this is shown to `is_enough`."""
+    is_enough: Callable[[Array], bool] = lambda bits: True
+    """Whether a run ends at a sample with these bits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Itinerary:
+    """What is asked of each run of a batch. Times are in units of RC, and in order."""
+
+    stops: Array
+    """Steps end at each of these times. They and the samples' times alone decide a run's result."""
+    recorded: Array
+    """Those of the stops at which the trace has a row. It always has one where the run ends."""
+    samples: Samples | None = None
+    timeout: float | None = None
+    """For each run's own share of the time, in seconds."""
+
+
+class Outcome(NamedTuple):
+    """How one run of a batch went."""
+
+    run: int
+    """Its place in the batch."""
+    trace: Trace | SimulatorError
+    seconds: float
+    """Its share of the time for which the lanes were stepped."""
 
 
 def check_fast_size(network: Network, limits: Limits) -> None:
     """Refuse a run whose forces are so strong that it would need too many steps."""
-    steps = network.schedule.duration / _longest_step(network)
+    steps = network.schedule.duration / longest_step_of(network)
     what = f"steps' worth of work ({steps:.2g} short steps of fast, since the weights are large; try --solver ode)"
     check_size(round(steps * (network.size + STEP_OVERHEAD) / STEPS_PER_POINT), limits.max_steps, what, "steps")
 
 
-def simulate_fast(network: Network, times: Array, timeout: float | None = None, watch: Watch | None = None) -> Trace:
-    """The trace at these times in units of RC, or at the first of them if `watch` has seen enough."""
-    from .implicit_steps import integrate_gaps
-
-    equation = lowered(network, without=network.penalty)
-    n = network.size
-    program = equation.program
-    penalty, workspace = _stiff_part(network)
-    program.signals[: 2 * n + network.state_count] = np.r_[network.start, network.start - 0.5, network.start_state]
-    steps_at_once = np.ceil(WORK_AT_ONCE / (len(program.nodes.weights) + len(workspace.factors) + STEP_OVERHEAD**2))
-    stops, steps = _stops(times, equation.users_breakpoints, _longest_step(network), steps_at_once)
-    rows = np.empty((len(steps), n + network.state_count))
-    finer = 1
-
-    announce_compiling()
-    integrate_gaps(program, penalty, workspace, stops[:1], steps[:0], rows[:0])  # compiled before the clock starts
-    deadline = Deadline("the fast integrator", timeout)
-    batches = _batches(steps, steps_at_once)
-    for gaps in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(batches)) + 1):
-        first = gaps[0]
-        end = gaps[-1] + 1
-        before = (program.signals.copy(), penalty.multipliers.copy())
-        while not integrate_gaps(
-            program, penalty, workspace, stops[first : end + 1], finer * steps[first:end], rows[first:end]
-        ):
-            # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
-            finer *= FINER
-            if finer > MOST_FINER:
-                raise _failure("failed", stops[end])
-            program.signals[:], penalty.multipliers[:] = before
-        if not np.isfinite(rows[end - 1]).all():
-            raise _failure("diverged", stops[end])
-        deadline.check()
-        if watch and watch(stops[first + 1 : end + 1], rows[first:end, :n]):
-            times = times[times <= stops[end]]
-            break
-    rows = rows[stops[1:].searchsorted(times)]
-    return Trace(times, rows[:, :n], rows[:, n:])
-
-
-def _batches(steps: Array, steps_at_once: float) -> Array:
-    """A number for each stretch of steps. The first stretches are short, since a run may be over soon."""
-    done = np.cumsum(steps) / steps_at_once
-    return np.where(done < 1, np.floor(np.log2(np.maximum(done, SHORTEST_BATCH))), np.floor(done))
-
-
-def _failure(how: str, time: float) -> SimulatorError:
-    return SimulatorError(f"the fast integrator {how} before t = {time:g}; try --solver ode or ngspice")
-
-
-def _longest_step(network: Network) -> float:
+def longest_step_of(network: Network) -> float:
+    """The longest step that `fast` takes on this network, in units of RC."""
     return min(network.schedule.max_step, network.schedule.stable_step)
 
 
-def _stops(times: Array, breakpoints: Array, longest: float, most_steps: float) -> tuple[Array, Array]:
-    """0, and then every time to stop at, with the number of steps that leads to each."""
-    stops = np.r_[0, np.union1d(times, breakpoints[(breakpoints > 0) & (breakpoints < times[-1])])]
-    long = np.flatnonzero(np.diff(stops) > most_steps * longest)
-    between = [np.arange(stops[k], stops[k + 1], most_steps * longest)[1:] for k in long]
-    stops = np.sort(np.concatenate([stops, *between]))
-    return stops, np.ceil(np.diff(stops) / longest - STEP_ROUNDING).astype(np.int64)
+def simulate_fast(network: Network, times: Array, timeout: float | None = None) -> Trace:
+    """One run's trace at these times, in units of RC."""
+    trace = next(simulate_batch([network], Itinerary(times, times, timeout=timeout))).trace
+    if isinstance(trace, SimulatorError):
+        raise trace
+    rows = trace.time.searchsorted(times)
+    return Trace(times, trace.x[rows], trace.state[rows])
 
 
-def csr_arrays(matrix: Sparse) -> Csr:
-    """A sparse matrix as the three arrays that compiled loops take."""
-    # Unsigned indices spare numba its test for negative ones.
-    matrix = Sparse(matrix)
-    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
+def simulate_batch(
+    networks: Sequence[Network], itinerary: Itinerary, have_same_parts: bool = False, progress: Progress = unseen
+) -> Iterator[Outcome]:
+    """The outcome of each of these networks, which are drawn for their seeds, in the order in which they end.
+
+    All must have the same terms, of the same sizes. With the same parts, they differ only in start and waveforms.
+    """
+    for outcome in _Batch(Equations(networks, have_same_parts), itinerary, finer=1).outcomes(progress):
+        finer = 1
+        # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
+        while isinstance(outcome.trace, _NewtonFailed) and finer < MOST_FINER:
+            finer *= FINER
+            alone = Equations([networks[outcome.run]], have_same_parts=True)
+            again = next(_Batch(alone, itinerary, finer).outcomes(unseen))
+            outcome = Outcome(outcome.run, again.trace, outcome.seconds + again.seconds)
+        yield outcome
 
 
-def _stiff_part(network: Network) -> "tuple[StiffPenalty, Workspace]":
-    from .implicit_steps import StiffPenalty, Workspace
-
-    n = network.size
-    penalty = network.penalty or Penalty(1.0, Sparse((0, n)), np.zeros(0), Sparse((n, 0)), Sparse((0, 0)))
-    order, pattern = _elimination_plan(penalty)
-    sense, feedback, gram = map(
-        csr_arrays, (penalty.sense[order], penalty.feedback[:, order], penalty.gram[order][:, order])
-    )
-    m = len(order)
-    stiff = StiffPenalty(sense, feedback, gram, penalty.target[order], float(penalty.gamma), pattern, np.zeros(m))
-    return stiff, Workspace(*(np.zeros(size) for size in (n, n, n, m, m, m, len(pattern[1]))))
+class _NewtonFailed(SimulatorError):
+    """Shorter steps may mend this."""
 
 
-def _elimination_plan(penalty: Penalty) -> tuple[Array, tuple[Array, Array, Array]]:
-    """An order of the constraints with little fill, and the LU pattern: row starts, columns and diagonals."""
-    if not len(penalty.target):
-        return np.zeros(0, int), (np.zeros(1, np.uint32), np.zeros(0, np.uint32), np.zeros(0, np.uint32))
-    links = abs(penalty.gram) + abs(penalty.sense) @ abs(penalty.feedback)
-    links = Sparse((links + links.T) != 0, dtype=float)
-    # No entry of a barely dominant M-matrix cancels, so its factors show the whole pattern.
-    factors = factorise(diagonal(links.sum(axis=1) + DOMINANCE) - links)
-    pattern = Sparse(abs(factors.L) + abs(factors.L).T)
-    pattern.sort_indices()
-    rows = np.arange(pattern.shape[0]).repeat(np.diff(pattern.indptr))
-    diagonals = np.flatnonzero(pattern.indices == rows).astype(np.uint32)
-    return np.argsort(factors.perm_c), (*csr_arrays(pattern)[:2], diagonals)
+def _course(itinerary: Itinerary, breakpoints: Array, longest: float) -> Course:
+    """The itinerary's stops, with one at time 0 and at each corner of a user's own waveforms."""
+    sample_times = itinerary.samples.times if itinerary.samples else np.zeros(0)
+    corners = breakpoints[(breakpoints > 0) & (breakpoints < itinerary.stops[-1])]
+    times = np.unique(np.r_[0.0, itinerary.stops, sample_times, corners])
+    gaps = np.diff(times, prepend=0.0)
+    steps = np.ceil(gaps / longest - STEP_ROUNDING).astype(np.int64)
+    if itinerary.samples and len(times) > 3:
+        # With as many steps in the odd gaps at both ends, lanes that began apart still reach their samples together.
+        steps[[1, -1]] = np.maximum(steps[[1, -1]], steps[[2, -2]])
+    step_lengths = longest * (gaps / np.maximum(steps, 1) / longest).round(STEP_DECIMALS)
+
+    def numbered(chosen: Array) -> Array:
+        is_chosen = np.isin(times, chosen)
+        return np.where(is_chosen, np.cumsum(is_chosen) - 1, NONE)
+
+    return Course(times, steps, step_lengths, numbered(sample_times), numbered(itinerary.recorded))
+
+
+class _Batch:
+    """Some runs that take their turns in the lanes."""
+
+    def __init__(self, equations: Equations, itinerary: Itinerary, finer: int) -> None:
+        self._equations = equations
+        self._itinerary = itinerary
+        lowering = equations.first.lowering
+        longest = min(map(longest_step_of, equations.networks)) / finer
+        self._course = _course(itinerary, np.concatenate([np.zeros(0), *lowering.users_breakpoints]), longest)
+        self._row_times = self._course.times[self._course.rows != NONE]
+        self._sample_times = self._course.times[self._course.samples != NONE]
+
+        network = equations.networks[0]
+        row_length = network.size + network.state_count
+        precision = np.dtype(np.float64 if lowering.needs_double_precision else np.float32)
+        width = BYTES_SIDE_BY_SIDE // precision.itemsize
+        is_too_large = width * len(self._row_times) * row_length > MOST_RECORDED_VALUES
+        if len(equations.networks) < FEWEST_SIDE_BY_SIDE or is_too_large:
+            width = 1
+        self._lanes = Lanes(equations, width, precision)
+        samples = itinerary.samples
+        self._scorer = lane_scorer(samples.problem, width, samples.reach) if samples else lane_scorer(None, width)
+        self._tracks = Tracks(
+            status=np.full(width, IDLE),
+            stops=np.zeros(width, np.int64),
+            steps_left=np.zeros(width, np.int64),
+            step_lengths=self._lanes.vectors(1),
+            arrivals=self._lanes.vectors(1),
+            countdown=self._lanes.vectors(1),
+            rows=np.empty((width, len(self._row_times), row_length)),
+            words=np.empty((width, len(self._sample_times), len(self._scorer.words)), np.uint32),
+            costs=np.empty((width, len(self._sample_times))),
+        )
+        self._runs = np.zeros(width, int)
+        self._seconds = np.zeros(width)
+
+    def outcomes(self, progress: Progress) -> Iterator[Outcome]:
+        """Each run's outcome, as soon as it has ended. Its lane then takes the next run."""
+        import numba
+
+        from .lane_runs import advance
+
+        lanes = self._lanes
+        status = self._tracks.status
+        run_count = len(self._equations.networks)
+        waiting = iter(range(run_count))
+        for lane in range(len(status)):
+            self._load(lane, next(waiting, None))
+        steps_at_once = math.ceil(WORK_AT_ONCE / (self._equations.work_per_step + STEP_OVERHEAD**2))
+        arguments = (lanes.penalty, lanes.workspace, self._course, self._scorer, self._tracks, steps_at_once)
+        announce_compiling()
+        # With the types given once, each call is spared numba's search for them.
+        compiled = advance.compile(tuple(map(numba.typeof, (lanes.program, *arguments))))
+        timeout = math.inf if self._itinerary.timeout is None else self._itinerary.timeout
+        ended = 0
+        while ended < run_count:
+            is_running = status == RUNNING
+            began = time.perf_counter()
+            compiled(lanes.program, *arguments)
+            self._seconds[is_running] += (time.perf_counter() - began) / np.count_nonzero(is_running)
+            for lane in np.flatnonzero(is_running & ((status != RUNNING) | (self._seconds > timeout))).tolist():
+                if (trace := self._ending(lane)) is not None:
+                    ended += 1
+                    yield Outcome(int(self._runs[lane]), trace, float(self._seconds[lane]))
+                    self._load(lane, next(waiting, None))
+            if progress is not unseen:
+                under_way = self._course.times[self._tracks.stops[status == RUNNING]].sum() / self._course.times[-1]
+                progress((ended + under_way) / run_count)
+
+    def _load(self, lane: int, run: int | None) -> None:
+        tracks = self._tracks
+        tracks.status[lane] = IDLE if run is None else RUNNING
+        if run is not None:
+            self._lanes.load(lane, run)
+            self._runs[lane] = run
+            self._seconds[lane] = 0
+            tracks.stops[lane] = 0
+            tracks.steps_left[lane] = 0
+
+    def _ending(self, lane: int) -> Trace | SimulatorError | None:
+        """What a lane that has paused comes to. None if its sample is not enough after all, so that it goes on."""
+        tracks = self._tracks
+        status = tracks.status[lane]
+        stop = tracks.stops[lane]
+        now = self._course.times[stop]
+        if status == RUNNING:
+            timeout = self._itinerary.timeout
+            return SimulatorError(
+                f"the fast integrator timed out after {timeout:g} s; raise --timeout or lower --effort"
+            )
+        if status == FAILED:
+            return _NewtonFailed(f"the fast integrator failed before t = {now:g}; try --solver ode or ngspice")
+        samples = self._itinerary.samples
+        if samples and status == HIT and stop < len(self._course.times) - 1:
+            newest = tracks.words[lane, self._course.samples[stop], None]
+            if not samples.is_enough(unpacked(newest, samples.problem.size)[0]):
+                tracks.status[lane] = RUNNING
+                return None
+        program = self._lanes.program
+        last_row = program.signals["lanes"][program.recorded, lane]
+        if not np.isfinite(last_row).all():
+            return SimulatorError(f"the fast integrator diverged before t = {now:g}; try --solver ode or ngspice")
+        earlier = self._row_times.searchsorted(now)
+        rows = np.vstack([tracks.rows[lane, :earlier], last_row])
+        n = len(program.free)
+        trace = Trace(np.append(self._row_times[:earlier], now), rows[:, :n], rows[:, n:])
+        if samples is None:
+            return trace
+        taken = self._sample_times.searchsorted(samples.times[: samples.times.searchsorted(now, "right")])
+        bits = unpacked(tracks.words[lane, taken], samples.problem.size)
+        return replace(trace, bits=bits, costs=tracks.costs[lane, taken], stopped=len(taken) < len(samples.times))

@@ -7,7 +7,8 @@ The rest are nodes, each worked out from earlier signals:
 
     node = max(a weighted sum of signals, its floor) * its factor
 
-where the floor and the factor are signals too, and are optional.
+where the floor and the factor are signals too, and are optional. A limited node is its sum, kept from 0 to 1.
+Nodes are added in blocks, such as one node for each neuron.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from ..core.schedule import Waveform
 from ..core.terms import Fatigue, Latch, Leak, Noise, Objective, Penalty, Term
 
 NONE = -1
+SUMS, LIMITED, RATES, BOUNDED = range(4)
 Product = tuple[Sparse | Array, Array]
 """A matrix, or the diagonal of one, and the signals that it multiplies."""
 
@@ -37,6 +39,29 @@ class Nodes(NamedTuple):
     """The signal that is each node's floor, or NONE."""
     factors: Array
     """The signal that is each node's factor, or NONE."""
+    is_limited: Array
+    block_starts: Array
+    """The first node of each block, and then the number of nodes."""
+    block_kinds: Array
+    """For each block: SUMS, LIMITED, RATES, or BOUNDED where some of its nodes have a floor or a factor."""
+    first_states: Array
+    """For each block of RATES, the number among the terms' states of the first one whose derivative it gives."""
+    constant_blocks: int
+    """How many blocks never change during a run. They come first."""
+
+
+class Block(NamedTuple):
+    """Nodes that were added together. `rows`, `columns` and `weights` are the entries of their matrix."""
+
+    rows: Array
+    columns: Array
+    weights: Array
+    targets: Array
+    floors: Array
+    factors: Array
+    kind: int
+    is_constant: bool
+    first_state: int = NONE
 
 
 class Waveforms(NamedTuple):
@@ -63,17 +88,24 @@ class Lowering:
         self.lags: list[Product] = []
         """What adds to the neurons' time constants."""
         self.users_breakpoints: list[Array] = []
-        self._blocks: list[tuple[sparse.coo_array, Array, Array, Array]] = []
-        self._waveforms: list[tuple[Waveform, Array]] = []
+        self.uses_activation = True
+        """False where a term has amplifiers of its own, so that nothing needs x = g(u)."""
+        self.needs_double_precision = True
+        """False where single precision has been shown to change no statistic of the runs."""
+        self.waveforms: list[Waveform] = []
+        self.channels: list[Array] = []
+        """The signals that each of those waveforms sets."""
+        self._blocks: list[Block] = []
 
     def constant(self, values: Array) -> Product:
         """A part of a sum that depends on nothing."""
-        return Sparse(np.asarray(values, float)[:, None]), self.one
+        return np.asarray(values, float), self.one.repeat(len(values))
 
     def waveform(self, waveform: Waveform, *, from_user: bool = False) -> Array:
         """A signal for each channel. A user's waveform may hold a pulse that is shorter than any fixed step."""
         channels = self._new(waveform.values.shape[1])
-        self._waveforms.append((waveform, channels))
+        self.waveforms.append(waveform)
+        self.channels.append(channels)
         if from_user:
             self.users_breakpoints.append(waveform.corners)
         return channels
@@ -85,15 +117,21 @@ class Lowering:
 
     def rate(self, *products: Product, relaxation: Array | float = 0.0) -> None:
         """The derivative of those states. `relaxation` is how fast each decays by itself, if it is a plain lag."""
+        first_state = sum(map(len, self.rates))
         self.rates.append(self.node(*products))
+        self._blocks[-1] = self._blocks[-1]._replace(kind=RATES, is_constant=False, first_state=first_state)
         self.relaxations.append(np.broadcast_to(relaxation, len(self.rates[-1])))
 
-    def node(self, *products: Product, floor: Array | None = None, factor: Array | None = None) -> Array:
+    def node(
+        self, *products: Product, floor: Array | None = None, factor: Array | None = None, limited: bool = False
+    ) -> Array:
         """New signals, each the sum of its row of these products."""
-        total = _side_by_side(products)
-        targets = self._new(total.shape[0])
-        floors, factors = (np.broadcast_to(NONE if each is None else each, len(targets)) for each in (floor, factor))
-        self._blocks.append((total, targets, floors, factors))
+        rows, columns, weights = map(np.concatenate, zip(*map(_entries, products)))
+        targets = self._new(products[0][0].shape[0])
+        floors, factors = (np.full(len(targets), NONE if each is None else each) for each in (floor, factor))
+        is_constant = floor is None and factor is None and all((signals == self.one).all() for _, signals in products)
+        kind = LIMITED if limited else SUMS if floor is None and factor is None else BOUNDED
+        self._blocks.append(Block(rows, columns, weights, targets, floors, factors, kind, is_constant))
         return targets
 
     def solved(self, triangle: Sparse, right_side: Array) -> Array:
@@ -103,39 +141,63 @@ class Lowering:
         return self.node((inverse, right_side), (Sparse(diagonal(-inverse) @ sparse.tril(triangle, -1)), coming))
 
     def nodes(self) -> Nodes:
-        """All the nodes so far."""
-        sums, *others = zip(*self._blocks)
-        whole = sparse.vstack([Sparse((each.data, each.coords), (each.shape[0], self.signal_count)) for each in sums])
+        """All the nodes so far. Those that never change come first, except that the last block stays last."""
+        *earlier, last = self._blocks
+        constant = [block for block in earlier if block.is_constant and len(block.targets)]
+        blocks = [*constant, *(block for block in earlier if not block.is_constant and len(block.targets)), last]
+        sizes = [len(block.targets) for block in blocks]
+        block_starts = np.cumsum([0, *sizes])
+        rows = np.concatenate([block.rows + first for block, first in zip(blocks, block_starts)])
+        columns, weights, targets, floors, factors = (
+            np.concatenate([getattr(block, name) for block in blocks])
+            for name in ("columns", "weights", "targets", "floors", "factors")
+        )
+        whole = Sparse((weights, (rows, columns)), (len(targets), self.signal_count))
         whole.eliminate_zeros()
+        kinds = np.array([block.kind for block in blocks])
         # Unsigned indices spare numba its test for negative ones.
-        targets, floors, factors = (np.concatenate(each).astype(np.int32) for each in others)
-        starts = whole.indptr.astype(np.uint32)
-        columns = whole.indices.astype(np.uint32)
-        return Nodes(starts, columns, whole.data.astype(float), targets.astype(np.uint32), floors, factors)
-
-    def waveforms(self) -> Waveforms:
-        """All the waveforms so far."""
-        times = np.zeros(0)
-        values = np.zeros(0)
-        layout = []
-        for waveform, channels in self._waveforms:
-            layout.append((len(times), len(times) + len(waveform.times), len(values), channels[0], len(channels)))
-            times = np.r_[times, waveform.times]
-            values = np.r_[values, waveform.values.ravel()]
-        return Waveforms(times, values, np.array(layout, np.int64).reshape(-1, 5))
+        return Nodes(
+            starts=whole.indptr.astype(np.uint32),
+            columns=whole.indices.astype(np.uint32),
+            weights=whole.data,
+            targets=targets.astype(np.uint32),
+            floors=floors.astype(np.int32),
+            factors=factors.astype(np.int32),
+            is_limited=np.repeat(kinds == LIMITED, sizes),
+            block_starts=block_starts.astype(np.uint32),
+            block_kinds=kinds,
+            first_states=np.array([block.first_state for block in blocks]),
+            constant_blocks=len(constant),
+        )
 
     def _new(self, count: int) -> Array:
         self.signal_count += count
         return np.arange(self.signal_count - count, self.signal_count)
 
 
-def _side_by_side(products: Sequence[Product]) -> sparse.coo_array:
-    """One matrix, with a column for each signal."""
-    parts = [(diagonal(matrix) if matrix.ndim == 1 else Sparse(matrix)).tocoo() for matrix, _ in products]
-    rows = np.concatenate([part.row for part in parts])
-    columns = np.concatenate([signals[part.col] for part, (_, signals) in zip(parts, products)])
-    values = np.concatenate([part.data for part in parts])
-    return sparse.coo_array((values, (rows, columns)), (parts[0].shape[0], columns.max(initial=0) + 1))
+def _entries(product: Product) -> tuple[Array, Array, Array]:
+    """The row, the signal and the weight of each entry of a product."""
+    matrix, signals = product
+    if matrix.ndim == 1:
+        return np.arange(len(signals)), signals, np.asarray(matrix, float)
+    if isinstance(matrix, np.ndarray):
+        rows, columns = matrix.nonzero()
+        return rows, signals[columns], matrix[rows, columns].astype(float)
+    matrix = matrix.tocsr()
+    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr)), signals[matrix.indices], matrix.data.astype(float)
+
+
+def packed(waveforms: Sequence[Waveform], channels: Sequence[Array]) -> Waveforms:
+    """These waveforms in flat arrays. `channels` are the signals that each sets."""
+    layout = []
+    first_time = first_value = 0
+    for waveform, signals in zip(waveforms, channels):
+        layout.append((first_time, first_time + len(waveform.times), first_value, signals[0], len(signals)))
+        first_time += len(waveform.times)
+        first_value += waveform.values.size
+    times = np.concatenate([np.zeros(0), *(waveform.times for waveform in waveforms)])
+    values = np.concatenate([np.zeros(0), *(waveform.values.ravel() for waveform in waveforms)])
+    return Waveforms(times, values, np.array(layout, np.int64).reshape(-1, 5))
 
 
 LOWERINGS: dict[type[Term], Callable[[Any, Lowering], None]] = {}

@@ -14,9 +14,9 @@ from ..core.trace import Trace, Watch
 from ..devices.activations import EDGE_CURRENT, MAX_EXPONENT
 from ..errors import InputError
 from .compiling import announce_compiling
-from .lowering import LOWERINGS, NONE, Lowering, Nodes, Waveforms
+from .lowering import LOWERINGS, NONE, Lowering, Nodes, Waveforms, packed
 
-LINEAR, TANH, TRANSISTOR, CLIPPED, TABLE = range(5)
+LINEAR, TANH, TRANSISTOR, CLIPPED, TABLE, UNUSED = range(6)
 KINDS = {"tanh": TANH, "transistor": TRANSISTOR, "clipped": CLIPPED, "measured": TABLE, "unclamped": TABLE}
 
 
@@ -51,10 +51,21 @@ class Program(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lowered:
-    """A program, with the times at which a user's own waveforms have corners."""
+    """A network's program, and the lowering that it was made from."""
 
+    network: Network
     program: Program
-    users_breakpoints: Array
+    lowering: Lowering
+
+    def waveforms_of(self, other: Network) -> Waveforms:
+        """The program's waveforms for another seed's network, which has the same parts."""
+        pairs = zip(self.network.terms, other.terms)
+        redrawn = {
+            own: new for term, twin in pairs if term is not twin for own, new in zip(term.waveforms, twin.waveforms)
+        }
+        if not redrawn:
+            return self.program.waveforms
+        return packed([redrawn.get(own, own) for own in self.lowering.waveforms], self.lowering.channels)
 
 
 def lowered(network: Network, without: Term | None = None) -> Lowered:
@@ -69,14 +80,14 @@ def lowered(network: Network, without: Term | None = None) -> Lowered:
             LOWERINGS[type(term)](term, lowering)
     time_constants = lowering.node(lowering.constant(network.time_constant), *lowering.lags)
     lowering.node(lowering.constant(network.offset), *lowering.forces)
-    kind = KINDS.get(activation.name, LINEAR)
+    kind = KINDS.get(activation.name, LINEAR) if lowering.uses_activation else UNUSED
     signals = np.zeros(lowering.signal_count)
     signals[lowering.one] = 1
     clamp = {"transistor": EDGE_CURRENT, "tanh": 0.0, "unclamped": 0.0}.get(activation.name, CLAMP_CONDUCTANCE)
     table = getattr(activation, "table", np.zeros((2, 0)))  # only a measured activation has one
     program = Program(
         lowering.nodes(),
-        lowering.waveforms(),
+        packed(lowering.waveforms, lowering.channels),
         Curve(kind, float(activation.width), clamp, MAX_EXPONENT, int(gain), table),
         (~network.pinned).astype(float),
         time_constants.astype(np.uint32),
@@ -84,7 +95,7 @@ def lowered(network: Network, without: Term | None = None) -> Lowered:
         _joined(lowering.relaxations),
         signals,
     )
-    return Lowered(program, np.unique(_joined(lowering.users_breakpoints)))
+    return Lowered(network, program, lowering)
 
 
 def _joined(arrays: list[Array]) -> Array:

@@ -1,7 +1,4 @@
-"""The compiled right-hand side of a lowered network, and its Jacobian. Importing this module imports numba.
-
-numba's cache of implicit_steps.py notices only a change to that file, so one here needs one there too.
-"""
+"""The compiled right-hand side of a lowered network, and its Jacobian. Importing this module imports numba."""
 
 import math
 
@@ -43,11 +40,13 @@ def sample_waveforms(waveforms: Waveforms, t: float, signals: Array) -> None:
 @compiled
 def evaluate_nodes(nodes: Nodes, first: int, end: int, signals: Array) -> None:
     """Work out these nodes in turn."""
-    starts, columns, weights, targets, floors, factors = nodes
+    starts, columns, weights, targets, floors, factors, is_limited = nodes[:7]
     for node in range(first, end):
         total = 0.0
         for k in range(starts[node], starts[node + 1]):
             total += weights[k] * signals[columns[k]]
+        if is_limited[node]:
+            total = min(max(total, 0.0), 1.0)
         if floors[node] != NONE:
             total = max(total, signals[floors[node]])
         if factors[node] != NONE:
@@ -56,7 +55,7 @@ def evaluate_nodes(nodes: Nodes, first: int, end: int, signals: Array) -> None:
 
 
 @compiled
-def _look_up(table: Array, i: int, u: float) -> tuple[float, float]:
+def look_up(table: Array, i: int, u: float) -> tuple[float, float]:
     """x and dx/du on neuron i's measured curve, which is level beyond its ends."""
     last = table.shape[1] - 1
     row = min(1 + i, len(table) - 1)
@@ -76,7 +75,7 @@ def output(curve: Curve, i: int, gain: float, u: float) -> tuple[float, float]:
     if curve.kind == TRANSISTOR:
         return u + 0.5, 1.0
     if curve.kind == TABLE:
-        return _look_up(curve.table, i, u)
+        return look_up(curve.table, i, u)
     return min(max(gain * u + 0.5, 0.0), 1.0), gain if abs(gain * u) < 0.5 else 0.0
 
 
@@ -118,7 +117,7 @@ def derivative(program: Program, t: float, state: Array, change: Array) -> None:
 @compiled
 def jacobian(program: Program, t: float, state: Array, slopes: Array, out: Array) -> None:
     """Put its Jacobian in `out`. `slopes` is room for each signal's derivative by each state, and begins as zeros."""
-    starts, columns, weights, targets, floors, factors = program.nodes
+    starts, columns, weights, targets, floors, factors, is_limited = program.nodes[:7]
     signals = program.signals
     n = len(program.free)
     derivative(program, t, state, out[0])
@@ -137,6 +136,9 @@ def jacobian(program: Program, t: float, state: Array, slopes: Array, out: Array
         for k in range(starts[node], starts[node + 1]):
             total += weights[k] * signals[columns[k]]
             _add_slopes(slopes, target, weights[k], columns[k], n)
+        if is_limited[node] and not 0 < total < 1:
+            for j in range(len(state)):
+                slopes[target, j] = 0.0
         if floor != NONE and total < signals[floor]:
             total = signals[floor]
             for j in range(len(state)):

@@ -114,6 +114,10 @@ class Kit:
         """Whether parts set the start state during a reset. Otherwise the capacitors begin charged."""
         return self.sizing.opamp is not None
 
+    def for_parts_seed(self, seed: int) -> "Kit":
+        """The kit for another draw of the parts. Usually it is the same, since values are scattered after wiring."""
+        return self
+
     def wired(self, network: Network, max_resistors: int = Limits.max_resistors) -> Circuit:
         """The parts of a network that was drawn for a seed, with exact values."""
         plain = Wiring(network, self.sizing, self.opamp, self.multiplier, self.neuron.state, max_resistors)

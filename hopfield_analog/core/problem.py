@@ -172,7 +172,7 @@ class Problem:
             return float(self.source.model.objective(self.source.values(point)))
         if isinstance(self.Q, Kronecker):
             return float(self.offset + self.c @ point + point @ (self.Q @ point))
-        return math.fsum(self._terms(point))
+        return math.fsum(self._terms(point).tolist())
 
     def is_better(self, x: Array, other: Array) -> bool:
         """Whether x has the better objective, by however little."""
@@ -183,11 +183,15 @@ class Problem:
 
     def _terms(self, point: Array) -> Array:
         """The objective is their sum. fsum rounds it only once, so a huge weight that cancels swallows nothing."""
-        used = np.flatnonzero(point)
-        pairs = self.sparse_Q()[used][:, used].tocoo()
-        return np.r_[
-            self.offset, self.c[used] * point[used], pairs.data * point[used[pairs.row]] * point[used[pairs.col]]
-        ]
+        rows, columns, weights = self._pairs
+        terms = np.concatenate([[self.offset], self.c * point, weights * point[rows] * point[columns]])
+        return terms[terms != 0]
+
+    @cached_property
+    def _pairs(self) -> tuple[Array, Array, Array]:
+        """The row, the column and the value of each entry of Q."""
+        Q = self.sparse_Q().tocoo()
+        return Q.row.astype(np.intp), Q.col.astype(np.intp), Q.data
 
     def violated(self, x: Any) -> tuple[str, ...]:
         """The names of the constraints that x breaks by more than rounding error."""
@@ -243,6 +247,18 @@ class Problem:
         sums_exactly = (fractions == 0) & (sizes.sum(axis=1) < EXACT_WHOLES)
         largest = np.minimum(row_maxima(sizes), 1)
         return NEGLIGIBLE * np.minimum(smallest, largest), np.where(sums_exactly, 0, SUM_ERROR)
+
+    @cached_property
+    def sums_exactly(self) -> bool:
+        """Whether floats add up every constraint without rounding, so that `widest_bounds` decide what is feasible."""
+        return not self._rounding[1].any()
+
+    @cached_property
+    def widest_bounds(self) -> tuple[Array, Array]:
+        """For each constraint, the least and the most that a feasible point's sum in floats can be."""
+        decimal, binary = self._rounding
+        allowed = decimal + 2 * binary * abs(self.A).sum(axis=1)
+        return self.lower - allowed, self.upper + allowed
 
     def described(self) -> dict[str, Any]:
         """The keys that name this problem in JSON."""

@@ -51,6 +51,8 @@ class Trace:
     """What the supplies gave over the whole run, where that was simulated."""
     stopped: bool = False
     """Whether it ends at a sample that reached the run's target."""
+    costs: Array | None = None
+    """Where the simulator has scored `bits`: what `Problem.costs` gives, with any doubtful constraint taken as met."""
 
     @property
     def seconds(self) -> Array:

@@ -53,7 +53,7 @@ def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None
             box = e.RBox().at(stage.end).right().label(f"g(u): {circuit.network.activation.name}")
             stage.add(e.Dot(open=True).at(stage.add(box).end).label(part.node("output"), "right"))
     if circuit.serving(PAIRS):
-        box = e.RBox().at(stage.end).right().label("differential pair\nand follower")
+        box = e.RBox().at(stage.end).right().label("pair and\nfollower")
         stage.add(e.Dot(open=True).at(stage.add(box).end).label(OUTPUT.net(i), "right"))
     return stage.finish(f"Neuron {i}")
 

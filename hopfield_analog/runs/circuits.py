@@ -17,8 +17,10 @@ from ..core.nets import OUTPUT
 from ..core.network import Network
 from ..core.ngspice import Progress
 from ..core.problem import Problem
+from ..core.schedule import Schedule
 from ..core.trace import TAIL, Stop, Trace, Watch, stopping_sample
-from ..readout.sampling import best_by_chance, score
+from ..errors import SimulatorError
+from ..readout.sampling import QuickCosts, best_by_chance, score
 from .result import Run, ending_at
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ MAX_RIPPLE = 0.01
 MAX_VERTEX_DISTANCE = 0.05
 MAX_ALLOWANCE = 0.3
 SMALL_RESIDUAL = 1e-2  # what counts as lying on the constraint plane
-SAMPLES = 1000
+MOST_ROWS = 1000
 MOST_CHANCES = 1000  # random samples beside a final answer, so that they cost far less than even a `fast` run
 
 Integrator = Callable[[Network, Array, float | None, Watch | None], Trace]
@@ -59,17 +61,21 @@ def simulate(
     if simulator == "ngspice":
         with transient(build, netlist_of(build), progress=progress, keep_in=keep_in, stop=stop) as raw:
             return read_run(raw, build.circuit, since, sampled, stop)
-    # The fast integrator steps from sample to sample, so its answer must not depend on `whole`.
-    steps = round(schedule.duration / schedule.max_step)
-    marks = np.unique(np.linspace(0, steps, SAMPLES + 1).round())
-    times = schedule.duration * marks / steps
-    times = times[(times >= since) | (np.arange(len(times)) % 100 == 0)]
-    integrator: Integrator = simulate_ode
     if simulator == "fast":
-        from ..compiled.fast import simulate_fast
+        from .batches import simulate_builds
 
-        integrator = simulate_fast
-    return integrate(integrator, build, build.as_built, times, sampled, stop, progress)
+        trace = next(simulate_builds([build], whole)).trace
+        if isinstance(trace, SimulatorError):
+            raise trace
+        return trace
+    times = even_times(schedule)
+    return integrate(simulate_ode, build, build.as_built, times[times >= since], sampled, stop, progress)
+
+
+def even_times(schedule: Schedule) -> Array:
+    """Up to about a thousand times from the start of a run to its end, each a whole number of its longest steps."""
+    steps = round(schedule.duration / schedule.max_step)
+    return schedule.duration * np.unique(np.linspace(0, steps, MOST_ROWS + 1).round()) / steps
 
 
 def integrate(
@@ -104,11 +110,14 @@ def integrate(
     return Trace(times, trace.x[kept], trace.state[kept], bits, sizing.bench_scale, registers, stopped=stopped)
 
 
-def read_out(problem: Problem, build: Build, trace: Trace) -> Run:
+def read_out(problem: Problem, build: Build, trace: Trace, quick_costs: QuickCosts | None = None) -> Run:
     """x is the outputs against the threshold, and nothing more: the final ones, the best sample, or the held one."""
     run = _final_run(problem, build, trace)
     if trace.bits is not None:
-        run = with_best_sample(run, problem, trace.bits, build.sample_seconds, trace.bench_scale.reset_seconds)
+        reset_seconds = trace.bench_scale.reset_seconds
+        run = with_best_sample(
+            run, problem, trace.bits, build.sample_seconds, reset_seconds, costs=trace.costs, quick_costs=quick_costs
+        )
         if trace.stopped:
             return run.updated(still_improving=None)
         return build.plan.readout.answer(run, problem, build, trace)
@@ -116,19 +125,31 @@ def read_out(problem: Problem, build: Build, trace: Trace) -> Run:
         return run
     schedule = build.network.schedule
     samples = min(round(schedule.duration / schedule.sample_period), MOST_CHANCES)
-    return run.updated(chance_samples=samples, chance_objective=best_by_chance(problem, samples, build.seed))
+    return run.updated(
+        chance_samples=samples, chance_objective=best_by_chance(problem, samples, build.seed, quick_costs)
+    )
 
 
 def with_best_sample(
-    run: Run, problem: Problem, bits: Array, period: float, reset_seconds: float, first: int = 0
+    run: Run,
+    problem: Problem,
+    bits: Array,
+    period: float,
+    reset_seconds: float,
+    first: int = 0,
+    costs: Array | None = None,
+    quick_costs: QuickCosts | None = None,
 ) -> Run:
-    """The run with its best feasible sample as x. `period` is in seconds, and `first` numbers the first sample."""
-    scores = score(problem, bits)
+    """The run with its best feasible sample as x. `period` is in seconds, and `first` numbers the first sample.
+
+    `costs` are the samples' as `Trace.costs` has them, and `quick_costs` works out the same for others.
+    """
+    scores = score(problem, bits, costs)
     run = run.updated(
         samples=len(bits),
         feasible_samples=scores.feasible,
         improvements=tuple((period * (first + number), objective) for number, objective in scores.improvements),
-        chance_objective=best_by_chance(problem, len(bits), run.seed),
+        chance_objective=best_by_chance(problem, len(bits), run.seed, quick_costs),
         chance_samples=len(bits),
         best_visits=scores.best_visits,
     )

@@ -1,5 +1,6 @@
 """The objective that a run has to reach, at which it may stop."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -34,13 +35,22 @@ class Target:
         """Whether a feasible point of this objective reaches it."""
         return objective is not None and self.value is not None and self.sign * (objective - self.value) <= self.slack
 
+    def reach(self, problem: Problem) -> float:
+        """A sample whose cost, as `Problem.costs` gives it, is above this cannot meet the target."""
+        if self.value is None:
+            return -math.inf
+        return self.sign * (self.value - problem.offset) + 2 * self.slack + SAME_COST * abs(problem.offset)
+
+    def is_met_by(self, problem: Problem, x: Array) -> bool:
+        """Whether this point is feasible, and reaches it."""
+        return not problem.broken(x[:, None].astype(float)).any() and self.is_met(problem.objective(x))
+
     def first_hit(self, problem: Problem, bits: Array) -> int | None:
         """The number of the first of these samples that reaches it."""
         if not len(bits) or self.value is None:
             return None
         changes, costs = changing_costs(problem, bits)
-        reach = self.sign * (self.value - problem.offset) + self.slack + SAME_COST * abs(problem.offset)
-        near = changes[costs <= reach + self.slack].tolist()
+        near = changes[costs <= self.reach(problem)].tolist()
         return next((number for number in near if self.is_met(problem.objective(bits[number]))), None)
 
 

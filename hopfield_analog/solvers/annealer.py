@@ -4,8 +4,7 @@ import time
 
 import numpy as np
 
-from ..arrays import Array, Sparse
-from ..compiled.fast import csr_arrays
+from ..arrays import Array, Sparse, csr_arrays
 from ..core.problem import Problem
 from ..core.standard_form import BindingRows, binding_rows
 from ..options import Options

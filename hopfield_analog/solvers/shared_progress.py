@@ -3,7 +3,7 @@
 import contextlib
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,12 +19,12 @@ class Shares(NamedTuple):
     path: Path | None
     first_seed: int
 
-    def note(self, seed: int, done: float) -> None:
-        """From a worker."""
+    def note(self, seeds: Sequence[int], done: float) -> None:
+        """From a worker, for the consecutive seeds of one batch."""
         if self.path:
             with self.path.open("r+b") as file:
-                file.seek(seed - self.first_seed)
-                file.write(bytes([int(DONE * min(done, 1))]))
+                file.seek(seeds[0] - self.first_seed)
+                file.write(bytes([int(DONE * min(done, 1))]) * len(seeds))
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Any solver, for one seed or for many."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..circuit.edited import EditedNetlist
 from ..circuit.plan import Plan
 from ..circuit.record import record_of
 from ..compiled.compiling import announce_compiling, working_time
-from ..compiled.fast import check_fast_size
+from ..compiled.fast import Outcome, check_fast_size
 from ..core.network import Network
 from ..core.ngspice import Progress, find_ngspice, unseen
 from ..core.ode import check_ode_size
@@ -22,6 +23,7 @@ from ..core.problem import Problem
 from ..core.trace import Trace
 from ..errors import InputError, SimulatorError, unknown_name
 from ..options import SOLVERS, Options
+from ..runs.batches import batch_size, simulate_builds
 from ..runs.circuits import read_out, simulate
 from ..runs.result import Result, Run
 from ..runs.target import Target, own_target
@@ -59,6 +61,13 @@ class Job:
         """The circuit of one seed's run."""
         assert self.network and self.plan, "a software method has no circuit"
         return Build(self.network, self.plan, seed)
+
+    @property
+    def stopping_target(self) -> Target | None:
+        """The target, if a run of this circuit may end there."""
+        assert self.network and self.plan, "a software method has no circuit"
+        may_stop = self.plan.readout.stops_at_target and not self.network.seeks_plane and not self.edited
+        return self.target if may_stop else None
 
     def result(self, runs: tuple[Run, ...], warnings: Sequence[str]) -> Result:
         """The result of these runs. It has these warnings, and then any that the runs give cause for."""
@@ -106,10 +115,31 @@ def prepare(problem: Problem, options: Options, solver: str, auto: NetworkChoice
     return job
 
 
+def batches_of(job: Job, seeds: Sequence[int], workers: int) -> list[Sequence[int]]:
+    """These seeds, in the groups that are run together. Only `fast` takes more than one at a time."""
+    size = batch_size(job.build(0), job.stopping_target is not None) if job.solver == "fast" and len(seeds) > 1 else 1
+    size = min(size, math.ceil(len(seeds) / workers)) or 1
+    return [seeds[first : first + size] for first in range(0, len(seeds), size)]
+
+
+def run_batch(
+    job: Job, seeds: Sequence[int], out: Path | None = None, sink: TraceSink | None = None, progress: Progress = unseen
+) -> dict[int, Run | SimulatorError]:
+    """Each seed's run, or why the simulator failed on it. The seeds are one group of `batches_of`."""
+    if job.solver == "fast":
+        with one_thread():
+            return _side_by_side(job, seeds, out, sink, progress)
+    (seed,) = seeds
+    try:
+        return {seed: run_once(job, seed, out, sink, progress)}
+    except SimulatorError as error:
+        return {seed: error}
+
+
 def run_once(
     job: Job, seed: int, out: Path | None = None, sink: TraceSink | None = None, progress: Progress | None = None
 ) -> Run:
-    """One seed's run, by whichever solver the job names."""
+    """One seed's run, by any solver but `fast`."""
     folder = None if out is None else out / f"seed-{seed}"
     if job.solver == "sa" and not is_the_papers(job.problem):
         announce_compiling()
@@ -127,22 +157,55 @@ def run_once(
     return replace(run, replay=partial(_as_kept, trace)) if job.keeps_traces else run
 
 
+def _side_by_side(
+    job: Job, seeds: Sequence[int], out: Path | None, sink: TraceSink | None, progress: Progress
+) -> dict[int, Run | SimulatorError]:
+    """A run's seconds are its share of the stepping, and an equal share of all the other work."""
+    from ..compiled.scoring import CompiledCosts
+
+    outcomes: dict[int, Run | SimulatorError] = {}
+    stepping: dict[int, float] = {}
+    writing_seconds = 0.0
+    with working_time(compiles=True) as seconds:
+        first = job.build(seeds[0])
+        builds = [first, *map(first.with_seed, seeds[1:])]
+        quick_costs = CompiledCosts(job.problem) if len(seeds) > 1 else None
+        for number, trace, own_seconds in _fast_outcomes(job, builds, out is not None, progress):
+            seed = seeds[number]
+            stepping[seed] = own_seconds
+            if isinstance(trace, SimulatorError):
+                outcomes[seed] = trace
+                continue
+            outcomes[seed] = read_out(job.problem, builds[number], trace, quick_costs)
+            if out and sink:
+                began = seconds()
+                sink(out / f"seed-{seed}", first.network, trace)
+                writing_seconds += seconds() - began
+        shared = (seconds() - writing_seconds - sum(stepping.values())) / len(seeds)
+    return {
+        seed: replace(outcome, seconds=stepping[seed] + shared) if isinstance(outcome, Run) else outcome
+        for seed, outcome in outcomes.items()
+    }
+
+
+def _fast_outcomes(job: Job, builds: Sequence[Build], whole: bool, progress: Progress = unseen) -> Iterator[Outcome]:
+    scored = job.problem if builds[0].plan.readout.is_sampled else None
+    return simulate_builds(builds, whole, scored, job.stopping_target, progress)
+
+
 def _simulated(
     job: Job, build: Build, whole: bool, progress: Progress | None = None, keep_in: Path | None = None
 ) -> Trace:
-    readout = build.plan.readout
-    stop = None
-    if job.target and readout.stops_at_target and not build.network.seeks_plane and not job.edited:
-        stop = partial(job.target.first_hit, job.problem)
+    target = job.stopping_target
     return simulate(
         build,
         job.solver,
         whole=whole,
-        sampled=readout.is_sampled,
+        sampled=build.plan.readout.is_sampled,
         progress=progress,
         keep_in=keep_in,
         edited=job.edited,
-        stop=stop,
+        stop=partial(target.first_hit, job.problem) if target else None,
     )
 
 
@@ -152,7 +215,12 @@ def _as_kept(trace: Trace) -> Trace:
 
 def _simulated_again(job: Job, seed: int) -> Trace:
     with one_thread():
-        return _simulated(job, job.build(seed), whole=True)
+        if job.solver != "fast":
+            return _simulated(job, job.build(seed), whole=True)
+        trace = next(_fast_outcomes(job, [job.build(seed)], whole=True)).trace
+    if isinstance(trace, SimulatorError):
+        raise trace
+    return trace
 
 
 def with_traces(job: Job, runs: int) -> Job:
@@ -163,21 +231,12 @@ def with_traces(job: Job, runs: int) -> Job:
     return replace(job, keeps_traces=values <= MOST_KEPT_VALUES)
 
 
-def _attempt(
-    job: Job, seed: int, out: Path | None, sink: TraceSink | None, progress: Progress | None = None
-) -> Run | SimulatorError:
-    try:
-        return run_once(job, seed, out, sink, progress)
-    except SimulatorError as error:
-        return error
-
-
-def _attempt_in_worker(
-    job: Job, out: Path | None, sink: TraceSink | None, shares: Shares, seed: int
-) -> Run | SimulatorError:
-    outcome = _attempt(job, seed, out, sink, partial(shares.note, seed))
-    shares.note(seed, 1.0)
-    return outcome
+def _run_in_worker(
+    job: Job, out: Path | None, sink: TraceSink | None, shares: Shares, seeds: Sequence[int]
+) -> dict[int, Run | SimulatorError]:
+    outcomes = run_batch(job, seeds, out, sink, partial(shares.note, seeds))
+    shares.note(seeds, 1.0)
+    return outcomes
 
 
 def _as_run(job: Job, seed: int, outcome: Run | SimulatorError) -> Run:
@@ -209,20 +268,27 @@ def solve_job(
         differences = job.edited.differences(circuit)
         warnings += job.edited.label_warnings(record_of(job.build(seeds[0])).label)
 
-    def keep(seed: int, outcome: Run | SimulatorError) -> None:
-        outcomes[seed] = outcome
+    batches = batches_of(job, seeds, jobs)
 
-    def show(part: float) -> None:
-        progress((len(outcomes) + part) / len(seeds))
+    def missing() -> Iterator[Sequence[int]]:
+        return (batch for batch in batches if batch[0] not in outcomes)
+
+    def keep(batch: Sequence[int], own: dict[int, Run | SimulatorError]) -> None:
+        outcomes.update(own)
+
+    def lose(batch: Sequence[int], error: SimulatorError) -> None:
+        outcomes.update(dict.fromkeys(batch, error))
+
+    def show(batch: Sequence[int], part: float) -> None:
+        progress((len(outcomes) + part * len(batch)) / len(seeds))
 
     if jobs == 1:
-        for seed in seeds:
-            keep(seed, _attempt(job, seed, out, sink, show))
-            show(0.0)
+        for batch in batches:
+            keep(batch, run_batch(job, batch, out, sink, unseen if progress is unseen else partial(show, batch)))
+            show(batch, 0.0)
     else:
         with shared_progress(seeds, progress) as shares:
-            attempt = partial(_attempt_in_worker, job, out, sink, shares)
-            run_locally(attempt, lambda: (seed for seed in seeds if seed not in outcomes), jobs, keep, keep)
+            run_locally(partial(_run_in_worker, job, out, sink, shares), missing, jobs, keep, lose)
     if all(isinstance(outcome, SimulatorError) for outcome in outcomes.values()):
         raise cast(SimulatorError, outcomes[seeds[0]])
     runs = tuple(_as_run(job, seed, outcomes[seed]) for seed in seeds)

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..circuit.plan import options_as_json
@@ -10,30 +11,41 @@ from ..core.opamp import RATINGS
 from ..core.scratch import keeping_briefly
 from ..errors import SimulatorError
 from ..options import LIMITS, Options
-from ..solvers.solve import Job, run_once
+from ..runs.result import Run
+from ..solvers.solve import Job, run_batch
 from ..version import package_version
 
 LOG_TAIL = 1000
 
 
-def attempt(task: tuple[int, Job, int]) -> dict[str, Any]:
-    """One run's record. A task is the number of its problem, its job and its seed. Runs on a worker."""
-    _, job, seed = task
+def attempt(task: tuple[int, Job, Sequence[int]]) -> list[dict[str, Any]]:
+    """On a worker: a record for each run of a batch. A task is the number of its problem, its job and its seeds."""
+    _, job, seeds = task
     began = time.perf_counter()
     with keeping_briefly():  # a worker's disk may be far away, and `netlist --seed` writes the circuit again
+        outcomes: Mapping[int, Run | Exception]
         try:
-            run = run_once(job, seed)
-            if run.x is None and not run.proof.proven:
-                raise SimulatorError("HiGHS timed out without a point; raise --timeout")
+            outcomes = run_batch(job, seeds)
         except Exception as error:
-            failure = record_of(job, seed, error.reason if isinstance(error, SimulatorError) else repr(error))
-            if isinstance(error, SimulatorError) and error.kept:
-                failure["log"] = error.kept[1].read_text(errors="replace")[-LOG_TAIL:]
-            return failure | {"seconds": time.perf_counter() - began}
-    return record_of(job, seed, None) | {
-        "succeeded": run.succeeded,
-        "seconds": run.seconds,
-        "run": {name: value for name, value in run.to_dict().items() if name != "outputs"},
+            outcomes = dict.fromkeys(seeds, error)
+        seconds = (time.perf_counter() - began) / len(seeds)
+        blank = record_of(job, seeds[0], None)
+        return [blank | {"seed": seed} | _findings(job, outcomes[seed], seconds) for seed in seeds]
+
+
+def _findings(job: Job, outcome: Run | Exception, seconds: float) -> dict[str, Any]:
+    """The keys of a record that say how its run went. `seconds` are for a run that failed."""
+    if isinstance(outcome, SimulatorError):
+        log = {"log": outcome.kept[1].read_text(errors="replace")[-LOG_TAIL:]} if outcome.kept else {}
+        return {"error": outcome.reason, "seconds": seconds, **log}
+    if isinstance(outcome, Exception):
+        return {"error": repr(outcome), "seconds": seconds}
+    if outcome.x is None and not outcome.proof.proven:
+        return {"error": "HiGHS timed out without a point; raise --timeout", "seconds": seconds}
+    return {
+        "succeeded": outcome.succeeded,
+        "seconds": outcome.seconds,
+        "run": {name: value for name, value in outcome.to_dict().items() if name != "outputs"},
         "ngspice": ngspice_version() if job.solver == "ngspice" else None,
     }
 

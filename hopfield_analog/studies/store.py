@@ -122,13 +122,14 @@ class Study:
             os.fsync(file.fileno())
         (self.folder / DRAFT).replace(self.folder / STUDY)
 
-    def add(self, record: dict[str, Any]) -> None:
-        """Append one run, and wait until it is on the disk."""
+    def add(self, records: list[dict[str, Any]]) -> None:
+        """Append these runs, and wait until they are on the disk."""
         with (self.folder / RUNS).open("a", encoding="utf-8") as file:
-            file.write(json.dumps({"format_version": STUDY_VERSION, **record}) + "\n")
+            file.writelines(json.dumps({"format_version": STUDY_VERSION, **record}) + "\n" for record in records)
             file.flush()
             os.fsync(file.fileno())
-        self._remember(record)
+        for record in records:
+            self._remember(record)
 
     def read_runs(self) -> None:
         """Take in the runs that were stored before."""

@@ -1,4 +1,4 @@
-"""A grid of options times seeds, on local processes or a Dask cluster, saved run by run."""
+"""A grid of options times seeds, on local processes or a Dask cluster, saved as the runs end."""
 
 import contextlib
 import itertools
@@ -20,7 +20,7 @@ from ..options import LIMITS, OPTION_NAMES, Options
 from ..problems.encoding import finished
 from ..runs.target import BEST_SEEN, OPTIMUM, Target
 from ..solvers.software import SOFTWARE, unused_options
-from ..solvers.solve import Job, prepare
+from ..solvers.solve import Job, batches_of, prepare
 from ..solvers.workers import as_finished, run_locally
 from ..stored.studies import OLD_VALUES, OTHER_VALUES, as_stored
 from .attempts import attempt, identity_of, record_of
@@ -31,7 +31,7 @@ from .statistics import Point, summarise, summarise_dies
 from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice, stored_header
 from .targets import known_target
 
-Task = tuple[int, Job, int]
+Task = tuple[int, Job, Sequence[int]]
 OWN_PARTS = (
     "each run has its own parts, and a restart would not, so a point with a failed run has no time to solution; "
     "--dies gives that of the median board"
@@ -99,16 +99,26 @@ class OpenSweep:
         self.jobs = {self._key(job): replace(job, target=target) for job in jobs}
         self.made: set[tuple[str, int]] = set()
 
-    def missing(self) -> Iterator[tuple[Job, int]]:
-        """The runs that are still to be made."""
-        seeds = range(self.campaign.seed, self.campaign.seed + self.campaign.runs)
-        for seed, (key, job) in itertools.product(seeds, self.jobs.items()):
-            outcome = self.study.outcomes.get(key, {}).get(seed)
-            if outcome is None or (self.campaign.retry_failed and outcome.error and (key, seed) not in self.made):
-                yield job, seed
-        for key, job in self.jobs.items():
-            cut_short = [seed for seed, run in self.study.outcomes.get(key, {}).items() if self._is_cut_short(run)]
-            yield from ((job, seed) for seed in cut_short if (key, seed) not in self.made)
+    def missing(self, workers: int = 1) -> Iterator[tuple[Job, Sequence[int]]]:
+        """The runs that are still to be made, in batches for this many workers. The points take turns."""
+        workers_each = math.ceil(workers / len(self.jobs))
+        queues = [
+            [(job, batch) for batch in batches_of(job, self._missing_seeds(key), workers_each)]
+            for key, job in self.jobs.items()
+        ]
+        return filter(None, itertools.chain.from_iterable(itertools.zip_longest(*queues)))
+
+    def missing_count(self) -> int:
+        """How many runs are still to be made."""
+        return sum(len(self._missing_seeds(key)) for key in self.jobs)
+
+    def _missing_seeds(self, key: str) -> list[int]:
+        outcomes = self.study.outcomes.get(key, {})
+        asked = range(self.campaign.seed, self.campaign.seed + self.campaign.runs)
+        absent = [seed for seed in asked if seed not in outcomes]
+        failed = [seed for seed in asked if self.campaign.retry_failed and seed in outcomes and outcomes[seed].error]
+        cut_short = [seed for seed, run in outcomes.items() if self._is_cut_short(run)]
+        return [seed for seed in sorted({*absent, *failed, *cut_short}) if (key, seed) not in self.made]
 
     def refuse_joining(self) -> None:
         """Refuse to add a run to a point whose circuit has changed."""
@@ -116,16 +126,17 @@ class OpenSweep:
             identity = identity_of(job.options, job.solver)
             why = self.study.outdated.get(key)
             has_changed = why or as_stored(identity, self.study.header) != identity
-            if has_changed and any(waiting is job for waiting, _ in self.missing()):
+            if has_changed and self._missing_seeds(key):
                 raise InputError(
                     f"{self.study.folder} holds runs of {why or OTHER_VALUES}, so no new run can join them; ask for no "
                     "more than it holds, or choose another --out"
                 )
 
-    def keep(self, job: Job, record: dict[str, Any]) -> None:
-        """Store one run."""
-        self.study.add(record)
-        self.made.add((self._key(job), record["seed"]))
+    def keep(self, job: Job, records: list[dict[str, Any]]) -> None:
+        """Store the runs of one batch."""
+        self.study.add(records)
+        key = self._key(job)
+        self.made.update((key, record["seed"]) for record in records)
 
     def summary(self) -> Sweep:
         """The summary of all the runs that the folder holds."""
@@ -244,19 +255,22 @@ def open_sweep(
 
 def run_missing(sweeps: Sequence[OpenSweep], campaign: Campaign, progress: Progress) -> None:
     """The runs of all of these, on one pool of workers."""
+    done = 0
 
     def missing() -> Iterator[Task]:
-        return ((number, job, seed) for number, sweep in enumerate(sweeps) for job, seed in sweep.missing())
+        workers = math.ceil(campaign.jobs / len(sweeps))
+        return ((number, job, seeds) for number, sweep in enumerate(sweeps) for job, seeds in sweep.missing(workers))
 
-    def keep(task: Task, record: dict[str, Any]) -> None:
-        sweeps[task[0]].keep(task[1], record)
-        progress(next(done) / total)
+    def keep(task: Task, records: list[dict[str, Any]]) -> None:
+        nonlocal done
+        sweeps[task[0]].keep(task[1], records)
+        done += len(records)
+        progress(done / total)
 
     def lose(task: Task, error: Exception) -> None:
-        keep(task, record_of(*task[1:], str(error)))
+        keep(task, _lost(task, str(error)))
 
-    total = sum(1 for _ in missing())
-    done = itertools.count(1)
+    total = sum(sweep.missing_count() for sweep in sweeps)
     for sweep in sweeps:
         sweep.study.save_header()
     if total and campaign.scheduler is not None:
@@ -265,11 +279,16 @@ def run_missing(sweeps: Sequence[OpenSweep], campaign: Campaign, progress: Progr
         run_locally(attempt, missing, min(campaign.jobs, total), keep, lose)
 
 
-def _run_on_cluster(scheduler: str, tasks: Iterator[Task], keep: Callable[[Task, dict[str, Any]], None]) -> None:
+def _lost(task: Task, cause: str) -> list[dict[str, Any]]:
+    _, job, seeds = task
+    return [record_of(job, seed, cause) for seed in seeds]
+
+
+def _run_on_cluster(scheduler: str, tasks: Iterator[Task], keep: Callable[[Task, list[dict[str, Any]]], None]) -> None:
     with cluster_pool(scheduler) as (executor, window):
         for task, future in as_finished(lambda task: executor.submit(attempt, task), tasks, window):
             if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-                keep(task, record_of(*task[1:], "the run killed every worker that tried it"))
+                keep(task, _lost(task, "the run killed every worker that tried it"))
             else:
                 keep(task, future.result())
 

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from ...arrays import Array
 from ...circuit.build import Build
 from ...circuit.plan import Plan
 from ...compiled.fast import simulate_fast
@@ -14,7 +15,7 @@ from ...core.ngspice import Progress
 from ...core.problem import Problem
 from ...core.rawfile import RawFile
 from ...core.standard_form import binding_rows
-from ...core.trace import Trace
+from ...core.trace import Trace, Watch
 from ...devices.findings import LEAST_GAIN_SHARE, Findings, Overload
 from ...devices.machine import Machine
 from ...devices.neurons import Neuron
@@ -118,7 +119,7 @@ class InverterArchitecture(Architecture):
 
     def judge(self, build: Build, circuit: Trace, first_row: int, progress: Progress) -> Judgement:
         network = build.as_built
-        model = integrate(simulate_fast, build, network, circuit.time, circuit.bits is not None)
+        model = integrate(_unwatched_fast, build, network, circuit.time, circuit.bits is not None)
         start_errors = abs(circuit.state[first_row] - network.start_state)
         start_errors[network.size : -network.size] = 0  # the inverters follow the capacitors
         return Judgement(model, driven_errors(neurons_of(network), circuit, build.limits.timeout), start_errors)
@@ -168,6 +169,10 @@ class InverterArchitecture(Architecture):
         ]
         caption = "Each source drives two lines: its output, and the inverse. A white cell is off."
         return [Picture(f"The arrays of die {loaded.die.seed}", "arrays.png", panels, caption)]
+
+
+def _unwatched_fast(network: Network, times: Array, timeout: float | None, watch: Watch | None) -> Trace:
+    return simulate_fast(network, times, timeout)
 
 
 def _refuse_over_read_volts(machine: Machine, options: Options) -> None:

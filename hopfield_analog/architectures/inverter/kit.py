@@ -37,6 +37,11 @@ class InverterKit(Kit):
     loaded: Loaded | None
     """For a machine: the die with its configuration, from which the model is made, and not from the parts."""
 
+    def for_parts_seed(self, seed: int) -> "InverterKit":
+        if seed == self.parts_seed:
+            return self
+        return replace(self, parts_seed=seed, loaded=self.loaded and self.loaded.on_die(seed))
+
     def wire(self, wiring: Wiring) -> None:
         neurons = neurons_of(wiring.network)
         wire_inverters(neurons, self.inverter, wiring)

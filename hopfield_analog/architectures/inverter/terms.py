@@ -250,11 +250,11 @@ def _lower(neurons: InverterNeurons, lowering: Lowering) -> None:
     lowering.rate(*pulls, lowering.constant(coupling * chain.threshold), relaxation=drive + coupling)
     lowering.forces += [(parts.plus, x), (parts.minus, inverse), (parts.coupling, w), (neurons.leak, lowering.u)]
     lowering.forces += [lowering.constant(neurons.rails_force), *moving]
+    lowering.x = x
+    lowering.uses_activation = False
+    lowering.needs_double_precision = False  # the benchmark `single_precision` shows that
 
 
 def _limited(lowering: Lowering, gains: Array, signals: Array, constants: Array) -> Array:
     """gains * signals + constants, kept from 0 to 1."""
-    zero = lowering.node(lowering.constant(np.zeros(1)))
-    ones = np.ones(len(signals))
-    under = lowering.node((-gains, signals), lowering.constant(1 - constants), floor=zero)
-    return lowering.node((-ones, under), lowering.constant(ones), floor=zero)
+    return lowering.node((gains, signals), lowering.constant(constants), limited=True)

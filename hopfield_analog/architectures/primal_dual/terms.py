@@ -132,5 +132,6 @@ def _lower_latch(latch: SwitchedLatch, lowering: Lowering) -> None:
         level = lowering.waveform(step.level)
         kappa.append((step.weights[:, None], level))
         lowering.forces.append((np.broadcast_to(step.offset, n)[:, None], level))
-        lowering.lags.append((np.broadcast_to(step.lag, n)[:, None], level))
+        if np.any(step.lag):
+            lowering.lags.append((np.broadcast_to(step.lag, n)[:, None], level))
     lowering.forces.append((np.ones(n), lowering.node(*kappa, factor=lowering.centred)))

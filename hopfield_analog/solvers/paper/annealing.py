@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, Sparse
-from ...compiled.fast import csr_arrays
+from ...arrays import Array, Sparse, csr_arrays
 from ...core.problem import Problem
 from ...errors import check_size
 from ...options import Options

@@ -7,13 +7,22 @@ import numpy as np
 
 from ...arrays import Array, Csr
 from ...compiled.compiling import compiler
-from ...compiled.implicit_steps import row_product
 
 compiled = compiler()
 
 MAX_PASSES = 20
 ON_PLANE = 2e-3
 TIE_BREAK = 1e-9  # the noise that ranks equal potentials
+
+
+@compiled
+def row_product(matrix: Csr, row: int, vector: Array) -> float:
+    """One row of a sparse matrix times a vector."""
+    starts, columns, values = matrix
+    total = 0.0
+    for k in range(starts[row], starts[row + 1]):
+        total += values[k] * vector[columns[k]]
+    return total
 
 
 @compiled

@@ -4,9 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ...architectures.planning import make_plan
-from ...arrays import Array, Sparse
+from ...arrays import Array, Sparse, csr_arrays
 from ...circuit.build import Build
-from ...compiled.fast import csr_arrays
 from ...core.plane import factorise
 from ...core.problem import Problem
 from ...core.terms import Penalty

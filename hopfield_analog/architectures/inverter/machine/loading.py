@@ -66,6 +66,8 @@ class Die:
 class Loaded(NamedTuple):
     """One problem on one die."""
 
+    wanted: Conductances
+    """What the network asks for."""
     die: Die
     configuration: Configuration
     built: Blocks
@@ -73,6 +75,10 @@ class Loaded(NamedTuple):
     """Where each of the network's neurons is on the machine, whose variables come before its rows."""
     conductances: Conductances
     """What the cells and wires come to, between those neurons' terminals."""
+
+    def on_die(self, seed: int) -> "Loaded":
+        """The same problem on another die of the machine."""
+        return load(self.wanted, self.die.machine, seed)
 
     def table(self, neurons: Sequence[str]) -> list[list[Any]]:
         """A heading, and a row for each cell that is programmed or stuck on. Every other cell is left off."""
@@ -117,7 +123,7 @@ def load(parts: Conductances, machine: Machine, seed: int) -> Loaded:
     die = Die(machine, seed)
     places = places_on(machine, parts)
     built = die.programmed(configuration)
-    return Loaded(die, configuration, built, places, _at_terminals(built, parts, places, machine))
+    return Loaded(parts, die, configuration, built, places, _at_terminals(built, parts, places, machine))
 
 
 @lru_cache(maxsize=REMEMBERED)
