@@ -6,23 +6,30 @@ judged by its gap from the best that any candidate found there, and one without 
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import count, cycle, repeat
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.architectures.inverter.rule import RULE, InverterRule, forces_by_rule
+from hopfield_analog.architectures.inverter.architecture import INVERTER
+from hopfield_analog.architectures.inverter.network import network_by_rule
+from hopfield_analog.architectures.inverter.rule import RULE, InverterRule
 from hopfield_analog.architectures.inverter.traits import inverter_traits
+from hopfield_analog.architectures.planning import make_plan
 from hopfield_analog.arrays import Sparse, significant
+from hopfield_analog.circuit.build import Build
 from hopfield_analog.core.options import Limits
+from hopfield_analog.formats.option_files import with_files_read
 from hopfield_analog.landscape.survey import survey
 from hopfield_analog.problems.colouring import graph_colouring
 
 from . import generated
-from .cell_lanes import IDEAL_PARTS, MACHINE, TRANSISTORS, Hardware, best_costs
+from .candidates import POPULATION, best_costs
 from .families import FIRST_TUNING_SEED, TUNED, common, instance, wider
 from .families.model import Family
-from .lanes import LANES
 
 # These may have either sign, and move in steps of this size. The others move by factors.
 ADDITIVE = {
@@ -75,6 +82,11 @@ WITH_OBJECTIVE = (
     common.set_partition,
     *SMALL,
 )
+# The options of each kind of hardware. The transistors' gain is about that of a small GF180 inverter.
+Hardware = dict[str, Any]
+IDEAL_PARTS: Hardware = {"network": "lagrange", "topology": "passive", "tolerance": "0.1%"}
+TRANSISTORS: Hardware = IDEAL_PARTS | {"tolerance": "1%", "gain": 11}
+MACHINE: Hardware = {"machine": Path(__file__).parents[1] / "circuits" / "machines" / "array64.toml"}
 # Each table of rule.toml is fitted on some families, which take its kinds of hardware in turn.
 STAGES = {
     "general": (WITH_OBJECTIVE, [IDEAL_PARTS]),
@@ -100,13 +112,16 @@ def scores(rules: list[InverterRule], family: Family, seed: int, parts: Hardware
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     traits = inverter_traits(survey(problem, Limits()))
-    lanes = [forces_by_rule(traits, float(np.prod(parts.gains)), rule) for rule in rules]
+    duration = CLAUSES_DURATION if family is random_clauses else DURATION
+    options = with_files_read(ha.Options(**parts, duration=duration, parts_seed=seed))
+    plan = replace(make_plan(problem, options), architecture=INVERTER)
+    builds = [Build(network_by_rule(problem, plan, traits, rule), plan, seed) for rule in rules]
     if family is random_clauses:
-        seeds = range(seed, STARTS * 10**7, 10**7)
-        misses = np.array([best_costs(problem, lanes, CLAUSES_DURATION, parts, each) for each in seeds]) > 1e200
+        starts = [[build.with_seed(seed + k).as_built for build in builds] for k in range(STARTS)]
+        misses = np.isinf([best_costs(problem, networks) for networks in starts])
         return np.asarray(np.log(misses.sum(axis=(0, 1)) / ((~misses[:, -1]).sum(axis=0) + 0.5) + 20))
-    costs = best_costs(problem, lanes, DURATION, parts, seed)
-    is_feasible = costs < 1e200
+    costs = best_costs(problem, [build.as_built for build in builds])
+    is_feasible = np.isfinite(costs)
     if traits.is_flat:
         return np.asarray(1.5 * np.log(3 + (~is_feasible).sum(axis=0)) + ~is_feasible[-1])
     if not is_feasible.any():
@@ -127,7 +142,7 @@ def main() -> None:
     parser.add_argument("--first-step", type=float, default=0.25)
     args, means = parser.parse_args(), []
     families, hardware = STAGES[args.stage]
-    settings = {"popsize": LANES, "seed": 1, "verbose": -9, "CMA_diagonal": 20}
+    settings = {"popsize": POPULATION, "seed": 1, "verbose": -9, "CMA_diagonal": 20}
     search = cma.CMAEvolutionStrategy(np.zeros(len(getattr(RULE, args.stage))), args.first_step, settings)
     with ProcessPoolExecutor(args.jobs) as pool:
         for generation in range(args.generations):

@@ -13,15 +13,16 @@ from itertools import count, repeat
 import numpy as np
 
 import hopfield_analog as ha
-from hopfield_analog.architectures.primal_dual.rule import Budget, Rule, budget_for, parameters_by_rule
+from hopfield_analog.architectures.primal_dual.network import network_by_rule
+from hopfield_analog.architectures.primal_dual.rule import Budget, Rule, parameters_by_rule
 from hopfield_analog.arrays import significant
-from hopfield_analog.core.options import Limits
+from hopfield_analog.core.options import Dynamics, Limits
 from hopfield_analog.landscape.survey import survey
 from hopfield_analog.landscape.traits import Traits, traits_of
 
+from .candidates import POPULATION, best_costs
 from .families import FIRST_TUNING_SEED, TUNED, common, instance, wider
 from .families.model import Family
-from .lanes import LANES, best_costs
 
 FIRST_GUESS = Rule(
     weight=2.45, slope_share=1.3, sparseness_power=0.38, scarcity_cost=2,
@@ -104,14 +105,14 @@ def scores(stage: Stage, rules: list[Rule], family: Family, seed: int) -> np.nda
     """Each rule's score on one instance; lower is better."""
     problem = instance(family, seed)
     landscape = survey(problem, Limits())
-    traits = traits_of(landscape)
-    budget = budget_for(landscape)
-    budget = budget._replace(duration=budget.duration * (SHORT_SHARE if family in SOON_SOLVED else 1))
-    costs = best_costs(problem, landscape, [parameters_by_rule(traits, budget, rule) for rule in rules], seed)
+    options = Dynamics(network="lagrange", effort=SHORT_SHARE if family in SOON_SOLVED else 1.0)
+    costs = best_costs(problem, [network_by_rule(problem, landscape, options, rule).drawn(seed) for rule in rules])
     costs = costs[(RUN_SHARES * (len(costs) - 1)).astype(int)]
+    if np.isinf(costs).all():
+        return np.full(len(rules), INFEASIBLE_CHARGE)
     gaps = (costs - costs.min()) / max(abs(costs.min()), 1)
     judged = np.log1p(np.minimum(gaps, 1) / stage.small_gap) + stage.miss_charge * (gaps > 1e-9)
-    return np.where(np.isfinite(costs) & (costs < 1e200), judged, INFEASIBLE_CHARGE).mean(axis=0)
+    return np.where(np.isfinite(costs), judged, INFEASIBLE_CHARGE).mean(axis=0)
 
 
 def excess(rule: Rule, cars: Traits) -> float:
@@ -127,7 +128,7 @@ def tune(start: Rule, stage: Stage, jobs: int) -> Rule:
 
     cars, means = traits_of(survey(ha.load("cars:n=20,class=1"), Limits())), []
     families = [family for family, instances in stage.instances.items() for _ in range(instances)]
-    settings = {"popsize": LANES, "seed": 1, "verbose": -9}
+    settings = {"popsize": POPULATION, "seed": 1, "verbose": -9}
     search = cma.CMAEvolutionStrategy(np.zeros(len(stage.names)), stage.first_step, settings)
     with ThreadPoolExecutor(jobs) as pool:
         for generation in range(stage.generations):

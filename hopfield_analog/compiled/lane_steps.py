@@ -45,13 +45,27 @@ ONE = np.uint32(1)  # unsigned indices spare numba its test for negative ones
 
 
 @inlined
+def _with_entry(total: Vector, matrix: Csr, entry: int, vectors: Array) -> Vector:
+    _, columns, values = matrix
+    return multiply_add(load(values, entry), load(vectors, load(columns, entry)), total)
+
+
+@inlined
 def row_product(matrix: Csr, row: int, vectors: Array) -> Vector:
     """One row of a sparse matrix times an array of vectors."""
-    starts, columns, values = matrix
+    first = np.int64(load(matrix[0], row))
+    end = np.int64(load(matrix[0], row + 1))
     total = filled(vectors, 0.0)
-    at = np.uint64(row)
-    for k in range(np.uint64(starts[at]), np.uint64(starts[at + np.uint64(1)])):
-        total = multiply_add(load(values, k), load(vectors, columns[k]), total)
+    # Most rows have two to four entries, for which setting up a loop would take longer than the sum.
+    if 2 <= end - first <= 4:
+        total = _with_entry(_with_entry(total, matrix, first, vectors), matrix, first + 1, vectors)
+        if end - first > 2:
+            total = _with_entry(total, matrix, first + 2, vectors)
+            if end - first > 3:
+                total = _with_entry(total, matrix, first + 3, vectors)
+        return total
+    for entry in range(first, end):
+        total = _with_entry(total, matrix, entry, vectors)
     return total
 
 
@@ -104,10 +118,10 @@ def _evaluate_block(weights: Array, program: LaneProgram, workspace: Workspace, 
     nodes = program.nodes
     signals = program.signals
     matrix = (nodes.starts, nodes.columns, weights)
-    first = nodes.block_starts[block]
-    end = nodes.block_starts[block + 1]
+    first = np.int64(nodes.block_starts[block])
+    end = np.int64(nodes.block_starts[block + 1])
     kind = nodes.block_kinds[block]
-    first_target = nodes.targets[first]
+    first_target = np.int64(nodes.targets[first])
     if kind == SUMS:
         for k in range(end - first):
             store(signals, first_target + k, row_product(matrix, first + k, signals))

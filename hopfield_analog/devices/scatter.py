@@ -1,5 +1,6 @@
 """Values that can be bought, and the board that one seed builds from them."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from .programmed_synapses import program_synapses
 
 UNOBTAINABLE_OHMS = 1e8
 SMALLEST_PIECE_OHMS = 10.0
+REMEMBERED_VALUES = 100_000  # each run of a study asks for the same ones
 CAPACITOR_SERIES = "E12"
 
 
@@ -87,6 +89,7 @@ def scatter(circuit: Circuit, tolerance: float, seed: int) -> Circuit:
     return replace(circuit, groups=tuple(replace(group, values=values[group]) for group in circuit.groups))
 
 
+@functools.lru_cache(maxsize=REMEMBERED_VALUES)
 def nearest(value: float, series: str = "E96") -> float:
     """The nearest value of a series."""
     import eseries
@@ -109,7 +112,7 @@ def in_two_pieces(ohms: Array, series: str | None, rounding: float) -> tuple[Arr
 
 def _all_nearest(values: Array, series: str) -> Array:
     distinct, where = np.unique(values, return_inverse=True)
-    return np.array([nearest(value, series) for value in distinct])[where]
+    return np.array([nearest(value, series) for value in distinct.tolist()])[where]
 
 
 def with_real_values(circuit: Circuit, options: Technology, seed: int) -> Circuit:

@@ -126,7 +126,8 @@ class Run(RunAttributes):
         """A copy with these changes, which may be to the fields of its groups too."""
         for title in DETAILS:
             own = {name: changes.pop(name) for name in list(changes) if GROUP_OF_DETAIL.get(name) == title}
-            changes[title] = replace(getattr(self, title), **own)
+            if own:
+                changes[title] = replace(getattr(self, title), **own)
         return replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -154,18 +155,18 @@ def scored(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
     violated = problem.violated(x)
     run = Run(
         seed=seed,
-        x=tuple(int(bit) for bit in x),
+        x=tuple(np.asarray(x, int).tolist()),
         objective=problem.objective(x),
         feasible=not violated,
         violated=violated,
     )
-    return run.updated(**details)
+    return run.updated(**details) if details else run
 
 
 def ending_at(problem: Problem, seed: int, x: Array, **details: Any) -> Run:
     """The run of a circuit whose final outputs give x."""
-    run = scored(problem, seed, x, **details)
-    return run.updated(final_x=run.x, final_objective=run.objective if run.feasible else None)
+    run = scored(problem, seed, x)
+    return run.updated(final_x=run.x, final_objective=run.objective if run.feasible else None, **details)
 
 
 def answer_of(problem: Problem, run: Run) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from ...devices.machine import BANK, ROW_FARADS, ROW_SLOW_FARADS, UNIT_CELLS, VA
 from ...errors import InputError, check_size
 from ...landscape.survey import survey
 from .chain import Chain, chain_of
-from .rule import Forces, forces_by_rule
+from .rule import RULE, Forces, InverterRule, forces_by_rule
 from .terms import Conductances, InverterNeurons, output_levels
 from .traits import InverterTraits, inverter_traits
 
@@ -39,16 +39,22 @@ MOST_UNEVEN = 1.2  # the most by which a machine's variable may be faster than t
 
 def inverter_network(problem: Problem, plan: Plan) -> Network:
     """A neuron for each variable, and then one for each side of a row."""
-    chain = chain_of(plan)
     machine = plan.options.mapping.loaded_machine
     n = problem.size
-    start = given_start(plan.options.dynamics, n, n)
     check_size(n, plan.options.limits.max_neurons, "neurons")
     if machine:
         _check_fits(problem, machine, n, None)
     check_size(problem.Q.nnz, plan.options.limits.max_resistors, "resistors")
-    traits = inverter_traits(survey(problem, plan.options.limits))
-    forces = forces_by_rule(traits, float(np.prod(chain.gains)))
+    return network_by_rule(problem, plan, inverter_traits(survey(problem, plan.options.limits)), RULE)
+
+
+def network_by_rule(problem: Problem, plan: Plan, traits: InverterTraits, rule: InverterRule) -> Network:
+    """The network that these fitted numbers give, for a problem and its traits."""
+    chain = chain_of(plan)
+    machine = plan.options.mapping.loaded_machine
+    n = problem.size
+    start = given_start(plan.options.dynamics, n, n)
+    forces = forces_by_rule(traits, float(np.prod(chain.gains)), rule)
     sides = traits.sides
     names = (*problem.variables, *(f"row {name}" for name in sides.names))
     check_size(len(names), plan.options.limits.max_neurons, "neurons")

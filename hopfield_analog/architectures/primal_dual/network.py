@@ -24,7 +24,7 @@ from ...logic.signals import After, Event, Pulses, Signal
 from .duals import Duals
 from .parameters import Parameters
 from .random_bits import RandomBits
-from .rule import budget_for, deciding_time, parameters_by_rule, run_length
+from .rule import RULE, Rule, budget_for, deciding_time, parameters_by_rule, run_length
 from .terms import GainSteps, KappaStep, SteppedObjective, SwitchedLatch
 
 # The last quench and the latch begin this long before the end: as shares of the run, and at least in units of RC.
@@ -41,11 +41,16 @@ def lagrange_network(problem: Problem, options: Dynamics, limits: Limits) -> Net
     """A neuron for each variable, and a dual for each row that matters."""
     check_size(problem.size, limits.max_neurons, "neurons")
     landscape = _survey(problem, limits, 0.0 if options.duration else options.effort)
+    return network_by_rule(problem, landscape, options, RULE)
+
+
+def network_by_rule(problem: Problem, landscape: Landscape, options: Dynamics, rule: Rule) -> Network:
+    """The network that these fitted numbers give, for a problem and its landscape."""
     tight = landscape.rows
     sizes = row_maxima(tight.A)
     upper = tight.b / sizes
     rows = Rows(tight.names, Sparse(diagonal(1 / sizes) @ tight.A), np.where(tight.one_sided, -np.inf, upper), upper)
-    return network_of(problem, options, lagrange(landscape, options), rows)
+    return network_of(problem, options, lagrange(landscape, options, rule), rows)
 
 
 def _survey(problem: Problem, limits: Limits, effort: float) -> Landscape:
@@ -66,9 +71,9 @@ def _rough_centre(A: Sparse, b: Array) -> Array:
     return np.asarray(middle + lsqr(A, b - A @ middle, iter_lim=ROUGH_ITERATIONS)[0])
 
 
-def lagrange(landscape: Landscape, options: Dynamics) -> Recipe:
+def lagrange(landscape: Landscape, options: Dynamics, rule: Rule) -> Recipe:
     """The terms and schedule for this objective and these rows."""
-    parameters = parameters_by_rule(traits_of(landscape), budget_for(landscape))
+    parameters = parameters_by_rule(traits_of(landscape), budget_for(landscape), rule)
     n = len(landscape.c)
     inside = landscape.centre.clip(0, 1)
     duration = options.duration or significant(parameters.duration * options.effort, 4)
