@@ -1,16 +1,21 @@
-"""python -m benchmarks [NAME ...]: the figures of docs/results.md, as Markdown tables."""
+"""python -m benchmarks [NAME ...]: the figures of docs/results.md.
+
+A whole run of a benchmark replaces its file in benchmarks/figures, from which `python docs/generate.py` makes the page.
+"""
 
 import argparse
+import json
 import os
-import platform
 import time
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from hopfield_analog.core.ngspice import ngspice_version
+from hopfield_analog.version import package_version
 
 from . import (
+    batches,
     boards,
     cells,
     circuits,
@@ -30,6 +35,7 @@ from . import (
 )
 from .harness import Bench, MissingData
 
+FIGURES = Path(__file__).parent / "figures"
 BENCHMARKS = {
     function.__name__: function
     for function in (
@@ -43,6 +49,11 @@ BENCHMARKS = {
         circuits.agreement,
         verdicts.verdicts,
         circuits.fast,
+        batches.batches,
+        batches.batch_growth,
+        batches.batch_study,
+        batches.single_precision,
+        batches.fast_against_ngspice,
         unseen.families,
         unseen.confirmed,
         unseen.files,
@@ -95,20 +106,25 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="fewer and smaller cases")
     parser.add_argument("--circuits", action="store_true", help="add the circuits, in ngspice, to table2 and table3")
     parser.add_argument("--jobs", type=int, help="processes, where time is not what is measured")
-    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"), help="for the tables and figures")
+    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"), help="for pictures and quick figures")
     args = parser.parse_args()
     if unknown := set(args.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
     args.out.mkdir(parents=True, exist_ok=True)
     for name in args.names or BENCHMARKS:
-        with (args.out / f"{name}.md").open("w", encoding="utf-8") as file:
-            bench, began = Bench(args.quick, args.circuits, args.jobs, args.out, file), time.monotonic()
-            bench.say(f"\n## {name}\n\nngspice {ngspice_version()}, Python {platform.python_version()}")
-            try:
-                BENCHMARKS[name](bench)
-            except MissingData as reason:
-                bench.say(f"\nSkipped the rest: {reason}")
-            bench.say(f"\nTook {time.monotonic() - began:.0f} s.")
+        bench = Bench(args.quick, args.circuits, args.jobs, args.out)
+        began = time.monotonic()
+        print(f"\n## {name}")
+        try:
+            BENCHMARKS[name](bench)
+        except MissingData as reason:
+            print(f"\nSkipped the rest: {reason}")
+            continue
+        measured_with = f"version {package_version()} and ngspice {ngspice_version()}"
+        figures = {"measured_with": measured_with, "seconds": round(time.monotonic() - began), "blocks": bench.blocks}
+        folder = args.out if args.quick else FIGURES
+        (folder / f"{name}.json").write_text(json.dumps(figures, indent=1) + "\n", encoding="utf-8")
+        print(f"\nTook {figures['seconds']} s.")
 
 
 if __name__ == "__main__":

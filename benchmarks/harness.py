@@ -3,9 +3,9 @@
 import csv
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TextIO
+from typing import Any
 
 import numpy as np
 
@@ -22,19 +22,22 @@ class Bench:
     circuits: bool
     jobs: int | None
     out: Path
-    file: TextIO
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+    """What the benchmark has found so far: tables, each with `heading` and `rows`, and sentences, each as `text`."""
 
-    def say(self, line: str) -> None:
-        for stream in (None, self.file):
-            print(line, file=stream, flush=True)
+    def say(self, text: str) -> None:
+        print(text, flush=True)
+        if text.strip():
+            self.blocks.append({"text": text.strip()})
 
     def heading(self, *names: str) -> None:
-        self.say("")
-        self.row(*names)
-        self.say("|---" * len(names) + "|")
+        print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|", flush=True)
+        self.blocks.append({"heading": names, "rows": []})
 
     def row(self, *cells: object) -> None:
-        self.say("| " + " | ".join(f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |")
+        texts = [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in cells]
+        print(f"| {' | '.join(texts)} |", flush=True)
+        next(block for block in reversed(self.blocks) if "rows" in block)["rows"].append(texts)
 
     def runs(self, full: int) -> int:
         return min(full, 2) if self.quick else full

@@ -202,6 +202,12 @@ class Options(OptionAttributes):
         for name in values:
             if name not in GROUP_OF:
                 raise unknown_name("option", name, OPTION_NAMES)
+        # These two are the defaults, so that later nothing can tell that they were asked for.
+        if values.get("printed") and (values.get("anneal") or values.get("activation") == "linear"):
+            raise InputError(
+                "--printed has the sigmoid and no annealing; leave out --activation and --anneal, or for (16) give "
+                "--no-anneal --noise 0 in place of --printed"
+            )
         for title, group in GROUPS.items():
             own: dict[str, Any] = {name: value for name, value in values.items() if GROUP_OF[name] == title}
             object.__setattr__(self, title, group(**own))

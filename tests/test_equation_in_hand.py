@@ -160,3 +160,13 @@ def test_the_sigmoid_from_real_parts_follows_its_equation(opamp, options):
 def test_a_sigmoid_whose_integrators_saturate_says_so():
     with pytest.warns(ha.HopfieldWarning, match="the integrators saturate"):
         ha.solve("cars:n=4", opamp="ua741", printed=True, solver="fast", duration=1)
+
+
+def test_a_run_that_is_shorter_than_the_jump_onto_the_plane_has_a_netlist():
+    assert ha.compare(PICK, printed=True, gamma=0.1, duration=1).agree
+
+
+@pytest.mark.parametrize("option", [{"activation": "linear"}, {"anneal": True}], ids=str)
+def test_printed_overrides_nothing_in_silence(option):
+    with pytest.raises(ha.InputError, match="--printed has the sigmoid and no annealing"):
+        ha.netlist(PICK, printed=True, **option)

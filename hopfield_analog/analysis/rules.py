@@ -142,7 +142,8 @@ def _offsets(circuit: Circuit, opamp: OpAmp) -> Findings:
     yield from (mean, worst)
     if not (mean.passes and worst.passes):
         message = f"offset times gamma gives a false drive of {drive.mean():.2g} on average and {drive.max():.2g} here"
-        remedy = "raise --constraint-gain or --span, lower --gamma, or choose an --opamp with less offset"
+        raised = "--span" if circuit.topology == "dense" else "--constraint-gain or --span"
+        remedy = f"raise {raised}, lower --gamma, or choose an --opamp with less offset"
         yield Violation(worst.rule, part, message, remedy)
 
 

@@ -131,7 +131,7 @@ class Architecture(ABC):
 
     def other_way(self, options: Options) -> str:
         """What to try after a poor answer, in words."""
-        return "a larger --effort or more --runs"
+        return f"a larger {'--duration' if options.dynamics.duration else '--effort'} or more --runs"
 
     # Runs
 

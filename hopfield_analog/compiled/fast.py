@@ -25,6 +25,7 @@ from .lowering import NONE
 from .scoring import lane_scorer, unpacked
 
 BYTES_SIDE_BY_SIDE = 128  # two of the widest registers that processors have: 16 lanes, or 32 in single precision
+SINGLE = np.float32
 FEWEST_SIDE_BY_SIDE = 3  # fewer runs are quicker one at a time
 MOST_RECORDED_VALUES = 3e7  # in all the lanes' traces together
 WORK_AT_ONCE = 2e7  # products of two vectors, between which Ctrl-C and the time limit are noticed
@@ -147,7 +148,7 @@ class _Batch:
 
         network = equations.networks[0]
         row_length = network.size + network.state_count
-        precision = np.dtype(np.float64 if lowering.needs_double_precision else np.float32)
+        precision = np.dtype(np.float64 if lowering.needs_double_precision else SINGLE)
         width = BYTES_SIDE_BY_SIDE // precision.itemsize
         is_too_large = width * len(self._row_times) * row_length > MOST_RECORDED_VALUES
         if len(equations.networks) < FEWEST_SIDE_BY_SIDE or is_too_large:

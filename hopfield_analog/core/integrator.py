@@ -75,7 +75,8 @@ def wire_neurons(wiring: Wiring, activations: Callable[[Wiring], None] = wire_ac
     if network.penalty:
         corners = JUMP_CORNERS / network.gamma
         corners = corners[corners < network.schedule.duration / 2]
-        wiring.sources(CORNERS, FIRST_STEPS, single("steps"), Waveform.through(corners, 0 * corners))
+        if len(corners) > 1:  # otherwise the jump outlasts the run, whose usual steps follow it
+            wiring.sources(CORNERS, FIRST_STEPS, single("steps"), Waveform.through(corners, 0 * corners))
 
 
 def _unchanged(network: Network, deviations: Deviations) -> Network:

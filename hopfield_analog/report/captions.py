@@ -22,7 +22,7 @@ NEURON = "This curve is the activation of the model. Check its sign, and that bo
 RATES = "A bar is a 95% interval, which more --runs narrow. With several instances, it spans their quartiles."
 COSTS = (
     "Lower is better, and a missing point seldom met its target. On this scale, a straight line against size is "
-    "exponential growth."
+    "exponential growth. Guessing is a fair coin for each variable, at the circuit's own rate of samples."
 )
 BOARD = "Your board's outputs should rest during the reset, and then swing between the same two limits as these."
 

@@ -76,6 +76,8 @@ def save_weights(network: Network, path: str | os.PathLike[str], circuit: Circui
     arrays |= {"equation": network.formula, "activation": network.activation.formula}
     arrays |= {"gamma": network.gamma, "scale": network.scale, "duration": network.duration}
     arrays |= {"start_state": network.start_state, "time_constant": network.time_constant}
+    if network.activation.gain:
+        arrays |= network.activation.gain.arrays("gain")
     for term in network.terms:
         arrays |= term.arrays()
     if circuit:

@@ -33,7 +33,7 @@ from .axes import Panel
 from .equation import MOST_DRAWN, equation_facts, plot_biases, plot_weights, weights_table
 from .provenance import versions
 from .schematics import draw_constraint, draw_neuron
-from .sweep_plots import COSTS, plot_sweep
+from .sweep_plots import plot_sweep, telling_measures
 from .sweep_text import summarise_sweep
 from .words import Summary, quantity
 
@@ -54,6 +54,7 @@ WRITTEN = {
     "check": (*OF_A_CIRCUIT, *OF_A_RUN, BOM, "traces.png"),
     "sweep": (POINTS, "sweep.png", "solution.png"),
 }
+PRINT_RESOLUTION = 200  # dots for each inch, for plots that may go in a paper
 
 
 @dataclass(frozen=True)
@@ -134,22 +135,23 @@ def write_sweep(sweep: Sweep, out: Path, command: str) -> None:
     files.write_points(sweep, out / POINTS)
     varied = [name for name in sweep.varied if name != "solver"] or sweep.varied or ("",)
     axes = varied[:2] if "problem" in varied else varied[:1]
-    rates = [
-        partial(plot_sweep, sweep, measure, across=axis)
-        for axis in axes
-        for measure in ("feasible", "target", "objective")
-    ]
-    drawn = [picture(out / "sweep.png", rates, 3)]
-    sections = [Section("Rates, and the mean objective", drawn, caption=captions.RATES)]
-    measures = [measure for measure, name in COSTS.items() if any(getattr(point, name) for point in sweep.points)]
-    if costs := [partial(plot_sweep, sweep, measure, across=axis) for axis in axes for measure in measures]:
-        sections.append(
-            Section("To solution, with 99% certainty", [picture(out / "solution.png", costs)], caption=captions.COSTS)
-        )
+    rates = telling_measures(sweep, ("feasible", "target", "objective"))
+    costs = telling_measures(sweep, ("tts", "ets"))
+    sections = []
+
+    def add_section(title: str, measures: list[str], file_name: str, caption: str) -> None:
+        panels = [partial(plot_sweep, sweep, measure, across=axis) for axis in axes for measure in measures]
+        drawn = picture(out / file_name, panels, max(len(measures), len(axes)), dots_per_inch=PRINT_RESOLUTION)
+        sections.append(Section(title, [drawn], caption=caption))
+
+    if rates or not costs:
+        add_section("Rates, and the mean objective", rates or ["target"], "sweep.png", captions.RATES)
+    if costs:
+        add_section("To solution, with 99% certainty", costs, "solution.png" if rates else "sweep.png", captions.COSTS)
     write_html(out / PAGE, summarise_sweep(sweep), sections, command, "ngspice" in sweep.solver)
 
 
-def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2) -> bytes:
+def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2, dots_per_inch: int = 100) -> bytes:
     """Draw the panels into a PNG file, without touching pyplot's state or needing a display."""
     from matplotlib.figure import Figure
 
@@ -161,7 +163,9 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for at, panel in enumerate(panels, start=1):
             panel(ax=figure.add_subplot(rows, columns, at))
-        figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight", metadata={"Software": "hopfield-analog"})
+        figure.savefig(
+            buffer, format="png", dpi=dots_per_inch, bbox_inches="tight", metadata={"Software": "hopfield-analog"}
+        )
     with replacing(path) as draft:
         draft.write_bytes(buffer.getvalue())
     return buffer.getvalue()

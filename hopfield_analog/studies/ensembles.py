@@ -18,6 +18,7 @@ FIGURES = (
     "tts99_simulator_seconds",
     "ets99_joules",
     "die_yield",
+    "tts99_guessing_seconds",
 )
 
 
@@ -38,6 +39,8 @@ class Ensemble:
     runs: int
     variables: int
     figures: dict[str, Spread]
+    network: str | None
+    """The first instance's; None for a software method."""
 
     def to_dict(self) -> dict[str, Any]:
         """Each figure's name holds its median, and that name with _quartiles holds those."""
@@ -62,6 +65,7 @@ def ensembles_of(points: Sequence[Point]) -> tuple[Ensemble, ...]:
             sum(point.runs for point in alike),
             alike[0].variables,
             {name: _spread(alike, name) for name in FIGURES},
+            alike[0].network,
         )
         for key, alike in groups.items()
     )

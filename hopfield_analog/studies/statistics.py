@@ -53,6 +53,10 @@ class Point:
     """With several dies or boards: the share of them on which some run reached the target."""
     die_tts99_seconds: tuple[float | None, ...] = ()
     """With several: each one's time to solution, in the order of their seeds."""
+    tts99_guessing_seconds: float | None = None
+    """For a circuit: the time to solution of tossing coins, at the circuit's own rate of samples."""
+    guessing_is_bound: bool = False
+    """Whether guessing takes at least that long, and perhaps far longer."""
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:

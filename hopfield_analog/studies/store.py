@@ -42,6 +42,8 @@ class Outcome:
     """For a run that stopped at its target: the circuit's seconds of a whole run."""
     stopped: bool = False
     """Whether it stopped at its target, as a circuit or as annealing."""
+    sample_seconds: float | None = None
+    """For a circuit: the time between two samples of its outputs, whether or not its read-out takes them."""
 
     @property
     def stretch(self) -> float:
@@ -172,6 +174,7 @@ class Study:
             bool(run.get("samples")),
             run.get("full_seconds"),
             bool(run.get("full_seconds") or run.get("stopped")),
+            period or (run.get("chance_samples") and run["circuit_seconds"] / run["chance_samples"]),
         )
         self.versions.add(record["version"])
         solver = record.get("solver", self.header["solver"])

@@ -26,6 +26,7 @@ from ..stored.studies import OLD_VALUES, OTHER_VALUES, as_stored
 from .attempts import attempt, identity_of, record_of
 from .cluster import cluster_pool
 from .devices import draws_parts, first_die, refuse_changed_devices
+from .guessing import Guessing, guessing
 from .results import Sweep
 from .statistics import Point, summarise, summarise_dies
 from .store import Outcome, Study, fingerprint, open_study, point_key, stored_choice, stored_header
@@ -147,12 +148,14 @@ class OpenSweep:
         found = [run.objective for runs in study.outcomes.values() for run in runs.values() if run.feasible]
         best = min((value for value in found if value is not None), key=lambda v: problem.sign * v, default=None)
         target = self.target or Target.of(problem, best, BEST_SEEN)
+        has_circuit = any(run.sample_seconds for runs in study.outcomes.values() for run in runs.values())
+        by_guessing = guessing(problem, target) if has_circuit else None
         points = []
         for keys in self._keys_by_point():
             if any(self._is_cut_short(run) for key in keys for run in study.outcomes[key].values()):
                 warnings.append("a point is left out, since its runs stopped at an easier target; ask for it again")
                 continue
-            points.append(self._point(keys, target))
+            points.append(self._point(keys, target, by_guessing))
             if self._parts_differ(keys[0]) and 0 < points[-1].target_rate < 1 and OWN_PARTS not in warnings:
                 warnings.append(OWN_PARTS)
         if self._has_dies and all(point.dies == 1 for point in points):
@@ -173,7 +176,7 @@ class OpenSweep:
             groups.setdefault(shared, []).append(key)
         return [sorted(keys, key=lambda key: json.loads(key).get("parts_seed", 0)) for keys in groups.values()]
 
-    def _point(self, keys: list[str], target: Target) -> Point:
+    def _point(self, keys: list[str], target: Target, by_guessing: Guessing | None) -> Point:
         identity = json.loads(keys[0])
         options = _shown_options(identity, tuple(self.study.header["varied"]))
         dies = [[run for _, run in sorted(self.study.outcomes[key].items())] for key in keys]
@@ -182,6 +185,10 @@ class OpenSweep:
             point = summarise_dies(options, dies, target)
         else:
             point = summarise(options, dies[0], target, self._parts_differ(keys[0]))
+        period = next((run.sample_seconds for run in dies[0] if run.sample_seconds), None)
+        if by_guessing and period:
+            seconds = period * by_guessing.samples
+            point = replace(point, tts99_guessing_seconds=seconds, guessing_is_bound=by_guessing.is_bound)
         size = (self.jobs[keys[0]].problem if keys[0] in self.jobs else self.problem).size
         return replace(
             point, variables=size, network=None if is_software else identity["network"], solver=identity["solver"]

@@ -117,9 +117,8 @@ def test_names_come_back_unchanged_and_stay_inert(tmp_path):
     assert result.to_dict()["variables"] == NASTY
     text = (tmp_path / "seed-0" / "circuit.cir").read_text()
     assert text.isascii()
-    assert all(
-        line.startswith(('* "', "* record: {", "* x")) for line in text.splitlines() if "control" in line or "#" in line
-    )
+    with_names = [line for line in text.splitlines() if "control" in line or "#" in line]
+    assert all(re.match(r'\* (\w+: )?"|\* record: \{', line) for line in with_names)
     with (tmp_path / "seed-0" / "traces.csv").open(newline="", encoding="utf-8") as file:
         assert next(csv.reader(file))[1:] == [name.replace("=", "'=") for name in NASTY]
     page = (tmp_path / "report.html").read_text()

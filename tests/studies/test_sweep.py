@@ -142,7 +142,7 @@ def test_a_worker_that_dies_while_it_records_a_failure_leaves_no_folder(stand_in
         "import os, sys, hopfield_analog as ha\n"
         "from hopfield_analog.studies import attempts, sweep\n"
         "attempts.record_of = lambda *arguments: os.kill(os.getpid(), 9)\n"
-        "sweep.attempt((0, sweep.prepare(ha.load(sys.argv[1]), ha.Options(), 'ngspice'), 0))"
+        "sweep.attempt((0, sweep.prepare(ha.load(sys.argv[1]), ha.Options(), 'ngspice'), [0]))"
     )
     assert subprocess.run([sys.executable, "-c", script, PICK_TWO], capture_output=True).returncode == -signal.SIGKILL
     assert not list(scratch.iterdir())

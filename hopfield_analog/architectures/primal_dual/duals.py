@@ -95,7 +95,10 @@ class Duals(EnergyTerm):
                 f"lambda + rho (A x - b), and at least 0 for an inequality, where rho is {range_of(self.rho)}; "
                 "for an equality, the part rho (A x - b) is counted in W and i",
             ),
-            ("lambda", f"each row's dual, which follows mu within {range_of(self.time)} RC"),
+            ("lambda", "each row's dual, where dlambda/dt = (mu - lambda) / dual_time - lambda / dual_memory"),
+            ("dual_time", f"{range_of(self.time)} RC"),
+            ("dual_memory", f"{range_of(self.memory)} RC"),
+            ("duals_until", f"{self.until:g} RC, after which the whole of mu is 0"),
         ]
 
     def arrays(self) -> dict[str, Array]:
