@@ -5,10 +5,10 @@ judged by its gap from the best that any candidate found there, and one without 
 """
 
 import argparse
+from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import count, cycle, repeat
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -86,12 +86,11 @@ WITH_OBJECTIVE = (
 Hardware = dict[str, Any]
 IDEAL_PARTS: Hardware = {"network": "lagrange", "topology": "passive", "tolerance": "0.1%"}
 TRANSISTORS: Hardware = IDEAL_PARTS | {"tolerance": "1%", "gain": 11}
-MACHINE: Hardware = {"machine": Path(__file__).parents[1] / "circuits" / "machines" / "array64.toml"}
 # Each table of rule.toml is fitted on some families, which take its kinds of hardware in turn.
 STAGES = {
     "general": (WITH_OBJECTIVE, [IDEAL_PARTS]),
     "low_gain": ((*WITH_OBJECTIVE, odd_cycles, odd_cycles), [TRANSISTORS]),
-    "three_sat": ((random_clauses,) * 16, [TRANSISTORS, MACHINE]),
+    "three_sat": ((random_clauses,) * 16, [TRANSISTORS]),
 }
 DURATION, RUN_SHARES = 20_000, np.array([1 / 4, 1 / 2, 3 / 4, 1])
 CLAUSES_DURATION, STARTS = 12_000, 3  # the mean over several starts counts the runs that get stuck
@@ -99,12 +98,14 @@ SMALL_GAP, MISS_CHARGE, INFEASIBLE_CHARGE = 0.01, 3.0, 8.0
 DRIFT_CHARGE = 0.002  # holds a number near its start where the runs do not care about it
 
 
-def rule_at(start: InverterRule, table: str, point: np.ndarray) -> InverterRule:
+def rule_at(
+    start: InverterRule, table: str, point: np.ndarray, bounds: Mapping[str, tuple[float, float]] = BOUNDS
+) -> InverterRule:
     """The rule that a point of the search for one table stands for. The origin is the start."""
     numbers = {}
     for (name, first), step in zip(getattr(start, table).items(), point):
         moved = first + ADDITIVE[name] * step if name in ADDITIVE else first * np.exp(step)
-        numbers[name] = significant(np.clip(moved, *BOUNDS.get(name, (-np.inf, np.inf))), 3)
+        numbers[name] = significant(np.clip(moved, *bounds.get(name, (-np.inf, np.inf))), 3)
     return start._replace(**{table: numbers})
 
 

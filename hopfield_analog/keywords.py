@@ -45,6 +45,7 @@ class OptionKeywords(TypedDict, total=False):
     min_conductance: str | float | None
     max_conductance: str | float | None
     temperature: float
+    corner: str | None
     readout: Literal["final", "best", "held"] | str | None
     standalone: bool
     sonn_stage: Literal["software", "ode", "ngspice"] | str
@@ -102,6 +103,7 @@ class OptionAttributes:
     min_conductance: float | None
     max_conductance: float | None
     temperature: float
+    corner: str | None
     readout: str | None
     standalone: bool
     sonn_stage: str

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import os
 import pkgutil
+import re
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -40,6 +41,12 @@ def _opamp(name: str, value: Any) -> str | OpAmp:
     if str(value).lower().endswith(".toml"):
         return str(value)
     return choice(["ideal", *PRESETS])(name, value)
+
+
+def _section(name: str, value: Any) -> str:
+    if not (isinstance(value, str) and re.fullmatch(r"\w+", value, re.ASCII)):
+        raise InputError(f"{name} must be the name of a section of a library, such as ss, not {value!r}")
+    return value
 
 
 def file_of(kind: str) -> Parser:
@@ -99,7 +106,9 @@ class Technology(OptionGroup):
     rc: float | None = option(None, quantity(1e-12, 10, "seconds"), "SECONDS", "the integrators' RC")
     resistance: float | None = option(None, quantity(100, 1e8, "ohms"), "OHMS", "resistor of weight 1")
     span: float | None = option(None, quantity(0.1, 30, "volts"), "VOLTS", "the swing from x = 0 to 1")
-    supply: float | None = option(None, quantity(0.5, 100, "volts"), "VOLTS", "rails of +- this")
+    supply: float | None = option(
+        None, quantity(0.5, 100, "volts"), "VOLTS", "an op-amp's rails of +- this, or a machine's supply"
+    )
     constraint_gain: float | None = option(
         None, number(1e-2, 1e7), "GAIN", "the part of gamma that the constraint amplifiers supply"
     )
@@ -107,6 +116,8 @@ class Technology(OptionGroup):
     min_conductance: float | None = option(None, quantity(1e-12, 1, "siemens"), "SIEMENS", "of a synapse that is there")
     max_conductance: float | None = option(None, quantity(1e-12, 1, "siemens"), "SIEMENS", "of the strongest synapse")
     temperature: float = option(ROOM_CELSIUS, number(-200, 300), "CELSIUS", "for ngspice and the model alike")
+
+    corner: str | None = option(None, _section, "NAME", "the section of the neuron's library, such as ss")
 
     @property
     def limits_synapses(self) -> bool:

@@ -51,6 +51,8 @@ class Check(OfCircuit):
     """How an edited netlist differs from the design."""
     energies: dict[str, float] = field(default_factory=dict)
     """The energy's parts by their names, where the architecture can split it."""
+    area_mm2: dict[str, float] | None = None
+    """For a machine: an estimate of each part's area, by their names."""
 
     @property
     def ok(self) -> bool:
@@ -75,7 +77,15 @@ class Check(OfCircuit):
             "differences": [asdict(difference) for difference in self.differences],
             **{
                 name: getattr(self, name)
-                for name in ("ok", "power_watts", "multiplier_watts", "energy_joules", "energies", "settling_seconds")
+                for name in (
+                    "ok",
+                    "power_watts",
+                    "multiplier_watts",
+                    "energy_joules",
+                    "energies",
+                    "area_mm2",
+                    "settling_seconds",
+                )
             },
             "sizing": {
                 key: value
@@ -111,7 +121,7 @@ def check_build(
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(build.kit.lag)))
         parts = build.architecture.energies(build, trace, raw)
-    joules = measured.joules + build.architecture.idle_watts(build) * float(trace.seconds[-1])
+    joules = (trace.joules or measured.joules) + build.architecture.idle_watts(build) * float(trace.seconds[-1])
     run = read_out(problem, build, trace)
     found = list(findings(build, circuit, trace, measured, run))
     found += build.architecture.findings(build, trace)
@@ -143,6 +153,7 @@ def check_build(
         multiplier_watts=2 * sizing.supply_volts * assumed_amps,
         energy_joules=joules,
         energies=parts,
+        area_mm2=build.architecture.areas(build) or None,
         settling_seconds=float(sizing.seconds(settled_at)) if run.ending.settled else None,
         warnings=tuple(warnings),
         differences=differences,

@@ -17,6 +17,7 @@ ARCHITECTURES = {
     "primal-dual": "primal_dual.architecture:PRIMAL_DUAL",
     "passive": "passive.architecture:PASSIVE",
     "inverter": "inverter.architecture:INVERTER",
+    "machine": "inverter.machine.architecture:MACHINE",
 }
 _registered: dict[str, "Architecture"] = {}
 
@@ -40,7 +41,7 @@ def architecture_for(problem: Problem, options: Options) -> "Architecture":
     if network in _registered:
         return _registered[network]
     if options.mapping.machine:
-        return architecture_named("inverter")
+        return architecture_named("machine")
     if options.mapping.topology == "passive":
         has_row_neurons = network == "lagrange" and len(binding_rows(problem).kept)
         return architecture_named("inverter" if has_row_neurons else "passive")

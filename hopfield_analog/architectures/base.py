@@ -21,12 +21,14 @@ from ..core.problem import Problem
 from ..core.rawfile import RawFile
 from ..core.trace import Trace
 from ..options import Options, Technology
+from ..readout import readout_named
 from ..runs.circuits import integrate
 from .conflicts import Conflict
 
 if TYPE_CHECKING:
     from ..devices.findings import Findings, Overload
     from ..devices.real.sizing import Demands
+    from ..readout.base import Readout
     from ..report.axes import Panel
 
 
@@ -74,6 +76,8 @@ class Architecture(ABC):
     """Whether its resistors are bought parts, whose range and tolerance `check` judges. A chip's are not."""
     loads_its_amplifiers: ClassVar[bool] = False
     """Whether a user's amplifier drives the resistors itself, and so must be measured under load."""
+    runs_under_conditions: ClassVar[bool] = False
+    """Whether it is made once, and then run at any corner and on any supply. Otherwise it is sized for its corner."""
     energy_leaves_out: ClassVar[str] = ""
     """What the figures of `energies` do not count."""
 
@@ -117,6 +121,14 @@ class Architecture(ABC):
         """The read-out, where the user names none."""
         return "final"
 
+    def readout(self, problem: Problem, options: Options) -> "Readout":
+        """The read-out that these options ask for."""
+        return readout_named(options.periphery.readout or self.default_readout(options))
+
+    def measure(self, options: Options) -> object:
+        """What it needs ngspice to measure of its parts. Without anything, a user's neuron gets the usual bench."""
+        return None
+
     def unused_options(self, problem: Problem, options: Options) -> dict[str, str]:
         """The options that have no effect on this circuit, each with the cause in words."""
         return {}
@@ -142,6 +154,10 @@ class Architecture(ABC):
     def row_shifts(self, build: Build, x: Array) -> Array:
         """How far this board's errors move each constraint at x, in units of x."""
         return np.zeros(len(build.network.rows))
+
+    def estimated_joules(self, build: Build, trace: Trace) -> float | None:
+        """What the supplies would have given over a run of the model; None where there is no estimate."""
+        return None
 
     def idle_watts(self, build: Build) -> float:
         """What parts draw that the netlist leaves out."""
@@ -187,6 +203,10 @@ class Architecture(ABC):
 
     def energies(self, build: Build, trace: Trace, raw: RawFile) -> dict[str, float]:
         """The parts of a run's energy in joules, by their names, where it can be split."""
+        return {}
+
+    def areas(self, build: Build) -> dict[str, float]:
+        """For a chip: an estimate of each part's area in square millimetres, by their names."""
         return {}
 
     def infeasibility_hint(self, build: Build) -> str:

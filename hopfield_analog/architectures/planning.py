@@ -9,7 +9,6 @@ from ..circuit.plan import Plan, Subject, has_random_parts
 from ..core.problem import Problem
 from ..errors import InputError
 from ..options import Options
-from ..readout import readout_named
 from . import architecture_for
 from .base import Architecture
 from .choice import NetworkChoice, choose_network
@@ -33,9 +32,10 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
 
     options = architecture.implied_options(given)
     _refuse_clashing_models(options)
-    transfer = _measured_neuron(options, architecture)
     cautions = architecture.problem_warnings(problem, options)
-    readout = readout_named(options.periphery.readout or architecture.default_readout(options))
+    readout = architecture.readout(problem, options)
+    measured = architecture.measure(options)
+    transfer = None if measured else _measured_neuron(options, architecture)
     options = options.updated(readout=readout.name)
     if readout.has_logic and options.technology.real_opamp:  # real logic needs a board's clock and supply
         options = options.updated(standalone=True)
@@ -49,6 +49,7 @@ def make_plan(problem: Problem, options: Options, auto: NetworkChoice | None = N
         architecture=architecture,
         readout=readout,
         transfer=transfer,
+        measured=measured,
         scorer=readout.scorer(problem, options.limits),
         warnings=(
             *choice.warnings,
@@ -67,10 +68,13 @@ def unused_by_circuit(problem: Problem, options: Options) -> dict[str, str]:
     if options.dynamics.duration:
         unused["effort"] = "--duration sets the run's length"
     technology = architecture.implied_options(options).technology
+    neuron = technology.amplifier
+    if neuron is None:
+        unused["corner"] = "only the library of your own --neuron has corners"
     if technology.real_opamp:
         return unused
-    unused["supply"] = "only a real --opamp takes one"
-    neuron = technology.amplifier
+    if not (neuron and architecture.runs_under_conditions):
+        unused["supply"] = "only a real --opamp takes one, or a machine with a neuron of your own"
     if neuron is None:
         unused["temperature"] = "ideal parts do not feel it"
     if not has_random_parts(architecture.implied_options(options)):
@@ -94,7 +98,9 @@ def _measured_neuron(options: Options, architecture: Architecture) -> Transfer |
     if neuron is None:
         return None
     from ..devices.neuron_bench import measure_neuron, measuring_within
+    from ..devices.neuron_file import neuron_at
 
+    neuron = neuron_at(neuron, options.technology.corner)
     with measuring_within(options.limits.timeout):
         return measure_neuron(neuron, options.technology.temperature, architecture.loads_its_amplifiers)
 

@@ -44,6 +44,8 @@ class Plan:
     scorer: "Scorer | None" = None
     """For a read-out that scores its own samples: the tests and the objective that it must weigh."""
     warnings: tuple[str, ...] = ()
+    measured: object = None
+    """What ngspice measured of the parts, for an architecture that has a bench of its own."""
 
     def network(self, problem: Problem) -> Network:
         """The equation that this plan's circuit follows."""

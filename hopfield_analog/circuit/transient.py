@@ -13,6 +13,7 @@ from ..arrays import NEGLIGIBLE, Array
 from ..core.circuit import Circuit
 from ..core.compare import read_trace
 from ..core.netlist import register_vectors, state_vectors, with_libraries
+from ..core.nets import HELD
 from ..core.ngspice import LOG, NETLIST, RAW, Progress, run_ngspice
 from ..core.parts import Libraries
 from ..core.rawfile import RawFile
@@ -59,7 +60,7 @@ def transient(
         progress=progress,
         public_netlist=partial(saved_in, netlist, None),
         keep=partial(keep_files, netlist, keep_in) if keep_in else None,
-        is_enough=_looking_for(stop, circuit) if stop else None,
+        is_enough=_ending(stop, circuit),
     )
 
 
@@ -72,6 +73,13 @@ def keep_files(netlist: str, folder: Path, scratch: Path) -> None:
     for name in (NETLIST, RAW, LOG):
         with replacing(folder / name) as draft:
             shutil.copyfile(scratch / name, draft)
+
+
+def _ending(stop: Stop | None, circuit: Circuit) -> Callable[[RawFile], bool] | None:
+    """What tells from a growing raw file that the run may end."""
+    if circuit.register and circuit.register.ends_run:
+        return lambda raw: bool(raw.read([f"v({HELD.name})"], len(raw.table) - 1)[0, 0] > circuit.threshold_volts)
+    return _looking_for(stop, circuit) if stop else None
 
 
 def _looking_for(stop: Stop, circuit: Circuit) -> Callable[[RawFile], bool]:
@@ -111,6 +119,8 @@ def read_run(
         return read_trace(raw, circuit, since, duration)
 
     instants = _sample_seconds(circuit, duration)
+    if circuit.register and circuit.register.ends_run:
+        return _until_held(raw, circuit, since, instants)
     if circuit.register:
         bits, registers = _read_registers(raw, circuit, instants)
     else:
@@ -123,6 +133,18 @@ def read_run(
         bits = bits[: hit + 1]
         duration = max(float(sizing.time(instants[hit])), 0.0)
     return replace(read_trace(raw, circuit, since, duration), bits=bits, registers=registers, stopped=hit is not None)
+
+
+def _until_held(raw: RawFile, circuit: Circuit, since: float, instants: Array) -> Trace:
+    """The trace up to where the flag rises, if it does. Its last sample is what the latches hold then."""
+    is_held = raw.read([f"v({HELD.name})"])[:, 0] > circuit.threshold_volts
+    if is_held.any():
+        raw = replace(raw, table=raw.table[: max(int(is_held.argmax()) + 1, 2)])
+    end = float(raw.seconds[-1])
+    bits = _sampled_bits(raw, circuit, np.append(instants[instants < end * (1 - SAME_STOP)], end))
+    held = is_held.any() & (np.arange(len(bits)) == len(bits) - 1)
+    trace = read_trace(raw, circuit, since, max(float(circuit.sizing.time(end)), 0.0))
+    return replace(trace, bits=bits, registers=Registers(bits, held), stopped=bool(is_held.any()))
 
 
 def _read_registers(raw: RawFile, circuit: Circuit, rises: Array) -> tuple[Array, Registers]:

@@ -6,7 +6,7 @@ A run's result is the same to the last bit, whatever else is in its batch.
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,8 @@ class Samples:
     """A sample after time 0 whose cost is at most this is shown to `is_enough`."""
     is_enough: Callable[[Array], bool] = lambda bits: True
     """Whether a run ends at a sample with these bits."""
+    quiet_neurons: Array = field(default_factory=lambda: np.zeros(0, int))
+    """A run ends only at a sample at which all of these are off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +158,8 @@ class _Batch:
         self._lanes = Lanes(equations, width, precision)
         samples = itinerary.samples
         self._scorer = lane_scorer(samples.problem, width, samples.reach) if samples else lane_scorer(None, width)
+        if samples:
+            self._scorer = self._scorer._replace(quiet_signals=lowering.x[samples.quiet_neurons])
         self._tracks = Tracks(
             status=np.full(width, IDLE),
             stops=np.zeros(width, np.int64),

@@ -129,6 +129,8 @@ class LaneScorer(NamedTuple):
     words: Array
     """The bits, packed into whole numbers, with the first variable in the lowest place."""
     cost: Array
+    quiet_signals: Array = np.zeros(0, np.int64)
+    """A run pauses only while all of these are under the threshold."""
 
 
 class Tracks(NamedTuple):

@@ -60,6 +60,14 @@ def _take_sample(program: LaneProgram, scorer: LaneScorer) -> None:
 
 
 @inlined
+def _is_quiet(program: LaneProgram, scorer: LaneScorer, lane: int) -> bool:
+    highest = 0.0
+    for k in range(len(scorer.quiet_signals)):
+        highest = max(highest, program.signals[scorer.quiet_signals[k]].lanes[lane])
+    return highest < 0.5
+
+
+@inlined
 def _arrive(program: LaneProgram, course: Course, scorer: LaneScorer, tracks: Tracks, lane: int) -> None:
     """Keep what a lane's stop asks for, and say whether its run is over."""
     stop = tracks.stops[lane]
@@ -69,7 +77,7 @@ def _arrive(program: LaneProgram, course: Course, scorer: LaneScorer, tracks: Tr
         tracks.costs[lane, sample] = cost
         for word in range(len(scorer.words)):
             tracks.words[lane, sample, word] = scorer.words[word].lanes[lane]
-        if cost <= scorer.reach and course.times[stop] > 0:
+        if cost <= scorer.reach and course.times[stop] > 0 and _is_quiet(program, scorer, lane):
             tracks.status[lane] = HIT
     if stop == len(course.times) - 1 and tracks.status[lane] == RUNNING:
         tracks.status[lane] = FINISHED

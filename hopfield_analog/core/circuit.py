@@ -129,6 +129,8 @@ class Register:
     """Every net of the read-out that a run must save."""
     test_names: tuple[str, ...]
     """The constraint that each of the scorer's comparators tests."""
+    ends_run: bool = False
+    """Whether nothing moves once it holds an answer, so that a simulation may stop there."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -123,6 +123,10 @@ class Role:
     """Whether they only add to another part's resistance, so that a small one loads nothing."""
     support: bool = False
     """Whether they stand outside the network's equation, as its timers and its read-out do."""
+    block: str = ""
+    """The name of a subcircuit of their own, where the circuit is written as a hierarchy."""
+    is_outside: bool = False
+    """For sources: whether they stand for a chip's surroundings, so that a subcircuit has pins in their place."""
 
 
 @dataclass(frozen=True)

@@ -75,8 +75,7 @@ class Trace:
         return f"<Trace: {self.x.shape[1]} neurons, {len(self.time)} samples up to t = {self.time[-1]:g}>"
 
 
-def stopping_sample(stop: Stop, bits: Array, is_running: Array) -> int | None:
-    """The sample at which a run ends. One from before the release of reset never ends it."""
-    before = int((~is_running).sum())
-    hit = stop(bits[before:])
-    return None if hit is None else before + hit
+def stopping_sample(stop: Stop, bits: Array, may_end: Array) -> int | None:
+    """The sample at which a run ends, among those that may end it. None from before the release of reset may."""
+    hit = stop(bits[may_end])
+    return None if hit is None else int(may_end.nonzero()[0][hit])

@@ -184,10 +184,11 @@ class Wiring:
         span = self.sizing.span_volts
         supply = self.sizing.supply_volts
         used = self._used_banks()
+        driven = {group.pins[0].bank for group in self._groups if group.role.is_outside}
         usual = {VDD: self.sizing.logic_volts, VCC: supply, VEE: -supply}
         rails = {REFERENCE: span, NEGATIVE_REFERENCE: -span} | self._rails
         for net, volts in (rails | {net: volts for net, volts in usual.items() if net not in rails}).items():
-            if net in used:
+            if net in used and net not in driven:
                 device, pins = self._source_of(net, volts)
                 self.add(device, SOURCES, np.zeros(1, int), (net, *pins), values=volts)
         pinned = np.flatnonzero(self.network.pinned)

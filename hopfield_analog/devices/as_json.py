@@ -16,9 +16,12 @@ def device_as_json(device: Any) -> Any:
         return figures | ({"sha256": digest(device.model_text)} if device.model_text else {})
     if isinstance(device, Neuron):
         own = {name: getattr(device, name) for name in ("name", "pins", "supply_volts", "dialect")}
+        own |= {"switch": device.switch} if device.switch else {}
         return own | {"subcircuit": device.model.subcircuit, "sha256": device.model.sha256}
     if isinstance(device, Machine | Synapse):
-        return {key.name: device_as_json(getattr(device, key.name)) for key in fields(device) if key.name != "file"}
+        keys = {key.name: getattr(device, key.name) for key in fields(device) if key.name != "file"}
+        # A key that studies of earlier versions lack is written only where it is given, so that they stay the same.
+        return {name: device_as_json(value) for name, value in keys.items() if (name, value) != ("cell_farads", None)}
     if isinstance(device, Measured | SpiceModel):
         return {"sha256": device.sha256}
     return list(device) if isinstance(device, tuple) else device

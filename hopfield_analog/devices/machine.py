@@ -11,11 +11,9 @@ if TYPE_CHECKING:
 
 # A neuron's bias, hold and slow feedback each take a bank of cells side by side, since one cell may not be enough.
 BANK = 16
-# The capacitors, in units of RC with a conductance of this many whole cells.
-UNIT_CELLS = 4
-VARIABLE_FARADS = 300.0
-ROW_FARADS = 1.0
-ROW_SLOW_FARADS = 25.0
+UNIT_CELLS = 4  # R0 is the resistance of this many whole cells
+USUAL_CELL_FARADS = 1.5e-15  # an estimate for a 180 nm process: the wire, and a selector of 1 um
+USUAL_READ_VOLTS = 0.3
 SAME_AGE = 1.5  # cells relax with the logarithm of time, so ages within this factor belong together
 FEWEST_MEASURED = 10  # cells, from which a spread can be told
 OPEN_SIEMENS = 1e-12  # stands for a cell that is off, where a netlist needs an element
@@ -59,6 +57,11 @@ class Synapse:
     name: str = "synapse"
     file: str = field(default="", compare=False)
 
+    @property
+    def has_stuck_cells(self) -> bool:
+        """Whether some cells cannot be programmed."""
+        return bool(self.stuck_on or self.stuck_off)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Machine:
@@ -70,6 +73,8 @@ class Machine:
     synapse: Synapse
     neuron: Neuron | None = None
     read_volts: float | None = None
+    cell_farads: float | None = None
+    """What each cell adds to the capacitance of each of its two lines, if that is not the usual."""
     name: str = "machine"
     file: str = field(default="", compare=False)
 
@@ -77,3 +82,15 @@ class Machine:
     def unit_ohms(self) -> float:
         """R0, which is the same for every problem."""
         return 1 / (UNIT_CELLS * self.synapse.max_siemens)
+
+    def line_farads(self, cells: int) -> float:
+        """The capacitance of a line that passes this many cells."""
+        return cells * (USUAL_CELL_FARADS if self.cell_farads is None else self.cell_farads)
+
+    def input_farads(self, is_variable: bool) -> float:
+        """The capacitance of the lines that meet on a variable's input, or on a row's."""
+        return self.line_farads(2 * self.variables + 2 * self.rows * is_variable)
+
+    def output_farads(self, is_variable: bool) -> float:
+        """The capacitance of each of the two lines that a variable drives, or a row."""
+        return self.line_farads(self.variables + self.rows * is_variable)

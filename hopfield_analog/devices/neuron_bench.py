@@ -49,7 +49,7 @@ def measuring_within(seconds: float | None) -> Iterator[None]:
 @functools.cache
 def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     """`loaded` is for a passive circuit, whose resistors hang on the neuron's output itself."""
-    inputs, curves = _swept(neuron, celsius, LOADS if loaded else 1)
+    inputs, curves, watts = _swept(neuron, celsius, LOADS if loaded else 1)
     _check_curve(neuron, curves[0])
     outputs, load_ohms = _at_heaviest_load(curves, float(inputs[1] - inputs[0]))
     rising = 1 if outputs[-1] > outputs[0] else -1
@@ -64,7 +64,7 @@ def measure_neuron(neuron: Neuron, celsius: float, loaded: bool) -> Transfer:
     loads = np.r_[0, LOAD_RATIO ** np.arange(1, len(curves)) / LIGHTEST_OHMS]
     window = tuple(inputs[ends].tolist())
     levels = tuple(swing.tolist())
-    transfer = Transfer(neuron, inputs, outputs, window, levels, threshold, load_ohms, 0.0, loads, curves)
+    transfer = Transfer(neuron, inputs, outputs, window, levels, threshold, load_ohms, 0.0, loads, curves, watts=watts)
     step = STEP_SHARE * float(inputs[steep[-1]] - inputs[steep[0]])
     if neuron.model.is_random:
         samples = measure_mismatch(transfer, celsius, SAMPLES, seed=1)
@@ -94,8 +94,8 @@ def measure_mismatch(transfer: Transfer, celsius: float, count: int, seed: int) 
         return np.asarray(raw.read([f"v(out{k})" for k in range(count)]).T - transfer.outputs)
 
 
-def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array]:
-    """The inputs from rail to rail, and the outputs with no load and then with each heavier one."""
+def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array, Array]:
+    """The inputs from rail to rail, the outputs with no load and then with each heavier one, and the unloaded power."""
     low, high = neuron.supply_volts
     lines = [
         "Vshare share 0 0",
@@ -104,11 +104,13 @@ def _swept(neuron: Neuron, celsius: float, loads: int) -> tuple[Array, Array]:
         f"Bload out middle i=v(out,middle)*u(v(load)-0.5)*{LOAD_RATIO:g}^v(load)/{LIGHTEST_OHMS:g}",
         f"Vmiddle middle 0 {(low + high) / 2:g}",
         ".options reltol=1e-5",
+        ".save i(vcc) i(vee)",
         f".dc Vshare 0 1 {1 / STEPS:g}" + (f" Vload 0 {loads - 1} 1" if loads > 1 else ""),
     ]
     with alone(neuron, celsius, lines, 1.0) as raw:
         inputs, outputs = raw.read(["v(in)", "v(out)"]).T.reshape(2, loads, -1)
-    return inputs[0], outputs
+        watts = -raw.read(["i(vcc)", "i(vee)"])[: inputs.shape[1]] @ (high, low)
+    return inputs[0], outputs, watts.clip(0)
 
 
 def _check_curve(neuron: Neuron, outputs: Array) -> None:

@@ -25,6 +25,8 @@ class Neuron:
     pins: tuple[str, ...]
     supply_volts: tuple[float, float]
     dialect: str
+    switch: str | None = None
+    """For a machine: the subcircuit of an NMOS transistor in the same model. It and the inverter then take a `size`."""
 
     def nodes(self, *nets: str) -> list[str]:
         """The nets of in, out, v+ and v-, in the order of its pins."""

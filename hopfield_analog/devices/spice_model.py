@@ -19,6 +19,7 @@ OWN_MODELS = """
     outputmirror comparator opendrain notgate nandgate holdflop clearflop sampleclock timer_\\w+ reference regulator led
     tologic fromlogic logicload quadopamp quadcomparator quadtimingcomparator quadopendrain hexnot quadnand octalhold
     octalclear oscillator quadopening quadclosing opening closing smallnpn smallpnp smalldiode redled schottky barrier
+    chip_\\w+
 """
 OWN_MODEL = "|".join(OWN_MODELS.split())
 # A model's own function of one of these names would replace ngspice's in our sources too.
@@ -79,18 +80,23 @@ def digest(definitions: str) -> str:
     return hashlib.sha256(definitions.encode(errors="replace")).hexdigest()
 
 
-def load_model(text: str, folder: Path, subcircuit: str, keeps_state: bool = False) -> SpiceModel:
+def load_model(
+    text: str, folder: Path, subcircuit: str, keeps_state: bool = False, companion: str | None = None
+) -> SpiceModel:
     """The subcircuit in some SPICE text, whose includes are named from this folder.
 
-    With `keeps_state`, a capacitor's IC holds even in a run that starts from an operating point.
+    With `keeps_state`, a capacitor's IC holds even in a run that starts from an operating point. `companion` is a
+    further subcircuit to keep.
     """
     lines = _with_top_level(load(text, folder), subcircuit.lower())
     everything = list(blocks(lines))
     own = {name: block for block in reversed(everything) if block.keyword == ".subckt" for name in block.names}
-    if subcircuit.lower() not in own:
-        raise unknown_name("subcircuit", subcircuit, own)
+    names = [subcircuit, *([companion] if companion else [])]
+    for name in names:
+        if name.lower() not in own:
+            raise unknown_name("subcircuit", name, own)
     conditions = [block for block in everything if _kind(block.lines[0]) in CONDITIONS]
-    used = needed(everything, [own[subcircuit.lower()], *conditions])
+    used = needed(everything, [*(own[name.lower()] for name in names), *conditions])
     kept = [block for block in everything if block in used]
     kept = kept if conditions else _each_once(kept)
     _refuse_what_cannot_run(kept, everything)

@@ -37,6 +37,12 @@ class Transfer:
     """The capacitance from the input to the rails."""
     coupling_farads: float = 0.0
     """The capacitance from the input to the output."""
+    watts: Array | None = None
+    """What it draws from its supplies at each of the `inputs`, with no load."""
+
+    def watts_at(self, inputs: Array) -> float:
+        """What as many neurons as these input voltages draw together, apart from their loads."""
+        return 0.0 if self.watts is None else float(np.interp(inputs, self.inputs, self.watts).sum())
 
     def loaded(self, siemens: float) -> Array:
         """The outputs with this load, strictly rising or falling like `outputs`."""

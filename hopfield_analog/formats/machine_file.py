@@ -26,6 +26,7 @@ MACHINE_NUMBERS: dict[str, Parser] = {
     "rows": whole(0, MOST_NEURONS),
     "wire_ohms": quantity(0, 1e4, "ohms"),
     "read_volts": quantity(0.01, 100, "volts"),
+    "cell_farads": quantity(0, 1e-12, "farads"),
 }
 SYNAPSE_NUMBERS: dict[str, Parser] = {
     "min_siemens": quantity(0, 1, "siemens"),

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..arrays import Array
 from ..core.circuit import Sizing
 from ..core.kit import Surroundings
@@ -27,6 +29,8 @@ class Readout:
     """Whether it looks at the outputs all through the run."""
     has_logic: bool = False
     """Whether the circuit itself scores its samples, and holds the best."""
+    note: str = ""
+    """What the output should say of where the answer comes from."""
 
     @property
     def stops_at_target(self) -> bool:
@@ -44,6 +48,10 @@ class Readout:
         from ..logic.surroundings import LogicSurroundings
 
         return LogicSurroundings(standalone=True)
+
+    def quiet_neurons(self, build: "Build") -> Array:
+        """The neurons that must all be off before a sample can end the run."""
+        return np.zeros(0, int)
 
     def modelled_registers(self, build: "Build", samples: Array) -> Registers | None:
         """What its registers would hold after each of these samples."""

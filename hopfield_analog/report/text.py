@@ -65,6 +65,8 @@ def summarise_result(result: Result) -> Summary:
     if result.network:
         verdict += f"; {result.network} network, {shown(result.reason)}"
     facts += [*presolve_facts(result.problem), *sampling_facts(result.shown)]
+    if result.plan and result.plan.readout.note:
+        facts.append(("answer from", result.plan.readout.note))
     if result.network and result.feasible and result.shown.sampling.chance_samples:
         facts.append(("trust", trust(result)))
     if result.differences is not None:
@@ -196,6 +198,7 @@ def summarise_check(check: Check) -> Summary:
         *(fact for fact in sampling_facts(check.run) if fact[0] != "read-out"),
         *((f"energy of {name}", quantity(joules, "J")) for name, joules in check.energies.items()),
         *([("left out", check.plan.architecture.energy_leaves_out)] if check.energies else []),
+        *((f"area of {name}", f"about {area:.2g} mm2") for name, area in (check.area_mm2 or {}).items()),
         ("settling time", quantity(check.settling_seconds, "s")),
         ("power", quantity(check.power_watts, "W") + basis),
         ("energy per run", quantity(check.energy_joules, "J")),

@@ -71,7 +71,8 @@ def _itinerary(build: Build, whole: bool, problem: Problem | None, target: Targe
         times = sample_times(schedule, build.kit.sizing.reset_time, schedule.duration).clip(0)
         samples = Samples(times, problem)
         if target:
-            samples = Samples(times, problem, target.reach(problem), partial(target.is_met_by, problem))
+            quiet = build.plan.readout.quiet_neurons(build)
+            samples = Samples(times, problem, target.reach(problem), partial(target.is_met_by, problem), quiet)
         stops = np.unique(np.r_[0, times, schedule.duration])
         if len(stops) <= FEW_SAMPLES:
             steps = math.ceil(schedule.sample_period / longest_step_of(build.network) - STEP_ROUNDING)

@@ -92,16 +92,24 @@ def integrate(
     schedule = network.schedule
     samples = sample_times(schedule, sizing.reset_time, schedule.duration).clip(0) if sampled else times[:0]
 
+    quiet = build.plan.readout.quiet_neurons(build)
+
+    def may_end(times: Array, x: Array) -> Array:
+        return (times > 0) & (x[:, quiet] < 0.5).all(axis=1)
+
     def watch(newest: Array, x: Array) -> bool:
         if progress and len(newest):
             progress(newest[-1] / schedule.duration)
-        return bool(stop and stop(x[np.isin(newest, samples) & (newest > 0), : network.variables] > 0.5) is not None)
+        counts = np.isin(newest, samples) & may_end(newest, x)
+        return bool(stop and stop(x[counts, : network.variables] > 0.5) is not None)
 
     trace = integrator(network, np.union1d(times, samples), build.limits.timeout, watch)
     if not sampled:
         return replace(trace, scale=sizing.bench_scale)
-    bits = (trace.x[:, : network.variables] > 0.5)[trace.time.searchsorted(samples[samples <= trace.time[-1]])]
-    if stop and (hit := stopping_sample(stop, bits, samples > 0)) is not None:
+    taken = samples[samples <= trace.time[-1]]
+    sampled_x = trace.x[trace.time.searchsorted(taken)]
+    bits = sampled_x[:, : network.variables] > 0.5
+    if stop and (hit := stopping_sample(stop, bits, may_end(taken, sampled_x))) is not None:
         bits = bits[: hit + 1]
         times = np.r_[times[times < samples[hit]], samples[hit]]
     kept = trace.time.searchsorted(times)
@@ -119,7 +127,7 @@ def read_out(problem: Problem, build: Build, trace: Trace, quick_costs: QuickCos
             run, problem, trace.bits, build.sample_seconds, reset_seconds, costs=trace.costs, quick_costs=quick_costs
         )
         if trace.stopped:
-            return run.updated(still_improving=None)
+            run = run.updated(still_improving=None)
         return build.plan.readout.answer(run, problem, build, trace)
     if build.network.seeks_plane or problem.given is not None:  # these do not seek the least objective
         return run
@@ -190,7 +198,7 @@ def _final_run(problem: Problem, build: Build, trace: Trace) -> Run:
         residual=residual,
         on_plane=None if not network.seeks_plane else residual < SMALL_RESIDUAL,
         outputs=tuple(final[: problem.size].round(6).tolist()),
-        energy_joules=trace.joules and trace.joules + build.architecture.idle_watts(build) * float(trace.seconds[-1]),
+        energy_joules=_joules(build, trace),
         circuit_seconds=float(build.kit.sizing.seconds(duration)),
     )
     if trace.stopped:
@@ -198,6 +206,13 @@ def _final_run(problem: Problem, build: Build, trace: Trace) -> Run:
     if trace.stopped or not build.architecture.comes_to_rest(network):
         return run.updated(settled=None, ripple=None, vertex_distance=None, allowance=None)
     return run
+
+
+def _joules(build: Build, trace: Trace) -> float | None:
+    """What the supplies gave in ngspice, or else the architecture's estimate, with any idle parts' share."""
+    seconds = float(trace.seconds[-1])
+    joules = build.architecture.estimated_joules(build, trace) if trace.joules is None else trace.joules
+    return joules and joules + build.architecture.idle_watts(build) * seconds
 
 
 def _allowance(build: Build, x: Array) -> float:

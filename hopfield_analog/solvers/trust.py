@@ -32,6 +32,8 @@ def _nothing_held(runs: Sequence[Run], plan: Plan) -> str:
         return (
             f"the register holds a sample that breaks {row_names(holding[0].violated)}; compare names any part at fault"
         )
+    if plan.scorer is None:
+        return f"the chip's flag did not rise, so no answer is held; {next_to_try(plan)}"
     if any(run.sampling.feasible_samples for run in runs):
         return "the scorer refused every feasible sample, so no answer is held; check says what would mend that"
     return f"no sample was feasible, so no answer is held; {next_to_try(plan)}"

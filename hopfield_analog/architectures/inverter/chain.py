@@ -1,7 +1,6 @@
 """Three inverters in a row, which make one neuron's amplifier and give both of its polarities."""
 
 import functools
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,8 +39,15 @@ class Chain:
     """While low, and while high."""
     input_farads: float = 0.0
     coupling_farads: float = 0.0
-    rest_watts: float = 0.0
-    """What all three draw while the input rests at a rail."""
+    threshold_shift: float = 0.0
+    """How far above `threshold` the neurons trip on average."""
+    rows: "Chain | None" = None
+    """The figures of the rows' neurons, where those are not made like the variables'."""
+
+    def of_each(self, figure: str, is_variable: Array) -> Array:
+        """One figure for each neuron, along the last axis."""
+        own, rows = (np.asarray(getattr(each, figure), float)[..., None] for each in (self, self.rows or self))
+        return np.where(is_variable, own, rows)
 
 
 IDEAL_CHAIN = Chain(gains=(20.0, 400.0), lags=(0.3, 0.1, 0.05), rc_seconds=1e-8)
@@ -109,17 +115,16 @@ def _timed(chain: Chain, transfer: Transfer, celsius: float) -> Chain:
     lines += [
         " ".join([f"X{k}", *neuron.nodes(*nets[k : k + 2], "vcc", "vee"), neuron.model.subcircuit]) for k in (1, 2)
     ]
-    lines += [".save v(second) v(third) i(vcc) i(vee)", ".options method=gear", f".tran {half / 200:g} {10 * half:g}"]
+    lines += [".save v(second) v(third)", ".options method=gear", f".tran {half / 200:g} {10 * half:g}"]
     with alone(neuron, celsius, lines, 10 * half) as raw:
         seconds = raw.seconds
         volts = raw.read([f"v({net})" for net in nets]).T
-        watts = -raw.read(["i(vcc)", "i(vee)"])[0] @ (high, low)
     level = chain.low_volts + chain.span_volts * chain.threshold
     delays = np.diff([_mean_crossing(seconds, each - level) for each in volts]).clip(0)
     lags = delays / (0.8, 0.69, 1.0)  # of a first-order lag, after a short ramp, after a step, and after another lag
     rc = significant(max(float(delays[:2].sum()) / LAG_SHARE, FASTEST_SECONDS), 2)
     first, second, third = (max(round(lag / rc, 3), 0.01) for lag in lags.tolist())
-    return replace(chain, rc_seconds=rc, lags=(first, second, third), rest_watts=significant(max(float(watts), 0), 2))
+    return replace(chain, rc_seconds=rc, lags=(first, second, third))
 
 
 def _mean_crossing(seconds: Array, volts: Array) -> float:
@@ -131,13 +136,12 @@ def _mean_crossing(seconds: Array, volts: Array) -> float:
 
 
 def chain_of(plan: Plan) -> Chain:
-    """The plan's inverters. Ideal ones keep their lags in proportion to RC, and swing no further than a cell allows."""
+    """The plan's inverters. Ideal ones keep their lags in proportion to RC."""
     options = plan.options
     if plan.transfer:
         with measuring_within(options.limits.timeout):
             return measure_chain(plan.transfer, options.technology.temperature)
-    machine = options.mapping.loaded_machine
-    span = options.technology.span or min(IDEAL_CHAIN.span_volts, (machine and machine.read_volts) or math.inf)
+    span = options.technology.span or IDEAL_CHAIN.span_volts
     gain = options.dynamics.gain
     gains = (gain, gain) if gain else IDEAL_CHAIN.gains
     return replace(

@@ -18,17 +18,20 @@ CLEARLY, DEVIATIONS = 0.003, 4.5  # an input has decided once it is this far fro
 LONG_ENOUGH = 6.0  # lags, after which the outputs have followed
 
 
-def driven_errors(neurons: InverterNeurons, circuit: Trace, timeout: float | None) -> Array:
+def driven_errors(neurons: InverterNeurons, circuit: Trace, timeout: float | None, has_latches: bool = False) -> Array:
     """For each time and neuron, the largest of three errors.
 
     They are its capacitors' error in swings, its input's lasting error against its strongest synapse, and how far an
-    output is from following that input.
+    output is from following that input. With latches, a variable does not follow while every row is off.
     """
     u, _, x, inverse, w = np.split(circuit.state, 5, axis=1)
     model_u, model_w = _driven(neurons, circuit, Deadline("the model", timeout))
     at_once = np.maximum(abs(model_u - u), abs(model_w - w))
     lasting = abs(_recent_mean(circuit.time, model_u - u)) / _strongest_shares(neurons)
-    return np.asarray(np.max([at_once, lasting, _output_errors(neurons, circuit.time, u, x, inverse)], axis=0))
+    is_variable = neurons.parts.is_variable
+    is_latched = has_latches & is_variable & (x[:, ~is_variable] < neurons.chain.threshold).all(axis=1, keepdims=True)
+    followed = np.where(is_latched, 0.0, u)
+    return np.asarray(np.max([at_once, lasting, _output_errors(neurons, circuit.time, followed, x, inverse)], axis=0))
 
 
 def _recent_mean(times: Array, values: Array) -> Array:
@@ -48,8 +51,11 @@ def _strongest_shares(neurons: InverterNeurons) -> Array:
 def _output_errors(neurons: InverterNeurons, times: Array, u: Array, x: Array, inverse: Array) -> Array:
     """A whole swing wherever an input has long been clear of its threshold, and an output is on the wrong side."""
     chain = neurons.chain
-    clearly = CLEARLY + DEVIATIONS * chain.threshold_spread
-    settling = LONG_ENOUGH * max(sum(neurons.lags), 1.0)
+    shifts, spreads = (
+        chain.of_each(name, neurons.parts.is_variable) for name in ("threshold_shift", "threshold_spread")
+    )
+    clearly = CLEARLY + abs(shifts) + DEVIATIONS * spreads
+    settling = LONG_ENOUGH * np.maximum(sum(neurons.lags), 1.0)
     is_wrong = np.zeros(u.shape, bool)
     for sign in (1, -1):
         undecided_at = np.maximum.accumulate(np.where(sign * u < clearly, times[:, None], 0))

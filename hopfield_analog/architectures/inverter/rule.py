@@ -73,11 +73,13 @@ class Numbers:
 
 
 class InverterRule(NamedTuple):
-    """The three tables of rule.toml."""
+    """The tables of rule.toml."""
 
     general: Mapping[str, float]
     low_gain: Mapping[str, float]
     three_sat: Mapping[str, float]
+    three_sat_on_machine: Mapping[str, float]
+    quick_capacitors: Mapping[str, float]
 
 
 RULE = InverterRule(**tomllib.loads(Path(__file__).with_name("rule.toml").read_text(encoding="utf-8")))

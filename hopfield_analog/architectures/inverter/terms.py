@@ -91,8 +91,8 @@ class InverterNeurons(EnergyTerm):
     chain: Chain
     unit_ohms: float
     """R0, against which the inverters' output resistance lowers their swing."""
-    lags: tuple[float, ...]
-    """Of each of the three inverters, in units of RC."""
+    lags: tuple[Array | float, ...]
+    """Of each of the three inverters, in units of RC: one for all the neurons, or one for each."""
     offsets: Array
     """How far each neuron's own threshold is from the usual one."""
     miller: float
@@ -103,11 +103,12 @@ class InverterNeurons(EnergyTerm):
         cls, parts: Conductances, chain: Chain, unit_ohms: float, rc_seconds: float, offsets: Array | None = None
     ) -> "InverterNeurons":
         """The neurons that these parts and these inverters make, with this R0 and this RC."""
+        lags = chain.of_each("lags", parts.is_variable) if chain.rows else chain.lags
         return cls(
             parts=parts,
             chain=chain,
             unit_ohms=unit_ohms,
-            lags=tuple(lag * chain.rc_seconds / rc_seconds for lag in chain.lags),
+            lags=tuple(lag * chain.rc_seconds / rc_seconds for lag in lags),
             offsets=np.zeros(len(parts.up)) if offsets is None else offsets,
             miller=chain.coupling_farads * unit_ohms / rc_seconds,
         )
@@ -214,7 +215,7 @@ def neurons_of(network: Network) -> InverterNeurons:
 
 def output_levels(parts: Conductances, chain: Chain, unit_ohms: float) -> Array:
     """For the outputs and for their inverses: each one's low and high level, under loads at the threshold."""
-    droops = parts.loads[:, None, :] * np.array(chain.output_ohms)[:, None] / unit_ohms
+    droops = parts.loads[:, None, :] * chain.of_each("output_ohms", parts.is_variable) / unit_ohms
     return np.asarray(chain.threshold + (np.array([[0.0], [1.0]]) - chain.threshold) / (1 + droops))
 
 

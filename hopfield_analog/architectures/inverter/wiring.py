@@ -16,7 +16,7 @@ from ...devices.neurons import Neuron
 from .terms import Conductances, InverterNeurons
 
 FIRST = Bank("a", "output of a neuron's first inverter")
-INVERSE = Bank("xb", "x, from a neuron's third inverter", opposite_of=OUTPUT)
+INVERSE = Bank("xb", "x, inverted", opposite_of=OUTPUT)
 STORED = Bank("w", "a neuron's slow capacitor")
 DRIVERS_RAIL = single("vdrive", "supply of the drivers")
 BIAS_RAIL = single("vbias", "supply of the biases")
@@ -50,7 +50,7 @@ def wire_inverters(neurons: InverterNeurons, neuron: Neuron | None, wiring: Wiri
         else:
             gain = chain.gains[min(number, 1)]
             device = neuron_models.ideal_inverter(
-                number, gain, neurons.lags[number] * sizing.rc_seconds, sizing.span_volts
+                number, gain, float(neurons.lags[number]) * sizing.rc_seconds, sizing.span_volts
             )
         wiring.add(device, role, each, (source, output, rail, VEE), label=output)
     own = _own_capacitance(neurons, sizing)
@@ -60,21 +60,21 @@ def wire_inverters(neurons: InverterNeurons, neuron: Neuron | None, wiring: Wiri
     wiring.capacitors(STORES, each, STORED, GROUND, neurons.parts.slow_farads)
 
 
-def wire_conductances(parts: Conductances, wiring: Wiring) -> None:
+def wire_conductances(parts: Conductances, wiring: Wiring, upper_rail: Bank = BIAS_RAIL) -> None:
     """Add a resistor for each conductance."""
     unit_ohms = wiring.sizing.unit_ohms
     for role, source, matrix in ((PLUS, OUTPUT, parts.plus), (MINUS, INVERSE, parts.minus)):
         entries = matrix.tocoo()
         wiring.resistors(role, source[entries.col], SUMMING[entries.row], unit_ohms / entries.data)
-    for role, source, target, values in own_conductances(parts):
+    for role, source, target, values in own_conductances(parts, upper_rail):
         at = np.flatnonzero(values)
         wiring.resistors(role, source[at], target[at], unit_ohms / values[at])
 
 
-def own_conductances(parts: Conductances) -> list[tuple[Role, Bank, Bank, Array]]:
+def own_conductances(parts: Conductances, upper_rail: Bank) -> list[tuple[Role, Bank, Bank, Array]]:
     """The conductances from a neuron to its rails and to itself: their role, their two ends, and their values."""
     return [
-        (UP, BIAS_RAIL, SUMMING, parts.up),
+        (UP, upper_rail, SUMMING, parts.up),
         (DOWN, VEE, SUMMING, parts.down),
         (DRIVES, OUTPUT, STORED, parts.drive * ~parts.is_variable),
         (DRIVES, INVERSE, STORED, parts.drive * parts.is_variable),

@@ -17,13 +17,14 @@ from ...core.standard_form import binding_rows, standard_form
 from ...core.terms import Fatigue
 from ...core.trace import Trace
 from ...devices.findings import LEAST_GAIN_SHARE, Overload
+from ...devices.passive_power import resistors_watts
 from ...options import Options, Technology
 from ..base import Architecture, unused_without_opamps
 from ..choice import advice_to_try_lagrange
 from ..conflicts import GIVEN_WEIGHTS, NO_OPAMPS, Conflict, other_than
 from .kit import passive_kit
 from .network import passive
-from .terms import Lag
+from .terms import Lag, NodeLeak
 from .wiring import output_loads
 
 
@@ -65,6 +66,17 @@ class PassiveArchitecture(Architecture):
 
     def other_way(self, options: Options) -> str:
         return super().other_way(options) if options.dynamics.network == "lagrange" else advice_to_try_lagrange(options)
+
+    def estimated_joules(self, build: Build, trace: Trace) -> float:
+        """The power in the run's last state stands for its mean."""
+        network = build.as_built
+        leak = network.term(NodeLeak)
+        assert leak is not None
+        u = trace.state[-1, : network.size]
+        watts = resistors_watts(leak.weights, 0.5 + u, build.kit.sizing)
+        if transfer := build.plan.transfer:
+            watts += transfer.watts_at(transfer.threshold + transfer.sign * transfer.span_volts * u)
+        return watts * float(trace.seconds[-1])
 
     def comes_to_rest(self, network: Network) -> bool:
         return network.term(Fatigue) is None

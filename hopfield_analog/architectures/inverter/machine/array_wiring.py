@@ -1,28 +1,32 @@
-"""A loaded machine's parts: the conductances between its terminals, or every cell and wire."""
+"""A loaded machine's cells: the conductances between its terminals, or every cell and wire."""
+
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
 
 from ....arrays import Array
-from ....core.nets import OUTPUT, SUMMING, VEE, Bank, Nets
-from ....core.parts import RESISTOR, Parts, Role
+from ....core.nets import OUTPUT, SUMMING, VCC, VEE, Bank, Nets, single
+from ....core.parts import RESISTOR, Device, Parts, Role
 from ....core.wiring import Wiring
 from ....devices.machine import BANK, OPEN_SIEMENS, Synapse
 from ....devices.programmed_synapses import cell_device
-from ..wiring import BIAS_RAIL, INVERSE, STORED, wire_conductances
+from ..wiring import INVERSE, STORED, wire_conductances
 from .loading import ARRAYS, BANKS, Loaded, places_of
+from .neuron import CELL, selected_cell
 from .wires import mesh_of
 
-CELLS = Role("programmed cell", "Programmed cells")
-WIRES = Role("wire", "Wires", in_series=True)
+READ_RAIL = single("vread", "the read voltage, which the lines and the biases take")
+BANKS_CELLS = Role("programmed cell", "Programmed cells of the banks", block="banks")
 BETWEEN = Role("path between inputs", "Paths between inputs, by way of the wires", dispensable=True)
 
 
-def wire_machine(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
+def wire_arrays(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
     """A user's own cell need not be linear, so it is never reduced."""
     if whole or loaded.die.machine.synapse.model:
         return _wire_each_cell(loaded, whole, wiring)
-    wire_conductances(loaded.conductances, wiring)
+    wire_conductances(loaded.conductances, wiring, READ_RAIL)
     entries = sparse.triu(loaded.conductances.between).tocoo()
     wiring.resistors(BETWEEN, SUMMING[entries.col], SUMMING[entries.row], wiring.sizing.unit_ohms / entries.data)
 
@@ -34,29 +38,33 @@ def _wire_each_cell(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
     for letter, (name, (source, target)) in zip("pqr", ARRAYS.items()):
         sources = numbers[places_of(machine, source)].repeat(2)
         targets = numbers[places_of(machine, target)]
-        _wire_array(letter, loaded.built[name], (sources, targets), loaded, whole, wiring)
+        _wire_array(letter, name, (sources, targets), loaded, whole, wiring)
     is_variable = (loaded.places < machine.variables)[:, None]
     for letter, name in zip("udhsc", BANKS):
         siemens = loaded.built[name][loaded.places]
         present = (siemens > 0) | whole | ((name == "slow coupling") & (np.arange(BANK) == 0))
         ends: dict[str, list[tuple[Bank, Bank, Array | bool]]] = {
-            "bias up": [(BIAS_RAIL, SUMMING, True)],
+            "bias up": [(READ_RAIL, SUMMING, True)],
             "bias down": [(VEE, SUMMING, True)],
-            "hold": [(OUTPUT, SUMMING, True)],
+            "hold": [(OUTPUT, SUMMING, is_variable)],
             "slow drive": [(INVERSE, STORED, is_variable), (OUTPUT, STORED, ~is_variable)],
             "slow coupling": [(STORED, SUMMING, True)],
         }
         for first, second, chosen in ends[name]:
             at, position = np.nonzero(present & chosen)
             label = Bank(f"bank{letter}")[at * BANK + position]
-            _add_cells(machine.synapse, (first[at], second[at]), label, siemens[at, position], wiring)
+            _add_cells(machine.synapse, BANKS_CELLS, (first[at], second[at]), label, siemens[at, position], wiring)
 
 
 def _wire_array(
-    letter: str, siemens: Array, numbers: tuple[Array, Array], loaded: Loaded, whole: bool, wiring: Wiring
+    letter: str, name: str, numbers: tuple[Array, Array], loaded: Loaded, whole: bool, wiring: Wiring
 ) -> None:
     """`numbers` gives the network's neuron for each column and each row of the array, or -1 for an idle one."""
     machine = loaded.die.machine
+    siemens = loaded.built[name]
+    block = name.replace(" ", "_")
+    cells = Role("programmed cell", f"Programmed cells: {name}", block=block)
+    wire = Role("wire", f"Wires: {name}", in_series=True, block=block)
     mesh = mesh_of((siemens > 0) | whole)
     sources, targets = numbers
     positions = mesh.rows * siemens.shape[1] + mesh.columns
@@ -65,7 +73,7 @@ def _wire_array(
     sensed = Bank(f"{letter}s", "a cell's sensed end")
     is_inverse = np.arange(len(sources)) % 2
     # Each node of the mesh, as one of these banks and a number in it. An idle line rests at a rail.
-    banks = (OUTPUT, INVERSE, VEE, BIAS_RAIL, SUMMING, driven, sensed)
+    banks = (OUTPUT, INVERSE, VEE, READ_RAIL, SUMMING, driven, sensed)
     kinds = np.r_[is_inverse + 2 * (sources < 0), np.where(targets < 0, 2, 4), np.repeat([5, 6], count)]
     indices = np.r_[sources, targets, positions, positions].clip(0)
 
@@ -80,15 +88,33 @@ def _wire_array(
     tops = len(sources) + len(targets) + np.arange(count)
     ends = (tops, tops + count) if machine.wire_ohms else (mesh.columns, len(sources) + mesh.rows)
     for at, pins in grouped(*ends):
-        _add_cells(machine.synapse, pins, Bank(f"cell{letter}")[positions[at]], siemens.ravel()[positions[at]], wiring)
+        _add_cells(
+            machine.synapse, cells, pins, Bank(f"cell{letter}")[positions[at]], siemens.ravel()[positions[at]], wiring
+        )
     wires = (("d", mesh.before, tops, mesh.before_segments), ("s", tops + count, mesh.after, mesh.after_segments))
     for side, first, second, segments in wires if machine.wire_ohms else ():
         for at, pins in grouped(first, second):
             ohms = machine.wire_ohms * segments[at]
-            wiring.keep(Parts(RESISTOR, WIRES, pins, Bank(f"wire{letter}{side}")[positions[at]], ohms, ohms, ohms))
+            wiring.keep(Parts(RESISTOR, wire, pins, Bank(f"wire{letter}{side}")[positions[at]], ohms, ohms, ohms))
 
 
-def _add_cells(cell: Synapse, pins: tuple[Nets, Nets], label: Nets, siemens: Array, wiring: Wiring) -> None:
+def _add_cells(cell: Synapse, role: Role, ends: tuple[Nets, Nets], label: Nets, siemens: Array, wiring: Wiring) -> None:
     ohms = 1 / np.maximum(siemens, OPEN_SIEMENS)
     if len(ohms):
-        wiring.keep(Parts(cell_device(cell), CELLS, pins, label, ohms, ohms, ohms))
+        pins = (*ends, VCC[label.indices], VEE[label.indices])
+        wiring.keep(Parts(_with_selector(cell), role, pins, label, ohms, ohms, ohms))
+
+
+@cache
+def _with_selector(cell: Synapse) -> Device:
+    """A resistor, or the user's own cell, in series with a switch whose gate is on the supply."""
+    own = cell_device(cell)
+    return replace(
+        own,
+        letter="X",
+        pins=(*own.pins, "+ supply", "- supply"),
+        description=f"{cell.name}, with its selector",
+        model=CELL,
+        define=partial(selected_cell, own.model or None),
+        library=f"{own.library}\n{own.define()}".strip() if own.define else "",
+    )
