@@ -1,13 +1,13 @@
 """python -m benchmarks.machine_tuning: derives a machine's numbers and capacitors for 3-SAT, by CMA-ES.
 
 Each generation runs its candidates on newly generated 3-SAT, on dies of circuits/machines/gf180.toml. A candidate is
-judged by the time until the chip's flag rises. Some of the instances run at the slow and hot corner.
+judged by the time until the chip's flag rises. A smaller instance runs at the slow and hot corner.
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import count, cycle, repeat
+from itertools import count, repeat
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +29,11 @@ from .families import FIRST_TUNING_SEED
 
 MACHINE = Path(__file__).parents[1] / "circuits" / "machines" / "gf180.toml"
 TABLES = ("three_sat_on_machine", "quick_capacitors")
-USUAL: dict[str, Any] = {}
-SLOW_AND_HOT: dict[str, Any] = {"corner": "ss", "temperature": 125, "supply": 1.8}
-CONDITIONS = (USUAL, USUAL, USUAL, SLOW_AND_HOT)
-INSTANCES, STARTS = 8, 8
-DURATION = 2500.0
+SLOW_AND_HOT = {"corner": "ss", "temperature": 125, "supply": 1.89}
+# Each generation's instances: their variables, and their conditions.
+INSTANCES: list[tuple[int, dict[str, Any]]] = [(50, {})] * 5 + [(20, SLOW_AND_HOT)]
+STARTS = 16
+DURATION = 1500.0
 BOUNDS = {
     "time": (4, 100), "staying": (0.02, 0.95), "staying_time": (1, 60), "time_spread": (0, 0.8),
     "load_power": (0.02, 1), "variable": (15, 300), "variable_filter": (15, 300), "row": (0.4, 1),
@@ -49,9 +49,12 @@ def candidate(point: np.ndarray) -> InverterRule:
     return rule
 
 
-def scores(machine: ha.Machine, rules: list[InverterRule], seed: int, conditions: dict[str, Any]) -> np.ndarray:
+def scores(
+    machine: ha.Machine, rules: list[InverterRule], seed: int, instance: tuple[int, dict[str, Any]]
+) -> np.ndarray:
     """For each rule, the logarithm of the mean time to the flag on one instance, in units of RC."""
-    problem = ha.load(f"sat:n=50,seed={seed}")
+    variables, conditions = instance
+    problem = ha.load(f"sat:n={variables},seed={seed}")
     plan = make_plan(problem, ha.Options(machine=machine, duration=DURATION, parts_seed=seed, **conditions))
     traits = checked_traits(problem, plan.options.limits)
     builds = [Build(machine_network(problem, plan, traits, rule), plan, seed) for rule in rules]
@@ -85,10 +88,8 @@ def main() -> None:
         for generation in range(args.generations):
             points = search.ask()
             rules = [candidate(point) for point in points]
-            seeds = count(FIRST_TUNING_SEED + generation * INSTANCES)
-            table = np.array(
-                list(pool.map(scores, repeat(machine, INSTANCES), repeat(rules), seeds, cycle(CONDITIONS)))
-            )
+            seeds = count(FIRST_TUNING_SEED + generation * len(INSTANCES))
+            table = np.array(list(pool.map(scores, repeat(machine), repeat(rules), seeds, INSTANCES)))
             search.tell(points, list(table.mean(axis=0) + [DRIFT_CHARGE * point @ point for point in points]))
             means.append(search.mean.copy())
             # The scores are noisy, so the mean of the last generations is better than the last one.

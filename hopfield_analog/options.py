@@ -66,7 +66,7 @@ def file_of(kind: str) -> Parser:
 class Coding(OptionGroup):
     """How a model's integers become bits."""
 
-    presolve: bool = option(True, switch, "", "simplify an integer model before it is coded in bits (on by default)")
+    presolve: bool = option(True, switch, "", "code an integer model in bits as it is written, without simplifying it")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -14,13 +14,20 @@ import nbformat
 import pytest
 from conftest import ROOT
 from jupyter_client import AsyncKernelManager
+from matplotlib import pyplot
 from nbclient import NotebookClient
 from nbclient.util import run_sync
 
 import hopfield_analog as ha
 from hopfield_analog import plots
+from hopfield_analog.cli.arguments import COMMANDS, build_parser
+from hopfield_analog.options import OPTION_NAMES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference.md"
+FUNCTIONS = [
+    each for module in (ha, plots) for name in module.__all__ if inspect.isfunction(each := getattr(module, name))
+]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
@@ -78,7 +85,7 @@ def check_command(cli, command, shown):
     )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if page != REFERENCE], ids=lambda page: page.name)
 def test_examples_give_what_they_show(page, cli, folder_of, undrawn, in_process):
     folder_of(page)
     for command, shown in commands(page):
@@ -126,8 +133,7 @@ def test_generated_tables_are_current():
 
 
 def test_the_manual_covers_every_public_name():
-    manual = (ROOT / "docs/usage.md").read_text()
-    assert [name for name in ha.__all__ if f"`{name}" not in manual] == []
+    assert [name for name in ha.__all__ if f"### {name}\n" not in REFERENCE.read_text()] == []
 
 
 def test_public_names_and_their_members_have_docstrings():
@@ -138,3 +144,41 @@ def test_public_names_and_their_members_have_docstrings():
                 if not name.startswith("_") and isinstance(member, property | cached_property | FunctionType):
                     names[f"{owner}.{name}"] = member
     assert [name for name, value in names.items() if not value.__doc__ or value.__doc__.startswith(f"{name}(")] == []
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_each_public_function_describes_its_parameters_and_has_an_example_that_runs(
+    function, folder_of, request, undrawn, in_process
+):
+    if function is ha.board:
+        request.getfixturevalue("kicad")
+    text = inspect.getdoc(function)
+    assert re.findall(r"(?m)^    (\w+): ", text.partition("Returns:")[0]) == list(
+        inspect.signature(function).parameters
+    )
+    folder_of(REFERENCE)
+    examples = doctest.DocTestParser().get_doctest(text, {}, function.__name__, None, 0)
+    assert any(f".{function.__name__}(" in example.source for example in examples.examples)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_is_short_and_has_examples_and_help_all_has_the_rest(command, capsys, monkeypatch):
+    def shown(flag):
+        with pytest.raises(SystemExit):
+            build_parser().parse_args([command, flag])
+        return capsys.readouterr().out
+
+    monkeypatch.setenv("COLUMNS", "80")
+    short, whole = shown("--help"), shown("--help-all")
+    assert len(short.splitlines()) <= 45
+    examples = re.findall(r"(?m)^  hopfield-analog (.*)", short)
+    assert [build_parser().parse_args(example.split()).command for example in examples] == [command] * 2
+    assert [name for name in OPTION_NAMES if not re.search(rf"--(no-)?{name.replace('_', '-')}\b", whole)] == []
+    assert re.search(r"--no-anneal +leave out", whole)
+
+
+def test_the_results_page_has_no_table_that_was_typed():
+    typed = re.sub(r"(?s)<!-- generated.*?<!-- end -->", "", (ROOT / "docs" / "results.md").read_text())
+    assert "|--" not in typed.replace(" ", "")

@@ -34,14 +34,19 @@ class Check(OfCircuit):
     """What `check` found. Powers are in watts, the energy in joules and the settling time in seconds."""
 
     circuit: Circuit
+    """The list of parts."""
     trace: Trace
+    """ngspice's trace."""
     run: Run
+    """The circuit's answer."""
     violations: tuple[Violation, ...]
+    """Each rule that is broken, with its `part`, its `message` and its `remedy`."""
     power_watts: float
     """The mean drawn from the supplies; with ideal op-amps, only what the resistors dissipate."""
     multiplier_watts: float
     """The part of that which the generic multipliers are assumed to draw."""
     energy_joules: float
+    """What one run takes."""
     settling_seconds: float | None
     """When the last output came within 5% of its final value to stay; None if the run did not settle."""
     warnings: tuple[str, ...] = ()

@@ -59,6 +59,7 @@ class Comparison(OfCircuit):
     """
 
     network: Network
+    """The network that was asked for."""
     limit: float
     weight_error: float
     differences: tuple[Difference, ...]
@@ -68,6 +69,7 @@ class Comparison(OfCircuit):
     failure: str | None = None
     """Why there are no traces: an edited netlist did not run, or the model could not follow the circuit."""
     circuit: Trace | None = None
+    """ngspice's trace."""
     ode: Trace | None = None
     """The whole run from the model's own start, at the circuit's sample times."""
     window_errors: Array | None = None
@@ -75,6 +77,7 @@ class Comparison(OfCircuit):
     start_error: float | None = None
     departure: Departure | None = None
     circuit_run: Run | None = None
+    """The circuit's answer, as a `Run`."""
     ode_run: Run | None = None
     ideal_error: float | None = None
     """For a board with real values: the window error against the network that was asked for."""

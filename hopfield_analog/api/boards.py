@@ -19,7 +19,25 @@ from .arguments import FilePath, ProblemLike, as_design, writable_folder
 
 
 def board(problem: ProblemLike, *, out: FilePath, seed: int = 0, **options: Unpack[ProblemKeywords]) -> PrintedBoard:
-    """A KiCad project with its parts list, Gerbers and bring-up page. Options left open get buildable values."""
+    """Write a circuit as a KiCad project, with its parts list, its Gerber files and a page on bringing it up.
+
+    It needs KiCad 9. Options that are left open get values that can be built.
+
+    Args:
+        problem: A `Problem`, a `Design`, the path of a file, or a built-in such as "cars:n=20".
+        out: The project's folder.
+        seed: The seed of the run's start, its noise and its parts' errors.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `PrintedBoard`, with `ok`, any `findings`, and the board's size.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> board = ha.board(ha.cop2(c=[2, -1]), out="board", effort=0.05)
+        >>> board.ok
+        True
+    """
     design = as_design(problem, options)
     kicad = find_kicad()
     folder = writable_folder(out)

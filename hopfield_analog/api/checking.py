@@ -22,9 +22,24 @@ def check(
     netlist: FilePath | None = None,
     **options: Unpack[ProblemKeywords],
 ) -> Check:
-    """The electrical checks, and power and settling time from ngspice. `bom` is a CSV file for the parts list.
+    """Run a circuit in ngspice, apply the electrical rules to it, and measure its power and its settling time.
 
-    `netlist` is a file to simulate in place of the generated one.
+    Args:
+        problem: A `Problem`, a `Design`, the path of a file, or a built-in such as "cars:n=20".
+        seed: The seed of the run's start, its noise and its parts' errors.
+        bom: A CSV file in which to write the parts list.
+        out: A folder in which to keep the data, the plots and an HTML report.
+        netlist: A netlist to simulate in place of the generated one. Its record gives whatever is left out here.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Check`, with `ok`, any `violations`, `power_watts` and `settling_seconds`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> lunch = ha.cop2(c=[3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "pie"])
+        >>> ha.check(lunch, opamp="opa4197", series="E96").ok
+        True
     """
     asked = request(problem, options, seed, netlist)
     design = asked.design

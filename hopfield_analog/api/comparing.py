@@ -53,10 +53,28 @@ def compare(
     out: FilePath | None = None,
     **options: Unpack[ProblemKeywords],
 ) -> Comparison | MeasuredComparison:
-    """ngspice against solve_ivp. `netlist` is a file to simulate in place of the generated one.
+    """Run a circuit in ngspice, and check its parts and its traces against its equation in `solve_ivp`.
 
-    `measured` is an instrument's export or a SPICE raw file, to hold against solve_ivp instead. `channels` maps its
-    columns to variables, and `trigger_time` is the time in it, in seconds, at which the reset is released.
+    Args:
+        problem: A `Problem`, a `Design`, the path of a file, or a built-in such as "cars:n=20".
+        netlist: A netlist to simulate in place of the generated one. Its record gives whatever is left out here.
+        measured: An instrument's export or a SPICE raw file, to read in place of a simulation.
+        channels: The variable that each of that file's columns shows, by the column's name.
+        trigger_time: The time in that file, in seconds, at which the reset is released.
+        seed: The seed of the run's start, its noise and its parts' errors.
+        out: A folder in which to keep the data, the plots and an HTML report.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Comparison`, with the verdict `agree` and the two traces `circuit` and `ode`. With `measured`, it is a
+        `MeasuredComparison`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> lunch = ha.cop2(c=[3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "pie"])
+        >>> comparison = ha.compare(lunch, printed=True)
+        >>> comparison.agree, comparison.window_error < 0.005
+        (True, True)
     """
     asked = request(problem, options, seed, netlist)
     design, capture = with_capture(asked.design, measured, channels, trigger_time, netlist)

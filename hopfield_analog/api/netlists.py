@@ -24,7 +24,9 @@ class Netlist:
     """A circuit, and its text for ngspice."""
 
     text: str
+    """The SPICE text."""
     circuit: Circuit
+    """The list of parts, which the plots take. Its `sizing` has `rc_seconds`, `unit_ohms` and `span_volts`."""
     plan: Plan
     network: Network
     """The equation that the circuit obeys, which `compile_network` gives too."""
@@ -44,9 +46,28 @@ class Netlist:
 
 
 def compile_network(problem: ProblemLike, *, seed: int = 0, **options: Unpack[ProblemKeywords]) -> Network:
-    """The network that `netlist` builds from the same arguments, with that seed's start, noise and parts' errors.
+    """Work out the equation of the circuit that `netlist` builds from the same arguments.
 
     `network="hopfield"` gives the energy (11) for any problem.
+
+    Args:
+        problem: A `Problem`, a `Design`, the path of a file, or a built-in such as "cars:n=20".
+        seed: The seed of the run's start, its noise and its parts' errors.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Network`, with the weights `W`, the biases `i`, and `rhs`, which is the whole equation of that seed.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> lunch = ha.cop2(c=[3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "pie"])
+        >>> network = ha.compile_network(lunch, printed=True, gamma=300)
+        >>> network.i.round().tolist()
+        [97.0, 99.0, 98.0]
+        >>> from scipy.integrate import solve_ivp
+        >>> solution = solve_ivp(network.rhs, (0, network.duration), network.start_state, method="LSODA")
+        >>> network.outputs(solution.y[:, -1]).round().tolist()
+        [0.0, 1.0, 0.0]
     """
     design = as_design(problem, options, solver=None)
     asked = Request(design, as_count(seed, "seed", 0))
@@ -64,9 +85,24 @@ def netlist(
     portable: bool = False,
     **options: Unpack[ProblemKeywords],
 ) -> Netlist:
-    """The very circuit that `solve` simulates for this seed, as a whole deck.
+    """Write the very circuit that `solve` simulates for a seed, as SPICE text.
 
-    `subcircuit` writes a .subckt with named pins instead, and `portable` uses only elements that every SPICE has.
+    Args:
+        problem: A `Problem`, a `Design`, the path of a file, or a built-in such as "cars:n=20".
+        seed: The seed of the run's start, its noise and its parts' errors.
+        subcircuit: Whether to write a .subckt with named pins, and not a whole deck.
+        portable: Whether to use only the elements that every SPICE has.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Netlist`, with its `text`, its `circuit` and its `network`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> lunch = ha.cop2(c=[3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "pie"])
+        >>> text = ha.netlist(lunch, gamma=300, topology="dense").text
+        >>> [line for line in text.splitlines() if line.startswith("Rx1_s0")]
+        ['Rx1_s0 x1 s0 1000.0']
     """
     asked = request(problem, options, seed)
     build = asked.build()

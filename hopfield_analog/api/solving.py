@@ -31,11 +31,30 @@ def solve(
     trigger_time: float | str | None = None,
     **options: Unpack[ProblemKeywords],
 ) -> Result:
-    """Runs with the seeds seed, seed + 1, ..., on `jobs` processes (by default, one for each core).
+    """Run a problem's circuit, or a software method, and read out the answer.
 
-    `netlist` is a file to simulate in place of the generated one, whose record gives whatever is left out here.
-    `measured` is a capture of the outputs to score instead,
-    with `channels` and `trigger_time` as for `compare`.
+    Args:
+        problem: A `Problem`, a `Design`, the path of a file, or a built-in such as "cars:n=20".
+        solver: "ngspice", "ode" or "fast" for the circuit, or a software method such as "exact" or "sa".
+        runs: How many runs to make.
+        seed: The first run's seed, which is 0 by default. Each further run takes the next.
+        jobs: How many processes to use. By default there is one for each core.
+        out: A folder in which to keep the data, the plots and an HTML report.
+        netlist: A netlist to simulate in place of the generated one. Its record gives whatever is left out here.
+        measured: An instrument's export or a SPICE raw file, to read in place of a simulation.
+        channels: The variable that each of that file's columns shows, by the column's name.
+        trigger_time: The time in that file, in seconds, at which the reset is released.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Result`, with the best run's `objective`, `x` and `answer`, and a `Run` for each seed.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> lunch = ha.cop2(c=[3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "pie"])
+        >>> result = ha.solve(lunch)
+        >>> result.objective, result.answer
+        (1.0, {'ones': ['salad']})
     """
     asked = request(problem, options, seed, netlist, solver)
     design, capture = with_capture(asked.design, measured, channels, trigger_time, netlist)

@@ -50,11 +50,35 @@ def sweep(
     retry_failed: bool = False,
     **options: Unpack[ProblemKeywords],
 ) -> Sweep:
-    """Every combination of the varied options, times seeds. The same call resumes, and a larger one extends.
+    """Run every combination of some options for many seeds, and work out rates and times to solution.
 
-    A list of problems makes one study, with a `target` for each. So does varying a built-in's size, `n`, or
-    asking for several `instances` of it. The target "exact" is each problem's proven optimum. `dies` makes
-    the runs on each of so many dies or boards.
+    The runs are stored as they end. The same call resumes a study, and a larger one extends it.
+
+    Args:
+        problem: A problem as for `solve`, or a list of problems, which then make one study.
+        out: The study's folder.
+        vary: The values of each option to vary, by its name. `solver` may be one, and so may `n`, a built-in's size.
+        solver: "ngspice", "ode" or "fast" for the circuit, or a software method such as "exact" or "sa".
+        runs: How many runs to make at each point.
+        seed: The first run's seed.
+        target: The objective that counts as a success, or "exact" for the proven optimum. Several problems take one
+            each.
+        instances: How many instances of a built-in to study.
+        dies: How many dies or boards to make the runs on, for a yield.
+        jobs: How many processes to use. By default there is one for each core.
+        scheduler: The address of a Dask cluster to run on.
+        retry_failed: Whether to repeat the runs that failed or timed out.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Sweep`, whose `points` have the keys that `sweep --json` prints.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> lunch = ha.cop2(c=[3, 1, 2], A=[[1, 1, 1]], b=[1], variables=["soup", "salad", "pie"])
+        >>> study = ha.sweep(lunch, vary={"gamma": [0.1, 100]}, solver="fast", runs=4, jobs=1, out="study")
+        >>> [point.feasible_rate for point in study.points]
+        [0.0, 1.0]
     """
     vary = dict(vary or {})
     command = provenance.command(

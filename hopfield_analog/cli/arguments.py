@@ -2,7 +2,6 @@
 
 import argparse
 import difflib
-import re
 from dataclasses import fields
 from typing import Any, NoReturn
 
@@ -19,10 +18,35 @@ COMMANDS = {
     "board": "write a KiCad schematic and board, with the files to order it",
 }
 TAKE_NETLISTS = ("solve", "compare", "check")
+# What --help shows of each command. --help-all has the rest.
+USUAL_FLAGS = ("--help", "--help-all", "--seed", "--json", "--out", "--network", "--effort", "--opamp")
+OWN_USUAL_FLAGS = {
+    "netlist": ("--output", "--weights", "--printed", "--gamma", "--topology", "--series"),
+    "solve": ("--solver", "--runs", "--printed", "--gamma", "--machine"),
+    "compare": ("--netlist", "--printed", "--gamma", "--tau", "--gain", "--duration"),
+    "check": ("--bom", "--netlist", "--series", "--tolerance", "--machine"),
+    "sweep": ("--vary", "--solver", "--runs", "--target", "--dies", "--machine"),
+    "board": ("--series", "--tolerance"),
+}
+EXAMPLES = {
+    "netlist": ("cars:n=20 -o cars.cir", "model.lp --opamp opa4197 --series E96 -o model.cir"),
+    "solve": ("cars:n=20 --runs 10", "model.lp --solver exact"),
+    "compare": ("cars:n=20 --out out/cars", "design.toml --printed --gamma 300"),
+    "check": ("cars:n=8 --opamp tl074 --tolerance 1%", "model.lp --opamp opa4197 --bom parts.csv"),
+    "sweep": ("cars:n=20 --vary gamma=10,30,100 --out study", "sat:n=20 --solver fast --runs 500 --out study"),
+    "board": ("knapsack:n=6 --out board", "model.lp --effort 0.1 --out board"),
+}
 EXIT_STATUS = (
-    "exit status: 0 done; 1 no run was feasible, the circuit disagrees or a check failed; "
-    "2 bad input or usage; 3 the simulator or KiCad is missing or failed"
+    "exit status: 0 done; 1 no run was feasible, the circuit disagrees or a check\n"
+    "failed; 2 bad input or usage; 3 the simulator or KiCad is missing or failed"
 )
+FIRST_STEPS = f"""examples:
+  hopfield-analog netlist cars:n=20 -o cars.cir
+  hopfield-analog compare cars:n=20 --out out/cars
+
+COMMAND --help shows a command's usual options, and COMMAND --help-all the rest.
+
+{EXIT_STATUS}"""
 
 
 class Parser(argparse.ArgumentParser):
@@ -35,17 +59,44 @@ class Parser(argparse.ArgumentParser):
         """Each command refuses what it does not know itself, so that it can suggest one of its own flags."""
         parsed, unknown = super().parse_known_args(args, namespace)
         if unknown:
-            flags = re.findall(r"--[\w-]+", self.format_help())
+            flags = [flag for action in self._actions for flag in action.option_strings]
             nearest = difflib.get_close_matches(unknown[0].partition("=")[0], flags, n=1, cutoff=0.75)
             hint = f"; did you mean {nearest[0]}?" if nearest else ""
             self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
         return parsed, unknown
 
 
+class ShowHelp(argparse.Action):
+    """Prints a command's help, with the flags that `const` names, or with all of them."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *arguments: Any) -> NoReturn:
+        if self.const is None:
+            parser.epilog = f"{parser.epilog}\n\n{EXIT_STATUS}"
+            parser.print_help()
+            parser.exit()
+        formatter = argparse.RawDescriptionHelpFormatter(parser.prog)
+        formatter.add_usage(parser.usage, [], [])
+        formatter.add_text(parser.description)
+        formatter.start_section(None)
+        formatter.add_arguments([action for action in parser._actions if not action.option_strings])
+        formatter.add_arguments([action for action in parser._actions if set(action.option_strings) & set(self.const)])
+        formatter.end_section()
+        formatter.add_text(parser.epilog)
+        print(formatter.format_help(), end="")
+        parser.exit()
+
+
 def build_parser() -> Parser:
     """The parser of every command."""
-    description = "Compile constrained 0-1 problems to analog Hopfield circuits, and simulate them in ngspice."
-    parser = Parser(prog="hopfield-analog", description=description, epilog=EXIT_STATUS, allow_abbrev=False)
+    description = "Compile constrained 0-1 problems to analog circuits, and run them in ngspice."
+    parser = Parser(
+        prog="hopfield-analog",
+        description=description,
+        epilog=FIRST_STEPS,
+        allow_abbrev=False,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--help-all", action="help", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
@@ -55,9 +106,15 @@ def build_parser() -> Parser:
             description=summary,
             usage="%(prog)s PROBLEM [options]",
             prog=f"hopfield-analog {name}",
-            epilog=EXIT_STATUS,
+            epilog="\n  ".join(["examples:", *(f"hopfield-analog {name} {words}" for words in EXAMPLES[name])]),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
+            add_help=False,
         )
+        shown: dict[str, Any] = {"action": ShowHelp, "nargs": 0, "default": argparse.SUPPRESS}
+        usual = (*USUAL_FLAGS, *OWN_USUAL_FLAGS[name])
+        command.add_argument("-h", "--help", const=usual, help="show the usual options", **shown)
+        command.add_argument("--help-all", help="show every option", **shown)
         _add_own(command, name)
         _add_problem(command, name)
         _add_options(command)
@@ -81,8 +138,14 @@ def _add_own(parser: argparse.ArgumentParser, name: str) -> None:
         add("--out", required=name == "sweep", metavar="DIR", help="keep the data, plots and an HTML report")
     if name in ("solve", "sweep"):
         add("--solver", default="ngspice", metavar="NAME", help=f"{', '.join(SOLVERS)} (default ngspice)")
-        add("--runs", type=int, default=10 if name == "sweep" else 1, metavar="K", help="seeds (default %(default)s)")
-        add("--jobs", type=int, metavar="J", help="processes (default: one for each core)")
+        add(
+            "--runs",
+            type=int,
+            default=10 if name == "sweep" else 1,
+            metavar="K",
+            help="how many runs (default %(default)s)",
+        )
+        add("--jobs", type=int, metavar="J", help="how many processes (default: one for each core)")
     if name in ("solve", "compare"):
         add("--measured", metavar="FILE", help="read an instrument's export or a SPICE raw file, and simulate nothing")
         add("--channel", action="append", default=[], metavar="NAME=VARIABLE", help="what a column shows (repeatable)")
@@ -122,9 +185,7 @@ def _target(word: str) -> float | str:
 
 def _add_problem(parser: argparse.ArgumentParser, name: str) -> None:
     group = parser.add_argument_group("problem")
-    examples = (
-        "a data file, a design (.toml), or a built-in such as cars:n=20; also hubs, queens, maxcut, knapsack and sat"
-    )
+    examples = "a data file, a design (.toml), or a built-in: cars:n=20, hubs, queens, maxcut, knapsack or sat"
     group.add_argument("problem", nargs="?" if name in TAKE_NETLISTS else None, metavar="PROBLEM", help=examples)
     if name == "sweep":
         group.add_argument("others", nargs="*", default=[], metavar="PROBLEM", help="further problems of the study")
@@ -143,7 +204,10 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
             flag = "--" + option.name.replace("_", "-")
             about = option.metadata["help"].replace("%", "%%")
             if isinstance(option.default, bool):
-                add(flag, action=argparse.BooleanOptionalAction, default=argparse.SUPPRESS, help=about)
+                # Only the flag that changes the default is described. Its opposite overrides a design file.
+                for word, value in ((flag, True), (flag.replace("--", "--no-"), False)):
+                    text = argparse.SUPPRESS if value == option.default else about
+                    add(word, dest=option.name, action="store_const", const=value, default=argparse.SUPPRESS, help=text)
             else:
                 about += f" (default {option.default})" if option.default else ""
                 action = "append" if option.default == () else "store"

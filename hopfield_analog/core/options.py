@@ -54,7 +54,7 @@ class Dynamics(OptionGroup):
     gain: float | None = option(
         None, number(1e-2, 1e6), "SLOPE", "dx/du at the centre of tanh, or of a passive circuit's amplifier"
     )
-    anneal: bool = option(True, switch, "", "ramp the self-feedback, and latch the outputs (on by default)")
+    anneal: bool = option(True, switch, "", "leave out the rising self-feedback and the latch")
     noise: float | None = option(
         None, number(0, 100), "LEVEL", "initial rms noise, against the scaled objective; 0 is off"
     )

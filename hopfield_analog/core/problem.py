@@ -114,11 +114,14 @@ class Problem:
     lower: Array
     upper: Array
     variables: tuple[str, ...]
+    """Each variable's name."""
     constraints: tuple[str, ...]
+    """Each constraint's name."""
     offset: float = 0.0
     maximize: bool = False
     name: str = "problem"
     structure: Structure | None = None
+    """What kind of problem it is, if that is known. A memory's has its `patterns`."""
     demands: Array | None = None
     """D of equation (3), when the problem has the form COP1."""
     origin: Origin = Origin()

@@ -39,7 +39,9 @@ class Trace:
     """A run's outputs `x`, from 0 to 1, with a row for each `time`, in units of RC from the release of reset."""
 
     time: Array
+    """Each row's time, in units of RC from the release of reset."""
     x: Array
+    """The outputs, from 0 to 1, with a column for each neuron."""
     state: Array
     """u of each neuron, then the terms' own states, such as the w of fatigue."""
     bits: Array | None = None

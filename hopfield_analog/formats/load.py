@@ -32,7 +32,9 @@ class Design:
     """A problem, and the options to build it with."""
 
     problem: Problem
+    """The problem that was read."""
     options: Options
+    """The file's options, with any that override them."""
     warnings: tuple[str, ...] = ()
     """What its files may not have meant."""
 
@@ -111,7 +113,25 @@ def load_design(
     maximize: bool | None = None,
     **options: Unpack[OptionKeywords],
 ) -> Design:
-    """Read a data file, a design file or a built-in. The arguments override what the file says."""
+    """Read a data file, a design file or a built-in, with its options. The arguments override what the file says.
+
+    Args:
+        source: The path of a file, or a built-in such as "cars:n=20".
+        format: The file's format, where it is not detected.
+        hubs: The number of hubs, in place of the file's.
+        colours: For a colouring: how many colours may be used.
+        maximize: Whether to maximise the objective, in place of the file's own sense.
+        options: Any option of the command line as a keyword, such as `gamma=300` or `opamp="tl074"`.
+
+    Returns:
+        A `Design`, with its `problem` and its `options`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> design = ha.load_design("queens:n=4", gamma=200)
+        >>> design.problem.size, design.options.gamma
+        (16, 200.0)
+    """
     said = {"format": format, "hubs": hubs, "colours": colours, "maximize": maximize}
     design = load_for_solver(None, source, said | dict(options))
     give_warnings(design.warnings)
@@ -262,6 +282,23 @@ def load(
     maximize: bool | None = None,
     max_neurons: int | None = None,
 ) -> Problem:
-    """The problem in a file or a built-in. `load_design` keeps a design file's options too."""
+    """Read the problem in a file, or make a built-in one. `load_design` also keeps a design file's options.
+
+    Args:
+        source: The path of a file, or a built-in such as "cars:n=20".
+        format: The file's format, where it is not detected.
+        hubs: The number of hubs, in place of the file's.
+        colours: For a colouring: how many colours may be used.
+        maximize: Whether to maximise the objective, in place of the file's own sense.
+        max_neurons: The limit on the problem's size, where it is not the usual one.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> ha.load("queens:n=4").size
+        16
+    """
     limit: OptionKeywords = {} if max_neurons is None else {"max_neurons": max_neurons}
     return load_design(source, format=format, hubs=hubs, colours=colours, maximize=maximize, **limit).problem

@@ -42,9 +42,23 @@ class Cars:
 
 
 def car_sequencing(demands: Any, penalties: Any, *, models: Sequence[str] | None = None, name: str = "cars") -> Problem:
-    """Sequence cars; penalties[d - 1, j] is paid for each pair of model j that stands d apart.
+    """Make the problem of ordering cars on a line, so that cars of one model stand far apart.
 
-    Each pair counts once, as in Table II, so the objective is half of (23).
+    Each pair counts once, as in the paper's Table II, so the objective is half of (23).
+
+    Args:
+        demands: How many cars of each model there are.
+        penalties: A row for each distance from 1 upwards, with what a pair of each model costs at that distance.
+        models: A name for each model.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> ha.solve(ha.car_sequencing([2, 2], [[5, 3]]), solver="exact").objective
+        0.0
     """
     demands = as_demands(demands)
     N = int(demands.sum())

@@ -17,9 +17,22 @@ NO_BOUND = 2**53 - 1
 
 
 def from_dimod(model: Any, *, name: str = "dimod model") -> Problem:
-    """A BinaryQuadraticModel, or a (Constrained)QuadraticModel of binaries, spins and bounded integers.
+    """Make a problem of one of dimod's models. A spin s becomes the bit (s + 1) / 2.
 
-    A spin s becomes the bit (s + 1) / 2.
+    Args:
+        model: A BinaryQuadraticModel, or a QuadraticModel or ConstrainedQuadraticModel of binaries, spins and bounded
+            integers.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> import dimod
+        >>> ising = dimod.BinaryQuadraticModel.from_ising({"s": 1}, {("s", "t"): -1})
+        >>> ha.solve(ha.from_dimod(ising), solver="exact").objective
+        -2.0
     """
     read = dimod_model(model, name)
     return encode(read, FROM_ARRAYS) if isinstance(read, Model) else read

@@ -35,11 +35,32 @@ def cop2(
     constraints: Sequence[str] | None = None,
     name: str = "problem",
 ) -> Problem:
-    """The problem (5) to (7), from arrays or sparse matrices.
+    """Make the paper's problem (5) to (7): minimise offset + c'x + x'Qx over 0s and 1s, under linear constraints.
 
-    Give `b` for Ax = b, or `lower` and `upper` (either, or both, with infinities) for inequalities.
-    `fixed` maps variables' names to 0 or 1. `integers` maps the names of those that are not binary to their lowest
-    and highest values, either of which may be infinite if the constraints imply it.
+    Args:
+        c: The cost of each variable.
+        Q: The cost of each pair, as a dense or a sparse matrix. A symmetric one counts each pair twice.
+        A: A row of coefficients for each constraint.
+        b: The value of each row of Ax, where the constraints are equalities.
+        lower: In place of `b`: the least value of each row of Ax, which may be minus infinity.
+        upper: In place of `b`: the largest value of each row of Ax, which may be infinity.
+        fixed: The value of any variable that is fixed, by its name.
+        integers: The lowest and the highest value of each variable that is not 0 or 1, by its name. Either may be
+            infinite if the constraints imply it.
+        offset: The objective's constant.
+        maximize: Whether to maximise the objective.
+        variables: A name for each variable.
+        constraints: A name for each constraint.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> rucksack = ha.cop2(c=[10, 7, 6], A=[[5, 4, 3]], upper=[8], maximize=True, constraints=["weight"])
+        >>> rucksack.objective([1, 0, 1]), rucksack.violated([1, 1, 0])
+        (16.0, ('weight',))
     """
     written = written_problem(
         c,

@@ -27,11 +27,27 @@ def network(
     rule: str = "projection",
     name: str = "network",
 ) -> Problem:
-    """The network du/dt = Wx + i + Bv - u / tau of equation (8), with time in units of RC.
+    """Give equation (8) directly, as du/dt = Wx + i + Bv - u / tau, with time in units of RC.
 
-    Each of the `inputs` is a terminal v, in spans. It has its column `B`, and one of a `value`, a `ramp` from one
-    value to another, or a `table` of times and values. In place of W and i, `patterns` stores a memory by the `rule`
-    "hebb" or "projection". The problem's objective is the energy -x'Wx / 2 - (i + Bv)'x, at the inputs' last values.
+    Args:
+        W: The weights.
+        i: The biases.
+        tau: The leak's time constant. Infinity leaves the leak out.
+        variables: A name for each neuron.
+        inputs: The terminals v, in spans, by their names. Each has its column `B`, and one of a `value`, a `ramp` from
+            one value to another, or a `table` of times and values.
+        patterns: In place of W and i: the patterns that a memory stores.
+        rule: How it stores them, which is "hebb" or "projection".
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`, whose objective is the energy -x'Wx / 2 - (i + Bv)'x at the inputs' last values.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> flip_flop = ha.network(W=[[0, -2], [-2, 0]], i=[1, 1])
+        >>> ha.solve(flip_flop, start=[0.6, 0.4]).x
+        (1, 0)
     """
     if (patterns is None) == (W is None) or (patterns is not None and i is not None):
         raise InputError("a network needs W and i, or else patterns")

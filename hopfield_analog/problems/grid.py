@@ -47,7 +47,22 @@ def as_demands(values: Any) -> Array:
 
 
 def cop1(demands: Any, Q: Any = None, C: Any = None, *, name: str = "problem") -> Problem:
-    """The problem (1) to (4). C is N x M; Q is N x M x N x M, or NM x NM with X taken row by row."""
+    """Make the paper's problem (1) to (4): an N x M matrix X with one 1 in each row, and so many in each column.
+
+    Args:
+        demands: How many 1s each of the M columns has. They add up to N.
+        Q: The cost of each pair of entries, as N x M x N x M, or as NM x NM with X taken row by row.
+        C: The cost of each entry, as N x M.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> ha.solve(ha.cop1([1, 1], C=[[4, 1], [2, 5]]), solver="exact").x
+        (0, 1, 1, 0)
+    """
     demands = as_demands(demands)
     N = int(demands.sum())
     M = len(demands)

@@ -44,9 +44,28 @@ def hub_location(
     nodes: Sequence[str] | None = None,
     name: str = "hubs",
 ) -> Problem:
-    """Choose p hubs and allocate every node to one. flows[j, i] goes from j to i.
+    """Make the problem of choosing hubs among some nodes, and allocating every node to one.
 
-    Distances are Euclidean between the coordinates unless they are given.
+    Args:
+        flows: What is sent between the nodes, with a row for each origin.
+        p: How many hubs to choose.
+        coordinates: Each node's position, from which the distances are Euclidean.
+        distances: In place of the coordinates: the distance between each two nodes.
+        collection: The cost for each unit of flow and of distance, from a node to its hub.
+        transfer: That cost between two hubs.
+        distribution: That cost from a hub to a node.
+        nodes: A name for each node.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> flows = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+        >>> post = ha.hub_location(flows, 1, coordinates=[[0, 0], [1, 0], [3, 0]], nodes=["west", "town", "east"])
+        >>> ha.solve(post, solver="exact").answer["hubs"]
+        ['town']
     """
     flows = as_square(flows, "flows")
     n = len(flows)

@@ -28,7 +28,21 @@ class Cut:
 
 
 def max_cut(weights: Any, *, name: str = "max-cut", first_vertex: int = 1) -> Problem:
-    """Maximise the weight across a cut. The matrix is symmetric, or else lists each edge once."""
+    """Make the problem of splitting a graph's vertices in two, so that the most weight lies across the cut.
+
+    Args:
+        weights: The edges' weights, as a matrix that is symmetric or else lists each edge once.
+        name: What the output calls the problem.
+        first_vertex: The number by which the answer calls the first vertex.
+
+    Returns:
+        A `Problem`.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> ha.solve(ha.max_cut([[0, 1, 2], [1, 0, 3], [2, 3, 0]]), solver="exact").objective
+        5.0
+    """
     weights = as_sparse(weights, "weights", (None, None))
     weights = as_sparse(weights, "weights", (weights.shape[0], weights.shape[0]))
     above, below = (Sparse(sparse.triu(half, k=1)) for half in (weights, weights.T))

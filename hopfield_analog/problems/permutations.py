@@ -35,7 +35,23 @@ class Tour:
 
 
 def quadratic_assignment(flows: Any, distances: Any, *, name: str = "assignment") -> Problem:
-    """Minimise the sum of flows[i, j] distances[p(i), p(j)], over X[facility, location]."""
+    """Make the problem of giving each facility i a location p(i), at the least sum of flows times distances.
+
+    Args:
+        flows: The flow between each two facilities.
+        distances: The distance between each two locations.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`, whose x is the matrix X[facility, location], row by row.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> flows = [[0, 5, 0], [0, 0, 1], [0, 0, 0]]
+        >>> distances = [[0, 1, 3], [1, 0, 2], [3, 2, 0]]
+        >>> ha.solve(ha.quadratic_assignment(flows, distances), solver="exact").objective
+        7.0
+    """
     flows = as_square(flows, "flows")
     n = len(flows)
     Q = Kronecker(flows, as_square(distances, "distances", n))
@@ -43,7 +59,21 @@ def quadratic_assignment(flows: Any, distances: Any, *, name: str = "assignment"
 
 
 def travelling_salesman(distances: Any, *, coordinates: Any = None, name: str = "tour") -> Problem:
-    """The shortest round trip, over X[position, city]. Coordinates serve only to draw it."""
+    """Make the problem of the shortest round trip through some cities.
+
+    Args:
+        distances: The distance between each two cities.
+        coordinates: Each city's position, which serves only to draw the tour.
+        name: What the output calls the problem.
+
+    Returns:
+        A `Problem`, whose x is the matrix X[position, city], row by row.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> ha.solve(ha.travelling_salesman([[0, 1, 2], [1, 0, 4], [2, 4, 0]]), solver="exact").objective
+        7.0
+    """
     distances = as_square(distances, "distances")
     n = len(distances)
     np.fill_diagonal(distances, 0)

@@ -26,7 +26,22 @@ MARKERS = "os^D"
 
 
 def plot_answer(problem: Problem, x: Any, ax: MaybeAxes = None) -> "Axes":
-    """A family's own picture, such as the car line; for other problems and infeasible answers, the variables."""
+    """Draw an answer in its problem's own terms, such as a line of cars, or else as a row of variables.
+
+    Args:
+        problem: The `Problem`.
+        x: The answer, as 0s and 1s.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> queens = ha.load("queens:n=4")
+        >>> ax = plots.plot_answer(queens, ha.solve(queens, solver="exact").x)
+    """
     ax = axes_or_new(ax)
     x = np.asarray(x, float)
     broken = problem.violated(x)

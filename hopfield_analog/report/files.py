@@ -69,7 +69,20 @@ def read_outputs(folder: Path, scale: BenchScale) -> Trace:
 def save_weights(network: Network, path: str | os.PathLike[str], circuit: Circuit | None = None) -> None:
     """Write a network as a NumPy .npz file: `W`, `i`, its `equation` in words, and the arrays of its other terms.
 
-    With its `circuit`, the file also has the sizes and gains that lead from each weight to its resistor.
+    Args:
+        network: The network.
+        path: The file to write.
+        circuit: Its circuit. The file then also has the sizes and gains that lead from each weight to its resistor.
+
+    Returns:
+        Nothing.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> import numpy as np
+        >>> ha.save_weights(ha.compile_network("maxcut:n=4"), "weights.npz")
+        >>> np.load("weights.npz")["W"].shape
+        (4, 4)
     """
     refuse_replacing([path], "save_weights")
     arrays: dict[str, Any] = {"W": network.W, "i": network.i, "neurons": network.neurons, "network": network.kind}

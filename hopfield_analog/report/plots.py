@@ -42,7 +42,24 @@ def plot_traces(
     units: Units = "network",
     names: Sequence[str] = (),
 ) -> Axes:
-    """Some outputs, half of them ending high, with a reference trace's dashed over them. `names` names each neuron."""
+    """Plot some of the outputs against time, of which half end high.
+
+    Args:
+        trace: A trace, such as `Run.trace` or `Comparison.circuit`.
+        reference: Another trace, to dash over the first.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        units: "network" for x against time in units of RC, or "bench" for volts against seconds.
+        names: A name for each neuron.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> comparison = ha.compare("cars:n=4", effort=0.1)
+        >>> ax = plots.plot_traces(comparison.circuit, comparison.ode)
+    """
     ax = axes_or_new(ax)
     n = trace.x.shape[1]
     ranked = np.argsort(trace.x[-1] > 0.5, kind="stable")
@@ -67,7 +84,25 @@ def plot_traces(
 
 
 def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units: Units = "bench") -> Axes:
-    """A capture's channels, with the model's whole run dashed over them. What was not judged is shaded."""
+    """Plot a capture's channels, with the model's whole run dashed over them. What was not judged is shaded.
+
+    Args:
+        comparison: What `compare` returned for the capture.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        units: "network" for x against time in units of RC, or "bench" for volts against seconds.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> from pathlib import Path
+        >>> import subprocess
+        >>> _ = Path("a.cir").write_text(ha.netlist("cars:n=4", effort=0.1).text)
+        >>> _ = subprocess.run(["ngspice", "-b", "-r", "a.raw", "a.cir"], capture_output=True)
+        >>> ax = plots.plot_measured(ha.compare("cars:n=4", effort=0.1, measured="a.raw"))
+    """
     ax = axes_or_new(ax)
     measured, model = (in_units(trace, units, ax) for trace in (comparison.measured, comparison.ode))
     for at, (neuron, channel) in enumerate(list(comparison.channels.items())[:MOST_LINES]):
@@ -83,7 +118,22 @@ def plot_measured(comparison: MeasuredComparison, ax: MaybeAxes = None, *, units
 
 
 def plot_activity(trace: Trace, ax: MaybeAxes = None, *, units: Units = "network") -> Axes:
-    """The outputs against time, as an image of as many neurons as its rows can show."""
+    """Plot all the outputs against time as an image, with a row for each neuron as far as they fit.
+
+    Args:
+        trace: A trace, such as `Run.trace` or `Comparison.circuit`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        units: "network" for x against time in units of RC, or "bench" for volts against seconds.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> trace = ha.solve("cars:n=4", effort=0.1).runs[0].trace
+        >>> ax = plots.plot_activity(trace)
+    """
     ax = axes_or_new(ax)
     n = min(trace.x.shape[1], MOST_ROWS)
     shown = in_units(trace, units, ax)
@@ -110,7 +160,24 @@ def plot_activity(trace: Trace, ax: MaybeAxes = None, *, units: Units = "network
 def plot_energy(
     network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
 ) -> Axes:
-    """Equation (11), or (19). The axis leaves out the first jump onto the constraint plane."""
+    """Plot the energy (11) or (19) against time. The axis leaves out the first jump onto the constraint plane.
+
+    Args:
+        network: The network that the trace belongs to.
+        trace: A trace, such as `Run.trace` or `Comparison.circuit`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        units: "network" for x against time in units of RC, or "bench" for volts against seconds.
+        style: Keywords for matplotlib's line, such as `label`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> comparison = ha.compare("cars:n=4", effort=0.1)
+        >>> ax = plots.plot_energy(comparison.network, comparison.circuit)
+    """
     ax = axes_or_new(ax)
     time, x = _thinned(in_units(trace, units, ax).time, trace.x)
     energy = network.energy(x)
@@ -129,7 +196,24 @@ def plot_energy(
 def plot_residual(
     network: Network, trace: Trace, ax: MaybeAxes = None, *, units: Units = "network", **style: Any
 ) -> Axes:
-    """How far the outputs are from meeting the constraints, against time."""
+    """Plot how far the outputs are from meeting the constraints, against time.
+
+    Args:
+        network: The network that the trace belongs to.
+        trace: A trace, such as `Run.trace` or `Comparison.circuit`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        units: "network" for x against time in units of RC, or "bench" for volts against seconds.
+        style: Keywords for matplotlib's line, such as `label`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> comparison = ha.compare("cars:n=4", effort=0.1)
+        >>> ax = plots.plot_residual(comparison.network, comparison.circuit)
+    """
     ax = axes_or_new(ax)
     time, x = _thinned(in_units(trace, units, ax).time, trace.x)
     ax.semilogy(time, np.maximum(network.residual(x), FLOOR), **({"linewidth": 1} | style))
@@ -139,7 +223,20 @@ def plot_residual(
 
 
 def plot_best(run: Run, ax: MaybeAxes = None) -> Axes:
-    """The best feasible sample so far against circuit time, for a run with the best read-out."""
+    """Plot the best feasible sample so far against the circuit's time.
+
+    Args:
+        run: A run whose outputs were sampled.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> ax = plots.plot_best(ha.solve("knapsack:n=8", solver="fast").best)
+    """
     if run.sampling.samples is None or run.ending.circuit_seconds is None:
         raise InputError("this run was not sampled; solve it with readout='best'")
     ax = axes_or_new(ax)
@@ -161,7 +258,22 @@ def plot_best(run: Run, ax: MaybeAxes = None) -> Axes:
 
 
 def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "network") -> Axes:
-    """The difference between ngspice and solve_ivp, as a share of full scale, against time."""
+    """Plot the difference between ngspice and `solve_ivp` against time, as a share of full scale.
+
+    Args:
+        comparison: What `compare` returned.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        units: "network" for x against time in units of RC, or "bench" for volts against seconds.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> comparison = ha.compare("cars:n=4", effort=0.1)
+        >>> ax = plots.plot_error(comparison)
+    """
     if comparison.circuit is None or comparison.ode is None or comparison.window_errors is None:
         raise InputError(f"this comparison has no traces: {comparison.failure}")
     ax = axes_or_new(ax)
@@ -178,7 +290,20 @@ def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "
 
 
 def plot_connections(circuit: Circuit, ax: MaybeAxes = None) -> Axes:
-    """A dot for each synapse, at its source and its summing node."""
+    """Plot a dot for each synapse, at its source and its summing node.
+
+    Args:
+        circuit: A circuit, such as `Netlist.circuit` or `Check.circuit`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> ax = plots.plot_connections(ha.netlist("cars:n=4").circuit)
+    """
     ax = axes_or_new(ax)
     synapses = circuit.synapses
     starts, total = _block_starts(circuit)
@@ -218,7 +343,20 @@ def _block_starts(circuit: Circuit) -> tuple[dict[Bank, int], int]:
 
 
 def plot_neuron(circuit: Circuit, ax: MaybeAxes = None) -> Axes:
-    """The measured curve of the user's own neuron, with the part of it that stands for x from 0 to 1."""
+    """Plot the measured curve of your own neuron, with the part of it that stands for x from 0 to 1.
+
+    Args:
+        circuit: A circuit, such as `Netlist.circuit` or `Check.circuit`.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> ax = plots.plot_neuron(ha.netlist("maxcut:n=4", neuron="circuits/neurons/limiter.toml").circuit)
+    """
     ax = axes_or_new(ax)
     transfer = transfer_of(circuit.network)
     if transfer is None:

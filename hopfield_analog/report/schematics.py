@@ -23,7 +23,21 @@ PITCH = 1.2
 
 
 def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None) -> "Axes":
-    """The schematic of neuron `index`, or else of the first that is not pinned."""
+    """Draw one neuron's op-amp, with its resistors and its capacitor.
+
+    Args:
+        circuit: A circuit, such as `Netlist.circuit` or `Check.circuit`.
+        index: The neuron's number. By default it is the first that is not pinned.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> ax = plots.draw_neuron(ha.netlist("cars:n=4").circuit)
+    """
     from schemdraw import elements as e
 
     free = np.flatnonzero(~circuit.network.pinned)
@@ -59,7 +73,21 @@ def draw_neuron(circuit: Circuit, index: int | None = None, ax: MaybeAxes = None
 
 
 def draw_constraint(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
-    """The schematic of the amplifier for constraint `index`."""
+    """Draw the op-amp of one constraint, with its resistors.
+
+    Args:
+        circuit: A circuit, such as `Netlist.circuit` or `Check.circuit`.
+        index: The constraint's number.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> ax = plots.draw_constraint(ha.netlist("cars:n=4").circuit)
+    """
     from schemdraw import elements as e
 
     opamp = _amplifier(circuit, constraint_amplifier.AMPLIFIERS, index)

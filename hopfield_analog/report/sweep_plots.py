@@ -38,13 +38,26 @@ GUESSING = "tts99_guessing_seconds"
 
 
 def plot_sweep(sweep: Sweep, measure: str = "feasible", ax: MaybeAxes = None, across: str | None = None) -> "Axes":
-    """One measure of a sweep, against one varied option.
+    """Plot one measure of a sweep against one varied option. The other options give a line each.
 
-    `measure` is feasible, target, objective, tts, processor or ets. `tts` shows a circuit's own time to solution, a
-    software method's time on the processor, and the time of random guesses at the circuit's rate of samples.
+    Problems of different sizes are placed by their size, and several instances by their median and quartiles.
 
-    `across` is the option, or else the first that was varied. The others give a line each. Problems of different sizes
-    are placed by their size, and several instances by their median and quartiles.
+    Args:
+        sweep: What `sweep` returned.
+        measure: "feasible", "target", "objective", "tts", "processor" or "ets". "tts" shows a circuit's own time to
+            solution, a software method's time on the processor, and the time of random guesses at the circuit's rate of
+            samples.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+        across: The option on the horizontal axis. By default it is the first that was varied.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> study = ha.sweep("cars:n=4", vary={"gamma": [1, 100]}, solver="fast", runs=4, jobs=1, out="study")
+        >>> ax = plots.plot_sweep(study, "feasible")
     """
     if measure not in LABELS:
         raise unknown_name("measure", measure, LABELS)

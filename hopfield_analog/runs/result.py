@@ -98,10 +98,13 @@ class Run(RunAttributes):
     """
 
     seed: int
+    """The seed that fixes all that is random in it."""
     x: tuple[int, ...] | None
     """None if the run failed, or if `exact` ends without a point."""
     objective: float | None
+    """The objective of x, in the problem's own units."""
     feasible: bool
+    """Whether x meets every constraint."""
     violated: tuple[str, ...] = ()
     seconds: float = 0.0
     stopped: bool = False
@@ -199,9 +202,13 @@ class Result:
     options: Options
     solver: str
     runs: tuple[Run, ...]
+    """A `Run` for each seed."""
     warnings: tuple[str, ...] = ()
+    """What the command line prints as warnings."""
     network: str | None = None
+    """The name of the network that ran; None for a software method."""
     reason: str | None = None
+    """Why it is that network."""
     readout: str | None = None
     """The network that ran, why it was that one, and its read-out; all None for a software method."""
     plan: Plan | None = None

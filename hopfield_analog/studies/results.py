@@ -20,6 +20,7 @@ class Sweep:
     varied: tuple[str, ...]
     target: float | None
     points: tuple[Point, ...]
+    """The figures of each combination of options."""
     new_runs: int
     warnings: tuple[str, ...]
 

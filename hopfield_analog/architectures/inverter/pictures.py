@@ -21,7 +21,22 @@ LONGEST_NAME = 40
 
 
 def draw_cell(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
-    """One variable's or one row's neuron, with the values that the network asks for."""
+    """Draw one neuron of a circuit of inverters or of a machine, with the values that the network asks for.
+
+    Args:
+        circuit: A circuit, such as `Netlist.circuit` or `Check.circuit`.
+        index: The neuron's number. The variables' come before the rows'.
+        ax: The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import hopfield_analog as ha
+        >>> from hopfield_analog import plots
+        >>> circuit = ha.netlist("sat:n=5", network="lagrange", topology="passive").circuit
+        >>> ax = plots.draw_cell(circuit)
+    """
     import schemdraw
     from schemdraw import elements as e
     from schemdraw.logic import Not

@@ -229,11 +229,12 @@ def _lower(neurons: InverterNeurons, lowering: Lowering) -> None:
     trips = 1 - chain.threshold
     gain, later_gain = chain.gains
     aim = _limited(lowering, gain * ones, lowering.u, trips - gain * neurons.offsets)
-    later = _limited(lowering, later_gain * ones, first, 0.5 - later_gain * trips * ones)
     # Twice the relaxation makes a step of `fast` fully implicit, so that a short lag cannot ring.
     rates = [ones / lag for lag in (*neurons.lags[:2], sum(neurons.lags[1:]))]
     lowering.rate((rates[0], aim), (-rates[0], first), relaxation=2 * rates[0])
     moving = [(-neurons.miller * rates[0], aim), (neurons.miller * rates[0], first)]
+    # This comes after the first stage's rate, so that a step of `fast` adds no lag between the two.
+    later = _limited(lowering, later_gain * ones, first, 0.5 - later_gain * trips * ones)
     pulls = [(rates[1] * (high - low), later), (-rates[1], x), lowering.constant(rates[1] * low)]
     lowering.rate(*pulls, relaxation=2 * rates[1])
     last = _limited(lowering, -later_gain * ones, later, (0.5 + later_gain * chain.threshold) * ones)

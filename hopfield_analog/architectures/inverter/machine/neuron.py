@@ -51,12 +51,12 @@ class Sizes:
     """The larger it is, the less the zeroing switch's charge shifts the threshold."""
 
 
-VARIABLE = Sizes(amplifier=(1.5, 1, 1.5, 3), driver=14, reset=20, coupling_farads=500e-15)
-ROW = Sizes(amplifier=(1, 1, 1.5, 3), driver=3, reset=3, coupling_farads=200e-15)
+VARIABLE = Sizes(amplifier=(3, 1, 1, 2), driver=12, reset=20, coupling_farads=500e-15)
+ROW = Sizes(amplifier=(1, 0.75, 0.75, 1.5), driver=2.5, reset=3, coupling_farads=200e-15)
 ZEROING_SWITCH = 0.46
 PLATE_SWITCH = 1.0
 SELECTOR = 1.0
-LATCH_INVERTER, LATCH_WRITER = 3.0, 4.0
+LATCH_INVERTER, LATCH_WRITER = 2.5, 3.0
 FLAG_PULL_DOWN = 1.5
 FLAG_BUFFERS = (3, 12, 48)
 DISCHARGER = 4.0
