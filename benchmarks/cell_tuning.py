@@ -36,7 +36,7 @@ ADDITIVE = {
     "sparseness_power": 0.7, "scarcity_cost": 2, "curved_cost": 1.5, "menders_power": 0.7,
     "equality_menders_power": 0.7,
     "length_power": 0.6, "size_power": 0.8, "unevenness_power": 1.5, "hold_power": 1, "load_power": 0.5,
-    "curved_kappa": 0.7, "uneven_fatigue": 0.5, "strictness": 0.2, "time_spread": 0.6,
+    "curved_kappa": 0.7, "uneven_fatigue": 0.5, "strictness": 0.2, "row_slope": 0.1, "time_spread": 0.6,
     "allies_power": 0.7, "rivals_power": 0.7, "packing_weight": 2, "packing_push": 2,
     "packing_fatigue": 1, "long_weight": 1,
     "small_weight": 2, "small_fatigue": 1, "small_push": 1.5, "uneven_weight": 1.5,

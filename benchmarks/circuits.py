@@ -107,18 +107,3 @@ def agreement(bench: Bench) -> None:
             "" if e is None else f"{e:.2%}" for e in (c.window_error, c.start_error, c.trace_error, c.ideal_error)
         )
         bench.row(spec, ", ".join(f"{key} {value}" for key, value in options.items()), *errors, c.agree)
-
-
-def fast(bench: Bench) -> None:
-    """the fast integrator's answers and speed against ngspice's"""
-    bench.heading("network", "mean, ngspice", "mean, fast", "same x", "Mann-Whitney p", "fast is faster by")
-    ha.solve("cars:n=4", solver="fast")  # compile it
-    for network in ("hopfield", "enhanced"):
-        circuit, model = (
-            ha.solve("cars:n=20,class=2", solver=solver, network=network, runs=bench.runs(30), jobs=jobs)
-            for solver, jobs in (("ngspice", bench.jobs), ("fast", 1))
-        )
-        same = sum(a.x == b.x for a, b in zip(circuit.runs, model.runs))
-        p = stats.mannwhitneyu(*([run.objective for run in result.runs] for result in (circuit, model))).pvalue
-        means = (f"{result.mean_objective:.2f}" for result in (circuit, model))
-        bench.row(network, *means, f"{same}/{len(model.runs)}", f"{p:.2f}", f"{seconds(circuit) / seconds(model):.0f}")

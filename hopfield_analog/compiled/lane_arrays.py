@@ -56,6 +56,7 @@ class LaneProgram(NamedTuple):
     """A measured activation's table for each lane, or one for all."""
     free: Array
     time_constants: Array
+    own_leaks: Array
     lags_vary: bool
     relaxations: Array
     outputs: Array

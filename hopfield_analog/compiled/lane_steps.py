@@ -342,6 +342,8 @@ def scale_steps(program: LaneProgram, workspace: Workspace, h: Vector) -> None:
 def _scale_neurons_steps(program: LaneProgram, workspace: Workspace, h: Vector) -> None:
     for i in range(len(program.free)):
         store(workspace.steps, i, h * program.free[i] / load(program.signals, program.time_constants[i]))
+    for i in range(len(program.own_leaks)):
+        store(workspace.steps, i, smaller(load(workspace.steps, i), 1.0 / load(program.signals, program.own_leaks[i])))
 
 
 @inlined

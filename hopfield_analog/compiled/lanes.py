@@ -158,6 +158,7 @@ class Lanes:
             tables=np.zeros((self._width if has_own_parts else 1, *own.curve.table.shape)),
             free=own.free,
             time_constants=own.time_constants,
+            own_leaks=lowering.own_leaks,
             lags_vary=bool(lowering.lags),
             relaxations=self.vectors(len(own.rates)),
             outputs=lowering.x,

@@ -88,6 +88,8 @@ class Lowering:
         self.lags: list[Product] = []
         """What adds to the neurons' time constants."""
         self.users_breakpoints: list[Array] = []
+        self.own_leaks = np.zeros(0, np.int64)
+        """Any signals that hold the whole leak on each u. No step of `fast` then takes a u past its rest."""
         self.uses_activation = True
         """False where a term has amplifiers of its own, so that nothing needs x = g(u)."""
         self.needs_double_precision = True

@@ -26,11 +26,17 @@ def summarise_sweep(sweep: Sweep) -> Summary:
     facts += [] if "problem" in sweep.varied else presolve_facts(sweep.problem)
     if has_energy := any(p.ets99_interval[0] is not None for p in points):
         facts.append(
-            ("ETS", "what the supplies give in that time; it leaves out ideal parts, and any read-out in software")
+            (
+                "ETS",
+                "what the supplies give in that time, or fast's estimate; it leaves out ideal parts and any computer",
+            )
         )
     if any(p.sampled for p in points):
         facts.append(
-            ("read-out", "the best feasible sample of each run, which stops at a target that is known beforehand")
+            (
+                "read-out",
+                "each run's best feasible sample or held answer; a run stops at a target that is known beforehand",
+            )
         )
     if lacking := [p.runs_needed for p in points if p.runs_needed]:
         few = f"{counted(len(lacking), 'point')} reached the target too seldom for a TTS"

@@ -48,7 +48,9 @@ def outdated(record: dict[str, Any], solver: str) -> str | None:
         return None
     if solver == "sa":
         return "an earlier version, which timed sa with its set-up"
-    cell = options.get("machine", {}).get("synapse") or options.get("synapse") or {}
+    if options.get("machine"):
+        return "an earlier version, whose machine had another neuron"
+    cell = options.get("synapse") or {}
     if cell.get("measured") or cell.get("model"):
         return "an earlier version, which drew measured cells and started a cell's model in another way"
     return None

@@ -47,7 +47,7 @@ OTHER_VALUES = {
     "parts_seed": 5, "rc": 0.37, "resistance": 3700, "span": 3.7, "supply": 9, "constraint_gain": 3, "weight_bits": 1,
     "min_conductance": 9e-4, "max_conductance": 3.7e-3, "temperature": 85, "readout": "held", "standalone": True,
     "machine": MACHINE, "whole": True, "synapse": MACHINE,
-    "duration": 17, "step": 0.013, "presolve": False, "printed": True, "sonn_stage": "ode",
+    "corner": "ss", "duration": 17, "step": 0.013, "presolve": False, "printed": True, "sonn_stage": "ode",
 }  # fmt: skip
 
 
@@ -87,6 +87,7 @@ def test_each_combination_is_built_or_is_refused_by_a_row_of_the_table():
         (FREE, {"network": "hopfield"}),
         (FREE, {"network": "lagrange", "topology": "passive", "neuron": NEURON}),
         (GIVEN, {}),
+        (PICK, {"machine": MACHINE}),
     ],
 )
 def test_no_option_is_silently_without_effect(problem, base):

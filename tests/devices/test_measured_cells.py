@@ -129,9 +129,10 @@ def test_the_configuration_has_each_lines_name_and_the_cells_that_are_stuck_on(c
     path.write_text(MACHINE.replace('measured = "c.csv"', 'stuck_on = "2%"'))
     rows, names = configured(path)[0], ha.load("maxcut:n=20").variables
     weights = [row for row in rows if row["array"] == "variables to variables" and float(row["target_siemens"])]
-    assert {(row["row_name"], row["column_name"]) for row in weights} == {
-        (names[int(row["row"])], f"not {names[int(row['column']) // 2]}") for row in weights
-    }
+    for row in weights:
+        source, is_inverse = divmod(int(row["column"]), 2)
+        lines = [*names, *(f"idle {place}" for place in range(len(names), 64))]
+        assert (row["row_name"], row["column_name"]) == (lines[int(row["row"])], "not " * is_inverse + lines[source])
     assert {row["built_siemens"] for row in rows if not float(row["target_siemens"])} == {"4e-05"}
 
 
@@ -143,11 +144,10 @@ def test_a_synapse_refuses_the_keys_that_act_on_unused_cells(tmp_path, key):
 
 
 @pytest.mark.parametrize("command", ["solve", "netlist", "compare", "check"])
-@pytest.mark.parametrize("more", [{"neuron": FAULTS / "spelled.toml"}, {"span": 1}], ids=["neuron", "span"])
-def test_a_machine_never_has_more_than_read_volts(tmp_path, command, more):
+def test_a_machine_never_has_more_than_read_volts(tmp_path, command):
     (tmp_path / "m.toml").write_text("read_volts = 0.3\n" + (CIRCUITS / "machines" / "array64.toml").read_text())
     with pytest.raises(ha.InputError, match="whose read_volts is 0.3"):
-        getattr(ha, command)("maxcut:n=4", machine=tmp_path / "m.toml", **more)
+        getattr(ha, command)("maxcut:n=4", machine=tmp_path / "m.toml", span=1)
 
 
 @pytest.mark.parametrize(
@@ -158,14 +158,13 @@ def test_a_machine_never_has_more_than_read_volts(tmp_path, command, more):
         {"hold": "x1"},
         {"opamp": "tl074"},
         {"portable": True},
-        {"neuron": FAULTS / "spelled.toml", "solver": "fast"},
     ],
     ids=lambda more: next(iter(more)),
 )
 def test_a_machines_message_advises_no_option_that_a_machine_refuses(tmp_path, more):
     machine = shutil.copy(CIRCUITS / "machines" / "array64.toml", tmp_path)
     with pytest.raises(ha.InputError) as refusal:
-        (ha.solve if "solver" in more else ha.netlist)("maxcut:n=12", machine=machine, **more)
+        ha.netlist("maxcut:n=12", machine=machine, **more)
     remedy = str(refusal.value).rpartition(";")[2]
     assert not [flag for flag in ("--opamp", "--network", "--resistance", "--max-conductance") if flag in remedy]
 

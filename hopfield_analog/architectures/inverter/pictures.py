@@ -9,6 +9,7 @@ from ...core.nets import OUTPUT, SUMMING
 from ...report.axes import MaybeAxes, axes_or_new, literal
 from ...report.words import quantity
 from .machine.loading import Loaded
+from .machine.network import MachineNeurons
 from .terms import neurons_of
 from .wiring import FIRST, INVERSE, STORED
 
@@ -39,7 +40,7 @@ def draw_cell(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
     """
     import schemdraw
     from schemdraw import elements as e
-    from schemdraw.logic import Not
+    from schemdraw.logic import Buf, Not
 
     def ohms(conductance: float) -> str:
         return quantity(circuit.sizing.unit_ohms / conductance, "\N{GREEK CAPITAL LETTER OMEGA}")
@@ -49,7 +50,8 @@ def draw_cell(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
     farads = circuit.sizing.unit_farads
     drawing = schemdraw.Drawing(canvas=ax, show=False, fontsize=8, lw=1.2)
     add = drawing.add
-    inputs = [("vbias", parts.up[index]), ("vee", parts.down[index])]
+    is_chip = circuit.network.term(MachineNeurons) is not None
+    inputs = [("vread" if is_chip else "vbias", parts.up[index]), ("vee", parts.down[index])]
     for bank, matrix in ((OUTPUT, parts.plus), (INVERSE, parts.minus)):
         inputs += [(bank.net(k), value) for k, value in enumerate(matrix[[index]].toarray()[0]) if value]
     inputs = sorted((each for each in inputs if each[1]), key=lambda each: -each[1])
@@ -63,9 +65,16 @@ def draw_cell(circuit: Circuit, index: int = 0, ax: MaybeAxes = None) -> "Axes":
     add(e.Line().endpoints((0, 0), (2.4, 0)).label(SUMMING.net(index), "bottom", ofst=(0.7, 0)))
     add(e.Capacitor().endpoints((1.2, 0), (1.2, -2.2)).label(quantity(parts.farads[index] * farads, "F"), "bottom"))
     add(e.Ground().at((1.2, -2.2)))
-    for k, bank in enumerate((FIRST, OUTPUT, INVERSE)):
-        add(Not().endpoints((2.4 + 2.4 * k, 0), (4.8 + 2.4 * k, 0)))
-        add(e.Dot().at((4.8 + 2.4 * k, 0)).label(bank.net(index), "bottom"))
+    if is_chip:
+        add(e.Capacitor().endpoints((2.4, 0), (3.8, 0)))
+        add(Buf().endpoints((3.8, 0), (5.8, 0)).label("four inverters,\nzeroed at reset", "bottom"))
+        drivers = "latch and\ndriver" if parts.is_variable[index] else "driver"
+        add(e.RBox().endpoints((5.8, 0), (7.2, 0)).label(drivers))
+    stages = {INVERSE: 9.6} if is_chip else {FIRST: 4.8, OUTPUT: 7.2, INVERSE: 9.6}
+    for end in stages.values():
+        add(Not().endpoints((end - 2.4, 0), (end, 0)))
+    for bank, end in (stages | {OUTPUT: 7.2}).items():
+        add(e.Dot().at((end, 0)).label(bank.net(index), "bottom"))
     source = 9.6 if parts.is_variable[index] else 7.2
     for x in (1.2, source):
         add(e.Line().endpoints((x, 0), (x, 3.6)))

@@ -66,6 +66,8 @@ class Numbers:
     staying: float
     staying_time: float
     strictness: float
+    row_coupling: float
+    row_slope: float
 
     def towards(self, others: Mapping[str, float], share: float) -> "Numbers":
         """The set in which each number that `others` has moves by this share of the way to that value."""
@@ -134,6 +136,10 @@ def forces_by_rule(traits: InverterTraits, gain: float, rule: InverterRule = RUL
     W = sparse.coo_array((np.r_[-H.data / scale, kappa, mending, A.data], (targets, sources)), (n + m, n + m))
     # A row pushes only while its output is high, so half of each push is a constant.
     variables_constant = np.bincount(A.col, mending, n) / 2 - traits.slopes / scale
+    if numbers.row_coupling:
+        couplings, slopes = _guard_of_met_rows(A, numbers)
+        W = sparse.coo_array(W + sparse.block_diag([couplings, sparse.coo_array((m, m))]))
+        variables_constant += slopes
     rows_constant = np.bincount(A.row, A.data, m) / 2 - trips
     return Forces(W, np.r_[variables_constant, rows_constant], np.r_[-fatigue, staying], times, slow_times, scale)
 
@@ -216,6 +222,17 @@ def _by_other_rows(A: sparse.coo_array, numbers: Numbers) -> Array:
     rivals = counts[1 - is_positive, A.col]
     usual = allies.mean() if len(allies) else 1.0
     return np.asarray((allies / usual) ** numbers.allies_power / (rivals / usual) ** numbers.rivals_power)
+
+
+def _guard_of_met_rows(A: sparse.coo_array, numbers: Numbers) -> tuple[sparse.csr_array, Array]:
+    """Weights between the variables of each row, and a constant force on each, which keep them from breaking it.
+
+    A row's neuron says nothing while the row is met, so a variable cannot tell what its flip would break. These
+    forces tell it roughly: they push each variable to meet a row, and harder the less the row's others do.
+    """
+    pairs = sparse.csr_array(A.T @ A)
+    pairs = sparse.csr_array(pairs - sparse.diags_array(pairs.diagonal()))
+    return -numbers.row_coupling * pairs, -numbers.row_slope * np.bincount(A.col, A.data, A.shape[1])
 
 
 def _holds(traits: InverterTraits, pushes: Array, scale: float, numbers: Numbers) -> Array:

@@ -253,6 +253,7 @@ def _lower(neurons: InverterNeurons, lowering: Lowering) -> None:
     lowering.forces += [(parts.plus, x), (parts.minus, inverse), (parts.coupling, w), (neurons.leak, lowering.u)]
     lowering.forces += [lowering.constant(neurons.rails_force), *moving]
     lowering.x = x
+    lowering.own_leaks = lowering.node(lowering.constant(parts.total))
     lowering.uses_activation = False
     lowering.needs_double_precision = False  # the benchmark `single_precision` shows that
 

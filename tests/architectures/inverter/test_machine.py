@@ -16,9 +16,10 @@ from hopfield_analog.architectures.inverter.machine.wires import reduced
 from hopfield_analog.devices.programming import nearest, programmed
 from hopfield_analog.formats.machine_file import read_machine
 from hopfield_analog.formats.option_files import with_files_read
-from hopfield_analog.solvers.solve import prepare, run_once
+from hopfield_analog.solvers.solve import prepare, run_batch
 
 PICK, OTHER = CIRCUITS / "pick_two.toml", "knapsack:n=5"
+IDEAL_SELECTOR_OHMS = 326
 SMALL = (
     'variables = 6\nrows = 3\nwire_ohms = {wire}\n{more}\n[synapse]\nmin_siemens = "1u"\nmax_siemens = 4e-5\n{cell}\n'
 )
@@ -43,12 +44,14 @@ def test_two_problems_differ_only_in_values_and_the_faults_stay_in_place(machine
         ha.netlist(each, machine=path, whole=True, parts_seed=4, seed=len(str(each))) for each in (PICK, OTHER)
     )
     assert elements(first) == elements(second)
-    same = [a.value == b.value for a, b in zip(first.circuit.parts(), second.circuit.parts()) if a.name[0] != "R"]
+    same = [
+        a.value == b.value for a, b in zip(first.circuit.parts(), second.circuit.parts()) if a.role.name == "neuron"
+    ]
     assert all(same) and first.text != second.text
     for name, stuck in first.loaded.die.stuck.items():
         assert (stuck == second.loaded.die.stuck[name]).all()
         assert (second.loaded.built[name][stuck > 0] == 4e-5).all() and not second.loaded.built[name][stuck < 0].any()
-    assert (ha.netlist(PICK, machine=path, parts_seed=5).loaded.die.stuck["bias up"] != stuck).any()
+    assert (ha.netlist(PICK, machine=path, parts_seed=5).loaded.die.stuck[name] != stuck).any()
 
 
 def test_the_reduction_is_the_whole_mesh_in_ngspice(machine):
@@ -76,7 +79,9 @@ def test_programming_makes_up_for_the_wires_and_is_written_out(cli, machine, tmp
     configuration = ha.netlist(OTHER, machine=path).loaded.configuration
     wanted, asked = (each["variables to rows"] for each in (configuration.wanted, configuration.asked))
     in_range = wanted >= 1e-6
-    assert reduced(asked, 200)[0][in_range] == pytest.approx(wanted[in_range], rel=1e-3)
+    assert reduced(asked / (1 + IDEAL_SELECTOR_OHMS * asked), 200)[0][in_range] == pytest.approx(
+        wanted[in_range], rel=1e-3
+    )
     assert asked[asked > 0].min() == 1e-6
     assert 1.03 * wanted.max() < asked.max() <= 4e-5
     assert cli("netlist", OTHER, "--machine", path, "-o", tmp_path / "a.cir", "--configuration", table)[0] == 0
@@ -129,7 +134,9 @@ def test_check_has_the_margin_of_read_volts_and_names_weights_out_of_range(machi
     check = ha.check(OTHER, machine=path, effort=0.002)
     assert not {"read_volts", "range"} & {each.rule for each in check.violations}
     assert [0.1 < each.value <= 0.3 for each in check.margins if each.rule == "read_volts"] == [True]
-    assert list(check.energies) == ["the neurons", "the drivers", "the array", "the idle neurons"]
+    assert list(check.energies) == ["the neurons", "the drivers", "the array", "the flag", "the idle neurons"]
+    assert sum(check.energies.values()) == pytest.approx(check.energy_joules, rel=0.01)
+    assert check.to_dict()["area_mm2"]["the cells"] == pytest.approx((144 + 16 * 42) * 7.8e-6, rel=0.01)
     narrow = replace(read := read_machine(path), synapse=replace(read.synapse, min_siemens=3e-5))
     assert "range" in [each.rule for each in ha.check(uneven, machine=narrow, effort=0.002).violations]
 
@@ -166,7 +173,7 @@ def test_a_die_is_built_once_for_all_the_runs_that_a_worker_is_sent(machine):
     before = load.cache_info().misses
     job = prepare(ha.load(OTHER), with_files_read(ha.Options(machine=machine(), parts_seed=77, effort=0.002)), "fast")
     for seed in range(3):
-        run_once(pickle.loads(pickle.dumps(job)), seed)
+        run_batch(pickle.loads(pickle.dumps(job)), [seed])
     assert load.cache_info().misses == before + 1
 
 

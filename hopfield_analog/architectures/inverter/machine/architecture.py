@@ -23,7 +23,7 @@ from ....report.axes import Panel
 from ....runs.circuits import integrate
 from ....runs.target import own_target
 from ...base import Judgement, Picture
-from ...conflicts import GIVEN_WEIGHTS, Conflict, any_of, chosen, given, other_than
+from ...conflicts import GIVEN_WEIGHTS, HOLDS_ANSWER, Conflict, Feature, any_of, chosen, given, other_than
 from ..architecture import InverterArchitecture, unwatched_fast
 from ..checks import node_findings
 from ..judging import driven_errors
@@ -41,6 +41,7 @@ from .network import check_fits, machine_network
 
 LONGEST_FLAGGED_ROW = 8  # a longer row must be set so strictly for the flag that it may refuse right answers too
 ON_MACHINE = given("machine")
+WITH_OBJECTIVE = Feature("an objective", lambda problem, _: own_target(problem) is None)
 OWN_PARTS = any_of(
     "opamp", "synapse", "series", "tolerance", "resistance", "weight_bits", "min_conductance", "max_conductance"
 )
@@ -50,6 +51,11 @@ class MachineArchitecture(InverterArchitecture):
     """Programmable cells at a low voltage, between neurons that zero themselves."""
 
     conflicts = (
+        Conflict(
+            (ON_MACHINE, HOLDS_ANSWER, WITH_OBJECTIVE),
+            "its flag tells only that every constraint is met",
+            "leave out --readout, so that a computer picks the best sample",
+        ),
         Conflict((GIVEN_WEIGHTS, ON_MACHINE), "it keeps its own leak", "leave out --machine"),
         Conflict(
             (ON_MACHINE, other_than("network", "lagrange")), "a machine runs that network alone", "leave out --network"
@@ -86,14 +92,8 @@ class MachineArchitecture(InverterArchitecture):
 
     def readout(self, problem: Problem, options: Options) -> Readout:
         """A problem without an objective gets the flag, unless it has long rows."""
-        has_objective = own_target(problem) is None
         has_short_rows = np.diff(problem.A.indptr).max(initial=0) <= LONGEST_FLAGGED_ROW
-        name = options.periphery.readout or ("held" if has_short_rows and not has_objective else "best")
-        if name == "held" and has_objective:
-            raise InputError(
-                "a machine's flag tells only that every constraint is met, and this problem has an objective; "
-                "leave out --readout, so that a computer picks the best sample"
-            )
+        name = options.periphery.readout or ("held" if has_short_rows and own_target(problem) else "best")
         return {"held": CHIP_FLAG, "best": SAMPLED_BY_COMPUTER}.get(name) or super().readout(problem, options)
 
     def measure(self, options: Options) -> Chip:
@@ -128,9 +128,11 @@ class MachineArchitecture(InverterArchitecture):
         has_flag = build.plan.readout.has_logic
         model = _model_beside(build, circuit)
         # The reset's switches stand against the array, so a start is only near the wanted one, on its side.
-        start_errors = (abs(circuit.state[first_row] - network.start_state) - START_OFFSET).clip(0)
+        start_errors = (abs(circuit.state[0] - network.start_state) - START_OFFSET).clip(0)
         start_errors[network.variables :] = 0
-        errors = driven_errors(neurons_of(network), circuit, build.limits.timeout, has_flag)
+        running = Trace(circuit.time[first_row:], circuit.x[first_row:], circuit.state[first_row:])
+        errors = np.zeros_like(circuit.x)
+        errors[first_row:] = driven_errors(neurons_of(network), running, build.limits.timeout, has_flag)
         return Judgement(model, errors, start_errors)
 
     def findings(self, build: Build, trace: Trace) -> Findings:

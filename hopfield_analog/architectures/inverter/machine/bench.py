@@ -49,6 +49,7 @@ RISING, FALLING, STEP_UP, STEP_DOWN, PARKED, END = np.cumsum(
 ).tolist()
 FIRST_GUESS_SECONDS = 1e-8
 SIZING_PASSES = 2  # the lag depends on how fast the input moves, and that on the RC which the lag allows
+LEAST_UNIT_FARADS = 400e-15  # RC / R0; with less, the switches' own capacitance would count beside the capacitors
 FIRST_STAGE_SHARE = 0.6  # of a neuron's lag
 PROBE_VOLTS = 0.01
 NO_CAPACITORS = Capacitors(0.0, (0.0, 0.0), (1e-15, 0.0))
@@ -77,12 +78,14 @@ def chip_of(options: Options) -> Chip:
 
 def _suitable_rc(machine: Machine, read_volts: float, usual: Conditions, timeout: float | None) -> float:
     """The shortest RC of which a row's lag is no more than the usual share, and which its lines' capacitance allows."""
+    has_real_switches = usual.neuron is not None and usual.neuron.switch is not None
+    least_farads = max(machine.input_farads(False), LEAST_UNIT_FARADS * has_real_switches)
     rc_seconds = FIRST_GUESS_SECONDS
     for _ in range(SIZING_PASSES):
         rows = measure(Design(machine, read_volts, rc_seconds), usual, timeout, with_mismatch=False).chain.rows
         assert rows is not None
         lag_seconds = sum(rows.lags[:2]) * rows.rc_seconds
-        rc_seconds = significant(max(lag_seconds / LAG_SHARE, machine.unit_ohms * machine.input_farads(False)), 2)
+        rc_seconds = significant(max(lag_seconds / LAG_SHARE, machine.unit_ohms * least_farads), 2)
     return rc_seconds
 
 

@@ -40,7 +40,7 @@ class Setting(NamedTuple):
 
 # Most problems need slow variables, and 3-SAT is solved soonest with quick ones. The pin `slow` chooses.
 QUICK = Setting(**RULE.quick_capacitors)
-SLOW = Setting(variable=300.0, variable_filter=300.0, row=1.0, row_filter=25.0)
+SLOW = Setting(variable=300.0, variable_filter=300.0, row=QUICK.row, row_filter=25.0)
 
 
 @dataclass(frozen=True)

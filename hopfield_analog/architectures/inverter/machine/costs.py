@@ -19,8 +19,8 @@ ROW_FLIPS = 4  # for each flip of a variable: about two rows that come on, and l
 # These estimates are for a 180 nm process, and include each part's share of the wiring.
 FARADS_PER_UM2 = 2e-15  # of a capacitor between two layers of metal
 CELL_UM2 = 7.8  # sky130's open cell with its selector is 2.3 by 3.4 um
-VARIABLE_UM2 = 500.0  # about 290 um of transistors' width, and a flip-flop for the start
-ROW_UM2 = 120.0  # about 50 um of width
+VARIABLE_UM2 = 750.0  # about 450 um of transistors' width, and a flip-flop for the start
+ROW_UM2 = 200.0  # about 105 um of width
 FLAG_UM2 = 200.0
 MM2_PER_UM2 = 1e-6
 

@@ -28,6 +28,7 @@ from .neuron import FLAG, FLAG_PINS, ROW_PINS, VARIABLE_PINS, flag, primitives, 
 # A line settles a thousand times sooner than a step ends, which would make the trapezoidal rule ring.
 SOLVER_OPTIONS = "klu bypass=1 method=gear reltol=2e-3"
 STEP_ERROR = 1.5
+SWITCHING_TIME = 3.0  # in units of RC: for so long, the charge from the reset's switches still shows on the rows
 
 FLAG_RAIL = single("vflag", "supply of the flag, which is metered apart")
 NETS = {
@@ -181,7 +182,9 @@ def machine_kit(build: Build) -> MachineKit:
         dialect=neuron.dialect if neuron else "",
         seed=_ngspice_seed(chip, build.parts_seed),
     )
-    plain = replace(ideal_kit(build.network, sizing, "passive"), analysis=analysis, model_error=MODEL_ERROR)
+    plain = replace(
+        ideal_kit(build.network, sizing, "passive"), analysis=analysis, model_error=MODEL_ERROR, lag=SWITCHING_TIME
+    )
     loaded = load(wanted.parts, wanted.tests, chip, build.parts_seed)
     return MachineKit(**vars(plain), chip=chip, wanted=wanted, loaded=loaded, whole=build.plan.options.mapping.whole)
 

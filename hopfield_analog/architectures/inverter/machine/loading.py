@@ -25,10 +25,10 @@ from .wires import reduced
 ARRAYS = {"variables to variables": (0, 0), "variables to rows": (0, 1), "rows to variables": (1, 0)}
 BANKS = ("bias up", "bias down", "hold", "slow drive", "slow coupling")
 BIASES = BANKS[:2]
-COMPENSATING_PASSES, COMPENSATED = 5, 1e-3
+COMPENSATING_PASSES, COMPENSATED = 5, 1e-4
 SAFETY_PASSES = 4
 # Against a whole cell: a weaker path by way of the wires is left out. One between two inputs has little across it.
-FAINTEST, FAINTEST_BETWEEN = 1e-4, 1e-2
+FAINTEST, FAINTEST_BETWEEN = 1e-4, 3e-3
 MOST_COMPENSATION = 10.0
 DIE_STREAM = 3
 REMEMBERED = 12  # a study takes its points in turn, and their runs share a configuration and perhaps a die
@@ -174,6 +174,12 @@ class _Programmer:
         shares, wanted, compensated = _within_reach(self.parts, machine, self._most)
         self.parts = scaled(self.parts, shares)
         is_used = self.parts.drive > 0
+        # Where stuck cells hold a variable too firmly, the cell from its own inverse takes the excess away.
+        variables = np.flatnonzero(is_used[: machine.variables])
+        stuck_holds = self._most * (self._die.stuck["hold"][variables] > 0).sum(axis=1)
+        excess = (stuck_holds - self.parts.plus.diagonal()[variables] / machine.unit_ohms).clip(0)
+        compensated = {name: siemens.copy() for name, siemens in compensated.items()}
+        compensated["variables to variables"][variables, 2 * variables + 1] += excess
         for name, (source, target) in ARRAYS.items():
             are_used = np.outer(is_used[places_of(machine, target)], is_used[places_of(machine, source)].repeat(2))
             self.wanted[name] = wanted[name]
@@ -226,7 +232,7 @@ class _Programmer:
         rest = np.minimum((left - whole * most) / np.clip(count, 1, 2), most)
         rank = np.cumsum(stuck == 0, axis=1) - 1
         sound = np.where(rank < whole, most, np.where(rank < count, rest, 0.0))
-        self.wanted[name] = np.where(stuck == 0, sound, most * (stuck > 0))
+        self.wanted[name] = np.where(stuck == 0, sound, 0.0)
         self._program(name, self.wanted[name])
 
     def _program(self, name: str, siemens: Array) -> None:

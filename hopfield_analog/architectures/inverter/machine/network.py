@@ -19,7 +19,7 @@ from ..traits import InverterTraits
 from .chip import START_OFFSET, Chip, Setting, chip_in
 from .placing import RowTests, spread_over
 
-FASTEST_ROW, FASTEST_VARIABLE = 0.25, 8.0  # in units of RC
+FASTEST_ROW, FASTEST_VARIABLE = 0.1, 8.0  # in units of RC
 MOST_UNEVEN = 1.2  # the most by which a variable may be faster than the rule's, against the slowest
 
 

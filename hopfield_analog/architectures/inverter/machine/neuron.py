@@ -9,6 +9,7 @@ input to its first inverter. During the reset, a switch joins that inverter's ou
 other plate lies at half the read voltage. The neuron then trips at that voltage, whatever the corner or the mismatch.
 """
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -46,7 +47,7 @@ class Sizes:
     driver: float
     """Each of the four switches that put a line at 0 V or at the read voltage."""
     reset: float
-    """Each switch that sets a capacitor's start, or that adds a larger capacitor."""
+    """Each switch that sets a capacitor's start."""
     coupling_farads: float
     """The larger it is, the less the zeroing switch's charge shifts the threshold."""
 
@@ -56,6 +57,9 @@ ROW = Sizes(amplifier=(1, 0.75, 0.75, 1.5), driver=2.5, reset=3, coupling_farads
 ZEROING_SWITCH = 0.46
 PLATE_SWITCH = 1.0
 SELECTOR = 1.0
+WIDEST_SWITCH = 80.0  # a foundry's models end at some width, so a wider switch is several
+# These add the larger capacitors, and must conduct far more than the cells beside them.
+INPUT_SWITCH, FILTER_SWITCH = 200.0, 80.0
 LATCH_INVERTER, LATCH_WRITER = 2.5, 3.0
 FLAG_PULL_DOWN = 1.5
 FLAG_BUFFERS = (3, 12, 48)
@@ -100,7 +104,9 @@ def _inverter(model: "SubCircuit", source: str, output: str, size: float) -> Non
 
 
 def _switch(model: "SubCircuit", name: str, one_end: str, gate: str, other_end: str, size: float) -> None:
-    model.X(name, SWITCH, one_end, gate, other_end, "vee", size=size)
+    count = math.ceil(size / WIDEST_SWITCH)
+    for number in range(count):
+        model.X(f"{name}{number or ''}", SWITCH, one_end, gate, other_end, "vee", size=size / count)
 
 
 def _add_amplifier(model: "SubCircuit", sizes: Sizes) -> None:
@@ -148,10 +154,11 @@ def _add_ideal_amplifier(model: "SubCircuit", read_volts: float, has_latch: bool
 
 def _add_capacitors(model: "SubCircuit", capacitors: Capacitors, sizes: Sizes) -> None:
     model.C("lines", "s", "vee", float(f"{capacitors.lines:.6g}"))
-    for net, (own, added) in (("s", capacitors.input), ("w", capacitors.filter)):
+    for net, (own, added), size in (("s", capacitors.input, INPUT_SWITCH), ("w", capacitors.filter, FILTER_SWITCH)):
         model.C(net, net, "vee", float(f"{own:.6g}"))
-        model.C(f"{net}slow", f"{net}slow", "vee", float(f"{added:.6g}"))
-        _switch(model, f"{net}slow", net, "slow", f"{net}slow", sizes.reset)
+        if added > 0:
+            model.C(f"{net}slow", f"{net}slow", "vee", float(f"{added:.6g}"))
+            _switch(model, f"{net}slow", net, "slow", f"{net}slow", size)
     _switch(model, "wstart", "w", "reset", "vhalf", sizes.reset)
 
 

@@ -90,10 +90,10 @@ def _losses(weights: Array, plus: Array, minus: Array, counts: Array) -> Array:
 
 
 def with_cancelling(siemens: Array, stuck: Array, most: float, are_used: Array) -> Array:
-    """An array's conductances, where each stuck cell has what it is stuck at, and its partner makes up for any excess.
+    """An array's conductances, where the partner of a cell that is stuck on makes up for that cell's excess.
 
     `most` is what a cell that is stuck on conducts. `are_used` says for each cell whether both its neurons are.
     """
     excess = np.where(stuck > 0, most - siemens, 0.0)
     partners_excess = excess.reshape(len(excess), -1, 2)[:, :, ::-1].reshape(excess.shape)
-    return np.where(stuck == 0, np.minimum(siemens + are_used * partners_excess, most), most * (stuck > 0))
+    return np.where(stuck == 0, np.minimum(siemens + are_used * partners_excess, most), siemens)
