@@ -54,4 +54,4 @@ def announce_compiling() -> None:
 
 @functools.cache
 def _say_once() -> None:
-    logging.getLogger("hopfield_analog").warning("note: compiling; this takes some seconds, and only the first time")
+    logging.getLogger("hopfield_analog").warning("note: compiling; this takes some seconds, once for each kind of run")

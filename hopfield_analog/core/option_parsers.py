@@ -108,7 +108,9 @@ def fraction(name: str, value: Any) -> float:
             return number(0, 50)(name, value.strip()[:-1]) / 100
         return number(0, LARGEST_PLAIN_FRACTION)(name, value)
     except InputError:
-        raise InputError(f"{name} must be from 0 to 50%, written like 1% with its sign, not {value!r}") from None
+        raise InputError(
+            f"{name} must be from 0% to 50%, written like 1% with its per cent sign, not {value!r}"
+        ) from None
 
 
 def start_point(name: str, value: Any) -> str | tuple[float, ...]:

@@ -216,6 +216,22 @@ class OpenSweep:
         return warnings
 
 
+def _refuse_idle_variation(problem: Problem, jobs: Sequence[Job], campaign: Campaign) -> None:
+    """Refuse to vary an option, or the die, where that would change no run."""
+    unused = [unused_options(problem, job.options, job.solver) for job in jobs]
+    for name in campaign.vary:
+        if all(name in causes for causes in unused):
+            raise InputError(
+                f"{jobs[0].solver} does not use the option {name}, since {unused[0][name]}; "
+                "varying it would show nothing"
+            )
+    if campaign.dies and all("parts_seed" in causes for causes in unused):
+        raise InputError(
+            "--dies needs a circuit whose parts differ from die to die, "
+            "such as one with --tolerance, --machine, --synapse or a neuron with mismatch"
+        )
+
+
 @contextlib.contextmanager
 def open_sweep(
     problem: Problem, base: Options, points: list[Options], campaign: Campaign, out: Path, target: float | str | None
@@ -234,9 +250,7 @@ def open_sweep(
     jobs = [
         job for job in jobs if job.network or job.options.technology.parts_seed == die or die is None
     ]  # software has no die
-    for name in [*varied, *(["parts_seed"] if campaign.dies else [])]:
-        if all(name in unused_options(problem, job.options, job.solver) for job in jobs):
-            raise InputError(f"{solvers[0]} does not use the option {name}, so varying it would show nothing")
+    _refuse_idle_variation(problem, jobs, campaign)
     if "ngspice" in solvers and campaign.scheduler is None:
         find_ngspice()
     network = auto.network if base.dynamics.network == "auto" else base.dynamics.network

@@ -37,6 +37,7 @@ from hopfield_analog.options import OPTION_NAMES, as_flags
         ("solve cars --out short.txt", "it is a file"),
         ("netlist cars -o short.txt --start short.txt", "would overwrite"),
         ("netlist cars", "required: -o"),
+        ("sweep cars --out s --solver fast --dies 3", "--dies needs a circuit whose parts differ"),
         ("sweep cars --out s --solver sa --vary gamma=1,2", "sa does not use the option gamma"),
         ("sweep cars --out s --vary gamma", "OPTION=A,B,C"),
         ("sweep cars --out s --vary gama=1,2", "did you mean 'gamma'"),
