@@ -126,7 +126,7 @@ def check_build(
         # Saturation does no harm during the first jump onto the constraint plane.
         measured = measure(raw, circuit, float(sizing.seconds(build.kit.lag)))
         parts = build.architecture.energies(build, trace, raw)
-    joules = (trace.joules or measured.joules) + build.architecture.idle_watts(build) * float(trace.seconds[-1])
+    joules = (trace.joules or measured.joules) + build.architecture.idle_joules(build, float(trace.seconds[-1]))
     run = read_out(problem, build, trace)
     found = list(findings(build, circuit, trace, measured, run))
     found += build.architecture.findings(build, trace)

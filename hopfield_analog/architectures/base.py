@@ -159,8 +159,8 @@ class Architecture(ABC):
         """What the supplies would have given over a run of the model; None where there is no estimate."""
         return None
 
-    def idle_watts(self, build: Build) -> float:
-        """What parts draw that the netlist leaves out."""
+    def idle_joules(self, build: Build, seconds: float) -> float:
+        """What the parts that the netlist leaves out take, in a run of this length."""
         return 0.0
 
     # The comparison

@@ -212,7 +212,7 @@ def _joules(build: Build, trace: Trace) -> float | None:
     """What the supplies gave in ngspice, or else the architecture's estimate, with any idle parts' share."""
     seconds = float(trace.seconds[-1])
     joules = build.architecture.estimated_joules(build, trace) if trace.joules is None else trace.joules
-    return joules and joules + build.architecture.idle_watts(build) * seconds
+    return joules and joules + build.architecture.idle_joules(build, seconds)
 
 
 def _allowance(build: Build, x: Array) -> float:

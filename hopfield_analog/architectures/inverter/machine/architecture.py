@@ -114,8 +114,8 @@ class MachineArchitecture(InverterArchitecture):
     def estimated_joules(self, build: Build, trace: Trace) -> float:
         return costs.estimated_joules(build, trace)
 
-    def idle_watts(self, build: Build) -> float:
-        return costs.idle_watts(build)
+    def idle_joules(self, build: Build, seconds: float) -> float:
+        return costs.idle_joules(build, seconds)
 
     def energies(self, build: Build, trace: Trace, raw: RawFile) -> dict[str, float]:
         return costs.energies(build, trace, raw)

@@ -96,6 +96,7 @@ class _Kind(NamedTuple):
     watts: float
     idle_watts: float
     joules: float
+    reset_watts: float
 
 
 @functools.cache
@@ -122,6 +123,8 @@ def measure(design: Design, conditions: Conditions, timeout: float | None, with_
         flag_watts=conditions.supply_volts**2 / PULL_UP_OHMS,
         variable_joules=variable.joules,
         row_joules=row.joules,
+        variable_reset_watts=variable.reset_watts,
+        row_reset_watts=row.reset_watts,
     )
 
 
@@ -222,7 +225,8 @@ def _kind(raw: RawFile, kind: str, count: int, design: Design, conditions: Condi
     idle = joules(PARKED + STEP_TIME / 2, PARKED + STEP_TIME) / (STEP_TIME / 2 * design.rc_seconds)
     flip = max(joules(STEP_UP, PARKED) / 2 - resting * STEP_TIME * design.rc_seconds, 0.0)
     # A variable's input is always near its threshold, and a row's seldom is.
-    figures = (crossing if is_variable else resting, idle, flip)
+    in_reset = joules(-RESET_TIME, 0.0) / (RESET_TIME * design.rc_seconds)
+    figures = (crossing if is_variable else resting, idle, flip, in_reset)
     return _Kind(chain, *(significant(figure, 3) for figure in figures))
 
 

@@ -73,6 +73,9 @@ class Measurement:
     flag_watts: float
     variable_joules: float
     row_joules: float
+    variable_reset_watts: float
+    """During the reset, whose zeroing keeps the inverters near their thresholds."""
+    row_reset_watts: float
     """This and the one before are what one flip of a neuron takes, besides its steady power."""
 
 

@@ -11,7 +11,7 @@ from ....devices.machine import BANK
 from ....devices.passive_power import resistors_watts
 from ..checks import dissipated_joules
 from ..terms import neurons_of
-from .chip import Design
+from .chip import RESET_TIME, Chip, Design
 from .kit import FLAG_RAIL, NETS, kit_of
 from .neuron import ROW, VARIABLE
 
@@ -25,11 +25,20 @@ FLAG_UM2 = 200.0
 MM2_PER_UM2 = 1e-6
 
 
-def idle_watts(build: Build) -> float:
-    """What the neurons draw that the netlist leaves out."""
-    chip = kit_of(build).chip
-    machine = chip.design.machine
-    return (machine.variables + machine.rows - build.network.size) * chip.running.idle_watts
+def _neurons_joules(chip: Chip, variables: int, rows: int, running_watts: float, seconds: float) -> float:
+    """What so many neurons take in a run of this length, if together they draw `running_watts` after the reset."""
+    reset_seconds = min(RESET_TIME * chip.design.rc_seconds, seconds)
+    reset_watts = variables * chip.running.variable_reset_watts + rows * chip.running.row_reset_watts
+    return reset_watts * reset_seconds + running_watts * (seconds - reset_seconds)
+
+
+def idle_joules(build: Build, seconds: float) -> float:
+    """What the neurons that the netlist leaves out take, in a run of this length."""
+    kit = kit_of(build)
+    machine = kit.chip.design.machine
+    is_variable = kit.wanted.parts.is_variable
+    variables, rows = machine.variables - int(is_variable.sum()), machine.rows - int((~is_variable).sum())
+    return _neurons_joules(kit.chip, variables, rows, (variables + rows) * kit.chip.running.idle_watts, seconds)
 
 
 def estimated_joules(build: Build, trace: Trace) -> float:
@@ -39,11 +48,15 @@ def estimated_joules(build: Build, trace: Trace) -> float:
     neurons = neurons_of(build.as_built)
     wanted = kit.wanted.parts
     used = np.where(wanted.is_variable, measured.variable_watts, measured.row_watts)
-    watts = float(np.where(wanted.drive > 0, used, measured.idle_watts).sum()) + measured.flag_watts
+    running_watts = float(np.where(wanted.drive > 0, used, measured.idle_watts).sum())
+    seconds = float(trace.seconds[-1])
+    variables, rows = int(wanted.is_variable.sum()), int((~wanted.is_variable).sum())
+    joules = _neurons_joules(kit.chip, variables, rows, running_watts, seconds)
+    watts = measured.flag_watts
     watts += resistors_watts(neurons.parts.total, trace.state[-1, : neurons.size] + neurons.chain.threshold, kit.sizing)
     flips = 0 if trace.bits is None else int(np.count_nonzero(trace.bits[1:] != trace.bits[:-1]))
     row_flips = ROW_FLIPS * flips * bool(len(build.network.rows))
-    return watts * float(trace.seconds[-1]) + flips * measured.variable_joules + row_flips * measured.row_joules
+    return joules + watts * seconds + flips * measured.variable_joules + row_flips * measured.row_joules
 
 
 def energies(build: Build, trace: Trace, raw: RawFile) -> dict[str, float]:
@@ -61,7 +74,7 @@ def energies(build: Build, trace: Trace, raw: RawFile) -> dict[str, float]:
         "the drivers": to_array - cells,
         "the array": cells,
         "the flag": given(FLAG_RAIL.name, chip.conditions.supply_volts),
-        "the idle neurons": idle_watts(build) * float(trace.seconds[-1]),
+        "the idle neurons": idle_joules(build, float(trace.seconds[-1])),
     }
 
 
