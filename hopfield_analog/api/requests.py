@@ -72,6 +72,9 @@ def request(
         unrecorded = None if record else read_unrecorded(edited.deck)
         taken = _options_of(record) if record else dict(unrecorded.record.options) if unrecorded else {}
         taken |= record.found_files(edited.path.parent, overridden=options) if record else {}
+        for name in ("machine", "synapse", "neuron"):
+            if isinstance(taken.get(name), dict) and name not in options:
+                raise InputError(f"its {name} was made in Python and has no file; give {name}= again")
         record = unrecorded.record if unrecorded else record
         problem = _source_of(record, edited.path) if problem is None else problem
     if record and isinstance(problem, str | os.PathLike) and Path(problem).name == record.reading.get("source"):

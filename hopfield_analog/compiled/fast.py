@@ -33,8 +33,8 @@ STEP_OVERHEAD = 10  # what any step costs, in neurons
 STEPS_PER_POINT = 30  # a step that is not stored counts this many times less against --max-steps
 STEP_ROUNDING = 1e-9  # so that rounding does not add a step
 STEP_DECIMALS = 12  # of a step against the longest, so that equal gaps have equal steps
-FINER = 4
-MOST_FINER = 64
+STEP_DIVISOR = 4  # a run in which Newton's method fails is made again, with steps this many times shorter
+MOST_STEP_DIVISOR = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +105,8 @@ def simulate_batch(
     for outcome in _Batch(Equations(networks, have_same_parts), itinerary, finer=1).outcomes(progress):
         finer = 1
         # Errors in a dense crossbar can add growth so fast that a long implicit step has no unique solution.
-        while isinstance(outcome.trace, _NewtonFailed) and finer < MOST_FINER:
-            finer *= FINER
+        while isinstance(outcome.trace, _NewtonFailed) and finer < MOST_STEP_DIVISOR:
+            finer *= STEP_DIVISOR
             alone = Equations([networks[outcome.run]], have_same_parts=True)
             again = next(_Batch(alone, itinerary, finer).outcomes(unseen))
             outcome = Outcome(outcome.run, again.trace, outcome.seconds + again.seconds)
@@ -125,7 +125,7 @@ def _course(itinerary: Itinerary, breakpoints: Array, longest: float) -> Course:
     gaps = np.diff(times, prepend=0.0)
     steps = np.ceil(gaps / longest - STEP_ROUNDING).astype(np.int64)
     if itinerary.samples and len(times) > 3:
-        # With as many steps in the odd gaps at both ends, lanes that began apart still reach their samples together.
+        # With as many steps in the first and last intervals as in the others, all lanes reach their samples together.
         steps[[1, -1]] = np.maximum(steps[[1, -1]], steps[[2, -2]])
     step_lengths = longest * (gaps / np.maximum(steps, 1) / longest).round(STEP_DECIMALS)
 

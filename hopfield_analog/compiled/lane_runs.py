@@ -29,7 +29,7 @@ compiled = compiler(error_model="numpy", _nrt=False)
 
 @inlined
 def _costs(scorer: LaneScorer) -> Vector:
-    """What `Problem.costs` gives for the points in `scorer.bits`, except that a doubtful row counts as met."""
+    """What `Problem.costs` gives for the points in `scorer.bits`, but a row within rounding of its bound is met."""
     bits = scorer.bits
     is_feasible = filled(bits, 1.0) > 0.0
     for j in range(len(scorer.lower)):

@@ -108,8 +108,20 @@ class Lanes:
         self.penalty = LanePenalty(
             sense, feedback, gram, self.vectors(m), self.vectors(1), equations.factors, self.vectors(m)
         )
-        sizes = (n, len(self.program.relaxations), n, n, m, m, m, m, len(equations.factors[1]), 3, 1, 1)
-        self.workspace = Workspace(*map(self.vectors, sizes))
+        self.workspace = Workspace(
+            steps=self.vectors(n),
+            state_steps=self.vectors(len(self.program.relaxations)),
+            aims=self.vectors(n),
+            slopes=self.vectors(n),
+            residual=self.vectors(m),
+            solution=self.vectors(m),
+            direction=self.vectors(m),
+            row=self.vectors(m),
+            factors=self.vectors(len(equations.factors[1])),
+            scratch=self.vectors(3),
+            now=self.vectors(1),
+            failed=self.vectors(1),
+        )
         # A lane that never gets a run still takes part in each instruction, so it must hold ordinary numbers.
         self._load_parts(slice(None), 0)
         self.program.signals["lanes"][equations.first.lowering.one] = 1

@@ -54,7 +54,7 @@ class Trace:
     stopped: bool = False
     """Whether it ends at a sample that reached the run's target."""
     costs: Array | None = None
-    """Where the simulator has scored `bits`: what `Problem.costs` gives, with any doubtful constraint taken as met."""
+    """Where the simulator has scored `bits`: what `Problem.costs` gives, with rounding in favour of each constraint."""
 
     @property
     def seconds(self) -> Array:

@@ -52,7 +52,8 @@ def simulate_builds(
     itinerary = _itinerary(builds[0], whole, problem, target)
     networks = [build.as_built for build in builds]
     scale = builds[0].kit.sizing.bench_scale
-    for outcome in simulate_batch(networks, itinerary, builds[-1].shares_parts, progress):
+    have_same_parts = builds[-1].shares_parts  # the first build may have had no other to share with
+    for outcome in simulate_batch(networks, itinerary, have_same_parts, progress):
         trace = outcome.trace
         if isinstance(trace, Trace):
             build = builds[outcome.run]

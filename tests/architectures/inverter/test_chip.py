@@ -156,3 +156,18 @@ def test_the_whole_subcircuit_is_a_hierarchy_that_solves_when_driven_as_it_says(
     printed = subprocess.run(["ngspice", "-b", "a.cir"], cwd=tmp_path, check=True, capture_output=True, text=True)
     *x, held = (float(volts) > 1.5 for volts in re.findall(r"at_\w+\s*=\s*(\S+)", printed.stdout))
     assert held and not problem.violated(x)
+
+
+def test_a_die_that_cannot_test_a_row_is_named_as_the_cause():
+    hopeless = with_cell(SMALL, stuck_on=0.3, stuck_off=0.45)
+    check = ha.check(CLAUSES, machine=hopeless, duration=20)
+    assert "too poor to test one of the rows" in str(check.violations)
+
+
+def test_a_start_on_the_wrong_side_does_not_agree(tmp_path):
+    options = {"machine": SMALL, "duration": 60, "start": [1, 1, 1, 1]}
+    text = ha.netlist("maxcut:n=4", **options).text
+    (tmp_path / "a.cir").write_text(re.sub(r"(?m)^(Vvhigh vhigh 0) .*", r"\1 0.146", text))
+    with pytest.raises(ha.InputError, match="give machine= again"):
+        ha.compare("maxcut:n=4", netlist=tmp_path / "a.cir")
+    assert ha.compare("maxcut:n=4", netlist=tmp_path / "a.cir", machine=SMALL).start_error == 1

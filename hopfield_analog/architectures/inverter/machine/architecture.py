@@ -129,6 +129,7 @@ class MachineArchitecture(InverterArchitecture):
         model = _model_beside(build, circuit)
         # The reset's switches stand against the array, so a start is only near the wanted one, on its side.
         start_errors = (abs(circuit.state[0] - network.start_state) - START_OFFSET).clip(0)
+        start_errors[circuit.state[0] * network.start_state < 0] = 1.0
         start_errors[network.variables :] = 0
         running = Trace(circuit.time[first_row:], circuit.x[first_row:], circuit.state[first_row:])
         errors = np.zeros_like(circuit.x)
@@ -142,6 +143,11 @@ class MachineArchitecture(InverterArchitecture):
         yield from read_volts_findings(kit.loaded, neurons_of(build.as_built), trace)
 
     def infeasibility_hint(self, build: Build) -> str:
+        if kit_of(build).loaded.has_given_up:
+            return (
+                "; this die's cells are too poor to test one of the rows, so programming keeps the flag low; "
+                "try another --parts-seed, or --readout best"
+            )
         if kit_of(build).chip.design.machine.synapse.has_stuck_cells:
             return "; this die's stuck cells may be the cause, so try another --parts-seed"
         return ""

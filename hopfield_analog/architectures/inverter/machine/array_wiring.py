@@ -20,10 +20,16 @@ from .wires import mesh_of
 READ_RAIL = single("vread", "the read voltage, which the lines and the biases take")
 BANKS_CELLS = Role("programmed cell", "Programmed cells of the banks", block="banks")
 BETWEEN = Role("path between inputs", "Paths between inputs, by way of the wires", dispensable=True)
+# The letter that stands for each array and bank in the names of its parts and nets.
+ARRAY_LETTERS = dict(zip(ARRAYS, "pqr"))
+BANK_LETTERS = {"bias up": "u", "bias down": "d", "hold": "h", "slow drive": "s", "slow coupling": "c"}
 
 
 def wire_arrays(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
-    """A user's own cell need not be linear, so it is never reduced."""
+    """Wire the arrays and the banks, as the conductances that they come to, or cell by cell.
+
+    A user's own cell need not be linear, so it is always wired cell by cell.
+    """
     if whole or loaded.die.machine.synapse.model:
         return _wire_each_cell(loaded, whole, wiring)
     wire_conductances(loaded.conductances, wiring, READ_RAIL)
@@ -35,12 +41,12 @@ def _wire_each_cell(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
     machine = loaded.die.machine
     numbers = np.full(machine.variables + machine.rows, -1)
     numbers[loaded.places] = np.arange(len(loaded.places))
-    for letter, (name, (source, target)) in zip("pqr", ARRAYS.items()):
+    for name, (source, target) in ARRAYS.items():
         sources = numbers[places_of(machine, source)].repeat(2)
         targets = numbers[places_of(machine, target)]
-        _wire_array(letter, name, (sources, targets), loaded, whole, wiring)
+        _wire_array(ARRAY_LETTERS[name], name, (sources, targets), loaded, whole, wiring)
     is_variable = (loaded.places < machine.variables)[:, None]
-    for letter, name in zip("udhsc", BANKS):
+    for name in BANKS:
         siemens = loaded.built[name][loaded.places]
         present = (siemens > 0) | whole | ((name == "slow coupling") & (np.arange(BANK) == 0))
         ends: dict[str, list[tuple[Bank, Bank, Array | bool]]] = {
@@ -52,7 +58,7 @@ def _wire_each_cell(loaded: Loaded, whole: bool, wiring: Wiring) -> None:
         }
         for first, second, chosen in ends[name]:
             at, position = np.nonzero(present & chosen)
-            label = Bank(f"bank{letter}")[at * BANK + position]
+            label = Bank(f"bank{BANK_LETTERS[name]}")[at * BANK + position]
             _add_cells(machine.synapse, BANKS_CELLS, (first[at], second[at]), label, siemens[at, position], wiring)
 
 
@@ -74,7 +80,12 @@ def _wire_array(
     is_inverse = np.arange(len(sources)) % 2
     # Each node of the mesh, as one of these banks and a number in it. An idle line rests at a rail.
     banks = (OUTPUT, INVERSE, VEE, READ_RAIL, SUMMING, driven, sensed)
-    kinds = np.r_[is_inverse + 2 * (sources < 0), np.where(targets < 0, 2, 4), np.repeat([5, 6], count)]
+    output, inverse, lower_rail, read_rail, summing, driven_end, sensed_end = range(len(banks))
+    kinds = np.r_[
+        np.where(sources < 0, np.where(is_inverse, read_rail, lower_rail), np.where(is_inverse, inverse, output)),
+        np.where(targets < 0, lower_rail, summing),
+        np.repeat([driven_end, sensed_end], count),
+    ]
     indices = np.r_[sources, targets, positions, positions].clip(0)
 
     def nets(nodes: Array) -> Nets:

@@ -23,7 +23,7 @@ from ....devices.spice_model import without_mismatch
 from ....errors import InputError, SimulatorError
 from ....options import Options
 from ..chain import IDEAL_CHAIN, LAG_SHARE, Chain
-from .chip import CONTROL_EDGE, RESET_TIME, Chip, Conditions, Design, Measurement, controls
+from .chip import CONTROL_EDGE, RESET_TIME, Chip, Conditions, Consumption, Design, Measurement, controls
 from .neuron import (
     IDEAL_DRIVER_OHMS,
     IDEAL_SUPPLY,
@@ -93,10 +93,7 @@ class _Kind(NamedTuple):
     """What was measured of one kind of neuron."""
 
     chain: Chain
-    watts: float
-    idle_watts: float
-    joules: float
-    reset_watts: float
+    consumption: Consumption
 
 
 @functools.cache
@@ -117,14 +114,9 @@ def measure(design: Design, conditions: Conditions, timeout: float | None, with_
     return Measurement(
         chain=replace(variable.chain, rows=row.chain),
         selector_ohms=selector_ohms,
-        variable_watts=variable.watts,
-        row_watts=row.watts,
-        idle_watts=(variable.idle_watts + row.idle_watts) / 2,
+        variable=variable.consumption,
+        row=row.consumption,
         flag_watts=conditions.supply_volts**2 / PULL_UP_OHMS,
-        variable_joules=variable.joules,
-        row_joules=row.joules,
-        variable_reset_watts=variable.reset_watts,
-        row_reset_watts=row.reset_watts,
     )
 
 
@@ -226,8 +218,8 @@ def _kind(raw: RawFile, kind: str, count: int, design: Design, conditions: Condi
     flip = max(joules(STEP_UP, PARKED) / 2 - resting * STEP_TIME * design.rc_seconds, 0.0)
     # A variable's input is always near its threshold, and a row's seldom is.
     in_reset = joules(-RESET_TIME, 0.0) / (RESET_TIME * design.rc_seconds)
-    figures = (crossing if is_variable else resting, idle, flip, in_reset)
-    return _Kind(chain, *(significant(figure, 3) for figure in figures))
+    figures = (crossing if is_variable else resting, idle, in_reset, flip)
+    return _Kind(chain, Consumption(*(significant(figure, 3) for figure in figures)))
 
 
 def _does_not_switch(conditions: Conditions) -> str:

@@ -34,23 +34,23 @@ def shortfalls(parts: Conductances, rows: Array, tests: RowTests, chain: Chain, 
     minus = parts.minus[rows]
     gains = plus[:, :n].toarray() * (high - low)[:n] - minus[:, :n].toarray() * (inverse_high - inverse_low)[:n]
     from_weights = plus @ low + minus @ inverse_high + _least_sums(gains, tests)
-    surely = from_weights - np.where(from_weights > 0, WEAKENING, -STRENGTHENING) * from_weights
+    worst_corner_current = from_weights - np.where(from_weights > 0, WEAKENING, -STRENGTHENING) * from_weights
     own = (parts.up - parts.down - parts.coupling)[rows] / 2
     amplifier = chain.rows or chain
     margin = LEAST_MARGIN + abs(amplifier.threshold_shift) + DEVIATIONS * amplifier.threshold_spread
-    return np.asarray(margin * parts.total[rows] - surely - own)
+    return np.asarray(margin * parts.total[rows] - worst_corner_current - own)
 
 
 def _least_sums(gains: Array, tests: RowTests) -> Array:
     """For each row, the least of gains x over the x from 0 to 1 that break it, as a knapsack with fractions."""
-    is_turned = tests.A < 0  # there, 1 - x stands for x
+    is_complemented = tests.A < 0  # there, 1 - x stands for x
     sizes = abs(tests.A)
-    costs = np.where(is_turned, -gains, gains)
+    costs = np.where(is_complemented, -gains, gains)
     needed = tests.least_breaking - tests.A.clip(max=0).sum(axis=1) - (sizes * (costs <= 0)).sum(axis=1)
-    is_dear = (costs > 0) & (sizes > 0)
-    prices = np.divide(costs, sizes, out=np.zeros_like(costs), where=is_dear)
+    has_positive_cost = (costs > 0) & (sizes > 0)
+    prices = np.divide(costs, sizes, out=np.zeros_like(costs), where=has_positive_cost)
     order = np.argsort(prices, axis=1)
-    offered = np.take_along_axis(sizes * is_dear, order, axis=1)
+    offered = np.take_along_axis(sizes * has_positive_cost, order, axis=1)
     taken = np.clip(needed[:, None] - (offered.cumsum(axis=1) - offered), 0, offered)
-    dear = (taken * np.take_along_axis(prices, order, axis=1)).sum(axis=1)
-    return np.asarray((gains * is_turned).sum(axis=1) + costs.clip(max=0).sum(axis=1) + dear)
+    fractional_cost = (taken * np.take_along_axis(prices, order, axis=1)).sum(axis=1)
+    return np.asarray((gains * is_complemented).sum(axis=1) + costs.clip(max=0).sum(axis=1) + fractional_cost)

@@ -60,23 +60,28 @@ class Conditions:
 
 
 @dataclass(frozen=True)
+class Consumption:
+    """What one neuron takes from the supply."""
+
+    busy_watts: float
+    """While its input is where it usually is in a run."""
+    idle_watts: float
+    """While its input is parked at the lower rail."""
+    reset_watts: float
+    """During the reset, whose zeroing keeps the inverters near their thresholds."""
+    flip_joules: float
+    """For one flip of its output, besides its steady power."""
+
+
+@dataclass(frozen=True)
 class Measurement:
     """What ngspice found of the chip's parts under some conditions."""
 
     chain: Chain
     selector_ohms: float
-    variable_watts: float
-    row_watts: float
-    """This and the one before are what a neuron draws from the supply while its input is where it usually is."""
-    idle_watts: float
-    """The mean of what the two kinds draw with their inputs at the lower rail."""
+    variable: Consumption
+    row: Consumption
     flag_watts: float
-    variable_joules: float
-    row_joules: float
-    variable_reset_watts: float
-    """During the reset, whose zeroing keeps the inverters near their thresholds."""
-    row_reset_watts: float
-    """This and the one before are what one flip of a neuron takes, besides its steady power."""
 
 
 @dataclass(frozen=True)

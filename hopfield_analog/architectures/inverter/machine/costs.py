@@ -25,38 +25,45 @@ FLAG_UM2 = 200.0
 MM2_PER_UM2 = 1e-6
 
 
-def _neurons_joules(chip: Chip, variables: int, rows: int, running_watts: float, seconds: float) -> float:
-    """What so many neurons take in a run of this length, if together they draw `running_watts` after the reset."""
+def _steady_joules(chip: Chip, is_variable: bool, busy: int, idle: int, seconds: float) -> float:
+    """What so many busy and idle neurons of one kind take in a run of this length, without their flips."""
+    each = chip.running.variable if is_variable else chip.running.row
     reset_seconds = min(RESET_TIME * chip.design.rc_seconds, seconds)
-    reset_watts = variables * chip.running.variable_reset_watts + rows * chip.running.row_reset_watts
-    return reset_watts * reset_seconds + running_watts * (seconds - reset_seconds)
+    running_watts = busy * each.busy_watts + idle * each.idle_watts
+    return (busy + idle) * each.reset_watts * reset_seconds + running_watts * (seconds - reset_seconds)
+
+
+def _flip_joules(chip: Chip, is_variable: bool) -> float:
+    """What one flip takes: in the neuron, and to charge the one of its two lines that rises."""
+    each = chip.running.variable if is_variable else chip.running.row
+    return each.flip_joules + chip.design.machine.output_farads(is_variable) * chip.design.read_volts**2
 
 
 def idle_joules(build: Build, seconds: float) -> float:
     """What the neurons that the netlist leaves out take, in a run of this length."""
     kit = kit_of(build)
     machine = kit.chip.design.machine
-    is_variable = kit.wanted.parts.is_variable
-    variables, rows = machine.variables - int(is_variable.sum()), machine.rows - int((~is_variable).sum())
-    return _neurons_joules(kit.chip, variables, rows, (variables + rows) * kit.chip.running.idle_watts, seconds)
+    joules = 0.0
+    for is_variable, count in ((True, machine.variables), (False, machine.rows)):
+        left_out = count - int((kit.wanted.parts.is_variable == is_variable).sum())
+        joules += _steady_joules(kit.chip, is_variable, 0, left_out, seconds)
+    return joules
 
 
 def estimated_joules(build: Build, trace: Trace) -> float:
     """A run of the model from the beginning of its reset, by what ngspice measured of the neurons alone."""
     kit = kit_of(build)
-    measured = kit.chip.running
     neurons = neurons_of(build.as_built)
-    wanted = kit.wanted.parts
-    used = np.where(wanted.is_variable, measured.variable_watts, measured.row_watts)
-    running_watts = float(np.where(wanted.drive > 0, used, measured.idle_watts).sum())
     seconds = float(trace.seconds[-1])
-    variables, rows = int(wanted.is_variable.sum()), int((~wanted.is_variable).sum())
-    joules = _neurons_joules(kit.chip, variables, rows, running_watts, seconds)
-    watts = measured.flag_watts
-    watts += resistors_watts(neurons.parts.total, trace.state[-1, : neurons.size] + neurons.chain.threshold, kit.sizing)
-    flips = 0 if trace.bits is None else int(np.count_nonzero(trace.bits[1:] != trace.bits[:-1]))
-    row_flips = ROW_FLIPS * flips * bool(len(build.network.rows))
-    return joules + watts * seconds + flips * measured.variable_joules + row_flips * measured.row_joules
+    inputs = trace.state[-1, : neurons.size] + neurons.chain.threshold
+    joules = (kit.chip.running.flag_watts + resistors_watts(neurons.parts.total, inputs, kit.sizing)) * seconds
+    variable_flips = 0 if trace.bits is None else int(np.count_nonzero(trace.bits[1:] != trace.bits[:-1]))
+    row_flips = ROW_FLIPS * variable_flips if len(build.network.rows) else 0
+    for is_variable, flips in ((True, variable_flips), (False, row_flips)):
+        is_busy = kit.wanted.parts.drive[kit.wanted.parts.is_variable == is_variable] > 0
+        joules += _steady_joules(kit.chip, is_variable, int(is_busy.sum()), int((~is_busy).sum()), seconds)
+        joules += flips * _flip_joules(kit.chip, is_variable)
+    return joules
 
 
 def energies(build: Build, trace: Trace, raw: RawFile) -> dict[str, float]:

@@ -22,16 +22,22 @@ from .placing import Blocks, RowTests, places_on, spread_over, with_cancelling
 from .wires import reduced
 
 # Each array's inputs and outputs are those of variables (0) or of rows (1).
-ARRAYS = {"variables to variables": (0, 0), "variables to rows": (0, 1), "rows to variables": (1, 0)}
+VARIABLES, ROWS = range(2)  # the two kinds of neuron
+# Each array, with the kind of neuron that drives it and the kind that it feeds.
+ARRAYS = {
+    "variables to variables": (VARIABLES, VARIABLES),
+    "variables to rows": (VARIABLES, ROWS),
+    "rows to variables": (ROWS, VARIABLES),
+}
 BANKS = ("bias up", "bias down", "hold", "slow drive", "slow coupling")
 BIASES = BANKS[:2]
-COMPENSATING_PASSES, COMPENSATED = 5, 1e-4
+COMPENSATING_PASSES, COMPENSATION_TOLERANCE = 5, 1e-4
 SAFETY_PASSES = 4
 # Against a whole cell: a weaker path by way of the wires is left out. One between two inputs has little across it.
-FAINTEST, FAINTEST_BETWEEN = 1e-4, 3e-3
+LEAST_PATH_SHARE, LEAST_SHARE_BETWEEN_INPUTS = 1e-4, 3e-3
 MOST_COMPENSATION = 10.0
 DIE_STREAM = 3
-REMEMBERED = 12  # a study takes its points in turn, and their runs share a configuration and perhaps a die
+CACHED_LOADS = 12  # a study takes its points in turn, and their runs share a configuration and perhaps a die
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +89,8 @@ class Loaded(NamedTuple):
     """Whether each of them belongs to the problem. The network of a whole machine also has idle ones."""
     conductances: Conductances
     """What the cells, their selectors and the wires come to between those neurons' terminals, in the run."""
+    has_given_up: bool
+    """Whether some row could not be made sure to notice every wrong point, and so was turned on for good."""
 
     def table(self, neurons: Sequence[str]) -> list[list[Any]]:
         """A heading, and a row for each cell that is programmed or stuck on. Every other cell is left off."""
@@ -98,7 +106,7 @@ class Loaded(NamedTuple):
 
 
 def shapes(machine: Machine) -> dict[str, tuple[int, int]]:
-    """Of each array and bank."""
+    """The numbers of rows and columns of each array and bank."""
     counts = (machine.variables, machine.rows)
     arrays = {name: (counts[target], 2 * counts[source]) for name, (source, target) in ARRAYS.items()}
     return arrays | dict.fromkeys(BANKS, (sum(counts), BANK))
@@ -106,7 +114,7 @@ def shapes(machine: Machine) -> dict[str, tuple[int, int]]:
 
 def places_of(machine: Machine, kind: int) -> Array:
     """The places of the variables' neurons, or of the rows'."""
-    return np.arange(machine.rows) + machine.variables if kind else np.arange(machine.variables)
+    return np.arange(machine.rows) + machine.variables if kind == ROWS else np.arange(machine.variables)
 
 
 def line_names(loaded: Loaded, array: str, neurons: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -125,7 +133,12 @@ def effective(siemens: Array | float, selector_ohms: float) -> Array:
     return np.asarray(siemens / (1 + siemens * selector_ohms))
 
 
-@lru_cache(maxsize=REMEMBERED)
+def without_selector(siemens: Array, selector_ohms: float) -> Array:
+    """The cells that come to these conductances, when each is in series with its selector."""
+    return np.asarray(siemens / (1 - siemens * selector_ohms))
+
+
+@lru_cache(maxsize=CACHED_LOADS)
 def load(wanted: Conductances, tests: RowTests | None, chip: Chip, seed: int) -> Loaded:
     """The die of this seed, programmed under the usual conditions, and seen under those of the run.
 
@@ -143,7 +156,8 @@ def load(wanted: Conductances, tests: RowTests | None, chip: Chip, seed: int) ->
     arrays = programmer.arrays if chip.running == chip.usual else _reduced_arrays(built, machine, chip.running)
     conductances = _at_terminals(arrays, built, chip.running, programmer.parts, places, machine)
     configuration = Configuration(programmer.wanted, programmer.asked)
-    return Loaded(die, configuration, built, places, programmer.parts.drive[places] > 0, conductances)
+    is_used = programmer.parts.drive[places] > 0
+    return Loaded(die, configuration, built, places, is_used, conductances, programmer.has_given_up)
 
 
 class Reduction(NamedTuple):
@@ -167,6 +181,7 @@ class _Programmer:
         self.wanted = Blocks()
         self.asked = Blocks()
         self.built = Blocks()
+        self.has_given_up = False
 
     def program_weights(self) -> None:
         """Every cell but the biases'."""
@@ -207,7 +222,8 @@ class _Programmer:
             if not lacking.any():
                 return
             # A row gets more than it lacks, since the new cells have errors too. The last attempt turns it on for good.
-            surplus = BANK if attempt == SAFETY_PASSES else attempt * self._machine.synapse.min_siemens * unit_ohms
+            self.has_given_up = attempt == SAFETY_PASSES
+            surplus = BANK if self.has_given_up else attempt * self._machine.synapse.min_siemens * unit_ohms
             net_bias[rows] += 2 * lacking + surplus * (lacking > 0)
             self._program_net_bias(net_bias, is_used)
 
@@ -237,12 +253,12 @@ class _Programmer:
 
     def _program(self, name: str, siemens: Array) -> None:
         """Ask each cell for what gives it this effective conductance."""
-        own = effective(np.minimum(siemens, self._most), -self._usual.selector_ohms)
+        own = without_selector(np.minimum(siemens, self._most), self._usual.selector_ohms)
         self.asked[name] = nearest(self._machine.synapse, own)
         self.built[name] = self._die.programmed(name, self.asked[name])
 
 
-@lru_cache(maxsize=REMEMBERED)
+@lru_cache(maxsize=CACHED_LOADS)
 def _within_reach(parts: Conductances, machine: Machine, most: float) -> tuple[Array, Blocks, Blocks]:
     """The share of its conductances that each input can get, the arrays that then are wanted, and those with wires.
 
@@ -275,7 +291,9 @@ def _compensated(wanted: Array, first_guess: Array, machine: Machine) -> Array:
     for _ in range(COMPENSATING_PASSES if machine.wire_ohms and used.any() else 0):
         gain = wanted[used] / reduced(asked, machine.wire_ohms)[0][used]
         asked[used] = np.minimum(asked[used] * gain, MOST_COMPENSATION * wanted[used])
-        if abs(gain - 1).max() ** 2 < COMPENSATED:  # each pass leaves about the square of the error that it mends
+        if (
+            abs(gain - 1).max() ** 2 < COMPENSATION_TOLERANCE
+        ):  # each pass leaves about the square of the error that it mends
             break
     return asked
 
@@ -290,9 +308,9 @@ def _reduced_arrays(built: Blocks, machine: Machine, measured: Measurement) -> R
         plus[targets, sources], minus[targets, sources] = direct[:, ::2], direct[:, 1::2]
         between[targets, targets] += sideways
     most = machine.synapse.max_siemens
-    plus[plus < FAINTEST * most] = 0
-    minus[minus < FAINTEST * most] = 0
-    between[between < FAINTEST_BETWEEN * most] = 0
+    plus[plus < LEAST_PATH_SHARE * most] = 0
+    minus[minus < LEAST_PATH_SHARE * most] = 0
+    between[between < LEAST_SHARE_BETWEEN_INPUTS * most] = 0
     return Reduction(plus, minus, between)
 
 

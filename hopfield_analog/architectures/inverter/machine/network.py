@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ....arrays import Sparse, diagonal, row_maxima
+from ....arrays import Array, Sparse, diagonal, row_maxima
 from ....circuit.plan import Plan
 from ....compiled.lowering import LOWERINGS, lowers
 from ....core.network import Network
@@ -82,11 +82,19 @@ def _within_range(parts: Conductances, setting: Setting) -> Conductances:
     slow_times = slowing * parts.slow_farads / (parts.drive + parts.coupling)
     parts = scaled(parts, totals)
     slow_farads = setting.filters(parts.is_variable)
-    # The slow capacitor is fixed too, so a stronger drive shortens its time, and a weaker coupling keeps its force.
-    slow = parts.drive / 2
-    both = np.clip(slow_farads / slow_times, 4 * slow, np.maximum(BANK / UNIT_CELLS, 4 * slow))
-    drive = (both + np.sqrt((both * (both - 4 * slow)).clip(0))) / 2
-    return replace(parts, drive=drive, coupling=both - drive, farads=farads, slow_farads=slow_farads)
+    drive, coupling = _slow_filter(parts.drive / 2, slow_farads / slow_times)
+    return replace(parts, drive=drive, coupling=coupling, farads=farads, slow_farads=slow_farads)
+
+
+def _slow_filter(in_series: Array, wanted_sum: Array) -> tuple[Array, Array]:
+    """The conductances that drive a slow filter, and that couple it to its neuron's input.
+
+    In series they set the filter's force, which is kept. Their sum sets its time, since the capacitor is fixed, and it
+    is as near to the wanted one as a bank allows. The two are then the roots of a quadratic.
+    """
+    total = np.clip(wanted_sum, 4 * in_series, np.maximum(BANK / UNIT_CELLS, 4 * in_series))
+    drive = (total + np.sqrt((total * (total - 4 * in_series)).clip(0))) / 2
+    return drive, total - drive
 
 
 def check_fits(problem: Problem, machine: Machine, rows: int | None = None) -> None:

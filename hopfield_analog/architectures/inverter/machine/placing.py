@@ -80,13 +80,13 @@ def _costs_of_places(machine: Machine, parts: Conductances, stuck: Blocks) -> Ar
     return costs * is_used[n:, None]
 
 
-def _losses(weights: Array, plus: Array, minus: Array, counts: Array) -> Array:
+def _losses(weights: Array, plus: Array, minus: Array, is_used: Array) -> Array:
     """`weights` has a row for each of the network's rows, in whole cells, and the others one for each of the die's."""
     cannot_be_positive = (plus < 0) | (minus > 0)
     cannot_be_negative = (minus < 0) | (plus > 0)
     cannot_be_cancelled = plus * minus < 0
     lost = weights.clip(0) @ cannot_be_positive.T + (-weights).clip(0) @ cannot_be_negative.T
-    return np.asarray(lost + (cannot_be_cancelled + DILUTION_COST * ((plus > 0) | (minus > 0))) @ counts)
+    return np.asarray(lost + (cannot_be_cancelled + DILUTION_COST * ((plus > 0) | (minus > 0))) @ is_used)
 
 
 def with_cancelling(siemens: Array, stuck: Array, most: float, are_used: Array) -> Array:
