@@ -4,6 +4,7 @@ import csv
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -67,22 +68,28 @@ def chip_corners(bench: Bench) -> None:
     """one configuration of each file at four corners, in ngspice, with the chip's own latches as the answer"""
     need_gf180()
     machine = read_machine(CHIP)
-    cases = [("uf20", UF20, corner) for corner in CORNERS] + [("uf50", UF50[:3], "the usual corner")]
+    cases = [("uf50", UF50[:3], "the usual corner")] + [("uf20", UF20, corner) for corner in CORNERS]
+    duration = 20 if bench.quick else CUT_OFF
+    solve = partial(ha.solve, machine=machine, parts_seed=0, duration=duration, timeout=3600)
+    if bench.quick:
+        cases = [("uf20", UF20[:1], "the usual corner")]
     bench.heading("files", "conditions", "solved", "wrong flags", "mean time", "by `fast`", "mean energy", "by `fast`")
-    for family, names, corner in cases[: 1 if bench.quick else None]:
-        options = {"machine": machine, "parts_seed": 0, "duration": 20 if bench.quick else CUT_OFF, **CORNERS[corner]}
-        problems = _satlib(names[: 1 if bench.quick else None])
-        modelled = [run for each in problems for run in ha.solve(each, solver="fast", runs=64, jobs=1, **options).runs]
-        with ThreadPoolExecutor(bench.jobs or 2) as pool:
-            results = [pool.submit(ha.solve, problem, timeout=3600, **options) for problem in problems]
-            runs = [result.result().runs[0] for result in results]
-        means = [
-            quantity(float(np.mean([getattr(run, figure) for run in each])), unit)
-            for figure, unit in (("circuit_seconds", "s"), ("energy_joules", "J"))
-            for each in (runs, modelled)
+    with ThreadPoolExecutor(bench.jobs or 2) as pool:
+        # All are queued at once, so that no core waits for one row's slowest file.
+        queued = [
+            [pool.submit(solve, problem, **CORNERS[corner]) for problem in _satlib(names)] for _, names, corner in cases
         ]
-        solved = f"{sum(run.feasible for run in runs)}/{len(runs)}"
-        bench.row(family, corner, solved, sum(bool(run.held and run.violated) for run in runs), *means)
+        for (family, names, corner), futures in zip(cases, queued):
+            runs = [future.result().runs[0] for future in futures]
+            by_fast = [solve(problem, solver="fast", runs=64, jobs=1, **CORNERS[corner]) for problem in _satlib(names)]
+            modelled = [run for result in by_fast for run in result.runs]
+            means = [
+                quantity(float(np.mean([getattr(run, figure) for run in each])), unit)
+                for figure, unit in (("circuit_seconds", "s"), ("energy_joules", "J"))
+                for each in (runs, modelled)
+            ]
+            solved = f"{sum(run.feasible for run in runs)}/{len(runs)}"
+            bench.row(family, corner, solved, sum(bool(run.held and run.violated) for run in runs), *means)
 
 
 def chip_yield(bench: Bench) -> None:

@@ -28,6 +28,8 @@ from .neuron import FLAG, FLAG_PINS, ROW_PINS, VARIABLE_PINS, flag, primitives, 
 # A line settles a thousand times sooner than a step ends, which would make the trapezoidal rule ring.
 SOLVER_OPTIONS = "klu bypass=1 method=gear reltol=2e-3"
 STEP_ERROR = 1.5
+# ngspice's own default. Real switches' charges would otherwise set the steps, and double the simulation's time.
+STEP_ERROR_WITH_SWITCHES = 7.0
 SWITCHING_TIME = 3.0  # in units of RC: for so long, the charge from the reset's switches still shows on the rows
 
 FLAG_RAIL = single("vflag", "supply of the flag, which is metered apart")
@@ -176,7 +178,7 @@ def machine_kit(build: Build) -> MachineKit:
     neuron = chip.conditions.neuron
     analysis = Analysis(
         build.network.schedule.max_step * sizing.rc_seconds,
-        STEP_ERROR,
+        STEP_ERROR_WITH_SWITCHES if neuron and neuron.switch else STEP_ERROR,
         SOLVER_OPTIONS,
         from_operating_point=True,
         dialect=neuron.dialect if neuron else "",
