@@ -168,7 +168,7 @@ def fast_against_ngspice(bench: Bench) -> None:
         "inverters, 3-SAT": ("sat:n=20", INVERTERS | {"effort": 0.3}),
         "the machine, 3-SAT": ("sat:n=12", {"machine": MACHINE, "parts_seed": 0, "effort": 0.3}),
     }
-    runs = 3 if bench.quick else 60
+    runs = 3 if bench.quick else 40
     bench.heading(*HEADING)
     for name, (problem, options) in list(cases.items())[: 1 if bench.quick else None]:
         results = (
