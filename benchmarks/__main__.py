@@ -79,6 +79,7 @@ BENCHMARKS = {
         machine.machine,
         chip.chip_clauses,
         chip.chip_corners,
+        chip.chip_larger,
         chip.chip_yield,
         chip.chip_check,
         machine.yields,

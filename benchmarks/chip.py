@@ -28,7 +28,7 @@ CORNERS: dict[str, dict[str, Any]] = {
     "`sf`": {"corner": "sf"},
     "`ss`, 125 Celsius, 1.89 V": {"corner": "ss", "temperature": 125, "supply": 1.89},
 }
-CUT_OFF = 2500  # in units of RC; ngspice takes minutes for so long a run
+CUT_OFF, LARGER_CUT_OFF = 1500, 400  # in units of RC, for uf20 and uf50; ngspice takes minutes for so long a run
 
 
 def _satlib(names: list[str]) -> list[ha.Problem]:
@@ -64,24 +64,17 @@ def chip_clauses(bench: Bench) -> None:
             bench.row(row["machine"], *figures, row["process"], row["counted"], row["built"])
 
 
-def chip_corners(bench: Bench) -> None:
-    """one configuration of each file at four corners, in ngspice, with the chip's own latches as the answer"""
-    need_gf180()
-    machine = read_machine(CHIP)
-    cases = [("uf50", UF50[:3], "the usual corner")] + [("uf20", UF20, corner) for corner in CORNERS]
-    duration = 20 if bench.quick else CUT_OFF
-    solve = partial(ha.solve, machine=machine, parts_seed=0, duration=duration, timeout=3600)
-    if bench.quick:
-        cases = [("uf20", UF20[:1], "the usual corner")]
+def _in_ngspice(bench: Bench, cases: list[tuple[str, list[ha.Problem], str]], cut_off: float) -> None:
+    """A row for each case, which has a title, problems and a corner."""
+    duration = 20 if bench.quick else cut_off
+    solve = partial(ha.solve, machine=read_machine(CHIP), parts_seed=0, duration=duration, timeout=3600)
     bench.heading("files", "conditions", "solved", "wrong flags", "mean time", "by `fast`", "mean energy", "by `fast`")
     with ThreadPoolExecutor(bench.jobs or 2) as pool:
         # All are queued at once, so that no core waits for one row's slowest file.
-        queued = [
-            [pool.submit(solve, problem, **CORNERS[corner]) for problem in _satlib(names)] for _, names, corner in cases
-        ]
-        for (family, names, corner), futures in zip(cases, queued):
+        queued = [[pool.submit(solve, each, **CORNERS[corner]) for each in problems] for _, problems, corner in cases]
+        for (title, problems, corner), futures in zip(cases, queued):
             runs = [future.result().runs[0] for future in futures]
-            by_fast = [solve(problem, solver="fast", runs=64, jobs=1, **CORNERS[corner]) for problem in _satlib(names)]
+            by_fast = [solve(problem, solver="fast", runs=64, jobs=1, **CORNERS[corner]) for problem in problems]
             modelled = [run for result in by_fast for run in result.runs]
             means = [
                 quantity(float(np.mean([getattr(run, figure) for run in each])), unit)
@@ -89,7 +82,29 @@ def chip_corners(bench: Bench) -> None:
                 for each in (runs, modelled)
             ]
             solved = f"{sum(run.feasible for run in runs)}/{len(runs)}"
-            bench.row(family, corner, solved, sum(bool(run.held and run.violated) for run in runs), *means)
+            bench.row(title, corner, solved, sum(bool(run.held and run.violated) for run in runs), *means)
+
+
+def chip_corners(bench: Bench) -> None:
+    """one configuration of each uf20 file at four corners, in ngspice, with the chip's own latches as the answer"""
+    need_gf180()
+    count = 1 if bench.quick else None
+    _in_ngspice(bench, [("uf20", _satlib(UF20[:count]), corner) for corner in list(CORNERS)[:count]], CUT_OFF)
+
+
+def chip_larger(bench: Bench) -> None:
+    """uf50 files in ngspice: the four of the first twenty that fast finds easiest, since each is slow to simulate"""
+    need_gf180()
+    machine = replace(read_machine(CHIP), wire_ohms=0)
+
+    def mean_seconds(problem: ha.Problem) -> float:
+        result = ha.solve(
+            problem, solver="fast", machine=machine, parts_seed=1, duration=LARGER_CUT_OFF, runs=32, jobs=1
+        )
+        return float(np.mean([run.circuit_seconds or 0 for run in result.runs]))
+
+    easiest = sorted(_satlib(UF50[: 1 if bench.quick else 20]), key=mean_seconds)[:4]
+    _in_ngspice(bench, [(problem.name, [problem], "the usual corner") for problem in easiest], LARGER_CUT_OFF)
 
 
 def chip_yield(bench: Bench) -> None:
