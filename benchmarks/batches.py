@@ -166,7 +166,7 @@ def fast_against_ngspice(bench: Bench) -> None:
         "passive, a max-cut": ("maxcut:n=30", {"topology": "passive"}),
         "`lagrange`, a knapsack": ("knapsack:n=12", {"effort": 0.1}),
         "inverters, 3-SAT": ("sat:n=20", INVERTERS | {"effort": 0.3}),
-        "the machine, 3-SAT": ("sat:n=12", {"machine": MACHINE, "parts_seed": 0, "effort": 0.3}),
+        "the machine, 3-SAT": ("sat:n=12", {"machine": MACHINE, "parts_seed": 0, "effort": 0.1}),
     }
     runs = 3 if bench.quick else 40
     bench.heading(*HEADING)

@@ -39,7 +39,8 @@ def _medians(bench: Bench, names: list[str], machine: ha.Machine) -> str:
     """A file without a figure counts as the worst."""
     with tempfile.TemporaryDirectory() as out:
         runs = 16 if bench.quick else 500
-        study = ha.sweep(_satlib(names), machine=machine, solver="fast", runs=runs, jobs=bench.jobs, out=out)
+        options: dict[str, Any] = {"machine": machine, "effort": 0.25}  # longer runs would help only the hardest files
+        study = ha.sweep(_satlib(names), solver="fast", runs=runs, jobs=bench.jobs, out=out, **options)
     seconds = np.median([point.tts99_circuit_seconds or np.inf for point in study.points])
     joules = np.median([point.ets99_joules or np.inf for point in study.points])
     return f"{quantity(seconds, 's')}, {quantity(joules, 'J')}"
@@ -117,7 +118,9 @@ def chip_yield(bench: Bench) -> None:
         for share in (0.005,) if bench.quick else (0.0, 0.005, 0.01):
             faulty = replace(machine, synapse=replace(machine.synapse, stuck_on=share, stuck_off=share))
             with tempfile.TemporaryDirectory() as out:
-                study = ha.sweep(problem, machine=faulty, solver="fast", dies=dies, runs=32, jobs=bench.jobs, out=out)
+                study = ha.sweep(
+                    problem, machine=faulty, effort=0.25, solver="fast", dies=dies, runs=32, jobs=bench.jobs, out=out
+                )
             (point,) = study.points
             solving = f"{round((point.die_yield or 0) * dies)}/{dies}"
             bench.row(problem.name, f"{share:.1%}", solving, quantity(point.tts99_circuit_seconds, "s"))

@@ -23,6 +23,8 @@ FASTEST_ROW, FASTEST_VARIABLE = 0.1, 8.0  # in units of RC
 MOST_UNEVEN = 1.2  # the most by which a variable may be faster than the rule's, against the slowest
 # Mismatch blurs real neurons, so they need more samples for as good a best one.
 REAL_RUN_LENGTH = 2.0
+# A hard 3-SAT takes many times as long as a typical one, whose run ends at its solution anyway.
+QUICK_RUN_LENGTH = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +57,9 @@ def machine_network(problem: Problem, plan: Plan, traits: InverterTraits, rule: 
     plain = InverterNeurons.of(parts, chain, machine.unit_ohms, chip.design.rc_seconds)
     tests = RowTests(sides.A.toarray(), sides.b + sides.step) if plan.readout.has_logic else None
     neurons = MachineNeurons(**vars(plain), is_slow=is_slow, tests=tests)
-    dynamics = plan.options.dynamics
-    if plan.options.technology.amplifier is not None and not plan.readout.has_logic:
-        dynamics = replace(dynamics, effort=dynamics.effort * REAL_RUN_LENGTH)
+    has_real_neurons = plan.options.technology.amplifier is not None
+    length = (REAL_RUN_LENGTH if has_real_neurons else 1.0) if is_slow else QUICK_RUN_LENGTH
+    dynamics = replace(plan.options.dynamics, effort=plan.options.dynamics.effort * length)
     network = network_of_neurons(problem, dynamics, traits, neurons, forces.scale, START_OFFSET)
     return _with_idle_neurons(network, neurons, machine, setting) if plan.options.mapping.whole else network
 
