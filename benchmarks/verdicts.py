@@ -16,6 +16,7 @@ ROOT = Path(__file__).parent.parent
 CIRCUITS = ROOT / "circuits"
 NEURONS, MACHINES = CIRCUITS / "neurons", CIRCUITS / "machines"
 STANDARD_CELL = ROOT / "tests" / "data" / "faults" / "standard_cell.toml"
+SEEDS = (2, 3)  # the limits for circuits of inverters were chosen on seeds 0 and 1
 PASSIVE = {"topology": "passive"}
 INVERTERS = {"topology": "passive", "network": "lagrange"}
 
@@ -76,7 +77,7 @@ def _without_a_synapse(case: Case, seed: int) -> tuple[bool, float]:
 
 def verdicts(bench: Bench) -> None:
     """compare's verdict on unedited circuits of every architecture and shipped device, and on broken inverters."""
-    right = [(case, seed) for seed in range(1 if bench.quick else 4) for case in right_circuits(seed)]
+    right = [(case, seed) for seed in SEEDS[: 1 if bench.quick else None] for case in right_circuits(seed)]
     broken = [(case, seed) for case, seed in right if case.group in ("inverters", "machine")]
     with ProcessPoolExecutor(bench.jobs) as pool:
         for title, judge, cases in (("unedited", _judged, right), ("without a synapse", _without_a_synapse, broken)):
