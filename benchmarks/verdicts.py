@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 CIRCUITS = ROOT / "circuits"
 NEURONS, MACHINES = CIRCUITS / "neurons", CIRCUITS / "machines"
 STANDARD_CELL = ROOT / "tests" / "data" / "faults" / "standard_cell.toml"
-SEEDS = (2, 3)  # the limits for circuits of inverters were chosen on seeds 0 and 1
+SEEDS = (2, 3, 4, 5)  # the limits for circuits of inverters were chosen on seeds 0 and 1
 PASSIVE = {"topology": "passive"}
 INVERTERS = {"topology": "passive", "network": "lagrange"}
 
