@@ -80,6 +80,7 @@ def batches(bench: Bench) -> None:
         "inverters, 10 cars": ("cars:n=10", INVERTERS),
         "inverters, uf50-011": (clauses, INVERTERS),
         "inverters, a knapsack, a chip for each run": ("knapsack:n=30", INVERTERS | {"tolerance": "1%"}),
+        "the machine, uf50-0921, one die": (_satlib("uf50-0921.cnf"), {"machine": MACHINE, "parts_seed": 0}),
         "the machine, uf50-011, one die": (clauses, {"machine": MACHINE, "parts_seed": 0}),
         "the machine, a knapsack, one die": ("knapsack:n=30", {"machine": MACHINE, "parts_seed": 0}),
         "the machine, a knapsack, a die for each run": ("knapsack:n=30", {"machine": MACHINE}),

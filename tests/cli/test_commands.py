@@ -66,7 +66,9 @@ def test_flags_override_a_design(cli):
 
 def test_help_lists_every_option_and_imports_nothing_heavy():
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "hopfield_analog", "solve", "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "hopfield_analog", "solve", "--help-all"],
+        capture_output=True,
+        text=True,
     )
     assert all("--" + name.replace("_", "-") in done.stdout for name in OPTION_NAMES)
     assert "numpy" not in done.stderr

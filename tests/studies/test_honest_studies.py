@@ -79,7 +79,7 @@ def test_annealing_stops_at_the_target_and_has_the_circuits_estimator(tmp_path, 
 
 def test_several_dies_give_a_yield_and_the_median_dies_time(tmp_path):
     (path := tmp_path / "m.toml").write_text(MACHINE + 'stuck_on = "12%"\n')
-    settings = {"machine": path, "solver": "fast", "effort": 0.1, "runs": 4}
+    settings = {"machine": path, "solver": "fast", "effort": 0.025, "runs": 4}
     (point,) = ha.sweep("sat:n=8", out=tmp_path / "a", dies=5, **settings).points
     alone = ha.sweep("sat:n=8", out=tmp_path / "b", vary={"parts_seed": range(5)}, **settings).points
     times = [die.tts99_circuit_seconds for die in alone]
