@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -70,7 +71,8 @@ def test_help_lists_every_option_and_imports_nothing_heavy():
         capture_output=True,
         text=True,
     )
-    assert all("--" + name.replace("_", "-") in done.stdout for name in OPTION_NAMES)
+    flags = re.findall(r"--(?:no-)?([\w-]+)", done.stdout)
+    assert {name.replace("_", "-") for name in OPTION_NAMES} <= set(flags)
     assert "numpy" not in done.stderr
 
 
