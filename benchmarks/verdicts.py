@@ -50,10 +50,11 @@ def right_circuits(seed: int) -> Iterator[Case]:
         yield Case("passive", cut, {**PASSIVE, "network": network, "neuron": neuron})
     for neuron, problem in itertools.product((None, *_neurons()), (clauses, items)):
         yield Case("inverters", problem, {**INVERTERS, "neuron": neuron, "effort": 0.1})
-    machines = [MACHINES / "array64.toml", MACHINES / "rram" / "machine.toml"]
-    machines += [MACHINES / "small_gf180.toml"] if (NEURONS / "gf180").is_dir() else []
-    for machine, problem in itertools.product(machines, (cut, clauses, items)):
-        yield Case("machine", problem, {"machine": machine, "effort": 0.1})
+    efforts = {"array64.toml": 0.1, "rram/machine.toml": 0.1}
+    if (NEURONS / "gf180").is_dir():
+        efforts |= {"small_gf180.toml": 0.025, "gf180.toml": 0.025}  # transistors are slow to simulate
+    for (machine, effort), problem in itertools.product(efforts.items(), (cut, clauses, items)):
+        yield Case("machine", problem, {"machine": MACHINES / machine, "effort": effort})
 
 
 def _judged(case: Case, seed: int) -> tuple[bool, float]:

@@ -171,3 +171,14 @@ def test_a_start_on_the_wrong_side_does_not_agree(tmp_path):
     with pytest.raises(ha.InputError, match="give machine= again"):
         ha.compare("maxcut:n=4", netlist=tmp_path / "a.cir")
     assert ha.compare("maxcut:n=4", netlist=tmp_path / "a.cir", machine=SMALL).start_error == 1
+
+
+def test_weak_cells_get_capacitors_that_outweigh_the_inverters_own():
+    weak = with_cell(SMALL, min_siemens=2.5e-8, max_siemens=1e-6)
+    assert ha.compare("knapsack:n=3", machine=weak, neuron=CIRCUITS / "neurons" / "inverter.toml", duration=100).agree
+
+
+def test_the_zeroing_lasts_through_a_long_run():
+    """In these 30 ms, ngspice's usual gmin would move a threshold by the whole swing."""
+    options = {"machine": SMALL, "neuron": CIRCUITS / "neurons" / "inverter.toml", "rc": "100u", "duration": 300}
+    assert ha.compare("maxcut:n=3", **options).agree

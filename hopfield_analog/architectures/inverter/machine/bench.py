@@ -27,6 +27,7 @@ from .chip import CONTROL_EDGE, RESET_TIME, Chip, Conditions, Consumption, Desig
 from .neuron import (
     IDEAL_DRIVER_OHMS,
     IDEAL_SUPPLY,
+    LEAST_SIEMENS,
     PULL_UP_OHMS,
     ROW,
     ROW_PINS,
@@ -49,7 +50,7 @@ RISING, FALLING, STEP_UP, STEP_DOWN, PARKED, END = np.cumsum(
 ).tolist()
 FIRST_GUESS_SECONDS = 1e-8
 SIZING_PASSES = 2  # the lag depends on how fast the input moves, and that on the RC which the lag allows
-LEAST_UNIT_FARADS = 400e-15  # RC / R0; with less, the switches' own capacitance would count beside the capacitors
+AMPLIFIERS_IN_UNIT = 30  # RC / R0 is at least so many times an amplifier's own capacitance, which then hardly counts
 FIRST_STAGE_SHARE = 0.6  # of a neuron's lag
 PROBE_VOLTS = 0.01
 NO_CAPACITORS = Capacitors(0.0, (0.0, 0.0), (1e-15, 0.0))
@@ -77,14 +78,14 @@ def chip_of(options: Options) -> Chip:
 
 
 def _suitable_rc(machine: Machine, read_volts: float, usual: Conditions, timeout: float | None) -> float:
-    """The shortest RC of which a row's lag is no more than the usual share, and which its lines' capacitance allows."""
-    has_real_switches = usual.neuron is not None and usual.neuron.switch is not None
-    least_farads = max(machine.input_farads(False), LEAST_UNIT_FARADS * has_real_switches)
+    """The shortest RC of which a row's lag is no more than the usual share, and which its stray capacitance allows."""
     rc_seconds = FIRST_GUESS_SECONDS
     for _ in range(SIZING_PASSES):
-        rows = measure(Design(machine, read_volts, rc_seconds), usual, timeout, with_mismatch=False).chain.rows
+        measured = measure(Design(machine, read_volts, rc_seconds), usual, timeout, with_mismatch=False)
+        rows = measured.chain.rows
         assert rows is not None
         lag_seconds = sum(rows.lags[:2]) * rows.rc_seconds
+        least_farads = max(machine.input_farads(False), AMPLIFIERS_IN_UNIT * measured.amplifier_farads)
         rc_seconds = significant(max(lag_seconds / LAG_SHARE, machine.unit_ohms * least_farads), 2)
     return rc_seconds
 
@@ -107,6 +108,7 @@ def measure(design: Design, conditions: Conditions, timeout: float | None, with_
         with run_ngspice(deck, stop_seconds, [], dialect=neuron.dialect if neuron else "", timeout=timeout) as raw:
             variable, row = (_kind(raw, kind, count, design, conditions) for kind in ("variable", "row"))
             selector_ohms = _switch_ohms(raw, "selector")
+            amplifier_farads = _row_input_farads(raw, design) / count
     except SimulatorError as error:
         if error.kept is None or neuron is None:  # ngspice itself is at fault
             raise
@@ -114,6 +116,7 @@ def measure(design: Design, conditions: Conditions, timeout: float | None, with_
     return Measurement(
         chain=replace(variable.chain, rows=row.chain),
         selector_ohms=selector_ohms,
+        amplifier_farads=significant(amplifier_farads, 2),
         variable=variable.consumption,
         row=row.consumption,
         flag_watts=conditions.supply_volts**2 / PULL_UP_OHMS,
@@ -148,9 +151,11 @@ def _deck(design: Design, conditions: Conditions, count: int, stop_seconds: floa
     rails = design.references() | {"vee": 0.0, "vcc": supply, "vvariable": supply, "vrow": supply}
     lines += [f"V{net} {net} 0 {low + volts:.9g}" for net, volts in rails.items()]
     for kind, pins in (("variable", VARIABLE_PINS), ("row", ROW_PINS)):
+        lines += [f"V{kind}input s {kind}input 0", f".save i(v{kind}input)"]
         for k in range(count):
             nets = {pin: f"{kind}{pin}{k}" for pin in ("x", "xb", "y", "w")}
-            nets |= {"vcc": f"v{kind}", "start": "vee", "slow": "vee", "quiet": "vee", "follow": "vcc"}
+            nets |= {"s": f"{kind}input", "vcc": f"v{kind}"}
+            nets |= {"start": "vee", "slow": "vee", "quiet": "vee", "follow": "vcc"}
             lines.append(f"X{kind}{k} {' '.join(nets.get(pin, pin) for pin in pins)} chip_{kind}")
             lines += [f"R{kind}{k} {nets['w']} vhalf 1meg", f".save v({nets['x']})"]
     switches = {"selector": (SELECTOR, 0.5)}
@@ -162,7 +167,8 @@ def _deck(design: Design, conditions: Conditions, count: int, stop_seconds: floa
         lines += [f"X{name} {name} vcc {name}end vee {SWITCH} size={size:g}", f".save i(v{name})"]
     step_seconds = CONTROL_EDGE * design.rc_seconds / 2
     lines += [".save i(vvvariable) i(vvrow)", f".tran {step_seconds:.6g} {stop_seconds:.12g} 0 {step_seconds:.6g}"]
-    return "\n".join([*lines, f".options filetype=binary method=gear seed=1 temp={conditions.celsius:g}", ".end\n"])
+    lines.append(f".options filetype=binary method=gear gmin={LEAST_SIEMENS:g} seed=1 temp={conditions.celsius:g}")
+    return "\n".join([*lines, ".end\n"])
 
 
 def _models(neuron: Neuron, instances: int) -> str:
@@ -172,6 +178,14 @@ def _models(neuron: Neuron, instances: int) -> str:
 
 def _switch_ohms(raw: RawFile, name: str) -> float:
     return significant(PROBE_VOLTS / abs(float(raw.read([f"i(v{name})"])[0, 0])), 3)
+
+
+def _row_input_farads(raw: RawFile, design: Design) -> float:
+    """The charge that all the rows' amplifiers take as their input steps up, for each volt of that step."""
+    time = raw.seconds / design.rc_seconds - RESET_TIME
+    in_step = abs(time - STEP_UP) < STEP_TIME / 2
+    coulombs = np.trapezoid(raw.read(["i(vrowinput)"])[in_step, 0], raw.seconds[in_step])
+    return abs(float(coulombs)) / (2 * STEP_REACH * design.read_volts)
 
 
 def _kind(raw: RawFile, kind: str, count: int, design: Design, conditions: Conditions) -> _Kind:

@@ -79,6 +79,8 @@ class Measurement:
 
     chain: Chain
     selector_ohms: float
+    amplifier_farads: float
+    """What a row's amplifier adds to its input near the threshold. The model leaves it out."""
     variable: Consumption
     row: Consumption
     flag_watts: float

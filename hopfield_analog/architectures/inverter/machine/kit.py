@@ -23,13 +23,24 @@ from .array_wiring import READ_RAIL, wire_arrays
 from .chip import RESET_TIME, Chip, chip_in, controls
 from .loading import Loaded, load
 from .network import MachineNeurons
-from .neuron import FLAG, FLAG_PINS, ROW_PINS, VARIABLE_PINS, flag, primitives, row_neuron, variable_neuron
+from .neuron import (
+    FLAG,
+    FLAG_PINS,
+    LEAST_SIEMENS,
+    ROW_PINS,
+    VARIABLE_PINS,
+    flag,
+    primitives,
+    row_neuron,
+    variable_neuron,
+)
 
 # A line settles a thousand times sooner than a step ends, which would make the trapezoidal rule ring.
-SOLVER_OPTIONS = "klu bypass=1 method=gear reltol=2e-3"
+# ngspice's bypass stays off: it is quicker, but it loses charge, and so undoes the neurons' zeroing.
+SOLVER_OPTIONS = f"klu method=gear reltol=2e-3 gmin={LEAST_SIEMENS:g}"
 STEP_ERROR = 1.5
-# ngspice's own default. Real switches' charges would otherwise set the steps, and double the simulation's time.
-STEP_ERROR_WITH_SWITCHES = 7.0
+# ngspice's own default. The transistors' own charges would otherwise set the steps, and double the simulation's time.
+TRANSISTORS_STEP_ERROR = 7.0
 SWITCHING_TIME = 3.0  # in units of RC: for so long, the charge from the reset's switches still shows on the rows
 
 FLAG_RAIL = single("vflag", "supply of the flag, which is metered apart")
@@ -178,7 +189,7 @@ def machine_kit(build: Build) -> MachineKit:
     neuron = chip.conditions.neuron
     analysis = Analysis(
         build.network.schedule.max_step * sizing.rc_seconds,
-        STEP_ERROR_WITH_SWITCHES if neuron and neuron.switch else STEP_ERROR,
+        TRANSISTORS_STEP_ERROR if neuron else STEP_ERROR,
         SOLVER_OPTIONS,
         from_operating_point=True,
         dialect=neuron.dialect if neuron else "",

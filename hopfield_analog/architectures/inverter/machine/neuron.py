@@ -28,7 +28,9 @@ IDEAL_OUTPUT_OHMS = 1e4
 IDEAL_DRIVER_OHMS = 10.0
 LATCH_GAIN = 4.0
 IDEAL_SWITCH_OHMS = 300.0  # at a size of 1
+IDEAL_JUNCTION_AMPS = 1e-24  # their saturation current, which ngspice needs to be above 0
 IDEAL_THRESHOLD = 0.35  # of the supply
+LEAST_SIEMENS = 1e-16  # ngspice's gmin, whose usual value would drain the charge that zeroes a neuron
 PULL_UP_OHMS = 2e4
 TIMER_OHMS = 1e5
 
@@ -94,7 +96,8 @@ def primitives(neuron: Neuron | None, supply_volts: float) -> str:
         # A square-law transistor without capacitance or leakage. ngspice's own switch is too abrupt for so many.
         threshold = IDEAL_THRESHOLD * supply_volts
         conduction = 1 / (IDEAL_SWITCH_OHMS * (supply_volts - threshold))
-        switch.model("ideal", "nmos", level=1, vto=f"{threshold:.6g}", kp=f"{{{conduction:.6g}*size}}")
+        junctions = {"is": IDEAL_JUNCTION_AMPS}
+        switch.model("ideal", "nmos", level=1, vto=f"{threshold:.6g}", kp=f"{{{conduction:.6g}*size}}", **junctions)
         switch.M("own", "d", "g", "s", "b", model="ideal")
     return f"{inverter}{switch}".rstrip()
 
