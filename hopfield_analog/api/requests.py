@@ -22,7 +22,7 @@ from .arguments import FilePath, ProblemLike, as_design, before_presolve, with_r
 
 if TYPE_CHECKING:
     from ..circuit.edited import EditedNetlist
-    from ..stored.netlists import Unrecorded
+    from ..stored.netlists import OlderNetlist
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Request:
     auto: NetworkChoice | None = None
     """The network of the user's netlist."""
     edited: EditedNetlist | None = None
-    unrecorded: Unrecorded | None = None
+    older: OlderNetlist | None = None
 
     def warnings(self, build: Build) -> tuple[str, ...]:
         """What reading the problem and planning this build gave cause for."""
@@ -42,9 +42,9 @@ class Request:
 
     def build(self) -> Build:
         """The circuit. A netlist that no design stands for any more cannot be held against one."""
-        if self.edited and self.unrecorded and self.unrecorded.outdated:
+        if self.edited and self.older and self.older.outdated:
             raise InputError(
-                f"{self.edited.path} was written by {self.unrecorded.outdated}, so there is no model to hold it "
+                f"{self.edited.path} was written by {self.older.outdated}, so there is no model to hold it "
                 "against; solve --netlist still runs it, and netlist writes today's circuit"
             )
         plan = make_plan(self.design.problem, self.design.options, self.auto)
@@ -64,18 +64,19 @@ def request(
             raise InputError("give a PROBLEM, or a --netlist that records its own")
         return Request(as_design(problem, options, solver), as_count(0 if seed is None else seed, "seed", 0))
     from ..circuit.edited import EditedNetlist
-    from ..stored.netlists import read_unrecorded
+    from ..stored.netlists import read_older
 
     with collecting() as remarks, naming(netlist):
         edited = EditedNetlist.read(Path(netlist))
         record = read_record(edited.deck.text)
-        unrecorded = None if record else read_unrecorded(edited.deck)
-        taken = _options_of(record) if record else dict(unrecorded.record.options) if unrecorded else {}
+        has_record = record is not None
+        older = read_older(edited.deck, record)
+        record = older.record if older else record
+        taken = {} if record is None else _options_of(record) if has_record else dict(record.options)
         taken |= record.found_files(edited.path.parent, overridden=options) if record else {}
         for name in ("machine", "synapse", "neuron"):
             if isinstance(taken.get(name), dict) and name not in options:
                 raise InputError(f"its {name} was made in Python and has no file; give {name}= again")
-        record = unrecorded.record if unrecorded else record
         problem = _source_of(record, edited.path) if problem is None else problem
     if record and isinstance(problem, str | os.PathLike) and Path(problem).name == record.reading.get("source"):
         taken |= {key: record.reading.get(key) for key in ("format", "hubs", "colours", "maximize")}
@@ -83,11 +84,11 @@ def request(
     if record and "network" in record.options:
         auto, taken["network"] = NetworkChoice(str(record.options["network"]), str(record.reason)), "auto"
     design = with_remarks(as_design(problem, taken | dict(options), solver), remarks)
-    if (unrecorded or not record) and not options.get("presolve"):
+    if not has_record and not options.get("presolve"):
         design = before_presolve(design)
     if seed is None:
         seed = record.seed if record else 0
-    return Request(design, as_count(seed, "seed", 0), auto, edited, unrecorded)
+    return Request(design, as_count(seed, "seed", 0), auto, edited, older)
 
 
 def _options_of(record: Record) -> dict[str, Any]:

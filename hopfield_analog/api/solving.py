@@ -12,7 +12,7 @@ from ..report import files, folders, provenance
 from ..report.progress import progress_bar
 from ..runs.result import Result
 from ..solvers.solve import prepare, solve_job, with_traces
-from ..stored.solve import solve_unrecorded
+from ..stored.solve import solve_older
 from .arguments import FilePath, ProblemLike, job_count, results_folder, seed_range, warned, with_capture
 from .requests import request
 
@@ -67,13 +67,15 @@ def solve(
         )
     if edited or capture:
         refuse_decided(design.problem)
-    job = prepare(design.problem, design.options, solver, asked.auto)
+    older = asked.older
+    job = None if older and older.outdated else prepare(design.problem, design.options, solver, asked.auto)
     folder = results_folder(out, design, "solve", seeds)
     shown = None
-    if capture:
+    if job and capture:
         result = score_capture(job, asked.seed, capture)
-    elif edited and asked.unrecorded and not asked.unrecorded.is_of(job.build(asked.seed).circuit, edited.deck):
-        result = solve_unrecorded(design.problem, job.options, edited, asked.unrecorded, folder)
+    elif job is None or (edited and older and not older.is_of(job.build(asked.seed).circuit, edited.deck)):
+        assert edited and older
+        result = solve_older(design.problem, design.options, edited, older, folder)
     else:
         with progress_bar(solver) as progress:
             result = solve_job(

@@ -94,7 +94,7 @@ def run_ngspice(
     command = [executable, "-n", "-b", *(["-D", f"ngbehavior={dialect}"] if dialect else []), "-r", RAW, NETLIST]
     with guarded_folder() as (folder, guard), contextlib.ExitStack() as table:
         (folder / NETLIST).write_text(netlist, encoding="utf-8")
-        watch = functools.partial(_watch, folder, stop_seconds, most_steps, progress, is_enough)
+        watch = functools.partial(_watch, folder, stop_seconds, vectors, most_steps, progress, is_enough)
         environment = _environment(folder, bool(dialect or CODE_MODELS.search(netlist)))
         try:
             status = _execute(command, folder, environment, timeout, watch, guard)
@@ -126,6 +126,7 @@ def _environment(folder: Path, needs_code_models: bool) -> dict[str, str]:
 def _watch(
     folder: Path,
     stop_seconds: float,
+    vectors: list[str],
     most_steps: int | None,
     progress: Progress | None,
     is_enough: Callable[[RawFile], bool] | None,
@@ -138,6 +139,7 @@ def _watch(
     except SimulatorError:
         return False
     with contextlib.closing(raw):
+        _check_saved(raw, vectors)
         steps = len(raw.table)
         done = float(raw.table[-1, 0]) / stop_seconds
         if most_steps is not None and steps > most_steps:
@@ -214,8 +216,12 @@ def _check_table(raw: RawFile, stop_seconds: float, vectors: list[str]) -> None:
     reached = float(raw.table[-1, 0])
     if not abs(reached - stop_seconds) <= STOP_TOLERANCE * stop_seconds:
         raise SimulatorError(f"ngspice stopped early, at {reached:g} s of {stop_seconds:g} s")
+    _check_saved(raw, vectors)
+    if not np.isfinite(raw.table.sum()):
+        raise SimulatorError("ngspice wrote values that are not finite")
+
+
+def _check_saved(raw: RawFile, vectors: list[str]) -> None:
     for vector in vectors:
         if vector not in raw.columns:
             raise SimulatorError(f"ngspice did not save {vector}")
-    if not np.isfinite(raw.table.sum()):
-        raise SimulatorError("ngspice wrote values that are not finite")

@@ -1,7 +1,10 @@
-"""Netlists of versions 0.1.0 and 0.2.0, which have no record. Their comments say enough to run them."""
+"""Netlists that today's options may not describe. Their comments say enough to run them.
+
+Those of versions 0.1.0 and 0.2.0 have no record, and a machine's of version 0.3.0 has another neuron.
+"""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..circuit.deck import Deck
@@ -20,7 +23,7 @@ SUMMARY = re.compile(
 
 
 @dataclass(frozen=True)
-class Unrecorded:
+class OlderNetlist:
     """What such a netlist says of itself."""
 
     record: Record
@@ -43,11 +46,13 @@ class Unrecorded:
         """Whether it was written as this circuit, whatever was edited in it since."""
         lines = "\n".join(["", *summary_lines(circuit)[1:]])
         same_length = abs((deck.stop_seconds or 0.0) / circuit.stop_seconds - 1) < 1e-7
-        return not self.outdated and same_length and lines.startswith(self.summary.replace(" recipe 2;", ""))
+        return same_length and lines.startswith(self.summary.replace(" recipe 2;", ""))
 
 
-def read_unrecorded(deck: Deck) -> Unrecorded | None:
-    """None for a netlist without our comments."""
+def read_older(deck: Deck, record: Record | None) -> OlderNetlist | None:
+    """None for a netlist without our comments, or with a record that still describes it."""
+    if record and not (record.version == "0.3.0" and record.options.get("machine")):
+        return None
     summary = SUMMARY.search(deck.text)
     label = re.fullmatch(r"(?s)(.*), seed (\d{1,30})", deck.label or "")
     if not (summary and label):
@@ -63,13 +68,15 @@ def read_unrecorded(deck: Deck) -> Unrecorded | None:
         options["opamp"] = opamp[1]
     release = re.search(rf"(?im)^Vreset reset 0 PWL\(.* ({NUMBER}) 0\)", deck.text)
     dialect = re.search(r"\n\* Run ngspice with -D ngbehavior=(\w+)", deck.text)
-    return Unrecorded(
-        record=Record(label[1], int(label[2]), options),
+    if record:
+        options |= {name: value for name, value in record.options.items() if name in ("readout", "presolve")}
+    return OlderNetlist(
+        record=replace(record, options=options) if record else Record(label[1], int(label[2]), options),
         rc_seconds=float(summary["rc"]),
         reset_seconds=float(release[1]) if release else 0.0,
         threshold_volts=float(summary["held"] or summary["threshold"]),
         dialect=dialect[1] if dialect else "",
-        outdated=_outdated(deck.text, summary),
+        outdated="version 0.3.0, whose machine had another neuron" if record else _outdated(deck.text, summary),
         summary=summary[0],
     )
 

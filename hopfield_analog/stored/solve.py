@@ -1,4 +1,4 @@
-"""A run of a netlist without a record, from what the netlist itself says and not from a design."""
+"""A run of an older version's netlist, from what the netlist itself says and not from a design."""
 
 from dataclasses import replace
 from functools import partial
@@ -19,11 +19,11 @@ from ..core.schedule import Schedule, check_steps
 from ..options import Options
 from ..runs.circuits import with_best_sample
 from ..runs.result import Result, ending_at
-from .netlists import Unrecorded
+from .netlists import OlderNetlist
 
 
-def solve_unrecorded(
-    problem: Problem, options: Options, edited: EditedNetlist, said: Unrecorded, out: Path | None
+def solve_older(
+    problem: Problem, options: Options, edited: EditedNetlist, said: OlderNetlist, out: Path | None
 ) -> Result:
     """Its outputs against the threshold that its comments give."""
     edited.check_outputs(problem.size)
@@ -61,4 +61,6 @@ def solve_unrecorded(
         f"the netlist {cause}; it ran as it is, and was not held against a design",
         *edited.label_warnings(replace(said.record, problem=problem.name).label),
     )
-    return Result(problem, options, "ngspice", (run,), warnings, options.dynamics.network, said.record.reason, readout)
+    network = said.record.options["network"]
+    options = options.updated(network=network)
+    return Result(problem, options, "ngspice", (run,), warnings, network, said.record.reason, readout)

@@ -99,10 +99,12 @@ class OpenSweep:
         self.campaign = asked
         self.jobs = {self._key(job): replace(job, target=target) for job in jobs}
         self.made: set[tuple[str, int]] = set()
+        self.refusal: InputError | None = None
+        """Why there are no jobs, where only an earlier version took the options that are asked for."""
 
     def missing(self, workers: int = 1) -> Iterator[tuple[Job, Sequence[int]]]:
         """The runs that are still to be made, in batches for this many workers. The points take turns."""
-        workers_each = math.ceil(workers / len(self.jobs))
+        workers_each = math.ceil(workers / max(len(self.jobs), 1))
         queues = [
             [(job, batch) for batch in batches_of(job, self._missing_seeds(key), workers_each)]
             for key, job in self.jobs.items()
@@ -211,6 +213,8 @@ class OpenSweep:
         """A baseline is not expected to use the options of the circuit beside it."""
         circuits = [job for job in self.jobs.values() if job.network]
         warnings = list(dict.fromkeys(warning for job in circuits or self.jobs.values() for warning in job.warnings()))
+        if self.refusal:
+            warnings.append(f"the stored runs are reported, but this version would make no such run: {self.refusal}")
         if len(self.study.versions) > 1:
             warnings.append(f"the study mixes runs from versions {', '.join(sorted(self.study.versions))}")
         return warnings
@@ -246,11 +250,17 @@ def open_sweep(
         points = [options.updated(parts_seed=die + k) for options in points for k in range(campaign.dies or 1)]
     auto = stored_choice(out) or choose_network(problem, points)
     coded = [finished(problem, None, options) if "presolve" in varied else problem for options in points]
-    jobs = [prepare(own, options, solver, auto) for own, options in zip(coded, points) for solver in solvers]
-    jobs = [
-        job for job in jobs if job.network or job.options.technology.parts_seed == die or die is None
-    ]  # software has no die
-    _refuse_idle_variation(problem, jobs, campaign)
+    refusal = None
+    try:
+        jobs = [prepare(own, options, solver, auto) for own, options in zip(coded, points) for solver in solvers]
+        # Software has no die, so its runs are made only once.
+        jobs = [job for job in jobs if job.network or job.options.technology.parts_seed == die or die is None]
+        _refuse_idle_variation(problem, jobs, campaign)
+    except InputError as error:
+        if not stored_header(out):
+            raise
+        # An earlier version may have taken these options, and its runs can still be reported.
+        jobs, refusal = [], error
     if "ngspice" in solvers and campaign.scheduler is None:
         find_ngspice()
     network = auto.network if base.dynamics.network == "auto" else base.dynamics.network
@@ -264,14 +274,27 @@ def open_sweep(
         "varied": varied,
     }
     with open_study(out, header) as study:
+        if refusal and not _holds_every_run(study, points, auto.network, campaign):
+            raise refusal
         known = known_target(problem, target, study.header.get("optimum"), base.limits)
         study.header |= {"optimum": known.value} if known and known.kind == OPTIMUM else {}
         sweep = OpenSweep(problem, study, jobs, known, campaign)
         refuse_changed_devices(study.outcomes, sweep.jobs, study.header["varied"], out)
         sweep.refuse_joining()
+        sweep.refusal = refusal
         study.header["target"] = target
         study.header |= {} if die is None else {"die": die}
         yield sweep
+
+
+def _holds_every_run(study: Study, points: list[Options], auto_network: str, campaign: Campaign) -> bool:
+    """Whether the folder already has each seed that is asked for, at each of these points."""
+    seeds = set(range(campaign.seed, campaign.seed + campaign.runs))
+    for options, solver in itertools.product(points, campaign.solvers):
+        named = options.updated(network=auto_network) if options.dynamics.network == "auto" else options
+        if not seeds <= study.outcomes.get(point_key(identity_of(named, solver), solver), {}).keys():
+            return False
+    return True
 
 
 def run_missing(sweeps: Sequence[OpenSweep], campaign: Campaign, progress: Progress) -> None:

@@ -27,7 +27,13 @@ def test_a_netlist_runs_from_what_it_says(path):
 
 @pytest.mark.parametrize(
     ("name", "effort"),
-    [("0dae191/cars.cir", 0.2), ("0dae191/cars_real.cir", 0.1), ("1f4c078/cars.cir", 0.2), ("1f4c078/items.cir", 0.03)],
+    [
+        ("0dae191/cars.cir", 0.2),
+        ("0dae191/cars_real.cir", 0.1),
+        ("1f4c078/cars.cir", 0.2),
+        ("1f4c078/items.cir", 0.03),
+        ("ea8a254/cars.cir", 0.2),
+    ],
 )
 def test_a_netlist_whose_circuit_has_not_changed_still_agrees(name, effort):
     assert ha.compare(problem_of(name), netlist=STORED / name, effort=effort).agree
@@ -36,7 +42,12 @@ def test_a_netlist_whose_circuit_has_not_changed_still_agrees(name, effort):
 
 @pytest.mark.parametrize(
     ("name", "version"),
-    [("c9e9fc6/cars.cir", "0.1.0"), ("0dae191/items.cir", "0.1.0"), ("1f4c078/items_held.cir", "0.2.0")],
+    [
+        ("c9e9fc6/cars.cir", "0.1.0"),
+        ("0dae191/items.cir", "0.1.0"),
+        ("1f4c078/items_held.cir", "0.2.0"),
+        ("ea8a254/items_machine.cir", "0.3.0"),
+    ],
 )
 def test_a_netlist_whose_circuit_has_changed_names_its_version(name, version):
     for command in (ha.compare, ha.check):
@@ -87,3 +98,24 @@ def test_a_design_with_a_recipe_opens(recipe, warnings, tmp_path):
     (tmp_path / "old.toml").write_text(f"{ITEMS.read_text()}[circuit]\nrecipe = {recipe}\neffort = 0.5\n")
     design = ha.load_design(tmp_path / "old.toml")
     assert (design.options, len(design.warnings)) == (ha.Options(effort=0.5), warnings)
+
+
+@pytest.mark.parametrize("name", ["items_machine.cir", "items_machine_held.cir"])
+def test_an_earlier_machines_netlist_gives_the_answer_that_it_gave(name):
+    assert ha.solve(ITEMS, netlist=STORED / "ea8a254" / name).objective == 36
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("held_machine", {"machine": STORED / "ea8a254/machine.toml", "readout": "held"}),
+        ("taus", {"network": "hopfield", "vary": {"tau": [1, 2]}}),
+    ],
+)
+def test_a_study_whose_options_are_now_refused_is_reported(name, options, tmp_path):
+    shutil.copytree(STORED / "ea8a254" / name, tmp_path, dirs_exist_ok=True)
+    study = ha.sweep(ITEMS, solver="fast", effort=0.05, runs=2, out=tmp_path, **options)
+    assert (study.new_runs, {point.runs for point in study.points}) == (0, {2})
+    assert "would make no such run" in study.warnings[0]
+    with pytest.raises(ha.InputError, match="no circuit for|does not use"):
+        ha.sweep(ITEMS, solver="fast", effort=0.05, runs=3, out=tmp_path, **options)

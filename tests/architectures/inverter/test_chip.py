@@ -182,3 +182,12 @@ def test_the_zeroing_lasts_through_a_long_run():
     """In these 30 ms, ngspice's usual gmin would move a threshold by the whole swing."""
     options = {"machine": SMALL, "neuron": CIRCUITS / "neurons" / "inverter.toml", "rc": "100u", "duration": 300}
     assert ha.compare("maxcut:n=3", **options).agree
+
+
+def test_a_netlist_that_has_lost_its_flag_is_refused(tmp_path):
+    text = ha.netlist(CLAUSES, machine=SMALL).text
+    (tmp_path / "a.cir").write_text(
+        re.sub(r"(?m)^Xflag .*", "Vfollow follow 0 3", text).replace("v(held)", "v(follow)")
+    )
+    with pytest.raises(ha.SimulatorError, match=r"did not save v\(held\)"):
+        ha.solve(CLAUSES, netlist=tmp_path / "a.cir", machine=SMALL)
