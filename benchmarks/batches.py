@@ -15,9 +15,11 @@ import hopfield_analog as ha
 from hopfield_analog.compiled import fast
 
 from .harness import Bench, MissingData, public
+from .large_files import cnf
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "ea8a254"
+CLAUSES_PER_VARIABLE = 4.26  # at which random 3-SAT is hardest
 INVERTERS: dict[str, Any] = {"network": "lagrange", "topology": "passive"}
 MACHINE = str(ROOT / "circuits" / "machines" / "array64.toml")
 # This runs in a process of its own, so that the release can run it too. The first call compiles.
@@ -103,7 +105,8 @@ def batch_growth(bench: Bench) -> None:
         bench.row(f"{runs:,}", f"{_timed(ROOT, ['sat:n=50'], runs, options)[1]:.0f} MB")
     bench.heading("variables of 3-SAT", "synapses", "ns for each synapse, RC and run")
     for n in (20,) if bench.quick else (50, 150, 500):
-        netlist = ha.netlist(f"sat:n={n}", **options)
+        (name,) = cnf(bench.out, n, round(CLAUSES_PER_VARIABLE * n))
+        netlist = ha.netlist(bench.out / name, **options)
         times = np.arange(0, netlist.network.duration, 4.0)
         outcomes = fast.simulate_batch([netlist.network] * 32, fast.Itinerary(times, times[-1:]), True)
         seconds = np.mean([outcome.seconds for outcome in outcomes])

@@ -4,6 +4,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,17 +47,20 @@ def machine(bench: Bench) -> None:
 
 def yields(bench: Bench) -> None:
     """success against the cells' error, stuck cells and age, over dies, by fast"""
-    measured = MACHINES / "rram" / "machine.toml"
-    cases: list[tuple[Any, dict[str, list[Any]]]] = [
-        (ARRAY, {"error": ["0%", "5%", "10%", "15%", "20%", "30%"]}),
-        (ARRAY, {"stuck_on": ["0%", "0.5%", "1%", "2%", "3%", "5%"]}),
-        (ARRAY, {"stuck_off": ["0%", "1%", "3%", "10%", "20%"]}),
-        (measured, {"age_seconds": [0.01, 1, 1e5]}),
-    ]
-    settings: dict[str, Any] = {"solver": "fast", "dies": bench.runs(40), "runs": 1, "jobs": bench.jobs}
-    panels = []
-    for path, vary in cases:
+
+    def study_of(machine: Path, **vary: list[Any]) -> ha.Sweep:
+        problem = public("satlib/uf20-01.cnf")[0]
+        settings: dict[str, Any] = {"solver": "fast", "dies": bench.runs(40), "runs": 1, "jobs": bench.jobs}
         with tempfile.TemporaryDirectory() as folder:
-            study = ha.sweep(public("satlib/uf20-01.cnf")[0], machine=path, vary=vary, out=folder, **settings)
-        panels.append(partial(plots.plot_sweep, study, "feasible"))
-    picture(bench.out / "yields.png", panels)
+            return ha.sweep(problem, machine=machine, vary=vary, out=folder, **settings)
+
+    studies = [
+        study_of(ARRAY, error=["0%", "5%", "10%", "15%", "20%", "30%"]),
+        study_of(ARRAY, stuck_on=["0%", "2%", "5%", "10%", "15%"]),
+        study_of(ARRAY, stuck_off=["0%", "20%", "35%", "50%", "65%"]),
+    ]
+    picture(bench.out / "yields.png", [partial(plots.plot_sweep, study, "feasible") for study in studies], columns=3)
+    ages = [0.01, 1, 1e5]
+    bench.heading("age of the measured cells", "dies that solve it")
+    for age, point in zip(ages, study_of(MACHINES / "rram" / "machine.toml", age_seconds=ages).points):
+        bench.row(f"{age:,g} s", f"{point.feasible_rate:.0%}")

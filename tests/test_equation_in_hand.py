@@ -170,3 +170,8 @@ def test_a_run_that_is_shorter_than_the_jump_onto_the_plane_has_a_netlist():
 def test_printed_overrides_nothing_in_silence(option):
     with pytest.raises(ha.InputError, match="--printed has the sigmoid and no annealing"):
         ha.netlist(PICK, printed=True, **option)
+
+
+def test_a_comparisons_network_is_the_equation_of_its_seed():
+    compared, compiled = ha.compare("cars:n=4", seed=3).network, ha.compile_network("cars:n=4", seed=3)
+    assert compared.rhs(5.0, compared.start_state) == pytest.approx(compiled.rhs(5.0, compiled.start_state))

@@ -59,7 +59,7 @@ class Comparison(OfCircuit):
     """
 
     network: Network
-    """The network that was asked for."""
+    """The network that was asked for, drawn for this seed."""
     limit: float
     weight_error: float
     differences: tuple[Difference, ...]
@@ -178,7 +178,7 @@ def compare_build(
     comparison = Comparison(
         problem,
         build.plan,
-        build.network,
+        build.wanted,
         build.kit.model_error,
         parts.largest_error,
         parts.differences,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -163,7 +164,14 @@ class Circuit:
 
     def serving(self, role: Role) -> list[Parts]:
         """The groups that have one role."""
-        return [group for group in self.groups if group.role == role]
+        return list(self._groups_by_role.get(role, ()))
+
+    @cached_property
+    def _groups_by_role(self) -> dict[Role, list[Parts]]:
+        groups: dict[Role, list[Parts]] = {}
+        for group in self.groups:
+            groups.setdefault(group.role, []).append(group)
+        return groups
 
     def parts(self, *kinds: Kind) -> Iterator[Part]:
         """Every part, or those of some kinds."""

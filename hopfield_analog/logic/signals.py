@@ -1,6 +1,7 @@
 """The logic signals of a run, as events. Plain sources, the integrators and a circuit's own timers all follow these."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,15 +44,19 @@ class Signal:
 
     def waveform(self, reset_time: float = 0.0) -> Waveform:
         """1 while it is high, and otherwise 0."""
+        return _waveform(self, reset_time)
+
+    def spells(self, reset_time: float) -> list[tuple[float, float]]:
+        """When it rises and falls, in order."""
         spells: list[tuple[float, float]] = []
-        for start, end in sorted(spell for event in self.events for spell in self._spells(event, reset_time)):
+        for start, end in sorted(spell for event in self.events for spell in self._spells_of(event, reset_time)):
             if spells and start <= spells[-1][1] + SHORTEST_SPELL:
                 spells[-1] = (spells[-1][0], max(end, spells[-1][1]))
             elif end - start > SHORTEST_SPELL:
                 spells.append((start, end))
-        return gate(spells, since=-reset_time if DuringReset() in self.events else 0.0)
+        return spells
 
-    def _spells(self, event: Event, reset_time: float) -> list[tuple[float, float]]:
+    def _spells_of(self, event: Event, reset_time: float) -> list[tuple[float, float]]:
         match event:
             case After(time):
                 return [(time, np.inf)]
@@ -59,6 +64,11 @@ class Signal:
                 starts = np.arange(low, min(until, self.duration), low + high)
                 return [(start, min(start + high, until)) for start in starts]
         return [(-reset_time, 0.0)]
+
+
+@lru_cache(maxsize=64)  # every board of a batch has the same signals
+def _waveform(signal: Signal, reset_time: float) -> Waveform:
+    return gate(signal.spells(reset_time), since=-reset_time if DuringReset() in signal.events else 0.0)
 
 
 def gate(spells: list[tuple[float, float]], since: float = 0.0) -> Waveform:
