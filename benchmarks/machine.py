@@ -57,7 +57,7 @@ def yields(bench: Bench) -> None:
     studies = [
         study_of(ARRAY, error=["0%", "5%", "10%", "15%", "20%", "30%"]),
         study_of(ARRAY, stuck_on=["0%", "2%", "5%", "10%", "15%"]),
-        study_of(ARRAY, stuck_off=["0%", "20%", "35%", "50%", "65%"]),
+        study_of(ARRAY, stuck_off=["0%", "20%", "30%", "40%", "50%"]),
     ]
     picture(bench.out / "yields.png", [partial(plots.plot_sweep, study, "feasible") for study in studies], columns=3)
     ages = [0.01, 1, 1e5]
