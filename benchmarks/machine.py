@@ -56,11 +56,12 @@ def yields(bench: Bench) -> None:
 
     studies = [
         study_of(ARRAY, error=["0%", "5%", "10%", "15%", "20%", "30%"]),
-        study_of(ARRAY, stuck_on=["0%", "2%", "5%", "10%", "15%"]),
-        study_of(ARRAY, stuck_off=["0%", "20%", "30%", "40%", "50%"]),
+        study_of(ARRAY, stuck_on=["0%", "1%", "2%", "3%", "5%"]),
     ]
-    picture(bench.out / "yields.png", [partial(plots.plot_sweep, study, "feasible") for study in studies], columns=3)
+    picture(bench.out / "yields.png", [partial(plots.plot_sweep, study, "feasible") for study in studies])
+    bench.heading("cells", "dies that solve it")
+    (point,) = study_of(ARRAY, stuck_off=["20%"]).points
+    bench.row("20% stuck off", f"{point.feasible_rate:.0%}")
     ages = [0.01, 1, 1e5]
-    bench.heading("age of the measured cells", "dies that solve it")
     for age, point in zip(ages, study_of(MACHINES / "rram" / "machine.toml", age_seconds=ages).points):
-        bench.row(f"{age:,g} s", f"{point.feasible_rate:.0%}")
+        bench.row(f"measured, after {age:,g} s", f"{point.feasible_rate:.0%}")
