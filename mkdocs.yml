@@ -9,7 +9,7 @@ theme:
 extra_css: [site.css]
 hooks: [docs/site_links.py]
 exclude_docs: |
-  *.py
+  /*.py
   __pycache__/
 validation:
   omitted_files: warn
