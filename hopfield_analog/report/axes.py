@@ -29,19 +29,24 @@ class Shown:
     output_label: str
 
 
-def in_units(trace: Trace, units: Units, ax: "Axes") -> Shown:
-    """Also labels the time axis."""
+def label_seconds(ax: "Axes") -> None:
+    """Label a time axis whose values are in seconds."""
     from matplotlib.ticker import EngFormatter
 
+    ax.set_xlabel("time (s)")
+    ax.xaxis.set_major_formatter(EngFormatter("s"))
+    ax.locator_params(axis="x", nbins=6)
+
+
+def in_units(trace: Trace, units: Units, ax: "Axes") -> Shown:
+    """Also labels the time axis."""
     if units == "network":
         ax.set_xlabel("time (units of RC)")
         return Shown(trace.time, trace.x, (0, 1), "output x (share of full scale)")
     if units != "bench":
         raise unknown_name("units", units, ("network", "bench"))
     scale = trace.bench_scale
-    ax.set_xlabel("time (s)")
-    ax.xaxis.set_major_formatter(EngFormatter("s"))
-    ax.locator_params(axis="x", nbins=6)
+    label_seconds(ax)
     return Shown(trace.seconds, trace.volts, (scale.zero_volts, scale.zero_volts + scale.span_volts), "output (V)")
 
 

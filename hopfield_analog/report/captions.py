@@ -10,8 +10,8 @@ DYNAMICS = (
     "met. The energy falls as the neurons decide, except in a network that is meant to keep hopping."
 )
 OVERLAY = (
-    "The dashed lines are solve_ivp, and should lie on ngspice's until a close decision parts them. Only the window "
-    "error is judged, and it must stay under its limit."
+    "The dashed lines are the model, by {model_name}. They should lie on ngspice's until a close decision parts them. "
+    "Only the window error is judged, and it must stay under its limit."
 )
 CAPTURE = "The dashed lines are the model. Look for the first channel that leaves its line, since later ones follow it."
 PARTS = (

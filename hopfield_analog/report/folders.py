@@ -26,6 +26,7 @@ from ..core.trace import Trace
 from ..devices.activations import transfer_of
 from ..files.writing import replacing, write_text
 from ..runs.result import Result, Run
+from ..runs.target import own_target
 from ..studies.results import Sweep
 from . import captions, files, plots, text
 from .answers import plot_answer
@@ -177,8 +178,10 @@ def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
     drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
     if run.sampling.samples is None:
         return [Section(f"Answer (seed {run.seed})", [drawn], caption=captions.ANSWER)]
-    progress = picture(out / "best.png", [partial(plots.plot_best, run)])
     what = "the best sample" if run.sampling.held is None else "as the circuit holds it"
+    if own_target(problem):  # no feasible sample is then better than another
+        return [Section(f"Answer: {what} (seed {run.seed})", [drawn], caption=captions.ANSWER)]
+    progress = picture(out / "best.png", [partial(plots.plot_best, run)])
     return [
         Section(f"Answer: {what} (seed {run.seed})", [drawn, progress], caption=f"{captions.ANSWER} {captions.BEST}")
     ]
@@ -200,7 +203,8 @@ def _overlay(c: Comparison, out: Path) -> Section:
         panels.append(partial(both, plots.plot_energy))
     panels.append(partial(both, plots.plot_residual))
     drawn = picture(out / "compare.png", panels)
-    caption = f"{captions.DECAY} {captions.SAME_LINES}" if c.network.seeks_plane else captions.OVERLAY
+    overlay = captions.OVERLAY.format(model_name=architecture.model_name)
+    caption = f"{captions.DECAY} {captions.SAME_LINES}" if c.network.seeks_plane else overlay
     return Section("Circuit against ODE, energy and residual", [drawn], caption=caption)
 
 

@@ -19,7 +19,7 @@ from ..core.trace import Trace
 from ..devices.activations import transfer_of
 from ..errors import InputError
 from ..runs.result import Run
-from .axes import MaybeAxes, Units, axes_or_new, in_units, legend_beside, literal
+from .axes import MaybeAxes, Units, axes_or_new, in_units, label_seconds, legend_beside, literal
 from .words import quantity
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def plot_traces(
         )
     if reference is not None:
         model = in_units(reference, units, ax)
-        ax.plot(*_thinned(model.time, model.outputs[:, chosen]), "k--", linewidth=0.6)[0].set_label("solve_ivp")
+        ax.plot(*_thinned(model.time, model.outputs[:, chosen]), "k--", linewidth=0.6)[0].set_label("the model")
         ax.plot([], [], color="0.5", label="ngspice")
     if reference is not None or len(names):
         legend_beside(ax)
@@ -240,19 +240,19 @@ def plot_best(run: Run, ax: MaybeAxes = None) -> Axes:
     if run.sampling.samples is None or run.ending.circuit_seconds is None:
         raise InputError("this run was not sampled; solve it with readout='best'")
     ax = axes_or_new(ax)
-    milliseconds = 1e3 * run.ending.circuit_seconds
+    end = run.ending.circuit_seconds
     if run.sampling.improvements:
         seconds, objectives = np.array(run.sampling.improvements).T
-        ax.step([*(1e3 * seconds), milliseconds], [*objectives, objectives[-1]], where="post", label="best so far")
-        ax.plot(1e3 * seconds, objectives, "C0.")
+        ax.step([*seconds, end], [*objectives, objectives[-1]], where="post", label="best so far")
+        ax.plot(seconds, objectives, "C0.")
     if run.sampling.chance_objective is not None:
         ax.axhline(run.sampling.chance_objective, color="0.5", linestyle=":", label="best of as many random samples")
     if run.ending.final_objective is not None:
-        ax.plot(milliseconds, run.ending.final_objective, "C1s", label="final outputs")
+        ax.plot(end, run.ending.final_objective, "C1s", label="final outputs")
     if ax.has_data():
         ax.legend(fontsize="small")
-    ax.set(xlabel="circuit time (ms)", ylabel="objective (problem's units)")
-    ax.set_xlim(-0.02 * milliseconds, 1.02 * milliseconds)
+    label_seconds(ax)
+    ax.set(ylabel="objective (problem's units)", xlim=(-0.02 * end, 1.02 * end))
     ax.set_title(f"{run.sampling.feasible_samples:,} of {run.sampling.samples:,} samples are feasible", loc="left")
     return ax
 
@@ -285,7 +285,7 @@ def plot_error(comparison: Comparison, ax: MaybeAxes = None, *, units: Units = "
     ax.axhline(100 * comparison.limit, color="C3", linestyle=":", label="limit")
     ax.legend(loc="lower left", ncols=3, fontsize="small")
     ax.set(ylabel="difference (% of full scale)")
-    ax.set_title("ngspice against solve_ivp", loc="left")
+    ax.set_title("ngspice against the model", loc="left")
     return ax
 
 
