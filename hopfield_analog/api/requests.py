@@ -72,8 +72,10 @@ def request(
         has_record = record is not None
         older = read_older(edited.deck, record)
         record = older.record if older else record
-        taken = {} if record is None else _options_of(record) if has_record else dict(record.options)
-        taken |= record.found_files(edited.path.parent, overridden=options) if record else {}
+        taken: dict[str, Any] = {}
+        if record:
+            taken |= _options_of(record) if has_record else record.options
+            taken |= record.found_files(edited.path.parent, overridden=options)
         for name in ("machine", "synapse", "neuron"):
             if isinstance(taken.get(name), dict) and name not in options:
                 raise InputError(f"its {name} was made in Python and has no file; give {name}= again")

@@ -68,20 +68,21 @@ def solve(
     if edited or capture:
         refuse_decided(design.problem)
     older = asked.older
-    job = None if older and older.outdated else prepare(design.problem, design.options, solver, asked.auto)
-    folder = results_folder(out, design, "solve", seeds)
     shown = None
-    if job and capture:
-        result = score_capture(job, asked.seed, capture)
-    elif job is None or (edited and older and not older.is_of(job.build(asked.seed).circuit, edited.deck)):
-        assert edited and older
+    if edited and older and (older.outdated or not older.is_of(asked.build().circuit, edited.deck)):
+        folder = results_folder(out, design, "solve", seeds)
         result = solve_older(design.problem, design.options, edited, older, folder)
     else:
-        with progress_bar(solver) as progress:
-            result = solve_job(
-                with_traces(replace(job, edited=edited), runs), seeds, jobs, folder, files.write_traces, progress
-            )
-        shown = job.build(result.shown.seed) if job.network else None
+        job = prepare(design.problem, design.options, solver, asked.auto)
+        folder = results_folder(out, design, "solve", seeds)  # this makes the folder, so every refusal comes first
+        if capture:
+            result = score_capture(job, asked.seed, capture)
+        else:
+            with progress_bar(solver) as progress:
+                result = solve_job(
+                    with_traces(replace(job, edited=edited), runs), seeds, jobs, folder, files.write_traces, progress
+                )
+            shown = job.build(result.shown.seed) if job.network else None
     result = warned(result, design.warnings)
     if folder:
         given = {"netlist": netlist, "measured": measured, "channels": channels, "trigger_time": trigger_time}
