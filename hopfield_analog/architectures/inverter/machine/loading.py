@@ -21,7 +21,6 @@ from .chip import Chip, Measurement
 from .placing import Blocks, RowTests, places_on, spread_over, with_cancelling
 from .wires import reduced
 
-# Each array's inputs and outputs are those of variables (0) or of rows (1).
 VARIABLES, ROWS = range(2)  # the two kinds of neuron
 # Each array, with the kind of neuron that drives it and the kind that it feeds.
 ARRAYS = {
@@ -193,8 +192,9 @@ class _Programmer:
         variables = np.flatnonzero(is_used[: machine.variables])
         stuck_holds = self._most * (self._die.stuck["hold"][variables] > 0).sum(axis=1)
         excess = (stuck_holds - self.parts.plus.diagonal()[variables] / machine.unit_ohms).clip(0)
-        compensated = {name: siemens.copy() for name, siemens in compensated.items()}
-        compensated["variables to variables"][variables, 2 * variables + 1] += excess
+        between_variables = compensated["variables to variables"].copy()  # the cached one serves other dies too
+        between_variables[variables, 2 * variables + 1] += excess
+        compensated = compensated | {"variables to variables": between_variables}
         for name, (source, target) in ARRAYS.items():
             are_used = np.outer(is_used[places_of(machine, target)], is_used[places_of(machine, source)].repeat(2))
             self.wanted[name] = wanted[name]
@@ -291,9 +291,8 @@ def _compensated(wanted: Array, first_guess: Array, machine: Machine) -> Array:
     for _ in range(COMPENSATING_PASSES if machine.wire_ohms and used.any() else 0):
         gain = wanted[used] / reduced(asked, machine.wire_ohms)[0][used]
         asked[used] = np.minimum(asked[used] * gain, MOST_COMPENSATION * wanted[used])
-        if (
-            abs(gain - 1).max() ** 2 < COMPENSATION_TOLERANCE
-        ):  # each pass leaves about the square of the error that it mends
+        # Each pass leaves about the square of the error that it mends.
+        if abs(gain - 1).max() ** 2 < COMPENSATION_TOLERANCE:
             break
     return asked
 
