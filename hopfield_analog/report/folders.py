@@ -175,16 +175,15 @@ def picture(path: Path, panels: list[Any], columns: int = 2, height: float = 3.2
 def _answer(problem: Problem, run: Run, out: Path) -> list[Section]:
     if not run.x or run.ending.on_plane is not None:
         return []
-    drawn = picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)
-    if run.sampling.samples is None:
-        return [Section(f"Answer (seed {run.seed})", [drawn], caption=captions.ANSWER)]
-    what = "the best sample" if run.sampling.held is None else "as the circuit holds it"
-    if own_target(problem):  # no feasible sample is then better than another
-        return [Section(f"Answer: {what} (seed {run.seed})", [drawn], caption=captions.ANSWER)]
-    progress = picture(out / "best.png", [partial(plots.plot_best, run)])
-    return [
-        Section(f"Answer: {what} (seed {run.seed})", [drawn, progress], caption=f"{captions.ANSWER} {captions.BEST}")
-    ]
+    pictures = [picture(out / "answer.png", [partial(plot_answer, problem, run.x)], height=4.2)]
+    title = "Answer"
+    caption = captions.ANSWER
+    if run.sampling.samples is not None:
+        title += ": the best sample" if run.sampling.held is None else ": as the circuit holds it"
+        if own_target(problem) is None:  # without an objective, no feasible sample is better than another
+            pictures.append(picture(out / "best.png", [partial(plots.plot_best, run)]))
+            caption += f" {captions.BEST}"
+    return [Section(f"{title} (seed {run.seed})", pictures, caption=caption)]
 
 
 def _overlay(c: Comparison, out: Path) -> Section:
